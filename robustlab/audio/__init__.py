@@ -1,0 +1,1 @@
+"""Waveforms: reading, endpointing and levelling, noises and channels."""

@@ -1,0 +1,102 @@
+"""Find the word in a recording, and the background behind it if it has one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from robustlab.core.errors import AudioError
+from robustlab.core.units import Array, power_ratio, sample_count
+
+FRAME, HOP = 256, 80
+_WINDOW = np.hanning(FRAME).astype(np.float32)
+_WINDOW /= np.sqrt(np.square(_WINDOW).sum())
+_BAND_STARTS = np.arange(3, 123, 8)  # Fifteen bands of 250 Hz, clear of rumble and of resampling filters.
+
+_DYNAMIC_RANGE = power_ratio(40)  # Anything further below the loudest frame is not part of the word.
+_ABOVE_BACKGROUND = power_ratio(4)
+_MIN_BACKGROUND_FRAMES = 30  # A steady stretch that is any shorter may be the /s/ of "six",
+_MIN_LOUD_BACKGROUND_FRAMES = 42  # and a loud one may be a vowel.
+_MAX_PAUSE_FRAMES = 20  # The closure in "eight" is a pause within the word.
+_MIN_WORD = sample_count(70)
+
+
+@dataclass(frozen=True)
+class Endpoints:
+    start: int
+    stop: int
+    background: Array | None
+    """The background's power in each FFT bin, shape (FRAME / 2 + 1,). None for a clean, trimmed word."""
+
+
+def remove_clicks(samples: Array) -> Array:
+    """Zero the impulses that tower over the 50 ms around them and rival the loudest lasting sound."""
+    block = sample_count(4)
+    peaks = np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), block))
+    # Pitch pulses come back within the ring; a click does not.
+    ring = ndimage.maximum_filter(peaks, footprint=np.abs(np.arange(-6, 7)) > 2, mode="constant")
+    clicks = (peaks > 3 * ring) & (peaks > np.minimum(peaks, ring).max() / 2)
+    if not clicks.any():
+        return samples
+    return np.where(ndimage.binary_dilation(clicks).repeat(block)[: len(samples)], np.float32(0), samples)
+
+
+def find_endpoints(samples: Array) -> Endpoints:
+    """The most prominent stretch of sound. Raises `AudioError` if nothing stands out."""
+    power = np.abs(fft.rfft(sliding_window_view(samples, FRAME)[::HOP] * _WINDOW)) ** 2
+    bands = np.add.reduceat(power[:, : _BAND_STARTS[-1] + 8], _BAND_STARTS, axis=1)
+    bands = ndimage.uniform_filter1d(bands, 3, axis=0) + bands.max() * 1e-7 + 1e-30
+    energy = bands.sum(axis=1)
+    audible = energy * _DYNAMIC_RANGE > energy.max()
+
+    quiet = _background_frames(bands)
+    loud = energy[quiet].sum() * power_ratio(8) > energy.mean() * quiet.sum()
+    if quiet.sum() >= (_MIN_LOUD_BACKGROUND_FRAMES if loud else _MIN_BACKGROUND_FRAMES):
+        excess = ndimage.uniform_filter1d((bands / bands[quiet].mean(axis=0)).mean(axis=1), 3)
+        if excess.max() < power_ratio(2):
+            raise AudioError("there is only steady noise, no speech. Speak closer to the microphone.")
+        audible &= excess > min(_ABOVE_BACKGROUND, np.sqrt(excess.max()))
+        background = power[quiet].mean(axis=0)
+    else:
+        background = _background_under_speech(bands)
+
+    first, last = _strongest_run(audible, np.sqrt(energy))
+    start = 0 if first == 0 else first * HOP + FRAME // 2
+    stop = len(samples) if last == len(bands) - 1 else last * HOP + FRAME // 2
+    if stop - start < _MIN_WORD:
+        raise AudioError("the sound is too short to be a word. Record a whole word.")
+    return Endpoints(start, stop, background)
+
+
+def _background_frames(bands: Array) -> Array:
+    """Which frames look like the quietest fifth of the recording, in level and in colour."""
+    loudness = np.log(bands).mean(axis=1)
+    # A fade-in or a noise gate is quieter than the background, and must not stand for it.
+    ranked = np.argsort(loudness)[len(bands) // 10 :]
+    typical = bands[ranked[: max(len(bands) // 5, 1)]].mean(axis=0)
+    return (bands / typical).mean(axis=1) < power_ratio(3)
+
+
+def _background_under_speech(bands: Array) -> Array | None:
+    """The noise of a word that was trimmed after the noise was added, seen in the gaps of its spectrum.
+
+    Speech moves every band up and down. Noise puts a floor under it, on which most cells then lie.
+    """
+    floor = np.sort(bands, axis=0)[len(bands) // 5]
+    on_floor = (bands < floor * power_ratio(4)).mean()
+    if on_floor < 0.55 or np.median(floor) * power_ratio(17) < bands.mean():
+        return None
+    # A steady vowel keeps a formant's band high throughout; the median over neighbours removes it.
+    smooth = np.minimum(floor, 2 * ndimage.median_filter(floor, 7, mode="mirror"))
+    return np.interp(np.arange(FRAME // 2 + 1), _BAND_STARTS + 3.5, 1.3 * smooth / 8)
+
+
+def _strongest_run(audible: Array, strength: Array) -> tuple[int, int]:
+    """The first and last frame of the strongest run of audible frames, short pauses included."""
+    frames = np.flatnonzero(audible)
+    if len(frames) == 0:
+        return 1, 1
+    runs = np.split(frames, np.flatnonzero(np.diff(frames) > _MAX_PAUSE_FRAMES) + 1)
+    best = max(runs, key=lambda run: strength[run].sum())
+    return int(best[0]), int(best[-1])

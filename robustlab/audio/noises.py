@@ -1,0 +1,100 @@
+"""Noises to test in. Each draw has unit power."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from robustlab.audio.preparation import Utterance, coloured_noise
+from robustlab.audio.reading import read_audio
+from robustlab.core.errors import AudioError, ParameterError
+from robustlab.core.units import SAMPLE_RATE, Array, sample_count
+
+_HERTZ = np.linspace(0, SAMPLE_RATE / 2, 1025)
+_TALKERS = 8
+_BABBLE_SECONDS = 20
+
+
+def _white(length: int, random: np.random.Generator) -> Array:
+    return random.standard_normal(length, dtype=np.float32)
+
+
+def _pink(length: int, random: np.random.Generator) -> Array:
+    return coloured_noise((_HERTZ >= 20) / np.maximum(_HERTZ, 20), length, random)
+
+
+def _car(length: int, random: np.random.Generator) -> Array:
+    """Rumble: flat to 150 Hz, then falling by 12 dB an octave to a faint hiss."""
+    return coloured_noise((_HERTZ >= 20) / (1 + (_HERTZ / 150) ** 4) + 1e-4, length, random)
+
+
+def _gusts(length: int, random: np.random.Generator) -> Array:
+    """Non-stationary: pink noise that swells and fades by 20 dB, once to three times a second."""
+    phase = 2 * np.pi * (random.uniform(1, 3) * np.arange(length) / SAMPLE_RATE + random.random())
+    return _pink(length, random) * 10 ** (np.sin(phase) / 2)
+
+
+def _hum(length: int, random: np.random.Generator) -> Array:
+    """Narrow-band: a transformer's 100 Hz and its next three harmonics."""
+    harmonics = np.arange(1, 5)[:, None]
+    cycles = 100 * harmonics * np.arange(length) / SAMPLE_RATE + random.random((4, 1))
+    return (np.sin(2 * np.pi * cycles) / np.sqrt(harmonics)).sum(axis=0)
+
+
+_GENERATORS = {"white": _white, "pink": _pink, "car": _car, "gusts": _gusts, "hum": _hum}
+NOISES = ("white", "pink", "car", "babble", "gusts", "hum")
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """A generated noise, or a `track` to take random stretches from."""
+
+    name: str
+    track: Array | None = None
+    digest: str = ""
+
+    def __post_init__(self) -> None:
+        content = self.name.encode() if self.track is None else self.track.tobytes()
+        object.__setattr__(self, "digest", hashlib.sha256(content).hexdigest())
+
+    def draw(self, length: int, random: np.random.Generator) -> Array:
+        if self.track is None:
+            drawn = _GENERATORS[self.name](length, random)
+        else:
+            drawn = self._stretch(self.track, length, random)
+        return (drawn / np.sqrt(np.square(drawn, dtype=np.float64).mean())).astype(np.float32)
+
+    def _stretch(self, track: Array, length: int, random: np.random.Generator) -> Array:
+        last_start = len(track) - length if len(track) > 2 * length else len(track)
+        for _ in range(100):
+            stretch = track.take(random.integers(last_start) + np.arange(length), mode="wrap")
+            if stretch.std() > 1e-7:
+                return stretch
+        raise AudioError(f"{self.name}: the noise is nearly all silence. Cut the silence out.")
+
+
+def load_noise(noise: str | os.PathLike[str]) -> Noise:
+    """A noise by name, or from any audio file. Babble has no track until `babble` makes one."""
+    if noise in NOISES:
+        return Noise(str(noise))
+    if not Path(noise).exists():
+        raise ParameterError(f"The noise {str(noise)!r} is neither a file nor one of: {', '.join(NOISES)}.")
+    track = read_audio(noise)
+    if len(track) < sample_count(100) or track.std() < 1e-7:
+        raise AudioError(f"{noise}: the noise is silent or shorter than 0.1 s. Choose another recording.")
+    return Noise(str(noise), track)
+
+
+def babble(speech: Sequence[Utterance]) -> Noise:
+    """Eight talkers at once, each saying words from `speech` without a pause."""
+    random = np.random.default_rng(0)
+    words = [utterance.samples[slice(*utterance.spans[0])] for utterance in speech]
+    length = _BABBLE_SECONDS * SAMPLE_RATE
+    talkers = [
+        np.resize(np.concatenate([words[index] for index in random.integers(len(words), size=60)]), length)
+        for _ in range(_TALKERS)
+    ]
+    return Noise("babble", np.sum(talkers, axis=0))

@@ -1,0 +1,94 @@
+"""Bring any recording into the standard form: endpointed, levelled, padded, over a faint white floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from robustlab.audio.endpoints import find_endpoints, remove_clicks
+from robustlab.core.errors import AudioError
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
+
+_MIN_SAMPLES = sample_count(100)
+_SILENT_PEAK = 1e-7
+
+
+class Preparation(Settings):
+    level_db: float = parameter(-26.0, "Level of the speech", low=-50, high=-10, step=1, unit="dBFS")
+    padding_ms: float = parameter(250.0, "Padding on each side", low=0, high=1000, step=10, unit="ms")
+    floor_db: float = parameter(45.0, "White floor below the speech", low=20, high=80, step=1, unit="dB")
+
+
+@dataclass(frozen=True, eq=False)
+class Utterance:
+    samples: Array
+    spans: tuple[tuple[int, int], ...]
+    """Where the words are, as sample ranges. For mixing and plotting: no method is told."""
+    identity: tuple[int, ...]
+    """Seeds this utterance's random draws. Its name, gain and place in the corpus play no part."""
+
+    def speech_power(self) -> float:
+        speech = np.concatenate([self.samples[start:stop] for start, stop in self.spans])
+        return float(np.square(speech, dtype=np.float64).mean())
+
+
+def prepare(samples: Array, settings: Preparation | None = None, *, name: str = "recording") -> Utterance:
+    """Endpoint, level and pad 8 kHz `samples`.
+
+    A recording with a background of its own is padded with that background: first with what really
+    surrounds the word, then with noise of the same spectrum. Silence there would hide the noise from
+    every method that estimates it.
+    """
+    settings = settings or Preparation()
+    try:
+        sound = _sounding_part(samples)
+        found = find_endpoints(sound)
+    except AudioError as error:
+        raise AudioError(f"{name}: {error}") from None
+    word = sound[found.start : found.stop]
+    identity = (len(word), int(np.abs(word).argmax()))
+    random = np.random.default_rng(identity)
+
+    padding = sample_count(settings.padding_ms)
+    padded = np.zeros(len(word) + 2 * padding, np.float32)
+    power = float(np.square(word).mean())
+    if found.background is not None:
+        padded += coloured_noise(found.background, len(padded), random)
+        power = max(power - found.background.mean(), power / 5)
+    before = min(padding, found.start)
+    kept = sound[found.start - before : found.stop + padding]
+    padded[padding - before :][: len(kept)] = kept
+
+    padded *= np.float32(np.sqrt(power_ratio(settings.level_db) / power))
+    padded += white_floor(len(padded), settings, random)
+    return Utterance(padded, ((padding, padding + len(word)),), identity)
+
+
+def white_floor(length: int, settings: Preparation, random: np.random.Generator) -> Array:
+    amplitude = power_ratio(settings.level_db - settings.floor_db) ** 0.5
+    return amplitude * random.standard_normal(length, dtype=np.float32)
+
+
+def coloured_noise(spectrum: Array, length: int, random: np.random.Generator) -> Array:
+    """Gaussian noise whose power density follows `spectrum`, given evenly from 0 Hz to half the rate."""
+    size = fft.next_fast_len(length, real=True)
+    white = fft.rfft(random.standard_normal(size, dtype=np.float32))
+    density = np.interp(np.linspace(0, 1, len(white)), np.linspace(0, 1, len(spectrum)), spectrum)
+    return fft.irfft(white * np.sqrt(density, dtype=np.float32), size)[:length]
+
+
+def _sounding_part(samples: Array) -> Array:
+    """Without clicks, and without the digital silence around it, at a peak of 1."""
+    if len(samples) < _MIN_SAMPLES:
+        raise AudioError(
+            f"{len(samples) / SAMPLE_RATE:.3f} s is too short to hold a word. Record a whole word."
+        )
+    sound = remove_clicks(np.asarray(samples, np.float32))
+    peak = np.abs(sound).max()
+    if peak < _SILENT_PEAK:
+        raise AudioError("the recording is silent. Check that the microphone is on and selected.")
+    live = np.flatnonzero(np.abs(sound) > peak * 1e-4)
+    if live[-1] - live[0] < _MIN_SAMPLES:
+        raise AudioError("the sound is too short to be a word. Record a whole word.")
+    return sound[live[0] : live[-1] + 1] / peak

@@ -1,0 +1,32 @@
+"""Where robustlab keeps things, and how it writes them without ever leaving half a file."""
+
+import os
+import uuid
+from pathlib import Path
+
+import platformdirs
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def bundled(relative: str) -> Path:
+    """A folder that lies inside the package in a wheel, and beside it in a checkout."""
+    inside = PACKAGE / relative
+    return inside if inside.exists() else PACKAGE.parent / relative
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("ROBUSTLAB_CACHE") or platformdirs.user_cache_dir("robustlab")).expanduser()
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Readers see the old file or the whole new one, even if the disk fills or the process is killed."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,51 @@
+"""Keep what was computed lately, within a budget of bytes."""
+
+import dataclasses
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes + 128
+    if isinstance(value, dict):
+        return _size(list(value.values()))
+    if isinstance(value, (tuple, list)):
+        return sum(map(_size, value))
+    return _size(vars(value)) if dataclasses.is_dataclass(value) else 64
+
+
+class Memory:
+    """A thread-safe store that forgets what was used least recently."""
+
+    def __init__(self, *, megabytes: float) -> None:
+        self._budget = megabytes * 2**20
+        self._used = 0
+        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._items:
+                self._items.move_to_end(key)
+                return self._items[key][0]
+        value = compute()
+        size = _size(value)
+        with self._lock:
+            if key not in self._items:
+                self._items[key] = value, size
+                self._used += size
+            while self._used > self._budget:
+                self._used -= self._items.popitem(last=False)[1][1]
+        return value
+
+    def clear(self) -> None:
+        with self._lock:
+            self._items.clear()
+            self._used = 0

@@ -1,0 +1,154 @@
+"""Declare a parameter once. Validation, sliders, `--set` and cache keys all read the declaration."""
+
+import dataclasses
+import difflib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar, dataclass_transform
+
+from robustlab.core.errors import ParameterError
+
+T = TypeVar("T")
+
+_BOOLEANS = {"true": True, "on": True, "yes": True, "1": True}
+_BOOLEANS |= {"false": False, "off": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's meaning and legal values. Its type is that of its default."""
+
+    default: Any
+    help: str
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    log: bool = False
+    paper: Any = None
+
+    def parse(self, name: str, value: Any) -> Any:
+        """Check `value`, which may be text from the command line, and return it in the right type."""
+        if isinstance(self.default, bool):
+            if str(value).lower() not in _BOOLEANS:
+                raise ParameterError(f"{name} must be true or false, not {value!r}.")
+            return _BOOLEANS[str(value).lower()]
+        if isinstance(self.default, str):
+            if self.choices and value not in self.choices:
+                raise unknown(name, value, self.choices)
+            return str(value)
+        whole = isinstance(self.default, int)
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = float("nan")
+        low = -1e300 if self.low is None else self.low
+        high = 1e300 if self.high is None else self.high
+        if not low <= number <= high or (whole and not number.is_integer()):
+            kind = "a whole number" if whole else "a number"
+            raise ParameterError(
+                f"{name} must be {kind} from {low:g} to {high:g}{self._unit}, not {value!r}."
+            )
+        return int(number) if whole else number
+
+    @property
+    def _unit(self) -> str:
+        return f" {self.unit}" if self.unit else ""
+
+    @property
+    def legal_values(self) -> str:
+        if isinstance(self.default, bool):
+            return "true, false"
+        if isinstance(self.default, str):
+            return ", ".join(self.choices) or "text"
+        return "a number" if self.low is None else f"{self.low:g} to {self.high:g}{self._unit}"
+
+
+def parameter(
+    default: T,
+    help: str,
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    step: float | None = None,
+    unit: str = "",
+    choices: Iterable[str] = (),
+    log: bool = False,
+    paper: T | None = None,
+) -> T:
+    """Declare a field of a `Settings` class. `paper` is the value that its source used, if it gives one."""
+    declared = Parameter(default, help, low, high, step, unit, tuple(choices), log, paper)
+    return dataclasses.field(default=default, metadata={"parameter": declared})
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Settings:
+    """Subclasses become frozen dataclasses. They nest, and all their parameters share one namespace.
+
+    >>> class Echo(Settings):
+    ...     delay: float = parameter(20.0, "Time to the echo", low=0, high=500, unit="ms")
+    >>> Echo().set(delay="35").values
+    {'delay': 35.0}
+    >>> Echo(delay=-1)
+    Traceback (most recent call last):
+    robustlab.core.errors.ParameterError: delay must be a number from 0 to 500 ms, not -1.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True)(cls)
+
+    def __post_init__(self) -> None:
+        for name, value, declared in self._fields():
+            if declared:
+                object.__setattr__(self, name, declared.parse(name, value))
+
+    def _fields(self) -> Iterator[tuple[str, Any, Parameter | None]]:
+        for field in vars(type(self))["__dataclass_fields__"].values():
+            if field.name in vars(self):
+                yield field.name, getattr(self, field.name), field.metadata.get("parameter")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Every declaration, nested ones too, with the current value as its default."""
+        found = {}
+        for name, value, declared in self._fields():
+            if declared:
+                found[name] = dataclasses.replace(declared, default=value)
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, Settings):
+                    found |= part.parameters
+        return found
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: declared.default for name, declared in self.parameters.items()}
+
+    def set(self, **changes: Any) -> Self:
+        """A copy with other values, wherever in its parts those parameters are declared."""
+        known = self.parameters
+        for name in changes.keys() - known.keys():
+            raise unknown("parameter", name, known)
+        return self.set_known(changes)
+
+    def set_known(self, changes: dict[str, Any]) -> Self:
+        """Like `set`, but pass over the names that belong to something else."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(changed, value))
+            return value.set_known(changes) if isinstance(value, Settings) else value
+
+        fields = {
+            name: changes.get(name, value) if declared else changed(value)
+            for name, value, declared in self._fields()
+        }
+        return type(self)(**fields)
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> ParameterError:
+    """The error for a name that is not among `known`, with the nearest match if there is one."""
+    names = list(known)
+    near = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return ParameterError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")

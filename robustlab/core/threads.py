@@ -1,0 +1,92 @@
+"""Spread array work over the cores, and abandon it when its answer is no longer wanted."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_is_stale: ContextVar[Callable[[], bool]] = ContextVar("is_stale", default=lambda: False)
+_serial = ContextVar("serial", default=False)
+
+
+class Abandoned(BaseException):
+    """Unwinds work that nobody waits for. Not an `Exception`, so that no handler reports it."""
+
+
+@contextmanager
+def _assigned(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+def abandon_when(is_stale: Callable[[], bool]) -> Any:
+    """Within this context `parallel_map` raises `Abandoned` as soon as `is_stale()` is true."""
+    return _assigned(_is_stale, is_stale)
+
+
+def single_threaded() -> Any:
+    """Within this context `parallel_map` stays on the calling thread."""
+    return _assigned(_serial, True)
+
+
+class _OneBlasThread:
+    """Our matrices are small: BLAS threads would only fight ours, and make sums depend on their number."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._limit = _libraries().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
+_libraries = cache(ThreadpoolController)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    # Beyond a few threads the interpreter lock is the limit; sweeps use processes instead.
+    return ThreadPoolExecutor(min(joblib.cpu_count(), 6), thread_name_prefix="robustlab")
+
+
+def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`list(map(function, items))` on several threads. NumPy and our kernels release the interpreter lock."""
+    is_stale = _is_stale.get()
+    items = list(items)
+
+    def run(item: T) -> R:
+        if is_stale():
+            raise Abandoned
+        with single_threaded():
+            return function(item)
+
+    with one_blas_thread:
+        if _serial.get() or len(items) < 2:
+            return [run(item) for item in items]
+        futures = [_pool().submit(run, item) for item in items]
+        try:
+            return [future.result() for future in futures]
+        finally:
+            wait([future for future in futures if not future.cancel()])

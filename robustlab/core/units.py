@@ -1,0 +1,27 @@
+"""Type aliases and unit conversions."""
+
+import math
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Decibels: TypeAlias = float
+
+SAMPLE_RATE = 8000
+"""Every waveform inside robustlab has this rate, in Hz. `read_audio` converts to it."""
+
+DB_PER_NEPER = 10 / math.log(10)
+"""Turns the natural log of a power into decibels."""
+
+
+def power_ratio(level: Decibels) -> float:
+    """
+    >>> power_ratio(20)
+    100.0
+    """
+    return float(10 ** (level / 10))
+
+
+def sample_count(milliseconds: float) -> int:
+    return round(milliseconds * SAMPLE_RATE / 1000)
