@@ -1,0 +1,164 @@
+"""Recordings, a corpus of them, and the ways to split it."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from robustlab.audio.preparation import Preparation, Utterance, prepare
+from robustlab.audio.reading import read_audio, read_bytes
+from robustlab.core.errors import CorpusError
+from robustlab.core.memory import Memory
+from robustlab.core.parameters import unknown
+
+SPLITS = ("official", "speakers", "development")
+
+_utterances = Memory(megabytes=110)  # FSDD fits; a larger corpus is read again when it is needed.
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    word: str
+    speaker: str
+    """Empty when unknown."""
+    is_test: bool | None
+    """None when the corpus does not say."""
+    source: Path | bytes = field(repr=False)
+    checksum: str = field(default="", repr=False)
+
+    def content(self) -> bytes:
+        if isinstance(self.source, bytes):
+            return self.source
+        content = read_bytes(self.source, name=self.name)
+        if checksum(content) != self.checksum:
+            raise CorpusError(f"{self.name} has changed since its corpus was loaded. Load the corpus again.")
+        return content
+
+    def utterance(self, settings: Preparation | None = None) -> Utterance:
+        """The recording in the standard form."""
+        chosen = settings or _STANDARD
+        return _utterances.get(
+            (self.checksum, chosen),
+            lambda: prepare(read_audio(self.content(), name=self.name), chosen, name=self.name),
+        )
+
+
+_STANDARD = Preparation()
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+class Recordings(tuple[Recording, ...]):
+    """A tuple of recordings that knows its vocabulary and its cache key."""
+
+    @cached_property
+    def digest(self) -> str:
+        return checksum(repr([(item.checksum, item.word, item.speaker) for item in self]).encode())
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        return tuple(sorted({item.word for item in self}))
+
+    @cached_property
+    def speakers(self) -> tuple[str, ...]:
+        return tuple(sorted({item.speaker for item in self}))
+
+
+@dataclass(frozen=True)
+class Fold:
+    train: Recordings
+    test: Recordings
+
+    def __post_init__(self) -> None:
+        if not self.train or not self.test:
+            side = "test" if self.train else "training"
+            raise CorpusError(f"This split leaves no {side} recordings. Add some, or name a test corpus.")
+        if unheard := sorted(set(self.test.words) - set(self.train.words)):
+            raise CorpusError(
+                f"These test words have no training recording: {', '.join(unheard)}. "
+                "Add recordings of them, or take them out of the test set."
+            )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Corpus:
+    """Labelled recordings. Get one from `load_corpus`."""
+
+    name: str
+    recordings: Recordings
+    synthetic: bool = False
+    skipped: tuple[str, ...] = ()
+    """One message for each recording that could not be used."""
+
+    def __repr__(self) -> str:
+        found = self.recordings
+        skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
+        sizes = f"{len(found)} recordings, {len(found.words)} words, {len(found.speakers)} speakers"
+        return f"<{self.label}: {sizes}{skipped}>"
+
+    @property
+    def label(self) -> str:
+        """The name to show beside any result."""
+        return f"{self.name} (synthetic)" if self.synthetic else self.name
+
+    @cached_property
+    def train(self) -> Recordings:
+        return Recordings(item for item in self.recordings if not item.is_test)
+
+    @cached_property
+    def test(self) -> Recordings:
+        return Recordings(item for item in self.recordings if item.is_test)
+
+    def __getitem__(self, name: str) -> Recording:
+        for item in self.recordings:
+            if item.name == name:
+                return item
+        raise CorpusError(
+            f"{self.label} has no recording {name!r}. One that it has: {self.recordings[0].name!r}."
+        )
+
+    def folds(self, split: str = "official") -> list[Fold]:
+        """`official` is the corpus's own split, and `speakers` leaves each speaker out in turn.
+
+        `development` tests on a fifth of the training set: tune on that one.
+        """
+        if split == "official":
+            return [Fold(self.train, self.test)]
+        if split == "development":
+            return [_fold(self.train, every_fifth(self.train))]
+        if split != "speakers":
+            raise unknown("split", split, SPLITS)
+        if len(self.recordings.speakers) < 2 or "" in self.recordings.speakers:
+            raise CorpusError(
+                f"Leaving speakers out needs two or more, and one for every recording of {self.label}. "
+                "Name them in the file names or in a manifest's speaker column."
+            )
+        return [
+            _fold(self.recordings, {item.name for item in self.recordings if item.speaker == speaker})
+            for speaker in self.recordings.speakers
+        ]
+
+    def portable(self) -> "Corpus":
+        """A copy that carries its audio, for a machine that cannot see our disk."""
+        carried = Recordings(replace(item, source=item.content()) for item in self.recordings)
+        return replace(self, recordings=carried)
+
+
+def _fold(recordings: Recordings, held_out: set[str]) -> Fold:
+    return Fold(
+        Recordings(item for item in recordings if item.name not in held_out),
+        Recordings(item for item in recordings if item.name in held_out),
+    )
+
+
+def every_fifth(recordings: Iterable[Recording]) -> set[str]:
+    """The names of a fifth of each word's recordings, never its only one."""
+    by_word = defaultdict(list)
+    for item in recordings:
+        by_word[item.word].append(item.name)
+    return {name for names in by_word.values() for name in names[1::5]}
