@@ -1,0 +1,68 @@
+"""Mel-frequency cepstra, and the small variations on them. Lesson 1 builds them step by step."""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.features.front_end import BandFrontEnd
+from robustlab.features.spectra import mel_filterbank
+
+POWER_FLOOR = 1e-10
+"""Fixed, and far below the protocol's white floor: one that followed the clip's peak would move with noise."""
+
+
+@cache
+def dct_matrix(cepstra: int, bands: int) -> Array:
+    """C, shape (cepstra, bands). Its rows are orthonormal, so Cᵀ leads back to (smoothed) log bands."""
+    if cepstra > bands:
+        raise ParameterError(f"cepstra ({cepstra}) cannot exceed the number of bands ({bands}).")
+    return fft.dct(np.eye(bands), axis=0, norm="ortho")[:cepstra].astype(np.float32)
+
+
+def log_power(power: Array) -> Array:
+    return np.log(np.maximum(power, POWER_FLOOR))
+
+
+class Mfcc(BandFrontEnd):
+    """c = C log(mel power). To try another compression, subclass it and override `compress`."""
+
+    mel_bands: int = parameter(23, "Number of mel bands", low=13, high=40)
+    cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23)
+    warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.7, high=1.4, step=0.02)
+
+    @property
+    def weights(self) -> Array:
+        return mel_filterbank(self.mel_bands, self.framing.fft_size, self.low_hz, self.high_hz, self.warp)
+
+    @property
+    def dct(self) -> Array:
+        return dct_matrix(self.cepstra, self.weights.shape[1])
+
+    def compress(self, bands: Frames) -> Array:
+        """From band powers, shape (frames, bands), to what enters the DCT."""
+        return log_power(bands.values)
+
+    def from_bands(self, bands: Frames) -> Array:
+        return self.compress(bands) @ self.dct.T
+
+
+class RootMfcc(Mfcc):
+    """A root in place of the log. Noise fills the spectral valleys, which a root magnifies less."""
+
+    root: float = parameter(1 / 3, "Exponent applied to band power", low=0.02, high=1, step=0.01, paper=1 / 3)
+
+    def compress(self, bands: Frames) -> Array:
+        return bands.values**self.root
+
+
+class MeanNormalisedMfcc(Mfcc):
+    """c − mean(c) over the utterance. A channel adds a constant to c, so it cancels; noise does not."""
+
+    def compress(self, bands: Frames) -> Array:
+        logs = bands.like(log_power(bands.values))
+        return logs.values - logs.spread(logs.mean())

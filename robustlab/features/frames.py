@@ -1,0 +1,90 @@
+"""The frames of many utterances in one array, so that one NumPy call serves them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from robustlab.core.units import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """`values` has one row a frame; utterance u owns the rows from `offsets[u]` to `offsets[u + 1]`.
+
+    >>> frames = Frames.stack([np.ones((2, 1)), np.full((3, 1), 5.0)])
+    >>> len(frames), frames.lengths.tolist(), frames.mean().tolist()
+    (2, [2, 3], [[1.0], [5.0]])
+    """
+
+    values: Array
+    offsets: Array
+
+    @classmethod
+    def stack(cls, utterances: Sequence[Array]) -> "Frames":
+        return cls(np.concatenate(utterances), np.cumsum([0, *map(len, utterances)]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, utterance: int) -> Array:
+        return self.values[self.offsets[utterance] : self.offsets[utterance + 1]]
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self.values[start:stop] for start, stop in pairwise(self.offsets))
+
+    def like(self, values: Array) -> "Frames":
+        """Other values for the same frames."""
+        return Frames(values, self.offsets)
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def owners(self) -> Array:
+        """The utterance of each frame."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def spread(self, rows: Array) -> Array:
+        """Repeat each utterance's row for all its frames. A single row serves every utterance."""
+        return rows if len(rows) == 1 else rows[self.owners]
+
+    def edges(self, count: int) -> Array:
+        """A mask of the first and last `count` frames of each utterance, or of its outer thirds."""
+        position = np.arange(len(self.values)) - self.offsets[self.owners]
+        from_edge = np.minimum(position, self.lengths[self.owners] - 1 - position)
+        return from_edge < np.clip(self.lengths // 3, 1, count)[self.owners]
+
+    def sum(self, *, pooled: bool = False) -> Array:
+        """Shape (utterances, ...), or (1, ...) when `pooled`."""
+        return np.add.reduceat(self.values, [0] if pooled else self.offsets[:-1], axis=0)
+
+    def mean(self, weights: Array | None = None, *, pooled: bool = False) -> Array:
+        """Each utterance's mean frame, under `weights` (one a frame) if given."""
+        column = np.ones(len(self.values)) if weights is None else weights
+        column = column.astype(self.values.dtype)[:, None]
+        total = self.like(column).sum(pooled=pooled)
+        return self.like(self.values * column).sum(pooled=pooled) / np.maximum(total, 1e-10)
+
+    def shifted(self, lag: int) -> Array:
+        """Each frame's neighbour `lag` frames later. An utterance's first and last frames repeat."""
+        first, last = self.offsets[self.owners], self.offsets[self.owners + 1] - 1
+        return self.values.take(np.clip(np.arange(len(self.values)) + lag, first, last), axis=0)
+
+
+def deltas(frames: Frames) -> Frames:
+    """The slope of a line fitted through five frames: Δₜ = Σₖ k (cₜ₊ₖ − cₜ₋ₖ) / 10, for k = 1, 2."""
+    return frames.like(
+        (frames.shifted(1) - frames.shifted(-1) + 2 * (frames.shifted(2) - frames.shifted(-2))) / 10
+    )
+
+
+def with_deltas(statics: Frames, order: int) -> Frames:
+    """Statics, then deltas, then accelerations, side by side, up to `order`."""
+    streams = [statics]
+    for _ in range(order):
+        streams.append(deltas(streams[-1]))
+    return statics.like(np.hstack([stream.values for stream in streams]))

@@ -1,0 +1,41 @@
+"""What every front end has in common."""
+
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames, with_deltas
+from robustlab.features.spectra import Framing, Signals
+
+
+class FrontEnd(Settings):
+    """Turns waveforms into feature vectors. A subclass defines `statics`."""
+
+    framing: Framing = Framing()
+    deltas: int = parameter(1, "Time derivatives: 1 adds deltas, 2 accelerations too", low=0, high=2)
+
+    def statics(self, signals: Signals) -> Frames:
+        raise NotImplementedError(f"{type(self).__name__} must define statics(self, signals).")
+
+    def __call__(self, signals: Signals) -> Frames:
+        return with_deltas(self.statics(signals), self.deltas)
+
+
+class BandFrontEnd(FrontEnd):
+    """A front end that starts from the power in each band of a filterbank."""
+
+    low_hz: float = parameter(0.0, "Lowest frequency analysed", low=0, high=1000, step=10, unit="Hz")
+    high_hz: float = parameter(4000.0, "Highest frequency analysed", low=2000, high=4000, step=50, unit="Hz")
+
+    @property
+    def weights(self) -> Array:
+        """The filterbank, shape (bins, bands)."""
+        raise NotImplementedError
+
+    def from_bands(self, bands: Frames) -> Array:
+        raise NotImplementedError
+
+    def band_powers(self, signals: Signals) -> Frames:
+        return signals.band_powers(self.framing, self.weights)
+
+    def statics(self, signals: Signals) -> Frames:
+        bands = self.band_powers(signals)
+        return bands.like(self.from_bands(bands))

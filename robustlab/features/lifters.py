@@ -1,0 +1,33 @@
+"""Lifters: weights on the cepstral coefficients.
+
+A weight changes nothing for a Gaussian that learns its own variances, because they absorb it. It only
+counts in a Euclidean distance, where weighting by w is the same as fixing the variances at 1/w².
+"""
+
+import numpy as np
+
+from robustlab.core.units import Array
+
+LIFTERS = ("none", "variance", "exponential", "bandpass")
+
+
+def lifter_weights(lifter: str, within_state: Array) -> Array:
+    """The weights of c₁ … cₚ, given their variances within a state, shape (streams, p)."""
+    index = np.arange(1, within_state.shape[-1] + 1)
+    return {
+        "none": np.ones(len(index)),
+        "variance": 1 / np.sqrt(within_state),
+        "exponential": index,
+        "bandpass": 1 + len(index) / 2 * np.sin(np.pi * index / len(index)),
+    }[lifter]
+
+
+def liftered_variances(within_state: Array, lifter: str, streams: int) -> Array:
+    """The fixed variances that make a Gaussian measure the liftered Euclidean distance.
+
+    Statics and deltas each get the scale that fits best. The first coefficient, energy, keeps its own.
+    """
+    variances = within_state.reshape(streams, -1).copy()
+    squared = lifter_weights(lifter, variances[:, 1:]) ** 2
+    variances[:, 1:] = (variances[:, 1:] * squared).mean(axis=1, keepdims=True) / squared
+    return variances.ravel()

@@ -1,0 +1,122 @@
+"""Spectral normalisation, multi-normalisation and SNMFCC (Lima et al.). See lessons 2 and 3."""
+
+import numpy as np
+
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array, Decibels, power_ratio
+from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
+from robustlab.features.frames import Frames
+from robustlab.features.front_end import BandFrontEnd
+from robustlab.features.peaks import Detector, find_peaks, run_detector
+from robustlab.features.spectra import Framing, equal_filterbank, mel_filterbank
+
+FLAT = Framing(preemphasis=0)
+"""These methods count on white noise being flat, and pre-emphasis would tilt it."""
+
+
+def normalise(bands: Array) -> Array:
+    """cᵢ = Sᵢ / S: each band's share of its frame's power.
+
+    Level no longer matters, and white noise leaves a flat frame as it was. Peaks still sink.
+    """
+    return bands / np.maximum(bands.sum(axis=-1, keepdims=True), POWER_FLOOR)
+
+
+def predicted_shift(shares: Array, snr: Decibels | Array) -> Array:
+    """Cᵢ(N) = (cᵢ − 1/B)(1 − k)/k with k = 1 + 10^(−SNR/10): what white noise adds to the clean shares."""
+    k = 1 + 10 ** (-snr / 10)
+    return (shares - 1 / shares.shape[-1]) * (1 - k) / k
+
+
+def removed_floor(shares: Array, peaks: Array) -> Array:
+    """What each band gives up: the frame's minimum, unless it is a peak or is that minimum itself."""
+    floor = shares.min(axis=-1, keepdims=True)
+    return floor * (~peaks & (shares > floor))
+
+
+def multi_normalise(bands: Array, peaks: Array) -> Array:
+    """Take the weakest band for noise, remove it from the others, and hand that power to the peaks.
+
+    A frame with a peak sums to 1. One without has nobody to hand it to, and sums to less.
+
+    >>> multi_normalise(np.array([1.0, 14.0, 2.0, 3.0]), np.array([False, True, False, False])).round(2)
+    array([0.05, 0.8 , 0.05, 0.1 ])
+    """
+    shares = normalise(bands)
+    removed = removed_floor(shares, peaks)
+    return shares - removed + normalise(shares * peaks) * removed.sum(axis=-1, keepdims=True)
+
+
+class SubBands(BandFrontEnd):
+    """Plain sub-band powers, in units of the standard speech level so that they are near 1."""
+
+    framing: Framing = FLAT
+    filterbank: str = parameter("equal", "Equal sub-bands, or mel bands", choices=("equal", "mel"))
+    subband_size: int = parameter(16, "FFT components in an equal sub-band", low=2, high=64, paper=16)
+    mel_bands: int = parameter(23, "Number of mel bands", low=13, high=40)
+
+    @property
+    def weights(self) -> Array:
+        span = self.framing.fft_size, self.low_hz, self.high_hz
+        if self.filterbank == "mel":
+            return mel_filterbank(self.mel_bands, *span)
+        return equal_filterbank(self.subband_size, *span)
+
+    def from_bands(self, bands: Frames) -> Array:
+        return bands.values / (power_ratio(-26) * self.framing.fft_size**2 / 8)
+
+
+class Normalised(SubBands):
+    energy: bool = parameter(False, "Put the frame's log power before the shares", paper=True)
+
+    def shares(self, bands: Array) -> Array:
+        return normalise(bands)
+
+    def from_bands(self, bands: Frames) -> Array:
+        shares = self.shares(bands.values)
+        return (
+            np.hstack([log_power(bands.values.sum(axis=1, keepdims=True)), shares]) if self.energy else shares
+        )
+
+
+class PeakRule(BandFrontEnd):
+    """The part of a front end that finds peaks."""
+
+    peak_threshold: float = parameter(
+        3.0, "A peak exceeds this times the mean of the other bands", low=1, high=10, step=0.1, paper=3.0
+    )
+    detector: Detector | None = None
+
+    def peaks(self, bands: Array) -> Array:
+        if self.detector is None:
+            return find_peaks(bands, self.peak_threshold)
+        return run_detector(self.detector, bands, self.peak_threshold)
+
+
+class MultiNormalised(Normalised, PeakRule):
+    def shares(self, bands: Array) -> Array:
+        return multi_normalise(bands, self.peaks(bands))
+
+
+class NormalisedMfcc(Mfcc):
+    """Cepstra of the normalised mel spectrum."""
+
+    framing: Framing = FLAT
+    log_floor: float = parameter(0.003, "Smallest share that enters the log", low=1e-9, high=0.1, log=True)
+
+    def shares(self, bands: Array) -> Array:
+        return normalise(bands)
+
+    def compress(self, bands: Frames) -> Array:
+        return np.log(np.maximum(self.shares(bands.values), self.log_floor))
+
+
+class Snmfcc(NormalisedMfcc, PeakRule):
+    """Cepstra of the multi-normalised mel spectrum.
+
+    Removing the floor leaves bands near zero, whose logs swing wildly, so `log_floor` matters a great
+    deal: a high one hides them, and with them some detail of clean speech.
+    """
+
+    def shares(self, bands: Array) -> Array:
+        return multi_normalise(bands, self.peaks(bands))

@@ -1,0 +1,113 @@
+"""Short-time spectra, and the filterbanks that pool them into bands."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import SAMPLE_RATE, Array, sample_count
+from robustlab.features.frames import Frames
+
+
+class Framing(Settings):
+    frame_ms: float = parameter(25.0, "Length of a Hamming frame", low=10, high=64, step=1, unit="ms")
+    hop_ms: float = parameter(10.0, "Time between frames", low=5, high=30, step=1, unit="ms")
+    preemphasis: float = parameter(0.97, "a in the filter 1 − a z⁻¹", low=0, high=1, step=0.01)
+
+    @property
+    def fft_size(self) -> int:
+        return 1 << (sample_count(self.frame_ms) - 1).bit_length()
+
+    def frames_within(self, milliseconds: float) -> int:
+        """How many frames lie wholly inside a stretch that long; at least one."""
+        return max(int((milliseconds - self.frame_ms) // self.hop_ms) + 1, 1)
+
+
+def windowed_frames(waveforms: Sequence[Array], framing: Framing) -> Frames:
+    """Pre-emphasised, Hamming-windowed frames, shape (frames, samples)."""
+    length, hop = sample_count(framing.frame_ms), sample_count(framing.hop_ms)
+    pieces = []
+    for samples in waveforms:
+        emphasised = np.array(samples, dtype=np.float32)
+        emphasised[1:] -= framing.preemphasis * samples[:-1]
+        pieces.append(sliding_window_view(emphasised, length)[::hop])
+    frames = Frames.stack(pieces)
+    return frames.like(frames.values * np.hamming(length).astype(np.float32))
+
+
+def short_time_spectra(waveforms: Sequence[Array], framing: Framing) -> Frames:
+    """Complex spectra, shape (frames, fft_size / 2 + 1)."""
+    frames = windowed_frames(waveforms, framing)
+    return frames.like(fft.rfft(frames.values, framing.fft_size))
+
+
+def cross_power(first: Array, second: Array) -> Array:
+    """Re(first · second*), which is the power spectrum when both are the same."""
+    return first.real * second.real + first.imag * second.imag
+
+
+def _check_range(low_hz: float, high_hz: float) -> None:
+    if high_hz - low_hz < 500:
+        raise ParameterError(f"high_hz ({high_hz:g}) must be at least 500 Hz above low_hz ({low_hz:g}).")
+
+
+@cache
+def mel_filterbank(bands: int, fft_size: int, low_hz: float, high_hz: float, warp: float = 1.0) -> Array:
+    """Triangles evenly spaced in mel, shape (bins, bands). Each sums to 1, so white noise comes out flat.
+
+    `warp` above 1 looks for each band at a higher frequency, as suits a shorter vocal tract.
+    """
+    _check_range(low_hz, high_hz)
+    edges = np.geomspace(700 + low_hz, 700 + high_hz, bands + 2) - 700  # mel = 2595 log₁₀(1 + f / 700)
+    knee = 0.85 * high_hz / max(warp, 1)
+    edges = np.interp(edges, [0, knee, high_hz], [0, knee * warp, high_hz])
+    hertz = fft.rfftfreq(fft_size, 1 / SAMPLE_RATE)
+    weights = np.stack([np.interp(hertz, edges[band : band + 3], [0, 1, 0]) for band in range(bands)], axis=1)
+    nearest = np.abs(hertz[:, None] - edges[1:-1]).argmin(axis=0)
+    weights[nearest, np.arange(bands)] += 1e-9  # A triangle can be so narrow that it falls between two bins.
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+@cache
+def equal_filterbank(size: int, fft_size: int, low_hz: float, high_hz: float) -> Array:
+    """Sums of `size` neighbouring bins above `low_hz`, shape (bins, bands). Bins left over are dropped."""
+    _check_range(low_hz, high_hz)
+    hertz = fft.rfftfreq(fft_size, 1 / SAMPLE_RATE)
+    bins = np.flatnonzero((hertz > low_hz) & (hertz <= high_hz))
+    bands = len(bins) // size
+    if bands < 2:
+        raise ParameterError(
+            f"subband_size {size} leaves fewer than two sub-bands of the {len(bins)} spectral components "
+            f"in range. Use {len(bins) // 2} or less."
+        )
+    weights = np.zeros((len(hertz), bands), np.float32)
+    weights[bins[: bands * size], np.arange(bands * size) // size] = 1
+    return weights
+
+
+def band_centres(filterbank: Array) -> Array:
+    """Each band's centre of gravity, in Hz."""
+    return np.linspace(0, SAMPLE_RATE / 2, len(filterbank)) @ filterbank / filterbank.sum(axis=0)
+
+
+class Signals:
+    """A batch of waveforms: all that a method ever learns about a test."""
+
+    def __init__(self, waveforms: Sequence[Array]) -> None:
+        self.waveforms = waveforms
+
+    @cached_property
+    def _spectra(self) -> dict[Framing, Frames]:
+        return {}
+
+    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
+        """Shape (frames, bands)."""
+        if framing not in self._spectra:
+            spectra = short_time_spectra(self.waveforms, framing)
+            self._spectra[framing] = spectra.like(cross_power(spectra.values, spectra.values))
+        power = self._spectra[framing]
+        return power.like(power.values @ filterbank)

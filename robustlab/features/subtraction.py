@@ -1,0 +1,50 @@
+"""Spectral subtraction before the cepstrum (Boll; Berouti et al.; Stern and Acero). See lesson 6."""
+
+import numpy as np
+
+from robustlab.core.parameters import parameter
+from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
+from robustlab.features.background import Background
+from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
+from robustlab.features.frames import Frames
+
+
+def subtract_power(bands: Array, noise: Array, floor: Array | float) -> Array:
+    """X = max(Y − N, floor). Right on average, but a band near the noise jumps between the two."""
+    return np.maximum(bands - noise, floor)
+
+
+def subtract_magnitude(bands: Array, noise: Array, factor: Array | float, floor: Array | float) -> Array:
+    """√X = max(√Y − factor · √N, √floor)."""
+    return np.maximum(np.sqrt(bands) - factor * np.sqrt(noise), np.sqrt(floor)) ** 2
+
+
+def subtraction_factor(frame_snr: Array | Decibels, over: float, under: float) -> Array:
+    """Over-subtract in frames of pure noise, and under-subtract from 20 dB up."""
+    return np.interp(frame_snr, [0, 20], [over, under]).astype(np.float32)
+
+
+class PowerSubtraction(Mfcc):
+    """The floor is fixed, not a share of the noise, so silence looks the same on every microphone."""
+
+    background: Background = Background()
+    spectral_floor_db: float = parameter(
+        -30.0, "Lowest band power left after subtraction", low=-80, high=0, step=1, unit="dB"
+    )
+
+    def subtract(self, bands: Array, noise: Array) -> Array:
+        return subtract_power(bands, noise, power_ratio(self.spectral_floor_db))
+
+    def compress(self, bands: Frames) -> Array:
+        return log_power(self.subtract(bands.values, self.background.beside(bands, self.framing)))
+
+
+class MagnitudeSubtraction(PowerSubtraction):
+    over: float = parameter(2.0, "Times the noise subtracted at a frame SNR of 0 dB", low=0, high=4, step=0.1)
+    under: float = parameter(0.5, "Times the noise subtracted at 20 dB and above", low=0, high=2, step=0.1)
+
+    def subtract(self, bands: Array, noise: Array) -> Array:
+        noise_power = np.maximum(noise.sum(axis=-1, keepdims=True), POWER_FLOOR)
+        frame_snr = DB_PER_NEPER * log_power(bands.sum(axis=-1, keepdims=True) / noise_power)
+        factor = subtraction_factor(frame_snr, self.over, self.under)
+        return subtract_magnitude(bands, noise, factor, power_ratio(self.spectral_floor_db))

@@ -1,0 +1,1 @@
+"""Whole-word hidden Markov models as plain arrays: training, scoring and decoding."""

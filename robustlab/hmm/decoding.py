@@ -1,0 +1,63 @@
+"""From state scores to words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm import trellis
+from robustlab.hmm.models import WordModels
+
+
+def require_frames(frames: Frames, states: int) -> None:
+    if frames.lengths.min() < states:
+        raise ParameterError(
+            f"An utterance of {frames.lengths.min()} frames cannot pass through {states} states. "
+            "Use fewer states, a shorter hop_ms or more padding_ms."
+        )
+
+
+def word_scores(model: WordModels, scores: Frames) -> Array:
+    """The log-probability of each word's best path, shape (utterances, words)."""
+    require_frames(scores, model.chains.shape[1])
+    return trellis.best_scores(scores.values, scores.offsets, model.chains, *model.log_transitions)
+
+
+def align(model: WordModels, scores: Frames, words: Array) -> Frames:
+    """Each frame's place in the chain of its utterance's word: 0 is the opening silence."""
+    stay, move = model.log_transitions
+    return scores.like(
+        trellis.best_paths(scores.values, scores.offsets, model.chains[words], stay[words], move[words])
+    )
+
+
+def aligned_states(model: WordModels, scores: Frames, words: Array) -> Array:
+    """Each frame's state on the best path through its utterance's word."""
+    return model.chains[words[scores.owners], align(model, scores, words).values]
+
+
+@dataclass(frozen=True)
+class Segment:
+    word: str
+    start: int
+    stop: int
+    """In frames."""
+
+
+def loop_path(model: WordModels, scores: Array, insertion_penalty: float) -> tuple[Array, Array]:
+    """The best path through any string of words: each frame's state, and whether a word begins there."""
+    stay, move = np.log(model.stay), np.log1p(-model.stay)
+    return trellis.best_loop_path(scores, stay, move, model.states_per_word, insertion_penalty)
+
+
+def decode_string(model: WordModels, scores: Array, insertion_penalty: float) -> list[Segment]:
+    """The best string of words for one utterance. Each word costs `insertion_penalty` in log-probability."""
+    path, begins = loop_path(model, scores, insertion_penalty)
+    boundaries = np.flatnonzero(begins | (path == len(model.stay) - 1))
+    return [
+        Segment(model.words[path[start] // model.states_per_word], int(start), int(boundaries[index + 1]))
+        for index, start in enumerate(boundaries)
+        if begins[start]
+    ]

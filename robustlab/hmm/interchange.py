@@ -1,0 +1,80 @@
+"""To and from `hmmlearn.hmm.GMMHMM`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from robustlab.core.errors import ParameterError, RobustlabError
+from robustlab.hmm.models import Gaussians, WordModels
+
+
+def to_hmmlearn(model: WordModels) -> dict[str, Any]:
+    """One GMMHMM for each word: silence, the word's states, silence.
+
+    hmmlearn lets a path end in any state, so it agrees with us wherever the best path finishes the word.
+    """
+    try:
+        from hmmlearn.hmm import GMMHMM
+    except ImportError:
+        raise RobustlabError(
+            "hmmlearn is not installed. It has no wheel for Python 3.14: use 3.13."
+        ) from None
+    converted = {}
+    for word, chain in zip(model.words, model.chains, strict=True):
+        stay = np.append(model.stay[chain[:-1]], 1)
+        hmm = GMMHMM(len(chain), n_mix=model.weights.shape[1], covariance_type="diag", init_params="")
+        hmm.n_features = model.gaussians.means.shape[-1]
+        hmm.startprob_ = np.eye(len(chain))[0]
+        hmm.transmat_ = np.diag(stay) + np.diag(1 - stay[:-1], k=1)
+        hmm.weights_ = model.weights[chain]
+        hmm.means_ = model.gaussians.means[chain].astype(float)
+        hmm.covars_ = model.gaussians.variances[chain].astype(float)
+        converted[word] = hmm
+    return converted
+
+
+def gaussians_of(hmm: Any) -> Gaussians:
+    """The Gaussians of a fitted, diagonal GMMHMM."""
+    if not all(hasattr(hmm, name) for name in ("means_", "covars_", "weights_", "transmat_")):
+        raise ParameterError(f"Expected a fitted hmmlearn GMMHMM, not this {type(hmm).__name__}.")
+    if hmm.covariance_type != "diag":
+        raise ParameterError(f"The covariance_type is {hmm.covariance_type!r}. Train with 'diag'.")
+    gaussians = Gaussians(np.array(hmm.means_), np.array(hmm.covars_))
+    if not (np.isfinite(gaussians.means).all() and (gaussians.variances > 0).all()):
+        raise ParameterError("The model has NaN means or collapsed variances. Train it with a covars_prior.")
+    return gaussians
+
+
+def from_hmmlearn(hmms: Mapping[str, Any]) -> WordModels:
+    """The reverse of `to_hmmlearn`. Models of any other form are refused, not approximated."""
+    if not hmms:
+        raise ParameterError("There are no models to convert.")
+    first = next(iter(hmms.values()))
+    for word, hmm in hmms.items():
+        if gaussians_of(hmm).means.shape != first.means_.shape or len(hmm.means_) < 3:
+            raise ParameterError(
+                f"The model of {word!r} needs the shape of the others, and 3 states or more."
+            )
+        stay = np.diag(hmm.transmat_)
+        if not np.allclose(hmm.transmat_, np.diag(stay) + np.diag(1 - stay[:-1], k=1)):
+            raise ParameterError(f"The model of {word!r} is not left-to-right without skips.")
+        shared = (
+            np.allclose(getattr(hmm, n)[[0, -1]], getattr(first, n)[0])
+            for n in ("means_", "covars_", "weights_")
+        )
+        if not all(shared):
+            raise ParameterError(
+                f"The model of {word!r} does not begin and end with the shared silence state."
+            )
+
+    def pooled(arrays: list[Any]) -> Any:
+        return np.concatenate([*(array[1:-1] for array in arrays), arrays[0][:1]])
+
+    models = list(hmms.values())
+    return WordModels(
+        tuple(hmms),
+        Gaussians(pooled([hmm.means_ for hmm in models]), pooled([hmm.covars_ for hmm in models])),
+        pooled([hmm.weights_ for hmm in models]).clip(1e-30),
+        pooled([np.diag(hmm.transmat_) for hmm in models]).clip(1e-12, 1 - 1e-12),
+    )

@@ -1,0 +1,75 @@
+"""Word models as plain arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from robustlab.core.units import Array
+
+SILENCE = -1
+"""The index of the one silence state, which every word shares."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussians:
+    """Diagonal Gaussians. The last axis is the feature; the others broadcast."""
+
+    means: Array
+    variances: Array
+
+    def streams(self, width: int) -> list["Gaussians"]:
+        """Statics, deltas and accelerations apart, each `width` wide."""
+        return [
+            Gaussians(self.means[..., start : start + width], self.variances[..., start : start + width])
+            for start in range(0, self.means.shape[-1], width)
+        ]
+
+    @classmethod
+    def join(cls, streams: Sequence["Gaussians"]) -> "Gaussians":
+        means = np.broadcast_arrays(*(stream.means for stream in streams))
+        variances = [np.broadcast_to(stream.variances, means[0].shape) for stream in streams]
+        return cls(np.concatenate(means, axis=-1), np.concatenate(variances, axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class WordModels:
+    """Left-to-right HMMs: silence, a word's own states, silence. States are numbered word by word.
+
+    `gaussians` has shape (states, mixtures, features). Once compensated it has one more axis in front,
+    of one model for each utterance of a batch, or of length 1 for all of them.
+    """
+
+    words: tuple[str, ...]
+    gaussians: Gaussians
+    weights: Array
+    """Mixture weights, shape (states, mixtures)."""
+    stay: Array
+    """The probability of each state's self-loop. The rest goes to the next state."""
+
+    @property
+    def states_per_word(self) -> int:
+        return (len(self.stay) - 1) // len(self.words)
+
+    @cached_property
+    def chains(self) -> Array:
+        """The states along each word's path, shape (words, states_per_word + 2)."""
+        own = np.arange(len(self.stay) - 1).reshape(len(self.words), -1)
+        return np.pad(own, ((0, 0), (1, 1)), constant_values=len(self.stay) - 1)
+
+    @cached_property
+    def log_transitions(self) -> tuple[Array, Array]:
+        """log P(stay) and log P(move on) along each chain. The closing silence never ends."""
+        stay, move = np.log(self.stay[self.chains]), np.log1p(-self.stay[self.chains])
+        stay[:, -1] = 0
+        return stay, move
+
+    @property
+    def occupancy(self) -> Array:
+        """The share of all frames that each Gaussian expects, shape (states, mixtures)."""
+        frames = np.bincount(self.chains.ravel()) / (1 - self.stay)
+        return self.weights * (frames / frames.sum())[:, None]
+
+    def with_gaussians(self, gaussians: Gaussians) -> "WordModels":
+        return replace(self, gaussians=gaussians)

@@ -1,0 +1,49 @@
+"""How well each Gaussian and each state explains each frame.
+
+log N(x) is linear in (x², x, 1), so scoring every Gaussian against every frame is one matrix product.
+"""
+
+import numpy as np
+
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm.models import Gaussians, WordModels
+
+
+def expand(features: Array) -> Array:
+    """(x², x, 1) for each frame."""
+    return np.hstack([features**2, features, np.ones((len(features), 1), features.dtype)])
+
+
+def coefficients(gaussians: Gaussians, weights: Array) -> Array:
+    """The factors of (x², x, 1) in log w N(x), shape (..., mixtures, 2 · features + 1, states)."""
+    precision = 1 / gaussians.variances
+    linear = gaussians.means * precision
+    constant = np.log(weights, dtype=linear.dtype) - 0.5 * np.einsum(
+        "...d->...", gaussians.means * linear + np.log(2 * np.pi * gaussians.variances)
+    )
+    stacked = np.concatenate(
+        [np.broadcast_to(-0.5 * precision, linear.shape), linear, constant[..., None]], -1
+    )
+    return np.moveaxis(stacked, -3, -1)
+
+
+def mix(log_terms: Array) -> Array:
+    """log Σ exp over the first axis. `log_terms` is overwritten with exp(term − largest term)."""
+    largest = log_terms.max(axis=0)
+    log_terms -= largest
+    np.maximum(log_terms, -60, out=log_terms)  # Any lower gives subnormal numbers, which are very slow.
+    return largest + np.log(np.exp(log_terms, out=log_terms).sum(axis=0))
+
+
+def gaussian_scores(model: WordModels, features: Frames) -> Array:
+    """log w N(x), shape (mixtures, frames, states). Each utterance meets its own model, if it has one."""
+    factors, expanded = coefficients(model.gaussians, model.weights), features.like(expand(features.values))
+    if factors.ndim == 3 or len(factors) == 1:
+        return expanded.values @ np.ascontiguousarray(factors.reshape(factors.shape[-3:]))
+    return np.concatenate([frames @ own for frames, own in zip(expanded, factors, strict=True)], axis=1)
+
+
+def state_scores(model: WordModels, features: Frames) -> Frames:
+    """log p(x | state), shape (frames, states)."""
+    return features.like(mix(gaussian_scores(model, features)))

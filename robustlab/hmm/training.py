@@ -1,0 +1,158 @@
+"""Baum-Welch training. Nothing is random: start from an even split, then double the Gaussians."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.threads import parallel_map
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm import trellis
+from robustlab.hmm.decoding import require_frames
+from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.hmm.scoring import coefficients, expand, mix
+
+_SPLIT_DEVIATIONS = 0.2
+_PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
+
+Batch = tuple[int, Frames]
+Tie = Callable[[Array], Array]
+
+
+class Topology(Settings):
+    states: int = parameter(6, "States in a word", low=1, high=16)
+    gaussians: int = parameter(4, "Gaussians in a state", low=1, high=16)
+    iterations: int = parameter(4, "Baum-Welch passes at each mixture size", low=1, high=20)
+    variance_floor: float = parameter(
+        0.01, "Smallest variance, as a share of the data's", low=1e-4, high=1, log=True
+    )
+
+
+@dataclass(frozen=True)
+class Statistics:
+    moments: Array
+    """Σₜ γₜ (x², x, 1) for each Gaussian, shape (states, mixtures, 2 · features + 1)."""
+    visits: Array
+    """How often each state was entered."""
+    log_likelihood: float
+
+
+def train(
+    examples: Mapping[str, Sequence[Frames]],
+    topology: Topology,
+    *,
+    padding_frames: int,
+    tie: Tie | None = None,
+) -> WordModels:
+    """Train a model for each word from its batches of utterances.
+
+    `padding_frames` is a first guess at the silence on each side. `tie` makes fixed-variance models:
+    it turns the mean variance within a Gaussian into the variance that all of them share.
+    """
+    words = tuple(examples)
+    batches = [(index, batch) for index, word in enumerate(words) for batch in examples[word]]
+    for _, batch in batches:
+        require_frames(batch, topology.states + 2)
+    model, floor = _even_start(words, batches, topology, padding_frames)
+    while True:
+        for _ in range(topology.iterations):
+            model = reestimate(model, accumulate(model, batches), floor, tie)
+        mixtures = model.weights.shape[1]
+        if mixtures == topology.gaussians:
+            return model
+        model = _split_heaviest(model, min(mixtures, topology.gaussians - mixtures))
+
+
+def accumulate(model: WordModels, batches: Sequence[Batch]) -> Statistics:
+    """The E step: share each frame among the Gaussians of its word, by their posterior probability."""
+    return _gather(model, batches, partial(_posteriors, model, coefficients(model.gaussians, model.weights)))
+
+
+def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie | None = None) -> WordModels:
+    """The M step: each Gaussian becomes the mean and variance of its share of the frames."""
+    old, width = model.gaussians, len(floor)
+    squares, sums, counts = np.split(statistics.moments, [width, 2 * width], axis=-1)
+    counts = counts + _PRIOR_FRAMES
+    means = (sums + _PRIOR_FRAMES * old.means) / counts
+    variances = np.maximum(
+        (squares + _PRIOR_FRAMES * (old.variances + old.means**2)) / counts - means**2, floor
+    )
+    if tie:
+        variances[:] = tie((counts * variances).sum(axis=(0, 1)) / counts.sum())
+    durations = counts.sum(axis=(1, 2))
+    return WordModels(
+        model.words,
+        Gaussians(means.astype(old.means.dtype), variances.astype(old.means.dtype)),
+        counts[..., 0] / durations[:, None],
+        np.clip(1 - statistics.visits / durations, 0.01, 0.999),
+    )
+
+
+def _posteriors(model: WordModels, factors: Array, word: int, expanded: Frames) -> tuple[Array, float]:
+    shares = expanded.values @ np.ascontiguousarray(factors[..., model.chains[word]])
+    stay, move = model.log_transitions
+    in_state, likelihoods = trellis.forward_backward(mix(shares), expanded.offsets, stay[word], move[word])
+    shares *= in_state / shares.sum(axis=0)
+    shares[shares < 1e-20] = 0  # Subnormal numbers would slow the product that follows.
+    return shares, likelihoods.sum()
+
+
+def _gather(
+    model: WordModels, batches: Sequence[Batch], share: Callable[[int, Frames], tuple[Array, float]]
+) -> Statistics:
+    def moments_of(batch: Batch) -> tuple[Array, float]:
+        word, features = batch
+        expanded = features.like(expand(features.values))
+        shares, likelihood = share(word, expanded)
+        return (shares.transpose(0, 2, 1) @ expanded.values).transpose(1, 0, 2), likelihood
+
+    moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
+    visits, total = np.zeros(len(model.stay)), 0.0
+    for (word, features), (own, likelihood) in zip(batches, parallel_map(moments_of, batches), strict=True):
+        np.add.at(moments, model.chains[word], own)
+        np.add.at(visits, model.chains[word], len(features))
+        total += likelihood
+    return Statistics(moments, visits, total)
+
+
+def _even_start(
+    words: tuple[str, ...], batches: Sequence[Batch], topology: Topology, padding_frames: int
+) -> tuple[WordModels, Array]:
+    """One Gaussian a state, from cutting each word into equal parts; and the variance floor."""
+
+    def cut_evenly(word: int, frames: Frames) -> tuple[Array, float]:
+        padding = np.clip((frames.lengths - topology.states) // 2, 1, max(padding_frames, 1))[frames.owners]
+        position = np.arange(len(frames.values)) - frames.offsets[frames.owners] - padding
+        place = 1 + position * topology.states // (frames.lengths[frames.owners] - 2 * padding)
+        return np.eye(topology.states + 2, dtype=frames.values.dtype)[place.clip(0, topology.states + 1)][
+            None
+        ], 0
+
+    sample = batches[0][1].values
+    blank = np.zeros((len(words) * topology.states + 1, 1, sample.shape[1]), sample.dtype)
+    model = WordModels(words, Gaussians(blank, blank), np.ones(blank.shape[:2]), np.zeros(len(blank)))
+    statistics = _gather(model, batches, cut_evenly)
+    totals = statistics.moments.sum(axis=(0, 1))
+    squares, means = np.split(totals[:-1] / totals[-1], 2)
+    floor = topology.variance_floor * np.maximum(squares - means**2, 1e-4 * squares + 1e-10)
+    return reestimate(model, statistics, floor), floor
+
+
+def _split_heaviest(model: WordModels, count: int) -> WordModels:
+    """In every state, replace the `count` heaviest Gaussians by two, nudged apart."""
+    heaviest = np.arange(len(model.weights))[:, None], np.argsort(-model.weights, kind="stable")[:, :count]
+    means, variances, weights = model.gaussians.means.copy(), model.gaussians.variances, model.weights.copy()
+    nudge = _SPLIT_DEVIATIONS * np.sqrt(variances[heaviest])
+    means[heaviest] -= nudge
+    weights[heaviest] /= 2
+    return WordModels(
+        model.words,
+        Gaussians(
+            np.hstack([means, means[heaviest] + 2 * nudge]), np.hstack([variances, variances[heaviest]])
+        ),
+        np.hstack([weights, weights[heaviest]]),
+        model.stay,
+    )

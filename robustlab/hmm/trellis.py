@@ -1,0 +1,132 @@
+"""The recursions over time, which NumPy cannot batch. Numba compiles them once and keeps them on disk.
+
+A chain is one word's states in order. Every path starts in its first state and ends in its last.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from robustlab.core.units import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+IMPOSSIBLE = -1e30
+
+
+def compiled(function: F) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # Nowhere to write the cache.
+        return cast(F, numba.njit(nogil=True)(function))
+
+
+@compiled
+def _log_add(a: float, b: float) -> float:
+    larger, gap = max(a, b), abs(a - b)
+    return larger if gap > 25 or larger <= IMPOSSIBLE else larger + np.log1p(np.exp(-gap))
+
+
+@compiled
+def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) -> tuple[Array, Array]:
+    """For one chain: P(state | utterance) at each frame, and each utterance's log-likelihood."""
+    states = scores.shape[1]
+    posteriors = np.zeros(scores.shape, scores.dtype)
+    likelihoods = np.empty(len(offsets) - 1)
+    for utterance in range(len(likelihoods)):
+        start, stop = offsets[utterance], offsets[utterance + 1]
+        alpha = np.full((stop - start, states), IMPOSSIBLE)
+        alpha[0, 0] = scores[start, 0]
+        for t in range(1, stop - start):
+            for j in range(states):
+                entering = alpha[t - 1, j - 1] + move[j - 1] if j else IMPOSSIBLE
+                alpha[t, j] = _log_add(alpha[t - 1, j] + stay[j], entering) + scores[start + t, j]
+        likelihoods[utterance] = total = alpha[-1, -1]
+        beta = np.full(states, IMPOSSIBLE)
+        beta[-1] = 0
+        for t in range(stop - start - 1, -1, -1):
+            for j in range(states):
+                if alpha[t, j] + beta[j] - total > -20:
+                    posteriors[start + t, j] = np.exp(alpha[t, j] + beta[j] - total)
+                beta[j] += scores[start + t, j]
+            for j in range(states):
+                leaving = beta[j + 1] + move[j] if j + 1 < states else IMPOSSIBLE
+                beta[j] = _log_add(beta[j] + stay[j], leaving)
+    return posteriors, likelihoods
+
+
+@compiled
+def best_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
+    """Viterbi: the log-probability of the best path, shape (utterances, chains)."""
+    result = np.empty((len(offsets) - 1, len(chains)))
+    best = np.empty(chains.shape[1])
+    for utterance in range(len(result)):
+        for word in range(len(chains)):
+            best[:] = IMPOSSIBLE
+            best[0] = scores[offsets[utterance], chains[word, 0]]
+            for t in range(offsets[utterance] + 1, offsets[utterance + 1]):
+                for j in range(len(best) - 1, 0, -1):
+                    arriving = max(best[j] + stay[word, j], best[j - 1] + move[word, j - 1])
+                    best[j] = arriving + scores[t, chains[word, j]]
+                best[0] += stay[word, 0] + scores[t, chains[word, 0]]
+            result[utterance, word] = best[-1]
+    return result
+
+
+@compiled
+def best_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
+    """Viterbi with backtracking. Utterance u follows `chains[u]`; returns each frame's place in it."""
+    places = np.empty(len(scores), np.int64)
+    states = chains.shape[1]
+    for u in range(len(offsets) - 1):
+        start, stop = offsets[u], offsets[u + 1]
+        moved = np.zeros((stop - start, states), np.bool_)
+        best = np.full(states, IMPOSSIBLE)
+        best[0] = scores[start, chains[u, 0]]
+        for t in range(1, stop - start):
+            for j in range(states - 1, -1, -1):
+                staying = best[j] + stay[u, j]
+                entering = best[j - 1] + move[u, j - 1] if j else IMPOSSIBLE
+                moved[t, j] = j > 0 and entering > staying
+                best[j] = max(staying, entering) + scores[start + t, chains[u, j]]
+        place = states - 1
+        for t in range(stop - start - 1, -1, -1):
+            places[start + t] = place
+            place -= moved[t, place]
+    return places
+
+
+@compiled
+def best_loop_path(
+    scores: Array, stay: Array, move: Array, per_word: int, penalty: float
+) -> tuple[Array, Array]:
+    """Viterbi through any sequence of words and silences, for one utterance.
+
+    The last state is silence. Returns each frame's state, and whether a word begins there.
+    """
+    frames, states = scores.shape
+    silence = states - 1
+    came_from = np.empty((frames, states), np.int32)
+    begins = np.zeros((frames, states), np.bool_)
+    best = np.full(states, IMPOSSIBLE)
+    best[silence] = scores[0, silence]
+    for t in range(1, frames):
+        previous = best.copy()
+        leaver = silence
+        for j in range(per_word - 1, silence, per_word):
+            if previous[j] + move[j] > previous[leaver] + move[leaver]:
+                leaver = j
+        for j in range(states):
+            first = j % per_word == 0 and j != silence
+            source = leaver if first or j == silence else j - 1
+            staying = previous[j] + stay[j]
+            entering = previous[source] + move[source] - (penalty if first else 0.0)
+            came_from[t, j] = source if entering > staying else j
+            begins[t, j] = first and entering > staying
+            best[j] = max(staying, entering) + scores[t, j]
+    path, starts = np.full(frames, silence), np.zeros(frames, np.bool_)
+    for t in range(frames - 1, 0, -1):
+        path[t - 1], starts[t] = came_from[t, path[t]], begins[t, path[t]]
+    return path, starts
