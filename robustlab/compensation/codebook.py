@@ -1,0 +1,70 @@
+"""What clean speech looks like, for the blind methods: a Gaussian codebook."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustlab.compensation.step import EstimatingStep, Learnt, TrainingData
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm.models import SILENCE, Gaussians
+from robustlab.hmm.scoring import coefficients, expand
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook:
+    means: Array
+    """Static cepstra, shape (codewords, cepstra)."""
+    variances: Array
+    priors: Array
+    is_noise: Array
+    """True for the codewords of silence."""
+
+    @property
+    def silence(self) -> Array:
+        return np.average(self.means[self.is_noise], axis=0, weights=self.priors[self.is_noise]).astype(
+            self.means.dtype
+        )
+
+    def posteriors(self, frames: Frames, means: Array) -> Frames:
+        """P(codeword | frame) if the codewords lay at `means`: one set an utterance, or one for all."""
+        factors = coefficients(Gaussians(means[..., None, :], self.variances[:, None]), self.priors[:, None])[
+            :, 0
+        ]
+        factors = np.broadcast_to(factors, (len(frames), *factors.shape[1:]))
+        scores = np.concatenate([expand(own) @ factor for own, factor in zip(frames, factors, strict=True)])
+        likelihoods = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -40))
+        return frames.like(likelihoods / likelihoods.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Environment:
+    """Cepstra of the channel and of the noise, shape (utterances or 1, cepstra), and the speech they imply."""
+
+    q: Array
+    n: Array
+    restored: Array
+
+
+class CodebookStep(EstimatingStep):
+    """The codewords are the static Gaussians of the clean word models, so nothing more is trained."""
+
+    corrects_features = True
+
+    rounds: int = parameter(6, "EM iterations on the channel and the noise", low=0, high=30)
+    prior_frames: float = parameter(
+        10.0, "Frames' worth of belief that the channel is flat", low=0, high=200, step=1, paper=0.0
+    )
+
+    def learn(self, data: TrainingData) -> Learnt:
+        model = data.model
+        statics = model.gaussians.streams(model.gaussians.means.shape[-1] // (data.front_end.deltas + 1))[0]
+        is_noise = np.zeros(model.weights.shape, bool)
+        is_noise[SILENCE] = True
+        return {
+            "means": statics.means.reshape(is_noise.size, -1),
+            "variances": statics.variances.reshape(is_noise.size, -1),
+            "priors": model.occupancy.ravel(),
+            "is_noise": is_noise.ravel(),
+        }

@@ -1,0 +1,28 @@
+"""Carry diagonal Gaussians between the cepstral and the log-mel domain, all at once."""
+
+import numpy as np
+
+from robustlab.core.units import Array
+from robustlab.hmm.models import Gaussians
+
+
+def times(vectors: Array, matrix: Array) -> Array:
+    """`vectors @ matrix` as one product. NumPy would loop over the leading axes."""
+    return (vectors.reshape(-1, vectors.shape[-1]) @ matrix).reshape(*vectors.shape[:-1], -1)
+
+
+def act(matrices: Array, vectors: Array) -> Array:
+    """Each matrix times its own vector."""
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def sandwich(matrix: Array, diagonals: Array) -> Array:
+    """A diag(d) Aᵀ for every d. With A = C it turns a gain on each band into its effect on cepstra."""
+    size = len(matrix)
+    pairs = np.einsum("ik,jk->kij", matrix, matrix).reshape(-1, size * size)
+    return times(diagonals, pairs).reshape(*diagonals.shape[:-1], size, size)
+
+
+def to_log_mel(cepstral: Gaussians, dct: Array) -> Gaussians:
+    """Each band's own mean and variance. The bands are correlated, which this does not show."""
+    return Gaussians(times(cepstral.means, dct), times(cepstral.variances, dct**2))

@@ -1,0 +1,124 @@
+"""Model compensation for SNSC features (Ning, Leung, Chu and Wei). See lesson 5.
+
+The equation numbers are the paper's. docs/methods.md lists where its print is mended.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from robustlab.compensation.domains import act, sandwich, times, to_log_mel
+from robustlab.compensation.pmc import pmc
+from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.vts import vts
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.cepstra import log_power
+from robustlab.features.snsc import Compression
+from robustlab.hmm.models import Gaussians
+
+
+class AudibleMoments:
+    """h, g, f = E{Yⁿ e^(−D/γ) u(D)} for n = 0, 1, 2, with D = Y − N − β and independent Gaussian Y and N."""
+
+    def __init__(self, noisy: Gaussians, noise: Gaussians, beta: float) -> None:
+        self.mean, self.variance = noisy.means, noisy.variances
+        self.phi, self.psi = noise.means - noisy.means + beta, noise.variances + noisy.variances
+        self.width = np.sqrt(2 * self.psi)
+        self.bell = np.exp(-np.minimum((self.phi / self.width) ** 2, 50))
+        self.edge = self.bell * self.variance / (np.pi**0.5 * self.width)
+
+    def __call__(self, gamma: float) -> tuple[Array, Array, Array]:
+        z = (self.phi + self.psi / gamma) / self.width
+        # Eq. 17 is a huge exponential times a tiny erfc(z). With erfcx(z) = e^(z²) erfc(z) they cancel first.
+        tail = self.bell * special.erfcx(np.abs(z)) / 2
+        h = np.where(z > 0, tail, np.exp(np.clip((self.phi + self.psi / (2 * gamma)) / gamma, -50, 0)) - tail)
+        omega = self.mean - self.variance / gamma
+        g = self.edge + omega * h  # Eq. 12
+        f = (
+            self.edge * (self.variance * self.phi / self.psi + self.mean + omega)
+            + (self.variance + omega**2) * h
+        )
+        return h, g, f  # Eq. 22
+
+
+@dataclass(frozen=True)
+class CompressedBands:
+    """What compression does to each band."""
+
+    statics: Gaussians
+    slope: Array
+    """E{∂(αY)/∂Y}."""
+    slope_squared: Array
+    noise_slope_squared: Array
+    """E{(∂(αY)/∂N)²}."""
+
+    def deltas(self, noisy: Gaussians, noise_variance: Array | float = 0.0) -> Gaussians:
+        means = self.slope * noisy.means  # Eq. 16
+        squares = (
+            self.slope_squared * (noisy.variances + noisy.means**2)
+            + self.noise_slope_squared * noise_variance
+        )
+        return Gaussians(means, squares - means**2)  # Eq. 26
+
+
+def compress_bands(
+    noisy: Gaussians, noise: Gaussians, a0: float, beta: float, gamma: float
+) -> CompressedBands:
+    """The exact moments of αY in the log-mel domain."""
+    moments, rise = AudibleMoments(noisy, noise, beta), 1 - a0
+    (h0, g0, f0), (h1, g1, f1), (h2, g2, f2) = moments(np.inf), moments(gamma), moments(gamma / 2)
+    mean = a0 * noisy.means + rise * (g0 - g1)  # Eq. 11
+    square = (
+        a0**2 * (noisy.means**2 + noisy.variances) + (1 - a0**2) * f0 - 2 * rise * f1 + rise**2 * f2
+    )  # Eq. 21
+    slope = a0 + rise * (h0 - h1 + g1 / gamma)
+    noise_slope_squared = (rise / gamma) ** 2 * f2
+    slope_squared = a0**2 + (1 - a0**2) * h0 - 2 * rise * (h1 - g1 / gamma) + rise**2 * (h2 - 2 * g2 / gamma)
+    return CompressedBands(
+        Gaussians(mean, square - mean**2), slope, slope_squared + noise_slope_squared, noise_slope_squared
+    )
+
+
+def mc_snsc(
+    noisy: Gaussians, noise_means: Array, dct: Array, compression: Compression, *, off_diagonals: bool = True
+) -> Gaussians:
+    """From cepstral Gaussians of noisy speech, such as VTS gives, to those of its SNSC features.
+
+    The front end divides by one fixed estimate of the noise, so here the noise has no variance.
+    """
+    streams = noisy.streams(len(dct))
+    static, *dynamic = (to_log_mel(stream, dct) for stream in streams)
+    level = Gaussians(static.means + compression.unit, static.variances)
+    noise = times(noise_means[..., : len(dct)], dct) + compression.unit
+    bands = compress_bands(
+        level, Gaussians(noise, np.zeros_like(noise)), compression.a0, compression.beta, compression.gamma
+    )
+    compressed = []
+    for stream, before, after in zip(
+        streams, [static, *dynamic], [bands.statics, *map(bands.deltas, dynamic)], strict=True
+    ):
+        ratio = np.maximum(after.variances / before.variances, 1e-3)
+        if off_diagonals:  # Eqs. 23 to 29: keep the correlations, by scaling row and column with √ρ.
+            variances = act(sandwich(dct, np.sqrt(ratio)) ** 2, stream.variances)
+        else:
+            variances = times(ratio * before.variances, (dct**2).T)
+        compressed.append(Gaussians(times(after.means, dct.T), variances))
+    return Gaussians.join(compressed)
+
+
+class McSnsc(EstimatingStep):
+    """Compress the test features, and move the clean MFCC model to meet them."""
+
+    compression: Compression = Compression()
+    start: str = parameter("vts", "The uncompressed noisy model", choices=("vts", "pmc"), paper="vts")
+    off_diagonals: bool = parameter(True, "Keep the correlations between bands", paper=True)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        dct, noise = scene.mfcc.dct, self.noise(scene)
+        noisy = (vts if self.start == "vts" else pmc)(scene.model.gaussians, noise, dct)
+        model = mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)
+        logs = scene.features.like(log_power(scene.bands.values))
+        compressed = self.compression(logs.values, logs.spread(self.noise_mean(scene, logs)))
+        return scene.with_statics(compressed @ dct.T).with_gaussians(model)

@@ -1,0 +1,43 @@
+"""MMSE1 and MMSEN: correct each log band by its own SNR (Porter and Boll; Acero and Stern). See lesson 6."""
+
+from robustlab.compensation.snr_table import look_up, mean_table, tally
+from robustlab.compensation.step import Example, Learnt, Scene, Step, TrainingData, require_mfcc
+from robustlab.core.parameters import parameter
+from robustlab.core.units import DB_PER_NEPER, Array
+from robustlab.features.background import Background
+from robustlab.features.cepstra import Mfcc, log_power
+from robustlab.features.spectra import Signals
+
+
+class Mmse(Step):
+    """One curve for all bands can only remove noise. A curve for each removes the tilt as well.
+
+    Bands are corrected apart, so the result need not look like any speech.
+    """
+
+    stereo = True
+    corrects_features = True
+
+    background: Background = Background()
+    per_band: bool = parameter(True, "A curve for each band, not one for all")
+
+    def log_bands_and_snr(self, front_end: Mfcc, signals: Signals) -> tuple[Array, Array]:
+        bands = front_end.band_powers(signals)
+        logs = bands.like(log_power(bands.values))
+        return logs.values, DB_PER_NEPER * (logs.values - self.background.beside(logs, front_end.framing))
+
+    def learn(self, data: TrainingData) -> Learnt:
+        front_end = require_mfcc(data.front_end)
+
+        def count(example: Example) -> Learnt:
+            noisy, snr = self.log_bands_and_snr(front_end, example.noisy)
+            return tally(snr, noisy - log_power(front_end.band_powers(example.clean).values))
+
+        totals = data.total(count)
+        if not self.per_band:
+            totals = {name: total.sum(axis=1, keepdims=True) for name, total in totals.items()}
+        return {"w": mean_table(**totals)}
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        noisy, snr = self.log_bands_and_snr(scene.mfcc, scene.signals)
+        return scene.with_statics((noisy - look_up(learnt["w"], snr)) @ scene.mfcc.dct.T)

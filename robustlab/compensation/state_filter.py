@@ -1,0 +1,85 @@
+"""An FIR Wiener filter over time for each state and band (Beattie and Young, 1992, section 2)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.compensation.domains import times
+from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc, states_of
+from robustlab.compensation.wiener import GainMatching
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.cepstra import POWER_FLOOR
+from robustlab.features.frames import Frames
+from robustlab.hmm.scoring import coefficients, expand, mix
+
+_LOWEST_GAIN = 1e-2  # Of what the taps give for a steady input. Negative taps can drive a power below zero.
+
+
+def wiener_taps(
+    speech: Array, speech_mean: Array, noise: Array, noise_mean: Array, gain: float = 1.0
+) -> Array:
+    """Solve Rᵤ h = rₛᵤ for u = g s + n, given E{s sᵀ}, E{s}, E{n nᵀ} and E{n} over the taps.
+
+    Powers are never negative, so independent s and n are still correlated, by the product of their means.
+    """
+    cross = speech_mean[..., :, None] * noise_mean[..., None, :]
+    noisy = gain**2 * speech + gain * (cross + cross.swapaxes(-1, -2)) + noise
+    wanted = (gain * speech + cross)[..., 0, :]
+    ridge = (1e-7 * noisy[..., :1, :1] + POWER_FLOOR**2) * np.eye(speech.shape[-1])
+    return np.linalg.solve(noisy + ridge, wanted[..., None])[..., 0]
+
+
+class StateFilter(GainMatching):
+    """Each state filters the band powers in its own way, and is scored on its own cepstra."""
+
+    taps: int = parameter(3, "Frames in the filter", low=1, high=8)
+    keep_noise_mean: bool = parameter(False, "Filter out only the noise's variance, for corrected means")
+
+    def history(self, bands: Frames) -> Array:
+        """Each frame with those before it, shape (frames, bands, taps)."""
+        return np.stack([bands.shifted(-lag) for lag in range(self.taps)], axis=-1)
+
+    def learn(self, data: TrainingData) -> Learnt:
+        def count(example: Example) -> Learnt:
+            past = self.history(require_mfcc(data.front_end).band_powers(example.clean)).astype(float)
+            membership = np.eye(len(data.model.stay))[states_of(data, example)].T
+            return self.speech_energy(data, example) | {
+                "products": np.tensordot(membership, past[..., :, None] * past[..., None, :], 1),
+                "sums": np.tensordot(membership, past, 1),
+                "frames": membership.sum(axis=1),
+            }
+
+        return data.total(count)
+
+    def design(self, noise_history: Array, learnt: Learnt, gain: float) -> Array:
+        """The taps, shape (states, bands, taps)."""
+        speech = learnt["products"] / learnt["frames"][:, None, None, None]
+        speech_mean = learnt["sums"] / learnt["frames"][:, None, None]
+        noise_mean = noise_history.mean(axis=0, dtype=float)
+        noise = np.einsum("tbi,tbj->bij", noise_history, noise_history, dtype=float) / len(noise_history)
+        if not self.keep_noise_mean:
+            return wiener_taps(speech, speech_mean, noise, noise_mean, gain)
+        # The wanted signal is now g s + E{n}, and the unwanted one has mean zero.
+        steady = noise_mean[..., :, None] * noise_mean[..., None, :]
+        cross = gain * speech_mean[..., :, None] * noise_mean[..., None, :]
+        wanted = gain**2 * speech + cross + cross.swapaxes(-1, -2) + steady
+        return wiener_taps(wanted, speech_mean, noise - steady, 0 * noise_mean)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        past, is_noise = scene.features.like(self.history(scene.bands)), self.noise_frames(scene)
+        gains, model = self.matched_gain(scene, learnt), scene.model
+        factors = coefficients(model.gaussians, model.weights)
+        factors = np.broadcast_to(factors, (len(past), *factors.shape[-3:]))
+        scores = []
+        for index, (history, features) in enumerate(zip(past, scene.features, strict=True)):
+            if index == 0 or not self.pooled:
+                heard = is_noise if self.pooled else is_noise & (past.owners == index)
+                taps = self.design(past.values[heard], learnt, float(gains[index])).astype(np.float32)
+            filtered = (history.transpose(1, 0, 2) @ taps.transpose(1, 2, 0)).T  # (states, frames, bands)
+            lowest = _LOWEST_GAIN * np.abs(taps.sum(axis=-1))[:, None] * history[..., 0] + POWER_FLOOR
+            own = np.repeat(features[None], len(taps), axis=0)
+            own[..., : scene.width] = times(np.log(np.maximum(filtered, lowest)), scene.mfcc.dct.T)
+            expanded = expand(own.reshape(-1, own.shape[-1])).reshape(*own.shape[:2], -1)
+            scores.append(mix((expanded @ factors[index].T).T.copy()))
+        return replace(scene, own_scores=Frames.stack(scores))

@@ -1,0 +1,159 @@
+"""What a technique is given at test time, and what it may learn beforehand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol, TypeAlias
+
+import numpy as np
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import Array
+from robustlab.features.background import Background
+from robustlab.features.cepstra import Mfcc
+from robustlab.features.frames import Frames, with_deltas
+from robustlab.features.front_end import FrontEnd
+from robustlab.features.spectra import Signals
+from robustlab.hmm.decoding import aligned_states
+from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.hmm.scoring import state_scores
+
+Learnt: TypeAlias = dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A batch of noisy utterances on its way to the decoder. It holds no SNR, no label and no clean twin."""
+
+    signals: Signals
+    front_end: FrontEnd
+    features: Frames
+    model: WordModels
+    own_scores: Frames | None = None
+    """Set by a step that measures distance in its own way."""
+
+    @property
+    def scores(self) -> Frames:
+        """log p(frame | state)."""
+        return state_scores(self.model, self.features) if self.own_scores is None else self.own_scores
+
+    @property
+    def width(self) -> int:
+        """The number of static features."""
+        return self.features.values.shape[1] // (self.front_end.deltas + 1)
+
+    @property
+    def statics(self) -> Frames:
+        return self.features.like(self.features.values[:, : self.width])
+
+    @property
+    def mfcc(self) -> Mfcc:
+        return require_mfcc(self.front_end)
+
+    @property
+    def bands(self) -> Frames:
+        return self.mfcc.band_powers(self.signals)
+
+    def with_statics(self, statics: Array) -> "Scene":
+        """Replace the static features. Their deltas follow."""
+        changed = self.features.like(statics.astype(self.features.values.dtype))
+        return replace(self, features=with_deltas(changed, self.front_end.deltas))
+
+    def with_gaussians(self, gaussians: Gaussians) -> "Scene":
+        return replace(self, model=self.model.with_gaussians(gaussians))
+
+
+def require_mfcc(front_end: FrontEnd) -> Mfcc:
+    if not isinstance(front_end, Mfcc):
+        raise ParameterError(f"This step needs an Mfcc front end, not {type(front_end).__name__}.")
+    return front_end
+
+
+class Example(Protocol):
+    """A batch of training utterances."""
+
+    @property
+    def words(self) -> Array:
+        """Each utterance's index into the model's words."""
+
+    @property
+    def clean(self) -> Signals: ...
+
+    @property
+    def noisy(self) -> Signals:
+        """The same utterances in the test's channel and noise, with other draws. For `stereo` steps only."""
+
+
+class TrainingData(Protocol):
+    @property
+    def front_end(self) -> FrontEnd: ...
+
+    @property
+    def model(self) -> WordModels:
+        """Trained on the clean speech."""
+
+    def total(self, count: Callable[[Example], Learnt]) -> Learnt:
+        """Add up what `count` returns for each batch."""
+
+
+def states_of(data: TrainingData, example: Example) -> Array:
+    """The state that each clean training frame belongs to."""
+    return aligned_states(data.model, state_scores(data.model, data.front_end(example.clean)), example.words)
+
+
+class Step(Settings):
+    """One thing done between the front end and the decoder. A subclass defines `apply`."""
+
+    stereo: ClassVar[bool] = False
+    """Learns from clean and noisy twins, and is marked so in every table."""
+    corrects_features: ClassVar[bool] = False
+    """Maps features to the clean microphone, so noisy training data goes through it too."""
+
+    @property
+    def shared_by(self) -> str:
+        """Which utterances are one batch: any ("utterance"), a "speaker"'s, or all ("global")."""
+        return "utterance"
+
+    def learn(self, data: TrainingData) -> Learnt:
+        return {}
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        raise NotImplementedError(f"{type(self).__name__} must define apply(self, scene, learnt).")
+
+
+class EstimatingStep(Step):
+    """A step that estimates the environment from the audio."""
+
+    background: Background = Background()
+    scope: str = parameter(
+        "utterance", "What shares one estimate of the environment", choices=("utterance", "speaker", "global")
+    )
+
+    @property
+    def shared_by(self) -> str:
+        return self.scope
+
+    @property
+    def pooled(self) -> bool:
+        return self.scope != "utterance"
+
+    def noise_frames(self, scene: Scene) -> Array:
+        return self.background.mask(scene.features, scene.front_end.framing)
+
+    def noise_mean(self, scene: Scene, frames: Frames) -> Array:
+        """Shape (utterances or 1, features)."""
+        return frames.mean(self.noise_frames(scene), pooled=self.pooled)
+
+    def noise(self, scene: Scene) -> Gaussians:
+        """The noise's Gaussian, shaped to broadcast against (states, mixtures, features)."""
+        return fit_noise(scene, self.noise_frames(scene), pooled=self.pooled)
+
+
+def fit_noise(scene: Scene, weights: Array, *, pooled: bool) -> Gaussians:
+    features = scene.features
+    means = features.mean(weights, pooled=pooled)
+    means[:, scene.width :] = 0  # Steady noise goes nowhere on average.
+    variances = features.like((features.values - features.spread(means)) ** 2).mean(weights, pooled=pooled)
+    # A few frames can be all alike by chance; no noise is much steadier than the steadiest of the model.
+    floor = 0.05 * scene.model.gaussians.variances.reshape(-1, means.shape[1]).min(axis=0)
+    return Gaussians(means[:, None, None], np.maximum(variances, floor)[:, None, None])

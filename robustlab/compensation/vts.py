@@ -1,0 +1,58 @@
+"""First-order vector Taylor series (Moreno, Raj and Stern, 1996). See lesson 4."""
+
+import numpy as np
+
+from robustlab.compensation.domains import act, sandwich, times
+from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.hmm.models import Gaussians
+
+
+def mismatch(speech: Array, noise: Array, phase: float = 0.0) -> tuple[Array, Array]:
+    """y = log(eˣ + eⁿ + 2·phase·√(eˣeⁿ)) and its slope ∂y/∂x, for log powers. The slope in n is 1 − that.
+
+    `phase` 0 adds powers and 1 adds magnitudes.
+    """
+    larger = np.maximum(speech, noise)
+    x, n = np.exp((speech - larger) / 2), np.exp((noise - larger) / 2)
+    from_speech, from_noise = x * (x + phase * n), n * (n + phase * x)
+    total = from_speech + from_noise
+    return larger + np.log(total), from_speech / total
+
+
+def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Gaussians:
+    """Noisy Gaussians, from the tangent to the mismatch function at the means.
+
+    μ = C y(Cᵀμₓ, Cᵀμₙ) and Σ = G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, with G = C diag(∂y/∂x) Cᵀ. It is good where
+    speech or noise wins clearly, and too low where a wide Gaussian straddles the noise level.
+    """
+    cepstra = len(dct)
+    noisy, slope = mismatch(
+        times(clean.means[..., :cepstra], dct), times(noise.means[..., :cepstra], dct), phase
+    )
+    return linearised(clean, noise, times(noisy, dct.T), sandwich(dct, slope))
+
+
+def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian: Array) -> Gaussians:
+    """Every stream of y ≈ G x + (I − G) n, given its static mean and G."""
+    squared, diagonal = jacobian**2, np.einsum("...ii->...i", jacobian)
+    width = static_means.shape[-1]
+    streams: list[Gaussians] = []
+    for x, n in zip(clean.streams(width), noise.streams(width), strict=True):
+        means = act(jacobian, x.means - n.means) + n.means if streams else static_means
+        # The diagonal of G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, multiplied out so that G is squared only once.
+        variances = act(squared, x.variances + n.variances) + (1 - 2 * diagonal) * n.variances
+        streams.append(Gaussians(means, np.maximum(variances, 1e-3 * np.minimum(x.variances, n.variances))))
+    return Gaussians.join(streams)
+
+
+class Vts(EstimatingStep):
+    phase: float = parameter(
+        0.0, "Speech-noise cross term: 0 adds powers, 1 magnitudes", low=0, high=3, step=0.1
+    )
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        return scene.with_gaussians(
+            vts(scene.model.gaussians, self.noise(scene), scene.mfcc.dct, phase=self.phase)
+        )

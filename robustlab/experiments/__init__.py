@@ -1,0 +1,1 @@
+"""Named methods, their evaluation, and the papers to compare with."""

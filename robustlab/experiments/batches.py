@@ -1,0 +1,94 @@
+"""Cut a set of utterances into batches, and put each batch in its noise."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import Noise, babble, load_noise
+from robustlab.audio.preparation import Preparation
+from robustlab.core.memory import Memory
+from robustlab.core.units import Array
+from robustlab.corpora.corpus import Recordings
+from robustlab.corpora.strings import Phrase
+from robustlab.features.frames import Frames
+from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
+
+# Small batches stay in the processor's cache. Pooled ones are capped only to bound memory.
+_BATCH_WORDS = 15
+_POOLED_WORDS = 500
+_BABBLE_WORDS = 200
+
+memory = Memory(megabytes=60)
+
+
+def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BATCH_WORDS) -> list[list[int]]:
+    """Indices into `phrases`, grouped so that what shares an estimate is in one batch."""
+    groups: dict[str, list[int]] = {}
+    for index, phrase in enumerate(phrases):
+        groups.setdefault(phrase.speaker if scope == "speaker" else "", []).append(index)
+    batches = []
+    for group in groups.values():
+        words = sum(len(phrases[index].recordings) for index in group)
+        count = min(-(-words // (size if scope == "utterance" else _POOLED_WORDS)), len(group))
+        if scope == "utterance":
+            batches += [part.tolist() for part in np.array_split(group, count)]
+        else:  # Dealt like cards: a corpus is in word order, and an estimate from one word would be biased.
+            batches += [group[start::count] for start in range(count)]
+    return batches
+
+
+def noise_for(noise: Noise | str, training: Recordings) -> Noise:
+    """The noise ready to draw from. Babble is made of `training` speech, never of test speech."""
+    loaded = noise if isinstance(noise, Noise) else load_noise(noise)
+    if loaded.name != "babble" or loaded.track is not None:
+        return loaded
+    chosen = np.random.default_rng(0).permutation(len(training))[:_BABBLE_WORDS]
+    return memory.get(("babble", training.digest), lambda: babble([training[i].utterance() for i in chosen]))
+
+
+def mixed(phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> Signals:
+    return Signals([condition.mix(phrase.utterance(preparation)) for phrase in phrases])
+
+
+class Remixable(Signals):
+    """`mixed`, for a test set that will be heard at many SNRs.
+
+    |S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear. So three band spectra,
+    computed once, give the noisy one at any SNR exactly.
+    """
+
+    def __init__(self, phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> None:
+        self._phrases, self._preparation, self._condition = phrases, preparation, condition
+
+    @cached_property
+    def waveforms(self) -> Sequence[Array]:  # type: ignore[override]
+        return mixed(self._phrases, self._preparation, self._condition).waveforms
+
+    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
+        condition = self._condition
+        audio = tuple(tuple(item.checksum for item in phrase.recordings) for phrase in self._phrases)
+        setting = condition.noise.digest, replace(condition, snr=None, noise=_ANY), self._preparation, framing
+        speech, cross, noise = memory.get(
+            (audio, setting, filterbank.tobytes()), lambda: self._terms(framing, filterbank)
+        )
+        gain = condition.noise_gain
+        return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
+
+    def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
+        if framing not in self._spectra:
+            utterances = [phrase.utterance(self._preparation) for phrase in self._phrases]
+            speech = short_time_spectra([self._condition.speech(item) for item in utterances], framing)
+            noise = short_time_spectra([self._condition.noise_at_0_db(item) for item in utterances], framing)
+            pairs = (speech, speech), (speech, noise), (noise, noise)
+            self._spectra[framing] = speech.like(
+                np.stack([cross_power(a.values, b.values) for a, b in pairs])
+            )
+        powers = self._spectra[framing]
+        speech_power, cross, noise_power = (term @ filterbank for term in powers.values)
+        return powers.like(speech_power), cross, noise_power
+
+
+_ANY = Noise("white")

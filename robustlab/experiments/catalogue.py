@@ -1,0 +1,127 @@
+"""The named methods. Each is a composition of parts; docs/methods.md describes them."""
+
+from typing import Any
+
+from robustlab.compensation.cdcn import Cdcn
+from robustlab.compensation.composition import CepstralShareComposition, PowerComposition, ShareComposition
+from robustlab.compensation.equalisation import Equalisation
+from robustlab.compensation.isdcn import Isdcn
+from robustlab.compensation.mc_snsc import McSnsc
+from robustlab.compensation.mmse import Mmse
+from robustlab.compensation.pmc import Pmc
+from robustlab.compensation.projection import Projection
+from robustlab.compensation.sdcn import Sdcn
+from robustlab.compensation.state_filter import StateFilter
+from robustlab.compensation.step import Step
+from robustlab.compensation.vts import Vts
+from robustlab.compensation.wiener import WienerMeans
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import unknown
+from robustlab.experiments.method import Matched, Method, Multistyle, Training
+from robustlab.features.cepstra import MeanNormalisedMfcc, Mfcc, RootMfcc
+from robustlab.features.front_end import FrontEnd
+from robustlab.features.lpc import Lp, Lpcc, Osalpc
+from robustlab.features.normalisation import MultiNormalised, Normalised, NormalisedMfcc, Snmfcc, SubBands
+from robustlab.features.snsc import SnscMfcc
+from robustlab.features.subtraction import MagnitudeSubtraction, PowerSubtraction
+
+
+def _method(
+    name: str,
+    summary: str,
+    front_end: FrontEnd,
+    *steps: Step,
+    training: Training | None = None,
+    **values: Any,
+) -> Method:
+    method = Method(
+        name=name, summary=summary, front_end=front_end, steps=steps, training=training or Training()
+    )
+    return method.set(**values)
+
+
+_LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
+
+_BUILT_IN = (
+    _method("mfcc", "Mel cepstra, with nothing done about noise", Mfcc()),
+    _method("matched", "Mel cepstra, trained in the test's noise", Mfcc(), training=Matched()),
+    # Lima et al.
+    _method("lp", "Linear prediction coefficients", Lp()),
+    _method("lpcc", "Cepstra of the linear predictor", Lpcc()),
+    _method("lpcc-lifter", "LPC cepstra under a band-pass lifter", Lpcc(), lifter="bandpass"),
+    _method("osalpc", "LPC cepstra of the one-sided autocorrelation", Osalpc()),
+    _method("norm", "Each sub-band's share of its frame's power", Normalised()),
+    _method("multinorm", "Shares, with the floor handed to the peaks", MultiNormalised()),
+    _method("mmc", "Model composition on sub-band powers", SubBands(), PowerComposition()),
+    _method("norm-mmc", "Model composition on the shares", Normalised(), ShareComposition()),
+    _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc()),
+    _method(
+        "snmfcc-pmc", "Cepstra of mel shares, with composition", NormalisedMfcc(), CepstralShareComposition()
+    ),
+    # Ning et al.
+    _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),
+    _method("vts", "First-order vector Taylor series", Mfcc(), Vts()),
+    _method("root-mfcc", "Mel cepstra with a cubic root for the log", RootMfcc()),
+    _method("snsc", "SNR-dependent compression, trained in the test's noise", SnscMfcc(), training=Matched()),
+    _method("mc-snsc", "SNR-dependent compression, with compensated clean models", Mfcc(), McSnsc()),
+    # Acero and Stern
+    _method("cmn", "Cepstral mean normalisation", MeanNormalisedMfcc()),
+    _method(
+        "multistyle", "Trained on the clean and the test microphone together", Mfcc(), training=Multistyle()
+    ),
+    _method("equal", "Blind spectral equalisation", Mfcc(), Equalisation(scope="speaker")),
+    _method("psub", "Power spectral subtraction", PowerSubtraction()),
+    _method("msub", "Magnitude subtraction, more or less of it by the frame's SNR", MagnitudeSubtraction()),
+    _method("mmse1", "One learnt curve from band SNR to correction", Mfcc(), Mmse(per_band=False)),
+    _method("mmsen", "A learnt curve for each band", Mfcc(), Mmse()),
+    _method("sdcn", "A learnt cepstral correction for each frame SNR", Mfcc(), Sdcn()),
+    _method("isdcn", "Blind SDCN: a sigmoid between noise and channel", Mfcc(), Isdcn()),
+    _method("cdcn", "Blind noise and channel from a codebook of clean speech", Mfcc(), Cdcn()),
+    *(
+        _method(f"{prefix}lifter-{lifter}", f"{base} under the {title} lifter", Mfcc(), *steps, lifter=lifter)
+        for prefix, base, steps in (("", "Mel cepstra", ()), ("sdcn-", "SDCN", (Sdcn(),)))
+        for lifter, title in _LIFTERS.items()
+    ),
+    # Beattie and Young
+    _method(
+        "fixed-variance", "Mel cepstra, with one variance for all Gaussians", Mfcc(), fixed_variance=True
+    ),
+    _method("wiener-means", "Means moved by each state's Wiener filter", Mfcc(), WienerMeans()),
+    _method("state-filter", "An FIR Wiener filter for each state and band", Mfcc(), StateFilter()),
+    _method("projection", "Cepstral projection distance", Mfcc(), Projection()),
+    _method(
+        "wiener-filter",
+        "wiener-means with state-filter",
+        Mfcc(),
+        WienerMeans(),
+        StateFilter(keep_noise_mean=True),
+    ),
+    _method(
+        "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
+    ),
+)
+
+BUILT_IN = {method.name: method for method in _BUILT_IN}
+_registered: dict[str, Method] = {}
+
+
+def methods() -> dict[str, Method]:
+    """Every named method, your own included."""
+    return BUILT_IN | _registered
+
+
+def get_method(method: str | Method, /, **params: Any) -> Method:
+    """A method by name, with any of its parameters changed."""
+    known = methods()
+    if not isinstance(method, Method) and method not in known:
+        raise unknown("method", method, known)
+    found = method if isinstance(method, Method) else known[method]
+    return found.set(**params) if params else found
+
+
+def register(method: Method) -> Method:
+    """Make your own method known by its name, here and in the panels, until the kernel stops."""
+    if method.name in BUILT_IN:
+        raise ParameterError(f"{method.name!r} is the name of a built-in method. Choose another.")
+    _registered[method.name] = method
+    return method

@@ -1,0 +1,168 @@
+"""Train a method, test it in one condition, and keep the outcome."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import load_noise
+from robustlab.compensation.step import Scene
+from robustlab.core import cache
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import unknown
+from robustlab.core.threads import parallel_map
+from robustlab.core.units import Decibels
+from robustlab.corpora.corpus import Corpus, Fold
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.strings import Phrase, connected, isolated
+from robustlab.experiments.batches import Remixable, batched, noise_for
+from robustlab.experiments.catalogue import get_method
+from robustlab.experiments.fitting import Fitted, fit
+from robustlab.experiments.method import Method
+from robustlab.experiments.results import Result, Trial
+from robustlab.hmm.decoding import decode_string, word_scores
+
+TASKS = {"isolated": isolated, "connected": connected}
+
+Heard = list[tuple[str, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """What is trained on and what is tested."""
+
+    corpus: Corpus
+    test_corpus: Corpus | None = None
+    split: str = "official"
+    task: str = "isolated"
+
+    def __post_init__(self) -> None:
+        if self.task not in TASKS:
+            raise unknown("task", self.task, TASKS)
+        if self.test_corpus and self.split != "official":
+            raise ParameterError("A test corpus is tested whole, so it cannot go with a split. Choose one.")
+
+    @classmethod
+    def load(cls, corpus: CorpusLike, test_corpus: CorpusLike, split: str, task: str) -> "Material":
+        return cls(load_corpus(corpus), load_corpus(test_corpus) if test_corpus else None, split, task)
+
+    @cached_property
+    def folds(self) -> list[tuple[Fold, list[Phrase]]]:
+        if self.test_corpus:
+            folds = [Fold(self.corpus.recordings, self.test_corpus.recordings)]
+        else:
+            folds = self.corpus.folds(self.split)
+        return [(fold, TASKS[self.task](fold.test)) for fold in folds]
+
+    @cached_property
+    def digest(self) -> str:
+        return cache.fingerprint(self.task, [(fold.train, fold.test) for fold, _ in self.folds])
+
+    @property
+    def corpora(self) -> list[Corpus]:
+        return [self.corpus, self.test_corpus] if self.test_corpus else [self.corpus]
+
+    def portable(self) -> "Material":
+        carried = self.test_corpus.portable() if self.test_corpus else None
+        return replace(self, corpus=self.corpus.portable(), test_corpus=carried)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One method in one condition."""
+
+    method: Method
+    condition: Condition
+
+    def key(self, material: Material) -> str:
+        return cache.fingerprint(material, self.method, self.condition)
+
+    def fitted(self, fold: Fold) -> tuple[Fitted, Condition]:
+        condition = replace(self.condition, noise=noise_for(self.condition.noise, fold.train))
+        return fit(self.method, fold.train, condition), condition
+
+    def run(self, material: Material) -> Heard:
+        """The words heard in each test phrase."""
+        return [
+            words for fold, phrases in material.folds for words in self._test(fold, phrases, material.task)
+        ]
+
+    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str) -> Heard:
+        fitted, condition = self.fitted(fold)
+
+        def decode(batch: list[int]) -> Heard:
+            signals = Remixable([phrases[index] for index in batch], self.method.preparation, condition)
+            return transcribe(fitted.hear(signals), self.method, task)
+
+        batches = batched(phrases, self.method.scope)
+        heard: dict[int, tuple[str, ...]] = {}
+        for batch, words in zip(batches, parallel_map(decode, batches), strict=True):
+            heard.update(zip(batch, words, strict=True))
+        return [heard[index] for index in range(len(phrases))]
+
+    def result(self, material: Material, heard: Heard) -> Result:
+        phrases = [phrase for _, own in material.folds for phrase in own]
+        return Result(
+            method=self.method.name,
+            trained_on=self.method.trained_on,
+            params=self.method.values,
+            corpus=" → ".join(corpus.label for corpus in material.corpora),
+            split="all" if material.test_corpus else material.split,
+            task=material.task,
+            noise=self.condition.noise.name,
+            snr=self.condition.snr,
+            channel=self.condition.channel,
+            seed=self.condition.seed,
+            skipped=sum(len(corpus.skipped) for corpus in material.corpora),
+            trials=tuple(
+                Trial(said.name, said.words, words) for said, words in zip(phrases, heard, strict=True)
+            ),
+        )
+
+    def evaluate(self, material: Material) -> Result:
+        key = self.key(material)
+        if (heard := recall(key)) is None:
+            heard = self.run(material)
+            remember(key, heard)
+        return self.result(material, heard)
+
+
+def transcribe(scene: Scene, method: Method, task: str) -> Heard:
+    model, scores = scene.model, scene.scores
+    if task == "isolated":
+        return [(model.words[best],) for best in word_scores(model, scores).argmax(axis=1)]
+    return [
+        tuple(part.word for part in decode_string(model, own, method.insertion_penalty)) for own in scores
+    ]
+
+
+def recall(key: str) -> Heard | None:
+    stored = cache.read("results", key)
+    return None if stored is None else [tuple(words) for words in json.loads(stored)]
+
+
+def remember(key: str, heard: Heard) -> None:
+    cache.write("results", key, json.dumps(heard).encode())
+
+
+def evaluate(
+    method: str | Method,
+    *,
+    corpus: CorpusLike = None,
+    test_corpus: CorpusLike = None,
+    split: str = "official",
+    task: str = "isolated",
+    noise: str | os.PathLike[str] = "white",
+    snr: Decibels | str | None = None,
+    channel: str = "none",
+    seed: int = 0,
+    **params: Any,
+) -> Result:
+    """The accuracy of `method` in one condition. `snr` None is clean; `params` are the method's own."""
+    condition = Condition(load_noise(noise), snr, channel, seed)  # type: ignore[arg-type]
+    return Cell(get_method(method, **params), condition).evaluate(
+        Material.load(corpus, test_corpus, split, task)
+    )

@@ -1,0 +1,214 @@
+"""Train a method's models, and what its steps learn. Both are cached by content and settings."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from robustlab.audio.conditions import Condition
+from robustlab.compensation.step import Example, Learnt, Scene, Step
+from robustlab.core import cache
+from robustlab.core.errors import ParameterError
+from robustlab.core.memory import Memory
+from robustlab.core.threads import parallel_map
+from robustlab.core.units import Array
+from robustlab.corpora.corpus import Recordings
+from robustlab.corpora.strings import Phrase, isolated
+from robustlab.experiments.batches import batched, mixed
+from robustlab.experiments.method import Method
+from robustlab.features.frames import Frames
+from robustlab.features.front_end import FrontEnd
+from robustlab.features.spectra import Signals
+from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.hmm.training import train
+
+_TRAINING_BATCH = 90
+
+memory = Memory(megabytes=20)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A method with everything that it has learnt."""
+
+    method: Method
+    model: WordModels
+    learnt: tuple[Learnt, ...]
+
+    def hear(self, signals: Signals) -> Scene:
+        """Run the front end and every step."""
+        scene = Scene(signals, self.method.front_end, features_of(self.method, signals), self.model)
+        for step, learnt in zip(self.method.steps, self.learnt, strict=True):
+            scene = step.apply(scene, learnt)
+            if not isinstance(scene, Scene):
+                raise ParameterError(
+                    f"{type(step).__name__}.apply must return a Scene, not {type(scene).__name__}."
+                )
+        return scene
+
+
+def features_of(method: Method, signals: Signals) -> Frames:
+    features = method.front_end(signals)
+    if not np.isfinite(features.values).all():
+        raise ParameterError(
+            f"The front end of {method.name} gives NaN or infinity. Is it taking the log of zero?"
+        )
+    return features.like(features.values.astype(np.float32, copy=False))
+
+
+def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
+    """Only methods that train on noisy or stereo data look at `test`."""
+    model = _model(method, recordings, method.training.conditions(test))
+    return Fitted(method, model, tuple(_learnt(step, method, recordings, test) for step in method.steps))
+
+
+def model_arrays(model: WordModels) -> Learnt:
+    gaussians = model.gaussians
+    return {
+        "means": gaussians.means,
+        "variances": gaussians.variances,
+        "weights": model.weights,
+        "stay": model.stay,
+    }
+
+
+def model_from(words: Sequence[str], arrays: Learnt) -> WordModels:
+    gaussians = Gaussians(arrays["means"], arrays["variances"])
+    return WordModels(tuple(words), gaussians, arrays["weights"], arrays["stay"])
+
+
+def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
+    def from_disk() -> Learnt:
+        if (stored := cache.read("models", key)) is not None:
+            return dict(np.load(io.BytesIO(stored)))
+        arrays, buffer = compute(), io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **arrays)
+        cache.write("models", key, buffer.getvalue())
+        return arrays
+
+    arrays = memory.get(key, from_disk)
+    for array in arrays.values():
+        array.flags.writeable = False  # A step that edited them in place would spoil every later result.
+    return arrays
+
+
+def _for_training(condition: Condition) -> Condition:
+    """With its own draws, and without whatever makes no difference, so that equal work has one key."""
+    return (
+        Condition(channel=condition.channel) if condition.snr is None else replace(condition, training=True)
+    )
+
+
+def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
+    conditions = [_for_training(condition) for condition in conditions]
+    all_clean = all(condition.is_clean for condition in conditions)
+    method = replace(
+        method, steps=[step for step in method.steps if step.corrects_features and not all_clean]
+    )
+    key = cache.fingerprint(recordings, conditions, method.steps, _model_settings(method))
+    return model_from(
+        recordings.words, _cached(key, lambda: model_arrays(_train(method, recordings, conditions)))
+    )
+
+
+def _model_settings(method: Method) -> tuple[object, ...]:
+    return method.preparation, method.front_end, method.topology, method.variances
+
+
+def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
+    phrases = isolated(recordings)
+    by_word: dict[str, list[Array]] = {word: [] for word in recordings.words}
+    for condition in conditions:
+        for phrase, features in zip(phrases, _training_features(method, recordings, condition), strict=True):
+            by_word[phrase.words[0]].append(features)
+    examples = {
+        word: [
+            Frames.stack(own[start : start + _TRAINING_BATCH])
+            for start in range(0, len(own), _TRAINING_BATCH)
+        ]
+        for word, own in by_word.items()
+    }
+    del by_word
+    return train(
+        examples,
+        method.topology,
+        padding_frames=method.front_end.framing.frames_within(method.preparation.padding_ms),
+        tie=method.variances.tie(method.front_end.deltas + 1),
+    )
+
+
+def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
+    phrases = isolated(recordings)
+    corrector = None
+    if method.steps and not condition.is_clean:
+        learnt = tuple(_learnt(step, method, recordings, condition) for step in method.steps)
+        corrector = Fitted(method, _model(method, recordings, [Condition()]), learnt)
+
+    def extract(batch: list[int]) -> Frames:
+        signals = mixed([phrases[index] for index in batch], method.preparation, condition)
+        return corrector.hear(signals).features if corrector else features_of(method, signals)
+
+    batches = batched(phrases, method.scope)
+    found: dict[int, Array] = {}
+    for batch, features in zip(batches, parallel_map(extract, batches), strict=True):
+        found.update(zip(batch, features, strict=True))
+    return [found[index] for index in range(len(phrases))]
+
+
+def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition) -> Learnt:
+    if type(step).learn is Step.learn:
+        return {}
+    condition = _for_training(test) if step.stereo else None
+    key = cache.fingerprint(recordings, condition, step, _model_settings(method))
+    return _cached(
+        key,
+        lambda: {
+            name: np.array(value)
+            for name, value in step.learn(_TrainingData(method, recordings, condition)).items()
+        },
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _TrainingData:
+    method: Method
+    recordings: Recordings
+    condition: Condition | None
+
+    @property
+    def front_end(self) -> FrontEnd:
+        return self.method.front_end
+
+    @cached_property
+    def model(self) -> WordModels:
+        return _model(self.method, self.recordings, [Condition()])
+
+    def total(self, count: Callable[[Example], Learnt]) -> Learnt:
+        phrases = isolated(self.recordings)
+        self.model  # noqa: B018 (trained here once, not by each thread that asks)
+        parts = parallel_map(
+            lambda batch: count(_Example(self, [phrases[i] for i in batch])), batched(phrases, size=45)
+        )
+        return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class _Example:
+    data: _TrainingData
+    phrases: Sequence[Phrase]
+
+    @property
+    def words(self) -> Array:
+        return np.array([self.data.recordings.words.index(phrase.words[0]) for phrase in self.phrases])
+
+    @cached_property
+    def clean(self) -> Signals:
+        return mixed(self.phrases, self.data.method.preparation, Condition())
+
+    @cached_property
+    def noisy(self) -> Signals:
+        if self.data.condition is None:
+            raise ParameterError("Only a step that declares `stereo = True` may learn from noisy speech.")
+        return mixed(self.phrases, self.data.method.preparation, self.data.condition)
