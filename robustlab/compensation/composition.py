@@ -27,6 +27,8 @@ def compose_shares(clean: Gaussians, noise: Gaussians, k: Array) -> Gaussians:
 
 
 class PowerComposition(EstimatingStep):
+    fits_any_model = True
+
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         return scene.with_gaussians(compose_powers(scene.model.gaussians, self.noise(scene)))
 

@@ -111,6 +111,8 @@ def mc_snsc(
 class McSnsc(EstimatingStep):
     """Compress the test features, and move the clean MFCC model to meet them."""
 
+    fits_any_model = True
+
     compression: Compression = Compression()
     start: str = parameter("vts", "The uncompressed noisy model", choices=("vts", "pmc"), paper="vts")
     off_diagonals: bool = parameter(True, "Keep the correlations between bands", paper=True)

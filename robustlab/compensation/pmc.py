@@ -46,5 +46,7 @@ def pmc(clean: Gaussians, noise: Gaussians, dct: Array, *, k: Array | None = Non
 
 
 class Pmc(EstimatingStep):
+    fits_any_model = True
+
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         return scene.with_gaussians(pmc(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))

@@ -44,13 +44,13 @@ class StateFilter(GainMatching):
         def count(example: Example) -> Learnt:
             past = self.history(require_mfcc(data.front_end).band_powers(example.clean)).astype(float)
             membership = np.eye(len(data.model.stay))[states_of(data, example)].T
-            return self.speech_energy(data, example) | {
+            return {
                 "products": np.tensordot(membership, past[..., :, None] * past[..., None, :], 1),
                 "sums": np.tensordot(membership, past, 1),
                 "frames": membership.sum(axis=1),
             }
 
-        return data.total(count)
+        return super().learn(data) | data.total(count)
 
     def design(self, noise_history: Array, learnt: Learnt, gain: float) -> Array:
         """The taps, shape (states, bands, taps)."""
@@ -68,7 +68,7 @@ class StateFilter(GainMatching):
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         past, is_noise = scene.features.like(self.history(scene.bands)), self.noise_frames(scene)
-        gains, model = self.matched_gain(scene, learnt), scene.model
+        gains, model = np.broadcast_to(self.matched_gain(scene, learnt), len(past)), scene.model
         factors = coefficients(model.gaussians, model.weights)
         factors = np.broadcast_to(factors, (len(past), *factors.shape[-3:]))
         scores = []

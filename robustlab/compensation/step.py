@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -29,10 +30,12 @@ class Scene:
     front_end: FrontEnd
     features: Frames
     model: WordModels
+    connected: bool = False
+    """Each utterance is a string of words, not one."""
     own_scores: Frames | None = None
     """Set by a step that measures distance in its own way."""
 
-    @property
+    @cached_property
     def scores(self) -> Frames:
         """log p(frame | state)."""
         return state_scores(self.model, self.features) if self.own_scores is None else self.own_scores
@@ -108,6 +111,8 @@ class Step(Settings):
     """Learns from clean and noisy twins, and is marked so in every table."""
     corrects_features: ClassVar[bool] = False
     """Maps features to the clean microphone, so noisy training data goes through it too."""
+    fits_any_model: ClassVar[bool] = False
+    """Needs nothing but the Gaussians, so it can compensate a user's own HMM."""
 
     @property
     def shared_by(self) -> str:

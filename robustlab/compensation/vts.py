@@ -1,12 +1,18 @@
 """First-order vector Taylor series (Moreno, Raj and Stern, 1996). See lesson 4."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from robustlab.compensation.domains import act, sandwich, times
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
+
+
+@dataclass(frozen=True, eq=False)
+class Compensated(Gaussians):
+    jacobian: Array
+    """G, the slope of the noisy static cepstra in the clean ones."""
 
 
 def mismatch(speech: Array, noise: Array, phase: float = 0.0) -> tuple[Array, Array]:
@@ -21,7 +27,7 @@ def mismatch(speech: Array, noise: Array, phase: float = 0.0) -> tuple[Array, Ar
     return larger + np.log(total), from_speech / total
 
 
-def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Gaussians:
+def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Compensated:
     """Noisy Gaussians, from the tangent to the mismatch function at the means.
 
     μ = C y(Cᵀμₓ, Cᵀμₙ) and Σ = G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, with G = C diag(∂y/∂x) Cᵀ. It is good where
@@ -34,7 +40,7 @@ def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -
     return linearised(clean, noise, times(noisy, dct.T), sandwich(dct, slope))
 
 
-def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian: Array) -> Gaussians:
+def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian: Array) -> Compensated:
     """Every stream of y ≈ G x + (I − G) n, given its static mean and G."""
     squared, diagonal = jacobian**2, np.einsum("...ii->...i", jacobian)
     width = static_means.shape[-1]
@@ -44,15 +50,5 @@ def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian
         # The diagonal of G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, multiplied out so that G is squared only once.
         variances = act(squared, x.variances + n.variances) + (1 - 2 * diagonal) * n.variances
         streams.append(Gaussians(means, np.maximum(variances, 1e-3 * np.minimum(x.variances, n.variances))))
-    return Gaussians.join(streams)
-
-
-class Vts(EstimatingStep):
-    phase: float = parameter(
-        0.0, "Speech-noise cross term: 0 adds powers, 1 magnitudes", low=0, high=3, step=0.1
-    )
-
-    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        return scene.with_gaussians(
-            vts(scene.model.gaussians, self.noise(scene), scene.mfcc.dct, phase=self.phase)
-        )
+    joined = Gaussians.join(streams)
+    return Compensated(joined.means, joined.variances, jacobian)

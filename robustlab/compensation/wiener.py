@@ -10,11 +10,9 @@ from robustlab.compensation.step import (
     Scene,
     TrainingData,
     require_mfcc,
-    states_of,
 )
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
-from robustlab.features.cepstra import POWER_FLOOR, log_power
 from robustlab.hmm.models import Gaussians
 
 
@@ -32,48 +30,42 @@ def wiener_means(
 
 
 class GainMatching(EstimatingStep):
-    gain: float = parameter(
-        1.0, "g, the test speech's power over the training speech's", low=0.03, high=30, log=True
-    )
-    estimate_gain: bool = parameter(False, "Multiply g by the paper's estimate, (Eₙₛ − Eₙ) / Eₛ", paper=True)
-
-    def speech_energy(self, data: TrainingData, example: Example) -> Learnt:
-        bands = require_mfcc(data.front_end).band_powers(example.clean)
-        inner = ~self.background.mask(bands, data.front_end.framing)
-        return {"energy": np.array([bands.values[inner].sum(dtype=float), inner.sum()])}
-
-    def matched_gain(self, scene: Scene, learnt: Learnt) -> Array:
-        """Shape (utterances or 1,)."""
-        bands = scene.bands
-        speech = bands.mean(~self.noise_frames(scene), pooled=self.pooled) - self.noise_mean(scene, bands)
-        estimate = np.maximum(speech.sum(axis=1) * learnt["energy"][1] / learnt["energy"][0], 0.01)
-        return (self.gain * (estimate if self.estimate_gain else np.ones(len(estimate)))).astype(np.float32)
-
-
-class WienerMeans(GainMatching):
-    spectra: str = parameter(
-        "gaussian",
-        "S from each Gaussian's mean, or averaged over a state's training frames",
-        choices=("gaussian", "state"),
-        paper="state",
-    )
+    gain: float = parameter(1.0, "g, test over training speech power", low=0.03, high=30, log=True)
+    estimate_gain: bool = parameter(False, "Multiply g by the estimate (Eₙₛ − Eₙ) / Eₛ", paper=True)
 
     def learn(self, data: TrainingData) -> Learnt:
         def count(example: Example) -> Learnt:
-            bands = require_mfcc(data.front_end).band_powers(example.clean).values
-            membership = np.eye(len(data.model.stay))[states_of(data, example)]
-            sums = {"power": membership.T @ bands, "frames": membership.sum(axis=0)}
-            return sums | self.speech_energy(data, example)
+            bands = require_mfcc(data.front_end).band_powers(example.clean)
+            inner = ~self.background.mask(bands, data.front_end.framing)
+            return {"energy": bands.values[inner].sum(dtype=float), "inner_frames": inner.sum()}
 
-        return data.total(count)
+        return data.total(count) if self.estimate_gain else {}
+
+    def matched_gain(self, scene: Scene, learnt: Learnt) -> Array:
+        """Shape (utterances or 1,)."""
+        if not self.estimate_gain:
+            return np.full(1, self.gain, np.float32)
+        bands = scene.bands
+        speech = bands.mean(~self.noise_frames(scene), pooled=self.pooled) - self.noise_mean(scene, bands)
+        estimate = speech.sum(axis=1) * learnt["inner_frames"] / learnt["energy"]
+        return (self.gain * np.maximum(estimate, 0.01)).astype(np.float32)
+
+
+class WienerMeans(GainMatching):
+    """S and N are means of log spectra, as the model's means are.
+
+    A mean of powers follows a state's few loudest frames, and so corrects far too little.
+    """
+
+    fits_any_model = True
+
+    filter_per: str = parameter("gaussian", "What has its own filter", choices=("gaussian", "state"), paper="state")
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        clean, dct, bands = scene.model.gaussians, scene.mfcc.dct, scene.bands
-        if self.spectra == "state":
-            speech = (learnt["power"] / learnt["frames"][:, None] + POWER_FLOOR)[:, None].astype(np.float32)
-            noise = self.noise_mean(scene, bands)
-        else:  # A Gaussian's mean is a mean of logs, so the noise's must be one too.
-            speech = np.exp(times(clean.means[..., : len(dct)], dct))
-            noise = np.exp(self.noise_mean(scene, bands.like(log_power(bands.values))))
+        clean, dct = scene.model.gaussians, scene.mfcc.dct
+        speech = clean.means[..., : len(dct)]
+        if self.filter_per == "state":
+            speech = (scene.model.weights[..., None] * speech).sum(axis=-2, keepdims=True, dtype=speech.dtype)
+        noise = self.noise_mean(scene, scene.statics)[:, None, None]
         gain = self.matched_gain(scene, learnt)[:, None, None, None]
-        return scene.with_gaussians(wiener_means(clean, speech, noise[:, None, None], dct, gain))
+        return scene.with_gaussians(wiener_means(clean, np.exp(times(speech, dct)), np.exp(times(noise, dct)), dct, gain))

@@ -28,13 +28,14 @@ def code_digest() -> str:
 def _describe(value: Any) -> Any:
     if value is None or isinstance(value, (str, int, float, bytes)):
         return value
+    is_ours = type(value).__module__.startswith("robustlab.")
+    if is_ours and hasattr(value, "digest"):
+        return value.digest
     if isinstance(value, (tuple, list)):
         return [_describe(item) for item in value]
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    if type(value).__module__.startswith("robustlab."):
-        if hasattr(value, "digest"):
-            return value.digest
+    if is_ours:
         fields = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
         return type(value).__qualname__, _describe(fields)
     # A user's own code. The pickle, which is only hashed, covers a notebook's code and the globals it reads.

@@ -127,6 +127,15 @@ class Corpus:
 
         `development` tests on a fifth of the training set: tune on that one.
         """
+        if split not in self._folds:
+            self._folds[split] = self._split(split)
+        return self._folds[split]
+
+    @cached_property
+    def _folds(self) -> dict[str, list[Fold]]:
+        return {}
+
+    def _split(self, split: str) -> list[Fold]:
         if split == "official":
             return [Fold(self.train, self.test)]
         if split == "development":

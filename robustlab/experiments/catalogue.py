@@ -13,7 +13,10 @@ from robustlab.compensation.projection import Projection
 from robustlab.compensation.sdcn import Sdcn
 from robustlab.compensation.state_filter import StateFilter
 from robustlab.compensation.step import Step
-from robustlab.compensation.vts import Vts
+from robustlab.compensation.mismatch_step import Vts
+from robustlab.compensation.vts_em import VtsEm
+from robustlab.compensation.warping import Warping
+from robustlab.compensation.heavy_tails import HeavyTails
 from robustlab.compensation.wiener import WienerMeans
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
@@ -54,9 +57,9 @@ _BUILT_IN = (
     _method("multinorm", "Shares, with the floor handed to the peaks", MultiNormalised()),
     _method("mmc", "Model composition on sub-band powers", SubBands(), PowerComposition()),
     _method("norm-mmc", "Model composition on the shares", Normalised(), ShareComposition()),
-    _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc()),
+    _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc(), variance_floor=0.3),
     _method(
-        "snmfcc-pmc", "Cepstra of mel shares, with composition", NormalisedMfcc(), CepstralShareComposition()
+        "snmfcc-pmc", "Cepstra of mel shares, with composition", NormalisedMfcc(log_floor=1e-9), CepstralShareComposition()
     ),
     # Ning et al.
     _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),
@@ -99,7 +102,27 @@ _BUILT_IN = (
     _method(
         "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
     ),
+    # Beyond the papers
+    _method("dpmc", "Noisy moments by sampling the mismatch function", Mfcc(), Vts(points=3, phase=0.5)),
+    _method("vts-em", "VTS with the noise and the channel re-estimated by EM", Mfcc(), VtsEm()),
+    _method(
+        "robust", "Trained clean; adapts to the noise, the channel and the voice of each utterance",
+        Mfcc(deltas=2, low_hz=100, high_hz=3700), HeavyTails(), Warping(), VtsEm(),
+        states=12, gaussians=8, variance_floor=0.1, points=3, phase=0.5, rounds=1,
+    ),
 )
+
+ROBUST_PARTS: dict[str, dict[str, Any]] = {
+    "larger models": {"states": 6, "gaussians": 4},
+    "accelerations": {"deltas": 1},
+    "high variance floor": {"variance_floor": 0.01},
+    "sampled moments": {"points": 1},
+    "phase term": {"phase": 0.0},
+    "EM on the channel": {"rounds": 0},
+    "voice warping": {"warps": 0},
+    "heavy tails": {"tails": 0.0},
+}
+"""The parts of `robust`, each with the settings that switch it off."""
 
 BUILT_IN = {method.name: method for method in _BUILT_IN}
 _registered: dict[str, Method] = {}

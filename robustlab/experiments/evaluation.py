@@ -95,7 +95,7 @@ class Cell:
 
         def decode(batch: list[int]) -> Heard:
             signals = Remixable([phrases[index] for index in batch], self.method.preparation, condition)
-            return transcribe(fitted.hear(signals), self.method, task)
+            return transcribe(fitted.hear(signals, connected=task == "connected"), self.method)
 
         batches = batched(phrases, self.method.scope)
         heard: dict[int, tuple[str, ...]] = {}
@@ -130,9 +130,9 @@ class Cell:
         return self.result(material, heard)
 
 
-def transcribe(scene: Scene, method: Method, task: str) -> Heard:
+def transcribe(scene: Scene, method: Method) -> Heard:
     model, scores = scene.model, scene.scores
-    if task == "isolated":
+    if not scene.connected:
         return [(model.words[best],) for best in word_scores(model, scores).argmax(axis=1)]
     return [
         tuple(part.word for part in decode_string(model, own, method.insertion_penalty)) for own in scores

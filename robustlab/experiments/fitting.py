@@ -24,7 +24,7 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import train
 
-_TRAINING_BATCH = 90
+_TRAINING_BATCH = 45
 
 memory = Memory(megabytes=20)
 
@@ -37,9 +37,9 @@ class Fitted:
     model: WordModels
     learnt: tuple[Learnt, ...]
 
-    def hear(self, signals: Signals) -> Scene:
+    def hear(self, signals: Signals, *, connected: bool = False) -> Scene:
         """Run the front end and every step."""
-        scene = Scene(signals, self.method.front_end, features_of(self.method, signals), self.model)
+        scene = Scene(signals, self.method.front_end, features_of(self.method, signals), self.model, connected)
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
             scene = step.apply(scene, learnt)
             if not isinstance(scene, Scene):

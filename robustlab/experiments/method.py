@@ -78,7 +78,7 @@ class Variances(Settings):
 class Method(Settings):
     """A whole recogniser, short of its training data.
 
-    >>> from robustlab.compensation.vts import Vts
+    >>> from robustlab.compensation.mismatch_step import Vts
     >>> Method(name="mine", steps=[Vts()]).set(phase=1, states=8).steps[0].phase
     1.0
     """
@@ -92,7 +92,7 @@ class Method(Settings):
     variances: Variances = Variances()
     preparation: Preparation = Preparation()
     insertion_penalty: float = parameter(
-        40.0, "Cost of a word in a connected string", low=0, high=300, step=5
+        80.0, "Cost of a word in a connected string", low=0, high=300, step=5
     )
 
     def __post_init__(self) -> None:

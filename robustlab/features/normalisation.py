@@ -102,13 +102,13 @@ class NormalisedMfcc(Mfcc):
     """Cepstra of the normalised mel spectrum."""
 
     framing: Framing = FLAT
-    log_floor: float = parameter(0.003, "Smallest share that enters the log", low=1e-9, high=0.1, log=True)
+    log_floor: float = parameter(0.002, "Added to each share before the log", low=1e-9, high=0.1, log=True)
 
     def shares(self, bands: Array) -> Array:
         return normalise(bands)
 
     def compress(self, bands: Frames) -> Array:
-        return np.log(np.maximum(self.shares(bands.values), self.log_floor))
+        return np.log(self.shares(bands.values) + self.log_floor)
 
 
 class Snmfcc(NormalisedMfcc, PeakRule):

@@ -27,22 +27,25 @@ class Framing(Settings):
         return max(int((milliseconds - self.frame_ms) // self.hop_ms) + 1, 1)
 
 
-def windowed_frames(waveforms: Sequence[Array], framing: Framing) -> Frames:
-    """Pre-emphasised, Hamming-windowed frames, shape (frames, samples)."""
+def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | None = None) -> Frames:
+    """Pre-emphasised, Hamming-windowed frames, shape (frames, samples), padded with zeros to `size`."""
     length, hop = sample_count(framing.frame_ms), sample_count(framing.hop_ms)
-    pieces = []
-    for samples in waveforms:
+    if (shortest := min(map(len, waveforms))) < length:
+        raise ParameterError(f"A waveform of {shortest} samples is shorter than one frame of {length}.")
+    offsets = np.cumsum([0, *((len(samples) - length) // hop + 1 for samples in waveforms)])
+    frames = Frames(np.zeros((offsets[-1], size or length), np.float32), offsets)
+    window = np.hamming(length).astype(np.float32)
+    for samples, own in zip(waveforms, frames, strict=True):
         emphasised = np.array(samples, dtype=np.float32)
         emphasised[1:] -= framing.preemphasis * samples[:-1]
-        pieces.append(sliding_window_view(emphasised, length)[::hop])
-    frames = Frames.stack(pieces)
-    return frames.like(frames.values * np.hamming(length).astype(np.float32))
+        np.multiply(sliding_window_view(emphasised, length)[::hop], window, out=own[:, :length])
+    return frames
 
 
 def short_time_spectra(waveforms: Sequence[Array], framing: Framing) -> Frames:
     """Complex spectra, shape (frames, fft_size / 2 + 1)."""
-    frames = windowed_frames(waveforms, framing)
-    return frames.like(fft.rfft(frames.values, framing.fft_size))
+    frames = windowed_frames(waveforms, framing, framing.fft_size)
+    return frames.like(fft.rfft(frames.values))
 
 
 def cross_power(first: Array, second: Array) -> Array:
@@ -63,8 +66,8 @@ def mel_filterbank(bands: int, fft_size: int, low_hz: float, high_hz: float, war
     """
     _check_range(low_hz, high_hz)
     edges = np.geomspace(700 + low_hz, 700 + high_hz, bands + 2) - 700  # mel = 2595 log₁₀(1 + f / 700)
-    knee = 0.85 * high_hz / max(warp, 1)
-    edges = np.interp(edges, [0, knee, high_hz], [0, knee * warp, high_hz])
+    knee = 0.85 * high_hz / max(warp, 1)  # Above it the warp eases off, if it would pass half the rate.
+    edges = np.interp(edges, [0, knee, high_hz], [0, knee * warp, min(high_hz * warp, SAMPLE_RATE / 2)])
     hertz = fft.rfftfreq(fft_size, 1 / SAMPLE_RATE)
     weights = np.stack([np.interp(hertz, edges[band : band + 3], [0, 1, 0]) for band in range(bands)], axis=1)
     nearest = np.abs(hertz[:, None] - edges[1:-1]).argmin(axis=0)

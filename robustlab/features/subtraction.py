@@ -29,7 +29,7 @@ class PowerSubtraction(Mfcc):
 
     background: Background = Background()
     spectral_floor_db: float = parameter(
-        -30.0, "Lowest band power left after subtraction", low=-80, high=0, step=1, unit="dB"
+        -25.0, "Lowest band power left after subtraction", low=-80, high=0, step=1, unit="dB"
     )
 
     def subtract(self, bands: Array, noise: Array) -> Array:

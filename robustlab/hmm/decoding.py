@@ -22,7 +22,8 @@ def require_frames(frames: Frames, states: int) -> None:
 def word_scores(model: WordModels, scores: Frames) -> Array:
     """The log-probability of each word's best path, shape (utterances, words)."""
     require_frames(scores, model.chains.shape[1])
-    return trellis.best_scores(scores.values, scores.offsets, model.chains, *model.log_transitions)
+    best = trellis.best_scores(scores.values, scores.offsets, model.chains, *model.log_transitions)
+    return best + model.log_priors
 
 
 def align(model: WordModels, scores: Frames, words: Array) -> Frames:

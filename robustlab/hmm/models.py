@@ -47,6 +47,10 @@ class WordModels:
     """Mixture weights, shape (states, mixtures)."""
     stay: Array
     """The probability of each state's self-loop. The rest goes to the next state."""
+    log_priors: Array | float = 0.0
+    """What adapting each word to each utterance has cost it, shape (utterances, words)."""
+    degrees_of_freedom: float | None = None
+    """If set, each Gaussian is scored as a Student's t with its mean and scale."""
 
     @property
     def states_per_word(self) -> int:

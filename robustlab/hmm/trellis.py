@@ -26,7 +26,7 @@ def compiled(function: F) -> F:
 @compiled
 def _log_add(a: float, b: float) -> float:
     larger, gap = max(a, b), abs(a - b)
-    return larger if gap > 25 or larger <= IMPOSSIBLE else larger + np.log1p(np.exp(-gap))
+    return larger if gap > 16 or larger <= IMPOSSIBLE else larger + np.log1p(np.exp(-gap))
 
 
 @compiled

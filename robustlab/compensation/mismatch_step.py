@@ -1,0 +1,23 @@
+"""The step that adds the estimated noise to the models, by the tangent (VTS) or by sampling (DPMC)."""
+
+from robustlab.compensation.dpmc import dpmc
+from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.vts import Compensated, vts
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.hmm.models import Gaussians
+
+
+class Vts(EstimatingStep):
+    fits_any_model = True
+
+    phase: float = parameter(0.0, "Cross term: 0 adds powers, 1 magnitudes", low=0, high=2.5, step=0.1, paper=0.0)
+    points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
+
+    def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
+        if self.points == 1:
+            return vts(clean, noise, dct, phase=self.phase)
+        return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        return scene.with_gaussians(self.add_noise(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))

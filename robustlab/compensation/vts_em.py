@@ -1,0 +1,132 @@
+"""VTS with the noise and the channel re-estimated by EM: JAC (Li, Deng, Yu, Gong and Acero). See lesson 7."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustlab.compensation.hypotheses import best_path, every_word_path
+from robustlab.compensation.mismatch_step import Vts
+from robustlab.compensation.step import Learnt, Scene
+from robustlab.compensation.vts import Compensated
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm.models import SILENCE, Gaussians, WordModels
+from robustlab.hmm.scoring import expand, gaussian_scores, mix
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """How the frames on some paths differ from their Gaussians, in units of the Gaussians' variances.
+
+    Each has shape (utterances, states, mixtures, features).
+    """
+
+    weights: Array
+    """Σ γ / σ²."""
+    errors: Array
+    """Σ γ (y − μ) / σ²."""
+    squares: Array
+    """Σ γ (y − μ)² / σ⁴."""
+
+    @classmethod
+    def along(cls, paths: Array, shares: Array, features: Frames, noisy: Gaussians) -> "Residuals":
+        """`paths` holds rows of states, one for each frame; `shares` is P(Gaussian | state, frame)."""
+        visited = np.zeros(shares.shape[1:], shares.dtype)
+        visited[np.arange(len(visited)), paths] = 1
+        occupancy = features.like((shares * visited).transpose(1, 2, 0).reshape(len(visited), -1))
+        moments = np.stack([own.T @ expand(frames) for own, frames in zip(occupancy, features, strict=True)])
+        width = noisy.means.shape[-1]
+        squares, sums, counts = np.split(moments.reshape(*noisy.means.shape[:-1], -1), [width, 2 * width], axis=-1)
+        errors = sums - counts * noisy.means
+        spread = np.maximum(squares - (sums + errors) * noisy.means, 0)
+        return cls(counts / noisy.variances, errors / noisy.variances, spread / noisy.variances**2)
+
+    def normal_equations(self, jacobian: Array, groups: int) -> tuple[Array, Array]:
+        """The Gauss-Newton curvature and gradient for a vector that moves the static means by `jacobian`.
+
+        The states that `jacobian` covers fall into `groups` equal runs, each with a vector of its own.
+        """
+        utterances, states, _, width, _ = jacobian.shape
+        rows = jacobian.reshape(utterances, groups, -1, width)
+        weights, errors = (part[:, :states, :, :width].reshape(*rows.shape[:3], 1) for part in (self.weights, self.errors))
+        return (rows * weights).swapaxes(-1, -2) @ rows, (errors.swapaxes(-1, -2) @ rows)[..., 0, :]
+
+
+def _solve(curvature: Array, gradient: Array, damping: Array | float) -> Array:
+    ridge = (damping * np.eye(gradient.shape[-1])).astype(gradient.dtype)
+    return np.linalg.solve(curvature + ridge, gradient[..., None])[..., 0]
+
+
+def with_channel(model: WordModels, channel: Array, of_silence: Array) -> Gaussians:
+    """Add each word's channel, shape (utterances, words, cepstra), to its static means."""
+    by_state = np.concatenate([channel.repeat(model.states_per_word, axis=1), of_silence[:, None]], axis=1)
+    dynamics = model.gaussians.means.shape[-1] - channel.shape[-1]
+    shift = np.pad(by_state, ((0, 0), (0, 0), (0, dynamics)))[:, :, None]
+    return Gaussians(model.gaussians.means + shift, model.gaussians.variances)
+
+
+class VtsEm(Vts):
+    """Decode, see where the frames lie off the noisy means, move the channel and the noise there, repeat.
+
+    The channel takes up the microphone, the level and some of the voice. With too weak a prior it
+    takes up the difference between words as well.
+    """
+
+    fits_any_model = False
+
+    rounds: int = parameter(2, "EM iterations", low=0, high=8)
+    channel_prior: float = parameter(0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True)
+    reestimate_noise: bool = parameter(True, "Re-estimate the noise too, from every frame")
+
+    def precision(self, cepstra: int) -> Array:
+        """The prior on the channel: a microphone is smooth, so high cepstra are held ever more firmly."""
+        return (self.channel_prior * np.arange(1, cepstra + 1) ** 3).astype(np.float32)
+
+    def estimate(self, scene: Scene) -> tuple[Compensated, Array, Gaussians]:
+        """The compensated Gaussians, each word's channel, and the noise."""
+        model, features, dct = scene.model, scene.features, scene.mfcc.dct
+        words, precision = len(model.words), self.precision(len(dct))
+        shared = scene.connected or self.pooled
+        noise, channel = self.noise(scene), np.zeros((len(features), words, len(dct)), np.float32)
+        noisy = self.add_noise(with_channel(model, channel, channel[:, 0]), noise, dct)
+        for _ in range(self.rounds):
+            shares = gaussian_scores(model.with_gaussians(noisy), features)
+            scores = features.like(mix(shares))
+            shares /= shares.sum(axis=0)
+            path = best_path(model, scores, connected=scene.connected)
+            if self.reestimate_noise:
+                noise = self._next_noise(noise, noisy, Residuals.along(path, shares, features, noisy))
+
+            paths = path if shared else every_word_path(model, scores)
+            residuals = Residuals.along(paths, shares, features, noisy)
+            curvature, gradient = map(self._pool, residuals.normal_equations(noisy.jacobian[:, :SILENCE], 1 if shared else words))
+            channel = channel + _solve(curvature, gradient - precision * channel, precision)
+
+            spoken = np.array([own.min() for own in features.like(path)]) // model.states_per_word
+            of_silence = channel[np.arange(len(features)), spoken % words]
+            noisy = self.add_noise(with_channel(model, channel, of_silence), noise, dct)
+        return noisy, channel, noise
+
+    def _pool(self, values: Array) -> Array:
+        return values.sum(axis=0, keepdims=True) if self.pooled else values
+
+    def _next_noise(self, noise: Gaussians, noisy: Compensated, residuals: Residuals) -> Gaussians:
+        width = noisy.jacobian.shape[-1]
+        jacobian = np.eye(width, dtype=np.float32) - noisy.jacobian
+        step = _solve(*map(self._pool, residuals.normal_equations(jacobian, 1)), 1.0)
+        means = noise.means.copy()
+        means[..., :width] += step[:, None]
+        # Scale each variance by how wide the errors are, in the Gaussians where that variance shows.
+        showing = np.tile(np.einsum("...ii->...i", jacobian) ** 2, means.shape[-1] // width)
+        found, expected = (
+            self._pool((showing * part).sum(axis=(1, 2), keepdims=True)) + 5 / noise.variances
+            for part in (residuals.squares, residuals.weights)
+        )
+        return Gaussians(means, noise.variances * np.clip(found / expected, 0.25, 2))
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        noisy, channel, _ = self.estimate(scene)
+        log_prior = -0.5 * (self.precision(channel.shape[-1]) * channel**2).sum(axis=-1)
+        model = replace(scene.model, gaussians=Gaussians(noisy.means, noisy.variances), log_priors=scene.model.log_priors + log_prior)
+        return replace(scene, model=model)

@@ -1,0 +1,76 @@
+"""Vocal-tract-length warping, done to the models. See lesson 7."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.compensation.hypotheses import evidence
+from robustlab.compensation.mismatch_step import Vts
+from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.hmm.decoding import aligned_states
+from robustlab.hmm.models import SILENCE, Gaussians
+from robustlab.hmm.scoring import expand, gaussian_scores, mix, state_scores
+from robustlab.hmm.training import Statistics, reestimate
+
+
+class Warping(Vts):
+    """A shorter vocal tract raises every formant, by about 18% from a man to a woman.
+
+    Training learns what each Gaussian would be for such voices, and each word then picks the voice that
+    fits the utterance best. Warping the test features instead would compare likelihoods of different
+    data, and in noise the noise would decide.
+    """
+
+    fits_any_model = False
+
+    warps: int = parameter(2, "Shorter vocal tracts to try", low=0, high=4)
+    warp_step: float = parameter(0.09, "How much each raises the formants", low=0.02, high=0.1, step=0.01)
+    warp_cost: float = parameter(15.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1)
+
+    @property
+    def log_factors(self) -> Array:
+        return self.warp_step * np.arange(self.warps + 1)
+
+    def learn(self, data: TrainingData) -> Learnt:
+        """Single-pass retraining: the real speech says which frame is whose, the warped speech gives the values."""
+        if not self.warps:
+            return {}
+        front_end, model = require_mfcc(data.front_end), data.model
+        # Looking for a band lower down is the same as raising the speech.
+        warped = [front_end.set(warp=front_end.warp / factor) for factor in np.exp(self.log_factors[1:])]
+
+        def count(example: Example) -> Learnt:
+            features = front_end(example.clean)
+            shares = gaussian_scores(model, features)
+            states = aligned_states(model, features.like(mix(shares)), example.words)
+            own = shares[:, np.arange(len(states)), states]
+            occupancy = np.eye(len(model.stay), dtype=own.dtype)[states].T[:, None] * (own / own.sum(axis=0))
+            flat = occupancy.reshape(-1, len(states))
+            return {"moments": np.stack([flat @ expand(other(example.clean).values) for other in warped], dtype=float)}
+
+        floor, visits = model.gaussians.variances.min(axis=(0, 1)), np.ones(len(model.stay))
+        voices = [
+            reestimate(model, Statistics(moments.reshape(*model.weights.shape, -1), visits, 0), floor).gaussians
+            for moments in data.total(count)["moments"]
+        ]
+        return {"means": np.stack([v.means for v in voices]), "variances": np.stack([v.variances for v in voices])}
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        if not self.warps:
+            return scene
+        model, noise = scene.model, self.noise(scene)
+        means = np.concatenate([model.gaussians.means[None], learnt["means"]])
+        variances = np.concatenate([model.gaussians.variances[None], learnt["variances"]])
+        means[:, SILENCE], variances[:, SILENCE] = means[0, SILENCE], variances[0, SILENCE]
+        log_priors = -self.warp_cost * (self.log_factors / 0.1) ** 2
+
+        fits = []
+        for voice, log_prior in zip(map(Gaussians, means, variances), log_priors, strict=True):
+            noisy = model.with_gaussians(self.add_noise(voice, noise, scene.mfcc.dct))
+            fits.append(evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected) + log_prior)
+        chosen = np.argmax(fits, axis=0)
+        by_state = np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))), np.arange(len(model.stay))
+        voices = Gaussians(means[by_state], variances[by_state])
+        return replace(scene, model=replace(model, gaussians=voices, log_priors=model.log_priors + log_priors[chosen]))

@@ -1,0 +1,2 @@
+SURE=0.5
+def confidence(scene): return [1.]

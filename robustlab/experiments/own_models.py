@@ -1,0 +1,53 @@
+"""Our features and our compensation, for a model that you trained yourself with hmmlearn."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.units import Array
+from robustlab.experiments.catalogue import get_method, methods
+from robustlab.experiments.fitting import Fitted, features_of
+from robustlab.experiments.method import Method
+from robustlab.experiments.recogniser import Audio, utterance_of
+from robustlab.features.spectra import Signals
+from robustlab.hmm.interchange import gaussians_of
+from robustlab.hmm.models import WordModels
+
+
+def _signals(audio: Audio, rate: int | None, method: Method) -> Signals:
+    return Signals([utterance_of(audio, rate, method.preparation).samples])
+
+
+def extract_features(audio: Audio, method: str | Method = "mfcc", *, rate: int | None = None, **params: Any) -> Array:
+    """The front end's features of one recording in the standard form, shape (frames, features)."""
+    chosen = get_method(method, **params)
+    return features_of(chosen, _signals(audio, rate, chosen)).values.astype(float)
+
+
+def _fits_any_model(method: Method) -> bool:
+    return bool(method.steps) and all(step.fits_any_model for step in method.steps)
+
+
+def compensate(hmm: Any, audio: Audio, method: str | Method = "vts", *, rate: int | None = None, **params: Any) -> Any:
+    """A copy of a diagonal GMMHMM of any topology, moved into the noise that `audio` was recorded in.
+
+    `hmm` is trained on `extract_features` of clean speech. Score the copy on `extract_features(audio)`,
+    or after "mc-snsc" on `extract_features(audio, "snsc")`.
+    """
+    chosen, clean = get_method(method, **params), gaussians_of(hmm)
+    if not _fits_any_model(chosen) or chosen.values.get("estimate_gain"):
+        usable = ", ".join(name for name, other in methods().items() if _fits_any_model(other))
+        raise ParameterError(f"{chosen.name}, as set, needs more than the Gaussians. These do not: {usable}.")
+    signals = _signals(audio, rate, chosen)
+    if (width := features_of(chosen, signals).values.shape[1]) != clean.means.shape[-1]:
+        raise ParameterError(
+            f"The model has {clean.means.shape[-1]} features and {chosen.name} gives {width}. "
+            "Pass the parameters that its features were made with, such as deltas= and cepstra=."
+        )
+    model = WordModels(("own",), clean, hmm.weights_, np.diag(hmm.transmat_))
+    moved = Fitted(chosen, model, ({},) * len(chosen.steps)).hear(signals).model.gaussians
+    compensated = copy.deepcopy(hmm)
+    compensated.means_, compensated.covars_ = moved.means[0].astype(float), moved.variances[0].astype(float)
+    return compensated

@@ -1,0 +1,128 @@
+"""The files that users keep: recognisers and tables of results. Versioned, and free of pickle.
+
+docs/python.md describes both formats. A new version needs a migration here, and a fixture in tests/stored.
+"""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from robustlab.core.errors import StorageError
+from robustlab.core.files import write_atomically
+from robustlab.experiments.catalogue import methods
+from robustlab.experiments.fitting import Fitted, model_arrays, model_from
+from robustlab.experiments.method import Method
+from robustlab.experiments.results import Result
+from robustlab.experiments.tables import to_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+PathLike = str | os.PathLike[str]
+_DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
+
+
+def _header(kind: str) -> dict[str, Any]:
+    return {"format": f"robustlab-{kind}", "version": FORMAT_VERSION, "release": metadata.version("robustlab")}
+
+
+def _checked(header: Any, kind: str, path: PathLike) -> dict[str, Any]:
+    if header["format"] != f"robustlab-{kind}":
+        raise ValueError(header["format"])
+    if header["version"] > FORMAT_VERSION:
+        raise StorageError(
+            f"{path} has format version {header['version']}, and this robustlab reads up to {FORMAT_VERSION}. "
+            "Upgrade robustlab."
+        )
+    return dict(header)
+
+
+def _write(path: PathLike, content: bytes) -> None:
+    try:
+        write_atomically(Path(path), content)
+    except OSError as error:
+        raise StorageError(f"{path} cannot be written ({error.strerror}). Any earlier file is intact.") from None
+
+
+def _read(path: PathLike) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise StorageError(f"{path} cannot be opened ({error.strerror}). Check the path.") from None
+
+
+def _parts(method: Method) -> list[str]:
+    detector = getattr(method.front_end, "detector", None)
+    own_code = ["detector"] if detector else []
+    return [*(type(part).__name__ for part in (method.front_end, *method.steps)), *own_code]
+
+
+def save_fitted(fitted: Fitted, training: dict[str, Any], path: PathLike) -> None:
+    method = fitted.method
+    header = _header("recogniser") | {"method": method.name, "parts": _parts(method), "params": method.values}
+    header |= {"words": fitted.model.words, "training": training}
+    arrays = {f"model/{name}": array for name, array in model_arrays(fitted.model).items()}
+    for index, learnt in enumerate(fitted.learnt):
+        arrays |= {f"step{index}/{name}": array for name, array in learnt.items()}
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **arrays)
+    _write(path, buffer.getvalue())
+
+
+def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str, Any]]:
+    content = _read(path)
+    try:
+        arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+        header = _checked(json.loads(str(arrays["header"])), "recogniser", path)
+
+        def group(prefix: str) -> dict[str, Any]:
+            return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+        model = model_from(header["words"], group("model/"))
+        method = method or methods().get(header["method"])
+        if method is None or _parts(method) != header["parts"]:
+            raise StorageError(
+                f"{path} was made by the method {header['method']!r} ({', '.join(header['parts'])}). "
+                "Files hold no code, so pass that method as `method=`."
+            )
+        learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
+        return Fitted(method.set(**header["params"]), model, learnt), header["training"]
+    except (*_DAMAGE, OSError, RuntimeError):
+        raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None
+
+
+def save_results(results: "pd.DataFrame | Result | Sequence[Result]", path: PathLike) -> None:
+    """Store a table from `sweep`, or the rows of results from `evaluate`, with all their settings, as JSON."""
+    import pandas as pd
+
+    if not isinstance(results, pd.DataFrame):
+        results = to_table([results] if isinstance(results, Result) else results)
+    table = results if results.index.names == [None] else results.reset_index()
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    try:
+        text = json.dumps(_header("results") | {"columns": list(table.columns), "rows": rows}, indent=1)
+    except TypeError as error:
+        raise StorageError(f"{path} was not written: {error}. Turn that column into text or numbers.") from None
+    _write(path, text.encode())
+
+
+def load_results(path: PathLike) -> "pd.DataFrame":
+    """The table that `save_results` stored."""
+    import pandas as pd
+
+    try:
+        stored = _checked(json.loads(_read(path)), "results", path)
+        table = pd.DataFrame(stored["rows"], columns=stored["columns"])
+    except _DAMAGE:
+        raise StorageError(f"{path} is damaged, or is not a file of robustlab results.") from None
+    return table.astype({"snr": float}) if "snr" in table else table

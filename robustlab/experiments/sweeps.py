@@ -1,0 +1,98 @@
+"""Evaluate a grid. Finished cells are stored, so an interrupted sweep resumes."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from tqdm.auto import tqdm
+
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import load_noise
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import unknown
+from robustlab.corpora.loading import CorpusLike
+from robustlab.experiments.catalogue import get_method
+from robustlab.experiments.evaluation import Cell, Material, recall, remember
+from robustlab.experiments.method import Method
+from robustlab.experiments.results import Result
+from robustlab.experiments.tables import to_table
+from robustlab.experiments.workers import run_cells
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _several(name: str, values: Any) -> list[Any]:
+    if isinstance(values, (str, os.PathLike)) or not isinstance(values, Iterable):
+        return [values]
+    if not (listed := list(values)):
+        raise ParameterError(f"{name} has no values. Give at least one.")
+    return listed
+
+
+def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
+    """Each method with every combination of those `params` that it has."""
+    bases = [get_method(method) for method in _several("methods", methods)]
+    known = {name: None for base in bases for name in (*base.parameters, "preset")}
+    for name in params.keys() - known.keys():
+        raise unknown("parameter", name, known)
+    found = []
+    for base in bases:
+        own = {name: _several(name, values) for name, values in params.items() if name in (*base.parameters, "preset")}
+        found += [base.set(**dict(zip(own, values, strict=True))) for values in product(*own.values())]
+    return found
+
+
+def grid(methods: Any, params: Mapping[str, Any], *, noise: Any, snr: Any, channel: Any, seed: Any) -> list[Cell]:
+    noises = [load_noise(name) for name in _several("noise", noise)]
+    settings = product(_several("channel", channel), noises, _several("snr", snr), _several("seed", seed))
+    conditions = [Condition(noise, snr, channel, seed) for channel, noise, snr, seed in settings]
+    return [Cell(method, condition) for method in variants(methods, params) for condition in conditions]
+
+
+def evaluate_cells(
+    material: Material,
+    cells: Sequence[Cell],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> list[Result]:
+    keys = [cell.key(material) for cell in cells]
+    heard = {key: words for key in keys if (words := recall(key)) is not None}
+    waiting = {key: cell for key, cell in zip(keys, cells, strict=True) if key not in heard}
+    order = list(waiting)
+    hidden = not (progress and waiting)
+    with tqdm(total=len(heard) + len(waiting), initial=len(heard), unit="cell", disable=hidden, leave=False) as bar:
+        for index, words in run_cells(material, list(waiting.values()), jobs=jobs, scheduler=scheduler):
+            heard[order[index]] = words
+            remember(order[index], words)
+            bar.update()
+    return [cell.result(material, heard[key]) for key, cell in zip(keys, cells, strict=True)]
+
+
+def sweep(
+    methods: str | Method | Iterable[str | Method],
+    *,
+    corpus: CorpusLike = None,
+    test_corpus: CorpusLike = None,
+    split: str = "official",
+    task: str = "isolated",
+    noise: Any = "white",
+    snr: Any = None,
+    channel: str | Iterable[str] = "none",
+    seed: int | Iterable[int] = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **params: Any,
+) -> "pd.DataFrame":
+    """`evaluate` for every combination: `methods`, the condition and `params` each take one value or many.
+
+    Returns a row for each cell, with a column for each of `params`. `jobs` is a number of local
+    processes; `scheduler` is the address of a Dask cluster, whose workers need not see your files.
+    """
+    cells = grid(methods, params, noise=noise, snr=snr, channel=channel, seed=seed)
+    material = Material.load(corpus, test_corpus, split, task)
+    return to_table(evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params)

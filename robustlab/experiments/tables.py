@@ -1,0 +1,76 @@
+"""Results as a data frame, as CSV and as text."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from robustlab.experiments.results import MARKS, MARKS_EXPLAINED, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def flat_rows(results: Sequence[Result], swept: Iterable[str] = ()) -> list[dict[str, Any]]:
+    """`Result.row` with the interval in two columns, and a column for each `swept` parameter."""
+    names = [name for name in swept if name != "preset"]
+    rows = []
+    for result in results:
+        row = result.row()
+        front = {name: row.pop(name) for name in ("method", "noise", "snr")}
+        front |= {name: result.params.get(name) for name in names}
+        low, high = row.pop("ci")
+        rows.append(front | {"accuracy": row.pop("accuracy"), "ci_low": low, "ci_high": high} | row)
+    return rows
+
+
+def to_table(results: Sequence[Result], swept: Iterable[str] = ()) -> "pd.DataFrame":
+    """A tidy table. Its `snr` is NaN for clean speech."""
+    import pandas as pd  # Slow to load, and the command line does without it.
+
+    return pd.DataFrame(flat_rows(results, swept)).astype({"snr": float})
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers stay numbers."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, dict):
+            return json.dumps(value, ensure_ascii=False)
+        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{value}" if is_formula else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return buffer.getvalue()
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the heading. Columns are padded, so it reads well in a terminal too."""
+    cells = [[text.replace("|", "\\|") for text in row] for row in rows]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
+
+
+def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
+    first = results[0]
+    names = [name for name in swept if name != "preset"]
+    counts = list(first.error_counts()) if first.task == "connected" else []
+    rows = [["method", *names, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
+    for result in results:
+        rows.append([
+            result.method + MARKS[result.trained_on],
+            *(str(result.params.get(name, "")) for name in names),
+            result.noise,
+            "clean" if result.snr is None else f"{result.snr:g}",
+            f"{result.accuracy:.1f}",
+            "{:.1f} to {:.1f}".format(*result.ci),
+            str(result.n),
+            *(str(result.error_counts()[name]) for name in counts),
+        ])
+    skipped = f"; unusable recordings skipped: {first.skipped}" if first.skipped else ""
+    heading = f"Corpus: {first.corpus}; split: {first.split}; channel: {first.channel}{skipped}"
+    marked = any(result.trained_on != "clean" for result in results)
+    return "\n\n".join([heading, markdown_table(rows), *[MARKS_EXPLAINED] * marked])

@@ -1,0 +1,69 @@
+"""Run cells here, on the local cores, or on a Dask cluster. All three give the same words."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import cloudpickle
+import joblib
+
+from robustlab.core.cache import code_digest
+from robustlab.core.errors import ParameterError, RobustlabError
+from robustlab.core.threads import single_threaded
+from robustlab.experiments.evaluation import Cell, Heard, Material
+
+# A new process needs seconds to load the corpus, and a cell already spreads over threads.
+_CELLS_WORTH_PROCESSES = 48
+_PATIENCE_SECONDS = 20
+
+
+def run_cells(
+    material: Material, cells: Sequence[Cell], *, jobs: int | None, scheduler: str | None
+) -> Iterator[tuple[int, Heard]]:
+    """Each cell's index and outcome, as they finish."""
+    if jobs is not None and jobs < 1 and jobs != -1:
+        raise ParameterError(f"jobs must be 1 or more, or -1 for all cores, not {jobs}.")
+    if scheduler and cells:
+        yield from _on_cluster(material, cells, scheduler)
+    elif len(cells) > 1 and (jobs != 1 if jobs else len(cells) >= _CELLS_WORTH_PROCESSES):
+        processes = min(joblib.effective_n_jobs(jobs or -1), len(cells))
+        tasks = (joblib.delayed(_run)(index, cell, material, code_digest()) for index, cell in enumerate(cells))
+        yield from joblib.Parallel(processes, return_as="generator_unordered", max_nbytes=None)(tasks)
+    elif jobs == 1:
+        yield from (_run(index, cell, material, code_digest()) for index, cell in enumerate(cells))
+    else:
+        yield from ((index, cell.run(material)) for index, cell in enumerate(cells))
+
+
+def _run(index: int, cell: Cell, material: Material, client_code: str) -> tuple[int, Heard]:
+    if code_digest() != client_code:
+        raise RobustlabError("A worker runs another version of robustlab. Install the same one everywhere.")
+    with single_threaded():
+        return index, cell.run(material)
+
+
+def _on_cluster(material: Material, cells: Sequence[Cell], address: str) -> Iterator[tuple[int, Heard]]:
+    try:
+        import distributed
+    except ImportError:
+        raise RobustlabError('A scheduler needs Dask: install robustlab with its "cluster" extra.') from None
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RobustlabError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=3 * _PATIENCE_SECONDS)
+        except TimeoutError:
+            raise RobustlabError(f"The scheduler at {address} has no workers. Start `dask worker`.") from None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # As a task, not scattered: the scheduler then keeps the audio, and outlives any worker.
+            shared = client.submit(cloudpickle.loads, cloudpickle.dumps(material.portable()), pure=False)
+            futures = [
+                client.submit(_run, index, cell, shared, code_digest(), pure=False) for index, cell in enumerate(cells)
+            ]
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise RobustlabError(f"The cluster failed ({error}). Run again to resume.") from None
