@@ -1,0 +1,48 @@
+"""A laboratory for noise-robust speech recognition.
+
+The names below, and those that `robustlab.plots`, `robustlab.panels` and `robustlab.course` export, are
+the public interface. docs/python.md shows them at work.
+"""
+
+from robustlab.audio.reading import read_audio
+from robustlab.compensation.step import Step
+from robustlab.core.errors import RobustlabError, RobustlabWarning
+from robustlab.core.parameters import parameter
+from robustlab.corpora.fsdd import fetch_fsdd
+from robustlab.corpora.loading import load_corpus
+from robustlab.experiments.catalogue import get_method, methods, register
+from robustlab.experiments.evaluation import evaluate
+from robustlab.experiments.method import Method
+from robustlab.experiments.own_models import compensate, extract_features
+from robustlab.experiments.recogniser import load_recogniser, train
+from robustlab.experiments.reproduction import reproduce
+from robustlab.experiments.storage import load_results, save_results
+from robustlab.experiments.sweeps import sweep
+from robustlab.features.cepstra import Mfcc
+from robustlab.hmm.interchange import from_hmmlearn, to_hmmlearn
+
+__all__ = [
+    "Method",
+    "Mfcc",
+    "RobustlabError",
+    "RobustlabWarning",
+    "Step",
+    "compensate",
+    "evaluate",
+    "extract_features",
+    "fetch_fsdd",
+    "from_hmmlearn",
+    "get_method",
+    "load_corpus",
+    "load_recogniser",
+    "load_results",
+    "methods",
+    "parameter",
+    "read_audio",
+    "register",
+    "reproduce",
+    "save_results",
+    "sweep",
+    "to_hmmlearn",
+    "train",
+]

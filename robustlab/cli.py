@@ -63,22 +63,34 @@ def _fetch(args: argparse.Namespace) -> int:
 
 def _methods(args: argparse.Namespace) -> int:
     if args.json:
-        _print_json([
-            {
-                "name": method.name,
-                "summary": method.summary,
-                "trained_on": method.trained_on,
-                "parameters": {name: vars(declared) for name, declared in method.parameters.items()},
-            }
-            for method in methods().values()
-        ])
+        _print_json(
+            [
+                {
+                    "name": method.name,
+                    "summary": method.summary,
+                    "trained_on": method.trained_on,
+                    "parameters": {name: vars(declared) for name, declared in method.parameters.items()},
+                }
+                for method in methods().values()
+            ]
+        )
         return 0
     common = methods()["mfcc"].parameters
     for method in methods().values():
         print(f"{method.name + MARKS[method.trained_on]:26}{method.summary}")
-        own = {name: value for name, value in method.values.items() if name not in common or value != common[name].default}
+        own = {
+            name: value
+            for name, value in method.values.items()
+            if name not in common or value != common[name].default
+        }
         if own:
-            print(" " * 28 + " ".join(f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}" for name, value in own.items()))
+            print(
+                " " * 28
+                + " ".join(
+                    f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
+                    for name, value in own.items()
+                )
+            )
     print(f"\n{MARKS_EXPLAINED}\n\nParameters of mfcc, which most methods share (--json has them all):")
     for name, declared in common.items():
         print(f"  {f'{name}={declared.default}':26}{declared.help}: {declared.legal_values}")
@@ -88,7 +100,12 @@ def _methods(args: argparse.Namespace) -> int:
 def _evaluate(args: argparse.Namespace) -> int:
     settings = _settings(args.set)
     cells = grid(
-        args.method, settings, noise=args.noise or "white", snr=args.snr or "clean", channel=args.channel, seed=args.seed
+        args.method,
+        settings,
+        noise=args.noise or "white",
+        snr=args.snr or "clean",
+        channel=args.channel,
+        seed=args.seed,
     )
     material = Material.load(args.corpus, args.test_corpus, args.split, args.task)
     results = evaluate_cells(material, cells, jobs=args.jobs, scheduler=args.scheduler)
@@ -108,12 +125,16 @@ def _reproduce(args: argparse.Namespace) -> int:
 
 
 def _recognize(args: argparse.Namespace) -> int:
-    (cell, *others) = grid(args.method, _settings(args.set), noise=args.noise, snr=args.snr, channel=args.channel, seed=0)
+    (cell, *others) = grid(
+        args.method, _settings(args.set), noise=args.noise, snr=args.snr, channel=args.channel, seed=0
+    )
     if others:
         raise ParameterError("recognize takes one value for each --set key.")
     recogniser = train(cell.method, corpus=args.corpus, noise=args.noise, snr=args.snr, channel=args.channel)
     corpus = recogniser.training["corpus"]
-    advice = ". Synthetic voices cannot recognise people: run `robustlab fetch`" * recogniser.training["synthetic"]
+    advice = (
+        ". Synthetic voices cannot recognise people: run `robustlab fetch`" * recogniser.training["synthetic"]
+    )
     print(f"{args.method}, trained on {corpus}{advice}", file=sys.stderr)
     rows: list[dict[str, Any]] = []
     for file in args.files:
@@ -123,7 +144,15 @@ def _recognize(args: argparse.Namespace) -> int:
             rows.append({"file": file, "error": str(error)})
             print(error, file=sys.stderr)
         else:
-            rows.append({"file": file, "word": heard.word, "confidence": round(heard.confidence, 3), "sure": heard.sure, "corpus": corpus})
+            rows.append(
+                {
+                    "file": file,
+                    "word": heard.word,
+                    "confidence": round(heard.confidence, 3),
+                    "sure": heard.sure,
+                    "corpus": corpus,
+                }
+            )
             if not args.json:
                 print(f"{file}: {heard}")
     if args.json:
@@ -132,7 +161,9 @@ def _recognize(args: argparse.Namespace) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="robustlab", description="A laboratory for noise-robust speech recognition.")
+    parser = argparse.ArgumentParser(
+        prog="robustlab", description="A laboratory for noise-robust speech recognition."
+    )
     parser.set_defaults(run=_lab, folder=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
@@ -145,7 +176,9 @@ def _parser() -> argparse.ArgumentParser:
 
     def tunable(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("--channel", choices=CHANNELS, default="none")
-        sub.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help="parameters")
+        sub.add_argument(
+            "--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help="parameters"
+        )
 
     sub = command(_lab, "open the lessons (the default); arguments after -- go to JupyterLab")
     sub.add_argument("folder", nargs="?", type=Path, help="your working copy (default: ~/robustlab-lessons)")
@@ -190,7 +223,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(words, argparse.Namespace(jupyter_args=jupyter_args))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *details, **more: print(f"warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *details, **more: print(
+                f"warning: {message}", file=sys.stderr
+            )
             return int(args.run(args))
     except RobustlabError as error:
         print(f"error: {error}", file=sys.stderr)

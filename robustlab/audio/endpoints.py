@@ -20,6 +20,8 @@ _MIN_BACKGROUND_FRAMES = 30  # A steady stretch that is any shorter may be the /
 _MIN_LOUD_BACKGROUND_FRAMES = 42  # and a loud one may be a vowel.
 _MAX_PAUSE_FRAMES = 20  # The closure in "eight" is a pause within the word.
 _MIN_WORD = sample_count(70)
+_HIDES_THE_ENDS = power_ratio(22)  # Noise this near the loudest frame covers a word's weak beginning and end,
+_HANGOVER_FRAMES = 6  # which must not be taken for background.
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,10 @@ def find_endpoints(samples: Array) -> Endpoints:
     quiet = _background_frames(bands)
     loud = energy[quiet].sum() * power_ratio(8) > energy.mean() * quiet.sum()
     if quiet.sum() >= (_MIN_LOUD_BACKGROUND_FRAMES if loud else _MIN_BACKGROUND_FRAMES):
-        excess = ndimage.uniform_filter1d((bands / bands[quiet].mean(axis=0)).mean(axis=1), 3)
-        if excess.max() < power_ratio(2):
+        # The root mean square lets the few bands where speech still shows count for more.
+        ratios = np.square(bands / bands[quiet].mean(axis=0), dtype=float)
+        excess = ndimage.uniform_filter1d(np.sqrt(ratios.mean(axis=1)), 3)
+        if excess.max() < power_ratio(2.5):
             raise AudioError("there is only steady noise, no speech. Speak closer to the microphone.")
         audible &= excess > min(_ABOVE_BACKGROUND, np.sqrt(excess.max()))
         background = power[quiet].mean(axis=0)
@@ -62,10 +66,12 @@ def find_endpoints(samples: Array) -> Endpoints:
         background = _background_under_speech(bands)
 
     first, last = _strongest_run(audible, np.sqrt(energy))
+    if (last - first) * HOP < _MIN_WORD and last - first < len(bands) - 1:
+        raise AudioError("the sound is too short to be a word. Record a whole word.")
+    if background is not None and background.sum() * _HIDES_THE_ENDS > energy.max():
+        first, last = max(first - _HANGOVER_FRAMES, 0), min(last + _HANGOVER_FRAMES, len(bands) - 1)
     start = 0 if first == 0 else first * HOP + FRAME // 2
     stop = len(samples) if last == len(bands) - 1 else last * HOP + FRAME // 2
-    if stop - start < _MIN_WORD:
-        raise AudioError("the sound is too short to be a word. Record a whole word.")
     return Endpoints(start, stop, background)
 
 

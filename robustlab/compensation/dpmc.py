@@ -8,14 +8,18 @@ from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 
 
-def dpmc(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, points: int = 3) -> Compensated:
+def dpmc(
+    clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, points: int = 3
+) -> Compensated:
     """Like `vts`, but average over the Gaussian instead of taking the tangent at its mean.
 
     In each band y − n depends on x − n alone, which is Gaussian, so a few Gauss-Hermite points do what
     random draws need hundreds for; three are the unscented transform. The mean slope is the best
     linear fit, and what it misses is added to the variances.
     """
-    speech_bands, noise_bands = ([to_log_mel(s, dct) for s in part.streams(len(dct))] for part in (clean, noise))
+    speech_bands, noise_bands = (
+        [to_log_mel(s, dct) for s in part.streams(len(dct))] for part in (clean, noise)
+    )
     x, n = speech_bands[0], noise_bands[0]
     snr, deviation = x.means - n.means, np.sqrt(x.variances + n.variances)
     rise, slope, slope_squared = np.zeros((3, *snr.shape), snr.dtype)
@@ -30,7 +34,8 @@ def dpmc(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, 
     # A slope that varies multiplies a delta at random, and bends the statics, which gives half as much.
     wobble = np.maximum(slope_squared - slope**2, 0)
     missed = [deviation**2 / 2] + [
-        dx.variances + dn.variances + dx.means**2 for dx, dn in zip(speech_bands[1:], noise_bands[1:], strict=True)
+        dx.variances + dn.variances + dx.means**2
+        for dx, dn in zip(speech_bands[1:], noise_bands[1:], strict=True)
     ]
     extra = np.concatenate([times(wobble * part, (dct**2).T) for part in missed], axis=-1)
     return Compensated(fitted.means, fitted.variances + extra, fitted.jacobian)

@@ -12,7 +12,9 @@ class HeavyTails(Step):
     Under Student's t it grows with the log.
     """
 
-    tails: float = parameter(20.0, "Degrees of freedom of Student's t; 0 keeps the Gaussian", low=0, high=200, step=1)
+    tails: float = parameter(
+        20.0, "Degrees of freedom of Student's t; 0 keeps the Gaussian", low=0, high=200, step=1
+    )
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         return replace(scene, model=replace(scene.model, degrees_of_freedom=self.tails or None))

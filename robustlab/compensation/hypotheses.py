@@ -23,7 +23,9 @@ def best_path(model: WordModels, scores: Frames, *, connected: bool) -> Array:
 
 def every_word_path(model: WordModels, scores: Frames) -> Array:
     """Each frame's state if each word were the one spoken, shape (words, frames)."""
-    return np.stack([aligned_states(model, scores, np.full(len(scores), word)) for word in range(len(model.words))])
+    return np.stack(
+        [aligned_states(model, scores, np.full(len(scores), word)) for word in range(len(model.words))]
+    )
 
 
 def evidence(model: WordModels, scores: Frames, *, connected: bool) -> Array:

@@ -11,7 +11,9 @@ from robustlab.hmm.models import Gaussians
 class Vts(EstimatingStep):
     fits_any_model = True
 
-    phase: float = parameter(0.0, "Cross term: 0 adds powers, 1 magnitudes", low=0, high=2.5, step=0.1, paper=0.0)
+    phase: float = parameter(
+        0.0, "Cross term: 0 adds powers, 1 magnitudes", low=0, high=2.5, step=0.1, paper=0.0
+    )
     points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
 
     def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:

@@ -25,7 +25,7 @@ def tally(snr: Array, differences: Array) -> Learnt:
 
 
 def mean_table(sums: Array, counts: Array) -> Array:
-    """The mean at each SNR, which is the estimate of least squared error. Thin rows follow their neighbours."""
+    """The mean at each SNR: the estimate of least squared error. Thin rows follow their neighbours."""
     columns = []
     for total, count in zip(sums.T, counts.T, strict=True):
         seen = count >= min(10, count.max())

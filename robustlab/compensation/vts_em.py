@@ -37,7 +37,9 @@ class Residuals:
         occupancy = features.like((shares * visited).transpose(1, 2, 0).reshape(len(visited), -1))
         moments = np.stack([own.T @ expand(frames) for own, frames in zip(occupancy, features, strict=True)])
         width = noisy.means.shape[-1]
-        squares, sums, counts = np.split(moments.reshape(*noisy.means.shape[:-1], -1), [width, 2 * width], axis=-1)
+        squares, sums, counts = np.split(
+            moments.reshape(*noisy.means.shape[:-1], -1), [width, 2 * width], axis=-1
+        )
         errors = sums - counts * noisy.means
         spread = np.maximum(squares - (sums + errors) * noisy.means, 0)
         return cls(counts / noisy.variances, errors / noisy.variances, spread / noisy.variances**2)
@@ -49,7 +51,9 @@ class Residuals:
         """
         utterances, states, _, width, _ = jacobian.shape
         rows = jacobian.reshape(utterances, groups, -1, width)
-        weights, errors = (part[:, :states, :, :width].reshape(*rows.shape[:3], 1) for part in (self.weights, self.errors))
+        weights, errors = (
+            part[:, :states, :, :width].reshape(*rows.shape[:3], 1) for part in (self.weights, self.errors)
+        )
         return (rows * weights).swapaxes(-1, -2) @ rows, (errors.swapaxes(-1, -2) @ rows)[..., 0, :]
 
 
@@ -76,7 +80,9 @@ class VtsEm(Vts):
     fits_any_model = False
 
     rounds: int = parameter(2, "EM iterations", low=0, high=8)
-    channel_prior: float = parameter(0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True)
+    channel_prior: float = parameter(
+        0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True
+    )
     reestimate_noise: bool = parameter(True, "Re-estimate the noise too, from every frame")
 
     def precision(self, cepstra: int) -> Array:
@@ -100,7 +106,9 @@ class VtsEm(Vts):
 
             paths = path if shared else every_word_path(model, scores)
             residuals = Residuals.along(paths, shares, features, noisy)
-            curvature, gradient = map(self._pool, residuals.normal_equations(noisy.jacobian[:, :SILENCE], 1 if shared else words))
+            curvature, gradient = map(
+                self._pool, residuals.normal_equations(noisy.jacobian[:, :SILENCE], 1 if shared else words)
+            )
             channel = channel + _solve(curvature, gradient - precision * channel, precision)
 
             spoken = np.array([own.min() for own in features.like(path)]) // model.states_per_word
@@ -114,9 +122,9 @@ class VtsEm(Vts):
     def _next_noise(self, noise: Gaussians, noisy: Compensated, residuals: Residuals) -> Gaussians:
         width = noisy.jacobian.shape[-1]
         jacobian = np.eye(width, dtype=np.float32) - noisy.jacobian
-        step = _solve(*map(self._pool, residuals.normal_equations(jacobian, 1)), 1.0)
+        curvature, gradient = map(self._pool, residuals.normal_equations(jacobian, 1))
         means = noise.means.copy()
-        means[..., :width] += step[:, None]
+        means[..., :width] += _solve(curvature, gradient, 1.0)[:, None]
         # Scale each variance by how wide the errors are, in the Gaussians where that variance shows.
         showing = np.tile(np.einsum("...ii->...i", jacobian) ** 2, means.shape[-1] // width)
         found, expected = (
@@ -128,5 +136,9 @@ class VtsEm(Vts):
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         noisy, channel, _ = self.estimate(scene)
         log_prior = -0.5 * (self.precision(channel.shape[-1]) * channel**2).sum(axis=-1)
-        model = replace(scene.model, gaussians=Gaussians(noisy.means, noisy.variances), log_priors=scene.model.log_priors + log_prior)
+        model = replace(
+            scene.model,
+            gaussians=Gaussians(noisy.means, noisy.variances),
+            log_priors=scene.model.log_priors + log_prior,
+        )
         return replace(scene, model=model)

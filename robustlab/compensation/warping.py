@@ -27,14 +27,16 @@ class Warping(Vts):
 
     warps: int = parameter(2, "Shorter vocal tracts to try", low=0, high=4)
     warp_step: float = parameter(0.09, "How much each raises the formants", low=0.02, high=0.1, step=0.01)
-    warp_cost: float = parameter(15.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1)
+    warp_cost: float = parameter(
+        8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
+    )
 
     @property
     def log_factors(self) -> Array:
         return self.warp_step * np.arange(self.warps + 1)
 
     def learn(self, data: TrainingData) -> Learnt:
-        """Single-pass retraining: the real speech says which frame is whose, the warped speech gives the values."""
+        """Single-pass retraining: the real speech aligns the frames, and the warped speech gives the values."""
         if not self.warps:
             return {}
         front_end, model = require_mfcc(data.front_end), data.model
@@ -48,14 +50,23 @@ class Warping(Vts):
             own = shares[:, np.arange(len(states)), states]
             occupancy = np.eye(len(model.stay), dtype=own.dtype)[states].T[:, None] * (own / own.sum(axis=0))
             flat = occupancy.reshape(-1, len(states))
-            return {"moments": np.stack([flat @ expand(other(example.clean).values) for other in warped], dtype=float)}
+            return {
+                "moments": np.stack(
+                    [flat @ expand(other(example.clean).values) for other in warped], dtype=float
+                )
+            }
 
         floor, visits = model.gaussians.variances.min(axis=(0, 1)), np.ones(len(model.stay))
         voices = [
-            reestimate(model, Statistics(moments.reshape(*model.weights.shape, -1), visits, 0), floor).gaussians
+            reestimate(
+                model, Statistics(moments.reshape(*model.weights.shape, -1), visits, 0), floor
+            ).gaussians
             for moments in data.total(count)["moments"]
         ]
-        return {"means": np.stack([v.means for v in voices]), "variances": np.stack([v.variances for v in voices])}
+        return {
+            "means": np.stack([v.means for v in voices]),
+            "variances": np.stack([v.variances for v in voices]),
+        }
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         if not self.warps:
@@ -69,8 +80,15 @@ class Warping(Vts):
         fits = []
         for voice, log_prior in zip(map(Gaussians, means, variances), log_priors, strict=True):
             noisy = model.with_gaussians(self.add_noise(voice, noise, scene.mfcc.dct))
-            fits.append(evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected) + log_prior)
+            fits.append(
+                evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected) + log_prior
+            )
         chosen = np.argmax(fits, axis=0)
-        by_state = np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))), np.arange(len(model.stay))
+        by_state = (
+            np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))),
+            np.arange(len(model.stay)),
+        )
         voices = Gaussians(means[by_state], variances[by_state])
-        return replace(scene, model=replace(model, gaussians=voices, log_priors=model.log_priors + log_priors[chosen]))
+        return replace(
+            scene, model=replace(model, gaussians=voices, log_priors=model.log_priors + log_priors[chosen])
+        )

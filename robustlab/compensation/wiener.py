@@ -59,7 +59,9 @@ class WienerMeans(GainMatching):
 
     fits_any_model = True
 
-    filter_per: str = parameter("gaussian", "What has its own filter", choices=("gaussian", "state"), paper="state")
+    filter_per: str = parameter(
+        "gaussian", "What has its own filter", choices=("gaussian", "state"), paper="state"
+    )
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         clean, dct = scene.model.gaussians, scene.mfcc.dct
@@ -68,4 +70,6 @@ class WienerMeans(GainMatching):
             speech = (scene.model.weights[..., None] * speech).sum(axis=-2, keepdims=True, dtype=speech.dtype)
         noise = self.noise_mean(scene, scene.statics)[:, None, None]
         gain = self.matched_gain(scene, learnt)[:, None, None, None]
-        return scene.with_gaussians(wiener_means(clean, np.exp(times(speech, dct)), np.exp(times(noise, dct)), dct, gain))
+        return scene.with_gaussians(
+            wiener_means(clean, np.exp(times(speech, dct)), np.exp(times(noise, dct)), dct, gain)
+        )

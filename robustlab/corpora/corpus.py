@@ -94,6 +94,8 @@ class Corpus:
     synthetic: bool = False
     skipped: tuple[str, ...] = ()
     """One message for each recording that could not be used."""
+    location: str = ""
+    """What to give `load_corpus` to get it again."""
 
     def __repr__(self) -> str:
         found = self.recordings
@@ -114,10 +116,13 @@ class Corpus:
     def test(self) -> Recordings:
         return Recordings(item for item in self.recordings if item.is_test)
 
+    @cached_property
+    def _by_name(self) -> dict[str, Recording]:
+        return {item.name: item for item in self.recordings}
+
     def __getitem__(self, name: str) -> Recording:
-        for item in self.recordings:
-            if item.name == name:
-                return item
+        if name in self._by_name:
+            return self._by_name[name]
         raise CorpusError(
             f"{self.label} has no recording {name!r}. One that it has: {self.recordings[0].name!r}."
         )

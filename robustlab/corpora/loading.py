@@ -24,6 +24,11 @@ _LISTS = (".csv", ".tsv", ".txt")
 _loaded: dict[Path, tuple[Corpus, list[int]]] = {}
 
 
+def default_location() -> str:
+    named = os.environ.get("ROBUSTLAB_CORPUS") or (fsdd_folder() if fsdd_folder().is_dir() else BUILT_IN)
+    return BUILT_IN if named == BUILT_IN else str(Path(named).expanduser().resolve())
+
+
 def load_corpus(corpus: CorpusLike = None) -> Corpus:
     """Load a folder, a manifest, or "builtin" for the synthetic voices. docs/data.md has the layouts.
 
@@ -32,9 +37,8 @@ def load_corpus(corpus: CorpusLike = None) -> Corpus:
     """
     if isinstance(corpus, Corpus):
         return corpus
-    chosen = corpus or os.environ.get("ROBUSTLAB_CORPUS") or (fsdd_folder().is_dir() and fsdd_folder())
-    voices = bundled("data/voices")
-    path = voices if not chosen or chosen == BUILT_IN else Path(chosen).expanduser().resolve()
+    chosen, voices = corpus or default_location(), bundled("data/voices")
+    path = voices if chosen == BUILT_IN else Path(chosen).expanduser().resolve()
     if not path.exists():
         origin = "" if corpus else " (from ROBUSTLAB_CORPUS)"
         raise CorpusError(f"The corpus {chosen}{origin} does not exist. Name a folder or a manifest.")
@@ -80,7 +84,13 @@ def _read(path: Path, *, synthetic: bool) -> Corpus:
         warnings.warn(f"Skipped {message}", RobustlabWarning, stacklevel=3)
     is_folder_name = path.is_dir() and path.name != "recordings"
     name = path.name if is_folder_name else path.parent.name if path.is_dir() else path.stem
-    return Corpus("built-in voices" if synthetic else name, _with_split(usable), synthetic, skipped)
+    return Corpus(
+        "built-in voices" if synthetic else name,
+        _with_split(usable),
+        synthetic,
+        skipped,
+        BUILT_IN if synthetic else str(path),
+    )
 
 
 def _check(listed: list[Recording]) -> tuple[list[Recording], list[str]]:

@@ -26,12 +26,14 @@ def working_copy(folder: Path) -> list[Path]:
             if not os.path.lexists(folder / lesson.name):
                 write_atomically(folder / lesson.name, lesson.read_bytes())
     except OSError as error:
-        raise RobustlabError(f"The lessons cannot be copied to {folder} ({error.strerror}). Name another folder.") from None
+        raise RobustlabError(
+            f"The lessons cannot be copied to {folder} ({error.strerror}). Name another folder."
+        ) from None
     return [folder / lesson.name for lesson in lessons()]
 
 
 def kernel_environment() -> dict[str, str]:
-    """Kernels start in the lessons' folder, so relative paths are fixed now; and they must use this Python."""
+    """Kernels must use this Python. They start in the lessons' folder, so paths are made absolute."""
     environment = dict(os.environ)
     for name in ("ROBUSTLAB_CORPUS", "ROBUSTLAB_CACHE"):
         if environment.get(name) not in (None, "", "builtin"):
@@ -70,7 +72,11 @@ def export_course(folder: Path) -> Path:
         page, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": lesson.stem}})
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(folder / f"{lesson.stem}.html", re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", page).encode())
+            write_atomically(
+                folder / f"{lesson.stem}.html", re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", page).encode()
+            )
         except OSError as error:
-            raise RobustlabError(f"{folder} cannot be written ({error.strerror}). Name another folder.") from None
+            raise RobustlabError(
+                f"{folder} cannot be written ({error.strerror}). Name another folder."
+            ) from None
     return folder / f"{lessons()[0].stem}.html"

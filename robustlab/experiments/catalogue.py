@@ -5,18 +5,18 @@ from typing import Any
 from robustlab.compensation.cdcn import Cdcn
 from robustlab.compensation.composition import CepstralShareComposition, PowerComposition, ShareComposition
 from robustlab.compensation.equalisation import Equalisation
+from robustlab.compensation.heavy_tails import HeavyTails
 from robustlab.compensation.isdcn import Isdcn
 from robustlab.compensation.mc_snsc import McSnsc
+from robustlab.compensation.mismatch_step import Vts
 from robustlab.compensation.mmse import Mmse
 from robustlab.compensation.pmc import Pmc
 from robustlab.compensation.projection import Projection
 from robustlab.compensation.sdcn import Sdcn
 from robustlab.compensation.state_filter import StateFilter
 from robustlab.compensation.step import Step
-from robustlab.compensation.mismatch_step import Vts
 from robustlab.compensation.vts_em import VtsEm
 from robustlab.compensation.warping import Warping
-from robustlab.compensation.heavy_tails import HeavyTails
 from robustlab.compensation.wiener import WienerMeans
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
@@ -43,6 +43,10 @@ def _method(
     return method.set(**values)
 
 
+_FOR_SHARES: dict[str, Any] = {
+    "variance_floor": 0.025,
+    "iterations": 6,
+}  # Shares are far from Gaussian, and settle slowly.
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
 
 _BUILT_IN = (
@@ -53,13 +57,16 @@ _BUILT_IN = (
     _method("lpcc", "Cepstra of the linear predictor", Lpcc()),
     _method("lpcc-lifter", "LPC cepstra under a band-pass lifter", Lpcc(), lifter="bandpass"),
     _method("osalpc", "LPC cepstra of the one-sided autocorrelation", Osalpc()),
-    _method("norm", "Each sub-band's share of its frame's power", Normalised()),
-    _method("multinorm", "Shares, with the floor handed to the peaks", MultiNormalised()),
+    _method("norm", "Each sub-band's share of its frame's power", Normalised(), **_FOR_SHARES),
+    _method("multinorm", "Shares, with the floor handed to the peaks", MultiNormalised(), **_FOR_SHARES),
     _method("mmc", "Model composition on sub-band powers", SubBands(), PowerComposition()),
-    _method("norm-mmc", "Model composition on the shares", Normalised(), ShareComposition()),
+    _method("norm-mmc", "Model composition on the shares", Normalised(), ShareComposition(), **_FOR_SHARES),
     _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc(), variance_floor=0.3),
     _method(
-        "snmfcc-pmc", "Cepstra of mel shares, with composition", NormalisedMfcc(log_floor=1e-9), CepstralShareComposition()
+        "snmfcc-pmc",
+        "Cepstra of mel shares, with composition",
+        NormalisedMfcc(log_floor=1e-9),
+        CepstralShareComposition(),
     ),
     # Ning et al.
     _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),
@@ -106,9 +113,19 @@ _BUILT_IN = (
     _method("dpmc", "Noisy moments by sampling the mismatch function", Mfcc(), Vts(points=3, phase=0.5)),
     _method("vts-em", "VTS with the noise and the channel re-estimated by EM", Mfcc(), VtsEm()),
     _method(
-        "robust", "Trained clean; adapts to the noise, the channel and the voice of each utterance",
-        Mfcc(deltas=2, low_hz=100, high_hz=3700), HeavyTails(), Warping(), VtsEm(),
-        states=12, gaussians=8, variance_floor=0.1, points=3, phase=0.5, rounds=1,
+        "robust",
+        "Trained clean; adapts to the noise, the channel and the voice of each utterance",
+        Mfcc(deltas=2, low_hz=100, high_hz=3700),
+        HeavyTails(),
+        Warping(),
+        VtsEm(),
+        states=12,
+        gaussians=8,
+        variance_floor=0.1,
+        points=3,
+        phase=0.5,
+        rounds=1,
+        channel_prior=0.08,
     ),
 )
 

@@ -1,2 +1,34 @@
-SURE=0.5
-def confidence(scene): return [1.]
+"""How far to trust the best guess. A decoder always names a word, even for a cough."""
+
+import numpy as np
+from scipy import special
+
+from robustlab.compensation.step import Scene
+from robustlab.core.units import Array
+from robustlab.features.voicing import voicing
+from robustlab.hmm.decoding import aligned_states, word_scores
+
+SURE = 0.5
+
+# A logistic regression for `robust`: right answers on held-out FSDD training speech, in and out of noise,
+# against words left out of the vocabulary and bursts of noise.
+_BIAS, _PER_MARGIN, _PER_STRAIN, _PER_LENGTH = 7.8, 0.6, -3.9, 2.4
+_LEAST_VOICING, _VOICING_WIDTH = 0.43, 0.02
+
+
+def confidence(scene: Scene) -> Array:
+    """From 0 to 1 for each utterance: high when it is voiced, the word is well ahead, and its path is easy.
+
+    Strain is what the path loses by keeping to the word's states, when each frame could have had any.
+    """
+    model, scores = scene.model, scene.scores
+    totals = word_scores(model, scores)
+    margin = totals.max(axis=1) - np.sort(totals)[:, -2:][:, 0]
+    path = aligned_states(model, scores, totals.argmax(axis=1))
+    strain = scores.like(scores.values.max(axis=1) - scores.values[np.arange(len(path)), path]).sum()
+    length = scores.like((path != len(model.stay) - 1).astype(int)).sum()
+    fit = (
+        _BIAS + _PER_MARGIN * np.log1p(margin) + _PER_STRAIN * np.log1p(strain) + _PER_LENGTH * np.log(length)
+    )
+    voiced = (voicing(scene.signals.waveforms) - _LEAST_VOICING) / _VOICING_WIDTH
+    return special.expit(np.minimum(fit, voiced))

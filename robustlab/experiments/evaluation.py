@@ -122,11 +122,15 @@ class Cell:
             ),
         )
 
+    def known(self, material: Material) -> Result | None:
+        heard = recall(self.key(material))
+        return None if heard is None else self.result(material, heard)
+
     def evaluate(self, material: Material) -> Result:
-        key = self.key(material)
-        if (heard := recall(key)) is None:
-            heard = self.run(material)
-            remember(key, heard)
+        if known := self.known(material):
+            return known
+        heard = self.run(material)
+        remember(self.key(material), heard)
         return self.result(material, heard)
 
 

@@ -39,7 +39,9 @@ class Fitted:
 
     def hear(self, signals: Signals, *, connected: bool = False) -> Scene:
         """Run the front end and every step."""
-        scene = Scene(signals, self.method.front_end, features_of(self.method, signals), self.model, connected)
+        scene = Scene(
+            signals, self.method.front_end, features_of(self.method, signals), self.model, connected
+        )
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
             scene = step.apply(scene, learnt)
             if not isinstance(scene, Scene):

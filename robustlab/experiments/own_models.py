@@ -20,7 +20,9 @@ def _signals(audio: Audio, rate: int | None, method: Method) -> Signals:
     return Signals([utterance_of(audio, rate, method.preparation).samples])
 
 
-def extract_features(audio: Audio, method: str | Method = "mfcc", *, rate: int | None = None, **params: Any) -> Array:
+def extract_features(
+    audio: Audio, method: str | Method = "mfcc", *, rate: int | None = None, **params: Any
+) -> Array:
     """The front end's features of one recording in the standard form, shape (frames, features)."""
     chosen = get_method(method, **params)
     return features_of(chosen, _signals(audio, rate, chosen)).values.astype(float)
@@ -30,7 +32,9 @@ def _fits_any_model(method: Method) -> bool:
     return bool(method.steps) and all(step.fits_any_model for step in method.steps)
 
 
-def compensate(hmm: Any, audio: Audio, method: str | Method = "vts", *, rate: int | None = None, **params: Any) -> Any:
+def compensate(
+    hmm: Any, audio: Audio, method: str | Method = "vts", *, rate: int | None = None, **params: Any
+) -> Any:
     """A copy of a diagonal GMMHMM of any topology, moved into the noise that `audio` was recorded in.
 
     `hmm` is trained on `extract_features` of clean speech. Score the copy on `extract_features(audio)`,

@@ -40,7 +40,9 @@ def utterance_of(audio: Audio, rate: int | None, preparation: Preparation) -> Ut
     if rate is None:
         raise ParameterError("Samples need their sample rate: pass rate=, in Hz.")
     if samples.ndim not in (1, 2) or samples.dtype.kind not in "fiu":
-        raise AudioError(f"Samples must be real numbers shaped (time,) or (time, channels), not {samples.shape}.")
+        raise AudioError(
+            f"Samples must be real numbers shaped (time,) or (time, channels), not {samples.shape}."
+        )
     channels_first = samples.ndim == 2 and len(samples) < samples.shape[1]  # As librosa has them.
     return prepare(to_mono_8k(samples.T if channels_first else samples, rate), preparation)
 
@@ -86,7 +88,9 @@ class Recogniser:
         return self._fitted.model
 
     def __repr__(self) -> str:
-        return f"<Recogniser: {self.method.name}, {len(self.model.words)} words from {self.training['corpus']}>"
+        return (
+            f"<Recogniser: {self.method.name}, {len(self.model.words)} words from {self.training['corpus']}>"
+        )
 
     def recognize(self, audio: Audio, *, rate: int | None = None) -> Recognition:
         """The most prominent word in `audio`. Raises `AudioError` if there can be none."""
@@ -109,7 +113,7 @@ def train(
 ) -> Recogniser:
     """Train on the corpus's training set.
 
-    `noise`, `snr` and `channel` describe where it will listen. Only methods that learn from noisy speech use them.
+    `noise`, `snr` and `channel` matter only to methods that learn from noisy speech.
     """
     chosen, speech = get_method(method, **params), load_corpus(corpus)
     condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]

@@ -76,9 +76,15 @@ class PublishedTable:
         cells = {}
         for row in self.rows:
             for column in self.columns:
-                params = {name: value for name, value in (row | column).items() if name not in ("label", "paper")}
-                condition = Condition(load_noise(self.noise), params.pop("snr", None), params.pop("channel", "none"))
-                cells[row["label"], column["label"]] = Cell(get_method(params.pop("method"), **params), condition)
+                params = {
+                    name: value for name, value in (row | column).items() if name not in ("label", "paper")
+                }
+                condition = Condition(
+                    load_noise(self.noise), params.pop("snr", None), params.pop("channel", "none")
+                )
+                cells[row["label"], column["label"]] = Cell(
+                    get_method(params.pop("method"), **params), condition
+                )
         return cells
 
     def report(self, results: Mapping[Place, Result]) -> str:
@@ -88,7 +94,9 @@ class PublishedTable:
             own = [results[row["label"], label] for label in labels]
             beside = ["" if math.isnan(value) else f" ({value:.1f})" for value in row["paper"]]
             title = f"{row['label']}: `{own[0].method}`{MARKS[own[0].trained_on]}"
-            figures.append([title, *(f"{ours.accuracy:.1f}{theirs}" for ours, theirs in zip(own, beside, strict=True))])
+            figures.append(
+                [title, *(f"{ours.accuracy:.1f}{theirs}" for ours, theirs in zip(own, beside, strict=True))]
+            )
         verdicts = [["The paper's claim", "Lead here", "p", "Verdict"]]
         for claim in self.claims:
             verdict = claim.judge(results)
@@ -104,7 +112,10 @@ class PublishedTable:
 @cache
 def published_tables() -> dict[str, PublishedTable]:
     stored = tomllib.loads(Path(__file__).with_name("published.toml").read_text("utf-8"))["table"]
-    tables = (PublishedTable(**table | {"claims": [Claim(**claim) for claim in table["claims"]]}) for table in stored)
+    tables = (
+        PublishedTable(**table | {"claims": [Claim(**claim) for claim in table["claims"]]})
+        for table in stored
+    )
     return {table.name: table for table in tables}
 
 
@@ -117,7 +128,8 @@ def reproduce(corpus: CorpusLike = None, *, progress: bool = True) -> str:
         results = evaluate_cells(Material(speech, task=table.task), list(cells.values()), progress=progress)
         sections.append(table.report(dict(zip(cells, results, strict=True))))
     key = (
-        "Accuracy in %. Figures in brackets are the paper's, measured on other speech: compare orders, not values.\n"
+        "Accuracy in %. Figures in brackets are the paper's, measured on other speech: "
+        "compare orders, not values.\n"
         f"A verdict needs p < {_SIGNIFICANT} in an exact paired test.\n{MARKS_EXPLAINED}"
     )
     return "\n\n".join([key, *sections])

@@ -33,7 +33,11 @@ _DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfi
 
 
 def _header(kind: str) -> dict[str, Any]:
-    return {"format": f"robustlab-{kind}", "version": FORMAT_VERSION, "release": metadata.version("robustlab")}
+    return {
+        "format": f"robustlab-{kind}",
+        "version": FORMAT_VERSION,
+        "release": metadata.version("robustlab"),
+    }
 
 
 def _checked(header: Any, kind: str, path: PathLike) -> dict[str, Any]:
@@ -41,7 +45,7 @@ def _checked(header: Any, kind: str, path: PathLike) -> dict[str, Any]:
         raise ValueError(header["format"])
     if header["version"] > FORMAT_VERSION:
         raise StorageError(
-            f"{path} has format version {header['version']}, and this robustlab reads up to {FORMAT_VERSION}. "
+            f"{path} has format version {header['version']}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade robustlab."
         )
     return dict(header)
@@ -51,7 +55,9 @@ def _write(path: PathLike, content: bytes) -> None:
     try:
         write_atomically(Path(path), content)
     except OSError as error:
-        raise StorageError(f"{path} cannot be written ({error.strerror}). Any earlier file is intact.") from None
+        raise StorageError(
+            f"{path} cannot be written ({error.strerror}). Any earlier file is intact."
+        ) from None
 
 
 def _read(path: PathLike) -> bytes:
@@ -86,7 +92,9 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
         header = _checked(json.loads(str(arrays["header"])), "recogniser", path)
 
         def group(prefix: str) -> dict[str, Any]:
-            return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+            return {
+                name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
+            }
 
         model = model_from(header["words"], group("model/"))
         method = method or methods().get(header["method"])
@@ -102,7 +110,7 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
 
 
 def save_results(results: "pd.DataFrame | Result | Sequence[Result]", path: PathLike) -> None:
-    """Store a table from `sweep`, or the rows of results from `evaluate`, with all their settings, as JSON."""
+    """Store a table from `sweep`, or the rows of results from `evaluate`, as JSON with all settings."""
     import pandas as pd
 
     if not isinstance(results, pd.DataFrame):
@@ -112,7 +120,9 @@ def save_results(results: "pd.DataFrame | Result | Sequence[Result]", path: Path
     try:
         text = json.dumps(_header("results") | {"columns": list(table.columns), "rows": rows}, indent=1)
     except TypeError as error:
-        raise StorageError(f"{path} was not written: {error}. Turn that column into text or numbers.") from None
+        raise StorageError(
+            f"{path} was not written: {error}. Turn that column into text or numbers."
+        ) from None
     _write(path, text.encode())
 
 

@@ -39,12 +39,18 @@ def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
         raise unknown("parameter", name, known)
     found = []
     for base in bases:
-        own = {name: _several(name, values) for name, values in params.items() if name in (*base.parameters, "preset")}
+        own = {
+            name: _several(name, values)
+            for name, values in params.items()
+            if name in (*base.parameters, "preset")
+        }
         found += [base.set(**dict(zip(own, values, strict=True))) for values in product(*own.values())]
     return found
 
 
-def grid(methods: Any, params: Mapping[str, Any], *, noise: Any, snr: Any, channel: Any, seed: Any) -> list[Cell]:
+def grid(
+    methods: Any, params: Mapping[str, Any], *, noise: Any, snr: Any, channel: Any, seed: Any
+) -> list[Cell]:
     noises = [load_noise(name) for name in _several("noise", noise)]
     settings = product(_several("channel", channel), noises, _several("snr", snr), _several("seed", seed))
     conditions = [Condition(noise, snr, channel, seed) for channel, noise, snr, seed in settings]
@@ -64,7 +70,9 @@ def evaluate_cells(
     waiting = {key: cell for key, cell in zip(keys, cells, strict=True) if key not in heard}
     order = list(waiting)
     hidden = not (progress and waiting)
-    with tqdm(total=len(heard) + len(waiting), initial=len(heard), unit="cell", disable=hidden, leave=False) as bar:
+    with tqdm(
+        total=len(heard) + len(waiting), initial=len(heard), unit="cell", disable=hidden, leave=False
+    ) as bar:
         for index, words in run_cells(material, list(waiting.values()), jobs=jobs, scheduler=scheduler):
             heard[order[index]] = words
             remember(order[index], words)
@@ -95,4 +103,6 @@ def sweep(
     """
     cells = grid(methods, params, noise=noise, snr=snr, channel=channel, seed=seed)
     material = Material.load(corpus, test_corpus, split, task)
-    return to_table(evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params)
+    return to_table(
+        evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params
+    )

@@ -60,16 +60,18 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     counts = list(first.error_counts()) if first.task == "connected" else []
     rows = [["method", *names, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
     for result in results:
-        rows.append([
-            result.method + MARKS[result.trained_on],
-            *(str(result.params.get(name, "")) for name in names),
-            result.noise,
-            "clean" if result.snr is None else f"{result.snr:g}",
-            f"{result.accuracy:.1f}",
-            "{:.1f} to {:.1f}".format(*result.ci),
-            str(result.n),
-            *(str(result.error_counts()[name]) for name in counts),
-        ])
+        rows.append(
+            [
+                result.method + MARKS[result.trained_on],
+                *(str(result.params.get(name, "")) for name in names),
+                result.noise,
+                "clean" if result.snr is None else f"{result.snr:g}",
+                f"{result.accuracy:.1f}",
+                "{:.1f} to {:.1f}".format(*result.ci),
+                str(result.n),
+                *(str(result.error_counts()[name]) for name in counts),
+            ]
+        )
     skipped = f"; unusable recordings skipped: {first.skipped}" if first.skipped else ""
     heading = f"Corpus: {first.corpus}; split: {first.split}; channel: {first.channel}{skipped}"
     marked = any(result.trained_on != "clean" for result in results)

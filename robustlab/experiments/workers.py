@@ -26,7 +26,9 @@ def run_cells(
         yield from _on_cluster(material, cells, scheduler)
     elif len(cells) > 1 and (jobs != 1 if jobs else len(cells) >= _CELLS_WORTH_PROCESSES):
         processes = min(joblib.effective_n_jobs(jobs or -1), len(cells))
-        tasks = (joblib.delayed(_run)(index, cell, material, code_digest()) for index, cell in enumerate(cells))
+        tasks = (
+            joblib.delayed(_run)(index, cell, material, code_digest()) for index, cell in enumerate(cells)
+        )
         yield from joblib.Parallel(processes, return_as="generator_unordered", max_nbytes=None)(tasks)
     elif jobs == 1:
         yield from (_run(index, cell, material, code_digest()) for index, cell in enumerate(cells))
@@ -49,7 +51,9 @@ def _on_cluster(material: Material, cells: Sequence[Cell], address: str) -> Iter
     try:
         client = distributed.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise RobustlabError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
+        raise RobustlabError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=3 * _PATIENCE_SECONDS)
@@ -60,7 +64,8 @@ def _on_cluster(material: Material, cells: Sequence[Cell], address: str) -> Iter
             # As a task, not scattered: the scheduler then keeps the audio, and outlives any worker.
             shared = client.submit(cloudpickle.loads, cloudpickle.dumps(material.portable()), pure=False)
             futures = [
-                client.submit(_run, index, cell, shared, code_digest(), pure=False) for index, cell in enumerate(cells)
+                client.submit(_run, index, cell, shared, code_digest(), pure=False)
+                for index, cell in enumerate(cells)
             ]
         try:
             for future in distributed.as_completed(futures, loop=client.loop):

@@ -19,10 +19,14 @@ class FrontEnd(Settings):
         return with_deltas(self.statics(signals), self.deltas)
 
 
+def low_edge(default: float) -> float:
+    return parameter(default, "Lowest frequency analysed", low=0, high=1000, step=10, unit="Hz")
+
+
 class BandFrontEnd(FrontEnd):
     """A front end that starts from the power in each band of a filterbank."""
 
-    low_hz: float = parameter(0.0, "Lowest frequency analysed", low=0, high=1000, step=10, unit="Hz")
+    low_hz: float = low_edge(0.0)
     high_hz: float = parameter(4000.0, "Highest frequency analysed", low=2000, high=4000, step=50, unit="Hz")
 
     @property

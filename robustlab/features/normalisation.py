@@ -6,7 +6,7 @@ from robustlab.core.parameters import parameter
 from robustlab.core.units import Array, Decibels, power_ratio
 from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
 from robustlab.features.frames import Frames
-from robustlab.features.front_end import BandFrontEnd
+from robustlab.features.front_end import BandFrontEnd, low_edge
 from robustlab.features.peaks import Detector, find_peaks, run_detector
 from robustlab.features.spectra import Framing, equal_filterbank, mel_filterbank
 
@@ -102,6 +102,7 @@ class NormalisedMfcc(Mfcc):
     """Cepstra of the normalised mel spectrum."""
 
     framing: Framing = FLAT
+    low_hz: float = low_edge(0.0)
     log_floor: float = parameter(0.002, "Added to each share before the log", low=1e-9, high=0.1, log=True)
 
     def shares(self, bands: Array) -> Array:

@@ -21,7 +21,7 @@ def subtract_magnitude(bands: Array, noise: Array, factor: Array | float, floor:
 
 def subtraction_factor(frame_snr: Array | Decibels, over: float, under: float) -> Array:
     """Over-subtract in frames of pure noise, and under-subtract from 20 dB up."""
-    return np.interp(frame_snr, [0, 20], [over, under]).astype(np.float32)
+    return np.asarray(np.interp(frame_snr, [0, 20], [over, under]), np.float32)
 
 
 class PowerSubtraction(Mfcc):

@@ -43,7 +43,11 @@ def gaussian_scores(model: WordModels, features: Frames) -> Array:
         scores = expanded.values @ np.ascontiguousarray(factors.reshape(factors.shape[-3:]))
     else:
         scores = np.concatenate([frames @ own for frames, own in zip(expanded, factors, strict=True)], axis=1)
-    return scores if model.degrees_of_freedom is None else _student(scores, model, features, model.degrees_of_freedom)
+    return (
+        scores
+        if model.degrees_of_freedom is None
+        else _student(scores, model, features, model.degrees_of_freedom)
+    )
 
 
 def _student(scores: Array, model: WordModels, features: Frames, degrees: float) -> Array:
@@ -51,7 +55,9 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
     variances = model.gaussians.variances
     peaks = np.log(model.weights, dtype=scores.dtype) - 0.5 * np.log(2 * np.pi * variances).sum(axis=-1)
     peaks = features.spread(peaks.reshape(-1, *model.weights.shape).swapaxes(1, 2)).swapaxes(0, 1)
-    return peaks - (degrees + variances.shape[-1]) / 2 * np.log(1 + np.maximum(peaks - scores, 0) * (2 / degrees))
+    return peaks - (degrees + variances.shape[-1]) / 2 * np.log(
+        1 + np.maximum(peaks - scores, 0) * (2 / degrees)
+    )
 
 
 def state_scores(model: WordModels, features: Frames) -> Frames:

@@ -1,0 +1,39 @@
+"""Do once, after installing, what would otherwise stall the first lesson."""
+
+import sys
+
+from tqdm import tqdm
+
+from robustlab import evaluate, plots
+from robustlab.core.errors import RobustlabError
+from robustlab.corpora.loading import BUILT_IN
+
+
+def _compile_decoders() -> None:
+    for task in ("isolated", "connected"):
+        evaluate("vts-em", corpus=BUILT_IN, task=task)
+
+
+def _compile_librosa() -> None:
+    from librosa.filters import mel
+
+    mel(sr=8000, n_fft=256, n_mels=23)
+
+
+def main() -> None:
+    chores = {
+        "Compiling the decoders": _compile_decoders,
+        "Compiling librosa": _compile_librosa,
+        "Training the first lesson's models": lambda: plots.accuracy_curves(snr=0),
+    }
+    with tqdm(chores.items(), unit="step") as bar:
+        for description, chore in bar:
+            bar.set_description(description)
+            try:
+                chore()
+            except RobustlabError as error:  # A mistyped corpus is no reason to call the install a failure.
+                print(error, file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

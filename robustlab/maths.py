@@ -1,0 +1,36 @@
+"""The equations of the course, as the plain functions that the methods really run."""
+
+from robustlab.compensation.cdcn import correction as cdcn_correction
+from robustlab.compensation.composition import compose_shares
+from robustlab.compensation.dpmc import dpmc
+from robustlab.compensation.mc_snsc import mc_snsc
+from robustlab.compensation.pmc import pmc
+from robustlab.compensation.vts import mismatch, vts
+from robustlab.compensation.wiener import wiener_means
+from robustlab.experiments.scoring import wilson_interval
+from robustlab.features.normalisation import multi_normalise, normalise, predicted_shift
+from robustlab.features.peaks import find_peaks, peak_levels
+from robustlab.features.snsc import Compression, compression_root
+from robustlab.features.subtraction import subtract_power
+from robustlab.hmm.models import Gaussians
+
+__all__ = [
+    "Compression",
+    "Gaussians",
+    "cdcn_correction",
+    "compose_shares",
+    "compression_root",
+    "dpmc",
+    "find_peaks",
+    "mc_snsc",
+    "mismatch",
+    "multi_normalise",
+    "normalise",
+    "peak_levels",
+    "pmc",
+    "predicted_shift",
+    "subtract_power",
+    "vts",
+    "wiener_means",
+    "wilson_interval",
+]

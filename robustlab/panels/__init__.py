@@ -1,0 +1,24 @@
+"""The lessons' panels. Each takes `corpus=`, and most take `noise=`, which may be an audio file."""
+
+from robustlab.panels.comparing import connected, papers, sensitivity, showdown, voice
+from robustlab.panels.compensating import cdcn, microphone, model_means, snsc
+from robustlab.panels.front_ends import normalisation, peak_debugger, recognition, shift, snmfcc
+from robustlab.panels.welcome import setup
+
+__all__ = [
+    "cdcn",
+    "connected",
+    "microphone",
+    "model_means",
+    "normalisation",
+    "papers",
+    "peak_debugger",
+    "recognition",
+    "sensitivity",
+    "setup",
+    "shift",
+    "showdown",
+    "snmfcc",
+    "snsc",
+    "voice",
+]

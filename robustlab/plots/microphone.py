@@ -1,0 +1,174 @@
+"""Another microphone: what it does, and how subtraction, SDCN and CDCN undo it."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from robustlab.audio.conditions import Condition
+from robustlab.compensation.cdcn import Cdcn
+from robustlab.compensation.equalisation import loud_frames
+from robustlab.compensation.sdcn import Sdcn
+from robustlab.compensation.snr_table import SNR_GRID, mean_table, tally
+from robustlab.compensation.step import Scene
+from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
+from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.strings import isolated
+from robustlab.experiments.batches import Remixable
+from robustlab.experiments.catalogue import get_method
+from robustlab.experiments.fitting import fit
+from robustlab.experiments.probes import condition_for
+from robustlab.features.cepstra import Mfcc
+from robustlab.features.frames import Frames
+from robustlab.features.subtraction import (
+    MagnitudeSubtraction,
+    subtract_magnitude,
+    subtract_power,
+    subtraction_factor,
+)
+from robustlab.plots.axes import BAND_POWER, condition_text, counting_axis, mel_axis
+from robustlab.plots.chart import CLEAN, GREY, GUIDE, MODELLED, NOISY, SERIES, Axis, Chart, Line, Plot, Style
+from robustlab.plots.drawing import figure_function
+
+_FRONT_END = Mfcc()
+_BANDS = np.arange(_FRONT_END.mel_bands)
+_EM_ROUNDS = 10
+
+
+def _some(recordings: Recordings, count: int, condition: Condition) -> Remixable:
+    chosen = Recordings(
+        recordings[index] for index in np.random.default_rng(0).permutation(len(recordings))[:count]
+    )
+    return Remixable(isolated(chosen), get_method("mfcc").preparation, condition)
+
+
+def _cepstra(corpus: Corpus, condition: Condition) -> Frames:
+    return _FRONT_END.statics(_some(corpus.train, 40, condition))
+
+
+def _spectrum(cepstra: Array) -> Array:
+    return DB_PER_NEPER * cepstra @ _FRONT_END.dct
+
+
+def _true_environment(corpus: Corpus, condition: Condition) -> tuple[Array, Array]:
+    """q from the channel alone, and n from the padding."""
+    clean, filtered = (
+        _cepstra(corpus, Condition(channel=channel)) for channel in ("none", condition.channel)
+    )
+    noisy = _cepstra(corpus, condition)
+    return (filtered.values - clean.values)[loud_frames(clean)].mean(axis=0), noisy.values[
+        noisy.edges(15)
+    ].mean(axis=0)
+
+
+@figure_function
+def tilt_and_noise(
+    *,
+    channel: str = "desk",
+    noise: str = "white",
+    snr: Decibels | None = 20,
+    over: float = 2.0,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """The mean spectrum of speech on both microphones, the subtraction rules, and SDCN's correction."""
+    speech = load_corpus(corpus)
+    condition = condition_for(speech, noise, snr, channel)
+    clean, noisy = _cepstra(speech, Condition()), _cepstra(speech, condition)
+    loud = loud_frames(clean)
+    spectra = [
+        Line(_BANDS, _spectrum(clean.values[loud].mean(axis=0)), "close", CLEAN),
+        Line(_BANDS, _spectrum(noisy.values[loud].mean(axis=0)), "other", NOISY),
+        Line(_BANDS, _spectrum(_true_environment(speech, condition)[1]), "its noise", GUIDE),
+    ]
+
+    band_snr, floor, one = np.linspace(-5, 25, 121), power_ratio(-15), np.ones(1)
+    power = 10 ** (band_snr / 10)
+
+    def rule(left: Array, label: str, style: Style) -> Line:
+        return Line(band_snr, 10 * np.log10(left), label, replace(style, marker=""))
+
+    def magnitude(frame_snr: float) -> Array:
+        return subtract_magnitude(
+            power, one, subtraction_factor(frame_snr, over, MagnitudeSubtraction().under), floor
+        )
+
+    rules = [
+        rule(power, "none", GUIDE),
+        rule(subtract_power(power, one, floor), "psub", SERIES[0]),
+        rule(magnitude(0), "msub, quiet", SERIES[2]),
+        rule(magnitude(20), "msub, loud", SERIES[1]),
+    ]
+
+    table = mean_table(**tally(Sdcn().frame_snr(noisy, _FRONT_END), noisy.values - clean.values))
+    per_band = DB_PER_NEPER * _FRONT_END.dct[0, 0]
+    corrections = [
+        Line(SNR_GRID, per_band * table[:, k], f"w{'₀₁₂'[k]}", replace(SERIES[k], marker=""))
+        for k in range(3)
+    ]
+    return Chart(
+        [
+            Plot("Tilt and noise", mel_axis(_FRONT_END.weights), BAND_POWER, spectra),
+            Plot("Subtraction", Axis("band SNR in (dB)", -5, 25), Axis("band SNR out (dB)", -17, 25), rules),
+            Plot(
+                "SDCN's w(SNR)",
+                Axis("frame SNR (dB)", -2, 40),
+                Axis("noisy − clean (dB)", -20, 40),
+                corrections,
+            ),
+        ],
+        f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}.",
+    )
+
+
+@figure_function
+def cdcn_convergence(
+    *,
+    rounds: int = 1,
+    words: int = 10,
+    channel: str = "desk",
+    noise: str = "white",
+    snr: Decibels | None = 20,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """CDCN's blind estimates of the channel q and the noise n, from some test `words`, beside the truth."""
+    speech = load_corpus(corpus)
+    condition = condition_for(speech, noise, snr, channel)
+    fitted, signals = fit(get_method("cdcn"), speech.train, condition), _some(speech.test, words, condition)
+    scene = Scene(signals, _FRONT_END, _FRONT_END(signals), fitted.model)
+    history = list(
+        islice(Cdcn(scope="global").estimates(scene, fitted.learnt[0]), max(_EM_ROUNDS, rounds) + 1)
+    )
+    true_q, true_n = _true_environment(speech, condition)
+
+    def misses(name: str, truth: Array) -> list[float]:
+        return [float(np.sqrt(np.mean(_spectrum(getattr(step, name)[0] - truth) ** 2))) for step in history]
+
+    def beside_truth(title: str, name: str, truth: Array, level: Axis) -> Plot:
+        earlier = [
+            Line(_BANDS, _spectrum(getattr(step, name)[0]), style=Style(GREY, width=0.6))
+            for step in history[:rounds]
+        ]
+        now = Line(_BANDS, _spectrum(getattr(history[rounds], name)[0]), "estimate", MODELLED)
+        return Plot(
+            title,
+            mel_axis(_FRONT_END.weights),
+            level,
+            [*earlier, Line(_BANDS, _spectrum(truth), "truth", NOISY), now],
+        )
+
+    errors = [
+        Line(np.arange(rounds + 1), misses(name, truth)[: rounds + 1], name, style)
+        for name, truth, style in (("q", true_q, SERIES[1]), ("n", true_n, SERIES[2]))
+    ]
+    return Chart(
+        [
+            beside_truth("Channel q", "q", true_q, Axis("gain (dB)", -30, 10)),
+            beside_truth("Noise n", "n", true_n, BAND_POWER),
+            Plot(
+                "Convergence", counting_axis("EM round", 0, _EM_ROUNDS), Axis("error (dB rms)", 0, 16), errors
+            ),
+        ],
+        f"q is {misses('q', true_q)[rounds]:.1f} dB off, n {misses('n', true_n)[rounds]:.1f} dB. "
+        f"{speech.label}; {condition_text(noise, snr, channel)}.",
+    )

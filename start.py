@@ -1,0 +1,62 @@
+"""Set robustlab up and start it. Needs nothing but Python 3.11 or newer.
+
+python start.py            open the lessons in JupyterLab
+python start.py test       run the tests; further arguments go to pytest
+python start.py ARGS...    run `robustlab ARGS...`
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def step(announcement: str, command: "list[object]", advice: str) -> None:
+    print(announcement, file=sys.stderr, flush=True)
+    # Standard output stays clean for whatever robustlab prints, such as JSON.
+    if subprocess.call([str(part) for part in command], stdout=sys.stderr):
+        sys.exit(f"That failed. {advice}")
+
+
+def install(extras: str) -> None:
+    """Do nothing if these requirements were installed here before, and to the end."""
+    wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = ENVIRONMENT / "robustlab-installed"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() in (wanted + extras, wanted + "[test]"):
+        return
+    if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
+        advice = "On Debian and Ubuntu, install the package python3-venv."
+        step("[1/3] Making .venv", [sys.executable, "-m", "venv", "--clear", ENVIRONMENT], advice)
+    step(
+        "[2/3] Installing. This takes a few minutes, once.",
+        [PYTHON, "-m", "pip", "install", "--prefer-binary", "--editable", f"{ROOT}{extras}"],
+        "Check the internet connection and start again. If it persists, delete .venv.",
+    )
+    step("[3/3] Warming up", [PYTHON, "-m", "robustlab.course.warm_up"], "See the message above.")
+    stamp.write_text(wanted + extras)
+
+
+def main(arguments: "list[str]") -> int:
+    if tuple(sys.version_info) < (3, 11):
+        sys.exit(
+            f"robustlab needs Python 3.11 or newer, and this is {sys.version.split()[0]}. See python.org."
+        )
+    testing = arguments[:1] == ["test"]
+    install("[test]" if testing else "")
+    if testing:
+        os.chdir(ROOT)
+    command = [str(PYTHON), "-m", *(["pytest", *arguments[1:]] if testing else ["robustlab", *arguments])]
+    if os.name == "posix":
+        os.execv(PYTHON, command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to answer.
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
