@@ -1,9 +1,10 @@
 """A laboratory for noise-robust speech recognition.
 
-The names below, and those that `robustlab.plots`, `robustlab.panels` and `robustlab.course` export, are
+The names below, and those that `maths`, `plots`, `panels` and `course` export, are
 the public interface. docs/python.md shows them at work.
 """
 
+from robustlab import maths
 from robustlab.audio.reading import read_audio
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
@@ -36,6 +37,7 @@ __all__ = [
     "load_corpus",
     "load_recogniser",
     "load_results",
+    "maths",
     "methods",
     "parameter",
     "read_audio",

@@ -66,12 +66,12 @@ def find_endpoints(samples: Array) -> Endpoints:
         background = _background_under_speech(bands)
 
     first, last = _strongest_run(audible, np.sqrt(energy))
-    if (last - first) * HOP < _MIN_WORD and last - first < len(bands) - 1:
-        raise AudioError("the sound is too short to be a word. Record a whole word.")
     if background is not None and background.sum() * _HIDES_THE_ENDS > energy.max():
         first, last = max(first - _HANGOVER_FRAMES, 0), min(last + _HANGOVER_FRAMES, len(bands) - 1)
     start = 0 if first == 0 else first * HOP + FRAME // 2
     stop = len(samples) if last == len(bands) - 1 else last * HOP + FRAME // 2
+    if stop - start < _MIN_WORD:
+        raise AudioError("the sound is too short to be a word. Record a whole word.")
     return Endpoints(start, stop, background)
 
 

@@ -28,7 +28,7 @@ class Codebook:
         )
 
     def posteriors(self, frames: Frames, means: Array) -> Frames:
-        """P(codeword | frame) with the codewords at `means`: a set an utterance, or one for all."""
+        """P(codeword | frame) with the codewords at `means`: a set each utterance, or just one."""
         factors = coefficients(Gaussians(means[..., None, :], self.variances[:, None]), self.priors[:, None])[
             :, 0
         ]

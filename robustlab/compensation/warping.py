@@ -36,7 +36,7 @@ class Warping(Vts):
         return self.warp_step * np.arange(self.warps + 1)
 
     def learn(self, data: TrainingData) -> Learnt:
-        """Single-pass retraining: the real speech aligns the frames, and the warped speech gives the values."""
+        """Single-pass retraining: real speech aligns the frames, and warped speech gives the values."""
         if not self.warps:
             return {}
         front_end, model = require_mfcc(data.front_end), data.model

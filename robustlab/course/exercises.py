@@ -62,7 +62,7 @@ EXERCISES = {
         [(*_WAVES, 10.0), (*_WAVES, -5.0)],
         lambda s, n, snr: np.sqrt(_power(s) / _power(n) / 10 ** (snr / 10)),
         {
-            "That is the gain in power. Samples are amplitudes: take its square root.": lambda s, n, snr: (
+            "That is the gain in power. For samples, take its square root.": lambda s, n, snr: (
                 _power(s) / _power(n) / 10 ** (snr / 10)
             ),
             "A higher SNR means less noise: check the sign of the exponent.": lambda s, n, snr: np.sqrt(
@@ -77,7 +77,7 @@ EXERCISES = {
         [_LOGS],
         np.logaddexp,
         {
-            "Adding logs multiplies powers, as a channel does. Noise adds powers: leave the log first.": np.add,
+            "Adding logs multiplies powers. Noise adds powers: leave the log first.": np.add,
             "The larger is close, but where both are equal the power doubles.": np.maximum,
             "That is the noisy power. Take its log again.": lambda x, n: np.exp(x) + np.exp(n),
         },

@@ -44,7 +44,7 @@ def _method(
 
 
 _FOR_SHARES: dict[str, Any] = {
-    "variance_floor": 0.025,
+    "variance_floor": 0.035,
     "iterations": 6,
 }  # Shares are far from Gaussian, and settle slowly.
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
@@ -135,7 +135,8 @@ ROBUST_PARTS: dict[str, dict[str, Any]] = {
     "high variance floor": {"variance_floor": 0.01},
     "sampled moments": {"points": 1},
     "phase term": {"phase": 0.0},
-    "EM on the channel": {"rounds": 0},
+    "EM on the channel": {"channel_prior": 1e4},
+    "EM on the noise": {"reestimate_noise": False},
     "voice warping": {"warps": 0},
     "heavy tails": {"tails": 0.0},
 }

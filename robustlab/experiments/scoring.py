@@ -11,22 +11,23 @@ Pair: TypeAlias = tuple[str | None, str | None]
 """A spoken word and the word heard for it. None on the left is an insertion, on the right a deletion."""
 
 _Z = 1.959964
+_SUBSTITUTION = 1.001  # The excess only breaks ties.
 
 
 def align_words(spoken: Sequence[str], heard: Sequence[str]) -> list[Pair]:
-    """An alignment with the fewest deletions, substitutions and insertions.
+    """An alignment with the fewest deletions, substitutions and insertions; of those, with the most hits.
 
-    >>> align_words("123", "1344")
-    [('1', '1'), (None, '3'), ('2', '4'), ('3', '4')]
+    >>> align_words("123", "134")
+    [('1', '1'), ('2', None), ('3', '3'), (None, '4')]
     """
-    row: list[tuple[int, list[Pair]]] = [
+    row: list[tuple[float, list[Pair]]] = [
         (j, [(None, word) for word in heard[:j]]) for j in range(len(heard) + 1)
     ]
     for said in spoken:
         above, row = row, [(row[0][0] + 1, [*row[0][1], (said, None)])]
         for j, word in enumerate(heard):
-            moves: list[tuple[int, list[Pair], Pair]] = [
-                (above[j][0] + (said != word), above[j][1], (said, word)),
+            moves: list[tuple[float, list[Pair], Pair]] = [
+                (above[j][0] + _SUBSTITUTION * (said != word), above[j][1], (said, word)),
                 (above[j + 1][0] + 1, above[j + 1][1], (said, None)),
                 (row[j][0] + 1, row[j][1], (None, word)),
             ]
@@ -43,7 +44,7 @@ def wilson_interval(correct: float, total: float) -> tuple[float, float]:
     """
     centre = (correct + _Z**2 / 2) / (total + _Z**2)
     half = _Z * (correct * (total - correct) / total + _Z**2 / 4) ** 0.5 / (total + _Z**2)
-    return max(100 * (centre - half), 0), min(100 * (centre + half), 100)
+    return max(100 * (centre - half), 0.0), min(100 * (centre + half), 100.0)
 
 
 def string_interval(errors: Array, words: Array) -> tuple[float, float]:

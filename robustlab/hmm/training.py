@@ -27,7 +27,7 @@ class Topology(Settings):
     gaussians: int = parameter(4, "Gaussians in a state", low=1, high=16)
     iterations: int = parameter(4, "Baum-Welch passes at each mixture size", low=1, high=20)
     variance_floor: float = parameter(
-        0.05, "Smallest variance, as a share of the data's", low=1e-4, high=1, log=True
+        0.08, "Smallest variance, as a share of the data's", low=1e-4, high=1, log=True
     )
 
 

@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from robustlab.audio.channels import CHANNELS, apply_channel
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import NOISES, Noise, load_noise
+from robustlab.core.errors import RobustlabError
+from robustlab.experiments.batches import noise_for
+
+
+@pytest.mark.parametrize("channel", CHANNELS)
+@pytest.mark.parametrize("noise", NOISES)
+def test_snr_is_the_speech_span_over_the_noise_after_the_channel(voices, noise, channel):
+    utterance = voices.test[0].utterance()
+    speech = apply_channel(utterance.samples, channel)
+    added = Condition(noise_for(noise, voices.train), 7, channel).mix(utterance) - speech
+    assert 10 * np.log10(
+        np.mean(speech[slice(*utterance.spans[0])] ** 2) / np.mean(added**2)
+    ) == pytest.approx(7, abs=0.01)
+    assert added[:2000].std() > 0.1 * added.std()
+
+
+def test_the_draw_depends_on_the_seed_and_the_utterance_alone(voices):
+    first, second = (item.utterance() for item in voices.test[:2])
+    condition = Condition(snr=5)
+
+    def likeness(other, utterance=first):
+        return np.corrcoef(condition.noise_at_0_db(first)[:4000], other.noise_at_0_db(utterance)[:4000])[0, 1]
+
+    assert likeness(replace(condition, snr=20, channel="desk")) == pytest.approx(1)
+    for different in (
+        likeness(replace(condition, seed=1)),
+        likeness(replace(condition, training=True)),
+        likeness(condition, second),
+    ):
+        assert abs(different) < 0.1
+
+
+@pytest.mark.parametrize(("noise", "decibels_per_octave"), [("white", 0), ("pink", -3), ("car", -11.5)])
+def test_noise_colours(noise, decibels_per_octave, random):
+    hertz, density = signal.welch(Noise(noise).draw(400_000, random), 8000, nperseg=320)
+    assert 10 * np.log10(density[hertz == 600] / density[hertz == 300]) == pytest.approx(
+        decibels_per_octave, abs=0.7
+    )
+
+
+def test_hum_is_narrow_and_gusts_are_unsteady(random):
+    hertz, density = signal.welch(Noise("hum").draw(16000, random), 8000)
+    assert density[hertz > 500].sum() < 1e-3 * density.sum()
+    levels = 10 * np.log10(np.square(Noise("gusts").draw(16000, random)).reshape(-1, 400).mean(axis=1))
+    assert np.ptp(levels) > 15
+
+
+def test_channels():
+    impulse = np.eye(1, 800)[0]
+    np.testing.assert_allclose(apply_channel(impulse, "desk"), 0.2 * 0.85 ** np.arange(800), atol=1e-7)
+    gain = np.abs(np.fft.rfft(apply_channel(impulse, "telephone")))
+    np.testing.assert_allclose(gain[[10, 30, 150, 340]], [0, 0.707, 1, 0.707], atol=0.02)
+
+
+def test_noise_files(tmp_path, random):
+    soundfile.write(tmp_path / "tone.wav", np.sin(2 * np.pi * 1000 * np.arange(4800) / 16000), 16000)
+    looped = load_noise(tmp_path / "tone.wav").draw(8000, random)
+    assert np.abs(np.fft.rfft(looped)).argmax() == 1000
+    soundfile.write(tmp_path / "quiet.wav", np.zeros(8000), 8000)
+    for name, cause in ((tmp_path / "quiet.wav", "silent"), ("whit", "neither a file nor")):
+        with pytest.raises(RobustlabError, match=cause):
+            load_noise(name)

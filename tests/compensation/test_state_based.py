@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy import optimize, signal, stats
+
+import robustlab as rl
+from robustlab.audio.conditions import Condition
+from robustlab.compensation.projection import projection_gain
+from robustlab.compensation.state_filter import StateFilter
+from robustlab.compensation.step import Scene
+from robustlab.experiments.fitting import fit
+from robustlab.features.cepstra import Mfcc
+from robustlab.features.frames import Frames
+from robustlab.features.spectra import Signals
+from robustlab.hmm.models import Gaussians
+
+
+@pytest.mark.parametrize("keep_noise_mean", [False, True])
+def test_the_taps_are_the_least_squares_filter(keep_noise_mean, random):
+    speech = signal.lfilter([0.2], [1, -0.8], random.exponential(2, (400_000, 1)), axis=0)
+    noise = random.exponential(1.5, speech.shape)
+    step = StateFilter(taps=3, keep_noise_mean=keep_noise_mean)
+    s, n = (step.history(Frames.stack([part])) for part in (speech, noise))
+    learnt = {
+        "products": np.einsum("tbi,tbj->bij", s, s)[None],
+        "sums": s.sum(axis=0)[None],
+        "frames": np.array([len(s)]),
+    }
+    wanted = 2 * speech + noise.mean() if keep_noise_mean else speech
+    np.testing.assert_allclose(
+        step.design(n, learnt, 2.0)[0, 0], np.linalg.lstsq((2 * s + n)[:, 0], wanted[:, 0])[0], atol=0.01
+    )
+
+
+def test_without_noise_the_filters_change_no_decision(voices):
+    quiet = {"corpus": voices, "floor_db": 80}
+    assert rl.evaluate("state-filter", **quiet).accuracy == pytest.approx(
+        rl.evaluate("mfcc", **quiet).accuracy, abs=1
+    )
+
+
+def test_projection_is_the_best_scaling_of_the_mean(random):
+    gaussians, frames = (
+        Gaussians(random.normal(size=(3, 2, 5)), random.uniform(0.5, 2, (3, 2, 5))),
+        random.normal(size=(4, 5)),
+    )
+    gains = projection_gain(frames, gaussians)
+    for mixture, frame, state in np.ndindex(gains.shape):
+        x, mean, deviation = (
+            frames[frame],
+            gaussians.means[state, mixture],
+            gaussians.variances[state, mixture] ** 0.5,
+        )
+
+        def loss(scale, x=x, mean=mean, deviation=deviation):
+            return -stats.norm.logpdf(x, scale * mean, deviation).sum()
+
+        best = optimize.minimize_scalar(loss, bounds=(0, 50), method="bounded")
+        assert gains[mixture, frame, state] == pytest.approx(loss(1) - best.fun, abs=1e-3)
+
+
+def test_the_gain_estimate_finds_a_planted_gain(voices):
+    fitted = fit(rl.get_method("wiener-means", scope="global", estimate_gain=True), voices.train, Condition())
+    signals = Signals([3 * Condition(snr=5).mix(item.utterance()) for item in voices.train[::3]])
+    scene = Scene(signals, Mfcc(), Mfcc()(signals), fitted.model)
+    assert fitted.method.steps[0].matched_gain(scene, fitted.learnt[0])[0] == pytest.approx(9, rel=0.1)
+
+
+def test_k_is_estimated_from_the_audio(voices):
+    fitted = fit(rl.get_method("norm-mmc", scope="global"), voices.train, Condition())
+    scene = fitted.hear(Signals([Condition(snr=3).mix(item.utterance()) for item in voices.test]))
+    assert fitted.method.steps[0].k(scene)[0, 0].item() == pytest.approx(1 + 10**-0.3, rel=0.12)

@@ -1,0 +1,71 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, unavailable
+
+import robustlab as rl
+from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.fsdd import fsdd_folder
+
+_FSDD_PLACES = [os.environ.get("ROBUSTLAB_CORPUS"), ROOT.parent / "shared/data/fsdd", fsdd_folder()]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """The tests neither read nor touch the user's cache, and their default corpus is the built-in one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROBUSTLAB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("ROBUSTLAB_CORPUS", raising=False)
+        yield
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    from robustlab.experiments import fitting
+
+    monkeypatch.setenv("ROBUSTLAB_CACHE", str(tmp_path / "cache"))
+    fitting.memory.clear()
+    return tmp_path / "cache"
+
+
+@pytest.fixture(scope="session")
+def fsdd_path():
+    for place in filter(None, _FSDD_PLACES):
+        if any((Path(place) / inner / "9_theo_16.wav").exists() for inner in ("", "recordings")):
+            return Path(place).resolve()
+    unavailable("FSDD is not here: run `robustlab fetch`")
+
+
+@pytest.fixture(scope="session")
+def fsdd(fsdd_path):
+    return rl.load_corpus(fsdd_path)
+
+
+@pytest.fixture(scope="session")
+def voices():
+    return rl.load_corpus("builtin")
+
+
+@pytest.fixture(scope="session", params=["voices", "fsdd"])
+def corpus(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def tiny(voices):
+    """Three words, one take of each by each voice."""
+    kept = (item for item in voices.recordings if item.word in "167" and item.name.endswith("_0.flac"))
+    return Corpus("tiny", Recordings(kept), synthetic=True)
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(7)
+
+
+@pytest.fixture
+def registry(monkeypatch):
+    """Methods that the test registers are forgotten after it."""
+    monkeypatch.setattr("robustlab.experiments.catalogue._registered", {})

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from robustlab.core.memory import Memory
+from robustlab.core.threads import Abandoned, abandon_when, parallel_map
+
+
+def test_nested_maps_keep_their_order():
+    assert parallel_map(lambda a: parallel_map(lambda b: a * b, range(3)), range(20)) == [
+        [0, a, 2 * a] for a in range(20)
+    ]
+
+
+def test_stale_work_stops_early():
+    done = []
+    with abandon_when(lambda: len(done) >= 3), pytest.raises(Abandoned):
+        parallel_map(done.append, range(100))
+    assert len(done) < 20
+
+
+def test_memory_forgets_the_least_recently_used():
+    memory, made = Memory(megabytes=2.5), []
+    for key in "abaca" + "b":
+        memory.get(key, lambda key=key: made.append(key) or np.zeros(2**17))
+    assert made == list("abcb")

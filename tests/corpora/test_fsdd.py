@@ -1,0 +1,54 @@
+import pytest
+from mirror import archive_of, fsdd_archive, serving
+
+import robustlab as rl
+from robustlab.cli import main
+from robustlab.core.errors import CorpusError
+
+OTHER = archive_of({"x/recordings/0_ana_0.wav": bytes(range(256)) * 2000})
+
+
+@pytest.fixture(autouse=True)
+def direct(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+def test_fetching_makes_fsdd_the_default_and_mends_a_damaged_copy(fsdd, empty_cache, monkeypatch):
+    archive, seen = fsdd_archive(fsdd), []
+    with serving(archive) as url:
+        monkeypatch.setenv("ROBUSTLAB_FSDD_URL", url)
+        folder = rl.fetch_fsdd(progress=lambda *now: seen.append(now))
+        assert seen[-1] == (len(archive), len(archive))
+        (folder / "0_george_0.wav").write_bytes(b"damaged")
+        assert main(["fetch"]) == 0
+    assert rl.fetch_fsdd() == folder  # The server is gone, and is not needed.
+    assert [path.name for path in empty_cache.iterdir()] == ["fsdd"]
+    assert rl.load_corpus().recordings.digest == fsdd.recordings.digest
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (OTHER, {}, "not those of FSDD"),
+        (OTHER, {"cut": 500}, "incomplete|failed"),
+        (b"<html>Log in to the wifi</html>", {}, "not an archive"),
+        (b"", {"status": 404}, "404"),
+    ],
+    ids=["other files", "cut short", "login page", "not found"],
+)
+def test_a_failed_download_leaves_nothing(content, options, cause, empty_cache, monkeypatch):
+    with serving(content, **options) as url:
+        monkeypatch.setenv("ROBUSTLAB_FSDD_URL", url)
+        with pytest.raises(CorpusError, match=f"({cause}).*Try again"):
+            rl.fetch_fsdd()
+    assert not list(empty_cache.glob("*"))
+
+
+def test_an_interruption_leaves_nothing(empty_cache, monkeypatch):
+    def interrupt(*progress):
+        raise KeyboardInterrupt
+
+    with serving(OTHER) as url, pytest.raises(KeyboardInterrupt):
+        monkeypatch.setenv("ROBUSTLAB_FSDD_URL", url)
+        rl.fetch_fsdd(progress=interrupt)
+    assert not list(empty_cache.glob("*"))

@@ -1,0 +1,146 @@
+"""What the lessons say will happen, on the built-in voices and on FSDD."""
+
+import numpy as np
+import pytest
+from support import cells
+
+import robustlab as rl
+from robustlab import plots
+from robustlab.course import example
+from robustlab.course.launcher import lessons
+from robustlab.experiments.probes import examples
+from robustlab.plots.drawing import last
+from robustlab.plots.peaks import peak_case
+
+
+@pytest.fixture
+def accuracy(corpus):
+    return lambda method, snr=None, **setting: rl.evaluate(method, corpus=corpus, snr=snr, **setting).accuracy
+
+
+@pytest.fixture
+def drawn(corpus):
+    """The labelled marks of one plot, as a student sees them."""
+
+    def marks(figure, plot=0, **setting):
+        chart = last(figure.charts(corpus=corpus, **setting))
+        return {mark.label: mark for mark in chart.plots[plot].marks if hasattr(mark, "label")}
+
+    return marks
+
+
+def run_cells(lesson, *containing, **scope):
+    for source in cells(lessons()[lesson], "code"):
+        if any(text in source for text in containing):
+            exec(source, scope)
+    return scope
+
+
+def test_0_start_here(accuracy, drawn):
+    assert accuracy("mfcc") >= 98 and accuracy("mfcc", 0) < 25 and accuracy("vts", 0) > 75
+    high, low = (drawn(plots.normalised_spectra, snr=snr)["noisy"].y for snr in (20, 0))
+    assert np.percentile(low, 95) < np.percentile(high, 95) and np.median(low) > np.median(high)
+
+
+def test_1_the_hand_made_cepstra_are_the_packages(corpus):
+    scope = run_cells(1, "from scipy", "emphasised =")
+    scope = run_cells(1, "emphasised =", "cepstra =", **scope | {"word": example(corpus=corpus)})
+    np.testing.assert_allclose(scope["cepstra"], rl.extract_features(examples(corpus)[0])[:, :13], atol=0.01)
+
+
+def test_1_noise_breaks_recognition(accuracy, drawn):
+    quiet, noisy = (drawn(plots.recognition_steps, 1, snr=snr)["dB"].values for snr in (45, 10))
+    assert (
+        (noisy - quiet)[quiet > np.percentile(quiet, 95)].mean()
+        < 2
+        < 20
+        < (noisy - quiet)[quiet < np.median(quiet)].mean()
+    )
+
+    def waiting(**setting):
+        return (drawn(plots.recognition_steps, 3, **setting)["word heard"].y == 0).sum()
+
+    assert waiting(snr=10) <= 3 and waiting(snr=45) > 15 and waiting(snr=10, method="vts") > 15
+    assert accuracy("matched", 10) > 90
+
+
+def test_2_spectral_normalisation(accuracy, drawn):
+    assert accuracy("norm", 10) > accuracy("mfcc", 10) and accuracy("norm") < accuracy("mfcc")
+    assert accuracy("norm", subband_size=64) < accuracy("norm") - 15
+
+    def miss(**setting):
+        cloud = drawn(plots.normalisation_shift, 1, **setting)["one sub-band of one frame"]
+        return np.sum((cloud.y - cloud.x) ** 2) / np.sum(cloud.y**2)
+
+    assert miss(snr_of="frame") < miss() < 0.5 and miss(noise="car") > 1
+
+
+def test_3_peaks(accuracy, corpus):
+    case = peak_case(snr=0, corpus=corpus)
+    papers, lowered = case.verdict(), case.verdict(1.5)
+    assert papers.lost.sum() > papers.false.sum()
+    assert lowered.recall > papers.recall and lowered.precision < papers.precision
+    assert accuracy("snmfcc", 0, log_floor=1e-9) < accuracy("snmfcc", 0) - 15
+    assert accuracy("snmfcc", log_floor=1e-9) > accuracy("snmfcc")
+
+
+def test_4_compensating_the_model(accuracy, drawn):
+    def width(line):
+        return np.mean(line.spread[1] - line.spread[0])
+
+    assert width(drawn(plots.model_means, snr=-5)["truth"]) < 0.7 * width(
+        drawn(plots.model_means, snr=30)["truth"]
+    )
+    wiener = drawn(plots.model_means, method="wiener-means")
+    assert (
+        np.abs(wiener["compensated"].y - wiener["truth"].y).mean()
+        < 0.3 * np.abs(wiener["clean"].y - wiener["truth"].y).mean()
+    )
+    assert width(wiener["compensated"]) == pytest.approx(width(wiener["clean"]))
+    assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
+
+
+def test_5_snsc(accuracy, drawn):
+    assert accuracy("mc-snsc", 0, a0=1) == accuracy("vts", 0)
+    frame = drawn(plots.snsc_views, 1, a0=0.5)
+    moved, band_snr = frame["Y"].y - frame["Yᵅ"].y, frame["Y"].y - frame["N"].y
+    assert moved[band_snr.argmin()] > 3 * moved[band_snr.argmax()]
+    assert np.mean([accuracy("mc-snsc", snr) - accuracy("vts", snr) for snr in (-5, 0, 5)]) < 3
+
+
+def test_6_another_microphone(accuracy, drawn):
+    level = drawn(plots.tilt_and_noise, 2)["w₀"]
+    assert level.y[level.x == 0] > 0 > level.y[level.x == 30]
+    assert accuracy("cmn", channel="desk") > 95 and accuracy("cmn", 15, channel="desk") < 66
+    quiet, loud = (drawn(plots.cdcn_convergence, 2, rounds=10, snr=snr) for snr in (20, 0))
+    assert quiet["n"].y[0] < 2 < 10 < quiet["q"].y[0]
+    assert quiet["q"].y[-1] < min(loud["q"].y[-1], quiet["q"].y[0] / 2)
+
+
+def test_7_showdown(accuracy, corpus):
+    heard = np.sort(rl.evaluate("mfcc", corpus=corpus, snr=0).confusions()[1].sum(axis=0))
+    assert heard[-3:].sum() > 0.6 * heard.sum()
+    assert accuracy("vts", 0, noise="babble") < accuracy("vts", 0)
+    assert accuracy("robust", 0) > accuracy("matched", 0) - 5
+    assert accuracy("robust", 15, channel="desk") > accuracy("robust", 15, channel="desk", channel_prior=1e4)
+    free, dear = (
+        rl.evaluate("vts", corpus=corpus, snr=0, task="connected", insertion_penalty=p).error_counts()
+        for p in (0, 300)
+    )
+    assert free["insertions"] > dear["insertions"] and dear["deletions"] > free["deletions"]
+
+
+def test_8_sensitivity(drawn):
+    def spread(method, across, start=0):
+        return np.ptp(drawn(plots.sensitivity, method=method, across=across)[method].y[start:])
+
+    assert spread("mc-snsc", "a0", start=2) < 6
+    assert spread("snmfcc", "log_floor") > 2 * spread("snmfcc", "peak_threshold")
+
+
+def test_9_your_voice_your_method(accuracy, corpus, registry, random):
+    assert accuracy("robust", 10) > 90 and accuracy("mfcc", 10) < 45
+    hiss = np.pad(random.standard_normal(3000) * np.hanning(3000), 3000)
+    assert not rl.train(corpus=corpus).recognize(hiss, rate=8000).sure
+    run_cells(9, "class Flooded", rl=rl, np=np, __name__="__main__")
+    assert accuracy("flooded", 10) > accuracy("mfcc", 10) and accuracy("flooded", -5) < accuracy("vts", -5)

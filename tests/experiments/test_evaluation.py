@@ -1,0 +1,137 @@
+import jiwer
+import numpy as np
+import pytest
+from scipy import stats
+
+import robustlab as rl
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import Noise
+from robustlab.audio.preparation import Preparation
+from robustlab.corpora.strings import connected
+from robustlab.experiments.batches import Remixable, batched, mixed
+from robustlab.experiments.reproduction import Verdict, compare, published_tables
+from robustlab.experiments.scoring import align_words, paired_p_value, string_interval, wilson_interval
+from robustlab.features.cepstra import Mfcc
+
+
+@pytest.mark.parametrize("snr", [None, 12.5, -10])
+def test_remixing_three_spectra_equals_mixing_the_audio(voices, snr):
+    setting = connected(voices.test)[:3], Preparation(), Condition(Noise("pink"), snr, "desk")
+    np.testing.assert_allclose(Mfcc()(Remixable(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3)
+
+
+def test_batches_by_speaker_hold_one_speaker(voices):
+    phrases = connected(voices.test)
+    batches = batched(phrases, "speaker")
+    assert sorted(index for batch in batches for index in batch) == list(range(len(phrases)))
+    assert [len({phrases[index].speaker for index in batch}) for batch in batches] == [1] * 5
+
+
+def test_the_scorer_agrees_with_jiwer(random):
+    for _ in range(500):
+        said, heard = (list(random.choice(list("abc"), random.integers(low, 8))) for low in (1, 0))
+        pairs, theirs = align_words(said, heard), jiwer.process_words(" ".join(said), " ".join(heard))
+        assert [a for a, _ in pairs if a] == said and [b for _, b in pairs if b] == heard
+        assert sum(a != b for a, b in pairs) == theirs.deletions + theirs.substitutions + theirs.insertions
+
+
+def test_connected_rows_agree_with_jiwer(voices):
+    result = rl.evaluate("vts", corpus=voices, task="connected", snr=0, insertion_penalty=30)
+    theirs = jiwer.process_words(
+        *([" ".join(getattr(trial, side)) for trial in result.trials] for side in ("spoken", "heard"))
+    )
+    row = result.row()
+    assert result.accuracy == pytest.approx(100 * (1 - theirs.wer))
+    # Equally short alignments can trade two substitutions for a deletion and an insertion.
+    assert row["deletions"] - row["insertions"] == theirs.deletions - theirs.insertions
+    assert 0 < row["substitutions"] <= theirs.substitutions
+    assert row["deletions"] + row["substitutions"] + row["insertions"] == round(200 * theirs.wer)
+    assert row["ci"][0] < row["accuracy"] < row["ci"][1] and row["n"] == 200
+
+
+@pytest.mark.parametrize("correct", [0, 7, 291, 300])
+def test_wilson_agrees_with_scipy(correct):
+    assert wilson_interval(correct, 300) == pytest.approx(
+        100 * np.array(stats.binomtest(correct, 300).proportion_ci(method="wilson")), abs=1e-4
+    )
+
+
+def test_clustered_errors_widen_the_interval():
+    words = np.full(60, 5)
+    clustered, spread = string_interval(5 * (np.arange(60) < 12), words), string_interval(np.ones(60), words)
+    assert np.ptp(clustered) > 1.8 * np.ptp(spread)
+
+
+def test_the_paired_test_agrees_with_scipy():
+    assert paired_p_value(np.repeat([1, -1, 0], [14, 5, 200])) == pytest.approx(stats.binomtest(5, 19).pvalue)
+    mixed_sizes = np.array([3, 2, -1, 1, 2, -2, 1, 1, 0])
+    assert paired_p_value(mixed_sizes) == pytest.approx(
+        stats.permutation_test([mixed_sizes], np.sum, permutation_type="samples").pvalue
+    )
+    assert paired_p_value(np.zeros(9)) == 1
+
+
+def test_verdicts(voices):
+    vts, mfcc = ([rl.evaluate(name, corpus=voices, snr=0)] for name in ("vts", "mfcc"))
+    assert [str(compare(*pair)) for pair in ((vts, mfcc), (mfcc, vts), (vts, vts))] == [
+        "holds",
+        "fails",
+        "too close to call",
+    ]
+    assert compare(vts, mfcc).lead == pytest.approx(vts[0].accuracy - mfcc[0].accuracy)
+    assert str(Verdict(5, 0.06)) == "too close to call"
+
+
+def test_reproduce_shows_ours_beside_theirs_and_judges_every_claim(tiny):
+    report = rl.reproduce(tiny, progress=False)
+    verdicts = sum(report.count(f"| {word} ") for word in ("holds", "fails", "too close to call"))
+    assert verdicts == sum(len(table.claims) for table in published_tables().values())
+    assert f"{rl.evaluate('multinorm', corpus=tiny, snr=-5).accuracy:.1f} (61.5)" in report
+    assert "tiny (synthetic)" in report and "`sdcn`‡" in report
+
+
+def test_the_four_microphone_cells(voices):
+    desk, trained_on_desk = {"channel": "desk", "snr": 20}, {"train_channel": "desk", "train_snr": 20}
+
+    def cells(name):
+        return [
+            rl.evaluate(name, corpus=voices, **train, **test).accuracy
+            for train in ({}, trained_on_desk)
+            for test in ({}, desk)
+        ]
+
+    base, sdcn = cells("mfcc"), cells("sdcn")
+    assert max(base[1], base[2]) < min(base[0], base[3])
+    assert sdcn[1] > base[1] + 10 and sdcn[2] > base[2] and sdcn[0] == base[0]
+    assert rl.evaluate("mfcc", corpus=voices, **trained_on_desk).trained_on == "noisy"
+
+
+def test_leaving_speakers_out_and_a_test_corpus_test_everything(tiny, voices):
+    assert rl.evaluate("mfcc", corpus=tiny, split="speakers").n == 60
+    across = rl.evaluate("mfcc", corpus=voices, test_corpus=tiny)
+    assert (across.n, across.corpus) == (60, "built-in voices (synthetic) → tiny (synthetic)")
+
+
+def test_a_step_of_your_own_in_a_few_lines(voices):
+    class Widen(rl.Step):
+        factor: float = rl.parameter(1.0, "Scales every variance", low=1, high=100)
+
+        def apply(self, scene, learnt):
+            clean = scene.model.gaussians
+            return scene.with_gaussians(rl.maths.Gaussians(clean.means, self.factor * clean.variances))
+
+    method = rl.Method(name="wide", steps=[Widen()])
+    plain = rl.evaluate("mfcc", corpus=voices, snr=10).trials
+    assert rl.evaluate(method, corpus=voices, snr=10).trials == plain
+    assert rl.evaluate(method, corpus=voices, snr=10, factor=100).trials != plain
+
+
+def test_a_front_end_that_gives_nan_is_named(tiny):
+    class Broken(rl.Mfcc):
+        def compress(self, bands):
+            return np.full_like(bands.values, np.nan)
+
+    with pytest.raises(rl.RobustlabError, match="broken gives NaN"):
+        rl.evaluate(rl.Method(name="broken", front_end=Broken()), corpus=tiny)
+    with pytest.raises(rl.RobustlabError, match=r"leave out its \(\)"):
+        rl.Method(name="broken", front_end=Broken)

@@ -1,0 +1,86 @@
+import errno
+import json
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, VOICES, spoken
+
+import robustlab as rl
+from robustlab.core.errors import StorageError
+
+STORED = ROOT / "tests/stored"
+SIX = VOICES / "6_male-us-4_0.flac"
+
+
+@pytest.mark.parametrize("name", ["robust", "sdcn", "cdcn", "multinorm", "state-filter"])
+def test_a_recogniser_comes_back_whole(name, tiny, tmp_path):
+    trained = rl.train(name, corpus=tiny, snr=20, channel="desk", states=5)
+    trained.save(tmp_path / "mine")
+    loaded = rl.load_recogniser(tmp_path / "mine")
+    assert (loaded.method, loaded.training, loaded.recognize(SIX)) == (
+        trained.method,
+        trained.training,
+        trained.recognize(SIX),
+    )
+
+
+def test_a_table_comes_back_whole(tiny, tmp_path):
+    table = rl.sweep(
+        ["vts", "mc-snsc"], corpus=tiny, task="connected", snr=["clean", 5], a0=0.7, progress=False
+    )
+    rl.save_results(table, tmp_path / "table.json")
+    pd.testing.assert_frame_equal(rl.load_results(tmp_path / "table.json"), table)
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("recogniser-*")), ids=lambda file: file.name)
+def test_recognisers_of_every_release_open(file):
+    loaded, header = rl.load_recogniser(file), json.loads(str(np.load(file)["header"]))
+    assert header["params"].items() <= loaded.method.values.items()
+    assert [loaded.recognize(spoken(word), rate=8000).word for word in "167"] == list("167")
+
+
+def test_results_of_every_release_open():
+    table = rl.load_results(STORED / "results-v1.json")
+    assert table[["method", "n"]].to_numpy().tolist() == [["mc-snsc", 15]] * 2
+    assert np.isnan(table["snr"][0]) and table["params"][1]["a0"] == 0.7
+
+
+def test_damaged_foreign_and_newer_files_are_refused(tmp_path):
+    whole = (STORED / "recogniser-v1-sdcn.npz").read_bytes()
+    np.savez(tmp_path / "pickled.npz", header=np.array([{}], object))
+    for content in (
+        b"",
+        whole[:-200],
+        whole[:900] + bytes(50) + whole[950:],
+        (tmp_path / "pickled.npz").read_bytes(),
+        b"[1]",
+    ):
+        (tmp_path / "file").write_bytes(content)
+        for load in (rl.load_recogniser, rl.load_results):
+            with pytest.raises(StorageError, match="damaged"):
+                load(tmp_path / "file")
+    (tmp_path / "file").write_text('{"format": "robustlab-results", "version": 99}')
+    with pytest.raises(StorageError, match="Upgrade"):
+        rl.load_results(tmp_path / "file")
+
+
+def test_a_full_disk_keeps_the_earlier_file(tiny, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    trained, file = rl.train("mfcc", corpus=tiny), tmp_path / "mine"
+    file.write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(StorageError, match="No space"):
+        trained.save(file)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_users_method_must_be_given_back(tiny, tmp_path):
+    method = rl.Method(name="mine", front_end=rl.Mfcc(cepstra=10))
+    rl.train(method, corpus=tiny).save(tmp_path / "mine")
+    with pytest.raises(StorageError, match="method="):
+        rl.load_recogniser(tmp_path / "mine")
+    assert rl.load_recogniser(tmp_path / "mine", method=method).recognize(SIX).word == "6"

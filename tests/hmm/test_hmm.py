@@ -1,0 +1,182 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import robustlab as rl
+from robustlab.core.errors import ParameterError
+from robustlab.core.threads import single_threaded
+from robustlab.features.frames import Frames
+from robustlab.hmm import trellis
+from robustlab.hmm.decoding import align, decode_string, word_scores
+from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.hmm.scoring import gaussian_scores, state_scores
+from robustlab.hmm.training import Topology, accumulate, reestimate, train
+
+
+@pytest.fixture
+def model(random):
+    shape = (7, 2, 3)
+    return WordModels(
+        ("a", "b"),
+        Gaussians(4 * random.normal(size=shape), random.uniform(0.3, 1, shape)),
+        random.dirichlet([8, 8], 7),
+        random.uniform(0.6, 0.9, 7),
+    )
+
+
+def say(model, states, random):
+    frames = []
+    for state in states:
+        for mixture in random.choice(2, random.geometric(1 - model.stay[state]), p=model.weights[state]):
+            frames.append(
+                random.normal(
+                    model.gaussians.means[state, mixture], model.gaussians.variances[state, mixture] ** 0.5
+                )
+            )
+    return np.array(frames)
+
+
+def test_scores_agree_with_scipy_for_one_model_or_one_each(model, random):
+    features = Frames.stack([random.normal(size=(4, 3)), random.normal(size=(6, 3))])
+    each = Gaussians(model.gaussians.means + np.arange(2).reshape(2, 1, 1, 1), model.gaussians.variances)
+    for gaussians in (model.gaussians, each):
+        means = np.broadcast_to(gaussians.means, each.means.shape)[features.owners]
+        terms = stats.norm.logpdf(features.values[:, None, None], means, gaussians.variances**0.5).sum(
+            axis=-1
+        )
+        expected = special.logsumexp(terms, axis=-1, b=model.weights)
+        np.testing.assert_allclose(state_scores(model.with_gaussians(gaussians), features).values, expected)
+
+
+def test_heavy_tails_agree_with_scipy_up_to_one_constant(model, random):
+    x, g = 5 * random.normal(size=(6, 3)), model.gaussians
+    expected = [
+        [
+            np.log(model.weights[s, m])
+            + stats.multivariate_t.logpdf(x, g.means[s, m], np.diag(g.variances[s, m]), df=5)
+            for s in range(7)
+        ]
+        for m in range(2)
+    ]
+    offsets = gaussian_scores(replace(model, degrees_of_freedom=5), Frames.stack([x])) - np.swapaxes(
+        expected, 1, 2
+    )
+    assert np.ptp(offsets) < 1e-9
+
+
+def test_the_trellis_agrees_with_listing_every_path(model, random):
+    scores = Frames.stack([random.normal(size=(9, 7))])
+    chain, (stay, move) = model.chains[1], (part[1] for part in model.log_transitions)
+    paths = np.array(
+        [np.searchsorted(steps, np.arange(9), "right") for steps in itertools.combinations(range(1, 9), 4)]
+    )
+    totals = scores.values[np.arange(9), chain[paths]].sum(axis=1)
+    totals += np.where(np.diff(paths), move[paths[:, :-1]], stay[paths[:, :-1]]).sum(axis=1)
+
+    assert word_scores(model, scores)[0, 1] == pytest.approx(totals.max())
+    assert align(model, scores, np.array([1])).values.tolist() == paths[totals.argmax()].tolist()
+    posteriors, likelihood = trellis.forward_backward(
+        scores.values[:, chain].copy(), scores.offsets, stay, move
+    )
+    assert likelihood[0] == pytest.approx(special.logsumexp(totals))
+    np.testing.assert_allclose(
+        posteriors, np.tensordot(special.softmax(totals), np.eye(5)[paths], 1), atol=1e-6
+    )
+
+
+def test_a_path_must_finish_the_word(model, random):
+    unfinished = state_scores(
+        model, Frames.stack([np.vstack([say(model, [6, 0], random) for _ in range(3)])])
+    )
+    assert align(model, unfinished, np.array([0])).values[-1] == 4
+    with pytest.raises(ParameterError, match="4 frames cannot pass through 5 states"):
+        word_scores(model, Frames.stack([np.zeros((4, 7))]))
+
+
+def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
+    examples = {
+        word: [Frames.stack([say(model, chain, random) for _ in range(150)]) for _ in range(2)]
+        for word, chain in zip(model.words, model.chains, strict=True)
+    }
+    batches = [(index, batch) for index, own in enumerate(examples.values()) for batch in own]
+    estimate = replace(
+        model,
+        gaussians=Gaussians(model.gaussians.means + 0.7, 2 * model.gaussians.variances),
+        stay=np.full(7, 0.5),
+    )
+    likelihoods = []
+    for _ in range(6):
+        statistics = accumulate(estimate, batches)
+        estimate = reestimate(estimate, statistics, np.full(3, 1e-3))
+        likelihoods.append(statistics.log_likelihood)
+    assert (np.diff(likelihoods) > -1e-3).all()
+    np.testing.assert_allclose(estimate.gaussians.means, model.gaussians.means, atol=0.2)
+    np.testing.assert_allclose(estimate.gaussians.variances, model.gaussians.variances, rtol=0.3)
+    np.testing.assert_allclose(estimate.weights, model.weights, atol=0.06)
+    np.testing.assert_allclose(estimate.stay, model.stay, atol=0.05)
+
+    topology = Topology(states=3, gaussians=3, variance_floor=0.2)
+    trained = train(examples, topology, padding_frames=3)
+    with single_threaded():
+        np.testing.assert_array_equal(
+            train(examples, topology, padding_frames=3).gaussians.means, trained.gaussians.means
+        )
+    floor = 0.2 * np.vstack([batch.values for _, batch in batches]).var(axis=0)
+    np.testing.assert_allclose(trained.gaussians.variances.min(axis=(0, 1)), floor, rtol=1e-3)
+    assert trained.weights.shape == (7, 3)
+
+
+def test_the_word_loop_finds_repeats_gaps_and_its_penalty(model, random):
+    scores = state_scores(
+        model, Frames.stack([say(model, [6, 0, 1, 2, 0, 1, 2, 6, 3, 4, 5, 6], random)])
+    ).values
+    assert [part.word for part in decode_string(model, scores, 5.0)] == ["a", "a", "b"]
+    assert decode_string(model, scores, 1e6) == []
+
+
+def test_fixed_variances_are_one_vector(tiny):
+    variances = rl.train("fixed-variance", corpus=tiny).model.gaussians.variances
+    assert (variances == variances[0, 0]).all() and np.ptp(variances[0, 0]) > 0
+
+
+class TestHmmlearn:
+    @pytest.fixture(autouse=True)
+    def installed(self):
+        pytest.importorskip("hmmlearn")
+
+    def test_likelihoods_and_alignments_agree(self, voices):
+        model = rl.train("mfcc", corpus=voices).model
+        theirs, exact = rl.to_hmmlearn(model), rl.from_hmmlearn(rl.to_hmmlearn(model))
+        for item in voices.train[::40]:
+            features, word = rl.extract_features(item), model.words.index(item.word)
+            scores = state_scores(exact, Frames.stack([features]))
+            best, path = theirs[item.word].decode(features)
+            assert word_scores(exact, scores)[0, word] == pytest.approx(best)
+            assert align(exact, scores, np.array([word])).values.tolist() == path.tolist()
+            total = accumulate(exact, [(word, Frames.stack([features]))]).log_likelihood
+            assert total == pytest.approx(theirs[item.word].score(features))
+
+    def test_round_trip(self, model):
+        back = rl.from_hmmlearn(rl.to_hmmlearn(model))
+        assert back.words == model.words
+        for ours, theirs in (
+            (back.gaussians.means, model.gaussians.means),
+            (back.stay, model.stay),
+            (back.weights, model.weights),
+        ):
+            np.testing.assert_allclose(ours, theirs)
+
+    def test_other_topologies_are_refused(self, model):
+        ergodic, own_silence = rl.to_hmmlearn(model), rl.to_hmmlearn(model)
+        ergodic["b"].transmat_ = np.full((5, 5), 0.2)
+        own_silence["b"].means_[0] += 1
+        for hmms, cause in (
+            (ergodic, "left-to-right"),
+            (own_silence, "shared silence"),
+            ({"a": object()}, "GMMHMM"),
+        ):
+            with pytest.raises(ParameterError, match=cause):
+                rl.from_hmmlearn(hmms)

@@ -1,0 +1,79 @@
+import csv
+import io
+import json
+
+import pytest
+from support import VOICES, copy_voices, robustlab
+
+import robustlab as rl
+from robustlab.cli import main
+
+
+def test_evaluate_prints_one_json_list_and_progress_elsewhere(empty_cache):
+    done = robustlab(
+        "evaluate", "--method", "mfcc", "mc-snsc", "--snr", "clean", "-5", "--set", "a0=0.7,0.9", "--json"
+    )
+    rows = json.loads(done.stdout)
+    assert [(row["method"], row["snr"], row["params"].get("a0")) for row in rows] == [
+        ("mfcc", None, None),
+        ("mfcc", -5, None),
+        ("mc-snsc", None, 0.7),
+        ("mc-snsc", -5, 0.7),
+        ("mc-snsc", None, 0.9),
+        ("mc-snsc", -5, 0.9),
+    ]
+    assert all(row["ci"][0] <= row["accuracy"] <= row["ci"][1] and row["n"] == 200 for row in rows)
+    assert (rows[0]["noise"], rows[0]["corpus"]) == ("white", "built-in voices (synthetic)")
+    assert "cell" in done.stderr
+
+
+def test_the_table_names_the_corpus_and_marks_who_heard_the_noise(capsys):
+    assert main(["evaluate", "--method", "matched", "--snr", "5", "--task", "connected"]) == 0
+    out = capsys.readouterr().out
+    assert all(text in out for text in ("(synthetic)", "matched†", "† trained on noisy", "insertions"))
+
+
+def test_csv_keeps_a_formula_as_text_and_a_negative_number_as_a_number(tmp_path, capsys):
+    folder = copy_voices(tmp_path / "=SUM(A1)", lambda word, voice, take: f"{word}/{voice}.wav")
+    main(["evaluate", "--method", "mfcc", "--snr", "-5", "--corpus", str(folder), "--csv"])
+    (row,) = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert (row["corpus"], row["snr"]) == ("'=SUM(A1)", "-5.0")
+
+
+def test_methods(capsys):
+    main(["methods", "--json"])
+    rows = {row["name"]: row for row in json.loads(capsys.readouterr().out)}
+    assert rows.keys() == rl.methods().keys()
+    assert rows["multinorm"]["parameters"]["peak_threshold"]["default"] == 3
+    main(["methods"])
+    assert "a0=0.85" in capsys.readouterr().out
+
+
+def test_recognize_reports_each_file_and_fails_if_any_does(tmp_path, capsys):
+    good, bad = str(VOICES / "3_female-us-4_1.flac"), str(tmp_path / "absent.wav")
+    assert main(["recognize", bad, good, "--json"]) == 1
+    out, err = capsys.readouterr()
+    first, second = json.loads(out)
+    assert (first["file"], "word" in first, second["word"], second["sure"]) == (bad, False, "3", True)
+    assert "cannot be opened" in first["error"] and "robust, trained on built-in voices (synthetic)" in err
+    assert main(["recognize", good, "--method", "vts"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--method vst", "Did you mean 'vts'"),
+        ("--method vts --snr loud", "'clean' or a number"),
+        ("--method vts --set phase", "KEY=VALUE"),
+        ("--method vts --set cepstra=20 mel_bands=13", "cannot exceed"),
+        ("--method vts --noise rain", "neither a file"),
+        ("--method vts --corpus nowhere", "does not exist"),
+        ("--method vts --seed -1", "seed must be"),
+        ("--method vts --jobs 0", "jobs must be"),
+        ("--method vts --test-corpus builtin --split speakers", "Choose one"),
+    ],
+)
+def test_mistakes_get_one_line(arguments, message, capsys):
+    assert main(["evaluate", *arguments.split()]) == 2
+    out, err = capsys.readouterr()
+    assert not out and message in err

@@ -1,0 +1,93 @@
+"""The project's own files stay in step with each other."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from packaging.requirements import Requirement
+from support import ROOT
+
+import robustlab as rl
+
+LAYERS = [
+    "core",
+    "audio",
+    "corpora",
+    "features",
+    "hmm",
+    "compensation",
+    "experiments",
+    "plots",
+    "panels",
+    "course",
+]
+CONDA_NAMES = {"matplotlib-base": "matplotlib", "pysoundfile": "soundfile", "soxr-python": "soxr"}
+
+
+def test_environment_yml_lists_what_pyproject_does():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    wanted = {
+        r.name: r.specifier
+        for r in map(Requirement, [*project["dependencies"], "python" + project["requires-python"]])
+    }
+    listed = re.findall(r"^  - (\w\S*[<>=]\S+)", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    assert {CONDA_NAMES.get(r.name, r.name): r.specifier for r in map(Requirement, listed)} == wanted
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_folder_imports_only_from_those_before_it(layer):
+    for file in (ROOT / "robustlab" / layer).glob("*.py"):
+        modules = [
+            node.module
+            for node in ast.walk(ast.parse(file.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom)
+        ]
+        used = {module.split(".")[1] for module in modules if module.startswith("robustlab.")}
+        assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), file
+
+
+def test_the_manual_names_every_method_and_parameter():
+    manual = (ROOT / "docs/methods.md").read_text("utf-8")
+    names = {name for method in rl.methods().values() for name in (method.name, *method.parameters)}
+    assert {name for name in names if f"`{name}`" not in manual} == set()
+
+
+def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
+    pytest.importorskip("hmmlearn")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
+    scope = {"__name__": "__main__"}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL):
+        exec(block, scope)
+    assert scope["heard"].word == "7"
+
+
+def test_start_installs_once_and_again_after_a_failure_or_a_change(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    import start
+
+    (tmp_path / "pyproject.toml").write_text("first")
+    for name, path in (
+        ("ROOT", tmp_path),
+        ("ENVIRONMENT", tmp_path),
+        ("PYTHON", tmp_path / "pyproject.toml"),
+    ):
+        monkeypatch.setattr(start, name, path)
+    installs, outcomes = [], [1, 0, 0, 0]
+
+    def call(command, **options):
+        installs.extend([command[-1]] * ("install" in command))
+        return outcomes.pop(0) if "install" in command else 0
+
+    monkeypatch.setattr(subprocess, "call", call)
+    with pytest.raises(SystemExit, match="internet"):
+        start.install("")
+    for extras in ("", "", "[test]", "", "[test]"):
+        start.install(extras)
+    (tmp_path / "pyproject.toml").write_text("second")
+    start.install("")
+    assert installs == [str(tmp_path), str(tmp_path), f"{tmp_path}[test]", str(tmp_path)]
+    del sys.modules["start"]
