@@ -113,7 +113,7 @@ def command(page, name):
     page.evaluate("name => jupyterapp.commands.execute(name).then(() => null)", name)
 
 
-def settle(page):
+def settle(page, timeout=PATIENCE_MS):
     """Wait until the kernel is idle and no picture is being computed, and both have been so for a moment."""
     page.evaluate("window.quietSince = performance.now()")
     page.wait_for_function(
@@ -121,9 +121,10 @@ def settle(page):
             const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
             const busy = document.querySelector('.rl-busy') || kernel.status !== 'idle';
             if (busy) window.quietSince = performance.now();
-            return performance.now() - window.quietSince > 250;
+            return performance.now() - window.quietSince > 400;
         }""",
         polling=20,
+        timeout=timeout,
     )
 
 

@@ -28,7 +28,7 @@ class Codebook:
         )
 
     def posteriors(self, frames: Frames, means: Array) -> Frames:
-        """P(codeword | frame) with the codewords at `means`: a set each utterance, or just one."""
+        """P(codeword | frame) with the codewords at `means`: one set, or one an utterance."""
         factors = coefficients(Gaussians(means[..., None, :], self.variances[:, None]), self.priors[:, None])[
             :, 0
         ]

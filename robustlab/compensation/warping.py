@@ -41,7 +41,9 @@ class Warping(Vts):
             return {}
         front_end, model = require_mfcc(data.front_end), data.model
         # Looking for a band lower down is the same as raising the speech.
-        warped = [front_end.set(warp=front_end.warp / factor) for factor in np.exp(self.log_factors[1:])]
+        warped = [
+            front_end.set(warp=max(front_end.warp / factor, 0.6)) for factor in np.exp(self.log_factors[1:])
+        ]
 
         def count(example: Example) -> Learnt:
             features = front_end(example.clean)

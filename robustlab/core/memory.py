@@ -45,6 +45,10 @@ class Memory:
                 self._used -= self._items.popitem(last=False)[1][1]
         return value
 
+    def allow(self, *, megabytes: float) -> None:
+        """Raise the budget to at least this."""
+        self._budget = max(self._budget, megabytes * 2**20)
+
     def clear(self) -> None:
         with self._lock:
             self._items.clear()

@@ -15,7 +15,12 @@ from robustlab.core.parameters import unknown
 
 SPLITS = ("official", "speakers", "development")
 
-_utterances = Memory(megabytes=110)  # FSDD fits; a larger corpus is read again when it is needed.
+_utterances = Memory(megabytes=110)
+
+
+def make_room_for(recordings: int) -> None:
+    """Keep a corpus of short words in memory, up to a gigabyte. Beyond that it is read again when needed."""
+    _utterances.allow(megabytes=min(0.033 * recordings, 1000))
 
 
 @dataclass(frozen=True)

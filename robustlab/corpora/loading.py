@@ -12,7 +12,7 @@ from robustlab.audio.reading import read_bytes
 from robustlab.core import cache
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
 from robustlab.core.files import bundled
-from robustlab.corpora.corpus import Corpus, Recording, Recordings, checksum, every_fifth
+from robustlab.corpora.corpus import Corpus, Recording, Recordings, checksum, every_fifth, make_room_for
 from robustlab.corpora.fsdd import fsdd_folder
 from robustlab.corpora.layouts import list_recordings
 
@@ -72,6 +72,7 @@ def _read(path: Path, *, synthetic: bool) -> Corpus:
         listed, unlabelled = list_recordings(path)
     except OSError as error:
         raise CorpusError(f"The corpus {path} cannot be read ({error.strerror}).") from None
+    make_room_for(len(listed))
     usable, problems = _check(sorted(listed, key=lambda item: item.name))
     skipped = (*unlabelled, *problems)
     if not usable:

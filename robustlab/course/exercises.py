@@ -96,7 +96,7 @@ EXERCISES = {
         },
     ),
     "is_peak": Exercise(
-        [(_BANDS, 3.0), (_BANDS, 1.5)],
+        [(_BANDS, 2.0), (_BANDS, 4.0)],
         find_peaks,
         {
             "Your mean includes the band itself. Use only the other bands.": lambda b, t: (

@@ -35,7 +35,7 @@ class Mfcc(BandFrontEnd):
     low_hz: float = low_edge(150.0)
     mel_bands: int = parameter(23, "Number of mel bands", low=13, high=40)
     cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23)
-    warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.7, high=1.4, step=0.02)
+    warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.6, high=1.4, step=0.02)
 
     @property
     def weights(self) -> Array:

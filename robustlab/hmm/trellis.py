@@ -24,36 +24,44 @@ def compiled(function: F) -> F:
 
 
 @compiled
-def _log_add(a: float, b: float) -> float:
-    larger, gap = max(a, b), abs(a - b)
-    return larger if gap > 16 or larger <= IMPOSSIBLE else larger + np.log1p(np.exp(-gap))
+def _merge(staying: float, entering: float) -> tuple[float, float]:
+    """The log of the sum of two probabilities given as logs, and the first one's share of it."""
+    gap = abs(staying - entering)
+    if gap > 16 or max(staying, entering) <= IMPOSSIBLE:
+        return max(staying, entering), 1.0 if staying > entering else 0.0
+    total = 1 + np.exp(-gap)
+    return max(staying, entering) + np.log(total), 1 / total if staying > entering else 1 - 1 / total
 
 
 @compiled
 def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) -> tuple[Array, Array]:
-    """For one chain: P(state | utterance) at each frame, and each utterance's log-likelihood."""
+    """For one chain: P(state | utterance) at each frame, and each utterance's log-likelihood.
+
+    The forward pass notes how likely each state was reached by staying. The backward pass then only
+    hands each frame's posterior back in those proportions, and needs no logs.
+    """
     states = scores.shape[1]
     posteriors = np.zeros(scores.shape, scores.dtype)
     likelihoods = np.empty(len(offsets) - 1)
     for utterance in range(len(likelihoods)):
         start, stop = offsets[utterance], offsets[utterance + 1]
-        alpha = np.full((stop - start, states), IMPOSSIBLE)
-        alpha[0, 0] = scores[start, 0]
+        stayed = np.ones((stop - start, states))
+        alpha = np.full(states, IMPOSSIBLE)
+        alpha[0] = scores[start, 0]
         for t in range(1, stop - start):
+            for j in range(states - 1, 0, -1):
+                arriving, share = _merge(alpha[j] + stay[j], alpha[j - 1] + move[j - 1])
+                stayed[t, j] = share
+                alpha[j] = arriving + scores[start + t, j]
+            alpha[0] += stay[0] + scores[start + t, 0]
+        likelihoods[utterance] = alpha[-1]
+        posteriors[stop - 1, -1] = 1
+        for t in range(stop - start - 1, 0, -1):
             for j in range(states):
-                entering = alpha[t - 1, j - 1] + move[j - 1] if j else IMPOSSIBLE
-                alpha[t, j] = _log_add(alpha[t - 1, j] + stay[j], entering) + scores[start + t, j]
-        likelihoods[utterance] = total = alpha[-1, -1]
-        beta = np.full(states, IMPOSSIBLE)
-        beta[-1] = 0
-        for t in range(stop - start - 1, -1, -1):
-            for j in range(states):
-                if alpha[t, j] + beta[j] - total > -20:
-                    posteriors[start + t, j] = np.exp(alpha[t, j] + beta[j] - total)
-                beta[j] += scores[start + t, j]
-            for j in range(states):
-                leaving = beta[j + 1] + move[j] if j + 1 < states else IMPOSSIBLE
-                beta[j] = _log_add(beta[j] + stay[j], leaving)
+                here = posteriors[start + t, j]
+                if here > 1e-10:
+                    posteriors[start + t - 1, j] += here * stayed[t, j]
+                    posteriors[start + t - 1, j - 1] += here * (1 - stayed[t, j])
     return posteriors, likelihoods
 
 

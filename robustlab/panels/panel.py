@@ -2,6 +2,7 @@
 
 import html
 import io
+import threading
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -25,6 +26,7 @@ from robustlab.panels.view import Values, View, describe
 from robustlab.plots.drawing import draw, matplotlib_lock
 
 _FIRST_PICTURE_SECONDS = 10
+_CALL_SECONDS = 0.25
 _PLAYBACK_GAIN = 2.0
 
 
@@ -77,6 +79,7 @@ class Panel:
         self._error: Exception | None = None
         self._outlet, self._note = Outlet(), widgets.HTML()
         self._call = widgets.HTML().add_class("rl-call")
+        self._call_timer = threading.Timer(0, self._show_call)
 
         sounds = (
             {f"▶ {name}": lambda name=name: self._play(name) for name in ("Clean", "Noisy")} if sound else {}
@@ -188,7 +191,12 @@ class Panel:
             values = self.values
             for view in self._views:
                 view.follow(values)
-            self._call.value = f"<code>{html.escape(self._python())}</code>"
+            self._call_timer.cancel()  # The text can wait until the hand pauses; the picture cannot.
+            self._call_timer = threading.Timer(_CALL_SECONDS, self._show_call)
+            self._call_timer.start()
+
+    def _show_call(self) -> None:
+        self._call.value = f"<code>{html.escape(self._python())}</code>"
 
     def _python(self) -> str:
         lines = []

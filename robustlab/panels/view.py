@@ -13,6 +13,7 @@ from robustlab.plots.chart import Chart
 from robustlab.plots.screen import Screen
 
 _SETTLE_SECONDS = 0.08  # Slow work waits for the hand to pause, and so leaves the cores to the fast pictures.
+_BUSY_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.3
 _slow_turn = threading.Lock()  # One slow step at a time bounds memory, and no model is trained twice.
 
@@ -81,7 +82,9 @@ class View:
         (self._drawn if first_picture else self._idle).wait(timeout)
 
     def _work(self) -> None:
-        self.widget.busy = True
+        # Each message costs the browser a layout, so a quick picture goes out alone.
+        sign = threading.Timer(_BUSY_SECONDS, self._show_busy)
+        sign.start()
         while True:
             request = self._request
             try:
@@ -94,10 +97,15 @@ class View:
                 self.error, self.widget.error = error, describe(error)
             with self._lock:
                 if request == self._request:
+                    sign.cancel()
                     self.widget.busy = False
                     self._idle.set()
                     self._drawn.set()
                     return
+
+    def _show_busy(self) -> None:
+        with self._lock:
+            self.widget.busy = not self._idle.is_set()
 
     def _compute(self, request: int) -> None:
         def is_stale() -> bool:

@@ -201,7 +201,7 @@ def peak_scores(
             ),
             curves("", "SNR (dB)", _SNRS, [at(other) for other in _SNRS.tolist()], snr),
         ],
-        f"Precision {_percent(now.precision)}, recall {_percent(now.recall)}.",
+        f"Precision {_percent(now.precision)}, recall {_percent(now.recall)}. {case.sound.name}.",
         "A;B",
         (310, 360),
     )

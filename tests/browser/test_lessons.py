@@ -3,6 +3,7 @@
 import base64
 import sys
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import soundfile
 import soxr
 from jupyter_lab import chromium, command, find_chromium, notebook, run_all, running_lab, settle
 from mirror import fsdd_archive, serving
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 from support import ROOT, unavailable
 
@@ -116,6 +118,9 @@ def test_every_control_of_every_panel(browser, lab, lesson):
                     menu.locator("option").count() - 1,
                 )
                 menu.select_option(index=index)
+            with suppress(BrowserTimeout):  # A heat map would run for minutes; Stop is a control too.
+                settle(page, timeout=15_000)
+            press(panel, "Stop")
             settle(page)
             assert_no_errors(page)
             for button in panel.locator(".rl-tools button").all():

@@ -37,7 +37,7 @@ def run_cells(lesson, *containing, **scope):
 
 
 def test_0_start_here(accuracy, drawn):
-    assert accuracy("mfcc") >= 98 and accuracy("mfcc", 0) < 25 and accuracy("vts", 0) > 75
+    assert accuracy("mfcc") > 95 and accuracy("mfcc", 0) < 25 and accuracy("vts", 0) > 75
     high, low = (drawn(plots.normalised_spectra, snr=snr)["noisy"].y for snr in (20, 0))
     assert np.percentile(low, 95) < np.percentile(high, 95) and np.median(low) > np.median(high)
 

@@ -175,4 +175,4 @@ def test_a_recording_arrives_in_pieces_and_is_in_no_saved_state(monkeypatch):
         )
     assert said[0].startswith("notes.txt: this is not audio") and said[1] == "Using me.flac."
     assert 'heard "5"' in panel.wait()._views[0].chart.caption
-    assert "value" not in recorder.get_state() and "your-recording.wav" in panel._call.value
+    assert "value" not in recorder.get_state() and "your-recording.wav" in panel._python()

@@ -1,0 +1,106 @@
+"""The tables of docs/results.md that are not the papers': `python benchmarks/accuracy.py FSDD_FOLDER NOISE_FOLDER`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import robustlab as rl
+from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.experiments.catalogue import ROBUST_PARTS
+from robustlab.experiments.results import MARKS
+from robustlab.experiments.tables import markdown_table
+
+
+def table(title, corpus, rows, columns):
+    """`rows` and `columns` map a label to arguments of `evaluate`."""
+    lines = [["", *columns]]
+    for label, row in rows.items():
+        results = [rl.evaluate(corpus=corpus, **row, **column) for column in columns.values()]
+        lines.append(
+            [label + MARKS[results[0].trained_on], *(f"{result.accuracy:.1f}" for result in results)]
+        )
+    print(f"### {title}\n\n{markdown_table(lines)}\n", flush=True)
+
+
+def named(*methods):
+    return {f"`{method}`": {"method": method} for method in methods}
+
+
+def confidence(corpus, noise_files):
+    recogniser = rl.train(corpus=corpus)
+    rows = {"Clean test words": [recogniser.recognize(item).sure for item in corpus.test]}
+    untaught = rows["Test words left out of the vocabulary (0, 4 and 9 in turn)"] = []
+    for word in "049":
+        lacking = rl.train(
+            corpus=Corpus("lacking", Recordings(item for item in corpus.train if item.word != word))
+        )
+        untaught += [lacking.recognize(item).sure for item in corpus.test if item.word == word]
+    noises = rows["Seconds of the real noises, without speech"] = []
+    for track in map(rl.read_audio, noise_files):
+        for second in track[: len(track) // 8000 * 8000].reshape(-1, 8000):
+            try:
+                noises.append(recogniser.recognize(second, rate=8000).sure)
+            except rl.RobustlabError:
+                noises.append(False)
+    lines = [[label, str(len(sure)), f"{np.mean(sure):.0%}"] for label, sure in rows.items()]
+    print(f"### Confidence\n\n{markdown_table([['', 'n', 'Answered as sure'], *lines])}")
+
+
+def main(fsdd, noise_folder):
+    corpus, files = rl.load_corpus(fsdd), sorted(Path(noise_folder).glob("*.wav"))
+    main_methods = named(
+        "mfcc",
+        "norm",
+        "multinorm",
+        "snmfcc",
+        "wiener-means",
+        "pmc",
+        "vts",
+        "mc-snsc",
+        "dpmc",
+        "vts-em",
+        "robust",
+        "matched",
+    )
+    white = {"clean": {}} | {f"{snr} dB": {"snr": snr} for snr in (20, 15, 10, 5, 0, -5)}
+    table("White noise", corpus, main_methods, white)
+    real = {f"{file.stem}, {snr} dB": {"noise": file, "snr": snr} for file in files for snr in (10, 0)}
+    table("Real noise", corpus, named("mfcc", "snmfcc", "pmc", "vts", "mc-snsc", "robust", "matched"), real)
+    desk = {f"{snr} dB": {"channel": "desk", "snr": snr} for snr in (25, 15)}
+    table(
+        "The desk channel, with white noise",
+        corpus,
+        named("mfcc", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
+        desk,
+    )
+    strangers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB")}
+    table(
+        "Left-out speakers, white noise",
+        corpus,
+        named("mfcc", "snmfcc", "vts", "mc-snsc", "robust"),
+        strangers,
+    )
+
+    ablation = named("robust") | {
+        f"without {part}": {"method": "robust", **off} for part, off in ROBUST_PARTS.items()
+    }
+    tests = {
+        "white, 0 dB": {"snr": 0},
+        "gusts, 0 dB": {"noise": "gusts", "snr": 0},
+        f"{files[0].stem}, 0 dB": {"noise": files[0], "snr": 0},
+        "desk, 15 dB": desk["15 dB"],
+        "synthetic women": {"test_corpus": women(rl.load_corpus("builtin"))},
+    }
+    table("The parts of robust", corpus, ablation, tests)
+    confidence(corpus, files)
+
+
+def women(voices):
+    return Corpus(
+        "women", Recordings(item for item in voices.recordings if item.speaker.startswith("female")), True
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,166 @@
+"""Evaluation and training beside librosa + hmmlearn: `python benchmarks/speed.py FSDD_FOLDER`."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import librosa
+import numpy as np
+import soundfile
+
+import robustlab as rl
+from robustlab.audio.conditions import Condition
+from robustlab.experiments import fitting
+from robustlab.experiments.tables import markdown_table
+
+
+def seconds(work, values):
+    """The median over different `values`, so that no stored result is ever met."""
+    times = []
+    for value in values:
+        start = time.perf_counter()
+        work(value)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def librosa_features(samples):
+    power = librosa.feature.melspectrogram(
+        y=np.pad(librosa.effects.preemphasis(samples, zi=0), 28),
+        sr=8000,
+        n_fft=256,
+        hop_length=80,
+        win_length=200,
+        window=np.hamming(200),
+        center=False,
+        n_mels=23,
+        fmin=150,
+        htk=True,
+        norm=1,
+    )
+    cepstra = librosa.feature.mfcc(S=np.log(power), n_mfcc=13)
+    return np.vstack([cepstra, librosa.feature.delta(cepstra, width=5, mode="nearest")]).T
+
+
+def usual_accuracy(corpus, hmms, snr):
+    right = 0
+    for item in corpus.test:
+        features = librosa_features(Condition(snr=snr).mix(item.utterance()))
+        right += max(hmms, key=lambda word: hmms[word].decode(features)[0]) == item.word
+    return 100 * right / len(corpus.test)
+
+
+def usual_training(corpus, starts):
+    """Our own schedule: four passes each with one, two and four Gaussians."""
+    for word in corpus.train.words:
+        features = [librosa_features(item.utterance().samples) for item in corpus.train if item.word == word]
+        for hmms in starts:
+            hmms[word].set_params(n_iter=4, tol=-np.inf).fit(np.vstack(features), list(map(len, features)))
+
+
+def afresh(scratch):
+    os.environ["ROBUSTLAB_CACHE"] = tempfile.mkdtemp(dir=scratch)
+    fitting.memory.clear()
+
+
+def whole_run(folder, scratch):
+    """Seconds and peak megabytes of the command line, from an empty cache."""
+    afresh(scratch)
+    command = [
+        sys.executable,
+        "-m",
+        "robustlab",
+        "evaluate",
+        "--method",
+        "vts",
+        "--snr",
+        "10",
+        "--json",
+        "--corpus",
+        folder,
+    ]
+    # A small go-between, because a child's peak memory starts at its parent's.
+    measuring = [sys.executable, "-c", MEASURE, *map(str, command)]
+    return json.loads(subprocess.run(measuring, capture_output=True, check=True).stdout)
+
+
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+print([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024])
+"""
+
+
+def tenfold(corpus, folder):
+    """Each copy is shorter by a sample, so that no two files are the same."""
+    folder.mkdir()
+    for item in corpus.recordings:
+        samples = soundfile.read(item.source)[0]
+        for copy in range(10):
+            soundfile.write(folder / item.source.name.replace("_", f"_{copy}", 1), samples[copy:], 8000)
+    return folder
+
+
+def main(fsdd, scratch):
+    afresh(scratch)
+    corpus, rows = rl.load_corpus(fsdd), [["Work", "robustlab", "Beside", "Ratio"]]
+
+    def report(work, ours, theirs=None):
+        beside = [f"{theirs:.2f} s", f"{theirs / ours:.0f}×"] if theirs else ["", ""]
+        rows.append([work, f"{ours:.3f} s", *beside])
+
+    hmms = rl.to_hmmlearn(rl.train("mfcc", corpus=corpus).model)
+    clean = usual_accuracy(corpus, hmms, None), rl.evaluate("mfcc", corpus=corpus).accuracy
+    usual = seconds(lambda snr: usual_accuracy(corpus, hmms, snr), [11, 12])
+    for method in ("mfcc", "vts"):
+        report(
+            f"New SNR → {method} accuracy",
+            seconds(lambda snr, m=method: rl.evaluate(m, corpus=corpus, snr=snr), range(15)),
+            usual,
+        )
+    report(
+        "New A₀ → mc-snsc accuracy",
+        seconds(lambda a0: rl.evaluate("mc-snsc", corpus=corpus, snr=5, a0=a0), np.linspace(0.5, 0.9, 9)),
+        usual,
+    )
+
+    starts = [
+        rl.to_hmmlearn(rl.train("mfcc", corpus=corpus, gaussians=size, iterations=1).model)
+        for size in (1, 2, 4)
+    ]
+    ours = seconds(lambda _: afresh(scratch) or rl.train("mfcc", corpus=corpus), range(5))
+    report("Training on 2,700 files", ours, seconds(lambda _: usual_training(corpus, starts), [0]))
+    for name, values in (("subband_size", (4, 8, 12)), ("peak_threshold", (2, 4, 5))):
+        report(
+            f"New {name} → retrained multinorm accuracy",
+            seconds(lambda v, n=name: rl.evaluate("multinorm", corpus=corpus, snr=5, **{n: v}), values),
+        )
+    report(
+        "One file through robust",
+        seconds(rl.train(corpus=corpus).recognize, [item.source for item in corpus.test[:20]]),
+    )
+
+    (once, small), (large, peak) = (
+        whole_run(folder, scratch) for folder in (fsdd, tenfold(corpus, Path(scratch, "tenfold")))
+    )
+    rows.append(
+        [
+            "Ten times FSDD, whole command",
+            f"{large:.0f} s, {peak:.0f} MB",
+            f"FSDD: {once:.1f} s, {small:.0f} MB",
+            f"{large / once:.1f}× the time",
+        ]
+    )
+    print(markdown_table(rows))
+    print("\nClean accuracy: librosa + hmmlearn {:.1f}%, robustlab {:.1f}%".format(*clean))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(sys.argv[1], temporary)
