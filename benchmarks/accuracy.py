@@ -1,4 +1,4 @@
-"""The tables of docs/results.md that are not the papers': `python benchmarks/accuracy.py FSDD_FOLDER NOISE_FOLDER`."""
+"""Our own tables in docs/results.md: `python benchmarks/accuracy.py FSDD_FOLDER NOISE_FOLDER`."""
 
 import sys
 from pathlib import Path

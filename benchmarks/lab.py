@@ -1,4 +1,4 @@
-"""The panels in a real JupyterLab: `python benchmarks/lab.py FSDD_FOLDER [sliders|lessons]`. Needs Chromium."""
+"""The panels in JupyterLab and Chromium: `python benchmarks/lab.py FSDD_FOLDER [sliders|lessons]`."""
 
 import statistics
 import sys
@@ -17,7 +17,8 @@ from robustlab.experiments.tables import markdown_table
 
 # From the key press to the moment when the new picture is decoded.
 TIME_A_MOVE = """([root, key]) => new Promise(resolve => {
-    const area = document.querySelector(root), before = area.querySelector('img').src, start = performance.now();
+    const area = document.querySelector(root), before = area.querySelector('img').src;
+    const start = performance.now();
     const arrived = event => {
         if (event.target !== area.querySelector('img') || event.target.src === before) return;
         area.removeEventListener('load', arrived, true);
@@ -79,7 +80,8 @@ def run_all_of_each(browser, address, folder):
             with notebook(browser, address, lesson.name) as page:
                 page.evaluate(
                     "window.began = performance.now(); document.addEventListener('load', event => {"
-                    "if (event.target.closest?.('.rl-picture')) window.first ??= performance.now() - began; }, true)"
+                    "if (event.target.closest?.('.rl-picture'))"
+                    " window.first ??= performance.now() - began; }, true)"
                 )
                 start = time.perf_counter()
                 run_all(page)

@@ -40,7 +40,7 @@ class Codebook:
 
 @dataclass(frozen=True, eq=False)
 class Environment:
-    """Cepstra of the channel and of the noise, shape (utterances or 1, cepstra), and the speech they imply."""
+    """Cepstra of the channel and the noise, shape (utterances or 1, cepstra), and the speech they imply."""
 
     q: Array
     n: Array

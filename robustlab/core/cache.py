@@ -2,17 +2,20 @@
 
 import dataclasses
 import hashlib
+import pickle
 import sys
+import uuid
 import warnings
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
 
 from robustlab.core.errors import RobustlabWarning
 from robustlab.core.files import PACKAGE, cache_folder, write_atomically
+from robustlab.core.parameters import Settings
 
 _COMPUTING_FOLDERS = ("core", "audio", "corpora", "features", "hmm", "compensation", "experiments")
 _CHECKSUM_BYTES = 32
@@ -35,14 +38,19 @@ def _describe(value: Any) -> Any:
         return [_describe(item) for item in value]
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    if is_ours:
-        fields = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
-        return type(value).__qualname__, _describe(fields)
+    if is_ours or isinstance(value, Settings):
+        fields = [
+            getattr(value, field.name) for field in dataclasses.fields(cast(Any, value)) if field.compare
+        ]
+        return type(value).__qualname__ if is_ours else _describe(type(value)), _describe(fields)
     # A user's own code. The pickle, which is only hashed, covers a notebook's code and the globals it reads.
     owner = value if hasattr(value, "__qualname__") else type(value)
     source = Path(getattr(sys.modules.get(owner.__module__), "__file__", None) or "")
     text = source.read_bytes() if source.is_file() else b""
-    return hashlib.sha256(cloudpickle.dumps(value) + text).hexdigest()
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value) + text).hexdigest()
+    except (TypeError, pickle.PicklingError):  # It holds something opaque, so it never counts as known.
+        return uuid.uuid4().hex
 
 
 def fingerprint(*inputs: Any) -> str:

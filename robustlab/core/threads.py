@@ -1,5 +1,6 @@
 """Spread array work over the cores, and abandon it when its answer is no longer wanted."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -69,6 +70,10 @@ _libraries = cache(ThreadpoolController)
 def _pool() -> ThreadPoolExecutor:
     # Beyond a few threads the interpreter lock is the limit; sweeps use processes instead.
     return ThreadPoolExecutor(min(joblib.cpu_count(), 6), thread_name_prefix="robustlab")
+
+
+if hasattr(os, "register_at_fork"):  # A forked child inherits the pool, but none of its threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -60,18 +60,27 @@ def _audio_files(root: Path) -> list[Path]:
     return files
 
 
+def _is_digit(label: str) -> bool:
+    return re.fullmatch("[0-9]", canonical_word(label)) is not None
+
+
 def _folders_are_words(files: list[Path], root: Path) -> bool:
-    """False for FSDD and AudioMNIST, where one folder holds many words and the names tell them apart."""
-    folders = {file.parent for file in files if file.parent != root}
-    named = [(file, _WORD_SPEAKER_TAKE.fullmatch(file.stem)) for file in files]
-    labels = [(file.parent, parts["word"]) for file, parts in named if parts and parts["speaker"] != "nohash"]
-    if len(folders) < 2 or 2 * len(labels) <= len(files):
+    """False for FSDD and AudioMNIST, where the names hold the words.
+
+    A name such as ana_take_1.wav looks like word_speaker_take too, so the look alone does not decide.
+    """
+    folders = {file.parent.name for file in files if file.parent != root}
+    matches = ((file.parent.name, _WORD_SPEAKER_TAKE.fullmatch(file.stem)) for file in files)
+    named = [(folder, parts) for folder, parts in matches if parts and parts["speaker"] != "nohash"]
+    if len(folders) < 2 or 2 * len(named) <= len(files):
         return len(folders) >= 2
-    words = {canonical_word(word) for _, word in labels}
-    if len(words) > 1 and all(len(word) == 1 and word.isdigit() for word in words):
+    if all(
+        folder.lower() in (parts["speaker"].lower(), *_SPLIT_FOLDERS)
+        or canonical_word(folder) == canonical_word(parts["word"])
+        for folder, parts in named
+    ):
         return False
-    # Names such as ana_take_1.wav look like word_speaker_take too. Then only digit folders settle it.
-    return len(words) == 1 or all(re.fullmatch(r"\d", canonical_word(folder.name)) for folder in folders)
+    return all(map(_is_digit, folders)) or not all(_is_digit(parts["word"]) for _, parts in named)
 
 
 def _by_folder(files: list[Path], root: Path) -> list[Recording]:

@@ -63,7 +63,7 @@ def read_manifest(path: Path) -> list[Recording]:
         file = _locate(row["path"], path.parent)
         if file in recordings:
             raise CorpusError(f"{path}, line {line}: {row['path']} is listed twice. Delete one of the rows.")
-        name, speaker = row["path"].replace("\\", "/"), unicodedata.normalize("NFC", row.get("speaker", ""))
+        name, speaker = row["path"].replace("\\", "/"), unicodedata.normalize("NFKC", row.get("speaker", ""))
         recordings[file] = Recording(
             name, canonical_word(row["label"]), speaker.lower(), _IS_TEST[split], file
         )

@@ -26,7 +26,7 @@ def model_means(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         "word": c.choice("Word", speech.train.words),
         "state": c.counter("State", 3, sizes["states"]),
         "gaussian": c.counter("Gaussian", 1, sizes["gaussians"]),
-        "band": c.counter("Histogram band", 12, sizes["mel_bands"]),
+        "band": c.counter("Band", 12, sizes["mel_bands"]),
     }
     return Panel(controls, [View(plots.model_means)], fixed={"corpus": speech})
 
@@ -48,9 +48,7 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
 
 def microphone(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Tilt and noise, the subtraction rules, and SDCN's correction."""
-    controls = c.condition(20, channel="desk", noise=noise) | c.method_sliders(
-        "msub", over="Over-subtraction"
-    )
+    controls = c.condition(20, channel="desk", noise=noise) | c.method_sliders("msub", over="msub factor")
     return Panel(
         controls, [View(plots.tilt_and_noise)], fixed={"corpus": load_corpus(corpus)}, sound=c.sound_of
     )

@@ -16,6 +16,7 @@ from PIL import Image
 from traitlets import TraitError
 
 from robustlab.audio.reading import wav_bytes
+from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import default_location
@@ -40,6 +41,11 @@ def at_one_gain(sound: Twin) -> dict[str, Array]:
     """Both sounds at one gain, so that their difference in level can be heard. Neither clips."""
     gain = min(_PLAYBACK_GAIN, 0.99 / max(np.abs(sound.clean).max(), np.abs(sound.noisy).max()))
     return {"Clean": gain * sound.clean, "Noisy": gain * sound.noisy}
+
+
+def _rounded(value: Any) -> Any:
+    """A slider reports 0.85 as 0.8500000000000001, which would be a new setting to the cache."""
+    return float(f"{value:.3g}") if isinstance(value, float) else value
 
 
 def _as_python(value: Any) -> str:
@@ -107,7 +113,7 @@ class Panel:
     @property
     def values(self) -> Values:
         """What the pictures are drawn from. A recording of the user's own replaces the chosen one."""
-        values = {name: control.value for name, control in self._controls.items()} | self._fixed
+        values = {name: _rounded(control.value) for name, control in self._controls.items()} | self._fixed
         if own := values.pop("own_recording", None):
             values["recording"] = own
         return values
@@ -116,6 +122,8 @@ class Panel:
         """Move controls by name, as in `panel.set(snr=5)`."""
         with self._together():
             for name, value in values.items():
+                if name not in self._controls:
+                    raise unknown("control", name, self._controls)
                 self._controls[name].value = value
         return self
 

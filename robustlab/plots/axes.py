@@ -9,7 +9,7 @@ from robustlab.experiments.probes import Twin
 from robustlab.experiments.recogniser import Recognition
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.spectra import band_centres
-from robustlab.plots.chart import CLEAN, NOISY, Axis, Bars, Heat, Mark, Plot
+from robustlab.plots.chart import RED, Axis, Bars, Heat, Line, Mark, Plot, points
 
 ACCURACY = Axis("accuracy (%)", 0, 102)
 BAND_POWER = Axis("power (dB)", -65, 15)
@@ -58,13 +58,9 @@ def spectrogram(
 
 def word_bars(heard: Recognition, frames: int) -> Plot:
     """Each word's score, per frame, measured down from the best."""
-    words, floor = list(heard.scores), -12.0
-    heights = np.maximum(np.array(list(heard.scores.values())) / frames - floor, 0.1)
-    best, places = np.array(words) == heard.word, np.arange(len(words))
-    bars = [
-        Bars(places[~best], heights[~best], "", CLEAN, floor),
-        Bars(places[best], heights[best], "", NOISY, floor),
+    words = list(heard.scores)
+    marks: list[Mark] = [
+        Bars(np.arange(len(words)), np.array(list(heard.scores.values())) / frames, "behind the best"),
+        Line([words.index(heard.word)], [0], "best", points(RED, "D")),
     ]
-    return Plot(
-        "Each word's score", Axis.of_names("word", words), Axis("log p per frame − best", floor, 0.2), bars
-    )
+    return Plot("Each word's score", Axis.of_names("word", words), Axis("log p per frame", -20, 1), marks)

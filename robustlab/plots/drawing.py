@@ -32,6 +32,7 @@ matplotlib_lock = threading.RLock()
 
 _POINTS = 10
 _CHARACTER_PIXELS = 7.7
+_MARGIN_PIXELS = 52
 
 
 class ShownFigure(Figure):
@@ -139,7 +140,8 @@ def empty_figure(chart: Chart, *, scale: float = 1.0, caption: bool = False) -> 
     mosaic = figure.subplot_mosaic(layout)
     all_axes = [mosaic[name] for name in sorted(mosaic)]
     for plot, axes in zip(chart.plots, all_axes, strict=True):
-        _dress(axes, plot, axes.get_position().width * width)
+        cell: Any = axes.get_subplotspec()
+        _dress(axes, plot, width * len(cell.colspan) / cell.get_gridspec().ncols - _MARGIN_PIXELS)
     if lines:
         figure.supxlabel(_plain("\n".join(lines)), fontsize=_POINTS)
     return figure, all_axes
@@ -152,7 +154,7 @@ def _dress(axes: Axes, plot: Plot, pixels: float) -> None:
         axis.labelpad = 2
         if wanted.ticks is not None:
             axis.set_ticks(list(wanted.ticks), [_plain(name) for name in wanted.ticks.values()])
-    crowded = sum(len(name) + 1 for name in (plot.x.ticks or {}).values()) * _CHARACTER_PIXELS > 1.3 * pixels
+    crowded = sum(len(name) + 1 for name in (plot.x.ticks or {}).values()) * _CHARACTER_PIXELS > 1.2 * pixels
     axes.tick_params(labelsize=_POINTS, pad=2)
     axes.tick_params(axis="x", labelrotation=90 if crowded else 0)
     axes.spines[["top", "right"]].set_visible(False)

@@ -56,8 +56,8 @@ def _log_mel_views(
 def _three(clean: Gaussians, truth: Gaussians, compensated: Gaussians, start: int = 0) -> list[Mark]:
     return [
         _with_spread(clean, "clean", CLEAN, start),
-        _with_spread(truth, "truth", NOISY, start),
         _with_spread(compensated, "compensated", MODELLED, start),
+        _with_spread(truth, "truth", NOISY, start),
     ]
 
 

@@ -59,6 +59,18 @@ def test_isdcn_recovers_a_planted_channel_and_noise(codebook, random):
     np.testing.assert_allclose(found.n[0], N, atol=0.1)
 
 
+def test_isdcn_recovers_them_under_a_shallow_sigmoid_too(codebook, random):
+    z = x = clean_frames(codebook, random)
+    noise = codebook.silence + DCT @ np.linspace(0.9, 0.5, 23)
+    for _ in range(30):  # The paper's own model, in which the SNR is that of the result.
+        f = 1 / (1 + np.exp(-0.2 * DCT[0, 0] * (z - noise)[:, :1] + 1))
+        z = x + (noise - codebook.silence) * (1 - f) + 0.3 * Q * f
+    estimates = isdcn(Frames.stack([z]), noise[None], codebook, DCT, alpha=np.full(13, 0.2), beta=np.ones(13))
+    found = next(islice(estimates, 10, None))
+    np.testing.assert_allclose(found.q[0], 0.3 * Q, atol=0.05)
+    np.testing.assert_allclose(found.n[0], noise, atol=0.05)
+
+
 def test_vts_em_recovers_a_planted_channel_and_noise_with_no_silence_to_start_from(codebook, random):
     gaussians = Gaussians(
         codebook.means[:, None].astype(np.float32), codebook.variances[:, None].astype(np.float32)

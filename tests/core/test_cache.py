@@ -99,6 +99,16 @@ def test_editing_notebook_code_or_its_globals_changes_the_key():
     assert len({key("bands > scale", 1), key("bands < scale", 1), key("bands > scale", 2)}) == 3
 
 
+def test_a_notebooks_class_keeps_its_key_while_it_is_used(tiny):
+    class Own(rl.Mfcc):
+        pass
+
+    method = rl.Method(name="own", front_end=Own())
+    before = cache.fingerprint(method)
+    rl.evaluate(method, corpus=tiny)
+    assert cache.fingerprint(method.set(states=6)) == before
+
+
 def test_eight_processes_starting_at_once_agree(folder, empty_cache):
     command = [
         sys.executable,

@@ -37,6 +37,12 @@ def test_layouts_give_words_speakers_and_a_split(layout, tmp_path):
     assert rl.evaluate("mfcc", corpus=corpus).accuracy > 85
 
 
+def test_folders_win_over_names_that_only_look_like_fsdd(tmp_path):
+    words = {"1": "yes", "6": "no", "7": "stop"}
+    copy_voices(tmp_path, lambda word, voice, take: f"{words[word]}/{voice}_take_{take}.wav")
+    assert rl.load_corpus(tmp_path).recordings.words == ("no", "stop", "yes")
+
+
 def test_any_vocabulary_and_a_given_split(tmp_path):
     words = {"1": "Ja", "6": "nein", "7": "weiß nicht"}
     copy_voices(

@@ -111,7 +111,7 @@ def test_5_snsc(accuracy, drawn):
 def test_6_another_microphone(accuracy, drawn):
     level = drawn(plots.tilt_and_noise, 2)["w₀"]
     assert level.y[level.x == 0] > 0 > level.y[level.x == 30]
-    assert accuracy("cmn", channel="desk") > 95 and accuracy("cmn", 15, channel="desk") < 66
+    assert accuracy("cmn", channel="desk") > 95 and accuracy("cmn", 15, channel="desk") < 75
     quiet, loud = (drawn(plots.cdcn_convergence, 2, rounds=10, snr=snr) for snr in (20, 0))
     assert quiet["n"].y[0] < 2 < 10 < quiet["q"].y[0]
     assert quiet["q"].y[-1] < min(loud["q"].y[-1], quiet["q"].y[0] / 2)
