@@ -13,6 +13,7 @@ from robustlab.plots.chart import Chart
 from robustlab.plots.screen import Screen
 
 _SETTLE_SECONDS = 0.08  # Slow work waits for the hand to pause, and so leaves the cores to the fast pictures.
+_LINGER_SECONDS = 60
 _BUSY_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.3
 _slow_turn = threading.Lock()  # One slow step at a time bounds memory, and no model is trained twice.
@@ -48,7 +49,8 @@ class View:
         self.report: Callable[[Callable[[], None]], None] = lambda action: action()
         self._pinned: Chart | None = None
         self._screen, self._scale = Screen(), 1.0
-        self._lock, self._request, self._stopped = threading.Lock(), 0, False
+        self._lock, self._request, self._stopped = threading.Condition(), 0, False
+        self._serving = False
         self._idle, self._drawn = threading.Event(), threading.Event()
         self._idle.set()
 
@@ -63,9 +65,11 @@ class View:
         with self._lock:
             self._request += 1
             self._stopped = False
-            if self._idle.is_set():
-                self._idle.clear()
-                threading.Thread(target=self._work, daemon=True).start()
+            self._idle.clear()
+            self._lock.notify()
+            if not self._serving:
+                self._serving = True
+                threading.Thread(target=self._serve, daemon=True).start()
 
     def stop(self) -> None:
         self._stopped = not self._idle.is_set()
@@ -80,6 +84,15 @@ class View:
 
     def wait(self, timeout: float | None = None, *, first_picture: bool = False) -> None:
         (self._drawn if first_picture else self._idle).wait(timeout)
+
+    def _serve(self) -> None:
+        """The thread lingers between moves, because the kernel opens a socket for each new one that sends."""
+        while True:
+            with self._lock:
+                self._serving = self._lock.wait_for(lambda: not self._idle.is_set(), _LINGER_SECONDS)
+                if not self._serving:
+                    return
+            self._work()
 
     def _work(self) -> None:
         # Each message costs the browser a layout, so a quick picture goes out alone.
