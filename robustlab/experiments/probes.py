@@ -116,20 +116,22 @@ def voiced_stretch(sound: Twin, frames: int) -> slice:
 
 
 def unvoiced_stretch(sound: Twin, frames: int) -> tuple[Twin, slice]:
-    """The speech frames with the flattest spectrum. A wholly voiced word borrows the corpus's best."""
+    """The speech frames most like a broad hiss. A wholly voiced word borrows the corpus's best."""
 
     def hiss(candidate: Twin) -> tuple[slice, float]:
         bands = _speech_bands(candidate)
         audible = bands.sum(axis=1) > bands.sum(axis=1).max() * power_ratio(
             -35
         )  # The white floor is flat too.
-        return _best_stretch(audible * (1 - normalise(bands).max(axis=1)), frames)
+        shares = normalise(bands)
+        above_2_khz = np.minimum(2 * shares[:, shares.shape[1] // 2 :].sum(axis=1), 1)
+        return _best_stretch(audible * above_2_khz * (1 - shares.max(axis=1)), frames)
 
     def hissiest() -> int:
         return int(np.argmax([hiss(replace(sound, utterance=item.utterance()))[1] for item in pool]))
 
-    stretch, flatness = hiss(sound)
-    if flatness > 0.55:
+    stretch, hissing = hiss(sound)
+    if hissing > 0.4:
         return sound, stretch
     pool = examples(sound.corpus)
     item = pool[memory.get(("hissiest", Recordings(pool).digest, frames), hissiest)]

@@ -68,12 +68,21 @@ def press(panel, label):
     panel.get_by_role("button", name=label, exact=True).click()
 
 
-def changes(page, panel, action):
-    before = panel.evaluate(PICTURES)
+def after(page, action):
     action()
     settle(page)
     assert_no_errors(page)
-    return [old != new for old, new in zip(before, panel.evaluate(PICTURES), strict=True)]
+
+
+def assert_redrawn(page, panel, action, how_many=any):
+    """`action` changes `any` or `all` of the panel's pictures."""
+    before = panel.evaluate(PICTURES)
+    after(page, action)
+    for _ in range(20):  # On a loaded machine the page can look settled before the kernel has begun.
+        if how_many(old != new for old, new in zip(before, panel.evaluate(PICTURES), strict=True)):
+            return
+        after(page, lambda: None)
+    pytest.fail(f"The pictures did not change: {panel.inner_text()}")
 
 
 def test_the_launcher_lands_on_the_first_lesson_whose_sliders_redraw_spectra_and_accuracy(browser, lab):
@@ -83,9 +92,9 @@ def test_the_launcher_lands_on_the_first_lesson_whose_sliders_redraw_spectra_and
         panel = page.locator(".rl-panel")
         expect(panel).to_contain_text("fsdd, n = 300")
         sliders = panel.locator(".widget-slider").all()
-        assert [changes(page, panel, lambda slider=slider: drag(page, slider)) for slider in sliders] == [
-            [True, True]
-        ] * 3
+        assert len(sliders) == 3
+        for slider in sliders:
+            assert_redrawn(page, panel, lambda slider=slider: drag(page, slider), all)
         snr = sliders[0].locator(".widget-readout").inner_text()
         expect(panel).to_contain_text(f"white noise at {snr} dB")
 
@@ -108,10 +117,8 @@ def test_every_control_of_every_panel(browser, lab, lesson):
             box = panel.bounding_box()
             assert box["height"] <= visible["height"] and box["width"] <= visible["width"]
             for slider in panel.locator(".widget-slider").all():
-                assert any(changes(page, panel, lambda slider=slider: drag(page, slider))), (
-                    slider.inner_text()
-                )
-            changes(page, panel, lambda panel=panel: press(panel, "Pin"))
+                assert_redrawn(page, panel, lambda slider=slider: drag(page, slider))
+            after(page, lambda panel=panel: press(panel, "Pin"))
             for menu in panel.locator("select").all():
                 index = min(
                     1 if menu.evaluate("menu => menu.selectedIndex") != 1 else 0,
@@ -124,7 +131,7 @@ def test_every_control_of_every_panel(browser, lab, lesson):
             settle(page)
             assert_no_errors(page)
             for button in panel.locator(".rl-tools button").all():
-                changes(page, panel, button.click)
+                after(page, button.click)
 
 
 def test_the_showdown_clicks_through_to_a_wrong_file(browser, lab):
@@ -132,9 +139,9 @@ def test_the_showdown_clicks_through_to_a_wrong_file(browser, lab):
         run_all(page)
         panel = page.locator(".rl-panel").first
         curves, matrix, _ = panel.locator("img").all()
-        changes(page, panel, lambda: curves.click(position={"x": 105, "y": 265}))
+        assert_redrawn(page, panel, lambda: curves.click(position={"x": 105, "y": 265}))
         expect(panel).to_contain_text("mfcc, white at -5 dB")
-        changes(page, panel, lambda: matrix.click(position={"x": 190, "y": 150}))
+        after(page, lambda: matrix.click(position={"x": 190, "y": 150}))
         expect(panel).to_contain_text("the rival is")
         said, heard = panel.locator(".rl-caption").last.inner_text().split('"')[1:4:2]
         assert said != heard

@@ -8,7 +8,7 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.course import example
 from robustlab.course.launcher import lessons
-from robustlab.experiments.probes import examples
+from robustlab.experiments.probes import examples, twin, unvoiced_stretch
 from robustlab.plots.drawing import last
 from robustlab.plots.peaks import peak_case
 
@@ -40,6 +40,13 @@ def test_0_start_here(accuracy, drawn):
     assert accuracy("mfcc") > 95 and accuracy("mfcc", 0) < 25 and accuracy("vts", 0) > 75
     high, low = (drawn(plots.normalised_spectra, snr=snr)["noisy"].y for snr in (20, 0))
     assert np.percentile(low, 95) < np.percentile(high, 95) and np.median(low) > np.median(high)
+
+
+def test_0_the_unvoiced_stretch_is_unvoiced(corpus):
+    source, frames = unvoiced_stretch(twin(corpus=corpus), 10)
+    start = source.utterance.spans[0][0] + 80 * frames.start
+    crossings = np.mean(np.diff(np.sign(source.clean[start : start + 800])) != 0)
+    assert crossings > 0.35  # A vowel crosses zero at about a tenth of its samples.
 
 
 def test_1_the_hand_made_cepstra_are_the_packages(corpus):
