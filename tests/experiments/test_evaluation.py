@@ -90,12 +90,12 @@ def test_reproduce_shows_ours_beside_theirs_and_judges_every_claim(tiny):
     assert "tiny (synthetic)" in report and "`sdcn`‡" in report
 
 
-def test_the_four_microphone_cells(voices):
+def test_the_four_microphone_cells(fsdd):
     desk, trained_on_desk = {"channel": "desk", "snr": 20}, {"train_channel": "desk", "train_snr": 20}
 
     def cells(name):
         return [
-            rl.evaluate(name, corpus=voices, **train, **test).accuracy
+            rl.evaluate(name, corpus=fsdd, **train, **test).accuracy
             for train in ({}, trained_on_desk)
             for test in ({}, desk)
         ]
@@ -103,7 +103,7 @@ def test_the_four_microphone_cells(voices):
     base, sdcn = cells("mfcc"), cells("sdcn")
     assert max(base[1], base[2]) < min(base[0], base[3])
     assert sdcn[1] > base[1] + 10 and sdcn[2] > base[2] and sdcn[0] == base[0]
-    assert rl.evaluate("mfcc", corpus=voices, **trained_on_desk).trained_on == "noisy"
+    assert rl.evaluate("mfcc", corpus=fsdd, **trained_on_desk).trained_on == "noisy"
 
 
 def test_leaving_speakers_out_and_a_test_corpus_test_everything(tiny, voices):
