@@ -22,7 +22,7 @@ def own(tiny):
 @pytest.mark.parametrize("method", ["vts", "pmc", "dpmc", "wiener-means", "mc-snsc"])
 def test_a_compensated_copy_recognises_noisy_speech(method, own, tiny):
     before, right = own["1"].means_.copy(), {"plain": 0, "compensated": 0}
-    for item in tiny.test:
+    for item in tiny.recordings:  # The 15 test words alone are too few to tell.
         noisy = Condition(snr=5).mix(item.utterance())
         plain, features = (
             rl.extract_features(noisy, name, rate=8000)
@@ -33,7 +33,7 @@ def test_a_compensated_copy_recognises_noisy_speech(method, own, tiny):
             max(own, key=lambda word: rl.compensate(own[word], noisy, method, rate=8000).score(features))
             == item.word
         )
-    assert right["compensated"] >= right["plain"] + 3
+    assert right["compensated"] >= right["plain"] + 6
     np.testing.assert_array_equal(own["1"].means_, before)
 
 
