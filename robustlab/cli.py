@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from robustlab.audio.channels import CHANNELS
+from robustlab.audio.channels import CHANNELS, LINES
 from robustlab.audio.noises import NOISES
 from robustlab.core.errors import AudioError, ParameterError, RobustlabError
 from robustlab.corpora.corpus import SPLITS
@@ -106,6 +106,8 @@ def _evaluate(args: argparse.Namespace) -> int:
         snr=args.snr or "clean",
         channel=args.channel,
         seed=args.seed,
+        line=args.line or "none",
+        level_spread=args.level_spread or 0,
     )
     material = Material.load(args.corpus, args.test_corpus, args.split, args.task)
     results = evaluate_cells(material, cells, jobs=args.jobs, scheduler=args.scheduler)
@@ -192,6 +194,12 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--split", choices=SPLITS, default="official")
     sub.add_argument("--noise", nargs="+", action="extend", metavar="NAME|FILE", help=", ".join(NOISES))
     sub.add_argument("--snr", nargs="+", action="extend", metavar="clean|DB")
+    sub.add_argument(
+        "--line", nargs="+", action="extend", choices=LINES, help="filters speech and noise, in training too"
+    )
+    sub.add_argument(
+        "--level-spread", nargs="+", action="extend", metavar="DB", help="a random gain for each utterance"
+    )
     sub.add_argument("--task", choices=TASKS, default="isolated")
     tunable(sub)
     sub.add_argument("--seed", type=int, default=0, metavar="N")

@@ -1,22 +1,45 @@
-"""Linear channels: what another microphone or a line does to the speech before noise is added."""
+"""Linear filters. A channel colours the speech before noise is added; a line carries both."""
+
+from functools import cache
 
 import numpy as np
 
 from robustlab.core.parameters import unknown
 from robustlab.core.units import SAMPLE_RATE, Array
 
-CHANNELS = ("none", "desk", "telephone")
+# Gain in dB against frequency in Hz. Each is a sketch of a kind of microphone, not a measurement of one.
+MICROPHONES = {
+    "cardioid": {0: -8, 300: -2, 1000: 0, 4000: -8},
+    "handheld": {0: 5, 300: 3, 800: 0, 2000: 0, 4000: 4},
+    "stand": {0: -15, 300: -8, 1000: -2, 2500: 0, 4000: 2},
+    "lavalier": {0: -10, 300: -2, 700: 5, 1500: -4, 4000: -16},
+}
+CHANNELS = ("none", "desk", "telephone", *MICROPHONES)
+LINES = ("none", "telephone")
+
+_MICROPHONE_TAPS = 65
 
 
 def apply_channel(samples: Array, channel: str) -> Array:
-    """`desk` is 0.2 / (1 − 0.85 z⁻¹); `telephone` is a 300–3400 Hz Butterworth band-pass."""
     if channel not in CHANNELS:
         raise unknown("channel", channel, CHANNELS)
     if channel == "none":
         return samples
     from scipy import signal  # Takes half a second to load.
 
+    return signal.lfilter(*_coefficients(channel), samples).astype(np.float32)
+
+
+@cache
+def _coefficients(channel: str) -> tuple[Array, Array]:
+    """`desk` is 0.2 / (1 − 0.85 z⁻¹); `telephone` is a 300–3400 Hz Butterworth band-pass."""
+    from scipy import signal
+
     if channel == "desk":
-        return signal.lfilter([0.2], [1, -0.85], samples).astype(np.float32)
-    band_pass = signal.butter(4, (300, 3400), "bandpass", fs=SAMPLE_RATE)
-    return signal.lfilter(*band_pass, samples).astype(np.float32)
+        return np.array([0.2]), np.array([1, -0.85])
+    if channel == "telephone":
+        return signal.butter(4, (300, 3400), "bandpass", fs=SAMPLE_RATE)
+    response, hertz = MICROPHONES[channel], np.linspace(0, SAMPLE_RATE / 2, 129)
+    power = 10 ** (np.interp(hertz, list(response), list(response.values())) / 10)
+    # Minimum phase halves the response in dB, and leaves the word where its clean twin has it.
+    return signal.minimum_phase(signal.firwin2(2 * _MICROPHONE_TAPS - 1, hertz, power, fs=SAMPLE_RATE)), np.ones(1)

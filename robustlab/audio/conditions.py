@@ -1,19 +1,21 @@
-"""A listening condition: speech goes through a channel, then noise is added at an SNR."""
+"""A listening condition: speech goes through a channel, noise joins it at an SNR, and a line carries both."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from robustlab.audio.channels import CHANNELS, apply_channel
+from robustlab.audio.channels import CHANNELS, LINES, apply_channel
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown
-from robustlab.core.units import Array, Decibels, power_ratio
+from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 
 _SNR = Parameter(10.0, "Speech power over noise power", low=-60, high=120, unit="dB")
 _SEED = Parameter(0, "Chooses the noise draws", low=0, high=2**32)
+_LEVEL_SPREAD = Parameter(0.0, "Standard deviation of each utterance's gain", low=0, high=20, unit="dB")
+_LINE_SETTLES = sample_count(50)
 
 
 def parse_snr(snr: Any) -> Decibels | None:
@@ -36,29 +38,52 @@ class Condition:
     seed: int = 0
     training: bool = False
     """Training data gets draws of its own."""
+    line: str = "none"
+    """Everything passes it, clean training speech too. The SNR is that at its far end."""
+    level_spread: Decibels = 0.0
+    """Each utterance gets a gain of its own, speech and noise alike, with this standard deviation."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "snr", parse_snr(self.snr))
         object.__setattr__(self, "seed", _SEED.parse("seed", self.seed))
+        object.__setattr__(self, "level_spread", _LEVEL_SPREAD.parse("level_spread", self.level_spread))
         if self.channel not in CHANNELS:
             raise unknown("channel", self.channel, CHANNELS)
+        if self.line not in LINES:
+            raise unknown("line", self.line, LINES)
 
     @property
     def is_clean(self) -> bool:
-        return self.snr is None and self.channel == "none"
+        return self.snr is None and self.channel == "none" and not self.level_spread
+
+    @property
+    def clean(self) -> "Condition":
+        """The clean microphone on the same line."""
+        return Condition(line=self.line)
 
     @property
     def noise_gain(self) -> float:
         return 0.0 if self.snr is None else power_ratio(-self.snr) ** 0.5
 
     def speech(self, utterance: Utterance) -> Array:
-        return apply_channel(utterance.samples, self.channel)
+        speech = apply_channel(apply_channel(utterance.samples, self.channel), self.line)
+        if not self.level_spread:
+            return speech
+        random = np.random.default_rng((self.seed, 3 + self.training, *utterance.identity))
+        return speech * power_ratio(self.level_spread * random.standard_normal()) ** 0.5
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
-        """The utterance's own draw, as strong as its speech is after the channel."""
+        """The utterance's own draw, as strong as its speech is after the channel and the line."""
         random = np.random.default_rng((self.seed, 1 + self.training, *utterance.identity))
         power = replace(utterance, samples=self.speech(utterance)).speech_power()
-        return power**0.5 * self.noise.draw(len(utterance.samples), random)
+        return power**0.5 * self._noise_on_line(len(utterance.samples), random)
+
+    def _noise_on_line(self, length: int, random: np.random.Generator) -> Array:
+        if self.line == "none":
+            return self.noise.draw(length, random)
+        # A noise that began with the utterance would ring the filter, just where the noise is estimated.
+        carried = apply_channel(self.noise.draw(_LINE_SETTLES + length, random), self.line)[_LINE_SETTLES:]
+        return carried / float(np.square(carried, dtype=np.float64).mean()) ** 0.5
 
     def mix(self, utterance: Utterance) -> Array:
         speech = self.speech(utterance)

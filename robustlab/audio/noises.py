@@ -31,6 +31,11 @@ def _car(length: int, random: np.random.Generator) -> Array:
     return coloured_noise((_HERTZ >= 20) / (1 + (_HERTZ / 150) ** 4) + 1e-4, length, random)
 
 
+def _room(length: int, random: np.random.Generator) -> Array:
+    """Fans and ventilation: flat to 200 Hz, then falling by 6 dB an octave."""
+    return coloured_noise((_HERTZ >= 20) / (1 + (_HERTZ / 200) ** 2), length, random)
+
+
 def _gusts(length: int, random: np.random.Generator) -> Array:
     """Non-stationary: pink noise that swells and fades by 20 dB, once to three times a second."""
     phase = 2 * np.pi * (random.uniform(1, 3) * np.arange(length) / SAMPLE_RATE + random.random())
@@ -44,8 +49,8 @@ def _hum(length: int, random: np.random.Generator) -> Array:
     return (np.sin(2 * np.pi * cycles) / np.sqrt(harmonics)).sum(axis=0)
 
 
-_GENERATORS = {"white": _white, "pink": _pink, "car": _car, "gusts": _gusts, "hum": _hum}
-NOISES = ("white", "pink", "car", "babble", "gusts", "hum")
+_GENERATORS = {"white": _white, "pink": _pink, "car": _car, "room": _room, "gusts": _gusts, "hum": _hum}
+NOISES = ("white", "pink", "car", "babble", "gusts", "hum", "room")
 
 
 @dataclass(frozen=True, eq=False)

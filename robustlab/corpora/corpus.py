@@ -1,6 +1,7 @@
 """Recordings, a corpus of them, and the ways to split it."""
 
 import hashlib
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -9,11 +10,12 @@ from pathlib import Path
 
 from robustlab.audio.preparation import Preparation, Utterance, prepare
 from robustlab.audio.reading import read_audio, read_bytes
-from robustlab.core.errors import CorpusError
+from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.core.memory import Memory
 from robustlab.core.parameters import unknown
 
-SPLITS = ("official", "speakers", "development")
+SPLITS = ("official", "speakers", "development", "within-speakers", "speaker-folds")
+_SPEAKER_FOLDS = 5
 
 _utterances = Memory(megabytes=110)
 
@@ -133,9 +135,10 @@ class Corpus:
         )
 
     def folds(self, split: str = "official") -> list[Fold]:
-        """`official` is the corpus's own split, and `speakers` leaves each speaker out in turn.
+        """`official` is the corpus's own split. `development` tests on a fifth of its training set.
 
-        `development` tests on a fifth of the training set: tune on that one.
+        `speakers` leaves each speaker out in turn, and `speaker-folds` each of five groups of them.
+        `within-speakers` gives each speaker a model of their own.
         """
         if split not in self._folds:
             self._folds[split] = self._split(split)
@@ -150,17 +153,36 @@ class Corpus:
             return [Fold(self.train, self.test)]
         if split == "development":
             return [_fold(self.train, every_fifth(self.train))]
-        if split != "speakers":
+        if split not in SPLITS:
             raise unknown("split", split, SPLITS)
-        if len(self.recordings.speakers) < 2 or "" in self.recordings.speakers:
+        speakers, within = self.recordings.speakers, split == "within-speakers"
+        if "" in speakers or (len(speakers) < 2 and not within):
+            need = "A model for each speaker needs" if within else "Leaving speakers out needs two or more, and"
             raise CorpusError(
-                f"Leaving speakers out needs two or more, and one for every recording of {self.label}. "
-                "Name them in the file names or in a manifest's speaker column."
+                f"{need} one for every recording of {self.label}. "
+                "Name the speakers in the file names or in a manifest's speaker column."
             )
+        if within:
+            return self._within_speakers()
+        count = len(speakers) if split == "speakers" else min(len(speakers), _SPEAKER_FOLDS)
+        groups = [set(speakers[start::count]) for start in range(count)]
         return [
-            _fold(self.recordings, {item.name for item in self.recordings if item.speaker == speaker})
-            for speaker in self.recordings.speakers
+            _fold(self.recordings, {item.name for item in self.recordings if item.speaker in group})
+            for group in groups
         ]
+
+    def _within_speakers(self) -> list[Fold]:
+        by_speaker = defaultdict(list)
+        for item in self.recordings:
+            by_speaker[item.speaker].append(item)
+        folds = {speaker: _own_fold(Recordings(own), self.recordings.words) for speaker, own in sorted(by_speaker.items())}
+        lacking = [speaker for speaker, fold in folds.items() if fold is None]
+        cause = "A model for each speaker needs every word from them, and some word twice"
+        if len(lacking) == len(folds):
+            raise CorpusError(f"{cause}. No speaker of {self.label} has that. Try the split speaker-folds.")
+        if lacking:
+            warnings.warn(f"{cause}. Left out: {', '.join(lacking)}.", RobustlabWarning, stacklevel=2)
+        return [fold for fold in folds.values() if fold]
 
     def portable(self) -> "Corpus":
         """A copy that carries its audio, for a machine that cannot see our disk."""
@@ -173,6 +195,17 @@ def _fold(recordings: Recordings, held_out: set[str]) -> Fold:
         Recordings(item for item in recordings if item.name not in held_out),
         Recordings(item for item in recordings if item.name in held_out),
     )
+
+
+def _own_fold(own: Recordings, vocabulary: tuple[str, ...]) -> Fold | None:
+    """One speaker's share of the corpus's split, if that can be trained and tested; else a fifth of each word.
+
+    A speaker who lacks a word would face an easier task than the others, and gets none.
+    """
+    for held_out in ({item.name for item in own if item.is_test}, every_fifth(own)):
+        if held_out and {item.word for item in own if item.name not in held_out} == set(vocabulary):
+            return _fold(own, held_out)
+    return None
 
 
 def every_fifth(recordings: Iterable[Recording]) -> set[str]:

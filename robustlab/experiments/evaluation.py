@@ -115,6 +115,8 @@ class Cell:
             noise=self.condition.noise.name,
             snr=self.condition.snr,
             channel=self.condition.channel,
+            line=self.condition.line,
+            level_spread=self.condition.level_spread,
             seed=self.condition.seed,
             skipped=sum(len(corpus.skipped) for corpus in material.corpora),
             trials=tuple(
@@ -162,11 +164,13 @@ def evaluate(
     noise: str | os.PathLike[str] = "white",
     snr: Decibels | str | None = None,
     channel: str = "none",
+    line: str = "none",
+    level_spread: Decibels = 0,
     seed: int = 0,
     **params: Any,
 ) -> Result:
     """The accuracy of `method` in one condition. `snr` None is clean; `params` are the method's own."""
-    condition = Condition(load_noise(noise), snr, channel, seed)  # type: ignore[arg-type]
+    condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     return Cell(get_method(method, **params), condition).evaluate(
         Material.load(corpus, test_corpus, split, task)
     )

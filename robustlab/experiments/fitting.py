@@ -61,7 +61,7 @@ def features_of(method: Method, signals: Signals) -> Frames:
 
 
 def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
-    """Only methods that train on noisy or stereo data look at `test`."""
+    """Only methods that train on noisy or stereo data look at more of `test` than its line."""
     model = _model(method, recordings, method.training.conditions(test))
     return Fitted(method, model, tuple(_learnt(step, method, recordings, test) for step in method.steps))
 
@@ -98,9 +98,9 @@ def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
 
 def _for_training(condition: Condition) -> Condition:
     """With its own draws, and without whatever makes no difference, so that equal work has one key."""
-    return (
-        Condition(channel=condition.channel) if condition.snr is None else replace(condition, training=True)
-    )
+    if condition.snr is None and not condition.level_spread:
+        return replace(condition.clean, channel=condition.channel)
+    return replace(condition, training=True)
 
 
 def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
@@ -146,7 +146,7 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
     corrector = None
     if method.steps and not condition.is_clean:
         learnt = tuple(_learnt(step, method, recordings, condition) for step in method.steps)
-        corrector = Fitted(method, _model(method, recordings, [Condition()]), learnt)
+        corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
         signals = mixed([phrases[index] for index in batch], method.preparation, condition)
@@ -163,12 +163,12 @@ def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition)
     if type(step).learn is Step.learn:
         return {}
     condition = _for_training(test) if step.stereo else None
-    key = cache.fingerprint(recordings, condition, step, _model_settings(method))
+    key = cache.fingerprint(recordings, test.clean, condition, step, _model_settings(method))
     return _cached(
         key,
         lambda: {
             name: np.array(value)
-            for name, value in step.learn(_TrainingData(method, recordings, condition)).items()
+            for name, value in step.learn(_TrainingData(method, recordings, test.clean, condition)).items()
         },
     )
 
@@ -177,7 +177,8 @@ def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition)
 class _TrainingData:
     method: Method
     recordings: Recordings
-    condition: Condition | None
+    clean: Condition
+    noisy: Condition | None
 
     @property
     def front_end(self) -> FrontEnd:
@@ -185,7 +186,7 @@ class _TrainingData:
 
     @cached_property
     def model(self) -> WordModels:
-        return _model(self.method, self.recordings, [Condition()])
+        return _model(self.method, self.recordings, [self.clean])
 
     def total(self, count: Callable[[Example], Learnt]) -> Learnt:
         phrases = isolated(self.recordings)
@@ -207,10 +208,10 @@ class _Example:
 
     @cached_property
     def clean(self) -> Signals:
-        return mixed(self.phrases, self.data.method.preparation, Condition())
+        return mixed(self.phrases, self.data.method.preparation, self.data.clean)
 
     @cached_property
     def noisy(self) -> Signals:
-        if self.data.condition is None:
+        if self.data.noisy is None:
             raise ParameterError("Only a step that declares `stereo = True` may learn from noisy speech.")
-        return mixed(self.phrases, self.data.method.preparation, self.data.condition)
+        return mixed(self.phrases, self.data.method.preparation, self.data.noisy)

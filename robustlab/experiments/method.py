@@ -44,7 +44,7 @@ class Training(Settings):
 
     def conditions(self, test: Condition) -> tuple[Condition, ...]:
         """Every training utterance is heard once in each of these."""
-        return (replace(test, channel=self.train_channel, snr=parse_snr(self.train_snr)),)
+        return (replace(test, channel=self.train_channel, snr=parse_snr(self.train_snr), level_spread=0),)
 
 
 class Matched(Training):
@@ -60,7 +60,7 @@ class Multistyle(Matched):
 
     def conditions(self, test: Condition) -> tuple[Condition, ...]:
         (other,) = super().conditions(test)
-        return (other,) if other.is_clean else (Condition(), other)
+        return (other,) if other.is_clean else (test.clean, other)
 
 
 class Variances(Settings):

@@ -37,6 +37,8 @@ class Result:
     noise: str
     snr: Decibels | None
     channel: str
+    line: str
+    level_spread: Decibels
     seed: int
     skipped: int
     """Recordings of the corpus that could not be used."""
@@ -99,7 +101,8 @@ class Result:
             "ci": [round(bound, 2) for bound in self.ci],
             "n": self.n,
         }
-        setting = ("channel", "task", "corpus", "split", "seed", "trained_on", "skipped", "params")
+        setting: tuple[str, ...] = ("channel", "task", "corpus", "split", "seed", "trained_on", "skipped", "params")
+        setting += ("line", "level_spread")
         return (
             {"method": self.method, "noise": self.noise, "snr": self.snr}
             | figures
@@ -109,9 +112,14 @@ class Result:
 
     def __repr__(self) -> str:
         condition = "clean" if self.snr is None else f"{self.noise} at {self.snr:g} dB"
-        channel = "" if self.channel == "none" else f", {self.channel} channel"
+        departures = {
+            f"{self.channel} channel": self.channel != "none",
+            f"{self.line} line": self.line != "none",
+            f"level unknown by ±{self.level_spread:g} dB": self.level_spread,
+        }
+        condition += "".join(f", {text}" for text, applies in departures.items() if applies)
         low, high = self.ci
         return (
-            f"{self.method}{MARKS[self.trained_on]}, {condition}{channel}: {self.accuracy:.1f}% "
+            f"{self.method}{MARKS[self.trained_on]}, {condition}: {self.accuracy:.1f}% "
             f"(95% interval {low:.1f} to {high:.1f}, n = {self.n}, {self.corpus})"
         )

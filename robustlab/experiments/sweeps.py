@@ -49,11 +49,20 @@ def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
 
 
 def grid(
-    methods: Any, params: Mapping[str, Any], *, noise: Any, snr: Any, channel: Any, seed: Any
+    methods: Any,
+    params: Mapping[str, Any],
+    *,
+    noise: Any,
+    snr: Any,
+    channel: Any,
+    seed: Any,
+    line: Any = "none",
+    level_spread: Any = 0,
 ) -> list[Cell]:
-    noises = [load_noise(name) for name in _several("noise", noise)]
-    settings = product(_several("channel", channel), noises, _several("snr", snr), _several("seed", seed))
-    conditions = [Condition(noise, snr, channel, seed) for channel, noise, snr, seed in settings]
+    given = {"line": line, "level_spread": level_spread, "channel": channel, "noise": noise, "snr": snr, "seed": seed}
+    axes = {name: _several(name, values) for name, values in given.items()}
+    axes["noise"] = [load_noise(name) for name in axes["noise"]]
+    conditions = [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
     return [Cell(method, condition) for method in variants(methods, params) for condition in conditions]
 
 
@@ -90,6 +99,8 @@ def sweep(
     noise: Any = "white",
     snr: Any = None,
     channel: str | Iterable[str] = "none",
+    line: str | Iterable[str] = "none",
+    level_spread: float | Iterable[float] = 0,
     seed: int | Iterable[int] = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -101,7 +112,7 @@ def sweep(
     Returns a row for each cell, with a column for each of `params`. `jobs` is a number of local
     processes; `scheduler` is the address of a Dask cluster, whose workers need not see your files.
     """
-    cells = grid(methods, params, noise=noise, snr=snr, channel=channel, seed=seed)
+    cells = grid(methods, params, noise=noise, snr=snr, channel=channel, seed=seed, line=line, level_spread=level_spread)
     material = Material.load(corpus, test_corpus, split, task)
     return to_table(
         evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params

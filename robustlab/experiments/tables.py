@@ -54,16 +54,24 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
 
 
+def _conditions(result: Result) -> dict[str, str]:
+    level = f"±{result.level_spread:g} dB" if result.level_spread else "given"
+    return {"channel": result.channel, "line": result.line, "level": level}
+
+
 def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     first = results[0]
     names = [name for name in swept if name != "preset"]
     counts = list(first.error_counts()) if first.task == "connected" else []
-    rows = [["method", *names, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
-    for result in results:
+    shown = [_conditions(result) for result in results]
+    varied = [name for name in shown[0] if any(own[name] != shown[0][name] for own in shown)]
+    rows = [["method", *names, *varied, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
+    for result, own in zip(results, shown, strict=True):
         rows.append(
             [
                 result.method + MARKS[result.trained_on],
                 *(str(result.params.get(name, "")) for name in names),
+                *(own[name] for name in varied),
                 result.noise,
                 "clean" if result.snr is None else f"{result.snr:g}",
                 f"{result.accuracy:.1f}",
@@ -73,6 +81,7 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
             ]
         )
     skipped = f"; unusable recordings skipped: {first.skipped}" if first.skipped else ""
-    heading = f"Corpus: {first.corpus}; split: {first.split}; channel: {first.channel}{skipped}"
+    shared = "".join(f"; {name}: {value}" for name, value in shown[0].items() if name not in varied)
+    heading = f"Corpus: {first.corpus}; split: {first.split}{shared}{skipped}"
     marked = any(result.trained_on != "clean" for result in results)
     return "\n\n".join([heading, markdown_table(rows), *[MARKS_EXPLAINED] * marked])
