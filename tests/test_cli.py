@@ -69,6 +69,7 @@ def test_recognize_reports_each_file_and_fails_if_any_does(tmp_path, capsys):
         ("--method vts --noise rain", "neither a file"),
         ("--method vts --corpus nowhere", "does not exist"),
         ("--method vts --seed -1", "seed must be"),
+        ("--method vts --level-spread -3", "level_spread must be a number from 0 to 20 dB"),
         ("--method vts --jobs 0", "jobs must be"),
         ("--method vts --test-corpus builtin --split speakers", "Choose one"),
     ],

@@ -41,5 +41,6 @@ def _coefficients(channel: str) -> tuple[Array, Array]:
         return signal.butter(4, (300, 3400), "bandpass", fs=SAMPLE_RATE)
     response, hertz = MICROPHONES[channel], np.linspace(0, SAMPLE_RATE / 2, 129)
     power = 10 ** (np.interp(hertz, list(response), list(response.values())) / 10)
-    # Minimum phase halves the response in dB, and leaves the word where its clean twin has it.
-    return signal.minimum_phase(signal.firwin2(2 * _MICROPHONE_TAPS - 1, hertz, power, fs=SAMPLE_RATE)), np.ones(1)
+    squared = signal.firwin2(2 * _MICROPHONE_TAPS - 1, hertz, power, fs=SAMPLE_RATE)
+    # Minimum phase takes the root of that response, and leaves the word where its clean twin has it.
+    return signal.minimum_phase(squared), np.ones(1)

@@ -29,14 +29,14 @@ class Projection(Step):
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         model, shape = scene.model, np.s_[1 : scene.width]
-        scored = np.s_[0 if self.use_c0 else 1 :]
+        unscored = (*model.unscored, *([] if self.use_c0 else [0]))
         size = (len(scene.features), *model.gaussians.means.shape[-3:])
         means, variances = (
             np.broadcast_to(part, size) for part in (model.gaussians.means, model.gaussians.variances)
         )
         scores = []
         for frames, mean, variance in zip(scene.features, means, variances, strict=True):
-            plain = coefficients(Gaussians(mean[..., scored], variance[..., scored]), model.weights)
+            plain = coefficients(Gaussians(mean, variance), model.weights, unscored)
             gain = projection_gain(frames[:, shape], Gaussians(mean[..., shape], variance[..., shape]))
-            scores.append(mix(expand(frames[:, scored]) @ plain + gain))
+            scores.append(mix(expand(frames) @ plain + gain))
         return replace(scene, own_scores=Frames.stack(scores))

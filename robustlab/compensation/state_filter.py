@@ -11,29 +11,40 @@ from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR
 from robustlab.features.frames import Frames
+from robustlab.hmm.models import WordModels
 from robustlab.hmm.scoring import coefficients, expand, mix
-
-_LOWEST_GAIN = 1e-2  # Of what the taps give for a steady input. Negative taps can drive a power below zero.
 
 
 def wiener_taps(
-    speech: Array, speech_mean: Array, noise: Array, noise_mean: Array, gain: float = 1.0
+    speech: Array, speech_mean: Array, noise: Array, noise_mean: Array, gain: float, used: Array
 ) -> Array:
     """Solve Rᵤ h = rₛᵤ for u = g s + n, given E{s sᵀ}, E{s}, E{n nᵀ} and E{n} over the taps.
 
     Powers are never negative, so independent s and n are still correlated, by the product of their means.
+    The taps that are not `used` come out 0, and the others as a shorter filter would have them.
     """
     cross = speech_mean[..., :, None] * noise_mean[..., None, :]
     noisy = gain**2 * speech + gain * (cross + cross.swapaxes(-1, -2)) + noise
     wanted = (gain * speech + cross)[..., 0, :]
     ridge = (1e-7 * noisy[..., :1, :1] + POWER_FLOOR**2) * np.eye(speech.shape[-1])
-    return np.linalg.solve(noisy + ridge, wanted[..., None])[..., 0]
+    both_used = used[..., :, None] * used[..., None, :]
+    return np.linalg.solve(noisy * both_used + ridge, (wanted * used)[..., None])[..., 0]
 
 
 class StateFilter(GainMatching):
-    """Each state filters the band powers in its own way, and is scored on its own cepstra."""
+    """Each state filters the band powers in its own way, and is scored on its own cepstra.
 
-    taps: int = parameter(3, "Frames in the filter", low=1, high=8)
+    A negative tap can drive a power to zero or below, and its log would then decide the word. The paper
+    does not say what it did about that; here the output has a floor.
+    """
+
+    taps: int = parameter(3, "Frames in the filter", low=1, high=16)
+    follow_duration: bool = parameter(
+        False, "Each state's filter is as long as its mean duration, up to `taps`", paper=True
+    )
+    output_floor: float = parameter(
+        0.5, "Least output, as a share of what a steady input would give", low=0.01, high=1, log=True
+    )
     keep_noise_mean: bool = parameter(False, "Filter out only the noise's variance, for corrected means")
 
     def history(self, bands: Frames) -> Array:
@@ -43,41 +54,51 @@ class StateFilter(GainMatching):
     def learn(self, data: TrainingData) -> Learnt:
         def count(example: Example) -> Learnt:
             past = self.history(require_mfcc(data.front_end).band_powers(example.clean)).astype(float)
-            membership = np.eye(len(data.model.stay))[states_of(data, example)].T
+            states = states_of(data, example)
+            by_state = [past[states == state].swapaxes(0, 1) for state in range(len(data.model.stay))]
             return {
-                "products": np.tensordot(membership, past[..., :, None] * past[..., None, :], 1),
-                "sums": np.tensordot(membership, past, 1),
-                "frames": membership.sum(axis=1),
+                "products": np.stack([own.swapaxes(1, 2) @ own for own in by_state]),
+                "sums": np.stack([own.sum(axis=1) for own in by_state]),
+                "frames": np.bincount(states, minlength=len(by_state)),
             }
 
         return super().learn(data) | data.total(count)
 
-    def design(self, noise_history: Array, learnt: Learnt, gain: float) -> Array:
+    def lengths(self, model: WordModels) -> Array:
+        """The number of taps of each state's filter."""
+        if not self.follow_duration:
+            return np.full(len(model.stay), self.taps)
+        return np.minimum(np.rint(1 / (1 - model.stay)), self.taps).astype(int)
+
+    def design(self, noise_history: Array, learnt: Learnt, gain: float, lengths: Array) -> Array:
         """The taps, shape (states, bands, taps)."""
-        speech = learnt["products"] / learnt["frames"][:, None, None, None]
-        speech_mean = learnt["sums"] / learnt["frames"][:, None, None]
+        frames, used = np.maximum(learnt["frames"], 1), np.arange(self.taps) < lengths[:, None, None]
+        speech = learnt["products"] / frames[:, None, None, None]
+        speech_mean = learnt["sums"] / frames[:, None, None]
         noise_mean = noise_history.mean(axis=0, dtype=float)
         noise = np.einsum("tbi,tbj->bij", noise_history, noise_history, dtype=float) / len(noise_history)
         if not self.keep_noise_mean:
-            return wiener_taps(speech, speech_mean, noise, noise_mean, gain)
+            return wiener_taps(speech, speech_mean, noise, noise_mean, gain, used)
         # The wanted signal is now g s + E{n}, and the unwanted one has mean zero.
         steady = noise_mean[..., :, None] * noise_mean[..., None, :]
         cross = gain * speech_mean[..., :, None] * noise_mean[..., None, :]
         wanted = gain**2 * speech + cross + cross.swapaxes(-1, -2) + steady
-        return wiener_taps(wanted, speech_mean, noise - steady, 0 * noise_mean)
+        return wiener_taps(wanted, speech_mean, noise - steady, 0 * noise_mean, 1.0, used)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         past, is_noise = scene.features.like(self.history(scene.bands)), self.noise_frames(scene)
         gains, model = np.broadcast_to(self.matched_gain(scene, learnt), len(past)), scene.model
-        factors = coefficients(model.gaussians, model.weights)
+        factors = coefficients(model.gaussians, model.weights, model.unscored)
         factors = np.broadcast_to(factors, (len(past), *factors.shape[-3:]))
         scores = []
         for index, (history, features) in enumerate(zip(past, scene.features, strict=True)):
             if index == 0 or not self.pooled:
                 heard = is_noise if self.pooled else is_noise & (past.owners == index)
-                taps = self.design(past.values[heard], learnt, float(gains[index])).astype(np.float32)
+                taps = self.design(
+                    past.values[heard], learnt, float(gains[index]), self.lengths(model)
+                ).astype(np.float32)
             filtered = (history.transpose(1, 0, 2) @ taps.transpose(1, 2, 0)).T  # (states, frames, bands)
-            lowest = _LOWEST_GAIN * np.abs(taps.sum(axis=-1))[:, None] * history[..., 0] + POWER_FLOOR
+            lowest = self.output_floor * np.abs(taps.sum(axis=-1))[:, None] * history[..., 0] + POWER_FLOOR
             own = np.repeat(features[None], len(taps), axis=0)
             own[..., : scene.width] = times(np.log(np.maximum(filtered, lowest)), scene.mfcc.dct.T)
             expanded = expand(own.reshape(-1, own.shape[-1])).reshape(*own.shape[:2], -1)

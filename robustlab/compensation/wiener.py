@@ -10,9 +10,11 @@ from robustlab.compensation.step import (
     Scene,
     TrainingData,
     require_mfcc,
+    states_of,
 )
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
+from robustlab.features.cepstra import POWER_FLOOR
 from robustlab.hmm.models import Gaussians
 
 
@@ -52,9 +54,9 @@ class GainMatching(EstimatingStep):
 
 
 class WienerMeans(GainMatching):
-    """S and N are means of log spectra, as the model's means are.
+    """By default S and N are means of log spectra, as the model's means are.
 
-    A mean of powers follows a state's few loudest frames, and so corrects far too little.
+    The paper takes means of powers. Those follow a state's few loudest frames, and so correct less.
     """
 
     fits_any_model = True
@@ -62,14 +64,30 @@ class WienerMeans(GainMatching):
     filter_per: str = parameter(
         "gaussian", "What has its own filter", choices=("gaussian", "state"), paper="state"
     )
+    mean_powers: bool = parameter(False, "S and N are means of powers, with one filter a state", paper=True)
 
-    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        clean, dct = scene.model.gaussians, scene.mfcc.dct
-        speech = clean.means[..., : len(dct)]
+    def learn(self, data: TrainingData) -> Learnt:
+        def count(example: Example) -> Learnt:
+            membership = np.eye(len(data.model.stay))[states_of(data, example)].T
+            bands = require_mfcc(data.front_end).band_powers(example.clean)
+            return {"power": membership @ bands.values, "frames": membership.sum(axis=1)}
+
+        return super().learn(data) | (data.total(count) if self.mean_powers else {})
+
+    def spectra(self, scene: Scene, learnt: Learnt) -> tuple[Array, Array]:
+        """S, shape (states, mixtures or 1, bands), and N, shape (utterances or 1, bands)."""
+        if self.mean_powers:
+            speech = learnt["power"] / np.maximum(learnt["frames"], 1)[:, None] + POWER_FLOOR
+            return speech[:, None].astype(np.float32), self.noise_mean(scene, scene.bands)
+        dct = scene.mfcc.dct
+        speech = scene.model.gaussians.means[..., : len(dct)]
         if self.filter_per == "state":
             speech = (scene.model.weights[..., None] * speech).sum(axis=-2, keepdims=True, dtype=speech.dtype)
-        noise = self.noise_mean(scene, scene.statics)[:, None, None]
+        return np.exp(times(speech, dct)), np.exp(times(self.noise_mean(scene, scene.statics), dct))
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        speech, noise = self.spectra(scene, learnt)
         gain = self.matched_gain(scene, learnt)[:, None, None, None]
         return scene.with_gaussians(
-            wiener_means(clean, np.exp(times(speech, dct)), np.exp(times(noise, dct)), dct, gain)
+            wiener_means(scene.model.gaussians, speech, noise[:, None, None], scene.mfcc.dct, gain)
         )

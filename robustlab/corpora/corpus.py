@@ -157,7 +157,9 @@ class Corpus:
             raise unknown("split", split, SPLITS)
         speakers, within = self.recordings.speakers, split == "within-speakers"
         if "" in speakers or (len(speakers) < 2 and not within):
-            need = "A model for each speaker needs" if within else "Leaving speakers out needs two or more, and"
+            need = (
+                "A model for each speaker needs" if within else "Leaving speakers out needs two or more, and"
+            )
             raise CorpusError(
                 f"{need} one for every recording of {self.label}. "
                 "Name the speakers in the file names or in a manifest's speaker column."
@@ -175,7 +177,10 @@ class Corpus:
         by_speaker = defaultdict(list)
         for item in self.recordings:
             by_speaker[item.speaker].append(item)
-        folds = {speaker: _own_fold(Recordings(own), self.recordings.words) for speaker, own in sorted(by_speaker.items())}
+        folds = {
+            speaker: _own_fold(Recordings(own), self.recordings.words)
+            for speaker, own in sorted(by_speaker.items())
+        }
         lacking = [speaker for speaker, fold in folds.items() if fold is None]
         cause = "A model for each speaker needs every word from them, and some word twice"
         if len(lacking) == len(folds):
@@ -198,7 +203,7 @@ def _fold(recordings: Recordings, held_out: set[str]) -> Fold:
 
 
 def _own_fold(own: Recordings, vocabulary: tuple[str, ...]) -> Fold | None:
-    """One speaker's share of the corpus's split, if that can be trained and tested; else a fifth of each word.
+    """One speaker's share of the corpus's split, if it has both sides; else a fifth of each word is tested.
 
     A speaker who lacks a word would face an easier task than the others, and gets none.
     """

@@ -43,14 +43,14 @@ def _method(
     return method.set(**values)
 
 
-_FOR_SHARES: dict[str, Any] = {
-    "variance_floor": 0.035,
-    "iterations": 6,
-}  # Shares are far from Gaussian, and settle slowly.
+# A high band's share hardly varies in clean speech: with a floor of its own, noise there would decide all.
+# Shares are also far from Gaussian, and settle slowly.
+_FOR_SHARES: dict[str, Any] = {"shared_floor": True, "variance_floor": 0.06, "iterations": 6}
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
 
 _BUILT_IN = (
     _method("mfcc", "Mel cepstra, with nothing done about noise", Mfcc()),
+    _method("mfcc-no-c0", "Mel cepstra without the frame's level: the fairer baseline", Mfcc(c0=False)),
     _method("matched", "Mel cepstra, trained in the test's noise", Mfcc(), training=Matched()),
     # Lima et al.
     _method("lp", "Linear prediction coefficients", Lp()),
@@ -67,6 +67,7 @@ _BUILT_IN = (
         "Cepstra of mel shares, with composition",
         NormalisedMfcc(log_floor=1e-9),
         CepstralShareComposition(),
+        variance_floor=0.3,
     ),
     # Ning et al.
     _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),

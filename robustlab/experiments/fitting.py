@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -76,9 +76,10 @@ def model_arrays(model: WordModels) -> Learnt:
     }
 
 
-def model_from(words: Sequence[str], arrays: Learnt) -> WordModels:
+def model_from(method: Method, words: Sequence[str], arrays: Learnt) -> WordModels:
     gaussians = Gaussians(arrays["means"], arrays["variances"])
-    return WordModels(tuple(words), gaussians, arrays["weights"], arrays["stay"])
+    model = WordModels(tuple(words), gaussians, arrays["weights"], arrays["stay"])
+    return replace(model, unscored=method.front_end.unscored, margins=method.margins)
 
 
 def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
@@ -111,12 +112,12 @@ def _model(method: Method, recordings: Recordings, conditions: Sequence[Conditio
     )
     key = cache.fingerprint(recordings, conditions, method.steps, _model_settings(method))
     return model_from(
-        recordings.words, _cached(key, lambda: model_arrays(_train(method, recordings, conditions)))
+        method, recordings.words, _cached(key, lambda: model_arrays(_train(method, recordings, conditions)))
     )
 
 
 def _model_settings(method: Method) -> tuple[object, ...]:
-    return method.preparation, method.front_end, method.topology, method.variances
+    return method.preparation, method.front_end, method.topology, method.variances, method.endpoints
 
 
 def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
@@ -137,7 +138,9 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         examples,
         method.topology,
         padding_frames=method.front_end.framing.frames_within(method.preparation.padding_ms),
-        tie=method.variances.tie(method.front_end.deltas + 1),
+        limits=partial(method.variances.limits, method.front_end),
+        unscored=method.front_end.unscored,
+        margins=method.margins,
     )
 
 

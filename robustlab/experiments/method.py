@@ -10,25 +10,13 @@ from robustlab.audio.conditions import Condition, parse_snr
 from robustlab.audio.preparation import Preparation
 from robustlab.compensation.step import Step
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import Settings, parameter, unknown
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import Array
+from robustlab.experiments.presets import preset_values
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.lifters import LIFTERS, liftered_variances
 from robustlab.hmm.training import Tie, Topology
-
-PRESETS: dict[str, dict[str, Any]] = {
-    "lima": {
-        "frame_ms": 45,
-        "hop_ms": 15,
-        "low_hz": 100,
-        "high_hz": 3200,
-        "subband_size": 24,
-        "order": 8,
-        "energy": True,
-    },
-    "beattie": {"states": 8, "gaussians": 1, "fixed_variance": True},
-}
-"""The papers' own settings: `preset="lima"` stands for those of them that a method has."""
 
 
 class Training(Settings):
@@ -68,11 +56,19 @@ class Variances(Settings):
     lifter: str = parameter(
         "off", "Fix the variances to give this liftered distance", choices=("off", *LIFTERS)
     )
+    grand_variance: bool = parameter(False, "All Gaussians have the variance of all the training data")
+    shared_floor: bool = parameter(False, "The variance floor is the same in every feature of a stream")
 
-    def tie(self, streams: int) -> Tie | None:
-        if self.lifter == "off" and not self.fixed_variance:
-            return None
-        return partial(liftered_variances, lifter=self.lifter.replace("off", "variance"), streams=streams)
+    def limits(self, front_end: FrontEnd, overall: Array) -> tuple[Array, Tie | None]:
+        """What the floor is a share of, and what ties the variances, given those of all the data."""
+        liftered = partial(
+            liftered_variances, streams=front_end.deltas + 1, level_first=front_end.level_first
+        )
+        reference = liftered(overall, "none") if self.shared_floor else overall
+        if self.lifter == "off" and not self.fixed_variance and not self.grand_variance:
+            return reference, None
+        lifter = self.lifter.replace("off", "variance")
+        return reference, lambda within: liftered(overall if self.grand_variance else within, lifter)
 
 
 class Method(Settings):
@@ -91,6 +87,9 @@ class Method(Settings):
     topology: Topology = Topology()
     variances: Variances = Variances()
     preparation: Preparation = Preparation()
+    endpoints: str = parameter(
+        "loose", "Score the padding too, or only the word between its endpoints", choices=("loose", "tight")
+    )
     insertion_penalty: float = parameter(
         80.0, "Cost of a word in a connected string", low=0, high=300, step=5
     )
@@ -111,9 +110,14 @@ class Method(Settings):
         return f"<Method {self.name}: {parts}>"
 
     def set(self, *, preset: str | None = None, **changes: Any) -> Self:
-        if preset is not None and preset not in PRESETS:
-            raise unknown("preset", preset, PRESETS)
-        return Settings.set(self.set_known(PRESETS[preset]) if preset else self, **changes)
+        base = self if preset is None else self.set_known(preset_values(preset, self.front_end))
+        return Settings.set(base, **changes)
+
+    @property
+    def margins(self) -> tuple[int, int]:
+        """The frames at each end that are heard, for an estimate of the noise, but not scored."""
+        tight = self.endpoints == "tight"
+        return self.front_end.framing.margins(self.preparation.padding_ms) if tight else (0, 0)
 
     @property
     def trained_on(self) -> str:

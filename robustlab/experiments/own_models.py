@@ -25,7 +25,8 @@ def extract_features(
 ) -> Array:
     """The front end's features of one recording in the standard form, shape (frames, features)."""
     chosen = get_method(method, **params)
-    return features_of(chosen, _signals(audio, rate, chosen)).values.astype(float)
+    features = features_of(chosen, _signals(audio, rate, chosen)).values
+    return np.delete(features, chosen.front_end.unscored, axis=1).astype(float)
 
 
 def _fits_any_model(method: Method) -> bool:
@@ -41,7 +42,9 @@ def compensate(
     or after "mc-snsc" on `extract_features(audio, "snsc")`.
     """
     chosen, clean = get_method(method, **params), gaussians_of(hmm)
-    if not _fits_any_model(chosen) or chosen.values.get("estimate_gain"):
+    if chosen.front_end.unscored:
+        raise ParameterError("Compensation needs c0, to find each Gaussian's spectrum. Train with c0=True.")
+    if not _fits_any_model(chosen) or chosen.values.get("estimate_gain") or chosen.values.get("mean_powers"):
         usable = ", ".join(name for name, other in methods().items() if _fits_any_model(other))
         raise ParameterError(f"{chosen.name}, as set, needs more than the Gaussians. These do not: {usable}.")
     signals = _signals(audio, rate, chosen)

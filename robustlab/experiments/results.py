@@ -101,7 +101,16 @@ class Result:
             "ci": [round(bound, 2) for bound in self.ci],
             "n": self.n,
         }
-        setting: tuple[str, ...] = ("channel", "task", "corpus", "split", "seed", "trained_on", "skipped", "params")
+        setting: tuple[str, ...] = (
+            "channel",
+            "task",
+            "corpus",
+            "split",
+            "seed",
+            "trained_on",
+            "skipped",
+            "params",
+        )
         setting += ("line", "level_spread")
         return (
             {"method": self.method, "noise": self.noise, "snr": self.snr}
@@ -115,6 +124,8 @@ class Result:
         departures = {
             f"{self.channel} channel": self.channel != "none",
             f"{self.line} line": self.line != "none",
+            "tight endpoints": self.params.get("endpoints") == "tight",
+            "no c0": self.params.get("c0") is False and not self.method.endswith("no-c0"),
             f"level unknown by ±{self.level_spread:g} dB": self.level_spread,
         }
         condition += "".join(f", {text}" for text, applies in departures.items() if applies)

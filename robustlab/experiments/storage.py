@@ -26,7 +26,21 @@ from robustlab.experiments.tables import to_table
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = {"recogniser": 2, "results": 1}
+
+_ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
+    2: {
+        "c0": True,
+        "endpoints": "loose",
+        "fft_factor": 1,
+        "follow_duration": False,
+        "grand_variance": False,
+        "mean_powers": False,
+        "output_floor": 0.01,
+        "shared_floor": False,
+    }
+}
+"""What each version of a recogniser added, with the values at which older ones keep their answers."""
 
 PathLike = str | os.PathLike[str]
 _DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
@@ -35,7 +49,7 @@ _DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfi
 def _header(kind: str) -> dict[str, Any]:
     return {
         "format": f"robustlab-{kind}",
-        "version": FORMAT_VERSION,
+        "version": FORMAT_VERSIONS[kind],
         "release": metadata.version("robustlab"),
     }
 
@@ -43,9 +57,9 @@ def _header(kind: str) -> dict[str, Any]:
 def _checked(header: Any, kind: str, path: PathLike) -> dict[str, Any]:
     if header["format"] != f"robustlab-{kind}":
         raise ValueError(header["format"])
-    if header["version"] > FORMAT_VERSION:
+    if header["version"] > (newest := FORMAT_VERSIONS[kind]):
         raise StorageError(
-            f"{path} has format version {header['version']}, and this release reads up to {FORMAT_VERSION}. "
+            f"{path} has format version {header['version']}, and this release reads up to {newest}. "
             "Upgrade robustlab."
         )
     return dict(header)
@@ -96,7 +110,6 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
                 name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
             }
 
-        model = model_from(header["words"], group("model/"))
         method = method or methods().get(header["method"])
         if method is None or _parts(method) != header["parts"]:
             raise StorageError(
@@ -104,7 +117,13 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
                 "Files hold no code, so pass that method as `method=`."
             )
         learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
-        return Fitted(method.set(**header["params"]), model, learnt), header["training"]
+        for version, added in _ADDED_PARAMETERS.items():
+            if header["version"] < version:
+                method = method.set_known(added)
+        method = method.set(**header["params"])
+        return Fitted(method, model_from(method, header["words"], group("model/")), learnt), header[
+            "training"
+        ]
     except (*_DAMAGE, OSError, RuntimeError):
         raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None
 

@@ -59,7 +59,14 @@ def grid(
     line: Any = "none",
     level_spread: Any = 0,
 ) -> list[Cell]:
-    given = {"line": line, "level_spread": level_spread, "channel": channel, "noise": noise, "snr": snr, "seed": seed}
+    given = {
+        "line": line,
+        "level_spread": level_spread,
+        "channel": channel,
+        "noise": noise,
+        "snr": snr,
+        "seed": seed,
+    }
     axes = {name: _several(name, values) for name, values in given.items()}
     axes["noise"] = [load_noise(name) for name in axes["noise"]]
     conditions = [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
@@ -112,7 +119,16 @@ def sweep(
     Returns a row for each cell, with a column for each of `params`. `jobs` is a number of local
     processes; `scheduler` is the address of a Dask cluster, whose workers need not see your files.
     """
-    cells = grid(methods, params, noise=noise, snr=snr, channel=channel, seed=seed, line=line, level_spread=level_spread)
+    cells = grid(
+        methods,
+        params,
+        noise=noise,
+        snr=snr,
+        channel=channel,
+        seed=seed,
+        line=line,
+        level_spread=level_spread,
+    )
     material = Material.load(corpus, test_corpus, split, task)
     return to_table(
         evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params

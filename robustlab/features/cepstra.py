@@ -36,6 +36,12 @@ class Mfcc(BandFrontEnd):
     mel_bands: int = parameter(23, "Number of mel bands", low=13, high=40)
     cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23)
     warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.6, high=1.4, step=0.02)
+    c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives")
+
+    @property
+    def unscored(self) -> tuple[int, ...]:
+        """c0 is always computed: without it there is no way back from cepstra to a spectrum."""
+        return () if self.c0 else tuple(range(0, self.cepstra * (self.deltas + 1), self.cepstra))
 
     @property
     def weights(self) -> Array:

@@ -12,6 +12,16 @@ class FrontEnd(Settings):
     framing: Framing = Framing()
     deltas: int = parameter(1, "Time derivatives: 1 adds deltas, 2 accelerations too", low=0, high=2)
 
+    @property
+    def level_first(self) -> bool:
+        """Whether the first static feature is the frame's level, which has a scale of its own."""
+        return True
+
+    @property
+    def unscored(self) -> tuple[int, ...]:
+        """The features that only compensation may look at."""
+        return ()
+
     def statics(self, signals: Signals) -> Frames:
         raise NotImplementedError(f"{type(self).__name__} must define statics(self, signals).")
 

@@ -22,12 +22,13 @@ def lifter_weights(lifter: str, within_state: Array) -> Array:
     }[lifter]
 
 
-def liftered_variances(within_state: Array, lifter: str, streams: int) -> Array:
+def liftered_variances(within_state: Array, lifter: str, streams: int, level_first: bool = True) -> Array:
     """The fixed variances that make a Gaussian measure the liftered Euclidean distance.
 
-    Statics and deltas each get the scale that fits best. The first coefficient, energy, keeps its own.
+    Statics and deltas each get the scale that fits best. The level, c0 or energy, keeps its own.
     """
     variances = within_state.reshape(streams, -1).copy()
-    squared = lifter_weights(lifter, variances[:, 1:]) ** 2
-    variances[:, 1:] = (variances[:, 1:] * squared).mean(axis=1, keepdims=True) / squared
+    shape = variances[:, int(level_first) :]
+    squared = lifter_weights(lifter, shape) ** 2
+    shape[:] = (shape * squared).mean(axis=1, keepdims=True) / squared
     return variances.ravel()

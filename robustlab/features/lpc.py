@@ -45,6 +45,10 @@ class Lp(FrontEnd):
     order: int = parameter(12, "Order of the predictor", low=2, high=20, paper=8)
     energy: bool = parameter(True, "Put the frame's log power first", paper=True)
 
+    @property
+    def level_first(self) -> bool:
+        return self.energy
+
     def coefficients(self, frames: Array) -> Array:
         return levinson(autocorrelation(frames, self.order + 1))
 

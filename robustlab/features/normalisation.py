@@ -56,6 +56,10 @@ class SubBands(BandFrontEnd):
     mel_bands: int = parameter(23, "Number of mel bands", low=13, high=40)
 
     @property
+    def level_first(self) -> bool:
+        return False
+
+    @property
     def weights(self) -> Array:
         span = self.framing.fft_size, self.low_hz, self.high_hz
         if self.filterbank == "mel":
@@ -67,7 +71,11 @@ class SubBands(BandFrontEnd):
 
 
 class Normalised(SubBands):
-    energy: bool = parameter(False, "Put the frame's log power before the shares", paper=True)
+    energy: bool = parameter(False, "Put the frame's log power before the shares", paper=False)
+
+    @property
+    def level_first(self) -> bool:
+        return self.energy
 
     def shares(self, bands: Array) -> Array:
         return normalise(bands)

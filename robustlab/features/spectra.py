@@ -1,5 +1,6 @@
 """Short-time spectra, and the filterbanks that pool them into bands."""
 
+import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 
@@ -17,14 +18,26 @@ class Framing(Settings):
     frame_ms: float = parameter(25.0, "Length of a Hamming frame", low=10, high=64, step=1, unit="ms")
     hop_ms: float = parameter(10.0, "Time between frames", low=5, high=30, step=1, unit="ms")
     preemphasis: float = parameter(0.97, "a in the filter 1 − a z⁻¹", low=0, high=1, step=0.01)
+    fft_factor: int = parameter(
+        1, "FFT length, over the least power of two that holds a frame", low=1, high=4
+    )
 
     @property
     def fft_size(self) -> int:
-        return 1 << (sample_count(self.frame_ms) - 1).bit_length()
+        return self.fft_factor << (sample_count(self.frame_ms) - 1).bit_length()
 
     def frames_within(self, milliseconds: float) -> int:
         """How many frames lie wholly inside a stretch that long; at least one."""
         return max(int((milliseconds - self.frame_ms) // self.hop_ms) + 1, 1)
+
+    def margins(self, padding_ms: float) -> tuple[int, int]:
+        """How many frames at the start and at the end have their centres in the padding.
+
+        >>> Framing().margins(250)
+        (24, 23)
+        """
+        hops = max(padding_ms - self.frame_ms / 2, 0) / self.hop_ms
+        return math.ceil(hops), math.floor(hops)  # The last frame stops short of the end, by part of a hop.
 
 
 def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | None = None) -> Frames:

@@ -25,11 +25,15 @@ def subtraction_factor(frame_snr: Array | Decibels, over: float, under: float) -
 
 
 class PowerSubtraction(Mfcc):
-    """The floor is fixed, not a share of the noise, so silence looks the same on every microphone."""
+    """The floor is fixed, not a share of the noise, so silence looks the same on every microphone.
+
+    It lies just above the background of clean speech. A higher one masks the noise by itself, and the
+    subtraction gets the credit.
+    """
 
     background: Background = Background()
     spectral_floor_db: float = parameter(
-        -25.0, "Lowest band power left after subtraction", low=-80, high=0, step=1, unit="dB"
+        -45.0, "Lowest band power left after subtraction", low=-80, high=0, step=1, unit="dB"
     )
 
     def subtract(self, bands: Array, noise: Array) -> Array:

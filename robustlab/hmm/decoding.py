@@ -4,34 +4,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.models import WordModels
-
-
-def require_frames(frames: Frames, states: int) -> None:
-    if frames.lengths.min() < states:
-        raise ParameterError(
-            f"An utterance of {frames.lengths.min()} frames cannot pass through {states} states. "
-            "Use fewer states, a shorter hop_ms or more padding_ms."
-        )
+from robustlab.hmm.models import SILENCE, WordModels
+from robustlab.hmm.spans import scored_rows, taken
 
 
 def word_scores(model: WordModels, scores: Frames) -> Array:
     """The log-probability of each word's best path, shape (utterances, words)."""
-    require_frames(scores, model.chains.shape[1])
-    best = trellis.best_scores(scores.values, scores.offsets, model.chains, *model.log_transitions)
+    scored = taken(scores, scored_rows(scores, model.margins, model.chains.shape[1]))
+    best = trellis.best_scores(scored.values, scored.offsets, model.chains, *model.log_transitions)
     return best + model.log_priors
 
 
 def align(model: WordModels, scores: Frames, words: Array) -> Frames:
     """Each frame's place in the chain of its utterance's word: 0 is the opening silence."""
     stay, move = model.log_transitions
-    return scores.like(
-        trellis.best_paths(scores.values, scores.offsets, model.chains[words], stay[words], move[words])
-    )
+    rows = scored_rows(scores, model.margins, model.chains.shape[1])
+    scored = taken(scores, rows)
+    path = trellis.best_paths(scored.values, scored.offsets, model.chains[words], stay[words], move[words])
+    if rows is None:
+        return scores.like(path)
+    begun = np.arange(len(scores.values)) >= rows.values[rows.offsets[:-1]][scores.owners]
+    places = begun * (model.states_per_word + 1)
+    places[rows.values] = path
+    return scores.like(places)
 
 
 def aligned_states(model: WordModels, scores: Frames, words: Array) -> Array:
@@ -50,6 +48,12 @@ class Segment:
 def loop_path(model: WordModels, scores: Array, insertion_penalty: float) -> tuple[Array, Array]:
     """The best path through any string of words: each frame's state, and whether a word begins there."""
     stay, move = np.log(model.stay), np.log1p(-model.stay)
+    if any(model.margins):
+        lead, tail = model.margins
+        background = np.r_[: max(lead, 1), len(scores) - max(tail, 1) : len(scores)]
+        scores = scores.copy()
+        scores[background] = trellis.IMPOSSIBLE
+        scores[background, SILENCE] = 0
     return trellis.best_loop_path(scores, stay, move, model.states_per_word, insertion_penalty)
 
 

@@ -24,12 +24,12 @@ def to_hmmlearn(model: WordModels) -> dict[str, Any]:
     for word, chain in zip(model.words, model.chains, strict=True):
         stay = np.append(model.stay[chain[:-1]], 1)
         hmm = GMMHMM(len(chain), n_mix=model.weights.shape[1], covariance_type="diag", init_params="")
-        hmm.n_features = model.gaussians.means.shape[-1]
         hmm.startprob_ = np.eye(len(chain))[0]
         hmm.transmat_ = np.diag(stay) + np.diag(1 - stay[:-1], k=1)
         hmm.weights_ = model.weights[chain]
-        hmm.means_ = model.gaussians.means[chain].astype(float)
-        hmm.covars_ = model.gaussians.variances[chain].astype(float)
+        hmm.means_ = model.scored(model.gaussians.means[chain]).astype(float)
+        hmm.covars_ = model.scored(model.gaussians.variances[chain]).astype(float)
+        hmm.n_features = hmm.means_.shape[-1]
         converted[word] = hmm
     return converted
 

@@ -51,6 +51,10 @@ class WordModels:
     """What adapting each word to each utterance has cost it, shape (utterances, words)."""
     degrees_of_freedom: float | None = None
     """If set, each Gaussian is scored as a Student's t with its mean and scale."""
+    unscored: tuple[int, ...] = ()
+    """Features that the Gaussians describe, for compensation's sake, but that count in no score."""
+    margins: tuple[int, int] = (0, 0)
+    """The frames at the start and at the end that are known to be background, and count in no score."""
 
     @property
     def states_per_word(self) -> int:
@@ -68,6 +72,10 @@ class WordModels:
         stay, move = np.log(self.stay[self.chains]), np.log1p(-self.stay[self.chains])
         stay[:, -1] = 0
         return stay, move
+
+    def scored(self, values: Array) -> Array:
+        """`values` without the unscored features on its last axis."""
+        return np.delete(values, self.unscored, axis=-1) if self.unscored else values
 
     @property
     def occupancy(self) -> Array:

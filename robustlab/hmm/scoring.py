@@ -3,6 +3,8 @@
 log N(x) is linear in (x², x, 1), so scoring every Gaussian against every frame is one matrix product.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from robustlab.core.units import Array
@@ -15,12 +17,14 @@ def expand(features: Array) -> Array:
     return np.hstack([features**2, features, np.ones((len(features), 1), features.dtype)])
 
 
-def coefficients(gaussians: Gaussians, weights: Array) -> Array:
+def coefficients(gaussians: Gaussians, weights: Array, unscored: Sequence[int] = ()) -> Array:
     """The factors of (x², x, 1) in log w N(x), shape (..., mixtures, 2 · features + 1, states)."""
-    precision = 1 / gaussians.variances
+    precision, log_widths = 1 / gaussians.variances, np.log(2 * np.pi * gaussians.variances)
+    for feature in unscored:
+        precision[..., feature] = log_widths[..., feature] = 0
     linear = gaussians.means * precision
     constant = np.log(weights, dtype=linear.dtype) - 0.5 * np.einsum(
-        "...d->...", gaussians.means * linear + np.log(2 * np.pi * gaussians.variances)
+        "...d->...", gaussians.means * linear + log_widths
     )
     stacked = np.concatenate(
         [np.broadcast_to(-0.5 * precision, linear.shape), linear, constant[..., None]], -1
@@ -38,7 +42,8 @@ def mix(log_terms: Array) -> Array:
 
 def gaussian_scores(model: WordModels, features: Frames) -> Array:
     """log w N(x), shape (mixtures, frames, states). Each utterance meets its own model, if it has one."""
-    factors, expanded = coefficients(model.gaussians, model.weights), features.like(expand(features.values))
+    factors = coefficients(model.gaussians, model.weights, model.unscored)
+    expanded = features.like(expand(features.values))
     if factors.ndim == 3 or len(factors) == 1:
         scores = expanded.values @ np.ascontiguousarray(factors.reshape(factors.shape[-3:]))
     else:
@@ -52,7 +57,7 @@ def gaussian_scores(model: WordModels, features: Frames) -> Array:
 
 def _student(scores: Array, model: WordModels, features: Frames, degrees: float) -> Array:
     """Replace −d²/2 by −(ν + D)/2 · log(1 + d²/ν). The constant that all Gaussians share is left out."""
-    variances = model.gaussians.variances
+    variances = model.scored(model.gaussians.variances)
     peaks = np.log(model.weights, dtype=scores.dtype) - 0.5 * np.log(2 * np.pi * variances).sum(axis=-1)
     peaks = features.spread(peaks.reshape(-1, *model.weights.shape).swapaxes(1, 2)).swapaxes(0, 1)
     return peaks - (degrees + variances.shape[-1]) / 2 * np.log(

@@ -1,7 +1,7 @@
 """Baum-Welch training. Nothing is random: start from an even split, then double the Gaussians."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,15 +11,16 @@ from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.decoding import require_frames
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.scoring import coefficients, expand, mix
+from robustlab.hmm.spans import scored_rows, taken
 
 _SPLIT_DEVIATIONS = 0.2
 _PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
 
 Batch = tuple[int, Frames]
 Tie = Callable[[Array], Array]
+Limits = Callable[[Array], tuple[Array, Tie | None]]
 
 
 class Topology(Settings):
@@ -45,18 +46,28 @@ def train(
     topology: Topology,
     *,
     padding_frames: int,
-    tie: Tie | None = None,
+    limits: Limits = lambda overall: (overall, None),
+    unscored: tuple[int, ...] = (),
+    margins: tuple[int, int] = (0, 0),
 ) -> WordModels:
     """Train a model for each word from its batches of utterances.
 
-    `padding_frames` is a first guess at the silence on each side. `tie` makes fixed-variance models:
-    it turns the mean variance within a Gaussian into the variance that all of them share.
+    `padding_frames` is a first guess at the silence on each side. Where `margins` leave none, the silence
+    state learns the words' faint edges.
+
+    From the variance of all the frames, `limits` gives the variances that the floor is a share of, and
+    perhaps a tie, which turns the mean variance within a Gaussian into one that all of them share.
     """
     words = tuple(examples)
-    batches = [(index, batch) for index, word in enumerate(words) for batch in examples[word]]
-    for _, batch in batches:
-        require_frames(batch, topology.states + 2)
-    model, floor = _even_start(words, batches, topology, padding_frames)
+    batches = [
+        (index, taken(batch, scored_rows(batch, margins, topology.states + 2)))
+        for index, word in enumerate(words)
+        for batch in examples[word]
+    ]
+    blank, statistics = _even_start(words, batches, topology, padding_frames - margins[1])
+    reference, tie = limits(_overall_variance(statistics))
+    floor = topology.variance_floor * reference
+    model = reestimate(replace(blank, unscored=unscored, margins=margins), statistics, floor)
     while True:
         for _ in range(topology.iterations):
             model = reestimate(model, accumulate(model, batches), floor, tie)
@@ -68,7 +79,8 @@ def train(
 
 def accumulate(model: WordModels, batches: Sequence[Batch]) -> Statistics:
     """The E step: share each frame among the Gaussians of its word, by their posterior probability."""
-    return _gather(model, batches, partial(_posteriors, model, coefficients(model.gaussians, model.weights)))
+    factors = coefficients(model.gaussians, model.weights, model.unscored)
+    return _gather(model, batches, partial(_posteriors, model, factors))
 
 
 def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie | None = None) -> WordModels:
@@ -83,11 +95,11 @@ def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie
     if tie:
         variances[:] = tie((counts * variances).sum(axis=(0, 1)) / counts.sum())
     durations = counts.sum(axis=(1, 2))
-    return WordModels(
-        model.words,
-        Gaussians(means.astype(old.means.dtype), variances.astype(old.means.dtype)),
-        counts[..., 0] / durations[:, None],
-        np.clip(1 - statistics.visits / durations, 0.01, 0.999),
+    return replace(
+        model,
+        gaussians=Gaussians(means.astype(old.means.dtype), variances.astype(old.means.dtype)),
+        weights=counts[..., 0] / durations[:, None],
+        stay=np.clip(1 - statistics.visits / durations, 0.01, 0.999),
     )
 
 
@@ -120,8 +132,8 @@ def _gather(
 
 def _even_start(
     words: tuple[str, ...], batches: Sequence[Batch], topology: Topology, padding_frames: int
-) -> tuple[WordModels, Array]:
-    """One Gaussian a state, from cutting each word into equal parts; and the variance floor."""
+) -> tuple[WordModels, Statistics]:
+    """Blank models of one Gaussian a state, and their statistics from cutting each word into equal parts."""
 
     def cut_evenly(word: int, frames: Frames) -> tuple[Array, float]:
         padding = np.clip((frames.lengths - topology.states) // 2, 1, max(padding_frames, 1))[frames.owners]
@@ -134,11 +146,13 @@ def _even_start(
     sample = batches[0][1].values
     blank = np.zeros((len(words) * topology.states + 1, 1, sample.shape[1]), sample.dtype)
     model = WordModels(words, Gaussians(blank, blank), np.ones(blank.shape[:2]), np.zeros(len(blank)))
-    statistics = _gather(model, batches, cut_evenly)
+    return model, _gather(model, batches, cut_evenly)
+
+
+def _overall_variance(statistics: Statistics) -> Array:
     totals = statistics.moments.sum(axis=(0, 1))
     squares, means = np.split(totals[:-1] / totals[-1], 2)
-    floor = topology.variance_floor * np.maximum(squares - means**2, 1e-4 * squares + 1e-10)
-    return reestimate(model, statistics, floor), floor
+    return np.maximum(squares - means**2, 1e-4 * squares + 1e-10)
 
 
 def _split_heaviest(model: WordModels, count: int) -> WordModels:
@@ -148,11 +162,10 @@ def _split_heaviest(model: WordModels, count: int) -> WordModels:
     nudge = _SPLIT_DEVIATIONS * np.sqrt(variances[heaviest])
     means[heaviest] -= nudge
     weights[heaviest] /= 2
-    return WordModels(
-        model.words,
-        Gaussians(
+    return replace(
+        model,
+        gaussians=Gaussians(
             np.hstack([means, means[heaviest] + 2 * nudge]), np.hstack([variances, variances[heaviest]])
         ),
-        np.hstack([weights, weights[heaviest]]),
-        model.stay,
+        weights=np.hstack([weights, weights[heaviest]]),
     )

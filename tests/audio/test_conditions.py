@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
-from scipy import signal
+from scipy import signal, stats
 
-from robustlab.audio.channels import CHANNELS, apply_channel
+from robustlab.audio.channels import CHANNELS, MICROPHONES, apply_channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import NOISES, Noise, load_noise
 from robustlab.core.errors import RobustlabError
@@ -40,7 +40,9 @@ def test_the_draw_depends_on_the_seed_and_the_utterance_alone(voices):
         assert abs(different) < 0.1
 
 
-@pytest.mark.parametrize(("noise", "decibels_per_octave"), [("white", 0), ("pink", -3), ("car", -11.5)])
+@pytest.mark.parametrize(
+    ("noise", "decibels_per_octave"), [("white", 0), ("pink", -3), ("car", -11.5), ("room", -4.9)]
+)
 def test_noise_colours(noise, decibels_per_octave, random):
     hertz, density = signal.welch(Noise(noise).draw(400_000, random), 8000, nperseg=320)
     assert 10 * np.log10(density[hertz == 600] / density[hertz == 300]) == pytest.approx(
@@ -60,6 +62,34 @@ def test_channels():
     np.testing.assert_allclose(apply_channel(impulse, "desk"), 0.2 * 0.85 ** np.arange(800), atol=1e-7)
     gain = np.abs(np.fft.rfft(apply_channel(impulse, "telephone")))
     np.testing.assert_allclose(gain[[10, 30, 150, 340]], [0, 0.707, 1, 0.707], atol=0.02)
+
+
+@pytest.mark.parametrize("name", MICROPHONES)
+def test_a_microphone_has_the_response_that_it_lists_and_no_delay(name):
+    response = apply_channel(np.eye(1, 800)[0], name)
+    gain = 20 * np.log10(np.abs(np.fft.rfft(response)))
+    listed = MICROPHONES[name]
+    np.testing.assert_allclose(gain[np.array(list(listed)) // 10], list(listed.values()), atol=1.2)
+    assert np.abs(response).argmax() <= 1
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_a_line_filters_speech_and_noise_and_the_snr_is_set_after_it(voices, noise):
+    utterance = voices.test[0].utterance()
+    speech = apply_channel(apply_channel(utterance.samples, "desk"), "telephone")
+    added = Condition(noise_for(noise, voices.train), 7, "desk", line="telephone").mix(utterance) - speech
+    snr = 10 * np.log10(np.mean(speech[slice(*utterance.spans[0])] ** 2) / np.mean(added**2))
+    hertz, density = signal.welch(added, 8000)
+    assert snr == pytest.approx(7, abs=0.01) and density[hertz < 150].sum() < 0.03 * density.sum()
+
+
+def test_an_unknown_level_scales_speech_and_noise_alike_by_a_gain_for_each_utterance(voices):
+    gains = []
+    for item in voices.recordings:
+        given, unknown = (Condition(snr=5, level_spread=spread).mix(item.utterance()) for spread in (0, 6))
+        gains.append(unknown.std() / given.std())
+        np.testing.assert_allclose(unknown, gains[-1] * given, atol=1e-5)
+    assert stats.kstest(20 * np.log10(np.unique(gains)), "norm", (0, 6)).pvalue > 0.01
 
 
 def test_noise_files(tmp_path, random):

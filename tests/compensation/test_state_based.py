@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, signal, stats
+from support import DCT
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
@@ -11,11 +14,13 @@ from robustlab.experiments.fitting import fit
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
+from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.models import Gaussians
 
 
 @pytest.mark.parametrize("keep_noise_mean", [False, True])
-def test_the_taps_are_the_least_squares_filter(keep_noise_mean, random):
+@pytest.mark.parametrize("length", [2, 3])
+def test_the_taps_are_the_least_squares_filter(keep_noise_mean, length, random):
     speech = signal.lfilter([0.2], [1, -0.8], random.exponential(2, (400_000, 1)), axis=0)
     noise = random.exponential(1.5, speech.shape)
     step = StateFilter(taps=3, keep_noise_mean=keep_noise_mean)
@@ -26,9 +31,36 @@ def test_the_taps_are_the_least_squares_filter(keep_noise_mean, random):
         "frames": np.array([len(s)]),
     }
     wanted = 2 * speech + noise.mean() if keep_noise_mean else speech
-    np.testing.assert_allclose(
-        step.design(n, learnt, 2.0)[0, 0], np.linalg.lstsq((2 * s + n)[:, 0], wanted[:, 0])[0], atol=0.01
+    best = np.linalg.lstsq((2 * s + n)[:, 0, :length], wanted[:, 0])[0]
+    taps = step.design(n, learnt, 2.0, np.array([length]))[0, 0]
+    np.testing.assert_allclose(taps, np.pad(best, (0, 3 - length)), atol=0.01)
+
+
+def aligned_training_frames(fitted, recordings):
+    """The band powers of every training frame, and its state."""
+    scene = replace(fitted, method=replace(fitted.method, steps=()), learnt=()).hear(
+        Signals([item.utterance().samples for item in recordings])
     )
+    words = np.array([fitted.model.words.index(item.word) for item in recordings])
+    return scene.bands.values, aligned_states(fitted.model, scene.scores, words)
+
+
+def test_each_states_filter_is_as_long_as_it_lasts(tiny):
+    fitted = fit(rl.get_method("state-filter", preset="beattie"), tiny.train, Condition())
+    durations = np.bincount(aligned_training_frames(fitted, tiny.train)[1])[:-1] / (len(tiny.train) / 3)
+    lengths = fitted.method.steps[0].lengths(fitted.model)[:-1]
+    np.testing.assert_allclose(lengths, np.minimum(durations, 16), atol=1)
+    assert np.ptp(lengths) > 3
+
+
+def test_the_printed_correction_is_equation_7_on_mean_powers(tiny):
+    fitted = fit(rl.get_method("wiener-means", mean_powers=True), tiny.train, Condition())
+    bands, states = aligned_training_frames(fitted, tiny.train)
+    scene = fitted.hear(Signals([Condition(snr=0).mix(tiny.test[0].utterance())]))
+    speech, noise = bands[states == 4].mean(axis=0), scene.bands.values[np.r_[:18, -18:0]].mean(axis=0)
+    shift = scene.model.gaussians.means[0, 4] - fitted.model.gaussians.means[4]
+    np.testing.assert_allclose(shift[:, :13], [-DCT @ np.log(speech / (speech + noise))] * 4, atol=2e-3)
+    assert not shift[:, 13:].any()
 
 
 def test_without_noise_the_filters_change_no_decision(voices):

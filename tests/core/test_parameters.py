@@ -32,7 +32,16 @@ def test_a_name_shared_by_two_parts_sets_both():
     assert [step.gain for step in method.steps] == [2, 2]
 
 
-def test_the_paper_preset_gives_eight_sub_bands_and_energy_every_15_ms(voices):
+def test_limas_preset_gives_sub_bands_of_16_components_and_no_energy_every_15_ms(voices):
     recording = voices.test[0]
     features = rl.extract_features(recording, "multinorm", preset="lima")
-    assert features.shape == ((len(recording.utterance().samples) - 360) // 120 + 1, 2 * (8 + 1))
+    assert features.shape == ((len(recording.utterance().samples) - 360) // 120 + 1, 2 * 12)
+
+
+@pytest.mark.parametrize(("method", "statics"), [("lp", 8), ("osalpc", 8), ("lpcc", 12), ("mfcc", 13)])
+def test_limas_preset_gives_each_baseline_its_own_size_and_energy(voices, method, statics):
+    assert rl.extract_features(voices.test[0], method, preset="lima").shape[1] == 2 * (statics + 1)
+
+
+def test_beatties_preset_gives_twelve_cepstra_and_their_deltas(voices):
+    assert rl.extract_features(voices.test[0], preset="beattie").shape[1] == 24

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab.core.errors import CorpusError
+from robustlab.corpora.corpus import Corpus, Recordings
 from robustlab.corpora.strings import connected
 
 NAMES = {"1": "One", "6": "six", "7": "SEVEN"}
@@ -95,6 +98,37 @@ def test_splits_keep_training_and_test_apart(voices):
         assert fold.test.speakers[0] not in fold.train.speakers
     (development,) = voices.folds("development")
     assert sorted([*development.train, *development.test], key=lambda item: item.name) == list(voices.train)
+
+
+def test_speaker_folds_test_everyone_once_as_a_stranger(voices):
+    folds = voices.folds("speaker-folds")
+    assert [len(fold.test.speakers) for fold in folds] == [4] * 5
+    assert sorted(item.name for fold in folds for item in fold.test) == [i.name for i in voices.recordings]
+    assert not any(set(fold.train.speakers) & set(fold.test.speakers) for fold in folds)
+
+
+def test_within_speakers_each_has_a_model_of_their_own(corpus):
+    folds = corpus.folds("within-speakers")
+    assert [fold.test.speakers for fold in folds] == [(name,) for name in corpus.recordings.speakers]
+    for fold in folds:
+        assert fold.train.speakers == fold.test.speakers and fold.train.words == corpus.train.words
+        assert not set(fold.train) & set(fold.test)
+    if not corpus.synthetic:  # FSDD's own split has every speaker on both sides, and is kept.
+        assert {item for fold in folds for item in fold.test} == set(corpus.test)
+
+
+def test_within_speakers_names_those_it_cannot_use(voices, tiny):
+    with pytest.raises(CorpusError, match="No speaker of tiny"):
+        tiny.folds("within-speakers")
+    lacking = Recordings(
+        item for item in voices.recordings if (item.speaker, item.word) != ("male-us-1", "4")
+    )
+    with pytest.warns(rl.RobustlabWarning, match=r"Left out: male-us-1\.$"):
+        assert len(Corpus("lacking", lacking).folds("within-speakers")) == 19
+    nameless = Corpus("nameless", Recordings(replace(item, speaker="") for item in voices.recordings))
+    for split in ("within-speakers", "speaker-folds"):
+        with pytest.raises(CorpusError, match="Name the speakers"):
+            nameless.folds(split)
 
 
 def test_the_built_in_voices(voices):

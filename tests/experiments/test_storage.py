@@ -9,6 +9,7 @@ from support import ROOT, VOICES, spoken
 
 import robustlab as rl
 from robustlab.core.errors import StorageError
+from robustlab.experiments.storage import _ADDED_PARAMETERS
 
 STORED = ROOT / "tests/stored"
 SIX = VOICES / "6_male-us-4_0.flac"
@@ -38,7 +39,27 @@ def test_a_table_comes_back_whole(tiny, tmp_path):
 def test_recognisers_of_every_release_open(file):
     loaded, header = rl.load_recogniser(file), json.loads(str(np.load(file)["header"]))
     assert header["params"].items() <= loaded.method.values.items()
+    added = set().union(
+        *(names for version, names in _ADDED_PARAMETERS.items() if version > header["version"])
+    )
+    assert loaded.method.values.keys() - header["params"].keys() <= added
     assert [loaded.recognize(spoken(word), rate=8000).word for word in "167"] == list("167")
+
+
+@pytest.mark.parametrize("name", json.loads((STORED / "scores.json").read_text()))
+def test_a_stored_recogniser_gives_the_scores_that_it_gave_when_it_was_stored(name):
+    then = json.loads((STORED / "scores.json").read_text())[name]
+    assert rl.load_recogniser(STORED / name).recognize(SIX).scores == pytest.approx(then, rel=2e-3, abs=0.05)
+
+
+def test_an_older_recogniser_keeps_its_own_settings_whatever_the_new_defaults():
+    values = rl.load_recogniser(STORED / "recogniser-v1-multinorm.npz").method.values
+    assert (values["shared_floor"], values["variance_floor"]) == (False, 0.035)
+    assert (
+        rl.load_recogniser(STORED / "recogniser-v1-wiener-filter.npz").method.values["output_floor"] == 0.01
+    )
+    changed = rl.get_method("multinorm", endpoints="tight", fft_factor=2)
+    assert rl.load_recogniser(STORED / "recogniser-v1-multinorm.npz", method=changed).method.values == values
 
 
 def test_results_of_every_release_open():

@@ -92,8 +92,39 @@ def test_a_path_must_finish_the_word(model, random):
         model, Frames.stack([np.vstack([say(model, [6, 0], random) for _ in range(3)])])
     )
     assert align(model, unfinished, np.array([0])).values[-1] == 4
-    with pytest.raises(ParameterError, match="4 frames cannot pass through 5 states"):
-        word_scores(model, Frames.stack([np.zeros((4, 7))]))
+
+
+def test_a_word_shorter_than_its_chain_is_slowed_down(model, random):
+    short, long = random.normal(size=(3, 7)), random.normal(size=(9, 7))
+    np.testing.assert_allclose(
+        word_scores(model, Frames.stack([short, long])),
+        word_scores(model, Frames.stack([short[[0, 0, 1, 1, 2]], long])),
+    )
+    assert align(model, Frames.stack([short]), np.array([0])).values.tolist() == [1, 3, 4]
+
+
+def test_margins_count_as_if_they_were_cut_off(model, random):
+    word, words = random.normal(size=(9, 7)), np.array([1])
+    padded = Frames.stack(
+        [np.vstack([100 * random.normal(size=(3, 7)), word, 100 * random.normal(size=(2, 7))])]
+    )
+    tight = replace(model, margins=(3, 2))
+    np.testing.assert_allclose(word_scores(tight, padded), word_scores(model, Frames.stack([word])))
+    inner = align(model, Frames.stack([word]), words).values.tolist()
+    assert align(tight, padded, words).values.tolist() == [0, 0, 0, *inner, 4, 4]
+    assert all(3 <= part.start < part.stop <= 12 for part in decode_string(tight, padded.values, -50))
+
+
+@pytest.mark.parametrize("degrees", [None, 5])
+def test_an_unscored_feature_counts_as_if_it_were_not_there(model, random, degrees):
+    model, frames = replace(model, degrees_of_freedom=degrees), random.normal(size=(6, 3))
+    without = model.with_gaussians(
+        Gaussians(model.gaussians.means[..., 1:], model.gaussians.variances[..., 1:])
+    )
+    np.testing.assert_allclose(
+        state_scores(replace(model, unscored=(0,)), Frames.stack([frames])).values,
+        state_scores(without, Frames.stack([frames[:, 1:]])).values,
+    )
 
 
 def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
