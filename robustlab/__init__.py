@@ -16,11 +16,11 @@ from robustlab.experiments.evaluation import evaluate
 from robustlab.experiments.method import Method
 from robustlab.experiments.own_models import compensate, extract_features
 from robustlab.experiments.recogniser import load_recogniser, train
-from robustlab.experiments.reproduction import reproduce
 from robustlab.experiments.storage import load_results, save_results
 from robustlab.experiments.sweeps import sweep
 from robustlab.features.cepstra import Mfcc
 from robustlab.hmm.interchange import from_hmmlearn, to_hmmlearn
+from robustlab.papers.reproduction import reproduce
 
 __all__ = [
     "Method",

@@ -20,10 +20,11 @@ from robustlab.course.launcher import export_course, open_lab
 from robustlab.experiments.catalogue import methods
 from robustlab.experiments.evaluation import TASKS, Material
 from robustlab.experiments.recogniser import train
-from robustlab.experiments.reproduction import reproduce
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.sweeps import evaluate_cells, grid
 from robustlab.experiments.tables import csv_text, flat_rows, results_text
+from robustlab.papers.published import PAPERS
+from robustlab.papers.reproduction import as_data, markdown, reruns
 
 
 def _settings(pairs: Sequence[str]) -> dict[str, list[str]]:
@@ -110,7 +111,7 @@ def _evaluate(args: argparse.Namespace) -> int:
         level_spread=args.level_spread or 0,
     )
     material = Material.load(args.corpus, args.test_corpus, args.split, args.task)
-    results = evaluate_cells(material, cells, jobs=args.jobs, scheduler=args.scheduler)
+    results = evaluate_cells([(material, cell) for cell in cells], jobs=args.jobs, scheduler=args.scheduler)
     if args.json:
         _print_json([result.row() for result in results])
     elif args.csv:
@@ -122,7 +123,11 @@ def _evaluate(args: argparse.Namespace) -> int:
 
 
 def _reproduce(args: argparse.Namespace) -> int:
-    print(reproduce(args.corpus))
+    done = reruns(args.corpus, args.paper or PAPERS, args.jobs, progress=True)
+    if args.json:
+        _print_json([as_data(table) for table in done])
+    else:
+        print(markdown(done))
     return 0
 
 
@@ -209,7 +214,12 @@ def _parser() -> argparse.ArgumentParser:
     output.add_argument("--json", action="store_true")
     output.add_argument("--csv", action="store_true")
 
-    command(_reproduce, "each paper's table and claims beside ours", corpus=True)
+    sub = command(
+        _reproduce, "each paper's tables under its own conditions, and its claims judged", corpus=True
+    )
+    sub.add_argument("--paper", nargs="+", action="extend", choices=PAPERS, help="only these")
+    sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
+    sub.add_argument("--json", action="store_true")
 
     sub = command(_recognize, "say which word each recording holds", corpus=True)
     sub.add_argument("files", nargs="+", metavar="FILE")

@@ -20,6 +20,7 @@ LAYERS = [
     "hmm",
     "compensation",
     "experiments",
+    "papers",
     "plots",
     "panels",
     "course",

@@ -17,7 +17,7 @@ from robustlab.experiments.evaluation import Cell, Material, recall, remember
 from robustlab.experiments.method import Method
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table
-from robustlab.experiments.workers import run_cells
+from robustlab.experiments.workers import Work, run_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,26 +74,26 @@ def grid(
 
 
 def evaluate_cells(
-    material: Material,
-    cells: Sequence[Cell],
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = True,
+    work: Sequence[Work], *, jobs: int | None = None, scheduler: str | None = None, progress: bool = True
 ) -> list[Result]:
-    keys = [cell.key(material) for cell in cells]
+    keys = [cell.key(material) for material, cell in work]
     heard = {key: words for key in keys if (words := recall(key)) is not None}
-    waiting = {key: cell for key, cell in zip(keys, cells, strict=True) if key not in heard}
+    waiting = {key: own for key, own in zip(keys, work, strict=True) if key not in heard}
     order = list(waiting)
     hidden = not (progress and waiting)
     with tqdm(
-        total=len(heard) + len(waiting), initial=len(heard), unit="cell", disable=hidden, leave=False
+        total=len(heard) + len(waiting),
+        initial=len(heard),
+        unit="cell",
+        disable=hidden,
+        leave=False,
+        smoothing=0,
     ) as bar:
-        for index, words in run_cells(material, list(waiting.values()), jobs=jobs, scheduler=scheduler):
+        for index, words in run_cells(list(waiting.values()), jobs=jobs, scheduler=scheduler):
             heard[order[index]] = words
             remember(order[index], words)
             bar.update()
-    return [cell.result(material, heard[key]) for key, cell in zip(keys, cells, strict=True)]
+    return [cell.result(material, heard[key]) for key, (material, cell) in zip(keys, work, strict=True)]
 
 
 def sweep(
@@ -130,6 +130,5 @@ def sweep(
         level_spread=level_spread,
     )
     material = Material.load(corpus, test_corpus, split, task)
-    return to_table(
-        evaluate_cells(material, cells, jobs=jobs, scheduler=scheduler, progress=progress), params
-    )
+    work = [(material, cell) for cell in cells]
+    return to_table(evaluate_cells(work, jobs=jobs, scheduler=scheduler, progress=progress), params)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import cloudpickle
 import joblib
@@ -15,25 +16,26 @@ from robustlab.experiments.evaluation import Cell, Heard, Material
 _CELLS_WORTH_PROCESSES = 48
 _PATIENCE_SECONDS = 20
 
+Work: TypeAlias = tuple[Material, Cell]
+
 
 def run_cells(
-    material: Material, cells: Sequence[Cell], *, jobs: int | None, scheduler: str | None
+    work: Sequence[Work], *, jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[int, Heard]]:
     """Each cell's index and outcome, as they finish."""
     if jobs is not None and jobs < 1 and jobs != -1:
         raise ParameterError(f"jobs must be 1 or more, or -1 for all cores, not {jobs}.")
-    if scheduler and cells:
-        yield from _on_cluster(material, cells, scheduler)
-    elif len(cells) > 1 and (jobs != 1 if jobs else len(cells) >= _CELLS_WORTH_PROCESSES):
-        processes = min(joblib.effective_n_jobs(jobs or -1), len(cells))
-        tasks = (
-            joblib.delayed(_run)(index, cell, material, code_digest()) for index, cell in enumerate(cells)
-        )
-        yield from joblib.Parallel(processes, return_as="generator_unordered", max_nbytes=None)(tasks)
+    tasks = [(index, cell, material, code_digest()) for index, (material, cell) in enumerate(work)]
+    if scheduler and work:
+        yield from _on_cluster(work, scheduler)
+    elif len(work) > 1 and (jobs != 1 if jobs else len(work) >= _CELLS_WORTH_PROCESSES):
+        processes = min(joblib.effective_n_jobs(jobs or -1), len(work))
+        parallel = joblib.Parallel(processes, return_as="generator_unordered", max_nbytes=None)
+        yield from parallel(joblib.delayed(_run)(*task) for task in tasks)
     elif jobs == 1:
-        yield from (_run(index, cell, material, code_digest()) for index, cell in enumerate(cells))
+        yield from (_run(*task) for task in tasks)
     else:
-        yield from ((index, cell.run(material)) for index, cell in enumerate(cells))
+        yield from ((index, cell.run(material)) for index, (material, cell) in enumerate(work))
 
 
 def _run(index: int, cell: Cell, material: Material, client_code: str) -> tuple[int, Heard]:
@@ -43,7 +45,7 @@ def _run(index: int, cell: Cell, material: Material, client_code: str) -> tuple[
         return index, cell.run(material)
 
 
-def _on_cluster(material: Material, cells: Sequence[Cell], address: str) -> Iterator[tuple[int, Heard]]:
+def _on_cluster(work: Sequence[Work], address: str) -> Iterator[tuple[int, Heard]]:
     try:
         import distributed
     except ImportError:
@@ -62,10 +64,13 @@ def _on_cluster(material: Material, cells: Sequence[Cell], address: str) -> Iter
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task, not scattered: the scheduler then keeps the audio, and outlives any worker.
-            shared = client.submit(cloudpickle.loads, cloudpickle.dumps(material.portable()), pure=False)
+            shared = {
+                material: client.submit(cloudpickle.loads, cloudpickle.dumps(material.portable()), pure=False)
+                for material in {material for material, _ in work}
+            }
             futures = [
-                client.submit(_run, index, cell, shared, code_digest(), pure=False)
-                for index, cell in enumerate(cells)
+                client.submit(_run, index, cell, shared[material], code_digest(), pure=False)
+                for index, (material, cell) in enumerate(work)
             ]
         try:
             for future in distributed.as_completed(futures, loop=client.loop):

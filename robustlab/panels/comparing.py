@@ -9,10 +9,10 @@ from robustlab import plots
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.strings import connected as strings_of
 from robustlab.experiments.catalogue import ROBUST_PARTS, get_method
-from robustlab.experiments.reproduction import published_tables
 from robustlab.panels import controls as c
 from robustlab.panels.panel import Panel
 from robustlab.panels.view import Values, View
+from robustlab.papers.published import published_tables
 from robustlab.plots.accuracy import CLEAN_AT, nearest_point, result_for, without
 from robustlab.plots.parameters import sweepable
 from robustlab.plots.recognition import connected_twin
@@ -112,7 +112,7 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
 
     def list_columns() -> None:
         column.options = [
-            (own["label"], index) for index, own in enumerate(published_tables()[table.value].columns, 1)
+            (own.label, index) for index, own in enumerate(published_tables()[table.value].columns, 1)
         ]
         column.index = min(2, len(column.options) - 1)
 

@@ -15,9 +15,9 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.catalogue import ROBUST_PARTS, get_method
 from robustlab.experiments.evaluation import Cell, Material
 from robustlab.experiments.method import Method
-from robustlab.experiments.reproduction import published_tables
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
+from robustlab.papers.published import published_tables
 from robustlab.plots.axes import ACCURACY
 from robustlab.plots.chart import (
     BLACK,
@@ -208,8 +208,8 @@ def paper_table(
         raise unknown("table", table, published_tables())
     published = published_tables()[table]
     index = int(np.clip(column, 1, len(published.columns))) - 1
-    heading, material = published.columns[index]["label"], Material(load_corpus(corpus), task=published.task)
-    cells = {row: cell for (row, label), cell in published.cells().items() if label == heading}
+    heading, material = published.columns[index].label, published.material(load_corpus(corpus))
+    cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
     places = np.arange(len(cells))
     names = [
         row.replace(", ", ",\n").replace(" + ", "\n+ ") + MARKS[cell.method.trained_on]
@@ -223,7 +223,7 @@ def paper_table(
         marks: list[Mark] = [
             Bars(
                 places - 0.2,
-                [row["paper"][index] for row in published.rows],
+                np.array([published.figure((row, heading)) for row in cells], float),
                 "the paper's figure, on its own speech",
                 NOISY,
                 width=0.4,
@@ -231,7 +231,7 @@ def paper_table(
             Bars(ours.x, ours.y, "ours", CLEAN, width=0.4),
             Line(np.repeat(ours.x, 3), whiskers, "95% interval", Style(BLACK)),
         ]
-        setting = f"Theirs: {published.theirs}. Ours: {published.ours}; "
+        setting = f"Theirs: {published.theirs}. Ours: "
         notes = provenance(material, [cell.method for cell in cells.values()])
         return Chart(
             [Plot(f"{table}: {heading}", Axis.of_names("", names), ACCURACY, marks)],

@@ -1,0 +1,86 @@
+"""How the values that the papers leave open were chosen: `python benchmarks/conditions.py FSDD_FOLDER`.
+
+It uses a fifth of the training speech for its tests, and never the test set. Methods that a claim compares
+are tuned over one grid. The level of a noise is set by the baseline row alone.
+"""
+
+import sys
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+import robustlab as rl
+from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.experiments.sweeps import evaluate_cells
+from robustlab.papers.published import Setting, published_tables
+
+FLOORS = (0.01, 0.03, 0.1, 0.3, 1)
+GRIDS = {
+    "Multi-normalisation": {"variance_floor": FLOORS, "shared_floor": (False, True), "fft_factor": (1, 2, 4)},
+    "SNMFCC": {
+        "variance_floor": FLOORS,
+        "log_floor": (1e-9, 0.0002, 0.0006, 0.002, 0.006),
+        "insertion_penalty": (20, 40, 80, 160),
+    },
+}
+TUNED = {
+    "Multi-normalisation": ("MFCC", "MMC", "Norm.", "MN", "N. + MMC"),
+    "SNMFCC": ("Baseline, tuned", "Method 1", "Method 2"),
+}
+
+
+def accuracies(table, corpus, trials):
+    """`trials` are pairs of a place in the table and values to change there."""
+    material = table.material(corpus)
+    work = [(material, table.cell(place, [Setting("", values)])) for place, values in trials]
+    return np.array([result.accuracy for result in evaluate_cells(work)])
+
+
+def tune(table, corpus):
+    grid = GRIDS[table.name]
+    options = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    for row in TUNED[table.name]:
+        places = [place for place in table.places if place[0] == row]
+        means = (
+            accuracies(table, corpus, product(places, [{}, *options])).reshape(len(places), -1).mean(axis=0)
+        )
+        best = options[means[1:].argmax()]
+        print(f"{table.name}, {row}: {means[0]:.1f} as filed; {means[1:].max():.1f} at {best}")
+
+
+def match(table, corpus, columns, snrs, scale=1.0):
+    """The SNR at which the baseline, times `scale`, is nearest to the paper's over `columns`."""
+    places = [(table.rows[0].label, column.label) for column in columns]
+    trials = [
+        (place, {name: snr for name in ("snr", "train_snr") if name in table.values(place)})
+        for snr in snrs
+        for place in places
+    ]
+    ours = scale * accuracies(table, corpus, trials).reshape(len(snrs), -1)
+    gaps = np.abs(ours - [table.figure(place) for place in places]).mean(axis=1)
+    labels = ", ".join(column.label for column in columns)
+    print(f"{table.name}, {labels}: {snrs[gaps.argmin()]} dB, {gaps.min():.1f} points off")
+
+
+def main(fsdd):
+    (fold,) = rl.load_corpus(fsdd).folds("development")
+    held_out = (replace(item, is_test=True) for item in fold.test)
+    corpus, tables = Corpus("development", Recordings([*fold.train, *held_out])), published_tables()
+
+    for name in ("State-based Wiener", "ENST, 16 states", "ENST, standard"):
+        for column in tables[name].columns:
+            match(tables[name], corpus, [column], range(-18, 1))
+    for name in ("SDCN and CDCN", "CDCN, other microphones"):
+        table = tables[name]
+        # Digits are easier than SPHINX's task, so each accuracy counts as a share of the close-talking one.
+        scale = table.figure(table.places[0]) / accuracies(table, corpus, [(table.places[0], {})])[0]
+        others = table.columns[1:]
+        for columns in [others] if name == "SDCN and CDCN" else [[column] for column in others]:
+            match(table, corpus, columns, range(10, 41), scale)
+    for name in GRIDS:
+        tune(tables[name], corpus)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
