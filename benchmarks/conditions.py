@@ -63,6 +63,15 @@ def match(table, corpus, columns, snrs, scale=1.0):
     print(f"{table.name}, {labels}: {snrs[gaps.argmin()]} dB, {gaps.min():.1f} points off")
 
 
+def floor_alone(table, corpus):
+    """What each subtraction floor gains across microphones when nothing is subtracted."""
+    across = ("close → desk", "desk → close")
+    base = accuracies(table, corpus, [(("BASE", column), {}) for column in across]).mean()
+    for floor in (-25, -45, -50, -55, -60, -65):
+        trials = [(("Floor alone", column), {"spectral_floor_db": floor}) for column in across]
+        print(f"A floor of {floor} dB alone: {accuracies(table, corpus, trials).mean() - base:+.1f} points")
+
+
 def main(fsdd):
     (fold,) = rl.load_corpus(fsdd).folds("development")
     held_out = (replace(item, is_test=True) for item in fold.test)
@@ -78,6 +87,7 @@ def main(fsdd):
         others = table.columns[1:]
         for columns in [others] if name == "SDCN and CDCN" else [[column] for column in others]:
             match(table, corpus, columns, range(10, 41), scale)
+    floor_alone(tables["SDCN and CDCN"], corpus)
     for name in GRIDS:
         tune(tables[name], corpus)
 

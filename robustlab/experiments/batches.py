@@ -1,6 +1,6 @@
 """Cut a set of utterances into batches, and put each batch in its noise."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +22,7 @@ _POOLED_WORDS = 500
 _BABBLE_WORDS = 200
 
 memory = Memory(megabytes=60)
+_training_bands = Memory(megabytes=55)  # FSDD's mel bands, clean and in one other condition.
 
 
 def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BATCH_WORDS) -> list[list[int]]:
@@ -53,12 +54,8 @@ def mixed(phrases: Sequence[Phrase], preparation: Preparation, condition: Condit
     return Signals([condition.mix(phrase.utterance(preparation)) for phrase in phrases])
 
 
-class Remixable(Signals):
-    """`mixed`, for a test set that will be heard at many SNRs.
-
-    |S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear. So three band spectra,
-    computed once, give the noisy one at any SNR exactly.
-    """
+class _MixedOnDemand(Signals):
+    """`mixed`, put off until the waveforms are asked for."""
 
     def __init__(self, phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> None:
         self._phrases, self._preparation, self._condition = phrases, preparation, condition
@@ -67,14 +64,32 @@ class Remixable(Signals):
     def waveforms(self) -> Sequence[Array]:  # type: ignore[override]
         return mixed(self._phrases, self._preparation, self._condition).waveforms
 
-    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        condition = self._condition
+    def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
         audio = tuple(tuple(item.checksum for item in phrase.recordings) for phrase in self._phrases)
-        setting = condition.noise.digest, replace(condition, snr=None, noise=_ANY), self._preparation, framing
-        speech, cross, noise = memory.get(
-            (audio, setting, filterbank.tobytes()), lambda: self._terms(framing, filterbank)
-        )
-        gain = condition.noise_gain
+        heard = condition.noise.digest, replace(condition, noise=_ANY)
+        return audio, heard, self._preparation, framing, filterbank.tobytes()
+
+
+class Reusable(_MixedOnDemand):
+    """`mixed`, for a training set that several models and steps will learn from."""
+
+    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
+        key, compute = self._key(self._condition, framing, filterbank), super().band_powers
+        bands = _training_bands.get(key, lambda: compute(framing, filterbank))
+        return bands.like(bands.values.copy())  # A user's front end may write in it.
+
+
+class Remixable(_MixedOnDemand):
+    """`mixed`, for a test set that will be heard at many SNRs.
+
+    |S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear. So three band spectra,
+    computed once, give the noisy one at any SNR exactly.
+    """
+
+    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
+        key = self._key(replace(self._condition, snr=None), framing, filterbank)
+        speech, cross, noise = memory.get(key, lambda: self._terms(framing, filterbank))
+        gain = self._condition.noise_gain
         return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
 
     def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:

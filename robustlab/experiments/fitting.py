@@ -16,7 +16,7 @@ from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Recordings
 from robustlab.corpora.strings import Phrase, isolated
-from robustlab.experiments.batches import batched, mixed
+from robustlab.experiments.batches import Reusable, batched
 from robustlab.experiments.method import Method
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
@@ -152,10 +152,10 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
-        signals = mixed([phrases[index] for index in batch], method.preparation, condition)
+        signals = Reusable([phrases[index] for index in batch], method.preparation, condition)
         return corrector.hear(signals).features if corrector else features_of(method, signals)
 
-    batches = batched(phrases, method.scope)
+    batches = batched(phrases, method.scope, _TRAINING_BATCH)
     found: dict[int, Array] = {}
     for batch, features in zip(batches, parallel_map(extract, batches), strict=True):
         found.update(zip(batch, features, strict=True))
@@ -195,7 +195,8 @@ class _TrainingData:
         phrases = isolated(self.recordings)
         self.model  # noqa: B018 (trained here once, not by each thread that asks)
         parts = parallel_map(
-            lambda batch: count(_Example(self, [phrases[i] for i in batch])), batched(phrases, size=45)
+            lambda batch: count(_Example(self, [phrases[i] for i in batch])),
+            batched(phrases, size=_TRAINING_BATCH),
         )
         return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
 
@@ -211,10 +212,10 @@ class _Example:
 
     @cached_property
     def clean(self) -> Signals:
-        return mixed(self.phrases, self.data.method.preparation, self.data.clean)
+        return Reusable(self.phrases, self.data.method.preparation, self.data.clean)
 
     @cached_property
     def noisy(self) -> Signals:
         if self.data.noisy is None:
             raise ParameterError("Only a step that declares `stereo = True` may learn from noisy speech.")
-        return mixed(self.phrases, self.data.method.preparation, self.data.noisy)
+        return Reusable(self.phrases, self.data.method.preparation, self.data.noisy)

@@ -14,6 +14,7 @@ from robustlab.experiments.evaluation import Cell, Heard, Material
 
 # A new process needs seconds to load the corpus, and a cell already spreads over threads.
 _CELLS_WORTH_PROCESSES = 48
+_LONGEST_RUN = 8
 _PATIENCE_SECONDS = 20
 
 Work: TypeAlias = tuple[Material, Cell]
@@ -30,7 +31,11 @@ def run_cells(
         yield from _on_cluster(work, scheduler)
     elif len(work) > 1 and (jobs != 1 if jobs else len(work) >= _CELLS_WORTH_PROCESSES):
         processes = min(joblib.effective_n_jobs(jobs or -1), len(work))
-        parallel = joblib.Parallel(processes, return_as="generator_unordered", max_nbytes=None)
+        # Neighbouring cells share a model or a noise, which two processes would each work out for themselves.
+        run = min(max(len(work) // (8 * processes), 1), _LONGEST_RUN)
+        parallel = joblib.Parallel(
+            processes, return_as="generator_unordered", max_nbytes=None, batch_size=run
+        )
         yield from parallel(joblib.delayed(_run)(*task) for task in tasks)
     elif jobs == 1:
         yield from (_run(*task) for task in tasks)

@@ -88,7 +88,7 @@ class Table:
 
     @property
     def places(self) -> list[Place]:
-        return [(row.label, column.label) for column in self.columns for row in self.rows]
+        return [(row.label, column.label) for row in self.rows for column in self.columns]
 
     def compared(self, claim: Claim) -> tuple[list[Place], list[Place]]:
         """The places on the claim's two sides, pair by pair."""
