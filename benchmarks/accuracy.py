@@ -51,6 +51,7 @@ def main(fsdd, noise_folder):
     corpus, files = rl.load_corpus(fsdd), sorted(Path(noise_folder).glob("*.wav"))
     main_methods = named(
         "mfcc",
+        "mfcc-no-c0",
         "norm",
         "multinorm",
         "snmfcc",
@@ -66,20 +67,39 @@ def main(fsdd, noise_folder):
     white = {"clean": {}} | {f"{snr} dB": {"snr": snr} for snr in (20, 15, 10, 5, 0, -5)}
     table("White noise", corpus, main_methods, white)
     real = {f"{file.stem}, {snr} dB": {"noise": file, "snr": snr} for file in files for snr in (10, 0)}
-    table("Real noise", corpus, named("mfcc", "snmfcc", "pmc", "vts", "mc-snsc", "robust", "matched"), real)
+    table(
+        "Real noise",
+        corpus,
+        named("mfcc", "mfcc-no-c0", "snmfcc", "pmc", "vts", "mc-snsc", "robust", "matched"),
+        real,
+    )
     desk = {f"{snr} dB": {"channel": "desk", "snr": snr} for snr in (25, 15)}
     table(
         "The desk channel, with white noise",
         corpus,
-        named("mfcc", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
+        named("mfcc", "mfcc-no-c0", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
         desk,
     )
     strangers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB")}
     table(
         "Left-out speakers, white noise",
         corpus,
-        named("mfcc", "snmfcc", "vts", "mc-snsc", "robust"),
+        named("mfcc", "mfcc-no-c0", "snmfcc", "vts", "mc-snsc", "robust"),
         strangers,
+    )
+
+    given = {
+        "standard": {},
+        "tight endpoints": {"endpoints": "tight"},
+        "telephone line": {"line": "telephone"},
+        "level ±6 dB": {"level_spread": 6},
+        "a model a speaker": {"split": "within-speakers"},
+    }
+    table(
+        "What the protocol gives, in white noise at 10 dB",
+        corpus,
+        named("mfcc", "mfcc-no-c0", "multinorm", "mmc", "snmfcc", "vts", "robust"),
+        {label: setting | {"snr": 10} for label, setting in given.items()},
     )
 
     ablation = named("robust") | {

@@ -1,7 +1,7 @@
 """MMSE1 and MMSEN: correct each log band by its own SNR (Porter and Boll; Acero and Stern). See lesson 6."""
 
 from robustlab.compensation.snr_table import look_up, mean_table, tally
-from robustlab.compensation.step import Example, Learnt, Scene, Step, TrainingData, require_mfcc
+from robustlab.compensation.step import Learnt, Scene, Step, TrainingData, require_mfcc
 from robustlab.core.parameters import parameter
 from robustlab.core.units import DB_PER_NEPER, Array
 from robustlab.features.background import Background
@@ -26,17 +26,19 @@ class Mmse(Step):
         logs = bands.like(log_power(bands.values))
         return logs.values, DB_PER_NEPER * (logs.values - self.background.beside(logs, front_end.framing))
 
-    def learn(self, data: TrainingData) -> Learnt:
-        front_end = require_mfcc(data.front_end)
+    def count(self, front_end: Mfcc, clean: Signals, noisy: Signals) -> Learnt:
+        logs, snr = self.log_bands_and_snr(front_end, noisy)
+        return tally(snr, logs - log_power(front_end.band_powers(clean).values))
 
-        def count(example: Example) -> Learnt:
-            noisy, snr = self.log_bands_and_snr(front_end, example.noisy)
-            return tally(snr, noisy - log_power(front_end.band_powers(example.clean).values))
-
-        totals = data.total(count)
+    def table(self, totals: Learnt) -> Array:
+        """w, the mean of noisy − clean log power at each band SNR, with one column or one for each band."""
         if not self.per_band:
             totals = {name: total.sum(axis=1, keepdims=True) for name, total in totals.items()}
-        return {"w": mean_table(**totals)}
+        return mean_table(**totals)
+
+    def learn(self, data: TrainingData) -> Learnt:
+        front_end = require_mfcc(data.front_end)
+        return {"w": self.table(data.total(lambda twins: self.count(front_end, twins.clean, twins.noisy)))}
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         noisy, snr = self.log_bands_and_snr(scene.mfcc, scene.signals)

@@ -58,19 +58,3 @@ def string_interval(errors: Array, words: Array) -> tuple[float, float]:
         bounds = wilson_interval(words.sum() - errors.sum(), words.sum())
         low, high = min(low, bounds[0]), max(high, bounds[1])
     return float(low), float(high)
-
-
-def paired_p_value(differences: Array) -> float:
-    """The two-sided exact sign-flip test on each utterance's difference in errors.
-
-    For isolated words in one condition this is McNemar's exact test.
-
-    >>> paired_p_value(np.array([1, 1, 1, 1, 1, 0]))
-    0.0625
-    """
-    sizes = np.abs(differences[differences != 0]).astype(int)
-    chances = np.ones(1)
-    for size in sizes:
-        chances = (np.pad(chances, (0, size)) + np.pad(chances, (size, 0))) / 2
-    smaller_side = (sizes.sum() - abs(int(differences.sum()))) // 2
-    return float(min(2 * chances[: smaller_side + 1].sum(), 1))

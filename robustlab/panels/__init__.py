@@ -1,7 +1,7 @@
 """The lessons' panels. Each takes `corpus=`, and most take `noise=`, which may be an audio file."""
 
 from robustlab.panels.comparing import connected, papers, sensitivity, showdown, voice
-from robustlab.panels.compensating import cdcn, microphone, model_means, snsc
+from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
 from robustlab.panels.front_ends import normalisation, peak_debugger, recognition, shift, snmfcc
 from robustlab.panels.welcome import setup
 
@@ -14,6 +14,7 @@ __all__ = [
     "papers",
     "peak_debugger",
     "recognition",
+    "restoration",
     "sensitivity",
     "setup",
     "shift",

@@ -21,7 +21,7 @@ _SHOWDOWN_SIZE = (370, 330)
 
 
 def showdown(
-    methods: Sequence[str] = ("mfcc", "snmfcc", "vts", "matched"),
+    methods: Sequence[str] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts", "matched"),
     *,
     channel: str = "none",
     corpus: CorpusLike = None,

@@ -54,6 +54,15 @@ def microphone(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     )
 
 
+def restoration(*, corpus: CorpusLike = None, noise: str = "room") -> Panel:
+    """One word on the close microphone, on another, and restored by SDCN or CDCN."""
+    speech = load_corpus(corpus)
+    controls = {"method": c.choice("Restored by", {"SDCN‡": "sdcn", "CDCN": "cdcn"})}
+    controls |= c.condition(15, channel="desk", noise=noise) | c.utterance(speech)
+    view = View(plots.restored_word, arguments=lambda values: {"methods": (values["method"],)})
+    return Panel(controls, [view], fixed={"corpus": speech}, sound=c.sound_of)
+
+
 def cdcn(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """CDCN finding the channel and the noise, round by round."""
     controls = {"rounds": c.counter("EM round", 1, 10, low=0), "words": c.counter("Words heard", 10, 30)}

@@ -25,20 +25,20 @@ def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     controls = (
         c.condition(45, high=45, noise=noise)
         | c.utterance(speech)
-        | {"method": c.choice("Method", ("mfcc", "vts"))}
+        | {"method": c.choice("Method", ("mfcc", "mfcc-no-c0", "vts"))}
     )
     return Panel(controls, [View(plots.recognition_steps)], fixed={"corpus": speech}, sound=c.sound_of)
 
 
 def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Figures 1 and 2 of the normalisation papers, and the accuracy of five methods."""
+    """Figures 1 and 2 of the normalisation papers, and the accuracy of six methods."""
     speech = load_corpus(corpus)
     condition = c.condition(0, noise=noise)
     controls = {"snr": condition["snr"]} | c.method_sliders(
         "multinorm", subband_size="Sub-band size", peak_threshold="Peak threshold"
     )
     controls |= condition | c.utterance(speech) | {"method": c.choice("Spectra of", ("norm", "multinorm"))}
-    methods = ("mfcc", "norm", "multinorm", "snmfcc", "vts")
+    methods = ("mfcc", "mfcc-no-c0", "norm", "multinorm", "snmfcc", "vts")
     views = [
         View(plots.normalised_spectra, width=540),
         accuracy_view(methods, "subband_size", "peak_threshold", size=(380, 370)),
@@ -110,6 +110,6 @@ def snmfcc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     )
     views = [
         View(plots.snmfcc_steps, width=540),
-        accuracy_view(("mfcc", "snmfcc"), "log_floor", "peak_threshold", size=(380, 340)),
+        accuracy_view(("mfcc", "mfcc-no-c0", "snmfcc"), "log_floor", "peak_threshold", size=(380, 340)),
     ]
     return Panel(controls, views, fixed={"corpus": speech}, sound=c.sound_of)

@@ -6,6 +6,8 @@ import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from robustlab.audio.conditions import Condition
 from robustlab.compensation.mc_snsc import mc_snsc
 from robustlab.compensation.vts import vts
@@ -59,10 +61,9 @@ def _microseconds(corpus: Corpus) -> dict[str, float]:
         "MC-SNSC": lambda: mc_snsc(vts(clean, noise, dct), noise.means, dct, Compression()),
     }
     gaussians = _UTTERANCES * clean.means[..., 0].size
-    with one_blas_thread:
-        return {
-            name: 1e6 * min(timeit.repeat(run, number=1, repeat=30)) / gaussians for name, run in work.items()
-        }
+    with one_blas_thread:  # In turns, so that both meet the same load and the same allocator.
+        turns = [[timeit.timeit(run, number=1) for run in work.values()] for _ in range(30)]
+    return dict(zip(work, (1e6 * np.min(turns, axis=0) / gaussians).tolist(), strict=True))
 
 
 def costs(corpus: Corpus) -> list[Cost]:

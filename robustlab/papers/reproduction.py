@@ -13,11 +13,11 @@ from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
 from robustlab.papers.published import PAPERS, published_tables
 from robustlab.papers.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, strangers
 
-_SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
+SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
 _KEY = f"""Accuracy in %. Figures in brackets are the paper's, measured on other speech.
 A lead is in points, on the same utterances, with its 95% interval. A claim to beat holds if the interval lies
 above 0, and one to reach if it lies above −{MARGIN:g}. It fails if the interval lies below.
-{"   ".join(f"{sign} {word}" for word, sign in _SIGNS.items())}   (in bold where a change turns the verdict)
+{"   ".join(f"{sign} {word}" for word, sign in SIGNS.items())}   (in bold where a change turns the verdict)
 {MARKS_EXPLAINED}"""
 
 
@@ -84,11 +84,11 @@ def figures_table(done: Rerun) -> str:
 
 
 def signed(points: float | None) -> str:
-    return "" if points is None else f"{points:+.1f}".replace("-0.0", "+0.0").replace("-", "−")
+    return "" if points is None else f"{points:+.1f}".replace("-", "−")
 
 
 def brief(verdict: Verdict) -> str:
-    return f"{signed(verdict.lead)} ±{verdict.half_width:.1f} {_SIGNS[str(verdict)]}"
+    return f"{signed(verdict.lead)} ±{verdict.half_width:.1f} {SIGNS[str(verdict)]}"
 
 
 def _verdicts(done: Rerun) -> str:

@@ -1,9 +1,10 @@
 """Every picture of the course, as a plain function that returns a matplotlib figure."""
 
-from robustlab.plots.accuracy import accuracy_curves, confusions, paper_table
-from robustlab.plots.microphone import cdcn_convergence, tilt_and_noise
+from robustlab.plots.accuracy import accuracy_curves, confusions
+from robustlab.plots.microphone import cdcn_convergence, restored_word, tilt_and_noise
 from robustlab.plots.models import model_means, snsc_views
 from robustlab.plots.normalisation import normalisation_shift, normalised_spectra
+from robustlab.plots.papers import paper_table
 from robustlab.plots.parameters import sensitivity
 from robustlab.plots.peaks import peak_map, peak_scores, snmfcc_steps
 from robustlab.plots.recognition import connected_words, recognition_steps, voice, why_wrong
@@ -20,6 +21,7 @@ __all__ = [
     "peak_map",
     "peak_scores",
     "recognition_steps",
+    "restored_word",
     "sensitivity",
     "snmfcc_steps",
     "snsc_views",

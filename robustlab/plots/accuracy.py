@@ -17,15 +17,11 @@ from robustlab.experiments.evaluation import Cell, Material
 from robustlab.experiments.method import Method
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
-from robustlab.papers.published import published_tables
 from robustlab.plots.axes import ACCURACY
 from robustlab.plots.chart import (
     BLACK,
-    CLEAN,
-    NOISY,
     SERIES,
     Axis,
-    Bars,
     Chart,
     Heat,
     Line,
@@ -103,7 +99,7 @@ def _figure(result: Result) -> str:
 
 @figure_function
 def accuracy_curves(
-    methods: Sequence[str] = ("mfcc", "norm", "multinorm", "snmfcc", "vts"),
+    methods: Sequence[str] = ("mfcc", "mfcc-no-c0", "norm", "multinorm", "snmfcc", "vts"),
     *,
     noise: str = "white",
     channel: str = "none",
@@ -197,45 +193,3 @@ def confusions(
         f"{result}.",
         size=(280, 330),
     )
-
-
-@figure_function
-def paper_table(
-    *, table: str = "Multi-normalisation", column: int = 1, corpus: CorpusLike = None
-) -> Iterator[Chart]:
-    """One column of a paper's table (counted from 1) beside our accuracies."""
-    if table not in published_tables():
-        raise unknown("table", table, published_tables())
-    published = published_tables()[table]
-    index = int(np.clip(column, 1, len(published.columns))) - 1
-    heading, material = published.columns[index].label, published.material(load_corpus(corpus))
-    cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
-    places = np.arange(len(cells))
-    names = [
-        row.replace(", ", ",\n").replace(" + ", "\n+ ") + MARKS[cell.method.trained_on]
-        for row, cell in cells.items()
-    ]
-
-    def draw(results: dict[str, Result], progress: str) -> Chart:
-        ours = curve(places + 0.2, [results.get(row) for row in cells], "", CLEAN)
-        assert ours.spread
-        whiskers = np.column_stack([*ours.spread, np.full(len(places), np.nan)]).ravel()
-        marks: list[Mark] = [
-            Bars(
-                places - 0.2,
-                np.array([published.figure((row, heading)) for row in cells], float),
-                "the paper's figure, on its own speech",
-                NOISY,
-                width=0.4,
-            ),
-            Bars(ours.x, ours.y, "ours", CLEAN, width=0.4),
-            Line(np.repeat(ours.x, 3), whiskers, "95% interval", Style(BLACK)),
-        ]
-        setting = f"Theirs: {published.theirs}. Ours: "
-        notes = provenance(material, [cell.method for cell in cells.values()])
-        return Chart(
-            [Plot(f"{table}: {heading}", Axis.of_names("", names), ACCURACY, marks)],
-            progress + setting + notes,
-        )
-
-    return filling_in(material, cells, draw)

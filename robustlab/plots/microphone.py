@@ -1,5 +1,6 @@
 """Another microphone: what it does, and how subtraction, SDCN and CDCN undo it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -8,9 +9,11 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.compensation.cdcn import Cdcn
 from robustlab.compensation.equalisation import loud_frames
+from robustlab.compensation.mmse import Mmse
 from robustlab.compensation.sdcn import Sdcn
 from robustlab.compensation.snr_table import SNR_GRID, mean_table, tally
 from robustlab.compensation.step import Scene
+from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus, Recordings
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -18,22 +21,38 @@ from robustlab.corpora.strings import isolated
 from robustlab.experiments.batches import Remixable
 from robustlab.experiments.catalogue import get_method
 from robustlab.experiments.fitting import fit
-from robustlab.experiments.probes import condition_for
+from robustlab.experiments.probes import condition_for, twin
+from robustlab.experiments.recogniser import Audio
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
+from robustlab.features.spectra import Signals
 from robustlab.features.subtraction import (
     MagnitudeSubtraction,
     subtract_magnitude,
     subtract_power,
     subtraction_factor,
 )
-from robustlab.plots.axes import BAND_POWER, condition_text, counting_axis, mel_axis
-from robustlab.plots.chart import CLEAN, GREY, GUIDE, MODELLED, NOISY, SERIES, Axis, Chart, Line, Plot, Style
+from robustlab.plots.axes import BAND_POWER, condition_text, counting_axis, mel_axis, time_axis
+from robustlab.plots.chart import (
+    CLEAN,
+    GREY,
+    GUIDE,
+    MODELLED,
+    NOISY,
+    SERIES,
+    Axis,
+    Chart,
+    Heat,
+    Line,
+    Plot,
+    Style,
+)
 from robustlab.plots.drawing import figure_function
 
 _FRONT_END = Mfcc()
 _BANDS = np.arange(_FRONT_END.mel_bands)
 _EM_ROUNDS = 10
+_RESTORERS = {"sdcn": "Figure 5: after SDCN‡", "cdcn": "Figure 6: after CDCN"}
 
 
 def _some(recordings: Recordings, count: int, condition: Condition) -> Remixable:
@@ -60,6 +79,13 @@ def _true_environment(corpus: Corpus, condition: Condition) -> tuple[Array, Arra
     return (filtered.values - clean.values)[loud_frames(clean)].mean(axis=0), noisy.values[
         noisy.edges(15)
     ].mean(axis=0)
+
+
+def _mmse1_curve(corpus: Corpus, condition: Condition) -> Array:
+    """The band SNR that comes out for each one of `SNR_GRID` that goes in."""
+    clean, noisy = (_some(corpus.train, 40, heard) for heard in (Condition(), condition))
+    step = Mmse(per_band=False)
+    return SNR_GRID - DB_PER_NEPER * step.table(step.count(_FRONT_END, clean, noisy))[:, 0]
 
 
 @figure_function
@@ -98,6 +124,7 @@ def tilt_and_noise(
         rule(subtract_power(power, one, floor), "psub", SERIES[0]),
         rule(magnitude(0), "msub, quiet", SERIES[2]),
         rule(magnitude(20), "msub, loud", SERIES[1]),
+        Line(SNR_GRID, _mmse1_curve(speech, condition), "mmse1‡", replace(SERIES[3], marker="")),
     ]
 
     table = mean_table(**tally(Sdcn().frame_snr(noisy, _FRONT_END), noisy.values - clean.values))
@@ -109,7 +136,12 @@ def tilt_and_noise(
     return Chart(
         [
             Plot("Tilt and noise", mel_axis(_FRONT_END.weights), BAND_POWER, spectra),
-            Plot("Subtraction", Axis("band SNR in (dB)", -5, 25), Axis("band SNR out (dB)", -17, 25), rules),
+            Plot(
+                "Figure 2: subtraction",
+                Axis("band SNR in (dB)", -5, 25),
+                Axis("band SNR out (dB)", -30, 35),
+                rules,
+            ),
             Plot(
                 "SDCN's w(SNR)",
                 Axis("frame SNR (dB)", -2, 40),
@@ -117,7 +149,44 @@ def tilt_and_noise(
                 corrections,
             ),
         ],
-        f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}.",
+        f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}. ‡ learnt from twins.",
+    )
+
+
+@figure_function
+def restored_word(
+    recording: Audio | None = None,
+    *,
+    methods: Sequence[str] = ("sdcn", "cdcn"),
+    channel: str = "desk",
+    noise: str = "room",
+    snr: Decibels | None = 15,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """Acero and Stern's Figures 3 to 6: the spectra that one word's cepstra stand for, before and after."""
+    for name in set(methods) - set(_RESTORERS):
+        raise unknown("method", name, _RESTORERS)
+    sound = twin(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    close, other = map(_spectrum, _FRONT_END.statics(Signals([sound.clean, sound.noisy])))
+    restored = {name: _spectrum(sound.heard_by(get_method(name)).statics.values) for name in methods}
+    shown = {"Figure 3: close": close, "Figure 4: the other microphone": other}
+    shown |= {_RESTORERS[name]: spectra for name, spectra in restored.items()}
+    in_word = np.zeros(len(close), bool)
+    in_word[sound.speech_frames(_FRONT_END.framing)] = True
+
+    def misses(frames: Array) -> str:
+        found = ({"before": other} | {f"after {name.upper()}": own for name, own in restored.items()}).items()
+        return ", ".join(f"{np.sqrt(np.mean((own - close)[frames] ** 2)):.1f} {when}" for when, own in found)
+
+    axes = time_axis(sound), mel_axis(_FRONT_END.weights)
+    return Chart(
+        [
+            Plot(title, *axes, [Heat(spectra.T, "dB", (-65, 10))], legend=index == len(shown) - 1)
+            for index, (title, spectra) in enumerate(shown.items())
+        ],
+        f"Distance from Figure 3 in dB rms. In the word: {misses(in_word)}. Around it: {misses(~in_word)}. "
+        f"{sound.name}; {condition_text(noise, snr, channel)}.",
+        *(("AB;CD", (920, 520)) if len(shown) == 4 else ()),
     )
 
 

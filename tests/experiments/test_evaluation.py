@@ -8,9 +8,8 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Preparation
 from robustlab.corpora.strings import connected
-from robustlab.experiments.batches import Remixable, batched, mixed
-from robustlab.experiments.reproduction import Verdict, compare, published_tables
-from robustlab.experiments.scoring import align_words, paired_p_value, string_interval, wilson_interval
+from robustlab.experiments.batches import Remixable, Reusable, batched, mixed
+from robustlab.experiments.scoring import align_words, string_interval, wilson_interval
 from robustlab.features.cepstra import Mfcc
 
 
@@ -18,6 +17,13 @@ from robustlab.features.cepstra import Mfcc
 def test_remixing_three_spectra_equals_mixing_the_audio(voices, snr):
     setting = connected(voices.test)[:3], Preparation(), Condition(Noise("pink"), snr, "desk")
     np.testing.assert_allclose(Mfcc()(Remixable(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3)
+
+
+def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoilt(voices):
+    for condition in (Condition(), Condition(snr=5), Condition(snr=0), Condition(snr=0, line="telephone")):
+        setting = connected(voices.test)[:3], Preparation(), condition
+        Mfcc().band_powers(Reusable(*setting)).values[:] = 0
+        np.testing.assert_array_equal(Mfcc()(Reusable(*setting)).values, Mfcc()(mixed(*setting)).values)
 
 
 def test_batches_by_speaker_hold_one_speaker(voices):
@@ -60,34 +66,6 @@ def test_clustered_errors_widen_the_interval():
     words = np.full(60, 5)
     clustered, spread = string_interval(5 * (np.arange(60) < 12), words), string_interval(np.ones(60), words)
     assert np.ptp(clustered) > 1.8 * np.ptp(spread)
-
-
-def test_the_paired_test_agrees_with_scipy():
-    assert paired_p_value(np.repeat([1, -1, 0], [14, 5, 200])) == pytest.approx(stats.binomtest(5, 19).pvalue)
-    mixed_sizes = np.array([3, 2, -1, 1, 2, -2, 1, 1, 0])
-    assert paired_p_value(mixed_sizes) == pytest.approx(
-        stats.permutation_test([mixed_sizes], np.sum, permutation_type="samples").pvalue
-    )
-    assert paired_p_value(np.zeros(9)) == 1
-
-
-def test_verdicts(voices):
-    vts, mfcc = ([rl.evaluate(name, corpus=voices, snr=0)] for name in ("vts", "mfcc"))
-    assert [str(compare(*pair)) for pair in ((vts, mfcc), (mfcc, vts), (vts, vts))] == [
-        "holds",
-        "fails",
-        "too close to call",
-    ]
-    assert compare(vts, mfcc).lead == pytest.approx(vts[0].accuracy - mfcc[0].accuracy)
-    assert str(Verdict(5, 0.06)) == "too close to call"
-
-
-def test_reproduce_shows_ours_beside_theirs_and_judges_every_claim(tiny):
-    report = rl.reproduce(tiny, progress=False)
-    verdicts = sum(report.count(f"| {word} ") for word in ("holds", "fails", "too close to call"))
-    assert verdicts == sum(len(table.claims) for table in published_tables().values())
-    assert f"{rl.evaluate('multinorm', corpus=tiny, snr=-5).accuracy:.1f} (61.5)" in report
-    assert "tiny (synthetic)" in report and "`sdcn`‡" in report
 
 
 def test_the_four_microphone_cells(fsdd):

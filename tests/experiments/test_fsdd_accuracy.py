@@ -22,6 +22,8 @@ def test_the_first_five_methods_from_the_command_line(fsdd_path):
 @pytest.mark.parametrize(
     ("method", "setting", "floors"),
     [
+        ("mfcc-no-c0", {}, {15: 92}),
+        ("mfcc", {"endpoints": "tight"}, {15: 92}),
         ("norm", {}, {10: 53.3, 0: 18.7}),
         ("multinorm", {}, {None: 83, 0: 26.7}),
         ("norm-mmc", {"filterbank": "mel"}, {5: 71, 0: 54.7}),
@@ -49,6 +51,12 @@ def test_multi_normalisation_beats_normalisation(fsdd):
         rl.evaluate("multinorm", corpus=fsdd, snr=5).accuracy
         > rl.evaluate("norm", corpus=fsdd, snr=5).accuracy
     )
+
+
+def test_subtraction_and_not_its_floor_does_the_work(fsdd):
+    setting = {"corpus": fsdd, "channel": "desk", "snr": 20}
+    floor_alone = rl.evaluate("msub", over=0, under=0, **setting)
+    assert rl.evaluate("msub", **setting).accuracy > floor_alone.ci[1]
 
 
 def test_robust_across_snrs(fsdd):

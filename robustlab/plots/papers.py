@@ -1,0 +1,53 @@
+"""A paper's figures beside ours, under the paper's conditions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustlab.core.parameters import unknown
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.experiments.results import MARKS, Result
+from robustlab.papers.published import published_tables
+from robustlab.plots.accuracy import filling_in, provenance
+from robustlab.plots.axes import ACCURACY
+from robustlab.plots.chart import BLUE, CLEAN, RED, Axis, Chart, Line, Plot, points
+from robustlab.plots.drawing import figure_function
+
+
+@figure_function
+def paper_table(
+    *, table: str = "Multi-normalisation", column: int = 1, corpus: CorpusLike = None
+) -> Iterator[Chart]:
+    """One column of a paper's table (counted from 1) beside our accuracies."""
+    if table not in published_tables():
+        raise unknown("table", table, published_tables())
+    published = published_tables()[table]
+    heading = published.columns[int(np.clip(column, 1, len(published.columns))) - 1].label
+    material = published.material(load_corpus(corpus))
+    cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
+    heights = np.arange(len(cells))[::-1]
+    rows = Axis.of_names("", [row + MARKS[cell.method.trained_on] for row, cell in cells.items()][::-1])
+    theirs = np.array([published.figure((row, heading)) for row in cells], float)
+
+    def draw(results: dict[str, Result], progress: str) -> Chart:
+        ours, low, high = np.array(
+            [(results[row].accuracy, *results[row].ci) if row in results else (np.nan,) * 3 for row in cells]
+        ).T
+        marks = [
+            Line(theirs, heights, "the paper's figure, on its own speech", points(RED, "D")),
+            Line(ours, heights, "ours", points(BLUE, "o")),
+            Line(
+                np.column_stack([low, high, np.nan * low]).ravel(), heights.repeat(3), "95% interval", CLEAN
+            ),
+        ]
+        # Insertions can take a word accuracy below 0.
+        scale = Axis(ACCURACY.label, 20 * np.floor(np.nanmin([0, *low]) / 20), ACCURACY.high)
+        setting = (
+            f"Theirs: {published.theirs}. Ours, under the paper's conditions: split {material.split} of "
+        )
+        notes = provenance(material, [cell.method for cell in cells.values()])
+        return Chart(
+            [Plot(f"{table}: {heading}", scale, rows, marks)], progress + setting + notes, size=(920, 390)
+        )
+
+    return filling_in(material, cells, draw)

@@ -1,0 +1,128 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import copy_voices, robustlab
+
+import robustlab as rl
+from robustlab.experiments.evaluation import Cell
+from robustlab.papers.judging import rerun
+from robustlab.papers.published import published_tables
+from robustlab.papers.reproduction import mean_gap
+
+TABLES = published_tables()
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return copy_voices(tmp_path_factory.mktemp("three words"), lambda *parts: "{}_{}_{}.wav".format(*parts))
+
+
+@pytest.fixture(scope="module")
+def printed(folder):
+    done = robustlab("reproduce", "--corpus", folder, "--json")
+    assert done.returncode == 0 and "cell" in done.stderr, done.stderr
+    return {table["name"]: table for table in json.loads(done.stdout)}
+
+
+def test_json_has_every_cell_and_judges_every_claim_as_the_paper_did_and_with_changes(printed):
+    assert list(printed) == list(TABLES)
+    for name, table in printed.items():
+        assert [(cell["row"], cell["column"]) for cell in table["cells"]] == TABLES[name].places
+        for claim in TABLES[name].claims:
+            conditions = [one["conditions"] for one in table["claims"] if one["text"] == claim.text]
+            assert conditions[0] == "paper" and len(set(conditions)) == len(conditions) > 2
+        for one in table["claims"]:
+            low, high = one["ci"]
+            assert low < one["lead"] < high and one["bar"] == (-3 if one["test"] == "reaches" else 0)
+            if min(abs(low - one["bar"]), abs(high - one["bar"])) > 0.01:
+                assert one["verdict"] == (
+                    "holds" if low > one["bar"] else "fails" if high < one["bar"] else "too close to call"
+                )
+
+
+def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
+    def accuracy(method, snr, **setting):
+        return rl.evaluate(method, corpus=folder, noise="car", snr=snr, **setting).accuracy
+
+    table = printed["MC-SNSC, car"]
+    (cell,) = (cell for cell in table["cells"] if (cell["row"], cell["column"]) == ("VTS-1", "−5 dB"))
+    assert (cell["paper"], cell["accuracy"]) == (36.93, round(accuracy("vts", -5, line="telephone"), 2))
+    leads = {one["conditions"]: one["lead"] for one in table["claims"] if "VTS" in one["text"]}
+    for conditions, setting in {
+        "paper": {"line": "telephone"},
+        "no telephone line": {},
+        "new speakers, in five folds": {"line": "telephone", "split": "speaker-folds"},
+    }.items():
+        gains = [
+            accuracy("mc-snsc", snr, a0=0.7, beta=-0.2, **setting) - accuracy("vts", snr, **setting)
+            for snr in (5, 0, -5)
+        ]
+        assert leads[conditions] == pytest.approx(np.mean(gains), abs=0.01)
+
+
+def test_a_change_that_does_not_touch_a_claim_is_not_reported_for_it(printed):
+    touched = [
+        one["text"] for one in printed["Multi-normalisation"]["claims"] if one["conditions"] == "no c0"
+    ]
+    assert touched == ["Normalisation beats MFCC in noise"]
+
+
+def test_table_4_stands_beside_our_times(printed):
+    costs = printed["MC-SNSC, train"]["costs"]
+    assert [cost["operations"] for cost in costs] == [43723, 47403] and all(
+        c["microseconds"] > 0 for c in costs
+    )
+
+
+def test_the_text_labels_what_is_the_papers_and_what_is_ours(printed, folder):
+    report = rl.reproduce(folder, progress=False)
+    verdicts = sum(report.count(f"| {word} ") for word in ("holds", "fails", "too close to call"))
+    assert verdicts == sum(len(table.claims) for table in TABLES.values())
+    (cell,) = (cell for cell in printed["Multi-normalisation"]["cells"] if cell["paper"] == 61.5)
+    assert f"{cell['accuracy']:.1f} (61.5)" in report
+    for text in (
+        "`sdcn`‡",
+        "The paper states:",
+        "We chose:",
+        "does not allow within-speakers",
+        "47,403 (1.08×)",
+    ):
+        assert text in report
+    assert report == rl.reproduce(folder, progress=False)
+
+
+def test_an_interrupted_run_resumes(tiny, empty_cache, monkeypatch):
+    run, ran = Cell.run, []
+
+    def counted(cell, material):
+        ran.append(cell.key(material))
+        if len(ran) == 10:
+            raise KeyboardInterrupt
+        return run(cell, material)
+
+    monkeypatch.setattr(Cell, "run", counted)
+    with pytest.raises(KeyboardInterrupt):
+        rl.reproduce(tiny, papers="snmfcc", jobs=1, progress=False)
+    assert rl.reproduce(tiny, papers="snmfcc", jobs=1, progress=False).count("###") == 1
+    assert len(ran) == len(set(ran)) + 1 > 20
+
+
+def test_an_unknown_paper_is_named():
+    with pytest.raises(rl.RobustlabError, match="Did you mean 'mc-snsc'"):
+        rl.reproduce(papers="mcsnsc")
+
+
+def as_the_paper(name, corpus):
+    return rerun([replace(TABLES[name], changes={})], corpus, jobs=None, progress=False)[0]
+
+
+def test_the_multi_normalisation_table_is_near_the_papers(fsdd):
+    done = as_the_paper("Multi-normalisation", fsdd)
+    assert done.results["Norm.", "0 dB"].accuracy >= 78 and done.results["MN", "0 dB"].accuracy >= 83
+    assert mean_gap(done) < 7
+
+
+def test_the_cselt_table_is_near_the_papers(fsdd):
+    assert mean_gap(as_the_paper("State-based Wiener", fsdd)) < 3
