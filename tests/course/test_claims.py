@@ -1,5 +1,7 @@
 """What the lessons say will happen, on the built-in voices and on FSDD."""
 
+import re
+
 import numpy as np
 import pytest
 from support import cells
@@ -38,6 +40,7 @@ def run_cells(lesson, *containing, **scope):
 
 def test_0_start_here(accuracy, drawn):
     assert accuracy("mfcc") > 95 and accuracy("mfcc", 0) < 25 and accuracy("vts", 0) > 75
+    assert accuracy("mfcc", 20) + 10 < accuracy("norm", 20) < accuracy("mfcc-no-c0", 20) - 5
     high, low = (drawn(plots.normalised_spectra, snr=snr)["noisy"].y for snr in (20, 0))
     assert np.percentile(low, 95) < np.percentile(high, 95) and np.median(low) > np.median(high)
 
@@ -68,11 +71,20 @@ def test_1_noise_breaks_recognition(accuracy, drawn):
         return (drawn(plots.recognition_steps, 3, **setting)["word heard"].y == 0).sum()
 
     assert waiting(snr=10) <= 3 and waiting(snr=45) > 15 and waiting(snr=10, method="vts") > 15
+    assert waiting(snr=10, method="mfcc-no-c0") > 15
+    assert max(waiting(snr=10, method=method, noise="car") for method in ("mfcc", "mfcc-no-c0")) <= 3
+    for mended in (accuracy("mfcc-no-c0", 10), accuracy("mfcc", 10, endpoints="tight")):
+        assert accuracy("mfcc", 10) + 40 < mended < 90
     assert accuracy("matched", 10) > 90
 
 
-def test_2_spectral_normalisation(accuracy, drawn):
-    assert accuracy("norm", 10) > accuracy("mfcc", 10) and accuracy("norm") < accuracy("mfcc")
+def test_2_spectral_normalisation(accuracy, drawn, corpus):
+    assert accuracy("norm", 10) > accuracy("mfcc", 10) + 30 and accuracy("norm") < accuracy("mfcc-no-c0") - 10
+    for snr in (10, 0):
+        assert accuracy("norm", snr) < rl.evaluate("mfcc-no-c0", corpus=corpus, snr=snr).ci[1]
+    narrow = accuracy("norm", 0, subband_size=4)
+    assert narrow > accuracy("mfcc-no-c0", 0) + 18
+    assert narrow > accuracy("norm", 0, subband_size=4, shared_floor=False) + 12
     assert accuracy("norm", subband_size=64) < accuracy("norm") - 15
 
     def miss(**setting):
@@ -89,6 +101,8 @@ def test_3_peaks(accuracy, corpus):
     assert lowered.recall > papers.recall and lowered.precision < papers.precision
     assert accuracy("snmfcc", 0, log_floor=1e-9) < accuracy("snmfcc", 0) - 15
     assert accuracy("snmfcc", log_floor=1e-9) > accuracy("snmfcc")
+    assert accuracy("snmfcc", 5) - 20 > accuracy("mfcc-no-c0", 5) > accuracy("mfcc", 5)
+    assert accuracy("snmfcc", 5, noise="room") < accuracy("snmfcc", 5) - 20
 
 
 def test_4_compensating_the_model(accuracy, drawn):
@@ -107,12 +121,17 @@ def test_4_compensating_the_model(accuracy, drawn):
     assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
 
 
-def test_5_snsc(accuracy, drawn):
+def test_5_snsc(accuracy, drawn, corpus):
     assert accuracy("mc-snsc", 0, a0=1) == accuracy("vts", 0)
     frame = drawn(plots.snsc_views, 1, a0=0.5)
     moved, band_snr = frame["Y"].y - frame["Yᵅ"].y, frame["Y"].y - frame["N"].y
     assert moved[band_snr.argmin()] > 3 * moved[band_snr.argmax()]
     assert np.mean([accuracy("mc-snsc", snr) - accuracy("vts", snr) for snr in (-5, 0, 5)]) < 3
+    car, tuned = {"noise": "car", "snr": -5}, {"a0": 0.7, "beta": -0.2}
+    assert min(accuracy("vts", **car), accuracy("mc-snsc", **car, **tuned)) > 90
+    on_the_line = rl.evaluate("vts", corpus=corpus, line="telephone", **car)
+    ahead = accuracy("mc-snsc", line="telephone", **car, **tuned)
+    assert on_the_line.accuracy < ahead < on_the_line.ci[1] < 90
 
 
 def test_6_another_microphone(accuracy, drawn):
@@ -122,6 +141,51 @@ def test_6_another_microphone(accuracy, drawn):
     quiet, loud = (drawn(plots.cdcn_convergence, 2, rounds=10, snr=snr) for snr in (20, 0))
     assert quiet["n"].y[0] < 2 < 10 < quiet["q"].y[0]
     assert quiet["q"].y[-1] < min(loud["q"].y[-1], quiet["q"].y[0] / 2)
+
+
+def test_6_the_learnt_curve_suppresses_noise_and_gives_back_what_the_channel_took(drawn):
+    def gain(band_snr, **setting):
+        curve = drawn(plots.tilt_and_noise, 1, **setting)["mmse1‡"]
+        return (curve.y - curve.x)[curve.x == band_snr].item()
+
+    assert gain(0) < -8 and gain(20) > 3
+    assert gain(20, channel="none") == pytest.approx(0, abs=0.5)
+
+
+def test_6_equalisation_turns_on_c0(fsdd):
+    def lead(c0):
+        room = {"corpus": fsdd, "channel": "desk", "noise": "room", "snr": 15, "c0": c0}
+        return rl.evaluate("equal", **room).accuracy - rl.evaluate("mfcc", **room).accuracy
+
+    assert lead(True) < -12 < 12 < lead(False)
+
+
+def test_6_one_word_restored(corpus, drawn):
+    def distances(recording):
+        """Shape (in the word or around it, before or SDCN or CDCN), from the pictures themselves."""
+        chart = last(plots.restored_word.charts(recording, corpus=corpus))
+        close, *others = (plot.marks[0].values for plot in chart.plots)
+        squares = np.square(np.array(others) - close).mean(axis=1)
+        word = twin(recording, corpus=corpus).speech_frames(rl.Mfcc().framing)
+        found = np.sqrt([squares[:, word].mean(axis=1), np.delete(squares, word, axis=1).mean(axis=1)])
+        np.testing.assert_allclose(
+            found.ravel(), np.array(re.findall(r"\d+\.\d", chart.caption)[:6], float), atol=0.06
+        )
+        return found
+
+    word, around = np.array([distances(item) for item in examples(corpus)[:10]]).transpose(1, 2, 0)
+    assert (around[0] - around[1] > word[0] - word[1] + 5).all()
+    assert np.mean(word[2] > word[1]) > 0.7
+    one, many = (drawn(plots.cdcn_convergence, 2, rounds=10, words=words)["q"].y[-1] for words in (1, 10))
+    assert many < one / 2
+
+
+def test_7_the_level_turns_a_verdict(accuracy):
+    given, unknown = (
+        accuracy("multinorm", 10, level_spread=spread) - accuracy("mmc", 10, level_spread=spread)
+        for spread in (0, 10)
+    )
+    assert given < 0 < 15 < unknown
 
 
 def test_7_showdown(accuracy, corpus):
@@ -150,4 +214,6 @@ def test_9_your_voice_your_method(accuracy, corpus, registry, random):
     hiss = np.pad(random.standard_normal(3000) * np.hanning(3000), 3000)
     assert not rl.train(corpus=corpus).recognize(hiss, rate=8000).sure
     run_cells(9, "class Flooded", rl=rl, np=np, __name__="__main__")
-    assert accuracy("flooded", 10) > accuracy("mfcc", 10) and accuracy("flooded", -5) < accuracy("vts", -5)
+    assert accuracy("mfcc", 10) < accuracy("mfcc-no-c0", 10) < accuracy("robust", 10)
+    assert accuracy("flooded", 15) > accuracy("mfcc", 15) + 40
+    assert accuracy("flooded", 0) < min(accuracy("mfcc-no-c0", 0), accuracy("vts", 0))
