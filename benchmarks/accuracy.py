@@ -92,7 +92,7 @@ def main(fsdd, noise_folder):
         "standard": {},
         "tight endpoints": {"endpoints": "tight"},
         "telephone line": {"line": "telephone"},
-        "level ±6 dB": {"level_spread": 6},
+        "random level, σ = 6 dB": {"level_spread": 6},
         "a model a speaker": {"split": "within-speakers"},
     }
     table(

@@ -63,6 +63,19 @@ def match(table, corpus, columns, snrs, scale=1.0):
     print(f"{table.name}, {labels}: {snrs[gaps.argmin()]} dB, {gaps.min():.1f} points off")
 
 
+def set_up(table, corpus):
+    """How near the six baselines come to the paper's figures under each split and each kind of endpoints."""
+    baselines = [row.label for row in table.rows if row.paper][:6]
+    places = [place for place in table.places if place[0] in baselines and table.figure(place)]
+    for split, endpoints in product(("official", "within-speakers"), ("loose", "tight")):
+        changed = replace(
+            table, chosen=[*table.chosen, Setting("", {"split": split, "endpoints": endpoints})]
+        )
+        ours = accuracies(changed, corpus, product(places, [{}]))
+        gap = np.abs(ours - list(map(table.figure, places))).mean()
+        print(f"{table.name}, {split}, {endpoints}: the baselines are {gap:.1f} points off")
+
+
 def floor_alone(table, corpus):
     """What each subtraction floor gains across microphones when nothing is subtracted."""
     across = ("close → desk", "desk → close")
@@ -87,6 +100,7 @@ def main(fsdd):
         others = table.columns[1:]
         for columns in [others] if name == "SDCN and CDCN" else [[column] for column in others]:
             match(table, corpus, columns, range(10, 41), scale)
+    set_up(tables["Multi-normalisation"], corpus)
     floor_alone(tables["SDCN and CDCN"], corpus)
     for name in GRIDS:
         tune(tables[name], corpus)

@@ -22,7 +22,9 @@ def on_one_corpus(done, claim):
 def main(*corpora):
     for same_table in zip(*(reruns(corpus, PAPERS, None, True) for corpus in corpora), strict=True):
         first = same_table[0]
-        lines = [["The paper's claim", "Its lead", *(done.material.corpus.label for done in same_table)]]
+        lines = [
+            ["The paper's claim", "The paper's lead", *(done.material.corpus.label for done in same_table)]
+        ]
         for claim in first.table.claims:
             found = (on_one_corpus(done, claim) for done in same_table)
             lines.append([claim.text, signed(first.table.lead(claim)), *found])

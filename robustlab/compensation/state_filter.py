@@ -90,13 +90,13 @@ class StateFilter(GainMatching):
         gains, model = np.broadcast_to(self.matched_gain(scene, learnt), len(past)), scene.model
         factors = coefficients(model.gaussians, model.weights, model.unscored)
         factors = np.broadcast_to(factors, (len(past), *factors.shape[-3:]))
-        scores = []
+        lengths, scores = self.lengths(model), []
         for index, (history, features) in enumerate(zip(past, scene.features, strict=True)):
             if index == 0 or not self.pooled:
                 heard = is_noise if self.pooled else is_noise & (past.owners == index)
-                taps = self.design(
-                    past.values[heard], learnt, float(gains[index]), self.lengths(model)
-                ).astype(np.float32)
+                taps = self.design(past.values[heard], learnt, float(gains[index]), lengths).astype(
+                    np.float32
+                )
             filtered = (history.transpose(1, 0, 2) @ taps.transpose(1, 2, 0)).T  # (states, frames, bands)
             lowest = self.output_floor * np.abs(taps.sum(axis=-1))[:, None] * history[..., 0] + POWER_FLOOR
             own = np.repeat(features[None], len(taps), axis=0)

@@ -182,9 +182,9 @@ class Corpus:
             for speaker, own in sorted(by_speaker.items())
         }
         lacking = [speaker for speaker, fold in folds.items() if fold is None]
-        cause = "A model for each speaker needs every word from them, and some word twice"
+        cause = "For a model of their own, a speaker must say every word, and one word twice"
         if len(lacking) == len(folds):
-            raise CorpusError(f"{cause}. No speaker of {self.label} has that. Try the split speaker-folds.")
+            raise CorpusError(f"{cause}. No speaker of {self.label} does. Try the split speaker-folds.")
         if lacking:
             warnings.warn(f"{cause}. Left out: {', '.join(lacking)}.", RobustlabWarning, stacklevel=2)
         return [fold for fold in folds.values() if fold]

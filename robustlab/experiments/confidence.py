@@ -7,6 +7,7 @@ from robustlab.compensation.step import Scene
 from robustlab.core.units import Array
 from robustlab.features.voicing import voicing
 from robustlab.hmm.decoding import aligned_states, word_scores
+from robustlab.hmm.spans import scored_rows, taken
 
 SURE = 0.5
 
@@ -25,8 +26,9 @@ def confidence(scene: Scene) -> Array:
     totals = word_scores(model, scores)
     margin = totals.max(axis=1) - np.sort(totals)[:, -2:][:, 0]
     path = aligned_states(model, scores, totals.argmax(axis=1))
-    strain = scores.like(scores.values.max(axis=1) - scores.values[np.arange(len(path)), path]).sum()
-    length = scores.like((path != len(model.stay) - 1).astype(int)).sum()
+    losses = scores.like(scores.values.max(axis=1) - scores.values[np.arange(len(path)), path])
+    strain = taken(losses, scored_rows(scores, model.margins, 1)).sum()
+    length = np.maximum(scores.like((path != len(model.stay) - 1).astype(int)).sum(), 1)
     fit = (
         _BIAS + _PER_MARGIN * np.log1p(margin) + _PER_STRAIN * np.log1p(strain) + _PER_LENGTH * np.log(length)
     )

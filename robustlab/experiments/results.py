@@ -126,7 +126,7 @@ class Result:
             f"{self.line} line": self.line != "none",
             "tight endpoints": self.params.get("endpoints") == "tight",
             "no c0": self.params.get("c0") is False and not self.method.endswith("no-c0"),
-            f"level unknown by ±{self.level_spread:g} dB": self.level_spread,
+            f"random level (σ = {self.level_spread:g} dB)": self.level_spread,
         }
         condition += "".join(f", {text}" for text, applies in departures.items() if applies)
         low, high = self.ci

@@ -121,9 +121,8 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
             if header["version"] < version:
                 method = method.set_known(added)
         method = method.set(**header["params"])
-        return Fitted(method, model_from(method, header["words"], group("model/")), learnt), header[
-            "training"
-        ]
+        model = model_from(method, header["words"], group("model/"))
+        return Fitted(method, model, learnt), header["training"]
     except (*_DAMAGE, OSError, RuntimeError):
         raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None
 

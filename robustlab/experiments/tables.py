@@ -55,7 +55,7 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _conditions(result: Result) -> dict[str, str]:
-    level = f"±{result.level_spread:g} dB" if result.level_spread else "given"
+    level = f"random, σ = {result.level_spread:g} dB" if result.level_spread else "fixed"
     return {"channel": result.channel, "line": result.line, "level": level}
 
 

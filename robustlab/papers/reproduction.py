@@ -10,7 +10,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
 from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
-from robustlab.papers.published import PAPERS, published_tables
+from robustlab.papers.published import PAPERS, Claim, Setting, published_tables
 from robustlab.papers.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, strangers
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
@@ -47,6 +47,16 @@ def markdown(done: Sequence[Rerun]) -> str:
     return "\n\n".join([_KEY, *(text for own in done for part in parts if (text := part(own)))])
 
 
+def _in_words(settings: Sequence[Setting]) -> list[str]:
+    """Each condition, with the values that bring it about."""
+    found: dict[str, list[str]] = {}
+    for setting in settings:
+        values = " ".join(f"{name}={str(value).lower()}" for name, value in setting.values.items())
+        where = "".join(f" for {' / '.join(only)}" for only in (setting.rows, setting.columns) if only)
+        found.setdefault(setting.text, []).extend([f"`{values}`{where}"] * bool(values))
+    return [f"{text} ({'; '.join(parts)})" if parts else text for text, parts in found.items()]
+
+
 def _setting(done: Rerun) -> str:
     table, results, split = done.table, list(done.results.values()), done.material.split
     widest = max((result.ci[1] - result.ci[0]) / 2 for result in results)
@@ -59,7 +69,7 @@ def _setting(done: Rerun) -> str:
         f"95% intervals within ±{widest:.1f} points.{by_speaker}"
     )
     for title, settings in (("The paper states", table.stated), ("We chose", table.chosen)):
-        lines += [f"- {title}:", *(f"  - {text}" for text in dict.fromkeys(one.text for one in settings))]
+        lines += [f"- {title}:", *(f"  - {text}" for text in _in_words(settings))]
     return "\n".join(lines)
 
 
@@ -91,12 +101,17 @@ def brief(verdict: Verdict) -> str:
     return f"{signed(verdict.lead)} ±{verdict.half_width:.1f} {SIGNS[str(verdict)]}"
 
 
+def _compared(claim: Claim) -> str:
+    rival = claim.rival + (f" at {', '.join(claim.rival_columns)}" if claim.rival_columns else "")
+    return f"{claim.row} against {rival}" + (f"; {', '.join(claim.columns)}" if claim.columns else "")
+
+
 def _verdicts(done: Rerun) -> str:
-    lines = [["", "The paper's claim", "Its lead", "Ours", "95% interval", "Verdict"]]
+    lines = [["", "The paper's claim", "Rows", "The paper's lead", "Ours", "95% interval", "Verdict"]]
     for number, judged in enumerate(done.judgements[: len(done.table.claims)], 1):
         claim, verdict = judged.claim, judged.verdict
         leads = signed(done.table.lead(claim)), signed(verdict.lead), " to ".join(map(signed, verdict.ci))
-        lines.append([str(number), claim.text, *leads, str(verdict)])
+        lines.append([str(number), claim.text, _compared(claim), *leads, str(verdict)])
     return markdown_table(lines)
 
 
@@ -107,7 +122,7 @@ def _changes(done: Rerun) -> str:
     rows: dict[str, list[str]] = {}
     for judged in done.judgements:
         index, text = claims.index(judged.claim.text), brief(judged.verdict)
-        title = "Nothing" if judged.conditions == AS_THE_PAPER else judged.conditions
+        title = "(as above)" if judged.conditions == AS_THE_PAPER else judged.conditions
         turned = str(judged.verdict) != as_paper[index]
         rows.setdefault(title, [""] * len(claims))[index] = f"**{text}**" if turned else text
     heading = ["Changed", *(f"Claim {number}" for number in range(1, len(claims) + 1))]
@@ -157,8 +172,8 @@ def as_data(done: Rerun) -> dict[str, Any]:
     return {
         "name": table.name,
         "source": table.source,
-        "stated": list(dict.fromkeys(setting.text for setting in table.stated)),
-        "chosen": list(dict.fromkeys(setting.text for setting in table.chosen)),
+        "stated": _in_words(table.stated),
+        "chosen": _in_words(table.chosen),
         "cells": cells,
         "claims": claims,
         "costs": [asdict(cost) for cost in done.costs],

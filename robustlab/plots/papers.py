@@ -43,7 +43,7 @@ def paper_table(
         # Insertions can take a word accuracy below 0.
         scale = Axis(ACCURACY.label, 20 * np.floor(np.nanmin([0, *low]) / 20), ACCURACY.high)
         setting = (
-            f"Theirs: {published.theirs}. Ours, under the paper's conditions: split {material.split} of "
+            f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {material.split}): "
         )
         notes = provenance(material, [cell.method for cell in cells.values()])
         return Chart(

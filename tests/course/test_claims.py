@@ -102,7 +102,8 @@ def test_3_peaks(accuracy, corpus):
     assert accuracy("snmfcc", 0, log_floor=1e-9) < accuracy("snmfcc", 0) - 15
     assert accuracy("snmfcc", log_floor=1e-9) > accuracy("snmfcc")
     assert accuracy("snmfcc", 5) - 20 > accuracy("mfcc-no-c0", 5) > accuracy("mfcc", 5)
-    assert accuracy("snmfcc", 5, noise="room") < accuracy("snmfcc", 5) - 20
+    assert accuracy("snmfcc", 5) - 5 > accuracy("mfcc", 5, variance_floor=1) > accuracy("mfcc", 5)
+    assert 0.48 < accuracy("snmfcc", 5, noise="room") / accuracy("snmfcc", 5) < 0.68
 
 
 def test_4_compensating_the_model(accuracy, drawn):
@@ -150,6 +151,17 @@ def test_6_the_learnt_curve_suppresses_noise_and_gives_back_what_the_channel_too
 
     assert gain(0) < -8 and gain(20) > 3
     assert gain(20, channel="none") == pytest.approx(0, abs=0.5)
+
+
+def test_6_much_of_the_gain_comes_from_dropping_c0(corpus):
+    def results(noise):
+        desk = {"corpus": corpus, "channel": "desk", "noise": noise, "snr": 15}
+        return (rl.evaluate(method, **desk) for method in ("mfcc-no-c0", "sdcn", "cdcn"))
+
+    baseline, *corrected = results("white")
+    assert all(result.ci[0] < baseline.ci[1] for result in corrected)
+    baseline, *corrected = results("room")
+    assert corpus.synthetic or all(result.accuracy > baseline.accuracy + 30 for result in corrected)
 
 
 def test_6_equalisation_turns_on_c0(fsdd):

@@ -81,6 +81,11 @@ def test_a_short_word_never_aborts_the_run(name, tight, tiny):
         assert rl.evaluate(name, corpus=few, snr=20, task=task, **setting).n == len(few.test)
 
 
+def test_with_tight_endpoints_the_padding_does_not_shake_the_confidence(voices):
+    recogniser = rl.train("robust", endpoints="tight", gaussians=2)
+    assert np.mean([recogniser.recognize(item).sure for item in voices.train[::15]]) > 0.8
+
+
 def test_a_shared_floor_is_the_same_in_every_band(voices):
     setting = {"variance_floor": 0.2, "padding_ms": 0}
     features = np.vstack([rl.extract_features(item, "norm", **setting) for item in voices.train])
@@ -152,9 +157,11 @@ def test_the_command_line_sets_and_shows_them(capsys):
     assert (rows[0]["params"]["endpoints"], rows[0]["params"]["c0"]) == ("tight", False)
     main(arguments.split())
     heading, _, columns, *_ = capsys.readouterr().out.splitlines()
-    assert "level: ±6 dB" in heading and all(f" {name} " in columns for name in ("line", "endpoints", "c0"))
+    assert "level: random, σ = 6 dB" in heading and all(
+        f" {name} " in columns for name in ("line", "endpoints", "c0")
+    )
 
 
 def test_a_result_says_what_was_not_standard(tiny):
     result = rl.evaluate("mfcc", corpus=tiny, line="telephone", level_spread=3, endpoints="tight", c0=False)
-    assert "clean, telephone line, tight endpoints, no c0, level unknown by ±3 dB:" in str(result)
+    assert "clean, telephone line, tight endpoints, no c0, random level (σ = 3 dB):" in str(result)
