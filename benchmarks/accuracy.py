@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import robustlab as rl
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.catalogue import ROBUST_PARTS
 from robustlab.experiments.results import MARKS
 from robustlab.experiments.tables import markdown_table

@@ -11,7 +11,8 @@ from itertools import product
 import numpy as np
 
 import robustlab as rl
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import Setting, published_tables
 

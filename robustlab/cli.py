@@ -14,8 +14,8 @@ from tqdm import tqdm
 from robustlab.audio.channels import CHANNELS, LINES
 from robustlab.audio.noises import NOISES
 from robustlab.core.errors import AudioError, ParameterError, RobustlabError
-from robustlab.corpora.corpus import SPLITS
 from robustlab.corpora.fsdd import fetch_fsdd
+from robustlab.corpora.splits import SPLITS
 from robustlab.course.launcher import export_course, open_lab
 from robustlab.experiments.catalogue import methods
 from robustlab.experiments.evaluation import TASKS, Material

@@ -6,8 +6,9 @@ import pytest
 from support import ROOT, unavailable
 
 import robustlab as rl
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.fsdd import fsdd_folder
+from robustlab.corpora.recordings import Recordings
 
 _FSDD_PLACES = [os.environ.get("ROBUSTLAB_CORPUS"), ROOT.parent / "shared/data/fsdd", fsdd_folder()]
 

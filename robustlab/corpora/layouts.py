@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.corpus import Recording
 from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.manifest import is_manifest, read_manifest
+from robustlab.corpora.recordings import Recording
 
 _AUDIO_SUFFIXES = {".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".mp4", ".aac"}
 _AUDIO_SUFFIXES |= {".webm", ".aif", ".aiff", ".aifc", ".sph", ".nist", ".au", ".caf"}

@@ -12,9 +12,11 @@ from robustlab.audio.reading import read_bytes
 from robustlab.core import cache
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
 from robustlab.core.files import bundled
-from robustlab.corpora.corpus import Corpus, Recording, Recordings, checksum, every_fifth, make_room_for
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.fsdd import fsdd_folder
 from robustlab.corpora.layouts import list_recordings
+from robustlab.corpora.recordings import Recording, Recordings, checksum, make_room_for
+from robustlab.corpora.splits import every_fifth
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 

@@ -8,8 +8,8 @@ import unicodedata
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.corpus import Recording
 from robustlab.corpora.labels import canonical_word
+from robustlab.corpora.recordings import Recording
 
 _HEADINGS = {
     "path": ("path", "file", "filename", "filepath", "audio", "wav"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustlab.audio.preparation import Preparation, Utterance, white_floor
 from robustlab.core.units import sample_count
-from robustlab.corpora.corpus import Recording, Recordings
+from robustlab.corpora.recordings import Recording, Recordings
 
 _LONGEST = 7
 _GAP_MS = (0, 250)

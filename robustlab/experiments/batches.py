@@ -11,7 +11,7 @@ from robustlab.audio.noises import Noise, babble, load_noise
 from robustlab.audio.preparation import Preparation
 from robustlab.core.memory import Memory
 from robustlab.core.units import Array
-from robustlab.corpora.corpus import Recordings
+from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.strings import Phrase
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra

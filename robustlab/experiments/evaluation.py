@@ -15,8 +15,9 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Decibels
-from robustlab.corpora.corpus import Corpus, Fold
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.splits import Fold
 from robustlab.corpora.strings import Phrase, connected, isolated
 from robustlab.experiments.batches import Remixable, batched, noise_for
 from robustlab.experiments.catalogue import get_method

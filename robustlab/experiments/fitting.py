@@ -14,7 +14,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.memory import Memory
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
-from robustlab.corpora.corpus import Recordings
+from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.strings import Phrase, isolated
 from robustlab.experiments.batches import Reusable, batched
 from robustlab.experiments.method import Method

@@ -12,8 +12,9 @@ from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import CorpusError
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio, sample_count
-from robustlab.corpora.corpus import Corpus, Recording, Recordings
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.experiments.batches import memory, noise_for
 from robustlab.experiments.fitting import fit
 from robustlab.experiments.method import Method

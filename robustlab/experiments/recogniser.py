@@ -14,8 +14,8 @@ from robustlab.compensation.step import Scene
 from robustlab.core.errors import AudioError, ParameterError
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, Decibels
-from robustlab.corpora.corpus import Recording
 from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recording
 from robustlab.experiments.batches import noise_for
 from robustlab.experiments.catalogue import get_method
 from robustlab.experiments.confidence import SURE, confidence

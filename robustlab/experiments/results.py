@@ -101,17 +101,8 @@ class Result:
             "ci": [round(bound, 2) for bound in self.ci],
             "n": self.n,
         }
-        setting: tuple[str, ...] = (
-            "channel",
-            "task",
-            "corpus",
-            "split",
-            "seed",
-            "trained_on",
-            "skipped",
-            "params",
-        )
-        setting += ("line", "level_spread")
+        setting = ["channel", "task", "corpus", "split", "seed", "trained_on", "skipped", "params"]
+        setting += ["line", "level_spread"]  # Last, so that the older columns keep their places.
         return (
             {"method": self.method, "noise": self.noise, "snr": self.snr}
             | figures

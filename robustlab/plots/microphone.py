@@ -15,8 +15,9 @@ from robustlab.compensation.snr_table import SNR_GRID, mean_table, tally
 from robustlab.compensation.step import Scene
 from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.strings import isolated
 from robustlab.experiments.batches import Remixable
 from robustlab.experiments.catalogue import get_method

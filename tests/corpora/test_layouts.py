@@ -5,7 +5,8 @@ from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.strings import connected
 
 NAMES = {"1": "One", "6": "six", "7": "SEVEN"}

@@ -10,7 +10,8 @@ import robustlab as rl
 from robustlab.audio.channels import apply_channel
 from robustlab.audio.conditions import Condition
 from robustlab.cli import main
-from robustlab.corpora.corpus import Corpus, Recording, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.experiments.catalogue import BUILT_IN
 from robustlab.experiments.fitting import fit
 from robustlab.features.front_end import FrontEnd
@@ -111,20 +112,18 @@ def test_the_grand_variance_is_that_of_all_the_scored_frames(voices):
 
 
 @pytest.mark.parametrize("name", ["mfcc", "multistyle", "sdcn", "cdcn", "equal"])
-def test_a_line_is_in_the_training_speech_too(name, tiny, monkeypatch):
+def test_a_line_is_in_the_training_speech_too(name, tiny):
     def learnt(recordings, line):
         fitted = fit(rl.get_method(name), recordings, Condition(channel="desk", line=line))
         return [fitted.model.gaussians.means, *(a for own in fitted.learnt for a in own.values())]
 
-    on_the_line, as_recorded = learnt(tiny.train, "telephone"), Recording.utterance
+    class Filtered(Recording):
+        def utterance(self, settings=None):
+            utterance = tiny[self.name].utterance(settings)
+            return replace(utterance, samples=apply_channel(utterance.samples, "telephone"))
 
-    def filtered(item, settings=None):
-        utterance = as_recorded(item, settings)
-        return replace(utterance, samples=apply_channel(utterance.samples, "telephone"))
-
-    monkeypatch.setattr(Recording, "utterance", filtered)
-    renamed = Recordings(replace(item, speaker=f"{item.speaker}, filtered") for item in tiny.train)
-    for ours, literal in zip(on_the_line, learnt(renamed, "none"), strict=True):
+    filtered = Recordings(Filtered(**vars(item) | {"checksum": item.checksum[::-1]}) for item in tiny.train)
+    for ours, literal in zip(learnt(tiny.train, "telephone"), learnt(filtered, "none"), strict=True):
         np.testing.assert_allclose(ours, literal, atol=0.05)
 
 

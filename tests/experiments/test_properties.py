@@ -10,7 +10,7 @@ from support import spoken
 import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.core.errors import ParameterError
-from robustlab.corpora.corpus import Recordings
+from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.catalogue import BUILT_IN
 from robustlab.experiments.fitting import fit
 from robustlab.features.spectra import Signals

@@ -5,7 +5,8 @@ from scipy import signal
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.catalogue import ROBUST_PARTS
 from robustlab.experiments.fitting import fit
 from robustlab.features.spectra import Signals

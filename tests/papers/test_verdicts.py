@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import robustlab as rl
-from robustlab.corpora.corpus import Corpus, Recordings
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.evaluation import Material
 from robustlab.papers.verdicts import MARGIN, Verdict, compare, half_width, strangers
 

@@ -1,0 +1,103 @@
+"""The ways to deal a corpus's recordings into training and test."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from robustlab.core.errors import CorpusError, RobustlabWarning
+from robustlab.core.parameters import unknown
+from robustlab.corpora.recordings import Recording, Recordings
+
+SPLITS = ("official", "speakers", "development", "within-speakers", "speaker-folds")
+_SPEAKER_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Fold:
+    train: Recordings
+    test: Recordings
+
+    def __post_init__(self) -> None:
+        if not self.train or not self.test:
+            side = "test" if self.train else "training"
+            raise CorpusError(f"This split leaves no {side} recordings. Add some, or name a test corpus.")
+        if unheard := sorted(set(self.test.words) - set(self.train.words)):
+            raise CorpusError(
+                f"These test words have no training recording: {', '.join(unheard)}. "
+                "Add recordings of them, or take them out of the test set."
+            )
+
+
+def folds_of(recordings: Recordings, split: str, label: str) -> list[Fold]:
+    """`label` names the corpus in messages."""
+    if split not in SPLITS:
+        raise unknown("split", split, SPLITS)
+    if split == "official":
+        return [_fold(recordings, _marked(recordings))]
+    if split == "development":
+        training = Recordings(item for item in recordings if not item.is_test)
+        return [_fold(training, every_fifth(training))]
+    speakers = recordings.speakers
+    if "" in speakers:
+        raise CorpusError(
+            f"The split {split} needs a speaker for every recording of {label}. "
+            "Name the speakers in the file names or in a manifest's speaker column."
+        )
+    if split == "within-speakers":
+        return _within_speakers(recordings, label)
+    if len(speakers) < 2:
+        raise CorpusError(
+            f"Leaving speakers out needs two or more, and {label} has one. Choose another split."
+        )
+    count = len(speakers) if split == "speakers" else min(len(speakers), _SPEAKER_FOLDS)
+    groups = [set(speakers[start::count]) for start in range(count)]
+    return [
+        _fold(recordings, {item.name for item in recordings if item.speaker in group}) for group in groups
+    ]
+
+
+def _within_speakers(recordings: Recordings, label: str) -> list[Fold]:
+    by_speaker = defaultdict(list)
+    for item in recordings:
+        by_speaker[item.speaker].append(item)
+    folds = {
+        speaker: _own_fold(Recordings(own), recordings.words) for speaker, own in sorted(by_speaker.items())
+    }
+    lacking = [speaker for speaker, fold in folds.items() if fold is None]
+    cause = "For a model of their own, a speaker must say every word, and one word twice"
+    if len(lacking) == len(folds):
+        raise CorpusError(f"{cause}. No speaker of {label} does. Try the split speaker-folds.")
+    if lacking:
+        warnings.warn(f"{cause}. Left out: {', '.join(lacking)}.", RobustlabWarning, stacklevel=2)
+    return [fold for fold in folds.values() if fold]
+
+
+def _marked(recordings: Recordings) -> set[str]:
+    return {item.name for item in recordings if item.is_test}
+
+
+def _fold(recordings: Recordings, held_out: set[str]) -> Fold:
+    return Fold(
+        Recordings(item for item in recordings if item.name not in held_out),
+        Recordings(item for item in recordings if item.name in held_out),
+    )
+
+
+def _own_fold(own: Recordings, vocabulary: tuple[str, ...]) -> Fold | None:
+    """One speaker's share of the corpus's split, if it has both sides; else a fifth of each word is tested.
+
+    A speaker who lacks a word would face an easier task than the others, and gets none.
+    """
+    for held_out in (_marked(own), every_fifth(own)):
+        if held_out and {item.word for item in own if item.name not in held_out} == set(vocabulary):
+            return _fold(own, held_out)
+    return None
+
+
+def every_fifth(recordings: Iterable[Recording]) -> set[str]:
+    """The names of a fifth of each word's recordings, never its only one."""
+    by_word = defaultdict(list)
+    for item in recordings:
+        by_word[item.word].append(item.name)
+    return {name for names in by_word.values() for name in names[1::5]}
