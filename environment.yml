@@ -9,7 +9,7 @@ dependencies:
   - av>=14
   - cloudpickle>=3
   - hmmlearn>=0.3.3
-  - ipykernel>=6.29,<7
+  - ipykernel>=6.29
   - ipywidgets>=8.1
   - joblib>=1.5
   - jupyterlab>=4.2

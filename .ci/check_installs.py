@@ -10,12 +10,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
-from jupyter_lab import chromium, notebook, run_all, running_lab  # noqa: E402
+from jupyter_lab import assert_it_works, chromium, notebook, run_all, running_lab  # noqa: E402
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-TEST_TOOLS = [tool for tool in EXTRAS["test"] if not tool.startswith(("robustlab", "mypy", "ruff"))]
-REPORTED = "av", "librosa", "numpy", "pandas", "jupyterlab"
+TEST_TOOLS = [
+    tool for tool in EXTRAS["test"] if not tool.startswith(("robustlab", "mypy", "ruff", "notebook", "voila"))
+]
+REPORTED = "av", "librosa", "numpy", "pandas", "jupyterlab", "ipykernel"
 
 
 def run(*command, **options):
@@ -70,6 +72,8 @@ def use_the_lab(scripts, browser, folder):
                 run_all(page)
                 assert page.locator(".rl-error, [data-mime-type$='stderr']").all_inner_texts() == []
                 assert "Nothing is returned yet" in page.locator(".jp-OutputArea-output").last.inner_text()
+                if lesson is None:
+                    assert_it_works(page)
 
 
 def check(python, sources, versions, browser, folder):

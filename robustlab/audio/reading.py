@@ -52,7 +52,21 @@ def read_audio(source: Source, *, name: str | None = None) -> Array:
         return to_mono_8k(samples, rate)
 
 
+class NamedBytes(bytes):
+    """A file that is held in memory."""
+
+    name: str
+
+    @classmethod
+    def of(cls, name: str, content: bytes | bytearray) -> "NamedBytes":
+        file = cls(content)
+        file.name = name
+        return file
+
+
 def name_of(source: object) -> str:
+    if isinstance(source, NamedBytes):
+        return source.name
     return str(source) if isinstance(source, (str, os.PathLike)) else "recording"
 
 
@@ -115,10 +129,8 @@ def _mix_down(channels: Array) -> Array:
     return channels @ weights / (weights @ weights)
 
 
-def wav_bytes(samples: Array) -> bytes:
+def wav_bytes(samples: Array, rate: int = SAMPLE_RATE) -> bytes:
     """A 16-bit WAV file of `samples`, at their own level."""
     buffer = io.BytesIO()
-    uninterrupted(
-        lambda: soundfile.write(buffer, np.clip(samples, -1, 1), SAMPLE_RATE, "PCM_16", format="WAV")
-    )
+    uninterrupted(lambda: soundfile.write(buffer, np.clip(samples, -1, 1), rate, "PCM_16", format="WAV"))
     return buffer.getvalue()

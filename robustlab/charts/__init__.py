@@ -1,1 +1,1 @@
-"""A picture as plain data, and its drawing by matplotlib. Nothing here knows of speech."""
+"""A picture as plain data, drawn by matplotlib or packed for the browser. Nothing here knows of speech."""

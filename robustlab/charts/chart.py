@@ -1,46 +1,16 @@
 """A picture as plain data. Drawing, pinning and exporting then work the same way for every one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import string
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustlab.charts.axis import Axis
+from robustlab.charts.colours import BLACK, GUIDE, PLAIN, Style, points
 from robustlab.core.units import Array
-
-
-@dataclass(frozen=True)
-class Style:
-    """Colour is never the only cue: each style has its own dashes, marker or hatching too."""
-
-    colour: str
-    dashes: Any = "-"
-    marker: str = ""
-    hatch: str = ""
-    width: float = 1.8
-
-
-# Okabe and Ito's palette, which survives every common kind of colour blindness.
-BLACK, BLUE, RED, GREEN = "#000000", "#0072B2", "#D55E00", "#009E73"
-PURPLE, ORANGE, SKY, GREY = "#CC79A7", "#E69F00", "#56B4E9", "#777777"
-
-PLAIN = Style(BLUE)
-GUIDE = Style(GREY, ":", width=1.6)
-SERIES = (
-    Style(BLACK, "-", "o"),
-    Style(BLUE, "--", "s"),
-    Style(RED, "-.", "^"),
-    Style(GREEN, "-", "D"),
-    Style(PURPLE, "--", "v"),
-    Style(ORANGE, "-.", "P"),
-    Style(SKY, "-", "X"),
-    Style(GREY, "--", "*"),
-)
-
-
-def points(colour: str, marker: str) -> Style:
-    return Style(colour, "none", marker)
 
 
 @dataclass(frozen=True)
@@ -56,30 +26,46 @@ class Line:
 
 @dataclass(frozen=True)
 class Bars:
+    """Bars of length `y` stand at `x`. `sideways`, they stand on the y axis."""
+
     x: ArrayLike
     y: ArrayLike
     label: str = ""
     style: Style = PLAIN
     base: ArrayLike = 0.0
     width: float = 0.8
+    sideways: bool = False
 
 
 @dataclass(frozen=True)
 class Heat:
-    """`values` has shape (y, x) and fills the plot. NaN stays blank."""
+    """`values` has shape (y, x), and fills the plot, or its `span` along x. NaN stays blank."""
 
     values: Array
     label: str
     limits: tuple[float, float]
-    colours: str = "cividis"
+    colours: str = "levels"
+    span: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Handle:
+    """Ties a rule to a panel's slider, so that either moves the other. It stands at origin + step × value."""
+
+    control: str
+    origin: float = 0.0
+    step: float = 1.0
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A vertical line."""
+    """A line across the plot: upright, or else `level`."""
 
-    x: float
+    at: float
     label: str = ""
+    style: Style = GUIDE
+    level: bool = False
+    handle: Handle | None = None
 
 
 @dataclass(frozen=True)
@@ -94,96 +80,95 @@ Mark: TypeAlias = Line | Bars | Heat | Rule | Note
 
 
 @dataclass(frozen=True)
-class Axis:
-    label: str
-    low: float
-    high: float
-    ticks: Mapping[Any, str] | None = None
-
-    @classmethod
-    def of_names(cls, label: str, names: Sequence[str]) -> "Axis":
-        return cls(label, -0.5, len(names) - 0.5, dict(enumerate(names)))
-
-
-@dataclass(frozen=True)
 class Plot:
     title: str
     x: Axis
     y: Axis
     marks: Sequence[Mark] = field(compare=False)
     legend: bool = True
+    sound: str = ""
+    """If x is time, which sound a click plays from there: "clean" or "noisy"."""
+
+    @property
+    def keyed(self) -> dict[str, Line | Bars | Rule]:
+        """The marks that the legend names."""
+        named = [mark for mark in self.marks if self.legend and isinstance(mark, (Line, Bars, Rule))]
+        return {mark.label: mark for mark in named if mark.label and not getattr(mark, "faint", False)}
+
+    @property
+    def colour_key(self) -> Heat | None:
+        maps = (mark for mark in self.marks if self.legend and isinstance(mark, Heat) and mark.label)
+        return next(maps, None)
+
+    def span_of(self, heat: Heat) -> tuple[float, float]:
+        return heat.span or (self.x.low, self.x.high)
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Plots in a `layout` such as "AB;AC". What follows a slider belongs in the marks and the caption:
-    while titles and axes stay the same, only the marks are drawn again.
-    """
+    """Plots in a `layout` such as "AB;AC"; by default side by side."""
 
     plots: Sequence[Plot]
     caption: str = ""
     layout: str = ""
-    size: tuple[int, int] = (920, 330)
-    """In CSS pixels."""
+    size: tuple[int, int] = (920, 400)
+    """Of matplotlib's figure, in CSS pixels. A panel fills its page."""
+    headline: str = ""
+    """The answer, for large type."""
+    tone: Literal["", "good", "bad"] = ""
 
-    def over(self, pinned: "Chart") -> "Chart":
-        """With the curves of `pinned` faint behind its own, wherever the plots mean the same."""
+    @property
+    def grid(self) -> list[str]:
+        return (self.layout or string.ascii_uppercase[: len(self.plots)]).split(";")
+
+    def labels_x(self, index: int) -> bool:
+        """A plot leaves its x label to the one below it, if their axes are equal."""
+        letters = string.ascii_uppercase
+        rows = zip(self.grid, self.grid[1:], strict=False)
+        below = {
+            b for row, under in rows for a, b in zip(row, under, strict=True) if a == letters[index] != b
+        }
+        return [self.plots[letters.index(letter)].x for letter in below] != [self.plots[index].x]
+
+    def over(self, earlier: "Chart") -> "Chart":
+        """With the curves of `earlier` faint behind its own, wherever the plots mean the same."""
         plots = list(self.plots)
-        for index, (plot, old) in enumerate(zip(self.plots, pinned.plots, strict=False)):
+        for index, (plot, old) in enumerate(zip(self.plots, earlier.plots, strict=False)):
             if (plot.x.label, plot.y.label) == (old.x.label, old.y.label):
                 ghosts = [_ghost(mark) for mark in old.marks if isinstance(mark, (Line, Bars))]
                 heat = [mark for mark in plot.marks if isinstance(mark, Heat)]
                 rest = [mark for mark in plot.marks if not isinstance(mark, Heat)]
-                plots[index] = replace(plot, marks=[*heat, *ghosts, *rest])
+                x, y = (plot.x, plot.y) if heat else (_widened(plot.x, old.x), _widened(plot.y, old.y))
+                plots[index] = replace(plot, x=x, y=y, marks=[*heat, *ghosts, *rest])
         return replace(self, plots=plots)
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Every number in the picture, under a row of headings."""
-        yield "plot", "series", "x_axis", "x", "y_axis", "y", "low", "high", "value"
-        for plot in self.plots:
-            for mark in plot.marks:
-                if isinstance(mark, (Line, Bars, Heat)):
-                    series = f"pinned {mark.label}" if getattr(mark, "faint", False) else mark.label
-                    for x, y, *rest in _numbers(mark, plot):
-                        yield (
-                            plot.title,
-                            series,
-                            plot.x.label,
-                            _named(x, plot.x),
-                            plot.y.label,
-                            _named(y, plot.y),
-                            *rest,
-                        )
+    def awaiting(self, earlier: "Chart") -> "Chart":
+        """Unfinished, over those curves of `earlier` that it has not yet replaced."""
+        plots = []
+        for plot, old in zip(self.plots, earlier.plots, strict=False):
+            lines = (mark for mark in plot.marks if isinstance(mark, Line))
+            whole = {line.label for line in lines if not np.isnan(line.y).any()}
+            plots.append(replace(old, marks=[m for m in old.marks if getattr(m, "label", "") not in whole]))
+        return self.over(replace(earlier, plots=plots))
+
+
+Charts: TypeAlias = Chart | Iterator[Chart]
+"""Slow work yields ever fuller charts."""
+
+
+def last(charts: Charts) -> Chart:
+    return charts if isinstance(charts, Chart) else list(charts)[-1]
+
+
+def _widened(axis: Axis, other: Axis) -> Axis:
+    if axis.ticks is not None or axis.window:
+        return axis
+    return replace(axis, low=min(axis.low, other.low), high=max(axis.high, other.high))
 
 
 def _ghost(mark: Line | Bars) -> Line:
     if isinstance(mark, Line):
         return replace(mark, spread=None, faint=True)
-    return Line(mark.x, np.add(mark.base, mark.y), mark.label, points(BLACK, "s"), faint=True)
-
-
-def _numbers(mark: Line | Bars | Heat, plot: Plot) -> Iterator[tuple[Any, ...]]:
-    columns: list[Any]
-    if isinstance(mark, Heat):
-        row, column = np.indices(mark.values.shape).reshape(2, -1)
-        x, y = (
-            axis.low + (index + 0.5) * (axis.high - axis.low) / count
-            for axis, index, count in zip(
-                (plot.x, plot.y), (column, row), mark.values.shape[::-1], strict=True
-            )
-        )
-        columns = [x.round(9), y.round(9), np.nan, np.nan, mark.values.ravel()]
-    else:
-        spread = mark.spread if isinstance(mark, Line) and mark.spread else (np.nan, np.nan)
-        columns = [mark.x, mark.y, *spread, np.nan]
-    for values in np.column_stack(np.broadcast_arrays(*columns)).tolist():
-        yield tuple(None if np.isnan(value) else value for value in values)
-
-
-def _named(value: float | None, axis: Axis) -> Any:
-    """A tick's name where the position means nothing, as for a word or "clean"."""
-    name = (axis.ticks or {}).get(value) if value is not None else None
-    try:
-        return value if name is None else float(name.replace("−", "-"))
-    except ValueError:
-        return name
+    places, ends = mark.x, np.add(mark.base, mark.y)
+    x, y = (ends, places) if mark.sideways else (places, ends)
+    return Line(x, y, mark.label, points(BLACK, "s"), faint=True)

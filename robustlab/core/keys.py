@@ -49,7 +49,7 @@ def _was_edited() -> bool:
         return True
 
 
-class _Run:
+class Run:
     def __init__(self) -> None:
         self.edited = _was_edited()
         self._names: dict[int, tuple[Any, str]] = {}
@@ -58,13 +58,13 @@ class _Run:
         return self._names.setdefault(id(code), (code, uuid.uuid4().hex))[1]  # Held, so its id is not reused.
 
 
-_run: ContextVar[_Run | None] = ContextVar("run", default=None)
+_run: ContextVar[Run | None] = ContextVar("run", default=None)
 
 
 @contextmanager
-def one_run() -> Iterator[None]:
+def one_run(resumed: Run | None = None) -> Iterator[None]:
     """Within it a user's code is taken to stand still, so that a sweep trains each of its models once."""
-    with assigned(_run, _run.get() or _Run()):
+    with assigned(_run, resumed or _run.get() or Run()):
         yield
 
 
@@ -95,7 +95,7 @@ def has_own_code(value: Any) -> bool:
 def fingerprint(*inputs: Any) -> str:
     """A key that covers `inputs` and robustlab's code."""
     own_code: list[Any] = []
-    described, run = _describe(inputs, own_code), _run.get() or _Run()
+    described, run = _describe(inputs, own_code), _run.get() or Run()
     if run.edited:
         message = "robustlab's files have changed since it was imported. Nothing is cached until you restart."
         warnings.warn(message, RobustlabWarning, stacklevel=1)

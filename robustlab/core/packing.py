@@ -22,16 +22,16 @@ class CannotTravel(Exception):
     """Its message is the reason."""
 
 
-def _is_users(file: Any) -> bool:
+def is_users(file: Any) -> bool:
     return isinstance(file, str) and not any(Path(file).is_relative_to(folder) for folder in _LIBRARIES)
 
 
-def _is_installed(module: str) -> bool:
+def is_installed(module: str) -> bool:
     try:
         spec = find_spec(module.partition(".")[0])
     except (ImportError, ValueError):
         return False
-    return spec is not None and not (_is_users(spec.origin) if spec.has_location else spec.origin is None)
+    return spec is not None and not (is_users(spec.origin) if spec.has_location else spec.origin is None)
 
 
 class _Packer(cloudpickle.Pickler):
@@ -42,7 +42,7 @@ class _Packer(cloudpickle.Pickler):
     def persistent_id(self, value: Any) -> None:
         if isinstance(value, CodeType):
             for step in dis.get_instructions(value):
-                if step.opname == "IMPORT_NAME" and not _is_installed(step.argval):
+                if step.opname == "IMPORT_NAME" and not is_installed(step.argval):
                     raise CannotTravel(
                         f"{value.co_name} imports {step.argval}. Move that import to the top of the file"
                     )
@@ -61,7 +61,7 @@ def packed(value: Any) -> bytes:
     packer.own = {
         module.__name__: module
         for name, module in list(sys.modules.items())
-        if type(module) is ModuleType and module.__name__ == name and _is_users(vars(module).get("__file__"))
+        if type(module) is ModuleType and module.__name__ == name and is_users(vars(module).get("__file__"))
     }
     added = packer.own.keys() - cloudpickle.list_registry_pickle_by_value()
     try:

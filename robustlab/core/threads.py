@@ -1,6 +1,8 @@
 """Spread array work over the cores, and abandon it when its answer is no longer wanted."""
 
 import _thread
+import contextvars
+import ctypes
 import os
 import threading
 import traceback
@@ -9,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar, cast
 
 import joblib
@@ -18,7 +20,9 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 
-_is_stale: ContextVar[Callable[[], bool]] = ContextVar("is_stale", default=lambda: False)
+_WATCH_SECONDS = 0.05
+
+_is_stale: ContextVar[Callable[[], bool] | None] = ContextVar("is_stale", default=None)
 _serial = ContextVar("serial", default=False)
 
 
@@ -35,9 +39,22 @@ def assigned(variable: ContextVar[T], value: T) -> Iterator[None]:
         variable.reset(token)
 
 
-def abandon_when(is_stale: Callable[[], bool]) -> Any:
-    """Within this context `parallel_map` raises `Abandoned` as soon as `is_stale()` is true."""
+def abandon_when(is_stale: Callable[[], bool] | None) -> Any:
+    """Within this context `parallel_map` and `stoppable` raise `Abandoned` once `is_stale()` is true."""
     return assigned(_is_stale, is_stale)
+
+
+@contextmanager
+def in_turn(lock: threading.Lock) -> Iterator[None]:
+    """Hold `lock`. The wait for it can be abandoned."""
+    is_stale = _is_stale.get()
+    while not lock.acquire(timeout=_WATCH_SECONDS):
+        if is_stale and is_stale():
+            raise Abandoned
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def single_threaded() -> Any:
@@ -53,6 +70,34 @@ def uninterrupted(work: Callable[[], R]) -> R:
     """
     if threading.current_thread() is not threading.main_thread():
         return work()
+    _, outcome = _start(work)
+    return cast(R, _unwrapped(*outcome.get()))
+
+
+def stoppable(work: Callable[[], R]) -> R:
+    """`work()`, for a user's code, which never asks whether it is still wanted.
+
+    The wait for it ends at once. The work itself ends at its next line of Python.
+    """
+    if (is_stale := _is_stale.get()) is None:
+        return work()
+    context = contextvars.copy_context()
+    thread, outcome = _start(lambda: context.run(work))
+    while True:
+        try:
+            answer = outcome.get(timeout=_WATCH_SECONDS)
+        except Empty:
+            if is_stale() and outcome.empty():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread), ctypes.py_object(Abandoned)
+                )
+                raise Abandoned from None
+        else:
+            return cast(R, _unwrapped(*answer))
+
+
+def _start(work: Callable[[], Any]) -> tuple[int, SimpleQueue[tuple[Any, BaseException | None]]]:
+    """A new thread, and the queue that gets its value and its error."""
     outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
 
     def run() -> None:
@@ -63,11 +108,13 @@ def uninterrupted(work: Callable[[], R]) -> R:
             outcome.put((None, error))
 
     # A `Thread` takes locks in Python code as it starts, which an interruption could leave held.
-    _thread.start_new_thread(run, ())
-    value, error = outcome.get()
+    return _thread.start_new_thread(run, ()), outcome
+
+
+def _unwrapped(value: Any, error: BaseException | None) -> Any:
     if error:
         raise error
-    return cast(R, value)
+    return value
 
 
 class _OneBlasThread:
@@ -110,9 +157,9 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items = list(items)
 
     def run(item: T) -> R:
-        if is_stale():
+        if is_stale and is_stale():
             raise Abandoned
-        with single_threaded():
+        with single_threaded(), abandon_when(is_stale):
             return function(item)
 
     with one_blas_thread:

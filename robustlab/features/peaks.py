@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from robustlab.core.errors import ParameterError
+from robustlab.core.threads import stoppable
 from robustlab.core.units import Array
 
 Detector: TypeAlias = Callable[[Array, float], Array]
@@ -29,7 +30,7 @@ def find_peaks(bands: Array, threshold: float) -> Array:
 
 def run_detector(detector: Detector, bands: Array, threshold: float) -> Array:
     """Call a user's detector on a copy, and check its answer."""
-    peaks = np.asarray(detector(bands.copy(), threshold))
+    peaks = np.asarray(stoppable(lambda: detector(bands.copy(), threshold)))
     if peaks.shape != bands.shape or peaks.dtype != bool:
         raise ParameterError(
             f"A detector must return True or False for each frame and band, shape {bands.shape}; "
@@ -68,5 +69,6 @@ class PeakVerdict:
         return float(self.kept.sum() / self.true.sum()) if self.true.any() else float("nan")
 
     @property
-    def worst_frame(self) -> int:
-        return int((self.true != self.found).sum(axis=-1).argmax())
+    def errors(self) -> Array:
+        """How many peaks are lost or false in each frame."""
+        return (self.true != self.found).sum(axis=-1)

@@ -2,7 +2,8 @@
 
 from robustlab.panels.comparing import connected, papers, sensitivity, showdown, voice
 from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
-from robustlab.panels.front_ends import normalisation, peak_debugger, recognition, shift, snmfcc
+from robustlab.panels.debugger import peak_debugger
+from robustlab.panels.front_ends import normalisation, recognition, shift, snmfcc
 from robustlab.panels.welcome import setup
 
 __all__ = [

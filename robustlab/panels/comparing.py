@@ -3,21 +3,27 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import ipywidgets as widgets
-
 from robustlab import plots
+from robustlab.charts.colours import SERIES
+from robustlab.core.threads import in_turn
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.strings import connected as strings_of
-from robustlab.panels import controls as c
+from robustlab.experiments.evaluation import Material
+from robustlab.panels import usual
+from robustlab.panels.board import Board, Tab
+from robustlab.panels.controls import Choice, Choices
 from robustlab.panels.panel import Panel
-from robustlab.panels.view import Values, View
+from robustlab.panels.sounds import Sounds
+from robustlab.panels.view import Values, View, slow_turn
 from robustlab.papers.published import published_tables
-from robustlab.plots.accuracy import CLEAN_AT, nearest_point, result_for, without
+from robustlab.plots.accuracy import cell_for, nearest_point, without
 from robustlab.plots.parameters import sweepable
-from robustlab.plots.recognition import connected_twin
+from robustlab.plots.strings import connected_twin, first_wrong_string
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 
-_SHOWDOWN_SIZE = (370, 330)
+
+def _robust_settings(method: str, robust_without: str) -> Values:
+    return without(robust_without) if method == "robust" else {}
 
 
 def showdown(
@@ -29,128 +35,115 @@ def showdown(
 ) -> Panel:
     """Any methods against SNR. Click a point for its confusions, and a confusion to hear it and see why."""
     speech, names = load_corpus(corpus), [get_method(method).name for method in methods]
-    chosen = widgets.SelectMultiple(
-        description="Methods", options=list(c.method_names().items()), value=names, rows=5
-    )
-    controls = {"methods": chosen} | c.condition(0, channel=channel, high=CLEAN_AT + 3, noise=noise)
-    controls |= {
-        "robust_without": c.choice("robust without", ("nothing", *ROBUST_PARTS)),
-        "method": c.choice("Look inside", c.method_names(), "vts" if "vts" in names else names[0]),
-        "recording": c.choice("Utterance", {Path(item.name).name: item.name for item in speech.test[:1]}),
+    recording = Choice("Utterance", {item.name: Path(item.name).name for item in speech.test[:1]})
+    controls: usual.Controls = {"methods": Choices(usual.method_choice("Methods"), names, len(SERIES))}
+    controls |= usual.condition(0, channel=channel, noise=noise, to_clean=True) | {
+        "robust_without": Choice("robust without", ("nothing", *ROBUST_PARTS)),
+        "method": usual.method_choice("Look inside", "vts" if "vts" in names else names[0]),
+        "recording": recording,
     }
 
-    def params(values: Values) -> Values:
-        return without(values["robust_without"]) if values["method"] == "robust" else {}
-
     def pick_point(plot: int, x: float, y: float) -> None:
-        if curves.chart and (found := nearest_point(curves.chart, x, y)):
-            panel.set(
-                method=chosen.value[found[0]], snr=controls["snr"].max if found[1] is None else found[1]
-            )
+        picture = curves.picture
+        if picture and picture.chart and (found := nearest_point(picture.chart, x, y)):
+            board.move(method=picture.request.call["methods"][found[0]], snr=found[1])
 
-    def offer_mistakes(said: str | None = None, heard: str | None = None) -> None:
-        values = panel.values
-        result = result_for(
-            values["method"], values["noise"], values["snr"], values["channel"], speech, **params(values)
-        )
-        trials = [t for t in result.trials if (t.spoken, t.heard) == ((said,), (heard,))] or result.mistakes
+    def offer_mistakes(pair: tuple[str | None, str | None] | None = None) -> None:
+        """The recordings of one word that were heard as another, or else all the wrong ones."""
+        values = board.values
+        setting = {name: values[name] for name in ("method", "noise", "snr", "channel")}
+        cell = cell_for(**setting, **_robust_settings(values["method"], values["robust_without"]))
+        with in_turn(slow_turn):
+            result = cell.evaluate(Material(speech))
+        trials = [
+            trial for trial in result.trials if (*trial.spoken, *trial.heard) == pair
+        ] or result.mistakes
         if trials:
-            controls["recording"].options = [(Path(t.name).name, t.name) for t in trials]
-            controls["recording"].index = 0
+            with board.together():
+                recording.offer({trial.name: Path(trial.name).name for trial in trials})
+                board.move(**{"tab": "Why"} if pair else {})
 
     def pick_confusion(plot: int, x: float, y: float) -> None:
-        assert matrix.chart
-        words = matrix.chart.plots[0].x.ticks or {}
-        offer_mistakes(words.get(round(y)), words.get(round(x)))
+        if matrix.picture and matrix.picture.chart:
+            words = matrix.picture.chart.plots[0].x.ticks or {}
+            offer_mistakes((words.get(round(y)), words.get(round(x))))
 
-    curves = View(
-        plots.accuracy_curves,
-        width=370,
-        arguments=lambda values: {"size": _SHOWDOWN_SIZE},
-        on_click=pick_point,
-    )
-    matrix = View(plots.confusions, width=280, arguments=params, on_click=pick_confusion)
-    panel = Panel(
-        controls,
-        [curves, matrix, View(plots.why_wrong, width=270, arguments=params)],
-        fixed={"corpus": speech},
-        sound=c.sound_of,
-        actions={"List the mistakes": offer_mistakes},
-    )
-    offer_mistakes()
-    return panel
+    curves = View(plots.accuracy_curves, on_click=pick_point)
+    matrix = View(plots.confusions, share=0.75, derived=_robust_settings, on_click=pick_confusion)
+    why = View(plots.why_wrong, derived=_robust_settings)
+    tabs = [Tab("Accuracy", [curves, matrix]), Tab("Why", [why], {"List the mistakes": offer_mistakes})]
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=usual.sound)
+    board.later(offer_mistakes)
+    return Panel(board)
 
 
 def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Strings of words: one alignment, and the word accuracy of all."""
+    """Strings of words: one alignment, the errors in all, and their word accuracy."""
     speech = load_corpus(corpus)
-    controls = c.condition(10, noise=noise) | c.method_sliders("vts", insertion_penalty="Word penalty")
-    controls |= {
-        "method": c.choice("Method", c.method_names(), "vts"),
-        "string": c.counter("String", 1, len(strings_of(speech.test))),
-    }
-
-    def arguments(values: Values) -> Values:
-        return {
-            "methods": (values["method"],),
-            "task": "connected",
-            "insertion_penalty": values["insertion_penalty"],
-            "size": (360, 330),
-        }
-
-    return Panel(
-        controls,
-        [View(plots.connected_words, width=560), View(plots.accuracy_curves, width=360, arguments=arguments)],
-        fixed={"corpus": speech},
-        sound=lambda v: connected_twin(string=v["string"], noise=v["noise"], snr=v["snr"], corpus=speech)[0],
+    controls = usual.condition(0, noise=noise) | usual.method_sliders("vts", insertion_penalty="Word penalty")
+    controls["method"] = usual.method_choice("Method", "vts")
+    controls["string"] = usual.counter(
+        "String", first_wrong_string(speech, "vts", noise, 0), len(strings_of(speech.test))
     )
+
+    def sound(values: Values, start: float) -> Sounds:
+        setting = {name: values[name] for name in ("string", "noise", "snr", "corpus")}
+        return usual.sounds_of(connected_twin(**setting)[0], start)
+
+    totals = View(plots.connected_words, share=0.55, show="totals", ignoring=["string"])
+    curve = View(
+        plots.accuracy_curves,
+        task="connected",
+        passing=["insertion_penalty"],
+        derived=lambda method: {"methods": (method,)},
+    )
+    tabs = [Tab("One string", [View(plots.connected_words), totals]), Tab("Against SNR", [curve, totals])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
 def papers(*, corpus: CorpusLike = None) -> Panel:
     """Each paper's table beside ours, a column at a time."""
-    table, column = c.choice("Table", list(published_tables())), c.choice("Column", [])
+    table, column = Choice("Table", list(published_tables())), Choice("Column", [])
 
     def list_columns() -> None:
-        column.options = [
-            (own.label, index) for index, own in enumerate(published_tables()[table.value].columns, 1)
-        ]
-        column.index = min(2, len(column.options) - 1)
+        labels = {number: own.label for number, own in enumerate(published_tables()[table.value].columns, 1)}
+        column.default = min(3, len(labels))
+        column.offer(labels, column.default)
 
     list_columns()
-    panel = Panel(
-        {"table": table, "column": column}, [View(plots.paper_table)], fixed={"corpus": load_corpus(corpus)}
-    )
-    panel.on_change(list_columns, "table")
-    return panel
+    tabs = [Tab("Table", [View(plots.paper_table)])]
+    board = Board({"table": table, "column": column}, tabs, fixed={"corpus": load_corpus(corpus)})
+    board.on_change(list_columns, "table")
+    return Panel(board)
 
 
 def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Accuracy over any one or two parameters of any method."""
-    chosen, across, up = (
-        c.choice("Method", c.method_names(), get_method(method).name),
-        c.choice("Across", []),
-        c.choice("Up", []),
-    )
+    chosen = usual.method_choice("Method", get_method(method).name)
+    across, up = Choice("Across", []), Choice("Up", [])
 
     def list_parameters() -> None:
         names = sweepable(get_method(chosen.value))
-        across.options, up.options = names, [("(nothing: a curve)", None), *zip(names, names, strict=True)]
-        across.index = up.index = 0
+        across.offer(names)
+        up.offer({None: "(nothing: a curve)"} | {name: name for name in names})
 
     list_parameters()
-    controls = (
-        {"method": chosen, "across": across, "up": up}
-        | c.condition(0, noise=noise)
-        | {"steps": c.counter("Steps", 5, 9, low=3)}
+    controls: usual.Controls = {"method": chosen, "across": across, "up": up}
+    controls |= usual.condition(0, noise=noise) | {"steps": usual.counter("Steps", 5, 9, low=3)}
+    board = Board(
+        controls, [Tab("Sensitivity", [View(plots.sensitivity)])], fixed={"corpus": load_corpus(corpus)}
     )
-    panel = Panel(controls, [View(plots.sensitivity)], fixed={"corpus": load_corpus(corpus)})
-    panel.on_change(list_parameters, "method")
-    return panel
+    board.on_change(list_parameters, "method")
+    return Panel(board)
 
 
-def voice(recording: c.RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+def voice(recording: usual.RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Record or upload a word, add noise, and be recognised."""
     speech = load_corpus(corpus)
-    controls = c.utterance(speech, recording, recorder=True) | c.condition(45, high=45, noise=noise)
-    controls["method"] = c.choice("Method", c.method_names(), "robust")
-    return Panel(controls, [View(plots.voice)], fixed={"corpus": speech}, sound=c.sound_of)
+    controls = usual.with_recorder(usual.utterance(speech, recording), seconds=3, megabytes=50)
+    controls |= {"method": usual.method_choice("Method", "robust")} | usual.condition(
+        45, high=45, noise=noise
+    )
+    return Panel(
+        Board(controls, [Tab("Voice", [View(plots.voice)])], fixed={"corpus": speech}, sound=usual.sound)
+    )

@@ -1,91 +1,210 @@
-"""Controls. A slider takes its range, step and help from the parameter's own declaration."""
+"""The kinds of control. Each holds a value, and describes itself for the browser to draw."""
 
 import math
-import os
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
-import ipywidgets as widgets
+import numpy as np
 
-from robustlab.audio.channels import CHANNELS
-from robustlab.audio.noises import NOISES
-from robustlab.core.parameters import Parameter
-from robustlab.corpora.corpus import Corpus
-from robustlab.experiments.results import MARKS
-from robustlab.panels.browser import Recorder
-from robustlab.panels.view import Values
-from robustlab.plots import probes
-from robustlab.recognition.catalogue import BUILT_IN, get_method, methods
-
-Controls = dict[str, widgets.Widget]
-RecordingLike = str | os.PathLike[str] | None
+from robustlab.audio.reading import NamedBytes
+from robustlab.charts.wire import Json
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import Parameter, unknown
 
 
-def slider(label: str, declared: Parameter) -> widgets.Widget:
-    assert declared.low is not None and declared.high is not None
-    shared = {"description": label, "tooltip": declared.help, "value": declared.default}
-    if declared.log:
-        return widgets.FloatLogSlider(
-            min=math.log10(declared.low),
-            max=math.log10(declared.high),
-            step=0.1,
-            readout_format=".0e",
-            **shared,
-        )
-    if isinstance(declared.default, int):
-        return widgets.IntSlider(min=declared.low, max=declared.high, **shared)
-    step = declared.step or 0.1
-    decimals = max(math.ceil(-math.log10(step)), 0)
-    return widgets.FloatSlider(
-        min=declared.low, max=declared.high, step=step, readout_format=f".{decimals}f", **shared
-    )
+class Control:
+    """By itself it is not drawn: a picture or a tab moves it."""
+
+    def __init__(self, label: str, default: Any) -> None:
+        self.label, self.default, self.token = label, default, default
+        """The token is the value as JSON has it."""
+
+    @property
+    def value(self) -> Any:
+        return self.token
+
+    def set(self, value: Any) -> None:
+        self.token = self.parse(value)
+
+    def parse(self, value: Any) -> Any:
+        return value
+
+    def reset(self) -> None:
+        self.set(self.default)
+
+    def describe(self) -> Json:
+        return {"kind": "hidden"}
 
 
-def method_sliders(method: str, **labels: str) -> Controls:
-    declared = get_method(method).parameters
-    return {name: slider(label, declared[name]) for name, label in labels.items()}
+class Slider(Control):
+    """It takes its range, step and help from a parameter's own declaration."""
+
+    def __init__(self, label: str, declared: Parameter, *, beyond: str = "") -> None:
+        """`beyond` names one more position at the top, whose value is None."""
+        super().__init__(label, declared.default)
+        assert declared.low is not None and declared.high is not None
+        self._declared, self._beyond, self._whole = declared, beyond, isinstance(declared.default, int)
+        self.low, self.high = declared.low, declared.high
+        self._positions = None if self._whole else self._spaced()
+
+    def _spaced(self) -> list[float | None]:
+        if self._declared.log:
+            decades = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
+            places = [digit * 10.0**decade for decade in decades for digit in (1, 2, 3, 5)]
+        else:
+            step = self._declared.step or 0.1
+            places = np.arange(self.low, self.high + step / 2, step).round(9).tolist()
+        within = sorted(set(map(self._confined, places)))
+        return [*within, *[None] * bool(self._beyond)]
+
+    def parse(self, value: Any) -> float | None:
+        if value is None and self._beyond:
+            return None
+        if not isinstance(value, Real) or math.isnan(value):
+            raise ParameterError(f"{self.label} takes a number, not {value!r}.")
+        return self._confined(float(value))
+
+    def _confined(self, value: float) -> float:
+        within = min(max(value, self.low), self.high)
+        # To the cache, 0.8500000000000001 would be a new setting.
+        return round(within) if self._whole else float(f"{within:.3g}") + 0.0
+
+    def describe(self) -> Json:
+        shape = {"low": self.low, "high": self.high, "positions": self._positions, "beyond": self._beyond}
+        return {"kind": "slider", "label": self.label, "help": self._declared.help} | shape
 
 
-def counter(label: str, value: int, high: int, low: int = 1) -> widgets.Widget:
-    return slider(label, Parameter(value, label, low, high))
+class Choice(Control):
+    """One of `options`: values, or a mapping from each value to its label. The first is the default."""
+
+    def __init__(
+        self,
+        label: str,
+        options: Iterable[Any],
+        default: Any = None,
+        *,
+        groups: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(label, default)
+        self._groups = groups or {}
+        self.offer(options, default)
+        self.default = self.token
+
+    def offer(self, options: Iterable[Any], chosen: Any = None) -> None:
+        self.options = dict(options) if isinstance(options, Mapping) else {own: str(own) for own in options}
+        self.token = next(iter(self.options), None) if chosen is None else self.parse(chosen)
+
+    def parse(self, value: Any) -> Any:
+        if value not in list(self.options):
+            raise unknown(f"choice for {self.label}", value, map(str, self.options))
+        return value
+
+    def reset(self) -> None:
+        """A list that has been refilled since may no longer offer the default."""
+        self.token = self.default if self.default in self.options else next(iter(self.options), None)
+
+    def describe(self) -> Json:
+        options = [
+            {"value": own, "label": label} | self._groups.get(own, {}) for own, label in self.options.items()
+        ]
+        return {"kind": "choice", "label": self.label, "options": options}
 
 
-def choice(label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = None) -> widgets.Widget:
-    """The first option is the default, unless `value` is given."""
-    listed = list(options.items()) if isinstance(options, Mapping) else list(options)
-    return widgets.Dropdown(description=label, options=listed, **({} if value is None else {"value": value}))
+class Choices(Control):
+    """From one to `most` of the options of `choice`."""
+
+    def __init__(self, choice: Choice, default: Sequence[str], most: int) -> None:
+        super().__init__(choice.label, list(default))
+        self._choice, self._most = choice, most
+
+    @property
+    def value(self) -> tuple[str, ...]:
+        return tuple(self.token)
+
+    def parse(self, value: Any) -> list[str]:
+        return [self._choice.parse(own) for own in value]
+
+    def describe(self) -> Json:
+        return self._choice.describe() | {"kind": "choices", "most": self._most}
 
 
-def method_names() -> dict[str, str]:
-    """Labels and names. The user's own methods come first."""
-    known = sorted(methods().values(), key=lambda method: (method.name in BUILT_IN, method.name))
-    return {method.name + MARKS[method.trained_on]: method.name for method in known}
+class Window(Control):
+    """The stretch of time that the user has zoomed to, or None for all."""
+
+    def __init__(self) -> None:
+        super().__init__("window", None)
+
+    @property
+    def value(self) -> tuple[float, ...] | None:
+        return self.token and tuple(self.token)
+
+    def parse(self, value: Any) -> list[float] | None:
+        return None if value is None else [round(float(end), 4) for end in value]
 
 
-def condition(snr: float, *, channel: str | None = None, high: float = 30, noise: str = "white") -> Controls:
-    """`noise` may be a file, which joins the list."""
-    noises = {name: name for name in NOISES} | {Path(noise).name: str(noise)}
-    controls = {
-        "snr": slider("SNR (dB)", Parameter(float(snr), "Speech power over noise power", -10, high, 1)),
-        "noise": choice("Noise", noises, str(noise)),
-    }
-    return controls | ({} if channel is None else {"channel": choice("Channel", CHANNELS, channel)})
+class Refused(NamedBytes):
+    """Stands for a file that was not accepted, so that no earlier answer stands for it."""
+
+    reason: str
 
 
-def utterance(corpus: Corpus, own: RecordingLike = None, *, recorder: bool = False) -> Controls:
-    options = {
-        f'"{item.word}" by {item.speaker or Path(item.name).stem}': item.name
-        for item in probes.examples(corpus)
-    }
-    controls = {"recording": choice("Utterance", ({Path(own).name: os.fspath(own)} if own else {}) | options)}
-    if recorder:
-        source = controls["own_recording"] = Recorder().add_class("rl-wide")
-        controls["recording"].observe(lambda change: setattr(source, "value", None), "value")
-    return controls
+class RecordingChoice(Choice):
+    """The corpus's examples, and the user's latest file."""
+
+    _own: NamedBytes | None = None
+    _count = 0
+
+    @property
+    def _own_token(self) -> str:
+        return f"/own/{self._count}"
+
+    @property
+    def value(self) -> Any:
+        return self._own if self.token == self._own_token else self.token
+
+    def offer_own(self, file: NamedBytes | None) -> None:
+        others = {own: label for own, label in self.options.items() if own != self._own_token}
+        self._own, self._count = file, self._count + 1
+        if file is None:
+            self.offer(others, self.token if self.token in others else self.default)
+        else:
+            self.offer({self._own_token: file.name} | others)
+
+    def add(self, name: str, label: str) -> None:
+        self.options = self.options if name in self.options else {name: label} | self.options
 
 
-def sound_of(values: Values) -> probes.Twin:
-    """The utterance that a panel's values describe."""
-    condition = {name: values[name] for name in ("corpus", "noise", "snr", "channel") if name in values}
-    return probes.twin(values.get("recording"), **condition)
+class Recorder(Control):
+    """Records or uploads into `choice`. The file stays in memory, and is in no widget's state."""
+
+    def __init__(self, choice: RecordingChoice, *, seconds: int, megabytes: int) -> None:
+        super().__init__("Recorder", None)
+        self._choice, self._limits = choice, {"seconds": seconds, "megabytes": megabytes}
+        self._received = bytearray()
+
+    def set(self, value: Any) -> None:
+        if value is not None and not isinstance(value, bytes):
+            raise ParameterError(f"own_recording takes a file's bytes, not {type(value).__name__}.")
+        if value is not None and not isinstance(value, NamedBytes):
+            value = NamedBytes.of("your recording", value)
+        self._choice.offer_own(value)
+        self.token = None if value is None else self._choice.token
+
+    def receive(self, name: str, start: int, size: int, piece: bytes) -> NamedBytes | None:
+        """The file, once its last piece is here."""
+        if size > (limit := self._limits["megabytes"]) * 10**6:
+            refused = Refused(b"")
+            refused.name = name
+            refused.reason = (
+                f"{name} is {size / 1e6:.0f} MB, over the limit of {limit} MB. Cut out the part you need."
+            )
+            return refused
+        self._received[start:] = piece
+        if len(self._received) < size:
+            return None
+        file, self._received = NamedBytes.of(name, self._received), bytearray()
+        return file
+
+    def describe(self) -> Json:
+        return {"kind": "recorder"} | self._limits

@@ -1,162 +1,244 @@
-"""One picture that follows the controls, on a thread of its own. The latest request always wins."""
+"""One picture that follows the controls, computed on a thread of its own. The latest request always wins.
+
+The thread sends nothing. It leaves its pictures here, and the browser fetches them.
+"""
 
 import inspect
+import itertools
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from robustlab.charts.chart import Chart
-from robustlab.charts.screen import Screen
-from robustlab.core.errors import describe
-from robustlab.core.keys import one_run
-from robustlab.core.threads import Abandoned, abandon_when, one_blas_thread
-from robustlab.panels.browser import Picture
-
-_SETTLE_SECONDS = 0.08  # Slow work waits for the hand to pause, and so leaves the cores to the fast pictures.
-_LINGER_SECONDS = 60
-_BUSY_SECONDS = 0.1
-_PROGRESS_SECONDS = 0.3
-_slow_turn = threading.Lock()  # One slow step at a time bounds memory, and no model is trained twice.
+from robustlab.core.errors import AudioError, RobustlabError
+from robustlab.core.keys import Run, has_own_code, one_run
+from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_thread
+from robustlab.panels.controls import Refused
+from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.method import Method
 
 Values = dict[str, Any]
 
+_SETTLE_SECONDS = 0.08  # Slow work waits for the hand to pause, and so leaves the cores to the fast pictures.
+_OWN_CODE_SECONDS = 1.0
+_LINGER_SECONDS = 60
+slow_turn = threading.Lock()
+"""One slow step at a time bounds memory, and no model is trained twice."""
+_stamps = itertools.count(1)
+
+
+@dataclass(frozen=True)
+class Request:
+    call: Values
+    tokens: list[Any]
+    """The controls that the view reads, as the browser knows them."""
+    run: Run
+    serial: int = 0
+    """Of the browser's message that led to it."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    request: Request
+    chart: Chart | None = None
+    error: Exception | None = None
+    final: bool = True
+    stamp: int = field(default_factory=lambda: next(_stamps))
+
+
+def methods_in(call: Values) -> list[Method]:
+    with suppress(RobustlabError):
+        return list(map(get_method, [*call.get("methods", ()), *filter(None, [call.get("method")])]))
+    return []
+
+
+def runs_own_code(call: Values) -> bool:
+    return any(map(callable, call.values())) or has_own_code(methods_in(call))
+
 
 class View:
-    """Shows `figure`, a function of `robustlab.plots`, called with those of the panel's values that it names.
+    """Shows `figure`, a function of `robustlab.plots`, with `given` and the panel's values that it names.
 
-    `arguments` adds to them. `on_click` gets a plot's index and the coordinates in it.
+    It is also given the values in `passing`, but not those in `ignoring`, and whatever `derived` makes of the
+    values that it names. `on_click` gets a plot's index and the coordinates in it. `is_light` says whether
+    other positions of a slider are cheap enough to compute on the chance that they are wanted.
     """
 
     def __init__(
         self,
         figure: Any,
         *,
-        width: int = 920,
-        arguments: Callable[[Values], Values] | None = None,
+        share: float = 1,
+        passing: Sequence[str] = (),
+        ignoring: Sequence[str] = (),
+        derived: Callable[..., Values] = lambda: {},
         on_click: Callable[[int, float, float], None] | None = None,
+        is_light: Callable[[Values], bool] = lambda call: True,
+        **given: Any,
     ) -> None:
-        self.figure, self._arguments, self._on_click = figure, arguments, on_click
-        self._names = list(inspect.signature(figure).parameters)
-        self.widget = Picture(clickable=bool(on_click), layout={"flex": f"{width} 1 0"})
-        self.widget.on_msg(self._from_browser)
-        self.chart: Chart | None = None
-        self.error: Exception | None = None
-        self.call: Values | None = None
-        self.report: Callable[[Callable[[], None]], None] = lambda action: action()
-        self._pinned: Chart | None = None
-        self._screen, self._scale = Screen(), 1.0
-        self._lock, self._request, self._stopped = threading.Condition(), 0, False
-        self._serving = False
-        self._idle, self._drawn = threading.Event(), threading.Event()
-        self._idle.set()
+        self.figure, self.share, self.on_click, self._is_light = figure, share, on_click, is_light
+        self._given, self._derived = given, derived
+        self._sources = list(inspect.signature(derived).parameters)
+        self._names = [
+            n for n in (*inspect.signature(figure).parameters, *passing) if n not in (*ignoring, *given)
+        ]
+        self.request: Request | None = None
+        self.picture: Picture | None = None
+        self.pinned: Picture | None = None
+        self.slow = False
+        """It draws as results come in."""
+        self.stopped = False
+        self._finished: Chart | None = None
+        self._due, self._serving, self._changed = False, False, threading.Condition()
+        self._wanted: list[Request] = []
+        self._ready: list[Picture] = []
+        self._foreseeing: Request | None = None
 
-    def follow(self, values: Values) -> None:
-        call = {name: values[name] for name in self._names if name in values}
-        call |= self._arguments(values) if self._arguments else {}
-        if call != self.call or self._stopped or self.error:
-            self.call = call
-            self.refresh()
+    def reads(self, name: str) -> bool:
+        return name in self._names or name in self._sources
 
-    def refresh(self) -> None:
-        with self._lock:
-            self._request += 1
-            self._stopped = False
-            self._idle.clear()
-            self._lock.notify()
-            if not self._serving:
-                self._serving = True
-                threading.Thread(target=self._serve, daemon=True).start()
-
-    def stop(self) -> None:
-        self._stopped = not self._idle.is_set()
-
-    def pin(self, pinned: bool) -> None:
-        self._pinned = self.chart if pinned else None
-        self.refresh()
+    def call_for(self, values: Values) -> Values:
+        derived = self._derived(*(values[name] for name in self._sources))
+        return self._given | {name: values[name] for name in self._names if name in values} | derived
 
     @property
-    def shown(self) -> Chart | None:
-        return self.chart.over(self._pinned) if self.chart and self._pinned else self.chart
+    def busy(self) -> bool:
+        return self._due
 
-    def wait(self, timeout: float | None = None, *, first_picture: bool = False) -> None:
-        (self._drawn if first_picture else self._idle).wait(timeout)
+    @property
+    def is_current(self) -> bool:
+        return bool(self.picture and self.picture.request is self.request)
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Never with the user's code, which may be slow, nor with a method that a new SNR trains again."""
+        if self.slow or not self.picture or self.picture.error:
+            return False
+        call = self.picture.request.call
+        trained_clean = all(method.trained_on == "clean" for method in methods_in(call))
+        return trained_clean and not runs_own_code(call) and self._is_light(call)
+
+    @property
+    def chart(self) -> Chart | None:
+        return self.shown(self.picture) if self.picture else None
+
+    def shown(self, picture: Picture) -> Chart | None:
+        pinned = self.pinned and self.pinned.chart
+        return picture.chart.over(pinned) if picture.chart and pinned else picture.chart
+
+    def follow(self, request: Request) -> None:
+        with self._changed:
+            old = self.request
+            same = (
+                old
+                and old.tokens == request.tokens
+                and (old.run is request.run or not runs_own_code(old.call))
+            )
+            if not same or self.stopped or (self.picture and self.picture.error and not self._due):
+                self.request, self.stopped, self._due, self._wanted = request, False, True, []
+                self._wake()
+
+    def foresee(self, requests: Iterable[Request]) -> list[Picture]:
+        """Hand over what was computed ahead, and go on with those of `requests` that are not among it."""
+        with self._changed:
+            ready, self._ready = self._ready, []
+            begun = [own.tokens for own in (*(p.request for p in ready), self._foreseeing) if own]
+            self._wanted = [request for request in requests if request.tokens not in begun]
+            if self._wanted:
+                self._wake()
+            return ready
+
+    def stop(self) -> None:
+        with self._changed:
+            self.stopped = self.stopped or self._due
+
+    def pin(self, pinned: bool) -> None:
+        with self._changed:
+            self.pinned = self.picture if pinned else None
+            self.picture = self.picture and replace(self.picture, stamp=next(_stamps))
+
+    def wait(self, timeout: float | None = None, *, for_any: bool = False) -> None:
+        """Until it is finished, or `for_any` picture of the present request."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self._due or (for_any and self.is_current), timeout)
+
+    def _wake(self) -> None:
+        self._changed.notify_all()
+        if not self._serving:
+            self._serving = True
+            threading.Thread(target=self._serve, daemon=True).start()
 
     def _serve(self) -> None:
-        """The thread lingers between moves, because the kernel opens a socket for each new one that sends."""
         while True:
-            with self._lock:
-                self._serving = self._lock.wait_for(lambda: not self._idle.is_set(), _LINGER_SECONDS)
+            with self._changed:
+                self._serving = bool(
+                    self._changed.wait_for(lambda: self._due or self._wanted, _LINGER_SECONDS)
+                )
                 if not self._serving:
                     return
-            self._work()
+                request = self.request if self._due else self._wanted.pop(0)
+                self._foreseeing = None if self._due else request
+            assert request
+            with one_blas_thread, one_run(request.run):
+                self._ahead(request) if self._foreseeing else self._now(request)
 
-    def _work(self) -> None:
-        # Each message costs the browser a layout, so a quick picture goes out alone.
-        sign = threading.Timer(_BUSY_SECONDS, self._show_busy)
-        sign.start()
-        while True:
-            request = self._request
+    def _ahead(self, request: Request) -> None:
+        made = []
+        with suppress(Abandoned), abandon_when(lambda: self._due):
             try:
-                with one_blas_thread:
-                    self._compute(request)
-            except Abandoned:
-                if self._stopped:
-                    self.widget.caption = f"Stopped; move a control to go on. {self.widget.caption}"
-            except Exception as error:  # On this thread it would only reach a log that nobody reads.
-                self.error, self.widget.error = error, describe(error)
-            with self._lock:
-                if request == self._request:
-                    sign.cancel()
-                    self.widget.busy = False
-                    self._idle.set()
-                    self._drawn.set()
-                    return
+                made.append(Picture(request, self.figure.charts(**request.call)))
+            except Exception as error:
+                made.append(Picture(request, error=error))
+        with self._changed:
+            self._ready, self._foreseeing = self._ready + made, None
 
-    def _show_busy(self) -> None:
-        with self._lock:
-            self.widget.busy = not self._idle.is_set()
+    def _now(self, request: Request) -> None:
+        try:
+            self._compute(request)
+        except Abandoned:
+            pass
+        except (Exception, SystemExit) as error:
+            self._publish(
+                Picture(request, error=error if isinstance(error, Exception) else RuntimeError(error))
+            )
+        with self._changed:
+            self._due = request is not self.request and not self.stopped
+            self._changed.notify_all()
 
-    @one_run()
-    def _compute(self, request: int) -> None:
+    def _compute(self, request: Request) -> None:
         def is_stale() -> bool:
-            return self._stopped or request != self._request
+            return self.stopped or request is not self.request
 
-        with abandon_when(lambda: self._stopped):
-            charts = self.figure.charts(**self.call or {})
+        if isinstance(refused := request.call.get("recording"), Refused):
+            raise AudioError(refused.reason)
+        # During a drag every picture is stale, and they should still flow. Only the user's code is cut short.
+        patience = time.monotonic() + (_OWN_CODE_SECONDS if runs_own_code(request.call) else float("inf"))
+        with abandon_when(lambda: self.stopped or (is_stale() and time.monotonic() > patience)):
+            charts = self.figure.charts(**request.call)
+        self.slow = not isinstance(charts, Chart)
         if isinstance(charts, Chart):
-            self._show(charts)  # Even if stale: during a drag every picture is, and they should still flow.
-        else:
-            with abandon_when(is_stale):
-                self._fill_in(charts, is_stale)
+            return self._publish(Picture(request, charts))
+        with abandon_when(is_stale):
+            self._fill_in(request, charts, is_stale)
 
-    def _fill_in(self, charts: Iterator[Chart], is_stale: Callable[[], bool]) -> None:
-        if self.chart:
+    def _fill_in(self, request: Request, charts: Iterator[Chart], is_stale: Callable[[], bool]) -> None:
+        if self.picture:
             time.sleep(_SETTLE_SECONDS)
-        chart = next(charts) if not is_stale() else None
-        shown_at = time.monotonic() if self.chart else 0.0
+        chart = None if is_stale() else next(charts)
         while chart and not is_stale():
-            if time.monotonic() - shown_at > _PROGRESS_SECONDS:
-                self._show(chart)
-                shown_at = time.monotonic()
-            with _slow_turn:
+            meanwhile = chart.awaiting(self._finished) if self._finished else chart
+            self._publish(Picture(request, meanwhile, final=False))
+            with in_turn(slow_turn):
                 following = next(charts, None)
             if following is None:
-                return self._show(chart)
+                self._finished = chart
+                return self._publish(Picture(request, chart))
             chart = following
-        raise Abandoned
 
-    def _show(self, chart: Chart) -> None:
-        self.chart, self.error = chart, None
-        png = self._screen.png(self.shown or chart, self._scale)
-        with self.widget.hold_sync():
-            self.widget.png, self.widget.caption, self.widget.error = png, chart.caption, ""
-        self._drawn.set()
-
-    def _from_browser(self, _: Any, message: Values, buffers: Any) -> None:
-        if (scale := min(message.get("pixelRatio", self._scale), 2.0)) != self._scale:
-            self._scale = scale
-            self.refresh()
-        on_click = self._on_click
-        if on_click and "click" in message and (place := self._screen.locate(*message["click"])):
-            self.report(lambda: on_click(*place))
+    def _publish(self, picture: Picture) -> None:
+        with self._changed:
+            self.picture = picture
+            self._changed.notify_all()

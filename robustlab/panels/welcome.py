@@ -3,7 +3,6 @@
 import html
 import os
 import platform
-import threading
 from importlib import metadata
 
 import ipywidgets as widgets
@@ -13,7 +12,7 @@ from robustlab.core.errors import describe
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
-from robustlab.panels.panel import runs_unattended
+from robustlab.panels.stills import Still, runs_unattended
 
 
 def _report() -> str:
@@ -22,13 +21,21 @@ def _report() -> str:
         f"{name} {metadata.version(name)}" for name in ("robustlab", "jupyterlab", "ipywidgets", "ipykernel")
     )
     lines = [f"✓ Python {platform.python_version()}, {versions}", f"✓ Speech: {repr(corpus).strip('<>')}"]
-    if int(metadata.version("ipykernel").split(".")[0]) >= 7:
-        lines.append('✗ The panels are tested with ipykernel 6. Run: pip install "ipykernel<7"')
     if corpus.synthetic:
         lines.append(
             "These voices can show every method, but cannot recognise people. The button gets real ones."
         )
     return "<br>".join(map(html.escape, lines))
+
+
+class _Setup(widgets.VBox):
+    def __init__(self, *children: widgets.Widget) -> None:
+        self._still = Still("Run this cell to check your set-up.")
+        super().__init__([*children, widgets.HTML(f"<style>{self._still.hiding}</style>")])
+        self.add_class("rl-live")
+
+    def _ipython_display_(self) -> None:
+        self._still.show_before(self, "panels.setup()")
 
 
 def setup() -> widgets.Widget | HTML:
@@ -44,7 +51,8 @@ def setup() -> widgets.Widget | HTML:
     def advance(received: int, total: int | None) -> None:
         bar.value, status.value = received / (total or 16e6), f"{received / 1e6:.1f} MB"
 
-    def download() -> None:
+    def download(_: widgets.Button) -> None:
+        """On the kernel's own thread, since Colab would drop the progress of another."""
         button.disabled, bar.layout.display = True, None
         try:
             folder = fetch_fsdd(progress=advance)
@@ -56,10 +64,10 @@ def setup() -> widgets.Widget | HTML:
                 else ""
             )
             report.value, status.value = _report(), f"FSDD is ready. Run the cells below again.{overridden}"
-        except Exception as error:  # On this thread it would only reach a log.
+        except Exception as error:  # From a callback it would only reach a log.
             status.value = f'<b class="rl-failure" style="color: #b00020">{html.escape(describe(error))}</b>'
         finally:
             button.disabled, bar.layout.display = False, "none"
 
-    button.on_click(lambda _: threading.Thread(target=download, daemon=True).start())
-    return widgets.VBox([report, widgets.HBox([button, bar]), status])
+    button.on_click(download)
+    return _Setup(report, widgets.HBox([button, bar]), status)

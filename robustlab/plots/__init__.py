@@ -1,13 +1,17 @@
 """Every picture of the course, as a plain function that returns a matplotlib figure."""
 
 from robustlab.plots.accuracy import accuracy_curves, confusions
+from robustlab.plots.detectors import peak_scores
 from robustlab.plots.microphone import cdcn_convergence, restored_word, tilt_and_noise
-from robustlab.plots.models import model_means, snsc_views
+from robustlab.plots.models import model_means
 from robustlab.plots.normalisation import normalisation_shift, normalised_spectra
 from robustlab.plots.papers import paper_table
 from robustlab.plots.parameters import sensitivity
-from robustlab.plots.peaks import peak_map, peak_scores, snmfcc_steps
-from robustlab.plots.recognition import connected_words, recognition_steps, voice, why_wrong
+from robustlab.plots.peaks import peak_map
+from robustlab.plots.recognition import recognition_steps, voice, why_wrong
+from robustlab.plots.snmfcc import snmfcc_steps
+from robustlab.plots.snsc import snsc_views
+from robustlab.plots.strings import connected_words
 
 __all__ = [
     "accuracy_curves",

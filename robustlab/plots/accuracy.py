@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.chart import BLACK, SERIES, Axis, Chart, Heat, Line, Mark, Note, Plot, Rule, Style
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Handle, Heat, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import BLACK, ON_DARK, SERIES, Style
+from robustlab.charts.figures import figure_function
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Decibels
@@ -17,17 +19,21 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell, Material
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
+from robustlab.papers.verdicts import compare
 from robustlab.plots.axes import ACCURACY
+from robustlab.plots.styles import CHOSEN
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
 
 K = TypeVar("K", bound=Hashable)
 
 SNRS: tuple[Decibels | None, ...] = (-5, 0, 5, 10, 15, 20, None)
-CLEAN_AT = 27
+_CLEAN_AT = 32
 """Where clean speech stands on the SNR axis."""
-_SNR_AXIS = Axis("SNR (dB)", -11, CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", CLEAN_AT: "clean"})
+_PLACES = [_CLEAN_AT if at is None else at for at in SNRS]
+_SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
 _FOOTNOTES = {"noisy": " † trained in the noise.", "stereo": " ‡ learnt from clean and noisy twins."}
+_MOST_WORDS_WITH_COUNTS = 15
 
 
 def filling_in(
@@ -59,6 +65,22 @@ def curve(x: ArrayLike, results: Sequence[Result | None], label: str, style: Sty
     return Line(x, y, label, style, (low, high))
 
 
+def lead_curve(
+    x: ArrayLike, results: Sequence[Result | None], rivals: Sequence[Result | None], label: str, style: Style
+) -> Line:
+    """The difference on the same words. Its interval is far narrower than those of the two accuracies."""
+    verdicts = [own and rival and compare([own], [rival]) for own, rival in zip(results, rivals, strict=True)]
+    y, low, high = np.array([(v.lead, *v.ci) if v else (np.nan,) * 3 for v in verdicts]).T
+    return Line(x, y, label, style, (low, high))
+
+
+def lead_plot(title: str, x: Axis, leads: Sequence[Line], *guides: Rule) -> Plot:
+    scale = Axis.around(
+        "difference (points of accuracy)", [-3, 3], *(edge for line in leads for edge in line.spread or ())
+    )
+    return Plot(title, x, scale, [Rule(0, level=True), *leads, *guides])
+
+
 def label_of(method: Method) -> str:
     return method.name + MARKS[method.trained_on]
 
@@ -85,22 +107,31 @@ def _figure(result: Result) -> str:
     return "{} {:.1f} ({:.0f}–{:.0f})".format(result.method, result.accuracy, *result.ci)
 
 
+def _lead_in_words(own: Result, rival: Result) -> str:
+    verdict = compare([own], [rival])
+    lead = f"{verdict.lead:+.1f} ± {verdict.half_width:.1f}".replace("-", "−")
+    return f"{own.method}: {lead} at {own.snr_label}"
+
+
 @figure_function
 def accuracy_curves(
-    methods: Sequence[str] = ("mfcc", "mfcc-no-c0", "norm", "multinorm", "snmfcc", "vts"),
+    methods: Sequence[str | Method] = ("mfcc", "mfcc-no-c0", "norm", "multinorm", "snmfcc", "vts"),
     *,
     noise: str = "white",
     channel: str = "none",
     snr: Decibels | None = None,
     task: str = "isolated",
     robust_without: str = "nothing",
-    size: tuple[int, int] = (380, 370),
+    headline_for: str | None = None,
+    lead_over: str | None = None,
+    size: tuple[int, int] = (560, 400),
     corpus: CorpusLike = None,
     **params: Any,
 ) -> Iterator[Chart]:
-    """Accuracy against SNR, with intervals.
+    """Accuracy against SNR, with intervals; or each method's lead over `lead_over`, which is one of them.
 
-    `snr` is marked, and measured too. `params` go to the methods that have them.
+    `snr` is marked, and measured too. The headline gives the best method there, or `headline_for`.
+    `params` go to the methods that have them.
     """
     if not 0 < len(methods) <= len(SERIES):
         raise ParameterError(f"Choose from 1 to {len(SERIES)} methods; {len(methods)} are chosen.")
@@ -108,30 +139,41 @@ def accuracy_curves(
     chosen = [
         m.set(**without(robust_without)) if m.name == "robust" else m for m in variants(methods, params)
     ]
-    # The marked SNR comes first: it is the number that the user is waiting for.
-    order = dict.fromkeys([*([] if snr is None else [snr]), *SNRS])
+    names = [method.name for method in chosen]
+    if lead_over is not None and (lead_over not in names or len(names) < 2):
+        raise ParameterError(f"lead_over must be one of two or more methods, and {names} are chosen.")
+    rival = None if lead_over is None else names.index(lead_over)
+    # The marked SNR comes first, and there the headline's method: that is what the user is waiting for.
     cells = {
-        (index, at): Cell(method, Condition(source, at, channel))
-        for at in order
-        for index, method in enumerate(chosen)
+        (index, at): Cell(chosen[index], Condition(source, at, channel))
+        for at in dict.fromkeys([*([] if snr is None else [snr]), *SNRS])
+        for index in sorted(range(len(chosen)), key=lambda index: names[index] != headline_for)
     }
-    x = [CLEAN_AT if at is None else at for at in SNRS]
 
     def draw(results: dict[tuple[int, Decibels | None], Result], progress: str) -> Chart:
-        marks: list[Mark] = [
-            curve(x, [results.get((index, at)) for at in SNRS], label_of(method), SERIES[index % len(SERIES)])
-            for index, method in enumerate(chosen)
-        ]
-        figures = ""
-        if snr is not None:
-            marks.append(Rule(snr if snr < 25 else np.nan))
-            here = [results[index, snr] for index in range(len(chosen)) if (index, snr) in results]
-            figures = f"At {snr:g} dB: {', '.join(map(_figure, here))}. " if here else ""
-        return Chart(
-            [Plot("Accuracy", _SNR_AXIS, ACCURACY, marks)],
-            progress + figures + provenance(material, chosen),
-            size=size,
+        rows = [[results.get((index, at)) for at in SNRS] for index in range(len(chosen))]
+        here = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
+        marker = Rule(np.nan if snr is None else snr, style=CHOSEN, handle=Handle("snr"))
+        looks = [(label_of(method), style) for method, style in zip(chosen, SERIES, strict=False)]
+        awaited = [names.index(headline_for)] if headline_for in names else range(len(chosen))
+        ready = [here[index] for index in awaited if index != rival] if here.keys() >= set(awaited) else []
+        best, headline = max(ready, key=lambda result: result.accuracy, default=None), ""
+        if rival is None:
+            curves = [curve(_PLACES, row, *look) for row, look in zip(rows, looks, strict=True)]
+            plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, marker])
+            if best:
+                name = best.method + MARKS[best.trained_on] + " leads" * (len(ready) > 1)
+                where = "when clean" if snr is None else f"at {snr:g} dB"
+                headline = f"{name}: {best.accuracy:.1f}% {where}"
+        else:
+            others = (index for index in range(len(chosen)) if index != rival)
+            leads = [lead_curve(_PLACES, rows[index], rows[rival], *looks[index]) for index in others]
+            plot = lead_plot(f"Lead over {lead_over}", _SNR_AXIS, leads, marker)
+            headline = _lead_in_words(best, here[rival]) if best and rival in here else ""
+        figures = (
+            f"At {snr:g} dB: {', '.join(map(_figure, here.values()))}. " if here and snr is not None else ""
         )
+        return Chart([plot], progress + figures + provenance(material, chosen), size=size, headline=headline)
 
     return filling_in(material, cells, draw)
 
@@ -139,17 +181,13 @@ def accuracy_curves(
 def nearest_point(chart: Chart, x: float, y: float) -> tuple[int, Decibels | None] | None:
     """The index of the curve nearest to a click on `accuracy_curves`, and the SNR there."""
     lines = [mark for mark in chart.plots[0].marks if isinstance(mark, Line)]
-    column = int(np.abs(np.asarray(lines[0].x) - x).argmin())
+    column = int(np.abs(np.subtract(_PLACES, x)).argmin())
     distances = np.abs([np.asarray(line.y)[column] - y for line in lines])
     return None if np.isnan(distances).all() else (int(np.nanargmin(distances)), SNRS[column])
 
 
-def result_for(
-    method: str, noise: str, snr: Decibels | None, channel: str, corpus: CorpusLike, **params: Any
-) -> Result:
-    return Cell(get_method(method, **params), Condition(load_noise(noise), snr, channel)).evaluate(
-        Material(load_corpus(corpus))
-    )
+def cell_for(method: str, noise: str, snr: Decibels | None, channel: str, **params: Any) -> Cell:
+    return Cell(get_method(method, **params), Condition(load_noise(noise), snr, channel))
 
 
 @figure_function
@@ -161,23 +199,26 @@ def confusions(
     channel: str = "none",
     corpus: CorpusLike = None,
     **params: Any,
-) -> Chart:
+) -> Iterator[Chart]:
     """How often each word was heard as each other one."""
-    result = result_for(method, noise, snr, channel, corpus, **params)
-    words, counts = result.confusions()
-    shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    marks: list[Mark] = [Heat(shares, "% of the word", (0, 100), "Blues")]
-    if len(words) <= 15:
-        marks += [
-            Note(b, a, str(counts[a, b]), "white" if shares[a, b] > 55 else BLACK)
-            for a, b in zip(*np.nonzero(counts), strict=True)
-        ]
-    return Chart(
-        [
-            Plot(
-                "Confusions", Axis.of_names("heard", words), Axis.of_names("said", words), marks, legend=False
-            )
-        ],
-        f"{result.headline}.",
-        size=(280, 330),
-    )
+    material = Material(load_corpus(corpus))
+
+    def draw(results: dict[str, Result], progress: str) -> Chart:
+        result, known = results.get(method), list(material.corpus.train.words)
+        words, counts = result.confusions() if result else (known, np.zeros((len(known),) * 2, int))
+        shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        marks: list[Mark] = [Heat(shares, "% of the word", (0, 100), "shares")]
+        if len(words) <= _MOST_WORDS_WITH_COUNTS:
+            marks += [
+                Note(b, a, str(counts[a, b]), ON_DARK if shares[a, b] > 65 else BLACK)
+                for a, b in zip(*np.nonzero(counts), strict=True)
+            ]
+        axes = Axis.of_names("heard", words), Axis.of_names("said", words)
+        return Chart(
+            [Plot("Confusions", *axes, marks, legend=False)],
+            f"{result.headline}." if result else progress,
+            size=(440, 400),
+            headline=f"{result.method}: {len(result.mistakes)} of {result.n} wrong" if result else "",
+        )
+
+    return filling_in(material, {method: cell_for(method, noise, snr, channel, **params)}, draw)

@@ -7,8 +7,10 @@ from itertools import islice
 import numpy as np
 
 from robustlab.audio.conditions import Condition
-from robustlab.charts.chart import GREY, GUIDE, SERIES, Axis, Chart, Heat, Line, Plot, Style
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Handle, Heat, Line, Plot, Rule
+from robustlab.charts.colours import GREY, GUIDE, SERIES, Style
+from robustlab.charts.figures import figure_function
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import loud_frames
 from robustlab.compensation.features.mmse import Mmse
@@ -30,9 +32,17 @@ from robustlab.features.subtraction import (
     subtract_power,
     subtraction_factor,
 )
-from robustlab.plots.axes import BAND_POWER, condition_text, counting_axis, mel_axis, time_axis
+from robustlab.plots.axes import (
+    BAND_POWER,
+    condition_text,
+    counting_axis,
+    frame_span,
+    mel_axis,
+    part,
+    time_axis,
+)
 from robustlab.plots.probes import condition_for, twin
-from robustlab.plots.styles import CLEAN, MODELLED, NOISY
+from robustlab.plots.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
 from robustlab.recognition.batches import Remixable
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit
@@ -77,26 +87,27 @@ def _mmse1_curve(corpus: Corpus, condition: Condition) -> Array:
     return SNR_GRID - DB_PER_NEPER * step.table(step.count(_FRONT_END, clean, noisy))[:, 0]
 
 
-@figure_function
-def tilt_and_noise(
-    *,
-    channel: str = "desk",
-    noise: str = "white",
-    snr: Decibels | None = 20,
-    over: float = 2.0,
-    corpus: CorpusLike = None,
-) -> Chart:
-    """The mean spectrum of speech on both microphones, the subtraction rules, and SDCN's correction."""
-    speech = load_corpus(corpus)
-    condition = condition_for(speech, noise, snr, channel)
-    clean, noisy = _cepstra(speech, Condition()), _cepstra(speech, condition)
-    loud = loud_frames(clean)
-    spectra = [
-        Line(_BANDS, _spectrum(clean.values[loud].mean(axis=0)), "close", CLEAN),
-        Line(_BANDS, _spectrum(noisy.values[loud].mean(axis=0)), "other", NOISY),
-        Line(_BANDS, _spectrum(_true_environment(speech, condition)[1]), "its noise", GUIDE),
-    ]
+def _signed(level: float) -> str:
+    return f"{level:+.0f} dB".replace("-", "−")
 
+
+def _tilt(corpus: Corpus, condition: Condition) -> Chart:
+    clean, noisy = _cepstra(corpus, Condition()), _cepstra(corpus, condition)
+    loud = loud_frames(clean)
+    close, other = (_spectrum(own.values[loud].mean(axis=0)) for own in (clean, noisy))
+    spectra = [
+        Line(_BANDS, close, "close microphone", CLEAN),
+        Line(_BANDS, other, "other microphone", NOISY),
+        Line(_BANDS, _spectrum(_true_environment(corpus, condition)[1]), "its noise", NOISE),
+    ]
+    level = Axis.around(BAND_POWER.label, *(line.y for line in spectra))
+    return Chart(
+        [Plot("The mean spectrum of loud frames", mel_axis(_FRONT_END.weights), level, spectra)],
+        headline=f"The bands move by {_signed((other - close).min())} to {_signed((other - close).max())}",
+    )
+
+
+def _subtraction(corpus: Corpus, condition: Condition, over: float) -> Chart:
     band_snr, floor, one = np.linspace(-5, 25, 121), power_ratio(-15), np.ones(1)
     power = 10 ** (band_snr / 10)
 
@@ -104,42 +115,66 @@ def tilt_and_noise(
         return Line(band_snr, 10 * np.log10(left), label, replace(style, marker=""))
 
     def magnitude(frame_snr: float) -> Array:
-        return subtract_magnitude(
-            power, one, subtraction_factor(frame_snr, over, MagnitudeSubtraction().under), floor
-        )
+        factor = subtraction_factor(frame_snr, over, MagnitudeSubtraction().under)
+        return subtract_magnitude(power, one, factor, floor)
 
+    learnt = _mmse1_curve(corpus, condition)
     rules = [
-        rule(power, "none", GUIDE),
+        rule(power, "no subtraction", GUIDE),
         rule(subtract_power(power, one, floor), "psub", SERIES[0]),
-        rule(magnitude(0), "msub, quiet", SERIES[2]),
-        rule(magnitude(20), "msub, loud", SERIES[1]),
-        Line(SNR_GRID, _mmse1_curve(speech, condition), "mmse1‡", replace(SERIES[3], marker="")),
+        rule(magnitude(0), "msub in a quiet frame", SERIES[2]),
+        rule(magnitude(20), "msub in a loud frame", SERIES[1]),
+        Line(SNR_GRID, learnt, "mmse1‡", replace(SERIES[3], marker="")),
     ]
-
-    table = mean_table(**tally(Sdcn().frame_snr(noisy, _FRONT_END), noisy.values - clean.values))
-    per_band = DB_PER_NEPER * _FRONT_END.dct[0, 0]
-    corrections = [
-        Line(SNR_GRID, per_band * table[:, k], f"w{'₀₁₂'[k]}", replace(SERIES[k], marker=""))
-        for k in range(3)
-    ]
+    axes = Axis("band SNR going in (dB)", -5, 25), Axis("band SNR coming out (dB)", -30, 35)
+    drowned, clear = map(_signed, np.interp([0, 20], SNR_GRID, learnt - SNR_GRID))
     return Chart(
-        [
-            Plot("Tilt and noise", mel_axis(_FRONT_END.weights), BAND_POWER, spectra),
-            Plot(
-                "Figure 2: subtraction",
-                Axis("band SNR in (dB)", -5, 25),
-                Axis("band SNR out (dB)", -30, 35),
-                rules,
-            ),
-            Plot(
-                "SDCN's w(SNR)",
-                Axis("frame SNR (dB)", -2, 40),
-                Axis("noisy − clean (dB)", -20, 40),
-                corrections,
-            ),
-        ],
-        f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}. ‡ learnt from twins.",
+        [Plot("Figure 2: subtraction", *axes, rules)],
+        headline=f"mmse1‡: {drowned} if drowned, {clear} if clear",
     )
+
+
+def _correction(corpus: Corpus, condition: Condition) -> Chart:
+    clean, noisy = _cepstra(corpus, Condition()), _cepstra(corpus, condition)
+    table = mean_table(**tally(Sdcn().frame_snr(noisy, _FRONT_END), noisy.values - clean.values))
+    table = table * DB_PER_NEPER * _FRONT_END.dct[0, 0]
+    corrections = [
+        Line(SNR_GRID, table[:, k], label, replace(SERIES[k], marker=""))
+        for k, label in enumerate(("w₀, level", "w₁, tilt", "w₂"))
+    ]
+    axes = Axis("frame SNR (dB)", -2, 40), Axis("noisy − clean (dB)", -20, 50)
+    quiet, loud = map(_signed, np.interp([0, 30], SNR_GRID, table[:, 0]))
+    return Chart(
+        [Plot("SDCN's w(SNR)", *axes, [Rule(0, level=True), *corrections])],
+        headline=f"w₀ is {quiet} in quiet frames, and {loud} in loud ones",
+    )
+
+
+@figure_function
+def tilt_and_noise(
+    *,
+    show: str = "all",
+    channel: str = "desk",
+    noise: str = "white",
+    snr: Decibels | None = 20,
+    over: float = 2.0,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """`show` is the microphones' "tilt", the "subtraction" rules, SDCN's "correction", or "all"."""
+    speech = load_corpus(corpus)
+    condition = condition_for(speech, noise, snr, channel)
+    parts = {
+        "tilt": lambda: _tilt(speech, condition),
+        "subtraction": lambda: _subtraction(speech, condition, over),
+        "correction": lambda: _correction(speech, condition),
+    }
+
+    def overview() -> Chart:
+        return Chart([make().plots[0] for make in parts.values()], size=(1100, 440))
+
+    source = f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}."
+    note = " ‡ learnt from clean and noisy twins." * (show in ("all", "subtraction"))
+    return replace(part(show, parts | {"all": overview}), caption=source + note)
 
 
 @figure_function
@@ -158,24 +193,36 @@ def restored_word(
     sound = twin(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     close, other = map(_spectrum, _FRONT_END.statics(Signals([sound.clean, sound.noisy])))
     restored = {name: _spectrum(sound.heard_by(get_method(name)).statics.values) for name in methods}
-    shown = {"Figure 3: close": close, "Figure 4: the other microphone": other}
+    shown = {"Figure 3: close": close, "Figure 4: the other": other}
     shown |= {_RESTORERS[name]: spectra for name, spectra in restored.items()}
     in_word = np.zeros(len(close), bool)
     in_word[sound.speech_frames(_FRONT_END.framing)] = True
 
-    def misses(frames: Array) -> str:
-        found = ({"before": other} | {f"after {name.upper()}": own for name, own in restored.items()}).items()
-        return ", ".join(f"{np.sqrt(np.mean((own - close)[frames] ** 2)):.1f} {when}" for when, own in found)
+    def distances(frames: Array) -> list[float]:
+        return [np.sqrt(np.mean((own - close)[frames] ** 2)) for own in (other, *restored.values())]
 
-    axes = time_axis(sound), mel_axis(_FRONT_END.weights)
+    def misses(frames: Array) -> str:
+        whens = ["before", *(f"after {name.upper()}" for name in restored)]
+        return ", ".join(f"{miss:.1f} {when}" for miss, when in zip(distances(frames), whens, strict=True))
+
+    def falls(frames: Array) -> str:
+        return " → ".join(f"{miss:.0f}" for miss in distances(frames))
+
+    axes, span = (
+        (time_axis(sound), mel_axis(_FRONT_END.weights)),
+        frame_span(0, len(close), _FRONT_END.framing),
+    )
+    sounds = ["clean", "noisy", *[""] * len(restored)]
     return Chart(
         [
-            Plot(title, *axes, [Heat(spectra.T, "dB", (-65, 10))], legend=index == len(shown) - 1)
-            for index, (title, spectra) in enumerate(shown.items())
+            Plot(title, *axes, [Heat(spectra.T, "dB", (-65, 10), span=span)], sound=heard)
+            for (title, spectra), heard in zip(shown.items(), sounds, strict=True)
         ],
         f"Distance from Figure 3 in dB rms. In the word: {misses(in_word)}. Around it: {misses(~in_word)}. "
         f"{sound.name}; {condition_text(noise, snr, channel)}.",
-        *(("AB;CD", (920, 520)) if len(shown) == 4 else ()),
+        *(("AB;CD", (920, 560)) if len(shown) == 4 else ("", (1100, 400))),
+        headline=f"Distance: {falls(in_word)} dB in the word, {falls(~in_word)} dB around it"
+        * (len(shown) == 3),
     )
 
 
@@ -224,9 +271,13 @@ def cdcn_convergence(
             beside_truth("Channel q", "q", true_q, Axis("gain (dB)", -30, 10)),
             beside_truth("Noise n", "n", true_n, BAND_POWER),
             Plot(
-                "Convergence", counting_axis("EM round", 0, _EM_ROUNDS), Axis("error (dB rms)", 0, 16), errors
+                "Convergence",
+                counting_axis("EM round", 0, _EM_ROUNDS),
+                Axis("error (dB rms)", 0, 16),
+                [*errors, Rule(rounds, style=CHOSEN, handle=Handle("rounds"))],
             ),
         ],
-        f"q is {misses('q', true_q)[rounds]:.1f} dB off, n {misses('n', true_n)[rounds]:.1f} dB. "
-        f"{speech.label}; {condition_text(noise, snr, channel)}.",
+        f"Thin lines are earlier rounds. {speech.label}; {condition_text(noise, snr, channel)}.",
+        size=(1100, 400),
+        headline=f"q is {misses('q', true_q)[rounds]:.1f} dB off, and n {misses('n', true_n)[rounds]:.1f} dB",
     )

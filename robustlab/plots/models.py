@@ -1,26 +1,34 @@
-"""One Gaussian of one word: clean, compensated, and as the noise really leaves it."""
+"""A word's model: clean, compensated, and as the noise really leaves it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from robustlab.charts.chart import GUIDE, RED, Axis, Bars, Chart, Line, Mark, Plot, Style, points
-from robustlab.charts.drawing import figure_function
+from robustlab.audio.conditions import Condition
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GREY, GUIDE, PURPLE, Style, points
+from robustlab.charts.figures import figure_function
 from robustlab.compensation.domains import to_log_mel
-from robustlab.core.units import DB_PER_NEPER, Array, Decibels
+from robustlab.compensation.models.mc_snsc import McSnsc
+from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
+from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.features.cepstra import Mfcc, log_power
-from robustlab.features.snsc import Compression, SnscMfcc, compression_root
-from robustlab.features.spectra import Signals
+from robustlab.features.cepstra import Mfcc
+from robustlab.features.normalisation import NormalisedMfcc
+from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
-from robustlab.plots.axes import condition_text, counting_axis, mel_axis
-from robustlab.plots.probes import condition_for, twin
-from robustlab.plots.retraining import OneGaussian, one_gaussian
-from robustlab.plots.styles import CLEAN, MODELLED, NOISY
+from robustlab.plots.axes import condition_text, counting_axis, mel_axis, part
+from robustlab.plots.probes import condition_for
+from robustlab.plots.retraining import Retrained, retrained
+from robustlab.plots.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.recogniser import Audio
+from robustlab.recognition.method import Method
 
-_SIXTEEN_BIT = Axis("power (dB, 16-bit units)", 20, 105)
+_BINS = 16
+_BELL_HEIGHT = 0.2
+"""On the bend, as a share of the axis."""
 
 
 def _with_spread(gaussians: Gaussians, label: str, style: Style, start: int = 0) -> Line:
@@ -28,19 +36,7 @@ def _with_spread(gaussians: Gaussians, label: str, style: Style, start: int = 0)
     return Line(start + np.arange(len(means)), means, label, style, (means - deviations, means + deviations))
 
 
-def _log_mel_views(
-    found: OneGaussian, clean_offset: float = 0.0
-) -> tuple[Gaussians, Gaussians, Gaussians, Array]:
-    """Clean, truly noisy and compensated, and the noisy frames, in decibels."""
-    frames = DB_PER_NEPER * found.frames @ found.dct
-    clean, compensated = (
-        to_log_mel(part, DB_PER_NEPER * found.dct) for part in (found.clean, found.compensated)
-    )
-    truth = Gaussians(frames.mean(axis=0), frames.var(axis=0))
-    return Gaussians(clean.means + clean_offset, clean.variances), truth, compensated, frames
-
-
-def _three(clean: Gaussians, truth: Gaussians, compensated: Gaussians, start: int = 0) -> list[Mark]:
+def _three(clean: Gaussians, compensated: Gaussians, truth: Gaussians, start: int = 0) -> list[Line]:
     return [
         _with_spread(clean, "clean", CLEAN, start),
         _with_spread(compensated, "compensated", MODELLED, start),
@@ -48,13 +44,179 @@ def _three(clean: Gaussians, truth: Gaussians, compensated: Gaussians, start: in
     ]
 
 
-def _miss(guess: Gaussians, truth: Gaussians) -> float:
-    return float(np.sqrt(np.mean((guess.means - truth.means) ** 2)))
+def _bell(gaussians: Gaussians, band: int) -> tuple[Array, Array]:
+    """Values within three deviations, and their densities."""
+    deviation, z = np.sqrt(gaussians.variances[band]), np.linspace(-3, 3, 61)
+    return gaussians.means[band] + deviation * z, np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * deviation)
+
+
+def _rms(errors: Array) -> float:
+    return float(np.sqrt(np.nanmean(errors**2)))
+
+
+@dataclass(frozen=True)
+class InBands:
+    """What `retrained` found, in mel bands and decibels."""
+
+    found: Retrained
+    method: Method
+    snr: Decibels | None
+
+    @classmethod
+    def of(
+        cls,
+        method: Method,
+        corpus: Corpus,
+        condition: Condition,
+        word: str | None,
+        place: tuple[int, int] | None,
+    ) -> "InBands":
+        return cls(
+            retrained(method, corpus, condition, word or corpus.train.words[0], place), method, condition.snr
+        )
+
+    @property
+    def _compression(self) -> Compression | None:
+        return next((step.compression for step in self.method.steps if isinstance(step, McSnsc)), None)
+
+    @property
+    def _unit(self) -> Decibels:
+        return self._compression.unit_db if self._compression else 0
+
+    @property
+    def _is_shares(self) -> bool:
+        return isinstance(self.method.front_end, NormalisedMfcc)
+
+    @property
+    def _quantity(self) -> str:
+        return (
+            "power (dB, 16-bit units)"
+            if self._compression
+            else "share (dB)"
+            if self._is_shares
+            else "power (dB)"
+        )
+
+    def _decibels(self, cepstra: Array) -> Array:
+        return DB_PER_NEPER * cepstra @ self.found.dct
+
+    @cached_property
+    def clean(self) -> Gaussians:
+        own = to_log_mel(self.found.clean, DB_PER_NEPER * self.found.dct)
+        return Gaussians(own.means + self._unit, own.variances)
+
+    @cached_property
+    def compensated(self) -> Gaussians:
+        return to_log_mel(self.found.compensated, DB_PER_NEPER * self.found.dct)
+
+    @cached_property
+    def frames(self) -> Array:
+        return self._decibels(self.found.frames)
+
+    @property
+    def truth(self) -> Gaussians:
+        return Gaussians(self.frames.mean(axis=0), self.frames.var(axis=0))
+
+    def bend(self, clean: Array) -> Array:
+        """What the noise, at its mean, makes of these clean levels. Shape (levels, bands)."""
+        x, noise = (clean[:, None] - self._unit) / DB_PER_NEPER, self.found.noise @ self.found.dct
+        if self._is_shares:
+            k = 1 + power_ratio(-(60 if self.snr is None else self.snr))
+            x, noise = x - np.log(k), noise + np.log((k - 1) / k)
+        y = np.logaddexp(x, noise)
+        return DB_PER_NEPER * (self._compression(y, noise) if self._compression else y)
+
+    @property
+    def noise_level(self) -> Array:
+        return self.bend(np.array([-np.inf]))[0]
+
+    @property
+    def most_bent_band(self) -> int:
+        """That whose clean bell is wide and straddles the noise level. It counts from 1."""
+        gaps = (self.clean.means - self.noise_level) ** 2 / self.clean.variances
+        return 1 + int(np.argmax(np.sqrt(self.clean.variances) * np.exp(-2 * gaps)))
+
+    def over_bands(self, title: str, *more: Mark) -> Plot:
+        noise = Line(np.arange(len(self.noise_level)), self.noise_level, "noise level", NOISE)
+        lines = _three(self.clean, self.compensated, self.truth)
+        level = Axis.around(self._quantity, *(edge for line in lines for edge in line.spread or ()))
+        return Plot(title, mel_axis(Mfcc().weights), level, [*lines, noise, *more])
+
+    @property
+    def misses(self) -> str:
+        return self._misses(self.clean.means, self.compensated.means, self.truth.means)
+
+    def _misses(self, clean: Array, compensated: Array, truth: Array) -> str:
+        return f"Error of the means: {_rms(clean - truth):.1f} → {_rms(compensated - truth):.1f} dB"
+
+    def both_domains(self, band: int) -> Chart:
+        found = self.found
+        cepstra = _three(found.clean, found.compensated, found.truth, 1)
+        axes = counting_axis("coefficient", 1, len(found.dct) - 1), Axis("value", -14, 12)
+        bands = self.over_bands("As mel bands", Rule(band, style=CHOSEN, handle=Handle("band", -1)))
+        return Chart([bands, Plot("As cepstra", *axes, cepstra)], headline=self.misses)
+
+    def histogram(self, band: int) -> Plot:
+        bell, noise = _bell(self.compensated, band), self.noise_level[band]
+        level = Axis.around(f"noisy {self._quantity}", self.frames[:, band], bell[0], noise)
+        density, edges = np.histogram(self.frames[:, band], _BINS, density=True)
+        marks: list[Mark] = [
+            Bars((edges[1:] + edges[:-1]) / 2, density, "truth", NOISY, width=edges[1] - edges[0]),
+            Line(*bell, "compensated", replace(MODELLED, marker="", width=2)),
+            Rule(noise, "noise level", NOISE),
+        ]
+        top = Axis.around("", 0, density, bell[1]).high
+        return Plot("What comes out, close up", level, Axis("density (per dB)", 0, top), marks)
+
+    def through_the_bend(self, band: int) -> Chart:
+        (x, going_in), (y, coming_out) = _bell(self.clean, band), _bell(self.compensated, band)
+        frames = self._decibels(self.found.clean_frames)[:, band] + self._unit, self.frames[:, band]
+        scale = Axis.around(f"clean {self._quantity}", x, y, *frames, self.noise_level[band])
+        height = _BELL_HEIGHT * (scale.high - scale.low)
+        scale = replace(scale, low=scale.low - height)  # Room for the bells.
+        grid, floor = np.linspace(scale.low, scale.high, 120), np.full(len(x), scale.low)
+        going_in, coming_out = (floor + height * bell / bell.max() for bell in (going_in, coming_out))
+        centre = self.clean.means[band], self.compensated.means[band]
+        marks: list[Mark] = [
+            Line(*frames, "a frame", points(GREY, ".", 5)),
+            Line(x, going_in, "clean, going in", CLEAN, (floor, going_in)),
+            Line(coming_out, y, "compensated, coming out", replace(MODELLED, marker="", width=2)),
+            Line(
+                grid,
+                self.bend(grid)[:, band],
+                "the bend" + ", for one k" * self._is_shares,
+                Style(PURPLE, width=2.4),
+            ),
+            Rule(self.noise_level[band], "noise level", NOISE, level=True),
+            Line([centre[0], centre[0], scale.low], [scale.low, centre[1], centre[1]], style=GUIDE),
+        ]
+        bend = Plot("The bend", scale, replace(scale, label=f"noisy {self._quantity}"), marks)
+        widths = np.sqrt([own.variances[band] for own in (self.clean, self.compensated, self.truth)])
+        headline = "Spread: {:.1f} dB clean, {:.1f} dB compensated, {:.1f} dB in truth".format(*widths)
+        return Chart([bend, self.histogram(band)], headline=headline)
+
+    def overview(self, band: int) -> Chart:
+        chart = self.both_domains(band)
+        return replace(chart, plots=[*chart.plots, self.histogram(band)], size=(1100, 400))
+
+    def whole_word(self) -> Chart:
+        """Each state's mean, over all its Gaussians."""
+        weights, states = self.found.weights[..., None], self.found.states
+        clean, compensated = ((weights * own.means).sum(axis=1) for own in (self.clean, self.compensated))
+        truth = np.array([self.frames[states == state].mean(axis=0) for state in range(len(clean))])
+        scale = Axis.around("", clean, np.max(truth))
+        axes = counting_axis("state", 1, len(clean)), mel_axis(Mfcc().weights)
+        maps = {"Clean": clean, "Compensated": compensated, "Truth": truth}
+        plots = [
+            Plot(title, *axes, [Heat(own.T, "dB", (scale.low, scale.high))]) for title, own in maps.items()
+        ]
+        return Chart(plots, size=(1100, 400), headline=self._misses(clean, compensated, truth))
 
 
 @figure_function
 def model_means(
     *,
+    show: str = "all",
     method: str = "vts",
     word: str | None = None,
     state: int = 3,
@@ -64,103 +226,20 @@ def model_means(
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """Means ± one deviation, as bands and as cepstra, and one band's histogram. Counting starts at 1."""
-    speech, chosen = load_corpus(corpus), get_method(method)
-    found = one_gaussian(
-        chosen, speech, condition_for(speech, noise, snr), word or speech.train.words[0], state, gaussian
-    )
-    unit_db = chosen.values.get("unit_db", 0)
-    clean, truth, compensated, frames = _log_mel_views(found, unit_db)
-    level = (
-        _SIXTEEN_BIT
-        if unit_db
-        else Axis("share (dB)", -55, 5)
-        if "log_floor" in chosen.values
-        else Axis("power (dB)", -65, 15)
-    )
+    """One Gaussian in noise. Counting starts at 1.
 
-    index = int(np.clip(band, 1, frames.shape[1])) - 1
-    edges, fine = np.linspace(level.low, level.high, 54), np.linspace(level.low, level.high, 240)
-    counts = np.histogram(frames[:, index], edges)[0] / len(frames) / (edges[1] - edges[0])
-
-    def bell(gaussians: Gaussians, label: str, style: Style) -> Line:
-        mean, variance = gaussians.means[index], gaussians.variances[index]
-        density = np.exp(-((fine - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
-        return Line(fine, density, label, Style(style.colour, style.dashes))
-
-    shown = counts > 0
-    histogram: list[Mark] = [
-        Bars((edges[1:] + edges[:-1])[shown] / 2, counts[shown], "truth", NOISY, width=edges[1] - edges[0]),
-        bell(clean, "clean", CLEAN),
-        bell(compensated, "compensated", MODELLED),
-    ]
-    marker = Line([index, index], [level.low, level.high], style=GUIDE)
-    return Chart(
-        [
-            Plot(
-                "Log-mel view", mel_axis(Mfcc().weights), level, [marker, *_three(clean, truth, compensated)]
-            ),
-            Plot(
-                "Cepstral view",
-                counting_axis("coefficient", 1, len(found.dct) - 1),
-                Axis("value", -14, 12),
-                _three(found.clean, found.truth, found.compensated, 1),
-            ),
-            Plot("One band", level, Axis("density (per dB)", 0, 0.25), histogram),
-        ],
-        f"The clean mean misses the truth by {_miss(clean, truth):.1f} dB rms, "
-        f"{method} by {_miss(compensated, truth):.1f} dB. "
-        f"{len(frames)} training frames of {speech.label}; {condition_text(noise, snr)}.",
-    )
-
-
-@figure_function
-def snsc_views(
-    recording: Audio | None = None,
-    *,
-    a0: float = 0.85,
-    beta: float = 0.0,
-    gamma: float = 1.0,
-    noise: str = "white",
-    snr: Decibels | None = 5,
-    corpus: CorpusLike = None,
-) -> Chart:
-    """The α curve, the loudest frame of a word before and after compression, and a compensated mean."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
-    compression = Compression(a0=a0, beta=beta, gamma=gamma)
-    front_end = SnscMfcc(compression=compression)
-    bands = front_end.band_powers(Signals([sound.noisy]))
-    logs, loudest = bands.like(log_power(bands.values)), sound.bands(front_end)[0].sum(axis=1).argmax()
-    frame, noise_level = logs.values[loudest], front_end.background.beside(logs, front_end.framing)[0]
-
-    grid, index = np.linspace(-3, 8, 111), np.arange(len(frame))
-    roots = [
-        Line(grid, compression_root(grid, a0, beta, gamma), "α", CLEAN),
-        Line(
-            frame - noise_level,
-            compression_root(frame - noise_level, a0, beta, gamma),
-            "bands",
-            points(RED, "."),
-        ),
-    ]
-    spectra = [
-        Line(index, DB_PER_NEPER * (noise_level + compression.unit), "N", GUIDE),
-        Line(index, DB_PER_NEPER * (frame + compression.unit), "Y", NOISY),
-        Line(index, DB_PER_NEPER * compression(frame, noise_level), "Yᵅ", MODELLED),
-    ]
-    method = get_method("mc-snsc", a0=a0, beta=beta, gamma=gamma)
-    found = one_gaussian(
-        method, sound.corpus, sound.condition, sound.word or sound.corpus.train.words[0], 3, 1
-    )
-    clean, truth, compensated, _ = _log_mel_views(found, compression.unit_db)
-    across, level = mel_axis(front_end.weights), Axis("dB", 25, 105)
-    return Chart(
-        [
-            Plot("The root", Axis("band SNR, log(Y/N)", -3, 8), Axis("α", 0.25, 1.03), roots),
-            Plot("One frame", replace(across, label="kHz"), level, spectra),
-            Plot("A mean of the model (state 3)", across, level, _three(clean, truth, compensated)),
-        ],
-        f"MC-SNSC misses the true mean by {_miss(compensated, truth):.1f} dB rms. {sound.name}.",
-        "AB;CC",
-        (560, 370),
-    )
+    `show` is the "bend" that one band goes through; the "means" ± one deviation, as bands and as cepstra;
+    "all", which adds the band's histogram to those; or the whole "word" as maps.
+    """
+    speech, place = load_corpus(corpus), None if show == "word" else (state, gaussian)
+    seen = InBands.of(get_method(method), speech, condition_for(speech, noise, snr), word, place)
+    index = int(np.clip(band, 1, seen.frames.shape[1])) - 1
+    parts = {
+        "all": lambda: seen.overview(index),
+        "bend": lambda: seen.through_the_bend(index),
+        "means": lambda: seen.both_domains(index),
+        "word": seen.whole_word,
+    }
+    errors = f"Errors are rms, before and after {method}. " * (show != "bend")
+    source = f"{errors}The truth is {len(seen.frames)} training frames of {speech.label}"
+    return replace(part(show, parts), caption=f"{source}; {condition_text(noise, snr)}.")

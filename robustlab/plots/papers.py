@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robustlab.charts.chart import BLUE, RED, Axis, Chart, Line, Plot, points
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Line, Plot
+from robustlab.charts.colours import BLUE, RED, points
+from robustlab.charts.figures import figure_function
 from robustlab.core.parameters import unknown
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, Result
@@ -41,14 +43,17 @@ def paper_table(
                 np.column_stack([low, high, np.nan * low]).ravel(), heights.repeat(3), "95% interval", CLEAN
             ),
         ]
-        # Insertions can take a word accuracy below 0.
-        scale = Axis(ACCURACY.label, 20 * np.floor(np.nanmin([0, *low]) / 20), ACCURACY.high)
+        scale = Axis(ACCURACY.label, 10 * np.floor(np.nanmin([90, *low, *theirs - 1]) / 10), ACCURACY.high)
+        gaps = np.abs(ours - theirs)[np.isfinite(ours - theirs)]
+        headline = f"Ours are {gaps.mean():.1f} points from the paper's, on average" if len(gaps) else ""
         setting = (
             f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {material.split}): "
         )
         notes = provenance(material, [cell.method for cell in cells.values()])
         return Chart(
-            [Plot(f"{table}: {heading}", scale, rows, marks)], progress + setting + notes, size=(920, 390)
+            [Plot(f"{table}: {heading}", scale, rows, marks)],
+            progress + setting + notes,
+            headline="" if progress else headline,
         )
 
     return filling_in(material, cells, draw)

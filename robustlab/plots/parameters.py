@@ -8,14 +8,16 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.chart import BLACK, RED, SERIES, Axis, Chart, Heat, Line, Mark, Note, Plot, Rule, points
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import ON_DARK, ON_LIGHT, RED, SERIES, points
+from robustlab.charts.figures import figure_function
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell, Material
 from robustlab.experiments.results import Result
-from robustlab.plots.accuracy import curve, filling_in, label_of, provenance
+from robustlab.plots.accuracy import curve, filling_in, label_of, lead_curve, lead_plot, provenance
 from robustlab.plots.axes import ACCURACY, condition_text
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
@@ -46,8 +48,11 @@ def values_of(declared: Parameter, count: int) -> list[Any]:
 
 
 def _axis(name: str, declared: Parameter, values: list[Any]) -> Axis:
-    names = [f"{value:.3g}" if isinstance(value, float) else str(value) for value in values]
-    return Axis.of_names(f"{name} ({declared.unit})" if declared.unit else name, names)
+    return Axis.of_names(f"{name} ({declared.unit})" if declared.unit else name, list(map(_text, values)))
+
+
+def _text(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
 @figure_function
@@ -87,28 +92,38 @@ def sensitivity(
     impossible: list[tuple[int, ...]] = []
 
     def draw(results: dict[tuple[int, ...], Result], progress: str) -> Chart:
-        marks: list[Mark]
         if len(names) == 1:
-            line = curve(
-                range(len(values[0])),
-                [results.get((i,)) for i in range(len(values[0]))],
-                label_of(base),
-                SERIES[1],
-            )
-            marks = [line, *([] if paper[0] is None else [Rule(paper[0], "the paper's value")])]
+            row = [results.get((index,)) for index in range(len(values[0]))]
+            plots = _curves(row, label_of(base), axes[0], paper[0])
         else:
-            marks = _heat_map(results, [len(own) for own in values], paper)
-        best = max(results.values(), key=lambda result: result.accuracy, default=None)
-        summary = ""
-        if best:
-            where = ", ".join(f"{name} = {best.params[name]}" for name in names)
+            plots = [
+                Plot(label_of(base), axes[0], axes[1], _heat_map(results, list(map(len, values)), paper))
+            ]
+        summary = headline = ""
+        if results:
+            worst, best = (pick(results.values(), key=lambda result: result.accuracy) for pick in (min, max))
+            where = ", ".join(f"{name} = {_text(best.params[name])}" for name in names)
             summary = f"Best: {best.accuracy:.1f}% ({best.ci[0]:.1f} to {best.ci[1]:.1f}) at {where}. "
+            headline = f"From {worst.accuracy:.1f}% to {best.accuracy:.1f}%; best at {where}"
         blank = "Blank cells are impossible settings. " if impossible else ""
         tested = f"Held-out training speech, {condition_text(noise, snr)}; {provenance(material, [base])}"
-        caption = progress + summary + blank + tested
-        return Chart([Plot(label_of(base), axes[0], axes[1] if len(axes) > 1 else ACCURACY, marks)], caption)
+        return Chart(plots, progress + summary + blank + tested, headline="" if progress else headline)
 
     return filling_in(material, cells, draw, impossible)
+
+
+def _curves(row: list[Result | None], label: str, axis: Axis, paper: int | None) -> list[Plot]:
+    """The accuracy, and its difference from that at the paper's value, or else at the best."""
+    places = np.arange(len(row))
+    line = curve(places, row, label, SERIES[1])
+    best = int(np.nan_to_num(np.asarray(line.y), nan=-np.inf).argmax())
+    reference, title = (best, "the best value") if paper is None else (paper, "the paper's value")
+    lead = lead_curve(places, row, [row[reference]] * len(row), "on the same words", SERIES[2])
+    scale = Axis.around(ACCURACY.label, *line.spread or ()) if any(row) else ACCURACY
+    return [
+        Plot("Accuracy", axis, scale, [line, Rule(reference, title)]),
+        lead_plot(f"Difference from {title}", axis, [lead]),
+    ]
 
 
 def _heat_map(
@@ -117,8 +132,10 @@ def _heat_map(
     grid = np.full(shape, np.nan)
     for place, result in results.items():
         grid[place] = result.accuracy
-    marks: list[Mark] = [Heat(grid.T, "accuracy (%)", (0, 100))]
-    marks += [Note(i, j, f"{grid[i, j]:.1f}", "white" if grid[i, j] < 55 else BLACK) for i, j in results]
+    scale = Axis.around("", grid) if results else Axis("", 0, 100)
+    dark = grid < (scale.low + scale.high) / 2
+    marks: list[Mark] = [Heat(grid.T, ACCURACY.label, (scale.low, scale.high))]
+    marks += [Note(i, j, f"{grid[i, j]:.1f}", ON_DARK if dark[i, j] else ON_LIGHT) for i, j in results]
     if paper != [None, None]:
         x, y = np.array(
             list(product(*(range(n) if at is None else [at] for at, n in zip(paper, shape, strict=True))))

@@ -1,259 +1,269 @@
-"""The peak debugger's pictures, and SNMFCC step by step."""
+"""The peak debugger's pictures of one recording: a map over time, and one frame in detail."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from robustlab.charts.chart import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    RED,
-    Axis,
-    Bars,
-    Chart,
-    Heat,
-    Line,
-    Mark,
-    Plot,
-    Rule,
-    Style,
-    points,
-)
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import BLACK, BLUE, GREEN, PURPLE, RED, points
+from robustlab.charts.figures import figure_function
+from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array, Decibels
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike
-from robustlab.features.frames import Frames
-from robustlab.features.normalisation import (
-    MultiNormalised,
-    Snmfcc,
-    multi_normalise,
-    normalise,
-    removed_floor,
-)
-from robustlab.features.peaks import Detector, PeakVerdict, find_peaks, peak_levels
-from robustlab.plots.axes import condition_text, counting_axis, decibels, mel_axis
-from robustlab.plots.probes import Twin, twin
-from robustlab.plots.styles import CLEAN, NOISY
+from robustlab.features.normalisation import multi_normalise, normalise, removed_floor
+from robustlab.features.peaks import Detector, PeakVerdict, peak_levels
+from robustlab.features.spectra import band_centres
+from robustlab.plots.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
+from robustlab.plots.peak_cases import PeakCase, take_of
+from robustlab.plots.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
-_THRESHOLDS = np.arange(1, 10.1, 0.5)
-_SNRS = np.arange(-10, 31, 5)
+_OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
+_COLUMNS, _ROWS = 200, 128
+"""The most cells in view. Beyond that, frames or bands are pooled."""
+_RARE = 0.1
+_DEPTH_DB = 60
+
+Window = tuple[float, float] | None
+
+
+def percent(share: float) -> str:
+    return "undefined" if np.isnan(share) else f"{share:.0%}"
+
+
+def scores_text(precision: float, recall: float) -> str:
+    return f"precision {percent(precision)}, recall {percent(recall)}"
+
+
+def _tally(verdict: PeakVerdict) -> str:
+    return ", ".join(f"{getattr(verdict, name).sum()} {name}" for name in _OUTCOMES)
+
+
+def _band_axis(case: PeakCase) -> Axis:
+    centres = band_centres(case.weights, case.take.rate) / 1000
+    index = np.arange(len(centres))
+    named = Axis("", centres[0], centres[-1]).labelled_ticks
+    ticks = {float(np.interp(kilohertz, centres, index)): text for kilohertz, text in named.items()}
+    readings = tuple(f"{kilohertz:.2f}, band {number}" for number, kilohertz in enumerate(centres))
+    return Axis("frequency (kHz)", -0.5, len(centres) - 0.5, ticks, readings)
+
+
+def _edges(count: int, size: int) -> Array:
+    """Of nearly equal pools of about `size`."""
+    return np.linspace(0, count, -(-count // size) + 1).round().astype(int)
 
 
 @dataclass(frozen=True)
-class PeakCase:
-    """The speech frames of one utterance. The truth is what the paper's rule finds in the clean ones."""
+class _Map:
+    """Detail where the user looks, and the rest in outline, so that ten minutes draw as fast as a word."""
 
-    sound: Twin
-    front_end: MultiNormalised
-    clean: Array
-    noisy: Array
+    case: PeakCase
+    window: Window
 
-    @classmethod
-    def of(cls, sound: Twin, front_end: MultiNormalised) -> "PeakCase":
-        speech = sound.speech_frames(front_end.framing)
-        return cls(sound, front_end, *(bands[speech] for bands in sound.bands(front_end)))
+    @cached_property
+    def time(self) -> Axis:
+        frames, framing = self.case.take.frames, self.case.take.framing
+        low, high = frame_span(frames.start, frames.stop, framing)
+        start, stop = np.clip(self.window or (low, high), low, high).tolist()
+        return Axis("time (s)", low, high, window=(start, stop) if start < stop else (low, high))
 
-    def verdict(self, threshold: float | None = None) -> PeakVerdict:
-        """At another `threshold` only the detector moves: the truth stays."""
-        trying = self.front_end if threshold is None else replace(self.front_end, peak_threshold=threshold)
-        return PeakVerdict(find_peaks(self.clean, MultiNormalised().peak_threshold), trying.peaks(self.noisy))
+    @cached_property
+    def in_view(self) -> range:
+        start, stop = (np.array(self.time.shown) - self.time.low) / frame_handle(self.case.take.framing).step
+        return range(int(start), max(round(stop), int(start) + 1))
+
+    @property
+    def pool(self) -> int:
+        return -(-len(self.in_view) // _COLUMNS)
+
+    def _stretches(self) -> Iterator[Array]:
+        """The edges of the columns before, around and after the window."""
+        count, view = len(self.case.noisy), self.in_view
+        start = max(view.start - len(view), 0) // self.pool * self.pool
+        cuts, outline = [0, start, min(view.stop + len(view), count), count], -(-count // _COLUMNS)
+        for (first, stop), size in zip(pairwise(cuts), (outline, self.pool, outline), strict=True):
+            if first < stop:
+                yield first + _edges(stop - first, size)
+
+    def _times(self, edges: Array) -> Array:
+        take = self.case.take
+        return frame_times(take.frames.start + (edges[:-1] + edges[1:] - 1) / 2, take.framing)
+
+    def plot(self, title: str, case: PeakCase, frame: int, disputed: Array | None = None) -> Plot:
+        take, clean = case.take, case.spectra.clean
+        rows = _edges(clean.shape[1], -(-clean.shape[1] // _ROWS))
+        outcomes = [getattr(case.verdict, name) for name in _OUTCOMES]
+        top, backdrop, found, flagged = 10 * float(np.ceil(decibels(clean.max()) / 10)), list[Mark](), [], []
+        for edges in self._stretches():
+
+            def pooled(values: Array, edges: Array = edges) -> Array:
+                sums = np.add.reduceat(values[edges[0] : edges[-1]], edges[:-1] - edges[0], dtype=np.float32)
+                means = sums / np.diff(edges)[:, None]
+                return means if means.shape[1] == 1 else np.maximum.reduceat(means, rows[:-1], axis=1)
+
+            span = frame_span(take.frames.start + edges[0], take.frames.start + edges[-1], take.framing)
+            backdrop.append(
+                Heat(decibels(pooled(clean)).T, "clean (dB)", (top - _DEPTH_DB, top), "backdrop", span)
+            )
+            shares = np.stack([pooled(outcome) for outcome in outcomes])
+            column, row = np.nonzero(shares.max(axis=0) >= _RARE)
+            heights = (rows[row] + rows[row + 1] - 1) / 2
+            found.append([self._times(edges)[column], heights, shares.argmax(axis=0)[column, row]])
+            if disputed is not None:
+                flagged.append(self._times(edges)[pooled(disputed[:, None])[:, 0] >= _RARE])
+
+        x, y, kind = np.hstack(found)
+        size = float(np.clip(min(330 * self.pool / len(self.in_view), 220 / len(rows)), 2, 7))
+        marks = backdrop + [
+            Line(x[kind == index], y[kind == index], name, points(*look, size))
+            for index, (name, look) in enumerate(_OUTCOMES.items())
+        ]
+        if flagged:
+            times = np.concatenate(flagged)
+            marks.append(
+                Line(times, np.full(len(times), 0.96 * rows[-1] - 0.5), "disputed", points(PURPLE, "v"))
+            )
+        handle = frame_handle(take.framing, take.frames.start)
+        marks.append(
+            Rule(handle.origin + frame * handle.step, style=replace(CHOSEN, width=1.2), handle=handle)
+        )
+        return Plot(title, self.time, _band_axis(case), marks, sound="noisy")
+
+    @property
+    def notes(self) -> str:
+        pooling = f" Each mark is the commonest outcome of {self.pool} frames: zoom in to see them all."
+        whole = f" At {self.case.take.rate} Hz; pauses are not judged."
+        return whole * (self.case.take.word is None) + pooling * (self.pool > 1)
 
 
-def peak_case(
-    recording: Audio | None = None,
-    *,
-    noise: str = "white",
-    snr: Decibels | None = 5,
-    filterbank: str = "equal",
-    subband_size: int = 8,
-    peak_threshold: float = 3.0,
-    detector: Detector | None = None,
-    corpus: CorpusLike = None,
-) -> PeakCase:
-    front_end = MultiNormalised(
-        filterbank=filterbank, subband_size=subband_size, peak_threshold=peak_threshold, detector=detector
+def _spectrum(case: PeakCase, frame: int, title: str, found: Sequence[Mark]) -> Plot:
+    clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
+    bands, top = np.arange(len(clean)), 10 * np.ceil(max(noisy.max(), clean.max()) / 10 + 0.3)
+    marks = [Line(bands, clean, "clean", CLEAN), Line(bands, noisy, "noisy", NOISY), *found]
+    return Plot(title, _band_axis(case), Axis("power (dB)", top - _DEPTH_DB, top), marks)
+
+
+def _one_frame(case: PeakCase, frame: int) -> Chart:
+    verdict = PeakVerdict(case.verdict.true[frame], case.verdict.found[frame])
+    noisy, bands = case.noisy[frame], np.arange(case.noisy.shape[1])
+    marks: list[Mark] = []
+    if case.rule.detector is None:  # What another detector compares with cannot be known.
+        marks.append(
+            Line(bands, decibels(peak_levels(noisy, case.rule.peak_threshold)), "threshold", THRESHOLD)
+        )
+    for name, look in _OUTCOMES.items():
+        own = getattr(verdict, name)
+        # A true peak is marked on the clean spectrum too.
+        spectra = [noisy] if name == "false" else [noisy, case.spectra.clean[frame]]
+        marks += [Line(bands[own], decibels(power)[own], style=points(*look, 7)) for power in spectra]
+
+    shares = normalise(noisy)
+    removed = removed_floor(shares, verdict.found)
+    handed = (multi_normalise(shares, verdict.found) - shares + removed).round(6)
+    moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
+    scale = Axis.around("share", [-0.01, 0.02], -removed, handed)
+    return Chart(
+        [_spectrum(case, frame, "", marks), Plot("What moves", _band_axis(case), scale, moves)],
+        f"The weakest band's share is {shares.min():.3f}; {removed.sum():.2f} is removed, and "
+        f"{handed.sum():.2f} handed on.",
+        "A;B",
+        (520, 520),
+        f"Frame {frame}: {_tally(verdict) if case.spectra.judged[frame] else 'a pause'}",
     )
-    return PeakCase.of(twin(recording, corpus=corpus, noise=noise, snr=snr), front_end)
 
 
-def _percent(share: float) -> str:
-    return "undefined" if np.isnan(share) else f"{share:.0%}"
+def _whole_map(case: PeakCase, frame: int, window: Window) -> Chart:
+    cells, verdict = _Map(case, window), case.verdict
+    return Chart(
+        [cells.plot("Peaks", case, frame)],
+        f"{case.name}: {_tally(verdict)}.{cells.notes}",
+        headline=scores_text(verdict.precision, verdict.recall).capitalize(),
+    )
+
+
+def disputes(first: PeakCase, second: PeakCase) -> Array:
+    """In how many bands of each frame two detectors disagree."""
+    return (first.verdict.found != second.verdict.found).sum(axis=1)
+
+
+def _two_maps(first: PeakCase, second: PeakCase, frame: int, window: Window) -> Chart:
+    cells, disputed = _Map(first, window), disputes(first, second) > 0
+    scores = (
+        f"{own.name}: {scores_text(own.verdict.precision, own.verdict.recall)}." for own in (first, second)
+    )
+    return Chart(
+        [replace(cells.plot(own.name, own, frame, disputed), legend=own is first) for own in (first, second)],
+        " ".join(scores) + cells.notes,
+        "A;B",
+        (920, 520),
+        f"They disagree in {disputed.sum()} of {first.spectra.judged.sum()} frames",
+    )
+
+
+def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int) -> Chart:
+    clean, noisy = decibels(first.spectra.clean[frame]), decibels(first.noisy[frame])
+    picks = (
+        ("true peak", first.verdict.true, clean, points(BLACK, "*", 9)),
+        (first.name, first.verdict.found, noisy + 2, points(GREEN, "v", 8)),
+        (
+            second.name + " " * (second.name == first.name),
+            second.verdict.found,
+            noisy + 5,
+            points(PURPLE, "D"),
+        ),
+    )
+    marks = [Line(mask[frame].nonzero()[0], at[mask[frame]], name, style) for name, mask, at, style in picks]
+    headline = f"Frame {frame}: {counted(int(disputes(first, second)[frame]), 'dispute')}"
+    return Chart([_spectrum(first, frame, "", marks)], size=(520, 440), headline=headline)
 
 
 @figure_function
 def peak_map(
     recording: Audio | None = None,
     *,
+    show: str = "all",
     frame: int = 10,
+    window: Window = None,
     noise: str = "white",
     snr: Decibels | None = 5,
     filterbank: str = "equal",
     subband_size: int = 8,
     peak_threshold: float = 3.0,
     detector: Detector | None = None,
+    rival: Detector | None = None,
+    rival_threshold: float = 3.0,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """Peaks kept, lost and false over time and band; and one frame's sums in detail."""
-    case = peak_case(
-        recording,
-        noise=noise,
-        snr=snr,
-        filterbank=filterbank,
-        subband_size=subband_size,
-        peak_threshold=peak_threshold,
-        detector=detector,
-        corpus=corpus,
-    )
-    judged, (frames, count) = case.verdict(), case.noisy.shape
-    frame = int(np.clip(frame, 0, frames - 1))
-    kinds = (
-        ("kept", judged.kept, BLUE, "."),
-        ("lost", judged.lost, RED, "x"),
-        ("false", judged.false, GREEN, "^"),
-    )
-    cells: list[Mark] = [Heat(decibels(case.clean).T, "", (-50, 70), "Greys"), Rule(frame)]
-    cells += [
-        Line(mask.nonzero()[0], mask.nonzero()[1], name, points(colour, marker))
-        for name, mask, colour, marker in kinds
-    ]
+    """Peaks kept, lost and false. A file is taken whole and at its own rate; `window` is in seconds.
 
-    shares, peaks, bands = normalise(case.noisy[frame]), judged.found[frame], np.arange(count)
-    value, level = decibels(shares), decibels(peak_levels(shares, peak_threshold))
-    margins: list[Mark] = [
-        Bars(bands, value - level, "margin", Style(GREY), level, 0.5),
-        Line(bands, level, "threshold", Style(BLACK, "--", width=1.2)),
-        Line(bands, value, style=points(BLUE, ".")),
-        Line(bands[peaks], value[peaks], style=points(BLACK, "*")),
-    ]
-    removed = removed_floor(shares, peaks)
-    handed = multi_normalise(shares, peaks) - shares + removed
-    moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
-    across = counting_axis("band", 0, count - 1)
-    tally = ", ".join(f"{mask.sum()} {name}" for name, mask, *_ in kinds)
-    return Chart(
-        [
-            Plot(
-                "Peaks, against the clean signal's",
-                Axis("frame (10 ms each)", -0.5, frames - 0.5),
-                across,
-                cells,
-            ),
-            Plot("This frame (★ peaks)", across, Axis("share (dB)", -35, 5), margins),
-            Plot("What moves", across, Axis("share", -0.08, 0.4), moves),
-        ],
-        f"{tally}. Frame {frame}: floor {shares.min():.3f}, {removed.sum():.2f} removed, "
-        f"{handed.sum():.2f} handed on. {case.sound.name}.",
-        "AA;BC",
-        (610, 360),
-    )
+    `show` is the "map" over time and frequency, one "frame", or "all" of that; or, beside the `rival`,
+    "two maps" or "two in a frame". A detector of None is the paper's rule.
+    """
+    if window is not None and (np.shape(window) != (2,) or not window[0] < window[1]):
+        raise ParameterError(f"window must be a start and a later end, in seconds, not {window!r}.")
+    take = take_of(recording, noise, corpus)
+    case = take.case(snr, filterbank, subband_size, peak_threshold, detector)
+    frame = int(np.clip(frame, 0, len(take.frames) - 1))
 
+    def other() -> PeakCase:
+        return take.case(snr, filterbank, subband_size, rival_threshold, rival)
 
-@figure_function
-def peak_scores(
-    recording: Audio | None = None,
-    *,
-    noise: str = "white",
-    snr: Decibels = 5,
-    filterbank: str = "equal",
-    subband_size: int = 8,
-    peak_threshold: float = 3.0,
-    detector: Detector | None = None,
-    corpus: CorpusLike = None,
-) -> Chart:
-    """A detector's precision and recall against its threshold and against SNR."""
-    case = peak_case(
-        recording,
-        noise=noise,
-        snr=snr,
-        filterbank=filterbank,
-        subband_size=subband_size,
-        peak_threshold=peak_threshold,
-        detector=detector,
-        corpus=corpus,
-    )
+    def overview() -> Chart:
+        whole, one = _whole_map(case, frame, window), _one_frame(case, frame)
+        return replace(whole, plots=[*whole.plots, *one.plots], layout="AA;BC", size=(920, 620))
 
-    def at(other: float) -> PeakVerdict:
-        return PeakCase.of(
-            replace(case.sound, condition=replace(case.sound.condition, snr=other)), case.front_end
-        ).verdict()
-
-    def curves(title: str, label: str, x: Array, verdicts: list[PeakVerdict], now: float) -> Plot:
-        marks: list[Mark] = [
-            Line(x, [100 * verdict.precision for verdict in verdicts], "precision", CLEAN),
-            Line(x, [100 * verdict.recall for verdict in verdicts], "recall", NOISY),
-            Rule(now),
-        ]
-        return Plot(title, Axis(label, x[0], x[-1]), Axis("%", 0, 104), marks, legend=bool(title))
-
-    now = case.verdict()
-    return Chart(
-        [
-            curves(
-                "Detector",
-                "threshold (× mean of the rest)",
-                _THRESHOLDS,
-                [case.verdict(t) for t in _THRESHOLDS],
-                peak_threshold,
-            ),
-            curves("", "SNR (dB)", _SNRS, [at(other) for other in _SNRS.tolist()], snr),
-        ],
-        f"Precision {_percent(now.precision)}, recall {_percent(now.recall)}. {case.sound.name}.",
-        "A;B",
-        (310, 360),
-    )
-
-
-@figure_function
-def snmfcc_steps(
-    recording: Audio | None = None,
-    *,
-    noise: str = "white",
-    snr: Decibels | None = 10,
-    peak_threshold: float = 3.0,
-    log_floor: float = 0.002,
-    corpus: CorpusLike = None,
-) -> Chart:
-    """The loudest frame of a word at each stage of SNMFCC, clean and noisy."""
-    sound, front_end = (
-        twin(recording, corpus=corpus, noise=noise, snr=snr),
-        Snmfcc(peak_threshold=peak_threshold, log_floor=log_floor),
-    )
-    clean, noisy = sound.bands(front_end)
-    loudest = clean.sum(axis=1).argmax()
-    pair = np.stack([clean[loudest], noisy[loudest]])
-    logs = front_end.compress(Frames.stack([pair]))
-    cepstra = logs @ front_end.dct.T
-
-    def stage(title: str, x: Axis, y: Axis, values: Array) -> Plot:
-        index = np.arange(values.shape[1])
-        return Plot(
-            title,
-            x,
-            y,
-            [Line(index, values[0], "clean", CLEAN), Line(index, values[1], "noisy", NOISY)],
-            title[0] == "1",
-        )
-
-    bands = mel_axis(front_end.weights)
-    return Chart(
-        [
-            stage("1  Mel power", replace(bands, label=""), Axis("dB", -50, 20), decibels(pair)),
-            stage(
-                "2  Multi-normalised", replace(bands, label=""), Axis("share", 0, 0.8), front_end.shares(pair)
-            ),
-            stage("3  Log, over the floor", bands, Axis("log share", -14, 0), logs),
-            stage(
-                "4  DCT",
-                counting_axis("coefficient", 0, cepstra.shape[1] - 1),
-                Axis("value", -45, 15),
-                cepstra,
-            ),
-        ],
-        f"The cepstra are {np.linalg.norm(cepstra[0] - cepstra[1]):.1f} apart. "
-        f"{sound.name}; {condition_text(noise, snr)}.",
-        "AB;CD",
-        (540, 340),
-    )
+    parts = {
+        "all": overview,
+        "map": lambda: _whole_map(case, frame, window),
+        "frame": lambda: _one_frame(case, frame),
+        "two maps": lambda: _two_maps(case, other(), frame, window),
+        "two in a frame": lambda: _two_in_a_frame(case, other(), frame),
+    }
+    chart = part(show, parts)
+    source = take.name + f"; {condition_text(noise, snr)}" * ("frame" not in show)
+    return replace(chart, caption=f"{chart.caption} {source}.".strip())

@@ -1,6 +1,8 @@
 """Look inside an experiment, where a method may not: at one utterance beside its clean twin."""
 
 import os
+from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,8 +11,9 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Preparation, Utterance
+from robustlab.audio.reading import name_of
 from robustlab.compensation.step import Scene
-from robustlab.core.errors import CorpusError
+from robustlab.core.errors import CorpusError, ParameterError
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio, sample_count
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -84,22 +87,35 @@ def twin(
 ) -> Twin:
     """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
     speech = load_corpus(corpus)
-    condition = condition_for(speech, noise, snr, channel)
-    source = examples(speech)[0] if recording is None else recording
-    if isinstance(source, str):
-        try:
-            source = speech[source]
-        except CorpusError:
-            source = Path(str(source))
-    utterance = utterance_of(source, None, Preparation())
+    condition, source = condition_for(speech, noise, snr, channel), source_of(recording, speech)
     if isinstance(source, Recording):
-        return Twin(speech, f"{Path(source.name).name}, {speech.label}", utterance, condition, source.word)
-    return Twin(
-        speech,
-        Path(source).name if isinstance(source, os.PathLike) else "your recording",
-        utterance,
-        condition,
-    )
+        name = f"{Path(source.name).name}, {speech.label}"
+        return Twin(speech, name, source.utterance(Preparation()), condition, source.word)
+    utterance = memory.get(("word in", file_key(source)), lambda: utterance_of(source, None, Preparation()))
+    return Twin(speech, Path(name_of(source)).name, utterance, condition)
+
+
+def source_of(recording: Audio | None, corpus: Corpus) -> Recording | Path | bytes:
+    if recording is None:
+        return examples(corpus)[0]
+    if isinstance(recording, str):
+        with suppress(CorpusError):
+            return corpus[recording]
+    if isinstance(recording, (str, os.PathLike)):
+        return Path(recording)
+    if not isinstance(recording, (Recording, bytes)):
+        raise ParameterError("A picture takes a file, its bytes, or a name in the corpus, but not samples.")
+    return recording
+
+
+def file_key(file: Path | bytes) -> Hashable:
+    """It changes when the file does."""
+    if isinstance(file, bytes):
+        return len(file), hash(file)
+    with suppress(OSError):
+        status = file.stat()
+        return file.resolve(), status.st_size, status.st_mtime_ns
+    return file
 
 
 def _best_stretch(measure: Array, frames: int) -> tuple[slice, float]:
@@ -109,6 +125,14 @@ def _best_stretch(measure: Array, frames: int) -> tuple[slice, float]:
 
 def _speech_bands(sound: Twin) -> Array:
     return SubBands().band_powers(Signals([sound.clean])).values[sound.speech_frames(FLAT)]
+
+
+def telling_frame(sound: Twin) -> int:
+    """Among the word's louder frames, that whose largest share sinks most in white noise at 0 dB."""
+    bands = _speech_bands(sound)
+    level = bands.sum(axis=1)
+    fall = normalise(bands).max(axis=1) - normalise(bands + level.mean() / bands.shape[1]).max(axis=1)
+    return sound.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
 
 
 def voiced_stretch(sound: Twin, frames: int) -> slice:

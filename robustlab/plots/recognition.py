@@ -1,77 +1,109 @@
-"""One utterance on its way through a recogniser."""
+"""One word on its way through a recogniser."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from robustlab.charts.chart import BLUE, GUIDE, RED, Axis, Bars, Chart, Heat, Line, Mark, Note, Plot, Style
-from robustlab.charts.drawing import figure_function
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import Style
+from robustlab.charts.figures import figure_function
+from robustlab.compensation.step import Scene
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
-from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.corpora.strings import connected
-from robustlab.experiments.scoring import align_words
-from robustlab.hmm.decoding import align, aligned_states, decode_string
-from robustlab.plots.axes import condition_text, counting_axis, frame_times, spectrogram, time_axis, word_bars
-from robustlab.plots.probes import Twin, condition_for, twin
+from robustlab.corpora.loading import CorpusLike
+from robustlab.hmm.decoding import align, aligned_states
+from robustlab.plots.axes import (
+    condition_text,
+    counting_axis,
+    frame_span,
+    frame_times,
+    part,
+    spectrogram,
+    time_axis,
+    word_bars,
+)
+from robustlab.plots.probes import Twin, twin
 from robustlab.plots.styles import CLEAN, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio, verdict
 
 
-def _envelope(samples: Array, label: str, style: Style) -> Line:
-    starts = np.arange(0, len(samples), max(len(samples) // 150, 1))
-    low, high = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
-    return Line(starts / SAMPLE_RATE, high, label, Style(style.colour, style.dashes, width=1), (low, high))
+def _times(scene: Scene) -> Array:
+    return frame_times(np.arange(len(scene.features.values)), scene.front_end.framing)
+
+
+def _answer(chart: Chart, said: str | None, heard: str) -> Chart:
+    if said is None:
+        return replace(chart, headline=f'Heard "{heard}"')
+    return replace(chart, headline=f'Said "{said}", heard "{heard}"', tone="good" if said == heard else "bad")
+
+
+def _waveform(sound: Twin) -> Plot:
+    def envelope(samples: Array, label: str, style: Style) -> Line:
+        starts = np.arange(0, len(samples), max(len(samples) // 300, 1))
+        low, high = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+        return Line(
+            starts / SAMPLE_RATE, high, label, Style(style.colour, style.dashes, width=1), (low, high)
+        )
+
+    waves = [envelope(sound.noisy, "noisy", NOISY), envelope(sound.clean, "clean", CLEAN)]
+    return Plot("Waveform", time_axis(sound), Axis("amplitude", -0.5, 0.5), waves, sound="noisy")
+
+
+def _features(sound: Twin, scene: Scene) -> Plot:
+    cepstra = scene.statics.values[:, 1:]
+    heat = Heat(cepstra.T, "value", (-8, 8), "signed", frame_span(0, len(cepstra), scene.front_end.framing))
+    coefficients = counting_axis("coefficient", 1, cepstra.shape[1])
+    return Plot("Features", time_axis(sound), coefficients, [heat], sound="noisy")
+
+
+def _paths(sound: Twin, scene: Scene, heard: str) -> Plot:
+    model, states = scene.model, scene.model.states_per_word
+    words = [(sound.word, "word said", CLEAN), (heard, "word heard", NOISY)]
+    paths = [
+        Line(
+            _times(scene),
+            align(model, scene.scores, np.array([model.words.index(word)])).values,
+            label,
+            style,
+        )
+        for word, label, style in words
+        if word in model.words
+    ]
+    names = ("silence", *map(str, range(1, states + 1)), "silence")
+    scale = Axis("state", -0.3, states + 1.3, dict(enumerate(names)), names)
+    return Plot("Viterbi path", time_axis(sound), scale, paths, sound="noisy")
 
 
 @figure_function
 def recognition_steps(
     recording: Audio | None = None,
     *,
+    show: str = "all",
     method: str = "mfcc",
     noise: str = "white",
     snr: Decibels | None = 20,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """Waveform, spectrogram, features, Viterbi path and word scores of one utterance."""
+    """`show` is the waveform and its "features"; the path and the scores of the "decision"; or "all"."""
     sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
     scene = sound.heard_by(get_method(method))
-    heard, model = verdict(scene, sound.utterance), scene.model
-    times, states = frame_times(sound, len(scene.features.values)), model.states_per_word
+    heard = verdict(scene, sound.utterance)
 
-    def path(word: str, label: str, style: Style) -> Line:
-        return Line(
-            times, align(model, scene.scores, np.array([model.words.index(word)])).values, label, style
-        )
+    def decision() -> list[Plot]:
+        return [spectrogram(sound), _paths(sound, scene, heard.word), word_bars(heard, len(_times(scene)))]
 
-    paths = [
-        *([path(sound.word, "word said", CLEAN)] if sound.word in model.words else []),
-        path(heard.word, "word heard", NOISY),
-    ]
-    places = (
-        {0: "silence"} | {state: str(state) for state in range(2, states + 1, 2)} | {states + 1: "silence"}
-    )
-    places = {place: name for place, name in places.items() if place != states}
-    cepstra = scene.statics.values[:, 1:]
-    waves = [_envelope(sound.noisy, "noisy", NOISY), _envelope(sound.clean, "clean", CLEAN)]
-    said = f'said "{sound.word}", ' if sound.word else ""
-    return Chart(
-        [
-            Plot("Waveform", time_axis(sound, ""), Axis("amplitude", -0.5, 0.5), waves),
-            spectrogram(sound, x_label=""),
-            Plot(
-                "Features",
-                time_axis(sound),
-                counting_axis("coefficient", 1, cepstra.shape[1]),
-                [Heat(cepstra.T, "value", (-8, 8), "PuOr_r")],
-            ),
-            Plot("Viterbi path", time_axis(sound), Axis("state", -0.3, states + 1.3, places), paths),
-            word_bars(heard, len(times)),
-        ],
-        f'{method}: {said}heard "{heard.word}". {sound.name}; {condition_text(noise, snr)}.',
-        "ABE;DCE",
-        (920, 360),
-    )
+    def overview() -> Chart:
+        levels, *rest = decision()
+        return Chart([_waveform(sound), levels, _features(sound, scene), *rest], "", "ABE;DCE", (1100, 520))
+
+    parts = {
+        "all": overview,
+        "features": lambda: Chart([_waveform(sound), _features(sound, scene)], "", "A;B", (920, 520)),
+        "decision": lambda: Chart(decision(), "", "AAC;BBC", (920, 520)),
+    }
+    caption = f"{method}. {sound.name}; {condition_text(noise, snr)}."
+    return _answer(replace(part(show, parts), caption=caption), sound.word, heard.word)
 
 
 @figure_function
@@ -94,9 +126,11 @@ def voice(
     )
     return Chart(
         [spectrogram(sound), word_bars(heard, len(scene.features.values))],
-        f'{method} heard "{heard.word}"{doubt} (confidence {heard.confidence:.2f}). {sound.name}; '
-        f"{condition_text(noise, snr)}; trained on {sound.corpus.label}.{warning}",
+        f"Confidence {heard.confidence:.2f}. {sound.name}; {condition_text(noise, snr)}; "
+        f"trained on {sound.corpus.label}.{warning}",
         "AAABB",
+        headline=f'{method} heard "{heard.word}"{doubt}',
+        tone="" if heard.sure and sound.word in (None, heard.word) else "bad",
     )
 
 
@@ -122,86 +156,14 @@ def why_wrong(
         scores.values[frames, aligned_states(model, scores, np.array([model.words.index(word)]))]
         for word in (said, rival)
     )
-    times = frame_times(sound, len(frames))
-    marks: list[Mark] = [
-        Line([0, sound.seconds], [0, 0], style=GUIDE),
-        Line(times, np.cumsum(own - other), "lead"),
-    ]
-    limit = 50 * 2 ** np.ceil(np.log2(max(np.abs(np.cumsum(own - other)).max() / 50, 1)))
-    return Chart(
-        [
-            replace(spectrogram(sound, x_label=""), legend=False),
-            Plot(
-                "Lead of the word said", time_axis(sound), Axis("log p", -limit, limit), marks, legend=False
-            ),
-        ],
-        f'Said "{said}", heard "{heard.word}"; the rival is "{rival}". {sound.name}.',
+    lead = np.cumsum(own - other)
+    marks: list[Mark] = [Rule(0, level=True), Line(_times(scene), lead, "lead")]
+    scale = Axis.around("log probability", [-5, 5], lead)
+    title = f'Lead of "{said}" over "{rival}" so far'
+    chart = Chart(
+        [spectrogram(sound), Plot(title, time_axis(sound), scale, marks, legend=False, sound="noisy")],
+        f'{method}; the rival is "{rival}". {sound.name}; {condition_text(noise, snr, channel)}.',
         "A;B",
-        (270, 330),
+        (920, 520),
     )
-
-
-@figure_function
-def connected_words(
-    *,
-    string: int = 1,
-    method: str = "vts",
-    noise: str = "white",
-    snr: Decibels | None = 10,
-    insertion_penalty: float = 80,
-    corpus: CorpusLike = None,
-) -> Chart:
-    """A string of test words, with where each was said and where each was heard."""
-    sound, spoken = connected_twin(string=string, noise=noise, snr=snr, corpus=corpus)
-    scene = sound.heard_by(get_method(method))
-    found = decode_string(scene.model, scene.scores[0], insertion_penalty)
-    seconds_per_frame = sound.seconds / len(scene.scores.values)
-    tiers = [
-        (
-            1,
-            BLUE,
-            [
-                (word, a / SAMPLE_RATE, b / SAMPLE_RATE)
-                for word, (a, b) in zip(spoken, sound.utterance.spans, strict=True)
-            ],
-        ),
-        (
-            0,
-            RED,
-            [(part.word, part.start * seconds_per_frame, part.stop * seconds_per_frame) for part in found],
-        ),
-    ]
-    marks: list[Mark] = []
-    for row, colour, words in tiers:
-        for word, start, stop in words:
-            box = Bars([(start + stop) / 2], [0.2], style=Style(colour), base=row - 0.35, width=stop - start)
-            marks += [box, Note((start + stop) / 2, row + 0.15, word)]
-    steps = [
-        f"{a}"
-        if a == b
-        else f"[{b} inserted]"
-        if a is None
-        else f"[{a} deleted]"
-        if b is None
-        else f"[{a} → {b}]"
-        for a, b in align_words(spoken, [part.word for part in found])
-    ]
-    return Chart(
-        [
-            spectrogram(sound, x_label=""),
-            Plot("Words", time_axis(sound), Axis.of_names("", ["heard", "said"]), marks),
-        ],
-        f"{method}: {' '.join(steps)}. {sound.corpus.label}.",
-        "A;B",
-        (560, 330),
-    )
-
-
-def connected_twin(
-    *, string: int, noise: str, snr: Decibels | None, corpus: CorpusLike
-) -> tuple[Twin, tuple[str, ...]]:
-    speech = load_corpus(corpus)
-    phrases = connected(speech.test)
-    phrase = phrases[(string - 1) % len(phrases)]
-    utterance = phrase.utterance(get_method("mfcc").preparation)
-    return Twin(speech, phrase.name, utterance, condition_for(speech, noise, snr)), phrase.words
+    return _answer(chart, sound.word, heard.word)

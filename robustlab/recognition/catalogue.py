@@ -53,11 +53,12 @@ def _method(
 _FOR_SHARES: dict[str, Any] = {"shared_floor": True, "variance_floor": 0.06, "iterations": 6}
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
 
-_BUILT_IN = (
+_BASELINES = (
     _method("mfcc", "Mel cepstra, with nothing done about noise", Mfcc()),
     _method("mfcc-no-c0", "Mel cepstra without the frame's level: the fairer baseline", Mfcc(c0=False)),
     _method("matched", "Mel cepstra, trained in the test's noise", Mfcc(), training=Matched()),
-    # Lima et al.
+)
+_NORMALISATION = (
     _method("lp", "Linear prediction coefficients", Lp()),
     _method("lpcc", "Cepstra of the linear predictor", Lpcc()),
     _method("lpcc-lifter", "LPC cepstra under a band-pass lifter", Lpcc(), lifter="bandpass"),
@@ -74,13 +75,15 @@ _BUILT_IN = (
         CepstralShareComposition(),
         variance_floor=0.3,
     ),
-    # Ning et al.
+)
+_SNSC = (
     _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),
     _method("vts", "First-order vector Taylor series", Mfcc(), Vts()),
     _method("root-mfcc", "Mel cepstra with a cubic root for the log", RootMfcc()),
     _method("snsc", "SNR-dependent compression, trained in the test's noise", SnscMfcc(), training=Matched()),
     _method("mc-snsc", "SNR-dependent compression, with compensated clean models", Mfcc(), McSnsc()),
-    # Acero and Stern
+)
+_MICROPHONE = (
     _method("cmn", "Cepstral mean normalisation", MeanNormalisedMfcc()),
     _method(
         "multistyle", "Trained on the clean and the test microphone together", Mfcc(), training=Multistyle()
@@ -98,7 +101,8 @@ _BUILT_IN = (
         for prefix, base, steps in (("", "Mel cepstra", ()), ("sdcn-", "SDCN", (Sdcn(),)))
         for lifter, title in _LIFTERS.items()
     ),
-    # Beattie and Young
+)
+_WIENER = (
     _method(
         "fixed-variance", "Mel cepstra, with one variance for all Gaussians", Mfcc(), fixed_variance=True
     ),
@@ -115,7 +119,8 @@ _BUILT_IN = (
     _method(
         "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
     ),
-    # Beyond the papers
+)
+_BEYOND = (
     _method("dpmc", "Noisy moments by sampling the mismatch function", Mfcc(), Vts(points=3, phase=0.5)),
     _method("vts-em", "VTS with the noise and the channel re-estimated by EM", Mfcc(), VtsEm()),
     _method(
@@ -135,6 +140,15 @@ _BUILT_IN = (
     ),
 )
 
+FAMILIES = {
+    "Baselines": _BASELINES,
+    "Normalisation and its rivals (Lima et al.)": _NORMALISATION,
+    "Model compensation and SNSC (Ning et al.)": _SNSC,
+    "Another microphone (Acero and Stern)": _MICROPHONE,
+    "State-based filtering (Beattie and Young)": _WIENER,
+    "Beyond the papers": _BEYOND,
+}
+
 ROBUST_PARTS: dict[str, dict[str, Any]] = {
     "larger models": {"states": 6, "gaussians": 4},
     "accelerations": {"deltas": 1},
@@ -148,7 +162,7 @@ ROBUST_PARTS: dict[str, dict[str, Any]] = {
 }
 """The parts of `robust`, each with the settings that switch it off."""
 
-BUILT_IN = {method.name: method for method in _BUILT_IN}
+BUILT_IN = {method.name: method for family in FAMILIES.values() for method in family}
 _registered: dict[str, Method] = {}
 
 

@@ -7,11 +7,11 @@ import pytest
 from support import cells
 
 import robustlab as rl
-from robustlab import plots
-from robustlab.charts.drawing import last
+from robustlab import panels, plots
+from robustlab.charts.chart import last
 from robustlab.course import example
 from robustlab.course.launcher import lessons
-from robustlab.plots.peaks import peak_case
+from robustlab.plots.peak_cases import peak_case
 from robustlab.plots.probes import examples, twin, unvoiced_stretch
 
 
@@ -95,8 +95,9 @@ def test_2_spectral_normalisation(accuracy, drawn, corpus):
 
 
 def test_3_peaks(accuracy, corpus):
-    case = peak_case(snr=0, corpus=corpus)
-    papers, lowered = case.verdict(), case.verdict(1.5)
+    opening = panels.peak_debugger(corpus=corpus).wait().values
+    case = peak_case(**{name: opening[name] for name in ("recording", "snr", "subband_size", "corpus")})
+    papers, lowered = case.verdict, case.at_threshold(1.5)
     assert papers.lost.sum() > papers.false.sum()
     assert lowered.recall > papers.recall and lowered.precision < papers.precision
     assert accuracy("snmfcc", 0, log_floor=1e-9) < accuracy("snmfcc", 0) - 15
@@ -125,7 +126,7 @@ def test_4_compensating_the_model(accuracy, drawn):
 def test_5_snsc(accuracy, drawn, corpus):
     assert accuracy("mc-snsc", 0, a0=1) == accuracy("vts", 0)
     frame = drawn(plots.snsc_views, 1, a0=0.5)
-    moved, band_snr = frame["Y"].y - frame["Yᵅ"].y, frame["Y"].y - frame["N"].y
+    moved, band_snr = (frame["noisy Y"].y - frame[name].y for name in ("compressed", "noise N"))
     assert moved[band_snr.argmin()] > 3 * moved[band_snr.argmax()]
     assert np.mean([accuracy("mc-snsc", snr) - accuracy("vts", snr) for snr in (-5, 0, 5)]) < 3
     car, tuned = {"noise": "car", "snr": -5}, {"a0": 0.7, "beta": -0.2}
@@ -136,7 +137,7 @@ def test_5_snsc(accuracy, drawn, corpus):
 
 
 def test_6_another_microphone(accuracy, drawn):
-    level = drawn(plots.tilt_and_noise, 2)["w₀"]
+    level = drawn(plots.tilt_and_noise, 2)["w₀, level"]
     assert level.y[level.x == 0] > 0 > level.y[level.x == 30]
     assert accuracy("cmn", channel="desk") > 95 and accuracy("cmn", 15, channel="desk") < 75
     quiet, loud = (drawn(plots.cdcn_convergence, 2, rounds=10, snr=snr) for snr in (20, 0))

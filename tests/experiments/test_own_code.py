@@ -13,7 +13,7 @@ from support import VOICES
 
 import robustlab as rl
 from robustlab import plots
-from robustlab.charts.drawing import last
+from robustlab.charts.chart import last
 from robustlab.core.errors import ParameterError
 from robustlab.core.packing import CannotTravel, packed
 from robustlab.core.parameters import OPTIONS

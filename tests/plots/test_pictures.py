@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 import robustlab as rl
 from robustlab import plots
-from robustlab.charts.drawing import last
+from robustlab.charts.chart import last
+from robustlab.charts.numbers import rows_of
 
 
 @pytest.mark.parametrize("name", plots.__all__)
@@ -17,7 +18,7 @@ def test_every_picture_is_a_plain_figure_that_names_its_corpus(name, tiny):
 
 
 def test_the_exported_numbers_are_the_measured_ones(voices):
-    rows = {row[3]: row[5:8] for row in last(plots.accuracy_curves.charts(["vts"], corpus=voices)).rows()}
+    rows = {row[3]: row[5:8] for row in rows_of(last(plots.accuracy_curves.charts(["vts"], corpus=voices)))}
     for place, snr in (("clean", None), (0, 0), (-5, -5)):
         result = rl.evaluate("vts", corpus=voices, snr=snr)
         assert rows[place] == (result.accuracy, *result.ci)
@@ -32,3 +33,55 @@ def test_a_heat_map_fills_in_marks_the_paper_and_survives_impossible_cells(tiny,
         plots.sensitivity.charts(method="mfcc", across="cepstra", up="mel_bands", steps=3, corpus=tiny)
     )
     assert np.isnan(clashing.plots[0].marks[0].values).sum() == 2 and "impossible" in clashing.caption
+
+
+def marks_of(figure, plot=0, **setting):
+    return {getattr(mark, "label", ""): mark for mark in last(figure.charts(**setting)).plots[plot].marks}
+
+
+def test_the_lead_is_the_difference_with_a_narrower_interval(voices):
+    lead = marks_of(plots.accuracy_curves, methods=["vts", "mc-snsc"], lead_over="vts", corpus=voices)[
+        "mc-snsc"
+    ]
+    own, rival = (rl.evaluate(method, corpus=voices, snr=0) for method in ("mc-snsc", "vts"))
+    assert lead.y[1] == pytest.approx(own.accuracy - rival.accuracy)
+    assert 0 < lead.spread[1][1] - lead.spread[0][1] < own.ci[1] - own.ci[0]
+
+
+@pytest.mark.parametrize(("method", "decibels"), [("vts", 1), ("mc-snsc", 3), ("snmfcc-pmc", 5)])
+def test_real_frames_follow_the_bend_and_level_off_at_the_noise(method, decibels, voices):
+    """The bend is for the mean noise. Compression lifts its upward swings, and each frame has its own k."""
+    marks = marks_of(plots.model_means, show="bend", method=method, snr=5, corpus=voices)
+    frames, bend = marks["a frame"], next(marks[name] for name in marks if name.startswith("the bend"))
+    assert (
+        abs(np.mean(frames.y - np.interp(frames.x, bend.x, bend.y)))
+        < decibels
+        < np.mean(frames.y - frames.x) / 3
+    )
+    assert bend.y[0] == pytest.approx(marks["noise level"].at, abs=0.5)
+
+
+def test_the_whole_words_truth_is_its_clean_map_without_noise_and_its_compensated_one_within(voices):
+    def errors(snr):
+        chart = last(plots.model_means.charts(show="word", snr=snr, corpus=voices))
+        *guesses, truth = (plot.marks[0].values for plot in chart.plots)
+        return [np.sqrt(np.mean((guess - truth) ** 2)) for guess in guesses]
+
+    assert errors(None)[0] < 1 and errors(0)[1] < 2 < 10 < errors(0)[0]
+
+
+def test_the_drawn_threshold_parts_the_peaks_from_the_rest():
+    for threshold in (1.2, 3):
+        marks = marks_of(plots.normalised_spectra, 1, show="frame", subband_size=4, peak_threshold=threshold)
+        noisy = marks["noisy"]
+        assert list(noisy.x[noisy.y > marks["threshold"].at]) == list(marks["peak"].x) != []
+
+
+def test_a_prediction_that_fails_is_called_that_and_given_no_percentage():
+    chart = plots.normalisation_shift.charts(noise="car", snr=-10)
+    assert "fails" in chart.headline and "%" not in chart.headline + chart.caption
+
+
+def test_an_unknown_part_is_named():
+    with pytest.raises(rl.RobustlabError, match="'bend'"):
+        plots.model_means(show="bent")

@@ -1,18 +1,30 @@
-// Plays and downloads what the kernel sends. Messages are not widget state, so no notebook ever stores them.
-let playing = null;
+// Plays and saves what the kernel sends. Messages are not widget state, so no notebook ever stores them.
+import { element } from "./dom.js";
 
-function initialize({ model }) {
-  model.on("msg:custom", (message, [content]) => {
-    const url = URL.createObjectURL(new Blob([content], { type: message.type }));
-    if (message.download) {
-      Object.assign(document.createElement("a"), { href: url, download: message.download }).click();
-    } else {
-      playing?.pause();
-      playing = new Audio(url);
-      playing.play().catch(() => {}); // The next sound may cut this one off before it starts.
-    }
-    setTimeout(() => URL.revokeObjectURL(url), 60000);
-  });
+let playing = null;
+export const speaker = new EventTarget();
+
+/** The second that `session`'s sound has reached, or null. */
+export function playhead(session) {
+  const own = playing?.session === session && !playing.audio.paused;
+  return own ? playing.from + playing.audio.currentTime : null;
 }
 
-export default { initialize, render() {} };
+export function silence() {
+  playing?.audio.pause();
+}
+
+export function deliver(item, content, session) {
+  const url = URL.createObjectURL(new Blob([content], { type: item.saves ? "application/zip" : "audio/wav" }));
+  setTimeout(() => URL.revokeObjectURL(url), 60000);
+  if (item.saves) return element("a", "", { href: url, download: item.saves }).click();
+  silence();
+  const audio = new Audio(url);
+  playing = { audio, session, from: item.from };
+  audio.play().catch(() => {}); // The next sound may cut this one off before it starts.
+  function tick() {
+    speaker.dispatchEvent(new Event("tick"));
+    if (!audio.paused) requestAnimationFrame(tick);
+  }
+  tick();
+}

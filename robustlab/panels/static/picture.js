@@ -1,37 +1,124 @@
-// Shows the PNG that the kernel sends. The old picture stays until the new one is decoded, so nothing flickers.
-function render({ model, el }) {
-  el.classList.add("rl-picture");
-  const image = el.appendChild(document.createElement("img"));
-  const caption = el.appendChild(document.createElement("div"));
-  caption.className = "rl-caption";
-  caption.setAttribute("role", "status");
+// One view in the page: its headline, canvas and caption. It sends `rl-drawn` each time it has drawn new data.
+import { button, element, place, resize, write } from "./dom.js";
+import { arrange } from "./layout.js";
+import { placeOf } from "./marks.js";
+import { overlay } from "./overlay.js";
+import { isHidden, paintChart } from "./paint.js";
+import { lookOf } from "./theme.js";
 
-  let url = null;
-  function show() {
-    const png = model.get("png");
-    if (!png || !png.byteLength) return;
-    const previous = url;
-    url = URL.createObjectURL(new Blob([png], { type: "image/png" }));
-    image.src = url;
-    if (previous) setTimeout(() => URL.revokeObjectURL(previous), 2000);
-  }
-  function describe() {
-    const error = model.get("error");
-    caption.textContent = error || model.get("caption");
-    image.alt = model.get("caption");
-    el.classList.toggle("rl-error", Boolean(error));
-    el.classList.toggle("rl-busy", model.get("busy"));
-    el.classList.toggle("rl-clickable", model.get("clickable"));
+const STALE_MS = 200;
+
+export function picture(session, lens, view) {
+  const headline = element("div", "rl-headline", { role: "status" });
+  const canvas = element("canvas", "", { role: "img" });
+  const [overlays, legend] = [element("div"), element("div")];
+  const [message, trace] = [element("b"), element("pre")];
+  const failure = element("div", "rl-failed", { role: "alert", hidden: true }, message, trace);
+  const zoomOut = button("Show all", showAll, { className: "rl-button rl-unzoom", hidden: true });
+  const stage = element("div", "rl-stage", {}, canvas, overlays, legend, zoomOut, failure);
+  const caption = element("div", "rl-caption");
+  const node = element("div", "rl-picture", {}, headline, stage, caption);
+  const context = canvas.getContext("2d");
+  const hidden = new Set();
+  let size = { width: 0, height: 0 };
+  let [look, drawn, setting, frames, staleTimer] = [null, null, null, [], null];
+
+  const rangeOf = (chart) => (index, side) => lens.rangeOf(chart.plots[index][side], side, `${view}/${index}`);
+  const axes = (chart) =>
+    chart.plots.flatMap((plot, index) => ["x", "y"].map((side) => [plot[side], side, `${view}/${index}`]));
+  function showAll() {
+    for (const axis of axes(drawn.chart)) lens.zoom(...axis, null);
+    overlays.querySelector(".rl-plot").focus({ preventScroll: true });
   }
 
-  image.addEventListener("click", (event) =>
-    model.send({ click: [event.offsetX / image.clientWidth, event.offsetY / image.clientHeight] }),
-  );
-  model.on("change:png", show);
-  for (const name of ["caption", "error", "busy"]) model.on(`change:${name}`, describe);
-  show();
-  describe();
-  if (window.devicePixelRatio > 1) model.send({ pixelRatio: window.devicePixelRatio });
+  function paint(chart) {
+    look ??= lookOf(context, getComputedStyle(stage));
+    const layout = arrange(chart, size.width, size.height, look, rangeOf(chart));
+    const [width, height] = [layout.width, layout.height].map((own) => Math.round(own * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    place(canvas, { left: 0, top: 0, width: width / devicePixelRatio, height: height / devicePixelRatio });
+    if (stage.least !== layout.least) stage.style.minHeight = `${layout.least}px`;
+    stage.least = layout.least;
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.clearRect(0, 0, layout.width, layout.height);
+    paintChart(context, layout, look, session.values, hidden);
+
+    frames = layout.frames;
+    const plots = resize(overlays, frames.length, (index) => overlay({ session, lens, view, index }));
+    for (const [index, plot] of plots.entries()) plot.fit(frames[index]);
+    const entries = frames.flatMap((frame, index) =>
+      frame.header.items.filter((item) => item.mark).map((item) => ({ item, name: `${index}/${item.mark.label}` })),
+    );
+    resize(legend, entries.length, () => element("button", "rl-key", { type: "button" })).forEach((key, index) => {
+      const { item, name } = entries[index];
+      place(key, item);
+      key.setAttribute("aria-label", item.mark.label);
+      key.setAttribute("aria-pressed", !hidden.has(name));
+      key.onclick = () => {
+        if (!hidden.delete(name)) hidden.add(name);
+        node.update();
+      };
+    });
+  }
+
+  function describe({ chart, error }) {
+    write(headline, chart?.headline ?? "");
+    headline.dataset.tone = chart?.tone ?? "";
+    canvas.setAttribute("aria-label", chart ? `${chart.headline}. ${chart.caption}` : "");
+    node.classList.toggle("rl-error", Boolean(error));
+    failure.hidden = !error;
+    write(message, error?.message ?? "");
+    write(trace, error?.trace ?? "");
+  }
+
+  /** Everything but the data that decides the picture. */
+  function settingOf(chart) {
+    const rules = chart.plots.flatMap((plot) => plot.marks.filter((mark) => mark.handle));
+    const zooms = axes(chart).map((axis) => lens.zoomOf(...axis));
+    zoomOut.hidden = zooms.every((zoom) => !zoom);
+    return JSON.stringify([zooms, rules.map((rule) => placeOf(rule, session.values)), [...hidden], size]);
+  }
+
+  function showStatus(shown, isNew) {
+    const [busy, stale] = [session.isBusy(view), session.lacking.includes(view)];
+    const stopped = !busy && (stale || !shown?.final);
+    node.classList.toggle("rl-busy", busy);
+    write(caption, (stopped ? "Stopped; move a control to go on. " : "") + (shown?.chart?.caption ?? ""));
+    if (isNew || !stale) {
+      clearTimeout(staleTimer);
+      staleTimer = null;
+      node.classList.remove("rl-stale");
+    }
+    if (stale) staleTimer ??= setTimeout(() => node.classList.add("rl-stale"), STALE_MS);
+  }
+
+  node.update = () => {
+    const shown = session.shown[view];
+    const isNew = Boolean(shown && size.width) && shown.stamp !== drawn?.stamp;
+    showStatus(shown, isNew);
+    if (!shown || !size.width) return;
+    const now = shown.chart && settingOf(shown.chart);
+    if (isNew) describe(shown);
+    if (shown.chart && (isNew || now !== setting || !look)) paint(shown.chart);
+    [drawn, setting] = [shown, now];
+    for (const [index, plot] of [...overlays.children].entries()) {
+      plot.showCursor(frames[index].plot.marks.filter((mark) => !isHidden(hidden, index, mark)), look);
+    }
+    if (isNew) node.dispatchEvent(new CustomEvent("rl-drawn", { bubbles: true, detail: { final: shown.final } }));
+  };
+  node.restyle = () => {
+    look = null;
+    node.update();
+  };
+  node.showPlayhead = () => {
+    for (const plot of overlays.children) plot.showPlayhead();
+  };
+  /** The first second in view, if a plot is over time. */
+  node.startOfSound = () => frames.find((frame) => frame.plot.sound)?.x.range[0];
+
+  new ResizeObserver(([{ contentRect }]) => {
+    size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+    node.restyle();
+  }).observe(stage);
+  return node;
 }
-
-export default { render };

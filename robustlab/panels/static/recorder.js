@@ -1,43 +1,31 @@
 // Records or uploads, and sends the bytes in pieces: Jupyter closes its socket on a message above 10 MB.
-const PIECE_BYTES = 1 << 20;
-const PATIENCE_MS = 10000;
+import { button, element } from "./dom.js";
 
-function render({ model, el }) {
-  el.classList.add("rl-recorder");
-  const add = (tag, properties) => el.appendChild(Object.assign(document.createElement(tag), properties));
-  const className = "jupyter-button widget-button";
-  const record = add("button", { className, textContent: "● Record" });
-  const upload = add("button", { className, textContent: "Upload…" });
-  const input = add("input", { type: "file", hidden: true });
-  const status = add("span", { role: "status" });
+const PIECE_BYTES = 4 << 20;
 
-  let unanswered = null;
-  function say(text, failed = false) {
-    clearTimeout(unanswered);
-    status.textContent = text;
-    status.classList.toggle("rl-refused", failed);
-  }
+const cause = (error) => `${error?.name ?? "Error"}: ${error?.message ?? "no reason given"}`;
+
+export function recording(session, control, spec, say) {
+  const [record, upload] = [button("● Record"), button("Upload…")];
+  const input = element("input", "", { type: "file", hidden: true });
   const fail = (text) => say(text, true);
-  const cause = (error) => `${error?.name ?? "Error"}: ${error?.message ?? "no reason given"}`;
+  let uploads = 0;
 
   async function send(blob, name) {
-    const limit = model.get("max_megabytes");
-    if (blob.size > limit * 1e6) {
-      return fail(`${name} is ${Math.ceil(blob.size / 1e6)} MB, over the limit of ${limit} MB. Cut out the word you need.`);
-    }
-    say(`Sending ${name}…`);
+    const own = ++uploads;
+    // Of a file over the limit the kernel needs only the size, to refuse it.
+    const length = blob.size > spec.megabytes * 1e6 ? 0 : blob.size;
     try {
-      const bytes = await blob.arrayBuffer();
-      for (let start = 0; start === 0 || start < bytes.byteLength; start += PIECE_BYTES) {
-        model.send({ name, start, size: bytes.byteLength }, undefined, [bytes.slice(start, start + PIECE_BYTES)]);
+      for (let start = 0; start === 0 || start < length; start += PIECE_BYTES) {
+        const piece = await blob.slice(start, Math.min(start + PIECE_BYTES, length)).arrayBuffer();
+        if (own !== uploads) return;
+        say(`Sending ${name}… ${Math.round((100 * start) / (length || 1))}%`);
+        await session.act({ do: "upload", control, name, start, size: blob.size }, piece);
       }
+      say("");
     } catch (error) {
-      return fail(`${name} could not be sent (${cause(error)}). Run this cell again.`);
+      fail(`${name} could not be sent (${cause(error)}). Try again.`);
     }
-    unanswered = setTimeout(
-      () => fail("The kernel has not answered. Wait if another cell is running; otherwise run this cell again."),
-      PATIENCE_MS,
-    );
   }
 
   let recorder = null;
@@ -67,9 +55,9 @@ function render({ model, el }) {
     } catch (error) {
       return abort(error);
     }
-    timer = setTimeout(() => recorder.stop(), 1000 * model.get("seconds"));
+    timer = setTimeout(() => recorder.stop(), 1000 * spec.seconds);
     record.textContent = "■ Stop";
-    say("Say one word now.");
+    say(spec.seconds > 10 ? "Speak now." : "Say one word now.");
   }
 
   record.onclick = async () => {
@@ -90,7 +78,5 @@ function render({ model, el }) {
     if (file) await send(file, file.name);
     input.value = "";
   };
-  model.on("msg:custom", (message) => say(message.status, message.failed));
+  return Object.assign(element("div", "rl-control rl-recorder", {}, record, upload, input), { update() {} });
 }
-
-export default { render };

@@ -1,0 +1,37 @@
+"""From a function that describes a picture to one that returns its figure.
+
+Matplotlib takes half a second to import, and a panel does without it, so it is imported on first use.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+from robustlab.charts.chart import Charts, last
+from robustlab.core.keys import one_run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+P = ParamSpec("P")
+
+
+def figure_function(make_charts: Callable[P, Charts]) -> Callable[P, "Figure"]:
+    """Panels reach `make_charts` through the `charts` attribute.
+
+    The figure function also takes `pinned`: the arguments that differ for a faint picture behind this one.
+    """
+    untyped: Any = make_charts
+
+    @wraps(make_charts)
+    @one_run()
+    def make_figure(*args: Any, pinned: dict[str, Any] | None = None, **kwargs: Any) -> "Figure":
+        from robustlab.charts.drawing import draw
+
+        chart = last(untyped(*args, **kwargs))
+        return draw(chart if pinned is None else chart.over(last(untyped(*args, **kwargs | pinned))))
+
+    figure: Any = make_figure
+    figure.charts = make_charts
+    figure.__annotations__ = make_charts.__annotations__ | {"return": "matplotlib.figure.Figure"}
+    return figure

@@ -1,0 +1,48 @@
+"""Every number in a chart, as a table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Bars, Chart, Heat, Line, Plot
+
+
+def rows_of(chart: Chart) -> Iterator[tuple[Any, ...]]:
+    """The first holds the headings."""
+    yield "plot", "series", "x_axis", "x", "y_axis", "y", "low", "high", "value"
+    for plot in chart.plots:
+        for mark in plot.marks:
+            if isinstance(mark, (Line, Bars, Heat)):
+                series = f"pinned {mark.label}" if getattr(mark, "faint", False) else mark.label
+                for x, y, *rest in _numbers(mark, plot):
+                    place = plot.x.label, _named(x, plot.x), plot.y.label, _named(y, plot.y)
+                    yield plot.title, series, *place, *rest
+
+
+def _numbers(mark: Line | Bars | Heat, plot: Plot) -> Iterator[tuple[Any, ...]]:
+    columns: list[Any]
+    if isinstance(mark, Heat):
+        row, column = np.indices(mark.values.shape).reshape(2, -1)
+        spans = plot.span_of(mark), (plot.y.low, plot.y.high)
+        x, y = (
+            low + (index + 0.5) * (high - low) / count
+            for (low, high), index, count in zip(spans, (column, row), mark.values.shape[::-1], strict=True)
+        )
+        columns = [x.round(9), y.round(9), np.nan, np.nan, mark.values.ravel()]
+    else:
+        spread = mark.spread if isinstance(mark, Line) and mark.spread else (np.nan, np.nan)
+        place = [mark.y, mark.x] if isinstance(mark, Bars) and mark.sideways else [mark.x, mark.y]
+        columns = [*place, *spread, np.nan]
+    for values in np.column_stack(np.broadcast_arrays(*columns)).tolist():
+        yield tuple(None if np.isnan(value) else value for value in values)
+
+
+def _named(value: float | None, axis: Axis) -> Any:
+    """A tick's name where the position means nothing, as for a word or "clean"."""
+    name = (axis.ticks or {}).get(value) if value is not None else None
+    try:
+        return value if name is None else float(name.replace("−", "-"))
+    except ValueError:
+        return name

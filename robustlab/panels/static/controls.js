@@ -1,0 +1,100 @@
+// Sliders and menus. They are the browser's own, so the keyboard and screen readers know them.
+import { element } from "./dom.js";
+import { countOf, nearestIndex, valueAt } from "./positions.js";
+
+const labelled = (spec, ...parts) =>
+  element("div", "rl-control", { title: spec.help ?? "" }, element("span", "rl-label", {}, spec.label), ...parts);
+
+export function slider(session, name, spec) {
+  const range = element("input", "", { type: "range", max: countOf(spec) - 1, "aria-label": spec.label });
+  const readout = element("input", "rl-readout", { inputMode: "decimal", "aria-label": `${spec.label}, typed` });
+  const textOf = (value) => (value === null ? spec.beyond : value && Math.abs(value) < 0.001 ? value.toExponential() : `${value}`);
+  let written;
+  function atHand() {
+    session.hand = name;
+    session.resume();
+  }
+  range.onpointerenter = range.onfocus = atHand;
+  range.oninput = () => session.change(name, valueAt(spec, range.valueAsNumber));
+  readout.onchange = () => {
+    const typed = readout.value.trim().replace("−", "-").replace(",", ".");
+    written = undefined;
+    if (spec.beyond && typed === spec.beyond) session.change(name, null);
+    else if (typed && Number.isFinite(Number(typed))) session.change(name, Number(typed));
+    node.update();
+  };
+  const node = labelled(spec, range, readout);
+  node.update = () => {
+    const value = session.values[name];
+    if (value === written) return;
+    written = value;
+    range.value = nearestIndex(spec, value);
+    readout.value = textOf(value);
+    range.setAttribute("aria-valuetext", textOf(value));
+  };
+  return node;
+}
+
+/** [title, options] in order. Without families there is one group, with no title. */
+export function grouped(options) {
+  const titles = [...new Set(options.map((option) => option.group))];
+  return titles.map((title) => [title, options.filter((option) => option.group === title)]);
+}
+
+export function choice(session, name, spec) {
+  const menu = element("select", "", { "aria-label": spec.label });
+  const listed = grouped(spec.options).flatMap(([label, options]) => {
+    const parent = label ? menu.appendChild(element("optgroup", "", { label })) : menu;
+    parent.append(...options.map((own) => element("option", "", { title: own.help ?? "" }, own.label)));
+    return options;
+  });
+  menu.onchange = () => session.change(name, listed[menu.selectedIndex].value);
+  const node = labelled(spec, menu);
+  node.update = () => {
+    const index = listed.findIndex((option) => option.value === session.values[name]);
+    if (menu.selectedIndex !== index) menu.selectedIndex = index;
+  };
+  return node;
+}
+
+/** Boxes to tick, by family and each with what it is, in a sheet that opens over the pictures. */
+export function choices(session, name, spec) {
+  const boxes = new Map();
+  function row({ value, label, help }) {
+    const box = element("input", "", { type: "checkbox" });
+    box.onchange = () => {
+      const others = session.values[name].filter((own) => own !== value);
+      session.change(name, box.checked ? [...others, value] : others);
+    };
+    boxes.set(value, box);
+    return element("label", "", {}, box, element("span", "", {}, element("b", "", {}, label), ` ${help}`));
+  }
+  const families = grouped(spec.options).map(([title, options]) =>
+    element("fieldset", "", {}, element("legend", "", {}, title), ...options.map(row)),
+  );
+  const note = `Tick up to ${spec.most}. † is trained in the noise; ‡ learns from clean and noisy twins.`;
+  const summary = element("summary", "", { "aria-label": spec.label });
+  const list = element("div", "rl-sheet", {}, element("p", "", {}, note), element("div", "", {}, ...families));
+  const sheet = element("details", "rl-choices", {}, summary, list);
+  sheet.onkeydown = (event) => {
+    if (event.key !== "Escape") return;
+    sheet.open = false;
+    summary.focus();
+  };
+  list.tabIndex = -1; // A click between the boxes then keeps the focus within.
+  sheet.addEventListener("focusout", (event) => {
+    if (!sheet.contains(event.relatedTarget)) sheet.open = false;
+  });
+  const node = labelled(spec, sheet);
+  let written;
+  node.update = () => {
+    const chosen = session.values[name];
+    if (chosen.join(", ") === written) return;
+    written = summary.textContent = chosen.join(", ");
+    for (const [value, box] of boxes) {
+      box.checked = chosen.includes(value);
+      box.disabled = box.checked ? chosen.length === 1 : chosen.length >= spec.most;
+    }
+  };
+  return node;
+}

@@ -1,0 +1,118 @@
+// The pointer and the keys in one plot.
+import { element, place } from "./dom.js";
+import { stepped } from "./reading.js";
+
+const CLICK_PIXELS = 5;
+const BOX_PIXELS = 24;
+const GRIP_PIXELS = 7;
+const ARROWS = { ArrowLeft: ["x", -1], ArrowRight: ["x", 1], ArrowDown: ["y", -1], ArrowUp: ["y", 1] };
+
+export const HELP =
+  "Drag to zoom, Shift-drag to pan. Keys: arrows move the cursor, Enter clicks, + and − zoom, Shift-arrows pan, " +
+  "0 shows all.";
+
+/**
+ * `plot` gives the present `frame()`, the `cursor()` if it is here, and where its `handle()` stands; and takes
+ * `point(x, y)`, `leave()`, `click(x, y)`, `grab(x)` and `zoom(side, range)`.
+ */
+export function listen(node, plot) {
+  let drag = null;
+  const box = element("div", "rl-box", { hidden: true });
+  node.append(box);
+
+  function at(event) {
+    const [frame, bounds] = [plot.frame(), node.getBoundingClientRect()];
+    const across = Math.min(Math.max(event.clientX - bounds.left, 0), frame.width);
+    const down = Math.min(Math.max(event.clientY - bounds.top, 0), frame.height);
+    return { across, down, x: frame.x.value(frame.left + across), y: frame.y.value(frame.top + down) };
+  }
+  function onHandle({ across }) {
+    const [frame, handle] = [plot.frame(), plot.handle()];
+    return handle !== null && Math.abs(frame.x.pixel(handle) - frame.left - across) < GRIP_PIXELS;
+  }
+  function pan(side, [low, high], share) {
+    plot.zoom(side, [low + share * (high - low), high + share * (high - low)]);
+  }
+  function magnify(centre, factor) {
+    plot.zoom("x", plot.frame().x.range.map((end) => centre + (end - centre) / factor));
+  }
+  function showAll() {
+    plot.zoom("x", null);
+    plot.zoom("y", null);
+  }
+  const sidesOf = (from, to) => ({
+    x: Math.abs(to.across - from.across) > CLICK_PIXELS,
+    y: Math.abs(to.down - from.down) > BOX_PIXELS,
+  });
+
+  node.onpointerdown = (event) => {
+    if (event.button) return;
+    const from = at(event);
+    drag = { from, frame: plot.frame(), kind: event.shiftKey ? "pan" : onHandle(from) ? "grab" : "zoom" };
+    node.setPointerCapture(event.pointerId);
+  };
+  node.onpointermove = (event) => {
+    const to = at(event);
+    plot.point(to.x, to.y);
+    if (!drag) return node.classList.toggle("rl-grip", onHandle(to));
+    const { from, frame, kind } = drag;
+    const sides = sidesOf(from, to);
+    drag.moved ||= sides.x || sides.y;
+    if (kind === "grab") return plot.grab(to.x);
+    if (kind === "pan") {
+      pan("x", frame.x.range, (from.across - to.across) / frame.width);
+      return pan("y", frame.y.range, (to.down - from.down) / frame.height);
+    }
+    const stretch = (own, name, whole) =>
+      own ? [Math.min(from[name], to[name]), Math.abs(from[name] - to[name])] : [0, whole];
+    const [[left, width], [top, height]] = [
+      stretch(sides.x, "across", frame.width),
+      stretch(sides.y, "down", frame.height),
+    ];
+    box.hidden = !sides.x && !sides.y;
+    place(box, { left, top, width, height });
+  };
+  node.onpointerup = (event) => {
+    if (!drag) return;
+    const [{ from, kind, moved }, to] = [drag, at(event)];
+    node.onpointercancel();
+    if (!moved) return plot.click(to.x, to.y);
+    for (const [side, zoomed] of Object.entries(sidesOf(from, to))) {
+      if (kind === "zoom" && zoomed) plot.zoom(side, [Math.min(from[side], to[side]), Math.max(from[side], to[side])]);
+    }
+  };
+  node.onpointercancel = () => {
+    drag = null;
+    box.hidden = true;
+  };
+  node.onpointerleave = node.onblur = plot.leave;
+  node.ondblclick = showAll;
+
+  // A plain wheel is left to the page. A pinch on a trackpad arrives as Ctrl and the wheel.
+  function wheel(event) {
+    const sideways = event.shiftKey ? event.deltaX || event.deltaY : event.deltaX;
+    if (event.ctrlKey) magnify(at(event).x, Math.exp(-Math.min(Math.max(event.deltaY, -40), 40) / 100));
+    else if (event.shiftKey || Math.abs(sideways) > Math.abs(event.deltaY)) {
+      pan("x", plot.frame().x.range, sideways / plot.frame().width);
+    } else return;
+    event.preventDefault();
+  }
+  node.addEventListener("wheel", wheel, { passive: false });
+
+  node.onkeydown = (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const frame = plot.frame();
+    const middle = (side) => (frame[side].range[0] + frame[side].range[1]) / 2;
+    const cursor = plot.cursor() ?? { x: plot.handle() ?? middle("x"), y: middle("y") };
+    const [side, way] = ARROWS[event.key] ?? [];
+    if (side && event.shiftKey) pan(side, frame[side].range, way / 4);
+    else if (side) {
+      const to = { ...cursor, [side]: stepped(frame, side, cursor[side], way) };
+      plot.point(to.x, to.y);
+    } else if (event.key === "Enter" || event.key === " ") plot.click(cursor.x, cursor.y);
+    else if ("+=-".includes(event.key)) magnify(cursor.x, event.key === "-" ? 0.5 : 2);
+    else if (event.key === "0") showAll();
+    else return;
+    event.preventDefault();
+  };
+}

@@ -1,0 +1,41 @@
+// The page's type and colours, for the canvas.
+const ON_DARK = { "#0072B2": "#4aa8e8", "#D55E00": "#ff8a3d", "#009E73": "#22c595", "#777777": "#a0a0a0" };
+
+export function lookOf(context, { color, fontFamily, fontSize }) {
+  const em = Number.parseFloat(fontSize);
+  const [red, green, blue] = color.match(/[\d.]+/g).map(Number);
+  const dark = red + green + blue > 384;
+  const font = (weight = "") => `${weight} ${em}px ${fontFamily}`;
+  const widths = new Map();
+  return {
+    em,
+    font,
+    ink: color,
+    grid: dark ? "#ffffff22" : "#00000018",
+    /** Pixels in one of matplotlib's points. */
+    point: em / 11,
+    colour: (own) => (own === "#000000" ? color : (dark && ON_DARK[own]) || own),
+    measure(text, weight = "") {
+      if (widths.size > 2000) widths.clear();
+      if (!widths.has(weight + text)) {
+        context.font = font(weight);
+        widths.set(weight + text, context.measureText(text).width);
+      }
+      return widths.get(weight + text);
+    },
+  };
+}
+
+/** Calls `changed` when the theme or the display does. Returns how to stop. */
+export function watchLook(node, changed) {
+  const stop = new AbortController();
+  // The style sheet gives `color` a transition, so this hears of any theme in any front end.
+  node.addEventListener("transitionend", (event) => event.target === node && changed(), stop);
+  function watchDisplay() {
+    const moved = () => [changed(), watchDisplay()];
+    const display = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
+    display.addEventListener("change", moved, { once: true, signal: stop.signal });
+  }
+  watchDisplay();
+  return () => stop.abort();
+}

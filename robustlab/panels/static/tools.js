@@ -1,0 +1,67 @@
+// The bar of tabs and buttons.
+import { button, element, write } from "./dom.js";
+import { silence } from "./outlet.js";
+
+const WAYS = { ArrowLeft: -1, ArrowRight: 1 };
+
+export function tabList(session) {
+  const { tabs } = session.plan;
+  const buttons = tabs.map(({ name }) => button(name, () => session.change("tab", name), { role: "tab" }));
+  const node = element("div", "rl-tabs", { role: "tablist", hidden: tabs.length < 2 }, ...buttons);
+  node.onkeydown = (event) => {
+    if (!(event.key in WAYS)) return;
+    const next = buttons.at((tabs.indexOf(session.tab) + WAYS[event.key]) % tabs.length);
+    next.click();
+    next.focus();
+    event.preventDefault();
+  };
+  node.update = () => {
+    for (const [index, own] of buttons.entries()) {
+      own.setAttribute("aria-selected", tabs[index] === session.tab);
+      own.tabIndex = tabs[index] === session.tab ? 0 : -1;
+    }
+  };
+  return node;
+}
+
+export function tools(session, { panel, startOfSound, say }) {
+  function act(action) {
+    say("");
+    session.act(action);
+  }
+  const play = (label, which) => button(label, () => act({ do: "play", which, from: startOfSound() }));
+  const pin = button("Pin", () => act({ do: session.state.pinnedAt === null ? "pin" : "unpin" }));
+  function stop() {
+    silence();
+    act({ do: "stop" });
+  }
+  function fullScreen() {
+    const changing = document.fullscreenElement ? document.exitFullscreen() : panel.requestFullscreen();
+    changing.catch(() => say("This page does not allow full screen.", true));
+  }
+  const node = element(
+    "div",
+    "rl-tools",
+    {},
+    ...(session.plan.sounds ? [play("▶ Clean", "clean"), play("▶ Noisy", "noisy")] : []),
+    pin,
+    button("Reset", () => act({ do: "reset" })),
+    button("Stop", stop),
+    button("Export", () => act({ do: "export" })),
+    button("Full screen", fullScreen),
+  );
+  node.update = () => write(pin, session.state.pinnedAt === null ? "Pin" : "Unpin");
+  return node;
+}
+
+/** A tab's own buttons. */
+export function actions(session) {
+  const node = element("div", "rl-actions");
+  let tab;
+  node.update = () => {
+    if (tab === session.tab) return;
+    tab = session.tab;
+    node.replaceChildren(...tab.actions.map((label) => button(label, () => session.act({ do: "press", label }))));
+  };
+  return node;
+}

@@ -1,0 +1,79 @@
+"""What stands in a notebook where a widget cannot run: when it is reopened, or run without a person at it."""
+
+import base64
+import html
+import io
+import os
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+from IPython import get_ipython
+from IPython.display import display, update_display
+
+from robustlab.charts.chart import Chart
+
+# A widget of a kernel that has gone says "model not found". This hides it, and a live one hides the still.
+_HTML = """<style>
+.jp-OutputArea-child:has(.rl-still) + .jp-OutputArea-child:not(:has(.rl-live)) {{ display: none; }}
+.rl-still img {{ display: block; width: 1000px; max-width: 100%; }}
+.rl-still p {{ animation: rl-late 2s step-end; }}
+@keyframes rl-late {{ from {{ visibility: hidden; }} }}
+</style><div class="rl-still {name}"><p><b>{advice}</b></p>{picture}</div>"""
+
+
+def runs_unattended() -> bool:
+    """True under nbconvert or a test. A front end with a person at it accepts `input()`, or is Voilà."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    if kernel is None:
+        return True
+    in_voila = os.environ.get("SERVER_SOFTWARE", "").startswith("voila") or "VOILA_PREHEAT" in os.environ
+    return not (in_voila or kernel.get_parent().get("content", {}).get("allow_stdin", False))
+
+
+class Still:
+    """An output of its own, just before the widget's."""
+
+    def __init__(self, advice: str) -> None:
+        self._name, self._advice = f"rl-{uuid.uuid4().hex[:12]}", advice
+        self._picture: tuple[bytes, str] | None = None
+
+    @property
+    def hiding(self) -> str:
+        """The CSS for a live widget to carry."""
+        return f".{self._name}, .jp-OutputArea-child:has(.{self._name}) {{ display: none !important; }}"
+
+    def show_before(self, widget: Any, text: str) -> None:
+        display(self._bundle(), raw=True, display_id=self._name)
+        bundle = widget._repr_mimebundle_()
+        data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
+        display(data | {"text/plain": text}, raw=True, metadata=metadata)
+
+    def keep(self, png: bytes, text: str) -> None:
+        self._picture = png, text
+        update_display(self._bundle(), raw=True, display_id=self._name)
+
+    def _bundle(self) -> dict[str, str]:
+        bundle, picture = {"text/plain": self._advice}, ""
+        if self._picture:
+            encoded = bundle["image/png"] = base64.b64encode(self._picture[0]).decode()
+            picture = f'<img src="data:image/png;base64,{encoded}" alt="{html.escape(self._picture[1])}">'
+        return bundle | {"text/html": _HTML.format(name=self._name, advice=self._advice, picture=picture)}
+
+
+def montage(rows: Sequence[Sequence[Chart]]) -> bytes:
+    """One PNG of these charts, by matplotlib."""
+    from PIL import Image
+
+    from robustlab.charts.drawing import draw, saved
+
+    images = [[Image.open(io.BytesIO(saved(draw(chart), "png"))) for chart in row] for row in rows]
+    heights = [max(image.height for image in row) for row in images]
+    whole = Image.new(
+        "RGB", (max(sum(image.width for image in row) for row in images), sum(heights)), "white"
+    )
+    for down, row in enumerate(images):
+        for across, image in enumerate(row):
+            whole.paste(image, (sum(left.width for left in row[:across]), sum(heights[:down])))
+    whole.save(buffer := io.BytesIO(), "png")
+    return buffer.getvalue()

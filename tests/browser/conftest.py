@@ -1,0 +1,30 @@
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from jupyter_lab import chromium, find_chromium, running_lab
+from support import ROOT, unavailable
+
+
+@pytest.fixture(scope="module")
+def browser(fsdd, tmp_path_factory):
+    if not find_chromium():
+        unavailable("No Chromium was found on the PATH or in ROBUSTLAB_BROWSER")
+    said = next(item for item in fsdd.test if item.name.endswith("8_jackson_0.wav")).utterance().samples
+    microphone = tmp_path_factory.mktemp("microphone") / "eight.wav"
+    soundfile.write(microphone, soxr.resample(np.pad(said, (4000, 40000)), 8000, 48000), 48000)
+    flags = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
+    with chromium(*flags, f"--use-file-for-fake-audio-capture={microphone}") as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def lab(browser, fsdd_path, tmp_path_factory):
+    """Through start.py when the tests run in its environment; otherwise that would install a second one."""
+    folder = tmp_path_factory.mktemp("lab")
+    ours = (ROOT / ".venv/robustlab-installed").exists() and sys.prefix == str(ROOT / ".venv")
+    launcher = [sys.executable, str(ROOT / "start.py")] if ours else [sys.executable, "-m", "robustlab"]
+    with running_lab(folder, launcher=launcher, environment={"ROBUSTLAB_CORPUS": str(fsdd_path)}) as address:
+        yield address, folder / "lessons"

@@ -1,0 +1,124 @@
+"""Other places for a panel: Notebook 7, Voilà, other threads, and a notebook that has lost its kernel.
+
+.ci/check_installs.py moves a slider under the lowest ipykernel, 6, and under the newest.
+"""
+
+import shutil
+import sys
+
+import pytest
+from jupyter_lab import (
+    KERNEL,
+    SERVER,
+    TOKEN,
+    assert_it_works,
+    command,
+    new_page,
+    notebook,
+    press,
+    run_all,
+    running,
+    running_lab,
+    write_notebook,
+)
+from playwright.sync_api import expect
+
+from robustlab.course.launcher import kernel_environment, lessons
+
+pytestmark = pytest.mark.slow
+
+PANEL = "from robustlab import panels\npanels.normalisation()"
+LIKE_COLAB = """
+import threading
+from ipykernel.comm.comm import BaseComm
+publish, dropped = BaseComm.publish_msg, []
+def from_the_main_thread_only(*args, **kwargs):
+    if threading.current_thread() is threading.main_thread():
+        return publish(*args, **kwargs)
+    dropped.append(args)
+BaseComm.publish_msg = from_the_main_thread_only
+"""
+
+
+def evaluated(page, expression):
+    return page.evaluate(
+        f"""async value => {{
+            const reply = await {KERNEL}.requestExecute({{ code: '', user_expressions: {{ value }} }}).done;
+            return reply.content.user_expressions.value.data['text/plain'];
+        }}""",
+        expression,
+    )
+
+
+def test_notebook_7(browser, tmp_path):
+    shutil.copy(lessons()[0], tmp_path)
+    start = [sys.executable, "-m", "notebook", "--JupyterNotebookApp.expose_app_in_browser=True", *SERVER]
+    with running(start, tmp_path, environment=kernel_environment()) as address, new_page(browser) as page:
+        page.goto(f"{address}/notebooks/{lessons()[0].name}?token={TOKEN}")
+        page.wait_for_function(f"window.{KERNEL.replace('.', '?.')}?.status === 'idle'")
+        run_all(page)
+        assert_it_works(page)
+
+
+def test_voila(browser, tmp_path):
+    start = [sys.executable, "-m", "voila", shutil.copy(lessons()[0], tmp_path), "--Voila.ip=127.0.0.1"]
+    with running(start, tmp_path, environment=kernel_environment()) as address, new_page(browser) as page:
+        page.goto(address)
+        assert_it_works(page)
+        expect(page.get_by_role("button", name="Get real speech")).to_be_visible()
+        expect(page.locator(".rl-still:visible")).to_have_count(0)
+
+
+def test_no_message_starts_on_a_background_thread(browser, tmp_path):
+    settings = {"apputils-extension/kernels-settings": {"commsOverSubshells": "disabled"}}
+    with running_lab(tmp_path, settings=settings) as address:
+        name = write_notebook(tmp_path / "lessons/colab.ipynb", LIKE_COLAB, PANEL)
+        with notebook(browser, address, name) as page:
+            run_all(page)
+            assert_it_works(page)
+            press(page, "▶ Noisy")
+            page.wait_for_function("played.length === 1")
+            with page.expect_download():
+                press(page, "Export")
+            assert evaluated(page, "dropped") == "[]"
+
+
+def test_callbacks_on_another_thread_than_the_cells(browser, tmp_path):
+    """Under ipykernel 7 a panel then answers even while a cell runs."""
+    settings = {"apputils-extension/kernels-settings": {"commsOverSubshells": "perCommTarget"}}
+    with running_lab(tmp_path, settings=settings) as address:
+        with notebook(browser, address, write_notebook(tmp_path / "lessons/threads.ipynb", PANEL)) as page:
+            run_all(page)
+            if evaluated(page, "__import__('ipykernel').version_info >= (7,)") == "True":
+                page.evaluate(
+                    f"() => {{ {KERNEL}.requestExecute({{ code: 'import time; time.sleep(600)' }}); }}"
+                )
+            assert_it_works(page)
+            page.evaluate(f"{KERNEL}.interrupt()")
+
+
+@pytest.mark.parametrize("with_widget_state", [False, True])
+def test_a_reopened_notebook_shows_its_last_picture_and_says_to_run_the_cell(
+    browser, tmp_path, with_widget_state
+):
+    with running_lab(tmp_path) as address:
+        with notebook(browser, address, lessons()[0].name) as page:
+            run_all(page)
+            assert_it_works(page)
+            page.wait_for_selector(".rl-still img[alt*='At 1 dB: '][alt*='vts']", state="attached")
+            expect(page.locator(".rl-still:visible")).to_have_count(0)
+            if with_widget_state:
+                command(page, "@jupyter-widgets/jupyterlab-manager:saveWidgetState")
+            command(page, "docmanager:save")
+
+            page.reload()  # The kernel lives on, and so does the panel.
+            page.locator(".rl-panel").get_by_text("white noise at 1 dB").wait_for()
+
+        with notebook(browser, address, lessons()[0].name) as page:
+            expect(page.get_by_text("Run its cell to use it")).to_be_visible(timeout=30_000)
+            page.wait_for_timeout(3000)  # For the widgets to find out that they have no model.
+            expect(page.locator(".rl-still img[alt*='white noise at 1 dB']")).to_be_visible()
+            shown = "".join(page.locator(".jp-OutputArea").all_inner_texts())
+            assert "model not found" not in shown and "Loading widget" not in shown and "Export" not in shown
+            run_all(page)
+            expect(page.locator(".rl-still:visible")).to_have_count(0)

@@ -1,0 +1,38 @@
+// Paints a packed chart, given on the standard input, and prints what was written and drawn in each plot.
+import { readFileSync } from "node:fs";
+import { arrange, wholeRange } from "../../robustlab/panels/static/layout.js";
+import { paintMark } from "../../robustlab/panels/static/marks.js";
+import { unpack } from "../../robustlab/panels/static/wire.js";
+
+const { shape, numbers } = JSON.parse(readFileSync(0, "utf8"));
+const chart = unpack(shape, Buffer.from(numbers, "base64"));
+const look = { em: 13, point: 1, colour: (own) => own, font: () => "", measure: (text) => 7 * text.length };
+
+/** What the canvas is told of a mark, in the axes' own units. */
+function painted(mark, frame) {
+  if (mark.kind === "heat") return { span: mark.span, limits: mark.limits, values: [...mark.values] };
+  const places = [];
+  const at = (x, y) => places.push([frame.x.value(x), frame.y.value(y)]);
+  const calls = {
+    moveTo: at,
+    lineTo: at,
+    fillText: (_, x, y) => at(x, y),
+    rect: (x, y, width, height) => [at(x, y + height), at(x + width, y)],
+    clip: () => Object.assign(calls, { moveTo() {}, lineTo() {} }), // Hatching follows.
+  };
+  const context = new Proxy(calls, { get: (own, name) => own[name] ?? (() => {}) });
+  // As a plain line, so that the corners of markers are not taken for data.
+  const style = mark.style && { ...mark.style, marker: "", dashes: "-" };
+  paintMark(context, { ...mark, style }, frame, look);
+  return { places, colour: calls.strokeStyle };
+}
+
+const { frames } = arrange(chart, 900, 400, look, (index, side) => wholeRange(chart.plots[index][side]));
+const described = frames.map((frame) => ({
+  ranges: frame.ranges,
+  ticks: frame.ticks,
+  height: frame.height,
+  legend: frame.header.items.filter((item) => item.mark).map((item) => item.mark.label),
+  marks: frame.plot.marks.map((mark) => painted(mark, frame)),
+}));
+console.log(JSON.stringify(described));

@@ -1,0 +1,133 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Session } from "../../robustlab/panels/static/session.js";
+
+const PLAN = { tabs: [{ name: "only", views: [0], actions: [] }], views: [{ reads: ["level"] }] };
+const CONTROLS = { tab: { kind: "choice" }, level: { kind: "slider", low: 0, high: 50, positions: null } };
+const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** A kernel that answers when the test says so. Its picture's caption is the level. */
+function connected(context, { bytes = 4, lasting = true } = {}) {
+  const kernel = { level: 5, stamp: 0, pins: 0, questions: [] };
+  const session = new Session(PLAN, (question) => kernel.questions.push(question), assert.fail);
+  context.after(() => session.close());
+  const packed = (level, serial) => ({
+    view: 0,
+    tokens: [level],
+    serial,
+    stamp: ++kernel.stamp,
+    final: true,
+    lasting,
+    chart: { caption: level, plots: [] },
+    buffer: 0,
+  });
+  kernel.answer = (question = kernel.questions.shift()) => {
+    kernel.level = question.changes?.level ?? kernel.level;
+    const state = {
+      to: question.client,
+      serial: question.serial,
+      controls: CONTROLS,
+      values: { tab: "only", level: kernel.level },
+      status: [{ ahead: true, busy: false }],
+      pictures: [packed(kernel.level, question.serial ?? 0)],
+      ahead: (question.ahead ?? []).map(([, , level]) => packed(level, question.serial)),
+      pins: kernel.pins,
+      outbox: [],
+    };
+    session.receive(state, [new ArrayBuffer(bytes)]);
+  };
+  /** Until the session has nothing more to ask. Returns the positions that it wanted. */
+  kernel.serve = () => {
+    const wanted = [];
+    session.watchers = 1;
+    for (session.ask(); kernel.questions[0].ahead.length; session.ask()) {
+      wanted.push(...kernel.questions[0].ahead.map(([, , level]) => level));
+      assert.ok(wanted.length < 200, "it keeps asking");
+      kernel.answer();
+    }
+    kernel.answer();
+    return wanted;
+  };
+  kernel.answer({});
+  return { session, kernel, caption: () => session.shown[0].chart.caption };
+}
+
+test("moves made while a question is out merge, and the last one wins", (context) => {
+  const { session, kernel, caption } = connected(context);
+  for (let level = 6; level <= 30; level++) session.change("level", level);
+  assert.equal(kernel.questions.length, 1);
+  kernel.answer();
+  assert.deepEqual([caption(), session.values.level, session.isBusy(0)], [6, 30, true]);
+  assert.deepEqual(kernel.questions[0].changes, { level: 30 });
+  kernel.answer();
+  assert.deepEqual([caption(), session.isBusy(0), kernel.questions], [30, false, []]);
+});
+
+test("positions come nearest first, and a drag over them needs no answer", async (context) => {
+  const { session, kernel, caption } = connected(context);
+  const wanted = kernel.serve();
+  assert.deepEqual([wanted.slice(0, 4), wanted.length], [[6, 4, 7, 3], 50]);
+  for (let level = 6; level <= 50; level++) {
+    session.change("level", level);
+    assert.equal(caption(), level);
+  }
+  assert.deepEqual(kernel.questions, []);
+  await pause(150);
+  assert.deepEqual(kernel.questions.map((question) => question.changes), [{ level: 50 }]);
+});
+
+test("nothing is asked ahead for a panel that is off the screen", (context) => {
+  const { session, kernel } = connected(context);
+  session.ask();
+  assert.deepEqual(kernel.questions[0].ahead, []);
+});
+
+test("large pictures are fetched only as far as the budget goes", (context) => {
+  const { session, kernel } = connected(context, { bytes: 2e6 });
+  assert.equal(kernel.serve().length, 5);
+  for (let level = 10; level <= 50; level += 10) {
+    session.change("level", level);
+    kernel.serve();
+    assert.ok(session.store.bytes <= session.store.budget);
+  }
+  assert.ok(session.store.bytes > session.store.budget * 0.8);
+});
+
+test("a late answer never replaces a later picture", (context) => {
+  const { session, kernel, caption } = connected(context);
+  for (const level of [9, 5, 12]) session.change("level", level);
+  kernel.answer();
+  assert.equal(caption(), 5);
+  kernel.answer();
+  assert.equal(caption(), 12);
+});
+
+test("pictures of the user's code are asked for again, and so are all after a pin", (context) => {
+  for (const lasting of [false, true]) {
+    const { session, kernel, caption } = connected(context, { lasting });
+    session.change("level", 6);
+    kernel.pins += lasting;
+    kernel.answer();
+    session.change("level", 5);
+    assert.deepEqual([caption(), kernel.questions[0].changes], [6, { level: 5 }]);
+  }
+});
+
+test("a button carries the moves before it", async (context) => {
+  const { session, kernel } = connected(context);
+  kernel.serve();
+  session.change("level", 7);
+  const done = session.act({ do: "export" });
+  assert.deepEqual([kernel.questions[0].changes, kernel.questions[0].action], [{ level: 7 }, { do: "export" }]);
+  kernel.answer();
+  await done;
+});
+
+test("after a lost question, the next move repeats what it held", (context) => {
+  const { session, kernel } = connected(context);
+  session.change("other", 1);
+  session.ask();
+  session.unanswered = true;
+  session.change("level", 8);
+  assert.deepEqual(kernel.questions[1].changes, { other: 1, level: 8 });
+});

@@ -1,0 +1,83 @@
+import pytest
+from page import Page
+from support import VOICES, copy_voices
+
+import robustlab as rl
+from robustlab import panels, plots
+from robustlab.panels.controls import Choice, Slider
+
+NAMES = [name for name in panels.__all__ if name != "setup"]
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    words = {"1": "<b>$one", "6": "=six$", "7": "7"}
+    return copy_voices(
+        tmp_path_factory.mktemp("small"), lambda word, voice, take: f"{words[word]}/{voice}.wav"
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
+    page, moved = Page(getattr(panels, name)(corpus=small)), {"tab"}
+    for tab in page.board.tabs.values():
+        page.move(tab=tab.name)
+        assert sum(len(page.chart(place)["plots"]) for place in range(len(tab.views))) <= 3
+        assert all(page.chart(place)["headline"] for place in range(len(tab.views)))
+        for key, control in page.board.controls.items():
+            if key not in moved and any(view.reads(key) for view in tab.views):
+                moved.add(key)
+                ends = [control.low, control.high] if isinstance(control, Slider) else []
+                for value in list(control.options)[-1:] if isinstance(control, Choice) else ends:
+                    page.move(**{key: value}).panel.wait()
+        for place in range(len(tab.views)):
+            caption = eval(page.picture(place)["call"], {"plots": plots}).get_supxlabel().replace(r"\$", "$")
+            assert "".join(caption.split()) == "".join(page.chart(place)["caption"].split())
+
+
+def test_an_upload_is_named_a_refusal_leaves_no_answer_and_reset_forgets_both():
+    page = Page(panels.voice().set(method="vts")).settle()
+    first, offered = page.chosen("recording"), len(page.state["controls"]["recording"]["options"])
+    page.upload("me.flac", (VOICES / "5_female-us-4_2.flac").read_bytes(), piece=3000)
+    assert page.chosen("recording") == "me.flac" and 'heard "5"' in page.chart()["headline"]
+    assert "me.flac" in page.chart()["caption"] and "me.flac" in page.picture()["call"]
+
+    page.upload("notes.txt", b"hello")
+    assert page.picture()["chart"] is None and page.chosen("recording") == "notes.txt"
+    assert page.picture()["error"]["message"].startswith("notes.txt: this is not audio")
+    page.do("upload", b"", control="own_recording", name="long.wav", start=0, size=51 * 10**6)
+    assert page.picture()["chart"] is None and "over the limit of 50 MB" in page.picture()["error"]["message"]
+
+    page.ask(action={"do": "reset"}).move(method="vts")
+    assert (
+        page.chosen("recording") == first and len(page.state["controls"]["recording"]["options"]) == offered
+    )
+
+
+def test_a_files_bytes_can_be_set_from_python():
+    content = (VOICES / "5_female-us-4_2.flac").read_bytes()
+    panel = panels.voice().set(method="vts", own_recording=content).wait()
+    assert panel.values["recording"] == content
+    assert isinstance(panel.set(own_recording=None).wait().values["recording"], str)
+
+
+def test_the_showdown_groups_its_methods_and_clicks_through_to_a_wrong_file(voices, registry):
+    rl.register(rl.Method(name="mine", summary="My own"))
+    page = Page(panels.showdown(["mfcc", "vts"], corpus=voices)).settle()
+    options = page.state["controls"]["methods"]["options"]
+    assert options[0]["group"] == "Your own" and all(own["help"] for own in options)
+    assert len({own["group"] for own in options}) == 7
+
+    assert page.do("click", view=0, at=[0, 33, 100]).panel.values["snr"] is None
+    assert page.do("click", view=0, at=[0, 1, 5]).panel.values["method"] == "mfcc"
+    (said,), (heard,) = next((t.spoken, t.heard) for t in rl.evaluate("mfcc", corpus=voices, snr=0).mistakes)
+    page.do("click", view=1, at=[0, int(heard), int(said)])
+    assert page.chart()["headline"] == f'Said "{said}", heard "{heard}"'
+
+
+def test_connected_words_opens_on_an_error_and_totals_them(voices):
+    page = Page(panels.connected(corpus=voices)).settle()
+    counts = rl.evaluate("vts", corpus=voices, snr=0, task="connected").error_counts().values()
+    notes = [mark["text"] for mark in page.chart(1)["plots"][0]["marks"] if mark["kind"] == "note"]
+    assert notes == [f"{kind} = {count}" for kind, count in zip("DSI", counts, strict=True)]
+    assert "no error" not in page.chart()["headline"]

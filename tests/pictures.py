@@ -1,0 +1,21 @@
+"""Every picture, and each of its parts."""
+
+from robustlab import plots
+
+_PARTS = {
+    "connected_words": ["string", "totals"],
+    "model_means": ["all", "bend", "means", "word"],
+    "normalised_spectra": ["figures", "figure 1", "figure 2", "frame"],
+    "peak_map": ["all", "map", "frame", "two maps", "two in a frame"],
+    "peak_scores": ["curves", "corpus", "accuracy"],
+    "recognition_steps": ["all", "features", "decision"],
+    "snmfcc_steps": ["all", "shares", "cepstra"],
+    "snsc_views": ["all", "frame", "mean"],
+    "tilt_and_noise": ["all", "tilt", "subtraction", "correction"],
+}
+
+PICTURES = {
+    f"{name} {part}".strip(): (getattr(plots, name), {"show": part} if part else {})
+    for name in plots.__all__
+    for part in _PARTS.get(name, [""])
+} | {"lead": (plots.accuracy_curves, {"methods": ["vts", "mc-snsc"], "lead_over": "vts", "snr": 0})}
