@@ -1,107 +1,180 @@
-"""The panels in JupyterLab and Chromium: `python benchmarks/lab.py FSDD_FOLDER [sliders|lessons]`."""
+"""The panels in JupyterLab: `python benchmarks/lab.py FSDD_FOLDER [sliders|debugger|lessons]`."""
 
+import shutil
 import statistics
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import nbformat
+import numpy as np
 import psutil
+import soundfile
+import soxr
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from jupyter_lab import chromium, command, notebook, run_all, running_lab, settle
+from jupyter_lab import chromium, command, notebook, run_all, running_lab, settle, write_notebook
 
+from robustlab import load_corpus
 from robustlab.course.launcher import lessons
 from robustlab.experiments.tables import markdown_table
 
-# From the key press to the moment when the new picture is decoded.
-TIME_A_MOVE = """([root, key]) => new Promise(resolve => {
-    const area = document.querySelector(root), before = area.querySelector('img').src;
-    const start = performance.now();
-    const arrived = event => {
-        if (event.target !== area.querySelector('img') || event.target.src === before) return;
-        area.removeEventListener('load', arrived, true);
-        resolve(performance.now() - start);
-    };
-    area.addEventListener('load', arrived, true);
-    area.querySelector('.noUi-handle').dispatchEvent(new KeyboardEvent('keydown', { key, bubbles: true }));
+# From the move to the end of the frame that shows its answer. A task set in a frame's callback runs after it.
+TIME_A_MOVE = """([root, answer, move]) => new Promise(resolve => {
+    const area = document.querySelector(root), start = performance.now();
+    const painted = () => requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
+    const before = area.querySelector('img')?.src;
+    area.addEventListener(answer, function answered(event) {
+        if (answer === 'load' && event.target.src === before) return;
+        area.removeEventListener(answer, answered, true);
+        painted();
+    }, true);
+    eval(move);
 })"""
+SLIDE = "const s = area.querySelector('input'); s.valueAsNumber += {}; s.dispatchEvent(new Event('input'))"
+TYPE = "const own = area.querySelector('.rl-readout'); own.value = {}; own.dispatchEvent(new Event('change'))"
+KEY = "area.querySelector('.noUi-handle').dispatchEvent(new KeyboardEvent('keydown', {{ key: '{}' }}))"
+PING = "area.querySelector('button').click()"
+ECHO = """export default { render({ model, el }) {
+    el.className = "echo";
+    el.appendChild(document.createElement("button")).onclick = () => model.send({});
+    model.on("msg:custom", () => el.firstChild.dispatchEvent(new Event("echo")));
+} }"""
 SIDE_BY_SIDE = """
-from ipywidgets import interact
+import anywidget, statistics, time, ipywidgets
 from robustlab import load_corpus, panels, plots
 corpus = load_corpus()
-interact(lambda snr=0: plots.{figure}(snr=snr, corpus=corpus), snr=(-10, 30))
-panels.{panel}()
+panel = panels.{panel}()
+call = {{name: value for name, value in panel.values.items() if name in {names!r}}} | dict(show={show!r})
+
+class Echo(anywidget.AnyWidget):
+    _esm = {echo!r}
+echo = Echo()
+echo.on_msg(lambda *_: echo.send({{}}))
+
+def arrays(snr):
+    time.sleep(0.05)
+    start = time.perf_counter()
+    plots.{figure}.charts(snr=snr, corpus=corpus, **call)
+    return 1000 * (time.perf_counter() - start)
+
+panel.wait()
+print("arrays", statistics.median(map(arrays, range(20))))
+display(echo, panel)
+ipywidgets.interact(lambda snr=0: plots.{figure}(snr=snr, corpus=corpus, **call), snr=(-10, 30));
 """
+# Pans across the map for 120 frames, and gives the gaps between them.
+PAN = """async plot => {
+    const gaps = [];
+    let last = await new Promise(requestAnimationFrame);
+    while (gaps.length < 120) {
+        plot.dispatchEvent(new WheelEvent('wheel', { deltaX: 12, cancelable: true }));
+        const now = await new Promise(requestAnimationFrame);
+        gaps.push(now - last);
+        last = now;
+    }
+    return gaps;
+}"""
 
 
-def moves(page, root, count, pause=0.15):
-    times = []
-    for move in range(count):
-        times.append(page.evaluate(TIME_A_MOVE, [root, "ArrowLeft" if move // 10 % 2 else "ArrowRight"]))
-        time.sleep(pause)
-    return times
+def median_of(page, root, answer, moves):
+    page.locator(root).scroll_into_view_if_needed()
+    time.sleep(4)
+    random, times = np.random.default_rng(0), []
+    for move in moves:
+        times.append(page.evaluate(TIME_A_MOVE, [root, answer, move]))
+        time.sleep(random.uniform(0.1, 0.2))  # Out of step with the frames.
+    return statistics.median(times)
 
 
 def kernel_megabytes():
-    kernels = [
-        child
-        for child in psutil.Process().children(recursive=True)
-        if "ipykernel_launcher" in child.cmdline()
-    ]
-    return max(kernel.memory_info().rss for kernel in kernels) / 2**20
+    children = psutil.Process().children(recursive=True)
+    return (
+        max(child.memory_info().rss for child in children if "ipykernel_launcher" in child.cmdline()) / 2**20
+    )
 
 
 def sliders(browser, address, folder):
-    rows = [["Slider to picture", "robustlab", "`interact`", "Ratio", "Kernel over 500 more moves"]]
-    for panel, figure in (("normalisation", "normalised_spectra"), ("model_means", "model_means")):
-        cell = nbformat.v4.new_code_cell(SIDE_BY_SIDE.format(panel=panel, figure=figure))
-        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-        nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), folder / f"{panel}.ipynb")
-        with notebook(browser, address, f"{panel}.ipynb") as page:
+    rows = [["SNR to painted frame", "Sent ahead", "`interact`", "Ratio", "Not sent ahead", "Empty message"]]
+    rows[0] += ["Arrays", "(Not ahead − arrays) / empty"]
+    for panel, figure, show, names in (
+        ("normalisation", "normalised_spectra", "frame", ["frame"]),
+        ("model_means", "model_means", "bend", ["band"]),
+        ("recognition", "recognition_steps", "decision", []),
+    ):
+        cell = SIDE_BY_SIDE.format(panel=panel, figure=figure, show=show, names=names, echo=ECHO)
+        with notebook(browser, address, write_notebook(folder / f"{panel}.ipynb", cell)) as page:
             run_all(page)
-            ours = statistics.median(moves(page, ".rl-panel", 40))
+            arrays = float(page.locator(".jp-RenderedText").first.inner_text().split()[1])
+            there_and_back = [-1] * 10 + [1] * 10
+            ahead = median_of(page, ".rl-panel", "rl-drawn", map(SLIDE.format, there_and_back * 2))
+            # Between the slider's own positions, so none of them has been sent.
+            late = median_of(
+                page, ".rl-panel", "rl-drawn", (TYPE.format(snr + 0.5) for snr in range(-10, 30))
+            )
             settle(page)
-            before = kernel_megabytes()
-            moves(page, ".rl-panel", 500, pause=0)
+            empty = median_of(page, ".echo", "echo", [PING] * 40)
+            keys = (KEY.format("ArrowLeft" if way < 0 else "ArrowRight") for way in there_and_back)
+            usual = median_of(page, ".widget-interact", "load", keys)
+        ours, theirs, *others = (f"{own:.0f} ms" for own in (ahead, usual, late, empty, arrays))
+        rows.append(
+            [panel, ours, theirs, f"{usual / ahead:.0f}×", *others, f"{(late - arrays) / empty:.1f}×"]
+        )
+    print(markdown_table(rows), end="\n\n", flush=True)
+
+
+def debugger(browser, address, folder):
+    rows = [
+        ["Ten minutes in the debugger", "To open", "New SNR", "Frames while panning: median", "Slowest tenth"]
+    ]
+    rows[0].append("Kernel")
+    speech = np.concatenate([item.utterance().samples for item in load_corpus(sys.argv[1]).train[::3]])
+    for rate in (16000, 48000):
+        soundfile.write(folder / "long.flac", soxr.resample(speech[: 600 * 8000], 8000, rate), rate)
+        name = write_notebook(
+            folder / "long.ipynb", "from robustlab import panels\npanels.peak_debugger('long.flac')"
+        )
+        with notebook(browser, address, name) as page:
+            start = time.perf_counter()
+            run_all(page)
+            opening, plot = time.perf_counter() - start, page.locator(".rl-plot").first
+            move = median_of(page, ".rl-panel", "rl-drawn", (SLIDE.format(1) for _ in range(9)))
+            for _ in range(7):
+                plot.press("+")
             settle(page)
-            growth = f"{before:.0f} → {kernel_megabytes():.0f} MB"
-            usual = statistics.median(moves(page, ".widget-interact", 20))
-        rows.append([panel, f"{ours:.0f} ms", f"{usual:.0f} ms", f"{usual / ours:.1f}×", growth])
+            gaps = [f"{gap:.0f} ms" for gap in np.percentile(plot.evaluate(PAN), [50, 90])]
+            rows.append(
+                [f"{rate} Hz", f"{opening:.1f} s", f"{move:.0f} ms", *gaps, f"{kernel_megabytes():.0f} MB"]
+            )
     print(markdown_table(rows), end="\n\n", flush=True)
 
 
 def run_all_of_each(browser, address, folder):
-    rows = [["Run All", "First picture", "All", "Kernel", "First time: all", "Kernel"]]
+    rows = [["Run All", "First picture", "All", "Kernel", "Empty cache: first picture", "All", "Kernel"]]
     for lesson in lessons():
+        shutil.rmtree(folder.parent / "cache", ignore_errors=True)
         runs = []
         for _ in ("cold", "warm"):
             with notebook(browser, address, lesson.name) as page:
                 page.evaluate(
-                    "window.began = performance.now(); document.addEventListener('load', event => {"
-                    "if (event.target.closest?.('.rl-picture'))"
-                    " window.first ??= performance.now() - began; }, true)"
+                    "window.began = performance.now(); document.addEventListener('rl-drawn',"
+                    " () => { window.first ??= performance.now() - began; })"
                 )
-                start = time.perf_counter()
                 run_all(page)
+                first, whole = page.evaluate("[first, quietSince - began]")
                 runs.append(
-                    [
-                        f"{page.evaluate('first') / 1000:.1f} s",
-                        f"{time.perf_counter() - start:.1f} s",
-                        f"{kernel_megabytes():.0f} MB",
-                    ]
+                    [f"{first / 1000:.1f} s", f"{whole / 1000:.1f} s", f"{kernel_megabytes():.0f} MB"]
                 )
                 command(page, "notebook:clear-all-cell-outputs")
-        rows.append([lesson.stem, *runs[1], *runs[0][1:]])
-    print(markdown_table(rows))
+        rows.append([lesson.stem, *runs[1], *runs[0]])
+    print(markdown_table(rows), end="\n\n", flush=True)
 
 
 def main(fsdd, *parts):
     with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
         environment = {"ROBUSTLAB_CORPUS": str(Path(fsdd).resolve()), "ROBUSTLAB_CACHE": f"{scratch}/cache"}
         with running_lab(scratch, environment=environment) as address:
-            for name, part in (("lessons", run_all_of_each), ("sliders", sliders)):
+            for name, part in (("lessons", run_all_of_each), ("sliders", sliders), ("debugger", debugger)):
                 if not parts or name in parts:
                     part(browser, address, Path(scratch, "lessons"))
 

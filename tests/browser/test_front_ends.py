@@ -87,7 +87,8 @@ def test_callbacks_on_another_thread_than_the_cells(browser, tmp_path):
     """Under ipykernel 7 a panel then answers even while a cell runs."""
     settings = {"apputils-extension/kernels-settings": {"commsOverSubshells": "perCommTarget"}}
     with running_lab(tmp_path, settings=settings) as address:
-        with notebook(browser, address, write_notebook(tmp_path / "lessons/threads.ipynb", PANEL)) as page:
+        name = write_notebook(tmp_path / "lessons/threads.ipynb", PANEL)
+        with notebook(browser, address, name) as page:
             run_all(page)
             if evaluated(page, "__import__('ipykernel').version_info >= (7,)") == "True":
                 page.evaluate(

@@ -22,7 +22,7 @@ from support import talk
 
 pytestmark = pytest.mark.slow
 
-PATIENT = {"timeout": 120_000}
+PATIENT = {"timeout": 60_000}
 INK = """canvas => {
     const { data } = canvas.getContext('2d').getImageData(0, 0, 20, canvas.height);
     return data[data.findIndex((value, index) => index % 4 === 3 && value > 200) - 3];

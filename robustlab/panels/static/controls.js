@@ -23,6 +23,8 @@ export function slider(session, name, spec) {
     else if (typed && Number.isFinite(Number(typed))) session.change(name, Number(typed));
     node.update();
   };
+  // In JupyterLab, Enter alone does not commit a field.
+  readout.addEventListener("keydown", (event) => event.key === "Enter" && readout.onchange());
   const node = labelled(spec, range, readout);
   node.update = () => {
     const value = session.values[name];

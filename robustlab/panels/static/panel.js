@@ -50,8 +50,9 @@ function build(host, session) {
   const inView = () => session.tab.views.map((view) => pictures[view]);
   const [views, notice] = [element("div", "rl-views"), element("div", "rl-notice", { role: "status" })];
   const call = element("code", "rl-call", { title: "The Python that draws this" });
-  // JupyterLab would take arrows and letters for its own commands.
-  const panel = element("div", "rl-panel", { "data-lm-suppress-shortcuts": "true" });
+  const panel = element("div", "rl-panel");
+  // JupyterLab takes arrows and letters for its own commands, unless the focused element itself says not to.
+  panel.addEventListener("focusin", ({ target }) => target.setAttribute("data-lm-suppress-shortcuts", "true"));
   let [said, tab] = [null, null];
 
   function say(text, failed = false) {
@@ -102,7 +103,7 @@ function build(host, session) {
   observer.observe(panel);
   const listening = new AbortController();
   speaker.addEventListener("tick", () => inView().map((own) => own.showPlayhead()), listening);
-  const stopWatchingLook = watchLook(panel, () => pictures.map((own) => own.restyle()));
+  const stopWatchingLook = watchLook(() => pictures.map((own) => own.restyle()));
   function remove() {
     observer.disconnect();
     listening.abort();

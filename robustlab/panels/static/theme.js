@@ -27,10 +27,12 @@ export function lookOf(context, { color, fontFamily, fontSize }) {
 }
 
 /** Calls `changed` when the theme or the display does. Returns how to stop. */
-export function watchLook(node, changed) {
+export function watchLook(changed) {
   const stop = new AbortController();
-  // The style sheet gives `color` a transition, so this hears of any theme in any front end.
-  node.addEventListener("transitionend", (event) => event.target === node && changed(), stop);
+  // Every front end notes its theme in an attribute of one of these.
+  const observer = new MutationObserver(changed);
+  for (const node of [document.documentElement, document.body]) observer.observe(node, { attributes: true });
+  stop.signal.onabort = () => observer.disconnect();
   function watchDisplay() {
     const moved = () => [changed(), watchDisplay()];
     const display = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
