@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from robustlab.audio.pitch import has_vowel, is_held_vowel
 from robustlab.core.errors import AudioError
+from robustlab.core.lazy import fft, ndimage
 from robustlab.core.units import Array, power_ratio, sample_count
 
 FRAME, HOP = 256, 80

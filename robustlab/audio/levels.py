@@ -1,8 +1,8 @@
 """The power of a signal: of all of it, or while someone speaks."""
 
 import numpy as np
-from scipy import ndimage
 
+from robustlab.core.lazy import ndimage
 from robustlab.core.units import Array, power_ratio, sample_count
 
 _BLOCK = 2**20

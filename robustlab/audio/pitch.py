@@ -2,8 +2,8 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
+from robustlab.core.lazy import fft
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 
 _WINDOW = np.hanning(sample_count(50))

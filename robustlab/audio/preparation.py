@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
 
 from robustlab.audio.endpoints import Endpoints, Span, find_endpoints, remove_clicks
 from robustlab.audio.levels import mean_power
 from robustlab.audio.reading import naming
 from robustlab.core.errors import AudioError
+from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 

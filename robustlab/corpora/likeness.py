@@ -7,9 +7,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from robustlab.audio.preparation import Utterance
+from robustlab.core.lazy import fft
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio
 
 _WINDOW = np.hanning(256)

@@ -1,9 +1,9 @@
 """Mel-frequency cepstra, and the small variations on them. Lesson 1 builds them step by step."""
 
 import numpy as np
-from scipy import fft
 
 from robustlab.core.errors import ParameterError
+from robustlab.core.lazy import fft
 from robustlab.core.memory import computed_once
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array

@@ -1,9 +1,9 @@
 """Linear prediction and its cepstra: the baselines of the multi-normalisation paper."""
 
 import numpy as np
-from scipy import fft
 
 from robustlab.core.errors import ParameterError
+from robustlab.core.lazy import fft
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import log_power

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from robustlab.core.errors import ParameterError
+from robustlab.core.lazy import fft
 from robustlab.core.memory import computed_once
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count

@@ -6,8 +6,8 @@ Cohen and Berdugo's minima-controlled averaging (2002). We look ahead as well as
 """
 
 import numpy as np
-from scipy import ndimage
 
+from robustlab.core.lazy import ndimage
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.spectra import Framing
 

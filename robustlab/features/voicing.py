@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, ndimage
 
+from robustlab.core.lazy import fft, ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 from robustlab.features.spectra import Framing, windowed_frames
 

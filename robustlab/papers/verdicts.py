@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from robustlab.core.lazy import special
 from robustlab.core.units import Array
 from robustlab.experiments.evaluation import Material
 from robustlab.experiments.results import Result

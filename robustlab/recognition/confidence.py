@@ -1,10 +1,10 @@
 """How far to trust the best guess. A decoder always names a word, even for a cough."""
 
 import numpy as np
-from scipy import special
 
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.step import Scene
+from robustlab.core.lazy import special
 from robustlab.core.units import Array
 from robustlab.features.voicing import voicing
 from robustlab.hmm.decoding import aligned_states, decode_string, word_scores

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from robustlab.core.errors import ParameterError
+from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, any_signal, parameter, unknown
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, power_ratio

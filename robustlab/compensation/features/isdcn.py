@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from scipy import special
 
 from robustlab.compensation.features.codebook import Codebook, CodebookStep, Environment
 from robustlab.compensation.step import Learnt, Scene
+from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames

@@ -1,0 +1,32 @@
+"""Modules that are slow to load, and are loaded by their first use."""
+
+import importlib
+import threading
+from typing import Any
+
+# Two threads that import parts of one package at once can each be handed a half-made module.
+_one_at_a_time = threading.RLock()
+
+
+class LazyModule:
+    """
+    >>> LazyModule("math").sqrt(4)
+    2.0
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._module: Any = None
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):  # doctest, pickle and IPython ask these of everything.
+            raise AttributeError(attribute)
+        if self._module is None:
+            with _one_at_a_time:
+                self._module = importlib.import_module(self._name)
+        return getattr(self._module, attribute)
+
+
+fft = LazyModule("scipy.fft")
+ndimage = LazyModule("scipy.ndimage")
+special = LazyModule("scipy.special")
