@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm import trellis
 from robustlab.hmm.models import SILENCE, WordModels
 from robustlab.hmm.spans import scored_rows, taken
+
+trellis = LazyModule("robustlab.hmm.trellis")
 
 
 def word_scores(model: WordModels, scores: Frames) -> Array:

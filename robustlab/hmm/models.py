@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robustlab.core.lanes import into_lanes, out_of_lanes
 from robustlab.core.units import Array
 
 SILENCE = -1
@@ -31,6 +32,24 @@ class Gaussians:
         means = np.broadcast_arrays(*(stream.means for stream in streams))
         variances = [np.broadcast_to(stream.variances, means[0].shape) for stream in streams]
         return cls(np.concatenate(means, axis=-1), np.concatenate(variances, axis=-1))
+
+    @property
+    def suits_kernels(self) -> bool:
+        """Whether they are float32, shaped (states, mixtures, features) with perhaps one axis in front."""
+        return (
+            self.means.dtype == self.variances.dtype == np.float32
+            and self.means.ndim in (3, 4)
+            and self.variances.shape in (self.means.shape, self.means.shape[-3:])
+        )
+
+    def by_state(self) -> tuple[Array, ...]:
+        """Means and variances with a state in each lane: (models, mixtures, features, blocks, lanes)."""
+        parts = np.broadcast_arrays(self.means, self.variances)
+        return tuple(into_lanes(part.reshape(-1, *part.shape[-3:]).transpose(0, 2, 3, 1)) for part in parts)
+
+    @classmethod
+    def from_lanes(cls, parts: Sequence[Array], states: int) -> "Gaussians":
+        return cls(*(out_of_lanes(part, states).transpose(0, 3, 1, 2) for part in parts))
 
 
 @dataclass(frozen=True, eq=False)

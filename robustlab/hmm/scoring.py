@@ -7,9 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from robustlab.core.lanes import into_lanes, lane_zeros, out_of_lanes
+from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.models import Gaussians, WordModels
+
+kernel = LazyModule("robustlab.hmm.scoring_kernel")
 
 
 def expand(features: Array) -> Array:
@@ -30,6 +34,15 @@ def coefficients(gaussians: Gaussians, weights: Array, unscored: Sequence[int] =
         [np.broadcast_to(-0.5 * precision, linear.shape), linear, constant[..., None]], -1
     )
     return np.moveaxis(stacked, -3, -1)
+
+
+def standardised(gaussians: Gaussians, weights: Array, unscored: Sequence[int] = ()) -> tuple[Array, ...]:
+    """For training's kernel: a, b and c such that log w N(x) = c − Σ (a x + b)², in float32."""
+    scales, log_widths = (2 * gaussians.variances) ** -0.5, np.log(2 * np.pi * gaussians.variances)
+    for feature in unscored:
+        scales[..., feature] = log_widths[..., feature] = 0
+    parts = scales, -scales * gaussians.means, np.log(weights) - 0.5 * log_widths.sum(axis=-1)
+    return tuple(part.astype(np.float32) for part in parts)
 
 
 def mix(log_terms: Array) -> Array:
@@ -67,4 +80,23 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
 
 def state_scores(model: WordModels, features: Frames) -> Frames:
     """log p(x | state), shape (frames, states)."""
-    return features.like(mix(gaussian_scores(model, features)))
+    if not _suits_kernel(model, features):
+        return features.like(mix(gaussian_scores(model, features)))
+    x, log_weights = np.ascontiguousarray(features.values), into_lanes(np.log(model.weights).T)
+    scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[1])
+    scored[list(model.unscored)] = 0
+    parts, degrees = (*model.gaussians.by_state(), log_weights), float(model.degrees_of_freedom or 0)
+    kernel.score_states(x, features.offsets, parts, scored, degrees, scores)
+    return features.like(np.ascontiguousarray(out_of_lanes(scores, len(model.weights))))
+
+
+def _suits_kernel(model: WordModels, features: Frames) -> bool:
+    """It works in float32, and checks no index."""
+    shape = model.gaussians.means.shape
+    return (
+        model.gaussians.suits_kernels
+        and features.values.dtype == np.float32
+        and features.offsets[-1] == len(features.values)
+        and shape[-3:] == (*model.weights.shape, features.values.shape[1])
+        and shape[:-3] in ((), (1,), (len(features),))
+    )

@@ -6,14 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from robustlab.core.lanes import lane_zeros
+from robustlab.core.lazy import LazyModule
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm import trellis
+from robustlab.hmm.bundles import Bundle, bundled
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.scoring import coefficients, expand, mix
+from robustlab.hmm.scoring import coefficients, expand, mix, standardised
 from robustlab.hmm.spans import scored_rows, taken
+
+trellis = LazyModule("robustlab.hmm.trellis")
+kernel = LazyModule("robustlab.hmm.training_kernel")
 
 _SPLIT_DEVIATIONS = 0.2
 _PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
@@ -68,9 +73,10 @@ def train(
     reference, tie = limits(_overall_variance(statistics))
     floor = topology.variance_floor * reference
     model = reestimate(replace(blank, unscored=unscored, margins=margins), statistics, floor)
+    bundles = in_bundles(batches)
     while True:
         for _ in range(topology.iterations):
-            model = reestimate(model, accumulate(model, batches), floor, tie)
+            model = reestimate(model, accumulate_quickly(model, bundles), floor, tie)
         mixtures = model.weights.shape[1]
         if mixtures == topology.gaussians:
             return model
@@ -81,6 +87,34 @@ def accumulate(model: WordModels, batches: Sequence[Batch]) -> Statistics:
     """The E step: share each frame among the Gaussians of its word, by their posterior probability."""
     factors = coefficients(model.gaussians, model.weights, model.unscored)
     return _gather(model, batches, partial(_posteriors, model, factors))
+
+
+def in_bundles(batches: Sequence[Batch]) -> list[Bundle]:
+    spoken: dict[int, list[Array]] = {}
+    for word, features in batches:
+        spoken.setdefault(word, []).extend(features)
+    return [bundle for own in parallel_map(lambda item: bundled(*item), spoken.items()) for bundle in own]
+
+
+def accumulate_quickly(model: WordModels, bundles: Sequence[Bundle]) -> Statistics:
+    """`accumulate` as one compiled kernel. It leaves out the likelihood, which training does not need."""
+    gaussians = standardised(model.gaussians, model.weights, model.unscored)
+    stay, move = (part.astype(np.float32) for part in model.log_transitions)
+    moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
+    visits = np.zeros(len(model.stay))
+
+    def moments_of(bundle: Bundle) -> Array:
+        word, chain = bundle.word, model.chains[bundle.word]
+        own, lanes = tuple(part[chain] for part in gaussians), lane_zeros(len(chain), *moments.shape[1:])
+        kernel.add_moments(
+            bundle.features, bundle.offsets, bundle.lengths, own, (stay[word], move[word]), lanes
+        )
+        return lanes.sum(axis=-1, dtype=float)
+
+    for bundle, own in zip(bundles, parallel_map(moments_of, bundles), strict=True):
+        np.add.at(moments, model.chains[bundle.word], own)
+        np.add.at(visits, model.chains[bundle.word], np.count_nonzero(bundle.lengths))
+    return Statistics(moments, visits, np.nan)
 
 
 def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie | None = None) -> WordModels:

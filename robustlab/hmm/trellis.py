@@ -3,24 +3,12 @@
 A chain is one word's states in order. Every path starts in its first state and ends in its last.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
+from robustlab.core.compiling import compiled
 from robustlab.core.units import Array
 
-F = TypeVar("F", bound=Callable[..., Any])
-
 IMPOSSIBLE = -1e30
-
-
-def compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # Nowhere to write the cache.
-        return cast(F, numba.njit(nogil=True)(function))
 
 
 @compiled

@@ -12,8 +12,8 @@ from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
 from robustlab.hmm.decoding import align, decode_string, word_scores
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.scoring import gaussian_scores, state_scores
-from robustlab.hmm.training import Topology, accumulate, reestimate, train
+from robustlab.hmm.scoring import gaussian_scores, mix, state_scores
+from robustlab.hmm.training import Topology, accumulate, accumulate_quickly, in_bundles, reestimate, train
 
 
 @pytest.fixture
@@ -65,6 +65,26 @@ def test_heavy_tails_agree_with_scipy_up_to_one_constant(model, random):
         expected, 1, 2
     )
     assert np.ptp(offsets) < 1e-9
+
+
+@pytest.mark.parametrize("front", [(), (1,), (3,)], ids=["one model", "one for all", "one each"])
+@pytest.mark.parametrize(("degrees", "unscored"), [(None, ()), (None, (0, 2)), (5, (1,))])
+def test_the_kernels_scores_are_the_literal_ones(random, front, degrees, unscored):
+    features = Frames.stack([3 * random.normal(size=(length, 5)).astype(np.float32) for length in (1, 6, 11)])
+    means, variances = random.normal(size=(*front, 19, 3, 5)), random.uniform(0.1, 2, (19, 3, 5))
+    exact = WordModels(
+        ("a", "b"),
+        Gaussians(means, variances),
+        random.dirichlet([8] * 3, 19),
+        np.full(19, 0.5),
+        degrees_of_freedom=degrees,
+        unscored=unscored,
+    )
+    single = exact.with_gaussians(Gaussians(means.astype(np.float32), variances.astype(np.float32)))
+    assert single.gaussians.suits_kernels
+    np.testing.assert_allclose(
+        state_scores(single, features).values, mix(gaussian_scores(exact, features)), rtol=2e-6
+    )
 
 
 def test_the_trellis_agrees_with_listing_every_path(model, random):
@@ -158,6 +178,26 @@ def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
     floor = 0.2 * np.vstack([batch.values for _, batch in batches]).var(axis=0)
     np.testing.assert_allclose(trained.gaussians.variances.min(axis=(0, 1)), floor, rtol=1e-3)
     assert trained.weights.shape == (7, 3)
+
+
+@pytest.mark.parametrize(("mixtures", "unscored"), [(1, ()), (2, ()), (2, (0,))])
+def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored):
+    said = [
+        [say(model, chain, random) for _ in range(count)]
+        for chain, count in zip(model.chains, (170, 3), strict=True)
+    ]
+    said[1] += [said[0][0], said[0][1][:5], 10 * said[1][0]]  # The wrong word, the shortest, and a far one.
+    batches = [(word, Frames.stack(own)) for word, own in enumerate(said)]
+    means, variances = model.gaussians.means[:, :mixtures], model.gaussians.variances[:, :mixtures]
+    vague = replace(
+        model,
+        gaussians=Gaussians(means + 1, 9 * variances),
+        weights=model.weights[:, :mixtures],
+        unscored=unscored,
+    )
+    literal, quick = accumulate(vague, batches), accumulate_quickly(vague, in_bundles(batches))
+    np.testing.assert_allclose(quick.moments, literal.moments, rtol=1e-4, atol=1e-3)
+    np.testing.assert_array_equal(quick.visits, literal.visits)
 
 
 def test_the_word_loop_finds_repeats_gaps_and_its_penalty(model, random):

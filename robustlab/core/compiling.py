@@ -1,0 +1,27 @@
+"""Numba, which compiles a kernel once and keeps it on disk. Import kernels through `LazyModule`."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_SHARED_CODE = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("vector*.py")))))
+
+
+def compiled(function: F) -> F:
+    """A kernel that Python calls. It releases the interpreter lock."""
+    # Numba names the stored code after the function, and sees changes to the function's own file only.
+    function.__qualname__ += f"_{_SHARED_CODE:08x}"
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # Nowhere to write the cache.
+        return cast(F, numba.njit(nogil=True)(function))
+
+
+def inlined(function: F) -> F:
+    """A part of a kernel, which only compiled code can call."""
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True)(function))

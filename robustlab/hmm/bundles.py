@@ -1,0 +1,41 @@
+"""A word's utterances side by side, as the training kernel takes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustlab.core.lanes import LANES, lane_zeros
+from robustlab.core.units import Array
+
+_GROUPS = 10  # One thread's task. It is fixed, so that no sum depends on the number of threads.
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """Groups of utterances, one utterance in each lane, padded with zeros to the group's longest."""
+
+    word: int
+    features: Array
+    """Shape (frames, features, lanes). Group g has the rows from `offsets[g]` to `offsets[g + 1]`."""
+    offsets: Array
+    lengths: Array
+    """Shape (groups, lanes). A spare lane has 0."""
+
+    @classmethod
+    def of(cls, word: int, utterances: Sequence[Array]) -> "Bundle":
+        lengths = lane_zeros(-(-len(utterances) // LANES))
+        lengths.flat[: len(utterances)] = [len(own) for own in utterances]
+        longest = lengths.max(axis=1).astype(np.int64)
+        offsets = np.r_[0, (longest + longest % 2).cumsum()]
+        features = lane_zeros(offsets[-1], utterances[0].shape[1])
+        for index, own in enumerate(utterances):
+            start = offsets[index // LANES]
+            features[start : start + len(own), :, index % LANES] = own
+        return cls(word, features, offsets, lengths)
+
+
+def bundled(word: int, utterances: Sequence[Array]) -> list[Bundle]:
+    """Utterances of like length share a group, so that little of it is padding."""
+    ordered, size = sorted(utterances, key=len, reverse=True), _GROUPS * LANES
+    return [Bundle.of(word, ordered[start : start + size]) for start in range(0, len(ordered), size)]
