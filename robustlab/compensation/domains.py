@@ -1,5 +1,7 @@
 """Carry diagonal Gaussians between the cepstral and the log-mel domain, all at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from robustlab.core.units import Array
@@ -21,6 +23,26 @@ def sandwich(matrix: Array, diagonals: Array) -> Array:
     size = len(matrix)
     pairs = np.einsum("ik,jk->kij", matrix, matrix).reshape(-1, size * size)
     return times(diagonals, pairs).reshape(*diagonals.shape[:-1], size, size)
+
+
+class Products(NamedTuple):
+    """The matrices that the kernels multiply by, for a DCT matrix C."""
+
+    forward: Array
+    back: Array
+    back_squared: Array
+    pairs: Array
+    """Times d, it gives the upper triangle of the symmetric C diag(d) Cᵀ."""
+    places: Array
+    """Where in that triangle each element of the whole matrix lies."""
+
+    @classmethod
+    def of(cls, dct: Array) -> "Products":
+        rows, columns = np.triu_indices(len(dct))
+        places = np.empty((len(dct), len(dct)), np.uintp)
+        places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+        forward, back = (np.ascontiguousarray(matrix, np.float32) for matrix in (dct, dct.T))
+        return cls(forward, back, back**2, forward[rows] * forward[columns], places)
 
 
 def to_log_mel(cepstral: Gaussians, dct: Array) -> Gaussians:

@@ -6,12 +6,13 @@ The equation numbers are the paper's. docs/methods.md lists where its print is m
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from robustlab.compensation.domains import act, sandwich, times, to_log_mel
+from robustlab.compensation.models import quick
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.models.vts import vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import log_power
@@ -117,10 +118,18 @@ class McSnsc(EstimatingStep):
     start: str = parameter("vts", "The uncompressed noisy model", choices=("vts", "pmc"), paper="vts")
     off_diagonals: bool = parameter(True, "Keep the correlations between bands", paper=True)
 
+    def _compressed_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
+        if self.start == "pmc":
+            noisy = pmc(clean, noise, dct)
+        else:
+            noisy = quick.vts(clean, noise, dct) if quick.suits(clean, noise, dct) else vts(clean, noise, dct)
+        if self.off_diagonals and quick.suits(noisy, noise, dct):
+            return quick.mc_snsc(noisy, noise.means, dct, self.compression)
+        return mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)
+
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         dct, noise = scene.mfcc.dct, self.noise(scene)
-        noisy = (vts if self.start == "vts" else pmc)(scene.model.gaussians, noise, dct)
-        model = mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)
+        model = self._compressed_model(scene.model.gaussians, noise, dct)
         logs = scene.features.like(log_power(scene.bands.values))
         compressed = self.compression(logs.values, logs.spread(self.noise_mean(scene, logs)))
         return scene.with_statics(compressed @ dct.T).with_gaussians(model)

@@ -1,5 +1,6 @@
 """The step that adds the estimated noise to the models, by the tangent (VTS) or by sampling (DPMC)."""
 
+from robustlab.compensation.models import quick
 from robustlab.compensation.models.dpmc import dpmc
 from robustlab.compensation.models.vts import Compensated, vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
@@ -22,4 +23,7 @@ class Vts(EstimatingStep):
         return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        return scene.with_gaussians(self.add_noise(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))
+        clean, noise, dct = scene.model.gaussians, self.noise(scene), scene.mfcc.dct
+        if self.points == 1 and quick.suits(clean, noise, dct):
+            return scene.with_gaussians(quick.vts(clean, noise, dct, phase=self.phase))
+        return scene.with_gaussians(self.add_noise(clean, noise, dct))

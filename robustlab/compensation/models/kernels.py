@@ -1,0 +1,160 @@
+"""VTS and MC-SNSC for sixteen states at once. `vts` and `mc_snsc` are the ones to read first.
+
+Gaussians come as their means and variances, `by_state`: one model, or one for each row of the noise.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from robustlab.compensation.domains import Products
+from robustlab.core.compiling import compiled, inlined
+from robustlab.core.units import Array
+from robustlab.core.vector_functions import erfcx, exp, log
+from robustlab.core.vectors import (
+    Vector,
+    absolute,
+    four_from,
+    maximum,
+    minimum,
+    scratch,
+    sqrt,
+    vectors,
+    where,
+)
+
+Pair: TypeAlias = tuple[Array, Array]
+
+
+@inlined
+def _times(matrix: Array, vector: Array, product: Array) -> None:
+    """`product[:] = matrix @ vector`. Four rows at a time, so that no sum waits for its own last term."""
+    last = len(matrix) - 1
+    for i in range(0, len(matrix), 4):
+        i0, i1, i2, i3 = four_from(i, last)
+        p0 = p1 = p2 = p3 = 0.0
+        for k in range(matrix.shape[1]):
+            v = vector[k]
+            p0, p1 = p0 + matrix[i0, k] * v, p1 + matrix[i1, k] * v
+            p2, p3 = p2 + matrix[i2, k] * v, p3 + matrix[i3, k] * v
+        product[i0], product[i1], product[i2], product[i3] = p0, p1, p2, p3
+
+
+@compiled
+def vts(clean: Pair, noise: Pair, log_noise: Array, dct: Products, phase: float, noisy: Pair) -> None:
+    """Fill `noisy`."""
+    clean_means, clean_variances, (noise_means, noise_variances) = vectors(clean[0]), vectors(clean[1]), noise
+    means, variances = vectors(noisy[0]), vectors(noisy[1])
+    (utterances, mixtures, width, blocks), (cepstra, bands) = means.shape, dct.forward.shape
+    static, y, slope, jacobian = (
+        scratch((cepstra,)),
+        scratch((bands,)),
+        scratch((bands,)),
+        scratch((len(dct.pairs),)),
+    )
+    gaps, spreads = scratch((cepstra,)), scratch((cepstra,))
+    for u, m, block in np.ndindex(utterances, mixtures, blocks):
+        own = min(u, len(clean_means) - 1)
+        for i in range(cepstra):
+            static[i] = clean_means[own, m, i, block]
+        _times(dct.back, static, y)
+        for k in range(bands):
+            y[k], slope[k] = _mismatch(y[k], log_noise[u, k], phase)
+        _times(dct.forward, y, static)
+        _times(dct.pairs, slope, jacobian)
+        for first in range(0, width, cepstra):
+            for j in range(cepstra):
+                gaps[j] = clean_means[own, m, first + j, block] - noise_means[u, first + j]
+                spreads[j] = clean_variances[own, m, first + j, block] + noise_variances[u, first + j]
+            for i in range(cepstra):
+                x_variance, n_variance = (
+                    clean_variances[own, m, first + i, block],
+                    noise_variances[u, first + i],
+                )
+                mean, variance = noise_means[u, first + i], (1 - 2 * jacobian[dct.places[i, i]]) * n_variance
+                for j in range(cepstra):
+                    g = jacobian[dct.places[i, j]]
+                    mean += g * gaps[j]
+                    variance += g * g * spreads[j]
+                means[u, m, first + i, block] = mean if first else static[i]
+                variances[u, m, first + i, block] = maximum(variance, 1e-3 * minimum(x_variance, n_variance))
+
+
+@inlined
+def _mismatch(speech: Vector, noise: Vector, phase: float) -> tuple[Vector, Vector]:
+    weaker = exp(maximum(-0.5 * absolute(speech - noise), -20))  # Any lower ends in subnormal numbers.
+    x, n = where(speech > noise, 1, weaker), where(speech > noise, weaker, 1)
+    from_speech, from_noise = x * (x + phase * n), n * (n + phase * x)
+    total = from_speech + from_noise
+    return maximum(speech, noise) + log(total), from_speech / total
+
+
+@compiled
+def mc_snsc(
+    noisy: Pair, log_noise: Array, dct: Products, compression: tuple[float, ...], compressed: Pair
+) -> None:
+    """Fill `compressed`, keeping the correlations between bands. `compression` is A₀, β, γ and the unit."""
+    a0, beta, gamma, unit = compression
+    noisy_means, noisy_variances = vectors(noisy[0]), vectors(noisy[1])
+    means, variances = vectors(compressed[0]), vectors(compressed[1])
+    (utterances, mixtures, width, blocks), (cepstra, bands) = means.shape, dct.forward.shape
+    mean, variance, scaled = scratch((cepstra,)), scratch((cepstra,)), scratch((len(dct.pairs),))
+    band_mean, band_variance, root = scratch((bands,)), scratch((bands,)), scratch((bands,))
+    slope, slope_squared = scratch((bands,)), scratch((bands,))
+    for u, m, block in np.ndindex(utterances, mixtures, blocks):
+        own = min(u, len(noisy_means) - 1)
+        for first in range(0, width, cepstra):
+            for i in range(cepstra):
+                mean[i] = noisy_means[own, m, first + i, block]
+                variance[i] = noisy_variances[own, m, first + i, block]
+            _times(dct.back, mean, band_mean)
+            _times(dct.back_squared, variance, band_variance)
+            for k in range(bands):
+                y, before = band_mean[k], band_variance[k]
+                if first:
+                    after, square = slope[k] * y, slope_squared[k] * (before + y * y)  # Eqs. 16 and 26
+                else:
+                    after, square, slope[k], slope_squared[k] = _compress_band(
+                        y + unit, before, log_noise[u, k] - y + beta, a0, gamma
+                    )
+                band_mean[k], root[k] = after, sqrt(maximum((square - after * after) / before, 1e-3))
+            _times(dct.forward, band_mean, mean)
+            _times(dct.pairs, root, scaled)  # Eqs. 23 to 29
+            for i in range(cepstra):
+                total = 0.0
+                for j in range(cepstra):
+                    total += scaled[dct.places[i, j]] * scaled[dct.places[i, j]] * variance[j]
+                means[u, m, first + i, block], variances[u, m, first + i, block] = mean[i], total
+
+
+@inlined
+def _compress_band(
+    mean: Vector, variance: Vector, phi: Vector, a0: float, gamma: float
+) -> tuple[Vector, ...]:
+    """E{αY}, E{(αY)²}, and the same two of ∂(αY)/∂Y."""
+    per_width, rise, rate = 1 / sqrt(2 * variance), 1 - a0, 1 / gamma
+    bell = exp(0 - minimum(phi * per_width * phi * per_width, 50))
+    h0, g0, f0 = _audible_moments(mean, variance, phi, per_width, bell, 0.0)
+    h1, g1, f1 = _audible_moments(mean, variance, phi, per_width, bell, rate)
+    h2, g2, f2 = _audible_moments(mean, variance, phi, per_width, bell, 2 * rate)
+    return (
+        a0 * mean + rise * (g0 - g1),  # Eq. 11
+        a0**2 * (mean * mean + variance) + (1 - a0**2) * f0 - 2 * rise * f1 + rise**2 * f2,  # Eq. 21
+        a0 + rise * (h0 - h1 + g1 * rate),
+        a0**2
+        + (1 - a0**2) * h0
+        - 2 * rise * (h1 - g1 * rate)
+        + rise**2 * (h2 - 2 * rate * g2 + rate**2 * f2),
+    )
+
+
+@inlined
+def _audible_moments(
+    mean: Vector, variance: Vector, phi: Vector, per_width: Vector, bell: Vector, rate: float
+) -> tuple[Vector, Vector, Vector]:
+    """h, g and f for 1/γ = `rate`."""
+    z = (phi + variance * rate) * per_width
+    tail = bell * erfcx(absolute(z)) * 0.5
+    h = where(z > 0, tail, exp(minimum(maximum((phi + variance * (rate / 2)) * rate, -50), 0)) - tail)
+    edge, omega = bell * variance * per_width * np.pi**-0.5, mean - variance * rate
+    return h, edge + omega * h, edge * (phi + mean + omega) + (variance + omega * omega) * h
