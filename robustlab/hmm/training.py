@@ -109,7 +109,7 @@ def accumulate_quickly(model: WordModels, bundles: Sequence[Bundle]) -> Statisti
         kernel.add_moments(
             bundle.features, bundle.offsets, bundle.lengths, own, (stay[word], move[word]), lanes
         )
-        return lanes.sum(axis=-1, dtype=float)
+        return np.einsum("...l->...", lanes)
 
     for bundle, own in zip(bundles, parallel_map(moments_of, bundles), strict=True):
         np.add.at(moments, model.chains[bundle.word], own)

@@ -13,6 +13,7 @@ from robustlab.core.memory import Memory
 from robustlab.core.units import Array
 from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.strings import Phrase
+from robustlab.features import quick
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
 
@@ -75,8 +76,8 @@ class Reusable(_MixedOnDemand):
     """`mixed`, for a training set that several models and steps will learn from."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        key, compute = self._key(self._condition, framing, filterbank), super().band_powers
-        bands = _training_bands.get(key, lambda: compute(framing, filterbank))
+        key = self._key(self._condition, framing, filterbank)
+        bands = _training_bands.get(key, lambda: quick.band_powers(self.waveforms, framing, filterbank))
         return bands.like(bands.values.copy())  # A user's front end may write in it.
 
 

@@ -23,7 +23,9 @@ def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoi
     for condition in (Condition(), Condition(snr=5), Condition(snr=0), Condition(snr=0, line="telephone")):
         setting = connected(voices.test)[:3], Preparation(), condition
         Mfcc().band_powers(Reusable(*setting)).values[:] = 0
-        np.testing.assert_array_equal(Mfcc()(Reusable(*setting)).values, Mfcc()(mixed(*setting)).values)
+        np.testing.assert_allclose(
+            Mfcc()(Reusable(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3
+        )
 
 
 def test_batches_by_speaker_hold_one_speaker(voices):
