@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from robustlab.core.lazy import LazyModule
 from robustlab.core.parameters import unknown
 from robustlab.core.units import SAMPLE_RATE, Array
 
@@ -19,22 +20,29 @@ LINES = ("none", "telephone")
 
 _MICROPHONE_TAPS = 65
 
+blas = LazyModule("scipy.linalg.blas")
+signal = LazyModule("scipy.signal")  # It takes most of a second to load, so it only designs filters.
+
 
 def apply_channel(samples: Array, channel: str) -> Array:
     if channel not in CHANNELS:
         raise unknown("channel", channel, CHANNELS)
     if channel == "none":
         return samples
-    from scipy import signal  # Takes half a second to load.
+    return filtered(*_coefficients(channel), samples).astype(np.float32)
 
-    return signal.lfilter(*_coefficients(channel), samples).astype(np.float32)
+
+def filtered(b: Array, a: Array, samples: Array) -> Array:
+    """`scipy.signal.lfilter` for a₀ = 1. The recursion a ∗ y = b ∗ x is a banded triangular system."""
+    driven = np.convolve(samples, b)[: len(samples)]
+    if len(a) == 1:
+        return driven
+    return blas.dtbsv(len(a) - 1, np.tile(a, (len(driven), 1)).T, driven, lower=1, diag=1)
 
 
 @cache
 def _coefficients(channel: str) -> tuple[Array, Array]:
     """`desk` is 0.2 / (1 − 0.85 z⁻¹); `telephone` is a 300–3400 Hz Butterworth band-pass."""
-    from scipy import signal
-
     if channel == "desk":
         return np.array([0.2]), np.array([1, -0.85])
     if channel == "telephone":

@@ -75,8 +75,11 @@ class Condition:
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
         """The utterance's own draw, as strong as its speech is after the channel and the line."""
+        return self._noise_beside(self.speech(utterance), utterance)
+
+    def _noise_beside(self, speech: Array, utterance: Utterance) -> Array:
         random = np.random.default_rng((self.seed, 1 + self.training, *utterance.identity))
-        power = replace(utterance, samples=self.speech(utterance)).speech_power()
+        power = replace(utterance, samples=speech).speech_power()
         return power**0.5 * self._noise_on_line(len(utterance.samples), random)
 
     def _noise_on_line(self, length: int, random: np.random.Generator) -> Array:
@@ -88,4 +91,6 @@ class Condition:
 
     def mix(self, utterance: Utterance) -> Array:
         speech = self.speech(utterance)
-        return speech if self.snr is None else speech + self.noise_gain * self.noise_at_0_db(utterance)
+        return (
+            speech if self.snr is None else speech + self.noise_gain * self._noise_beside(speech, utterance)
+        )

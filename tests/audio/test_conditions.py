@@ -6,7 +6,7 @@ import soundfile
 from scipy import signal, stats
 
 import robustlab as rl
-from robustlab.audio.channels import CHANNELS, MICROPHONES, apply_channel
+from robustlab.audio.channels import CHANNELS, MICROPHONES, apply_channel, filtered
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import NOISES, Noise, load_noise
 from robustlab.core.errors import RobustlabError
@@ -23,6 +23,13 @@ def test_snr_is_the_speech_span_over_the_noise_after_the_channel(voices, noise, 
         np.mean(speech[slice(*utterance.spans[0])] ** 2) / np.mean(added**2)
     ) == pytest.approx(7, abs=0.01)
     assert added[:2000].std() > 0.1 * added.std()
+
+
+@pytest.mark.parametrize("length", [1, 5, 2000])
+def test_filtering_agrees_with_scipy(length, random):
+    samples = random.normal(size=length)
+    for b, a in (signal.butter(4, (0.1, 0.8), "bandpass"), (random.normal(size=65), np.ones(1))):
+        np.testing.assert_allclose(filtered(b, a, samples), signal.lfilter(b, a, samples), atol=1e-10)
 
 
 def test_the_draw_depends_on_the_seed_and_the_utterance_alone(voices):
