@@ -7,11 +7,12 @@ import numpy as np
 from robustlab.compensation.models.hypotheses import evidence
 from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
+from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.models import SILENCE, Gaussians
-from robustlab.hmm.scoring import expand, gaussian_scores, mix, state_scores
+from robustlab.hmm.scoring import expand, gaussian_scores, state_scores
 from robustlab.hmm.training import Statistics, reestimate
 
 
@@ -47,22 +48,21 @@ class Warping(Vts):
 
         def count(example: Example) -> Learnt:
             features = front_end(example.clean)
-            shares = gaussian_scores(model, features)
-            states = aligned_states(model, features.like(mix(shares)), example.words)
-            own = shares[:, np.arange(len(states)), states]
-            occupancy = np.eye(len(model.stay), dtype=own.dtype)[states].T[:, None] * (own / own.sum(axis=0))
-            flat = occupancy.reshape(-1, len(states))
-            return {
-                "moments": np.stack(
-                    [flat @ expand(other(example.clean).values) for other in warped], dtype=float
-                )
-            }
+            states = aligned_states(model, state_scores(model, features), example.words)
+            visited, place = np.unique(states, return_inverse=True)  # A batch holds only a word or two.
+            few = Gaussians(model.gaussians.means[visited], model.gaussians.variances[visited])
+            scores = gaussian_scores(replace(model, gaussians=few, weights=model.weights[visited]), features)
+            own = scores[:, np.arange(len(place)), place]
+            occupancy = np.eye(len(visited), dtype=own.dtype)[place].T[:, None] * special.softmax(own, axis=0)
+            occupancy[occupancy < 1e-20] = 0  # Subnormal numbers would slow the product.
+            moments = np.zeros((len(warped), *model.weights.shape, 2 * features.values.shape[1] + 1))
+            for voice, other in zip(moments, warped, strict=True):
+                voice[visited] = occupancy @ expand(other(example.clean).values)
+            return {"moments": moments}
 
         floor, visits = model.gaussians.variances.min(axis=(0, 1)), np.ones(len(model.stay))
         voices = [
-            reestimate(
-                model, Statistics(moments.reshape(*model.weights.shape, -1), visits, 0), floor
-            ).gaussians
+            reestimate(model, Statistics(moments, visits, 0), floor).gaussians
             for moments in data.total(count)["moments"]
         ]
         return {
