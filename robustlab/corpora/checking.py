@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,14 @@ from robustlab.core import cache
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
 from robustlab.core.keys import fingerprint
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
+from robustlab.core.threads import uninterrupted
 from robustlab.corpora.ambiguity import Reading, better_reading, sample_of, sound_like_speakers
 from robustlab.corpora.labels import listed
 from robustlab.corpora.patterns import without_extension
 from robustlab.corpora.recordings import Recording, Recordings, checksum
 from robustlab.corpora.walking import files_under
+
+_FILES_A_THREAD = 25  # The reader would otherwise start a thread for each.
 
 
 def refuse_sentences(recordings: list[Recording], path: Path) -> None:
@@ -55,13 +59,18 @@ def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str
 
 def _faults(recordings: list[Recording]) -> dict[str, str]:
     faults = {}
-    with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
-        for item in recordings:
+
+    def check(some: list[Recording]) -> None:
+        for item in some:
             try:
                 item.utterance()
             except AudioError as error:
                 faults[item.name] = str(error)
             bar.advance()
+
+    with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
+        for start in range(0, len(recordings), _FILES_A_THREAD):
+            uninterrupted(partial(check, recordings[start : start + _FILES_A_THREAD]))
     return faults
 
 

@@ -44,7 +44,8 @@ def list_recordings(path: Path, pattern: str | None = None) -> Listing:
         listing = read_lists(lists, path)
         _check_coverage(listing, lists, sounds, path)
         return listing
-    names = [file.relative_to(path).as_posix() for file in sounds]
+    depth = len(path.parts)
+    names = ["/".join(file.parts[depth:]) for file in sounds]
     fields = _by_convention(names) if pattern is None else _by_pattern(names, Pattern(pattern))
     skipped = tuple(f"{name}: {own}" for name, own in zip(names, fields, strict=True) if isinstance(own, str))
     read = [(name, own) for name, own in zip(names, fields, strict=True) if not isinstance(own, str)]
@@ -119,7 +120,7 @@ def _by_pattern(names: list[str], pattern: Pattern) -> list[Fields]:
 
 def _by_convention(names: list[str]) -> list[Fields]:
     """A folder for each word, or names like FSDD's."""
-    level, paths = split_level(names), [PurePosixPath(without_extension(name)).parts for name in names]
+    level, paths = split_level(names), [without_extension(name).split("/") for name in names]
     shared = len(
         PurePosixPath(posixpath.commonpath([posixpath.dirname(name) for name in names] or [""])).parts
     )

@@ -4,6 +4,7 @@ A word shows in how the spectrum moves; a speaker in its fine detail, which hold
 """
 
 from collections.abc import Hashable, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +15,9 @@ from robustlab.core.units import SAMPLE_RATE, Array, power_ratio
 
 _WINDOW = np.hanning(256)
 _BAND_EDGES = ((np.geomspace(700 + 150, 700 + 3700, 17) - 700) * len(_WINDOW) / SAMPLE_RATE).astype(int)
+
+# One sample of a corpus is heard under several readings of its names.
+_sketches: WeakKeyDictionary[Utterance, tuple[Array, Array]] = WeakKeyDictionary()
 
 
 def _unit(vector: Array) -> Array:
@@ -54,7 +58,8 @@ def explained(values: Array, labels: Sequence[Hashable]) -> float:
 
 class Likeness:
     def __init__(self, utterances: Sequence[Utterance]) -> None:
-        self._movement, self._detail = map(np.stack, zip(*map(_sketch, utterances), strict=True))
+        sketches = [_sketches.get(own) or _sketches.setdefault(own, _sketch(own)) for own in utterances]
+        self._movement, self._detail = map(np.stack, zip(*sketches, strict=True))
 
     def as_words(self, labels: Sequence[Hashable]) -> float:
         return explained(self._movement, labels)

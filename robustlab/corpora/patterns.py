@@ -1,8 +1,8 @@
 """Read the word, the speaker, the take and the split from a path, by a template."""
 
+import posixpath
 import re
 import unicodedata
-from pathlib import PurePosixPath
 
 from robustlab.audio.formats import is_sound_suffix
 from robustlab.core.errors import ParameterError
@@ -16,7 +16,7 @@ _BOUNDARY = r"(?:(?<=\d)(?=\D)|(?<=\D)(?=\d)|(?<![^\W_])|(?![^\W_]))"
 
 
 def without_extension(name: str) -> str:
-    suffix = PurePosixPath(name).suffix
+    suffix = posixpath.splitext(name)[1]
     return unicodedata.normalize("NFC", name.removesuffix(suffix) if is_sound_suffix(suffix) else name)
 
 

@@ -14,14 +14,17 @@ def files_under(root: Path) -> tuple[list[Path], list[Path]]:
     others: list[Path] = []
     seen = set()
     for folder, subfolders, names in os.walk(root, followlinks=True):
-        real = Path(folder).resolve()
+        parent = Path(folder)
+        real = parent.resolve()
         subfolders[:] = sorted(name for name in subfolders if name[0] != "." and name not in _NOT_SPEECH)
         if real in seen:  # A link that leads back.
             subfolders.clear()
             continue
         seen.add(real)
-        for file in (Path(folder, name) for name in sorted(names) if not name.startswith((".", "~$"))):
+        for file in (parent / name for name in sorted(names) if not name.startswith((".", "~$"))):
             (sounds if holds_sound(file) else others).append(file)
+    if not any(file.suffix.lower() in UNREADABLE_SUFFIXES for file in sounds):
+        return sounds, others
     # A raw or MATLAB file beside a recording of the same name is its source or its features.
     readable = {file.with_suffix("") for file in sounds if file.suffix.lower() not in UNREADABLE_SUFFIXES}
     twins = {

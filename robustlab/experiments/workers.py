@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import TypeAlias
 
 import cloudpickle
-import joblib
 
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.keys import CODE_DIGEST, has_own_code
@@ -57,6 +56,8 @@ def _run(index: int, cell: Cell, material: Material, client_code: str) -> tuple[
 
 
 def _in_processes(work: Sequence[Work], chosen: list[int], jobs: int) -> Outcomes:
+    import joblib  # Slow to load, and a small sweep never needs it.
+
     processes = min(joblib.effective_n_jobs(jobs), len(chosen))
     # Neighbouring cells share a model or a noise, which two processes would each work out for themselves.
     run = min(max(len(chosen) // (8 * processes), 1), _LONGEST_RUN)
