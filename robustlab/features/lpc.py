@@ -11,9 +11,13 @@ from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals, windowed_frames
 
+_FEW_LAGS = 32  # For more, the way through the spectrum is quicker.
+
 
 def autocorrelation(frames: Array, lags: int) -> Array:
     """r(0) … r(lags − 1) of each row."""
+    if lags <= min(_FEW_LAGS, length := frames.shape[-1]):
+        return np.stack([np.vecdot(frames[..., k:], frames[..., : length - k]) for k in range(lags)], axis=-1)
     size = fft.next_fast_len(frames.shape[-1] + lags, real=True)
     return fft.irfft(np.abs(fft.rfft(frames, size)) ** 2, size)[..., :lags]
 
@@ -21,7 +25,8 @@ def autocorrelation(frames: Array, lags: int) -> Array:
 def levinson(correlation: Array) -> Array:
     """The a₁ … aₚ that best predict x(t) ≈ Σ aₖ x(t − k), from rows of r(0) … r(p)."""
     r = correlation / np.maximum(correlation[:, :1].astype(np.float64), 1e-300)
-    predictor = np.zeros((len(r), r.shape[1] - 1))
+    r = np.asfortranarray(r)  # Each step works on whole columns.
+    predictor = np.zeros((len(r), r.shape[1] - 1), order="F")
     error = np.full(len(r), 1 + 1e-6)  # The excess keeps a pure tone solvable.
     for k in range(predictor.shape[1]):
         reflection = (r[:, k + 1] - (predictor[:, :k] * r[:, k:0:-1]).sum(axis=1)) / error
@@ -33,7 +38,7 @@ def levinson(correlation: Array) -> Array:
 
 def lpc_cepstra(predictor: Array) -> Array:
     """c₁ … cₚ of the all-pole spectrum: cₙ = aₙ + Σₖ (k/n) cₖ aₙ₋ₖ."""
-    cepstra = predictor.copy()
+    cepstra = predictor.copy(order="K")
     for n in range(2, predictor.shape[1] + 1):
         k = np.arange(1, n)
         cepstra[:, n - 1] += (cepstra[:, k - 1] * predictor[:, n - k - 1]) @ (k / n)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
@@ -71,7 +70,9 @@ def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | No
     for samples, own in zip(waveforms, frames, strict=True):
         emphasised = np.array(samples, dtype=np.float32)
         emphasised[1:] -= framing.preemphasis * samples[:-1]
-        np.multiply(sliding_window_view(emphasised, length)[::hop], window, out=own[:, :length])
+        # As sliding_window_view(emphasised, length)[::hop], whose checks take longer than a word's windowing.
+        overlapping = np.ndarray((len(own), length), np.float32, emphasised, strides=(4 * hop, 4))
+        np.multiply(overlapping, window, out=own[:, :length])
     return frames
 
 

@@ -112,7 +112,7 @@ def accumulate_quickly(model: WordModels, bundles: Sequence[Bundle]) -> Statisti
         return np.einsum("...l->...", lanes)
 
     for bundle, own in zip(bundles, parallel_map(moments_of, bundles), strict=True):
-        np.add.at(moments, model.chains[bundle.word], own)
+        _add_along(model.chains[bundle.word], own, moments)
         np.add.at(visits, model.chains[bundle.word], np.count_nonzero(bundle.lengths))
     return Statistics(moments, visits, np.nan)
 
@@ -158,10 +158,16 @@ def _gather(
     moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
     visits, total = np.zeros(len(model.stay)), 0.0
     for (word, features), (own, likelihood) in zip(batches, parallel_map(moments_of, batches), strict=True):
-        np.add.at(moments, model.chains[word], own)
+        _add_along(model.chains[word], own, moments)
         np.add.at(visits, model.chains[word], len(features))
         total += likelihood
     return Statistics(moments, visits, total)
+
+
+def _add_along(chain: Array, own: Array, totals: Array) -> None:
+    """Silence is at both ends of a chain, and `+=` would count only one of them."""
+    totals[chain[0]] += own[0]
+    totals[chain[1:]] += own[1:]
 
 
 def _even_start(
