@@ -75,9 +75,10 @@ class Condition:
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
         """The utterance's own draw, as strong as its speech is after the channel and the line."""
-        return self._noise_beside(self.speech(utterance), utterance)
+        return self.noise_beside(self.speech(utterance), utterance)
 
-    def _noise_beside(self, speech: Array, utterance: Utterance) -> Array:
+    def noise_beside(self, speech: Array, utterance: Utterance) -> Array:
+        """The same, where `speech(utterance)` is at hand."""
         random = np.random.default_rng((self.seed, 1 + self.training, *utterance.identity))
         power = replace(utterance, samples=speech).speech_power()
         return power**0.5 * self._noise_on_line(len(utterance.samples), random)
@@ -91,6 +92,4 @@ class Condition:
 
     def mix(self, utterance: Utterance) -> Array:
         speech = self.speech(utterance)
-        return (
-            speech if self.snr is None else speech + self.noise_gain * self._noise_beside(speech, utterance)
-        )
+        return speech if self.snr is None else speech + self.noise_gain * self.noise_beside(speech, utterance)

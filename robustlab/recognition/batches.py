@@ -1,6 +1,6 @@
 """Cut a set of utterances into batches, and put each batch in its noise."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise, babble, load_noise
-from robustlab.audio.preparation import Preparation
+from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.core.memory import Memory
 from robustlab.core.units import Array
 from robustlab.corpora.recordings import Recordings
@@ -23,7 +23,7 @@ _POOLED_WORDS = 500
 _BABBLE_WORDS = 200
 
 memory = Memory(megabytes=60)
-_training_bands = Memory(megabytes=55)  # FSDD's mel bands, clean and in one other condition.
+_training_bands = Memory(megabytes=72)  # FSDD's mel bands, and the two terms of one noise.
 
 
 def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BATCH_WORDS) -> list[list[int]]:
@@ -66,39 +66,63 @@ class _MixedOnDemand(Signals):
     def waveforms(self) -> Sequence[Array]:  # type: ignore[override]
         return mixed(self._phrases, self._preparation, self._condition).waveforms
 
+    @cached_property
+    def _utterances(self) -> list[Utterance]:
+        return [phrase.utterance(self._preparation) for phrase in self._phrases]
+
+    @cached_property
+    def _speech(self) -> list[Array]:
+        return list(map(self._condition.speech, self._utterances))
+
     def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
         audio = tuple(tuple(item.checksum for item in phrase.recordings) for phrase in self._phrases)
         heard = condition.noise.digest, replace(condition, noise=_ANY)
         return audio, heard, self._preparation, framing, filterbank.tobytes()
 
 
+def _remixed(speech: Frames, cross: Array, noise: Array, gain: float) -> Frames:
+    """|S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear.
+
+    So three band spectra, computed once, give the noisy one at any SNR exactly.
+    """
+    return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
+
+
 class Reusable(_MixedOnDemand):
-    """`mixed`, for a training set that several models and steps will learn from."""
+    """`mixed`, for a training set that several models and steps will learn from, perhaps at several SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        key = self._key(self._condition, framing, filterbank)
-        bands = _training_bands.get(key, lambda: quick.band_powers(self.waveforms, framing, filterbank))
-        return bands.like(bands.values.copy())  # A user's front end may write in it.
+        condition, quiet = self._condition, replace(self._condition, snr=None)
+
+        def bands_of(waveforms: Iterable[Array]) -> Frames:
+            return quick.band_powers(list(waveforms), framing, filterbank)
+
+        def noise_terms() -> tuple[Array, Array]:
+            noises = list(map(condition.noise_beside, self._speech, self._utterances))
+            noise, both = bands_of(noises).values, bands_of(map(np.add, self._speech, noises)).values
+            return (both - speech.values - noise) / 2, noise
+
+        alone = quiet if condition.level_spread else replace(condition.clean, channel=condition.channel)
+        speech = _training_bands.get(self._key(alone, framing, filterbank), lambda: bands_of(self._speech))
+        if condition.snr is None:
+            return speech.like(speech.values.copy())  # A user's front end may write in it.
+        terms = _training_bands.get(("noise", self._key(quiet, framing, filterbank)), noise_terms)
+        return _remixed(speech, *terms, condition.noise_gain)
 
 
 class Remixable(_MixedOnDemand):
-    """`mixed`, for a test set that will be heard at many SNRs.
-
-    |S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear. So three band spectra,
-    computed once, give the noisy one at any SNR exactly.
-    """
+    """`mixed`, for a test set that will be heard at many SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
         key = self._key(replace(self._condition, snr=None), framing, filterbank)
-        speech, cross, noise = memory.get(key, lambda: self._terms(framing, filterbank))
-        gain = self._condition.noise_gain
-        return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
+        return _remixed(
+            *memory.get(key, lambda: self._terms(framing, filterbank)), self._condition.noise_gain
+        )
 
     def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
         if framing not in self._spectra:
-            utterances = [phrase.utterance(self._preparation) for phrase in self._phrases]
-            speech = short_time_spectra([self._condition.speech(item) for item in utterances], framing)
-            noise = short_time_spectra([self._condition.noise_at_0_db(item) for item in utterances], framing)
+            noises = list(map(self._condition.noise_beside, self._speech, self._utterances))
+            speech, noise = short_time_spectra(self._speech, framing), short_time_spectra(noises, framing)
             pairs = (speech, speech), (speech, noise), (noise, noise)
             self._spectra[framing] = speech.like(
                 np.stack([cross_power(a.values, b.values) for a, b in pairs])

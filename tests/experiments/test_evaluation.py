@@ -20,7 +20,14 @@ def test_remixing_three_spectra_equals_mixing_the_audio(voices, snr):
 
 
 def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoilt(voices):
-    for condition in (Condition(), Condition(snr=5), Condition(snr=0), Condition(snr=0, line="telephone")):
+    for condition in (
+        Condition(),
+        Condition(snr=5),
+        Condition(snr=0),
+        Condition(snr=0, line="telephone"),
+        Condition(Noise("car"), -20, "desk"),
+        Condition(snr=60, level_spread=6),
+    ):
         setting = connected(voices.test)[:3], Preparation(), condition
         Mfcc().band_powers(Reusable(*setting)).values[:] = 0
         np.testing.assert_allclose(
