@@ -1,6 +1,7 @@
 """From a file's bytes to its samples: libsndfile for the plain formats, FFmpeg for the rest."""
 
 import io
+import struct
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,9 @@ def decode(content: bytes, seconds: int) -> tuple[Array, int]:
     content = with_known_length(content)
     if is_truncated(content):
         raise AudioError(_TRUNCATED)
+    if plain := _plainest_wav(content):
+        check_size(len(plain[0]), plain[1], seconds)
+        return plain
     flac_with_length = content[:4] == b"fLaC" and any(content[22:26])
     if content[:4] in _PLAIN_FORMATS or flac_with_length:
         try:
@@ -51,6 +55,17 @@ def decode(content: bytes, seconds: int) -> tuple[Array, int]:
         except soundfile.SoundFileError:
             pass  # FFmpeg knows more encodings, and gives the verdict.
     return _decode_with_ffmpeg(content, seconds)
+
+
+def _plainest_wav(content: bytes) -> tuple[Array, int] | None:
+    """Mono, 16 bits, and a bare header that is right in every byte. libsndfile takes ten times as long."""
+    rate, size = int.from_bytes(content[24:28], "little"), len(content) - 44
+    if size <= 0 or size % 2 or rate not in RATES or size > 2**31:
+        return None
+    fields = b"RIFF", size + 36, b"WAVEfmt ", 16, 1, 1, rate, 2 * rate, 2, 16, b"data", size
+    if not content.startswith(struct.pack("<4sI8sIHHIIHH4sI", *fields)):
+        return None
+    return np.frombuffer(content, "<i2", offset=44) / np.float32(2**15), rate
 
 
 def _decode_with_ffmpeg(content: bytes, seconds: int) -> tuple[Array, int]:

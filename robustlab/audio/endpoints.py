@@ -15,6 +15,8 @@ FRAME, HOP = 256, 80
 _WINDOW = np.hanning(FRAME).astype(np.float32)
 _WINDOW /= np.sqrt(np.square(_WINDOW).sum())
 _BAND_STARTS = np.arange(3, 123, 8)  # Fifteen bands of 250 Hz, clear of rumble and of resampling filters.
+_RING = np.r_[0:4, 9:13][:, None]  # From three to six blocks away, on each side of block 6.
+_BEYOND_THE_ENDS = np.zeros(6, np.float32)
 
 _DYNAMIC_RANGE = power_ratio(40)  # Anything further below the loudest frame is not part of the word.
 _ABOVE_BACKGROUND = power_ratio(4)
@@ -46,7 +48,8 @@ def remove_clicks(samples: Array) -> Array:
     block = sample_count(4)
     peaks = np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), block))
     # Pitch pulses come back within the ring; a click does not.
-    ring = ndimage.maximum_filter(peaks, footprint=np.abs(np.arange(-6, 7)) > 2, mode="constant")
+    beside = np.concatenate([_BEYOND_THE_ENDS, peaks, _BEYOND_THE_ENDS])
+    ring = beside[_RING + np.arange(len(peaks))].max(axis=0)
     clicks = (peaks > 3 * ring) & (peaks > np.minimum(peaks, ring).max() / 2)
     if not clicks.any():
         return samples
@@ -130,5 +133,6 @@ def _background_under_speech(bands: Array) -> Array | None:
 def _runs(audible: Array) -> list[tuple[int, int]]:
     """The first and last frame of each run of audible frames, short pauses included."""
     frames = np.flatnonzero(audible)
-    runs = np.split(frames, np.flatnonzero(np.diff(frames) > _MAX_PAUSE_FRAMES) + 1)
-    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+    pauses = frames[1:] - frames[:-1] > _MAX_PAUSE_FRAMES
+    firsts, lasts = [*frames[:1], *frames[1:][pauses]], [*frames[:-1][pauses], *frames[-1:]]
+    return [(int(first), int(last)) for first, last in zip(firsts, lasts, strict=True)]
