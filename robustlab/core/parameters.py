@@ -187,7 +187,8 @@ class Settings:
 
     @property
     def values(self) -> dict[str, Any]:
-        return {name: declared.default for name, declared in self.parameters.items()}
+        taken = self._users_names()
+        return {part._known_as(name, taken): getattr(part, name) for part, name, _ in self._declarations()}
 
     def set(self, **changes: Any) -> Self:
         """A copy with other values, wherever in its parts those parameters are declared."""

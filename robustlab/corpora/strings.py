@@ -1,6 +1,7 @@
 """Strings of connected words, joined from a speaker's isolated ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,11 +19,11 @@ class Phrase:
 
     recordings: tuple[Recording, ...]
 
-    @property
+    @cached_property
     def name(self) -> str:
         return " + ".join(item.name for item in self.recordings)
 
-    @property
+    @cached_property
     def words(self) -> tuple[str, ...]:
         return tuple(item.word for item in self.recordings)
 

@@ -23,6 +23,8 @@ class Trial:
 
     @property
     def alignment(self) -> list[Pair]:
+        if len(self.spoken) == len(self.heard) == 1:
+            return [(self.spoken[0], self.heard[0])]
         return align_words(self.spoken, self.heard)
 
 
@@ -62,7 +64,7 @@ class Result:
             ]
         )
 
-    @property
+    @cached_property
     def n(self) -> int:
         """The number of words spoken."""
         return sum(len(trial.spoken) for trial in self.trials)
