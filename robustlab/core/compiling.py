@@ -24,4 +24,5 @@ def compiled(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A part of a kernel, which only compiled code can call."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True)(function))
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(F, numba.njit(**options)(function))

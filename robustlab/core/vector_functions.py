@@ -18,7 +18,7 @@ def _erfcx_series() -> tuple[float, ...]:
     from scipy.special import erfcx
 
     fitted = Chebyshev.interpolate(lambda u: 4 / (1 + u) * erfcx(2 * (1 - u) / (1 + u)), 12)
-    return tuple(fitted.convert(kind=Polynomial).coef.tolist())
+    return tuple(map(float, fitted.convert(kind=Polynomial).coef))
 
 
 _ERFCX_SERIES = _erfcx_series()

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
+from numba.extending import lower_cast, models, overload, register_model
 from numba.np.arrayobj import populate_array
 
 from robustlab.core.compiling import inlined
@@ -23,6 +23,8 @@ from robustlab.core.units import Array
 
 Vector: TypeAlias = Any
 """A plain number that meets one goes into every lane. A comparison gives 1 or 0 in each."""
+
+intrinsic: Any = extending.intrinsic  # Its stubs do not know that Numba supplies the first argument.
 
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _FRACTION_BITS, _EXPONENT_BIAS = ir.Constant(_INTEGERS, [23] * LANES), ir.Constant(_INTEGERS, [127] * LANES)
