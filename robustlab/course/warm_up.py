@@ -12,6 +12,7 @@ from robustlab.corpora.loading import BUILT_IN
 def _compile_decoders() -> None:
     for task in ("isolated", "connected"):
         evaluate("vts-em", corpus=BUILT_IN, task=task)
+    evaluate("mc-snsc", corpus=BUILT_IN)
 
 
 def _compile_librosa() -> None:
