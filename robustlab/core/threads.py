@@ -14,8 +14,7 @@ from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar, cast
 
-import joblib
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -117,6 +116,11 @@ def _unwrapped(value: Any, error: BaseException | None) -> Any:
     return value
 
 
+def _let_any_thread_limit() -> None:
+    """Newer threadpoolctl ignores every thread but the first that set a limit, until it lets go."""
+    getattr(OpenBLASController, "clear_controlling_thread", lambda: None)()
+
+
 class _OneBlasThread:
     """Our matrices are small: BLAS threads would only fight ours, and make sums depend on their number."""
 
@@ -128,6 +132,7 @@ class _OneBlasThread:
         with self._lock:
             if self._users == 0:
                 self._limit = _libraries().limit(limits=1, user_api="blas")
+                _let_any_thread_limit()
             self._users += 1
 
     def __exit__(self, *error: object) -> None:
@@ -135,6 +140,7 @@ class _OneBlasThread:
             self._users -= 1
             if self._users == 0:
                 self._limit.restore_original_limits()
+                _let_any_thread_limit()
 
 
 one_blas_thread = _OneBlasThread()
@@ -143,6 +149,8 @@ _libraries = cache(ThreadpoolController)
 
 @cache
 def _pool() -> ThreadPoolExecutor:
+    import joblib  # Slow to load, and a picture of one word does without it.
+
     # Beyond a few threads the interpreter lock is the limit; sweeps use processes instead.
     return ThreadPoolExecutor(min(joblib.cpu_count(), 6), thread_name_prefix="robustlab")
 

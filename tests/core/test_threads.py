@@ -1,8 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 from robustlab.core.memory import Memory
-from robustlab.core.threads import Abandoned, abandon_when, parallel_map
+from robustlab.core.threads import Abandoned, abandon_when, one_blas_thread, parallel_map
 
 
 def test_nested_maps_keep_their_order():
@@ -23,3 +26,12 @@ def test_memory_forgets_the_least_recently_used():
     for key in "abaca" + "b":
         memory.get(key, lambda key=key: made.append(key) or np.zeros(2**17))
     assert made == list("abcb")
+
+
+def test_blas_is_limited_on_whichever_thread_asks():
+    def limits():
+        with one_blas_thread:
+            return {own["num_threads"] for own in threadpool_info() if "numpy" in own["filepath"]}
+
+    with ThreadPoolExecutor(1) as lingering:
+        assert lingering.submit(limits).result() | limits() <= {1}

@@ -44,8 +44,9 @@ export function keepStills(session) {
   let [timer, awaited] = [null, null];
   function keep(views) {
     const text = views.map((view) => `${session.shown[view].chart.headline}. ${session.shown[view].chart.caption}`);
-    const send = async (png) => session.act({ do: "still", text: text.join(" ") }, await png.arrayBuffer());
-    painted(session, views).toBlob(send);
+    const send = (bytes) => session.act({ do: "still", text: text.join(" ") }, bytes);
+    // If it cannot be made, the one before stays.
+    painted(session, views).toBlob((png) => png?.arrayBuffer().then(send, () => {}));
   }
   function changed() {
     if (!session.state) return;
