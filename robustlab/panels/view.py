@@ -22,7 +22,8 @@ from robustlab.recognition.method import Method
 
 Values = dict[str, Any]
 
-_SETTLE_SECONDS = 0.08  # Slow work waits for the hand to pause, and so leaves the cores to the fast pictures.
+# Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
+_SETTLE_SECONDS, _DRAG_SECONDS = 0.04, 0.25
 _OWN_CODE_SECONDS = 1.0
 _LINGER_SECONDS = 60
 slow_turn = threading.Lock()
@@ -38,6 +39,7 @@ class Request:
     run: Run
     serial: int = 0
     """Of the browser's message that led to it."""
+    made: float = field(default_factory=time.monotonic)
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class View:
         """It draws as results come in."""
         self.stopped = False
         self._finished: Chart | None = None
+        self._dragged = False
         self._due, self._serving, self._changed = False, False, threading.Condition()
         self._wanted: list[Request] = []
         self._ready: list[Picture] = []
@@ -138,6 +141,7 @@ class View:
                 and (old.run is request.run or not runs_own_code(old.call))
             )
             if not same or self.stopped or (self.picture and self.picture.error and not self._due):
+                self._dragged = bool(old and request.made - old.made < 2 * _DRAG_SECONDS)
                 self.request, self.stopped, self._due, self._wanted = request, False, True, []
                 self._wake()
 
@@ -226,7 +230,8 @@ class View:
 
     def _fill_in(self, request: Request, charts: Iterator[Chart], is_stale: Callable[[], bool]) -> None:
         if self.picture:
-            time.sleep(_SETTLE_SECONDS)
+            with self._changed:
+                self._changed.wait_for(is_stale, _DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
         chart = None if is_stale() else next(charts)
         while chart and not is_stale():
             meanwhile = chart.awaiting(self._finished) if self._finished else chart

@@ -113,6 +113,17 @@ test("pictures of the user's code are asked for again, and so are all after a pi
   }
 });
 
+test("a move overtakes a poll, whose answer does not take the move back", (context) => {
+  const { session, kernel, caption } = connected(context);
+  session.ask();
+  session.change("level", 9);
+  assert.equal(kernel.questions.length, 2);
+  kernel.answer();
+  assert.equal(session.values.level, 9);
+  kernel.answer();
+  assert.equal(caption(), 9);
+});
+
 test("a button carries the moves before it", async (context) => {
   const { session, kernel } = connected(context);
   kernel.serve();

@@ -1,5 +1,5 @@
 // The browser's end of the conversation with robustlab/panels/link.py. It knows nothing of the page.
-// One question is out at a time, and moves made meanwhile merge into the next, so the last position wins.
+// One move is out at a time, and those made meanwhile merge into the next, so the last position wins.
 import { outward } from "./positions.js";
 import { Store } from "./store.js";
 import { unpack } from "./wire.js";
@@ -11,6 +11,7 @@ const AHEAD_AT_ONCE = 24;
 const PAUSE_MS = 40;
 const POLL_MS = 60;
 const SLOWEST_POLL_MS = 250;
+const REST_MS = 400;
 const PATIENCE_MS = 10000;
 
 export class Session {
@@ -36,6 +37,7 @@ export class Session {
   #timer = null;
   #watchdog = null;
   #poll = POLL_MS;
+  #movedAt = -Infinity;
   #listeners = new Set();
 
   constructor(plan, send, deliver) {
@@ -74,6 +76,7 @@ export class Session {
     this.values = { ...this.values, [name]: value };
     delete this.#changes[name]; // The kernel applies them in order.
     this.#changes[name] = value;
+    this.#movedAt = performance.now();
     this.#recall();
     this.#expect();
     // With the picture at hand, the kernel need not hear of it until the hand pauses.
@@ -99,7 +102,9 @@ export class Session {
   ask() {
     clearTimeout(this.#timer);
     this.#timer = null;
-    if (this.#out) return;
+    // A move need not wait for the answer to a mere poll.
+    const urgent = Object.keys(this.#changes).length || this.#actions.length;
+    if (this.#out && (this.#out.changes || this.#out.done || !urgent)) return;
     const { action, buffer, done } = this.#actions.shift() ?? {};
     const changes = Object.keys(this.#changes).length ? { changes: this.#changes } : {};
     const question = {
@@ -132,7 +137,7 @@ export class Session {
     this.controls = state.controls ?? this.controls;
     this.values = { ...state.values, ...this.#out?.changes, ...this.#changes };
     for (const packed of state.ahead) this.store.add(this.#unpacked(packed, buffers));
-    for (const packed of state.pictures) this.#take(this.#unpacked(packed, buffers), Boolean(answered));
+    for (const packed of state.pictures) this.#take(this.#unpacked(packed, buffers), state.to === this.#client);
     this.#recall();
     if (state.to === this.#client) for (const item of state.outbox) this.deliver(item, buffers[item.buffer], this);
     const quiet = !state.pictures.length && !state.ahead.length;
@@ -142,13 +147,13 @@ export class Session {
     this.#next();
   }
 
-  #take(picture, answered) {
+  #take(picture, asked) {
     const { view } = picture;
     this.#seen[view] = picture.stamp;
     if (picture.lasting) this.store.add(picture);
     const showing = this.shown[view]?.key === picture.key && this.shown[view].lasting;
     // During a drag every picture is a little late. It may be drawn unless a later one was at hand.
-    const inOrder = this.lacking.includes(view) && (!answered || picture.serial >= (this.#floor[view] ?? 0));
+    const inOrder = this.lacking.includes(view) && (!asked || picture.serial >= (this.#floor[view] ?? 0));
     if (picture.key === this.#key(view) ? !showing : inOrder) this.shown[view] = picture;
   }
 
@@ -170,6 +175,11 @@ export class Session {
     if (this.#actions.length || (moved && owed.some((view) => !this.state.status[view].slow))) this.ask();
     else if (moved) this.#timer ?? this.#askIn(PAUSE_MS);
     else if (busy || owed.length || this.#wantedAhead().length) this.#askIn(this.#poll);
+    else if (!this.#atRest) this.#askIn(REST_MS);
+  }
+
+  get #atRest() {
+    return performance.now() - this.#movedAt >= REST_MS;
   }
 
   #askIn(milliseconds) {
@@ -177,7 +187,7 @@ export class Session {
     this.#timer = setTimeout(() => this.ask(), milliseconds);
   }
 
-  /** The slider at hand comes first. The others wait for the results that the user can see coming. */
+  /** The slider at hand comes first. The others wait for it to rest, and for any results that are coming in. */
   #wantedAhead() {
     if (!this.state || !this.watchers) return [];
     const { status } = this.state;
@@ -190,7 +200,8 @@ export class Session {
     // Half the budget, so that what is asked for never pushes out what was asked for before.
     const most = Math.min(Math.floor(BUDGET_BYTES / 2 / bytes / sliders.length), MOST_POSITIONS);
     const wanted = [];
-    for (const name of this.tab.views.some((view) => status[view].busy) ? sliders.slice(0, 1) : sliders) {
+    const free = this.#atRest && !this.tab.views.some((view) => status[view].busy);
+    for (const name of free ? sliders : sliders.slice(0, 1)) {
       for (const value of outward(this.controls[name], this.values[name], most)) {
         for (const view of views.filter((own) => this.#reads(own).includes(name))) {
           if (!this.store.has(this.#key(view, { [name]: value }))) wanted.push([view, name, value]);
