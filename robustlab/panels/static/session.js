@@ -10,7 +10,8 @@ const MOST_POSITIONS = 120;
 const AHEAD_AT_ONCE = 24;
 const PAUSE_MS = 40;
 const POLL_MS = 60;
-const SLOWEST_POLL_MS = 250;
+const SLOWEST_POLL_MS = 400;
+const UNSEEN_POLL_MS = 1000;
 const REST_MS = 400;
 const PATIENCE_MS = 10000;
 
@@ -140,8 +141,8 @@ export class Session {
     for (const packed of state.pictures) this.#take(this.#unpacked(packed, buffers), state.to === this.#client);
     this.#recall();
     if (state.to === this.#client) for (const item of state.outbox) this.deliver(item, buffers[item.buffer], this);
-    const quiet = !state.pictures.length && !state.ahead.length;
-    this.#poll = quiet ? Math.min(this.#poll * 1.3, SLOWEST_POLL_MS) : POLL_MS;
+    // Each question takes some of the cores from the work that it asks about.
+    this.#poll = Math.min(this.#poll * 1.2, SLOWEST_POLL_MS);
     this.#notify();
     answered?.done?.();
     this.#next();
@@ -174,7 +175,8 @@ export class Session {
     const busy = this.state.working || this.tab.views.some((view) => this.state.status[view].busy);
     if (this.#actions.length || (moved && owed.some((view) => !this.state.status[view].slow))) this.ask();
     else if (moved) this.#timer ?? this.#askIn(PAUSE_MS);
-    else if (busy || owed.length || this.#wantedAhead().length) this.#askIn(this.#poll);
+    else if (this.#wantedAhead().length) this.#askIn(POLL_MS);
+    else if (busy || owed.length) this.#askIn(this.watchers ? this.#poll : UNSEEN_POLL_MS);
     else if (!this.#atRest) this.#askIn(REST_MS);
   }
 

@@ -4,7 +4,7 @@ import { arrange, wholeRange } from "./layout.js";
 import { paintChart } from "./paint.js";
 import { lookOf } from "./theme.js";
 
-const REST_MS = 700;
+const [REST_MS, UNFINISHED_MS] = [700, 5000];
 const [WIDTH, HEIGHT, HEADLINE, CAPTION, RATIO] = [1000, 440, 32, 52, 1.5];
 const TYPE = { color: "rgb(0, 0, 0)", fontFamily: "sans-serif", fontSize: "13px" };
 
@@ -51,11 +51,12 @@ export function keepStills(session) {
   function changed() {
     if (!session.state) return;
     const views = session.tab.views.filter((view) => session.shown[view]?.chart);
-    const now = JSON.stringify([session.values, views.map((view) => session.shown[view].stamp)]);
+    const now = JSON.stringify([session.values, views.map((view) => [session.shown[view].stamp, session.isBusy(view)])]);
     if (now === awaited) return;
     awaited = now;
     clearTimeout(timer);
-    if (views.length) timer = setTimeout(() => keep(views), REST_MS);
+    const unfinished = views.some((view) => session.isBusy(view));
+    if (views.length) timer = setTimeout(() => keep(views), unfinished ? UNFINISHED_MS : REST_MS);
   }
   session.subscribe(changed);
   changed();
