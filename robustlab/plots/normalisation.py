@@ -58,8 +58,8 @@ class _Shares:
 
     def _spectrogram(self, chosen: Rule) -> Plot:
         """In equal bands and without pre-emphasis, as the shares are."""
-        levels = decibels(self.sound.bands(SubBands(subband_size=2))[1])
-        heat = Heat(levels.T, "dB", (-30, 15), span=frame_span(0, len(levels), self.detector.framing))
+        levels = decibels(self.sound.bands(SubBands(subband_size=4))[1])
+        heat = Heat(levels.T, "dB", (-20, 20), span=frame_span(0, len(levels), self.detector.framing))
         return Plot("Choose a frame", time_axis(self.sound), _FREQUENCY, [heat, chosen], sound="noisy")
 
     def figure_1(self) -> Chart:

@@ -19,7 +19,7 @@ from robustlab.features.normalisation import multi_normalise, normalise, removed
 from robustlab.features.peaks import Detector, PeakVerdict, peak_levels
 from robustlab.features.spectra import band_centres
 from robustlab.plots.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
-from robustlab.plots.peak_cases import PeakCase, take_of
+from robustlab.plots.peak_cases import PAPERS_THRESHOLD, PeakCase, take_of
 from robustlab.plots.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
@@ -27,7 +27,7 @@ _OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
 _COLUMNS, _ROWS = 200, 128
 """The most cells in view. Beyond that, frames or bands are pooled."""
 _RARE = 0.1
-_DEPTH_DB = 60
+_DEPTH_DB, _FRAME_DEPTH_DB = 60, 35
 
 Window = tuple[float, float] | None
 
@@ -141,11 +141,13 @@ class _Map:
         return whole * (self.case.take.word is None) + pooling * (self.pool > 1)
 
 
-def _spectrum(case: PeakCase, frame: int, title: str, found: Sequence[Mark]) -> Plot:
+def _spectrum(case: PeakCase, frame: int, found: Sequence[Mark]) -> Plot:
     clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
-    bands, top = np.arange(len(clean)), 10 * np.ceil(max(noisy.max(), clean.max()) / 10 + 0.3)
+    bands, top = np.arange(len(clean)), 5 * np.ceil(max(noisy.max(), clean.max()) / 5 + 1)
     marks = [Line(bands, clean, "clean", CLEAN), Line(bands, noisy, "noisy", NOISY), *found]
-    return Plot(title, _band_axis(case), Axis("power (dB)", top - _DEPTH_DB, top), marks)
+    # In a faint frame, the clean peaks lie far below the noise.
+    bottom = min(top - _FRAME_DEPTH_DB, max(5 * np.floor(clean.max() / 5) - 10, top - _DEPTH_DB))
+    return Plot("", _band_axis(case), Axis("power (dB)", bottom, top), marks)
 
 
 def _one_frame(case: PeakCase, frame: int) -> Chart:
@@ -153,9 +155,11 @@ def _one_frame(case: PeakCase, frame: int) -> Chart:
     noisy, bands = case.noisy[frame], np.arange(case.noisy.shape[1])
     marks: list[Mark] = []
     if case.rule.detector is None:  # What another detector compares with cannot be known.
-        marks.append(
-            Line(bands, decibels(peak_levels(noisy, case.rule.peak_threshold)), "threshold", THRESHOLD)
-        )
+        before = decibels(peak_levels(case.spectra.clean[frame], PAPERS_THRESHOLD))
+        marks += [
+            Line(bands, decibels(peak_levels(noisy, case.rule.peak_threshold)), "threshold", THRESHOLD),
+            Line(bands, before, "when clean", replace(CLEAN, dashes=":", width=1.2)),
+        ]
     for name, look in _OUTCOMES.items():
         own = getattr(verdict, name)
         # A true peak is marked on the clean spectrum too.
@@ -166,9 +170,9 @@ def _one_frame(case: PeakCase, frame: int) -> Chart:
     removed = removed_floor(shares, verdict.found)
     handed = (multi_normalise(shares, verdict.found) - shares + removed).round(6)
     moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
-    scale = Axis.around("share", [-0.01, 0.02], -removed, handed)
+    scale = Axis.around("share", [0, 0.02], -removed, handed)
     return Chart(
-        [_spectrum(case, frame, "", marks), Plot("What moves", _band_axis(case), scale, moves)],
+        [_spectrum(case, frame, marks), Plot("What moves", _band_axis(case), scale, moves)],
         f"The weakest band's share is {shares.min():.3f}; {removed.sum():.2f} is removed, and "
         f"{handed.sum():.2f} handed on.",
         "A;B",
@@ -219,7 +223,7 @@ def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int) -> Chart:
     )
     marks = [Line(mask[frame].nonzero()[0], at[mask[frame]], name, style) for name, mask, at, style in picks]
     headline = f"Frame {frame}: {counted(int(disputes(first, second)[frame]), 'dispute')}"
-    return Chart([_spectrum(first, frame, "", marks)], size=(520, 440), headline=headline)
+    return Chart([_spectrum(first, frame, marks)], size=(520, 440), headline=headline)
 
 
 @figure_function

@@ -52,6 +52,11 @@ def test_0_the_unvoiced_stretch_is_unvoiced(corpus):
     assert crossings > 0.35  # A vowel crosses zero at about a tenth of its samples.
 
 
+def test_0_the_opening_frames_peak_sinks_and_the_rest_rises(drawn):
+    high, low = (drawn(plots.normalised_spectra, 1, show="frame", snr=snr)["noisy"].y for snr in (20, 0))
+    assert low.max() < high.max() - 0.2 and np.median(low) > 3 * np.median(high)
+
+
 def test_1_the_hand_made_cepstra_are_the_packages(corpus):
     scope = run_cells(1, "from scipy", "emphasised =")
     scope = run_cells(1, "emphasised =", "cepstra =", **scope | {"word": example(corpus=corpus)})
@@ -94,6 +99,12 @@ def test_2_spectral_normalisation(accuracy, drawn, corpus):
     assert miss(snr_of="frame") < miss() < 0.5 and miss(noise="car") > 1
 
 
+def test_2_the_hiss_is_in_far_more_noise_than_the_vowel(corpus):
+    chart = plots.normalised_spectra.charts(show="figure 2", corpus=corpus)
+    vowel, hiss = (float(plot.title.split()[-2].replace("−", "-")) for plot in chart.plots)
+    assert hiss < vowel - 6
+
+
 def test_3_peaks(accuracy, corpus):
     opening = panels.peak_debugger(corpus=corpus).wait().values
     case = peak_case(**{name: opening[name] for name in ("recording", "snr", "subband_size", "corpus")})
@@ -121,6 +132,15 @@ def test_4_compensating_the_model(accuracy, drawn):
     )
     assert width(wiener["compensated"]) == pytest.approx(width(wiener["clean"]))
     assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
+
+
+def test_4_the_tangent_puts_the_bell_too_low(corpus, drawn):
+    band = panels.model_means(corpus=corpus).wait().values["band"]
+    vts, sampled = (drawn(plots.model_means, method=method) for method in ("vts", "dpmc"))
+    assert (
+        vts["compensated"].y[band - 1]
+        < min(vts["truth"].y[band - 1], sampled["compensated"].y[band - 1]) - 0.3
+    )
 
 
 def test_5_snsc(accuracy, drawn, corpus):

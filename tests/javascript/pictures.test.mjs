@@ -39,6 +39,12 @@ test("the cursor reads the nearest point of each curve, with its interval", () =
   assert.deepEqual(read(plot([curve, line("gap", [0, 1, 2], [1, NaN, 1])]), 1.2, 0), ["x 1", "a 6 (5 to 7.5)"]);
 });
 
+test("a faint curve adds what it was, where that differs", () => {
+  const faint = [["a", 4], ["b", 5], ["c", 6]].map(([name, y]) => ({ ...line(name, [1], [y]), faint: true }));
+  const marks = [...faint, line("a", [1], [5]), line("b", [1], [5])];
+  assert.deepEqual(read(plot(marks), 1, 0), ["x 1", "a 5, was 4", "b 5", "c was 6"]);
+});
+
 test("it reads a lone point only from near by, and a map's cell", () => {
   const dots = plot([line("peak", [1], [5], "none")]);
   assert.deepEqual([read(dots, 1.01, 5), read(dots, 1, 8)], [["x 1", "peak 5"], ["x 1", "y 8"]]);

@@ -88,8 +88,8 @@ def test_only_the_papers_rule_has_a_threshold_to_draw():
         Page(panels.peak_debugger(WORD, detector=detector)).settle().chart(1)
         for detector in (maths.find_peaks, None)
     )
-    assert labels(papers)[:3] == ["clean", "noisy", "threshold"]
-    assert labels(own)[:2] == ["clean", "noisy"] and "threshold" not in labels(own)
+    assert labels(papers)[:4] == ["clean", "noisy", "threshold", "when clean"]
+    assert labels(own)[:2] == ["clean", "noisy"] and not any(labels(own)[2:])
 
 
 def test_two_detectors_and_the_frames_where_they_disagree():

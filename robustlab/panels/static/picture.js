@@ -43,6 +43,9 @@ export function picture(session, lens, view) {
     context.clearRect(0, 0, layout.width, layout.height);
     paintChart(context, layout, look, session.values, hidden);
 
+    // A headline shrinks to fit: if it wrapped, the plots would jump during a drag.
+    const ems = (0.97 * size.width) / look.measure(chart.headline || " ", "bold");
+    headline.style.setProperty("--rl-fitting", `${Math.max(ems, 1).toFixed(2)}em`);
     frames = layout.frames;
     const plots = resize(overlays, frames.length, (index) => overlay({ session, lens, view, index }));
     for (const [index, plot] of plots.entries()) plot.fit(frames[index]);

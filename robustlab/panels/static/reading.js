@@ -55,9 +55,14 @@ export function readAt(frame, marks, x, y) {
     if (mark.kind === "heat") return onCell(mark, frame, x, y);
     return mark.kind === "line" ? onPoint(mark, frame, x, y, level) : null;
   }
-  const rows = marks.flatMap((mark) => {
+  const readings = marks.flatMap((mark) => {
     const found = mark.label && read(mark);
-    return found ? [{ ...found, label: `${mark.faint ? "faint " : ""}${mark.label}`, colour: mark.style?.colour }] : [];
+    return found ? [{ ...found, label: mark.label, faint: mark.faint, colour: mark.style?.colour }] : [];
+  });
+  const rows = [...new Set(readings.map((row) => row.label))].map((label) => {
+    const [now, old] = [false, true].map((faint) => readings.find((row) => row.label === label && !row.faint !== faint));
+    if (!now) return { ...old, text: `was ${old.text}` };
+    return old && old.text !== now.text.split(" (")[0] ? { ...now, text: `${now.text}, was ${old.text}` } : now;
   });
   const snapped = rows.find((row) => "x" in row)?.x ?? x;
   const place = [{ label: plot.x.label, text: placeText(plot.x, snapped, frame.x.range) }];
