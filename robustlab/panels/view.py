@@ -8,7 +8,7 @@ import itertools
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,6 +28,8 @@ _OWN_CODE_SECONDS = 1.0
 _LINGER_SECONDS = 60
 slow_turn = threading.Lock()
 """One slow step at a time bounds memory, and no model is trained twice."""
+_opening_turn = threading.Lock()
+"""Run All opens several panels. Step by step, they would push each other's spectra out of memory."""
 _stamps = itertools.count(1)
 
 
@@ -232,7 +234,16 @@ class View:
         if self.picture:
             with self._changed:
                 self._changed.wait_for(is_stale, _DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
+        opening = self.picture is None and not request.serial
         chart = None if is_stale() else next(charts)
+        if chart and opening:
+            self._publish(Picture(request, chart, final=False))
+        with in_turn(_opening_turn) if opening else nullcontext():
+            self._step_through(request, chart, charts, is_stale)
+
+    def _step_through(
+        self, request: Request, chart: Chart | None, charts: Iterator[Chart], is_stale: Callable[[], bool]
+    ) -> None:
         while chart and not is_stale():
             meanwhile = chart.awaiting(self._finished) if self._finished else chart
             self._publish(Picture(request, meanwhile, final=False))

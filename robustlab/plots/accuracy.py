@@ -14,6 +14,7 @@ from robustlab.charts.colours import BLACK, ON_DARK, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
+from robustlab.core.threads import parallel_map, single_threaded
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell, Material
@@ -46,7 +47,9 @@ def filling_in(
 
     Given a list, cells whose settings contradict each other go on it and do not stop the rest.
     """
-    results = {key: known for key, cell in cells.items() if (known := cell.known(material))}
+    with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
+        found = parallel_map(lambda cell: cell.known(material), cells.values())
+    results = {key: known for key, known in zip(cells, found, strict=True) if known}
     for key, cell in cells.items():
         if key not in results:
             yield draw(results, f"Computing {len(results) + 1} of {len(cells)}… ")
