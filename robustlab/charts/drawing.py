@@ -157,9 +157,8 @@ def _dress(axes: Axes, plot: Plot, pixels: float, labels_x: bool) -> None:
         axes.grid(color="#e6e6e6")
         axes.set_axisbelow(True)
     rows = _legend(axes, plot, pixels) if plot.keyed else 0
-    axes.set_title(
-        _plain(plot.title), loc="left", fontsize=_POINTS + 0.5, fontweight="bold", pad=4 + 12 * rows
-    )
+    title = _plain(plot.title) or " "  # An empty one would keep no room for the legend.
+    axes.set_title(title, loc="left", fontsize=_POINTS + 0.5, fontweight="bold", pad=4 + 12 * rows)
 
 
 def _legend(axes: Axes, plot: Plot, pixels: float) -> int:

@@ -44,3 +44,9 @@ def test_an_x_label_is_left_to_the_plot_below_only_if_their_axes_are_equal():
         [False, True, True],
         [True, True],
     ]
+
+
+def test_the_legend_of_an_untitled_plot_keeps_clear_of_the_headline():
+    figure = draw(Chart([Plot("", *UNIT, [Line([0], [0], "a")])], headline="An answer"))
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_legend().get_window_extent().y1 < figure.texts[0].get_window_extent().y0

@@ -67,7 +67,7 @@ export class Session {
 
   isBusy(view) {
     const { busy, stopped } = this.state.status[view];
-    if (!this.lacking.includes(view)) return busy && !this.shown[view].final;
+    if (!this.lacking.includes(view)) return busy && !this.shown[view]?.final;
     return busy || !stopped || "changes" in (this.#out ?? {});
   }
 
