@@ -79,7 +79,7 @@ def test_a_users_detector_is_used_and_checked(bands):
 def test_judging_peaks():
     verdict = PeakVerdict(np.array([[1, 1, 0], [1, 1, 0]], bool), np.array([[1, 1, 0], [0, 0, 1]], bool))
     assert (verdict.kept.sum(), verdict.lost.sum(), verdict.false.sum()) == (2, 2, 1)
-    assert (verdict.precision, verdict.recall, verdict.worst_frame) == (2 / 3, 1 / 2, 1)
+    assert (verdict.precision, verdict.recall, verdict.errors.argmax()) == (2 / 3, 1 / 2, 1)
 
 
 @pytest.mark.filterwarnings("error")
