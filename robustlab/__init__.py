@@ -6,6 +6,7 @@ the public interface. docs/python.md shows them at work.
 
 from robustlab import maths, toolbox
 from robustlab.audio.reading import read_audio
+from robustlab.audio.rooms import Room
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
 from robustlab.core.parameters import parameter
@@ -27,6 +28,7 @@ __all__ = [
     "Mfcc",
     "RobustlabError",
     "RobustlabWarning",
+    "Room",
     "Step",
     "compensate",
     "evaluate",

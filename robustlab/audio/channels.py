@@ -1,9 +1,14 @@
 """Linear filters. A channel colours the speech before noise is added; a line carries both."""
 
+import os
 from functools import cache
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
+from robustlab.audio.rooms import MeasuredRoom, Room
+from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import LazyModule
 from robustlab.core.parameters import unknown
 from robustlab.core.units import SAMPLE_RATE, Array
@@ -15,8 +20,13 @@ MICROPHONES = {
     "stand": {0: -15, 300: -8, 1000: -2, 2500: 0, 4000: 2},
     "lavalier": {0: -10, 300: -2, 700: 5, 1500: -4, 4000: -16},
 }
-CHANNELS = ("none", "desk", "telephone", *MICROPHONES)
+FILTERS = ("none", "desk", "telephone", *MICROPHONES)
+CHANNELS = (*FILTERS, "room")
 LINES = ("none", "telephone")
+
+Channel: TypeAlias = str | Room | MeasuredRoom
+ChannelLike: TypeAlias = Channel | os.PathLike[str]
+"""A name, a `Room`, or the file of an impulse response."""
 
 _MICROPHONE_TAPS = 65
 
@@ -24,9 +34,19 @@ blas = LazyModule("scipy.linalg.blas")
 signal = LazyModule("scipy.signal")  # It takes most of a second to load, so it only designs filters.
 
 
+def load_channel(channel: ChannelLike) -> Channel:
+    if isinstance(channel, (Room, MeasuredRoom)):
+        return channel
+    if isinstance(channel, str) and channel in CHANNELS:
+        return Room() if channel == "room" else channel
+    if isinstance(channel, (str, os.PathLike)) and Path(channel).is_file():
+        return MeasuredRoom.read(channel)
+    raise ParameterError(f"{unknown('channel', channel, CHANNELS)} Or name the file of an impulse response.")
+
+
 def apply_channel(samples: Array, channel: str) -> Array:
-    if channel not in CHANNELS:
-        raise unknown("channel", channel, CHANNELS)
+    if channel not in FILTERS:
+        raise unknown("channel", channel, FILTERS)
     if channel == "none":
         return samples
     return filtered(*_coefficients(channel), samples).astype(np.float32)

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.audio.channels import CHANNELS, LINES, apply_channel
+from robustlab.audio.channels import LINES, Channel, apply_channel, load_channel
 from robustlab.audio.levels import mean_power
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance
+from robustlab.audio.rooms import Room, reverberate
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Array, Decibels, power_ratio, sample_count
@@ -35,7 +36,7 @@ def parse_snr(snr: Any) -> Decibels | None:
 class Condition:
     noise: Noise = field(default_factory=lambda: Noise("white"))
     snr: Decibels | None = None
-    channel: str = "none"
+    channel: Channel = "none"
     seed: int = 0
     training: bool = False
     """Training data gets draws of its own."""
@@ -48,8 +49,7 @@ class Condition:
         object.__setattr__(self, "snr", parse_snr(self.snr))
         object.__setattr__(self, "seed", _SEED.parse("seed", self.seed))
         object.__setattr__(self, "level_spread", _LEVEL_SPREAD.parse("level_spread", self.level_spread))
-        if self.channel not in CHANNELS:
-            raise unknown("channel", self.channel, CHANNELS)
+        object.__setattr__(self, "channel", load_channel(self.channel))
         if self.line not in LINES:
             raise unknown("line", self.line, LINES)
 
@@ -63,15 +63,28 @@ class Condition:
         return Condition(line=self.line)
 
     @property
+    def without_noise(self) -> "Condition":
+        """With only what makes a difference to the speech, so that equal work has one key."""
+        drawn = self.level_spread or isinstance(self.channel, Room)
+        alone = replace(self.clean, channel=self.channel, level_spread=self.level_spread)
+        return replace(alone, seed=self.seed, training=self.training) if drawn else alone
+
+    @property
     def noise_gain(self) -> float:
         return 0.0 if self.snr is None else power_ratio(-self.snr) ** 0.5
 
     def speech(self, utterance: Utterance) -> Array:
-        speech = apply_channel(apply_channel(utterance.samples, self.channel), self.line)
+        speech = apply_channel(self._through_channel(utterance), self.line)
         if not self.level_spread:
             return speech
         random = np.random.default_rng((self.seed, 3 + self.training, *utterance.identity))
         return speech * power_ratio(self.level_spread * random.standard_normal()) ** 0.5
+
+    def _through_channel(self, utterance: Utterance) -> Array:
+        if isinstance(self.channel, str):
+            return apply_channel(utterance.samples, self.channel)
+        random = np.random.default_rng((self.seed, 5 + self.training, *utterance.identity))
+        return reverberate(utterance.samples, self.channel.response(random))
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
         """The utterance's own draw, as strong as its speech is after the channel and the line."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from robustlab.audio.channels import CHANNELS, LINES
 from robustlab.audio.noises import NOISES
+from robustlab.audio.rooms import Room
 from robustlab.cli.commands import (
     run_evaluate,
     run_export,
@@ -39,9 +40,17 @@ def make_parser() -> argparse.ArgumentParser:
             )
         return sub
 
-    def tunable(sub: argparse.ArgumentParser) -> None:
+    def tunable(sub: argparse.ArgumentParser, rooms: str | int) -> None:
         sub.add_argument("--task", choices=TASKS, default="isolated", help="one word, or a string of them")
-        sub.add_argument("--channel", choices=CHANNELS, default="none")
+        sub.add_argument(
+            "--channel",
+            default="none",
+            metavar="NAME|FILE",
+            help=", ".join(CHANNELS) + ", or an impulse response",
+        )
+        for name, declared in Room().parameters.items():
+            purpose = f"{declared.help} in --channel room (default: {declared.default:g})"
+            sub.add_argument(f"--{name}", nargs=rooms, metavar=declared.unit.upper(), help=purpose)
         sub.add_argument(
             "--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help="parameters"
         )
@@ -64,7 +73,7 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--level-spread", nargs="+", action="extend", metavar="DB", help="a random gain for each utterance"
     )
-    tunable(sub)
+    tunable(sub, rooms="+")
     sub.add_argument("--seed", type=int, default=0, metavar="N")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
@@ -84,7 +93,7 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--method", default="robust", metavar="NAME")
     sub.add_argument("--noise", default="white", metavar="NAME|FILE", help="for methods that train in noise")
     sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
-    tunable(sub)
+    tunable(sub, rooms=1)
     sub.add_argument("--json", action="store_true")
 
     sub = command(run_features, "write the features of whole recordings, at their own rate")

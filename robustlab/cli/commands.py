@@ -4,10 +4,13 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from tqdm import tqdm
 
+from robustlab.audio.channels import ChannelLike
+from robustlab.audio.rooms import Room
 from robustlab.core.errors import AudioError, ParameterError
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
 from robustlab.corpora.corpus import summary
@@ -32,6 +35,15 @@ def settings_from(pairs: Sequence[str]) -> dict[str, list[str]]:
             raise ParameterError(f"--set takes KEY=VALUE or KEY=VALUE,VALUE, not {pair!r}.")
         settings.setdefault(name.replace("-", "_"), []).extend(values.split(","))
     return settings
+
+
+def _channels(args: argparse.Namespace) -> list[ChannelLike]:
+    given = {name: values for name in Room().parameters if (values := getattr(args, name))}
+    if not given:
+        return [args.channel]
+    if args.channel != "room":
+        raise ParameterError(f"--{next(iter(given))} describes a room. Add --channel room.")
+    return [Room(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
 
 
 def _print_json(rows: list[dict[str, Any]]) -> None:
@@ -102,7 +114,7 @@ def run_evaluate(args: argparse.Namespace) -> int:
         settings,
         noise=args.noise or "white",
         snr=args.snr or "clean",
-        channel=args.channel,
+        channel=_channels(args),
         seed=args.seed,
         line=args.line or "none",
         level_spread=args.level_spread or 0,
@@ -142,14 +154,13 @@ def _findings(heard: Recognition | Transcript) -> dict[str, Any]:
 
 
 def run_recognize(args: argparse.Namespace) -> int:
-    (cell, *others) = grid(
-        args.method, settings_from(args.set), noise=args.noise, snr=args.snr, channel=args.channel, seed=0
-    )
+    (channel,), settings = _channels(args), settings_from(args.set)
+    (cell, *others) = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
         raise ParameterError("recognize takes one value for each --set key.")
     speech = load_corpus(args.corpus, pattern=args.pattern)
     with Progress(1, "model", after=PATIENCE_SECONDS):
-        recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=args.channel)
+        recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
     corpus, taught = speech.label, summary(speech.train.words, len(speech.train.named_speakers))
     advice = ". Synthetic voices cannot recognise people: run `robustlab fetch`" * speech.synthetic
     print(f"{args.method}, trained on {corpus}: {taught}{advice}", file=sys.stderr)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.core import cache
@@ -140,7 +141,7 @@ class Cell:
             task=material.task,
             noise=self.condition.noise.name,
             snr=self.condition.snr,
-            channel=self.condition.channel,
+            channel=str(self.condition.channel),
             line=self.condition.line,
             level_spread=self.condition.level_spread,
             seed=self.condition.seed,
@@ -185,7 +186,7 @@ def evaluate(
     task: str = "isolated",
     noise: str | os.PathLike[str] = "white",
     snr: Decibels | str | None = None,
-    channel: str = "none",
+    channel: ChannelLike = "none",
     line: str = "none",
     level_spread: Decibels = 0,
     seed: int = 0,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from robustlab.audio.channels import ChannelLike, load_channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.core.errors import ParameterError
@@ -69,6 +70,7 @@ def grid(
     }
     axes = {name: _several(name, values) for name, values in given.items()}
     axes["noise"] = [load_noise(name) for name in axes["noise"]]
+    axes["channel"] = [load_channel(name) for name in axes["channel"]]
     conditions = [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
     return [Cell(method, condition) for method in variants(methods, params) for condition in conditions]
 
@@ -101,7 +103,7 @@ def sweep(
     task: str = "isolated",
     noise: Any = "white",
     snr: Any = None,
-    channel: str | Iterable[str] = "none",
+    channel: ChannelLike | Iterable[ChannelLike] = "none",
     line: str | Iterable[str] = "none",
     level_spread: float | Iterable[float] = 0,
     seed: int | Iterable[int] = 0,

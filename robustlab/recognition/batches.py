@@ -102,7 +102,7 @@ class Reusable(_MixedOnDemand):
             noise, both = bands_of(noises).values, bands_of(map(np.add, self._speech, noises)).values
             return (both - speech.values - noise) / 2, noise
 
-        alone = quiet if condition.level_spread else replace(condition.clean, channel=condition.channel)
+        alone = condition.without_noise
         speech = _training_bands.get(self._key(alone, framing, filterbank), lambda: bands_of(self._speech))
         if condition.snr is None:
             return speech.like(speech.values.copy())  # A user's front end may write in it.

@@ -110,9 +110,8 @@ def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
 
 def _for_training(condition: Condition) -> Condition:
     """With its own draws, and without whatever makes no difference, so that equal work has one key."""
-    if condition.snr is None and not condition.level_spread:
-        return replace(condition.clean, channel=condition.channel)
-    return replace(condition, training=True)
+    own = replace(condition, training=True)
+    return own.without_noise if own.snr is None else own
 
 
 def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:

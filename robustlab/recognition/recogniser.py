@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 
+from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_strings
@@ -172,7 +173,7 @@ def train(
     pattern: str | None = None,
     noise: str | os.PathLike[str] = "white",
     snr: Decibels | str | None = None,
-    channel: str = "none",
+    channel: ChannelLike = "none",
     **params: Any,
 ) -> Recogniser:
     """Train on the corpus's training set.
@@ -183,7 +184,7 @@ def train(
     require_a_choice(speech.train)
     condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]
     training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
-    training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": channel}
+    training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}
     return Recogniser(fit(chosen, speech.train, condition), training)
 
 

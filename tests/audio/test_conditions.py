@@ -17,7 +17,7 @@ from robustlab.recognition.batches import noise_for
 @pytest.mark.parametrize("noise", NOISES)
 def test_snr_is_the_speech_span_over_the_noise_after_the_channel(voices, noise, channel):
     utterance = voices.test[0].utterance()
-    speech = apply_channel(utterance.samples, channel)
+    speech = Condition(channel=channel).speech(utterance)
     added = Condition(noise_for(noise, voices.train), 7, channel).mix(utterance) - speech
     assert 10 * np.log10(
         np.mean(speech[slice(*utterance.spans[0])] ** 2) / np.mean(added**2)

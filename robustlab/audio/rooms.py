@@ -1,0 +1,86 @@
+"""Rooms. A microphone's response is over within a frame, and a room's lasts for dozens of them."""
+
+import hashlib
+import os
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+import soxr
+
+from robustlab.audio.reading import check_samples, naming, read_samples
+from robustlab.core.errors import AudioError, RobustlabWarning
+from robustlab.core.lazy import fft
+from robustlab.core.parameters import Settings, parameter
+from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
+
+_FIRST_REFLECTION = sample_count(5)
+_LEAD = sample_count(2)  # Resampling spreads the direct sound to both sides.
+_LONGEST_SECONDS = 60
+
+
+class Room(Settings):
+    """The direct sound, then reflections so many that they are a noise, dying away exponentially.
+
+    >>> str(Room()), str(Room(rt60=0.4, drr=6))
+    ('room', 'room (0.4 s, +6 dB)')
+    """
+
+    rt60: float = parameter(0.7, "Time in which a sound dies by 60 dB", low=0.1, high=3, step=0.1, unit="s")
+    drr: float = parameter(0.0, "Direct over reverberant energy", low=-15, high=30, step=1, unit="dB")
+
+    def __str__(self) -> str:
+        return "room" if self == Room() else f"room ({self.rt60:g} s, {self.drr:+g} dB)"
+
+    def response(self, random: np.random.Generator) -> Array:
+        """Of unit energy. Each draw is another place in the room."""
+        seconds = np.arange(round(self.rt60 * SAMPLE_RATE)) / SAMPLE_RATE
+        response = random.standard_normal(len(seconds)) * 10 ** (-3 * seconds / self.rt60)
+        response[:_FIRST_REFLECTION] = 0
+        response[0] = np.sqrt(power_ratio(self.drr) * np.square(response).sum())
+        return _of_unit_energy(response)
+
+
+@dataclass(frozen=True)
+class MeasuredRoom:
+    """An impulse response from a file."""
+
+    name: str
+    digest: str
+    samples: Array = field(compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def response(self, random: np.random.Generator) -> Array:
+        return self.samples
+
+    @classmethod
+    def read(cls, file: str | os.PathLike[str]) -> "MeasuredRoom":
+        """Its loudest channel, from the direct sound on: a delay would move the word off its clean twin."""
+        samples, rate = read_samples(file, str(file), seconds=_LONGEST_SECONDS)
+        with naming(str(file)):
+            check_samples(samples)
+            if not samples.any():
+                raise AudioError("the impulse response is silent. Choose another file.")
+        channels = samples.reshape(len(samples), -1).astype(float)
+        response = channels[:, np.square(channels).sum(axis=0).argmax()]
+        if rate != SAMPLE_RATE:
+            response = soxr.resample(np.pad(response, rate // 100), rate, SAMPLE_RATE)
+        direct = int(np.argmax(np.abs(response) >= np.abs(response).max() / 10))
+        response = _of_unit_energy(response[max(direct - _LEAD, 0) :])
+        if np.square(response[max(len(response) // 3, sample_count(100)) :]).sum() > 0.2:
+            message = f"{file} does not die away as an impulse response does. Is it a noise, or a sweep?"
+            warnings.warn(message, RobustlabWarning, stacklevel=2)
+        return cls(str(file), hashlib.sha256(response.tobytes()).hexdigest(), response)
+
+
+def _of_unit_energy(response: Array) -> Array:
+    return (response / np.sqrt(np.square(response).sum())).astype(np.float32)
+
+
+def reverberate(samples: Array, response: Array) -> Array:
+    """Their convolution, cut to the length of `samples`."""
+    heard = response[: len(samples)]
+    size = fft.next_fast_len(len(samples) + len(heard), real=True)
+    return fft.irfft(fft.rfft(samples, size) * fft.rfft(heard, size), size)[: len(samples)]
