@@ -47,7 +47,7 @@ class Board:
         self.outbox: deque[tuple[Json, bytes]] = deque(maxlen=8)
         """Sounds and files for the browser."""
         self.run, self.serial, self.pins = Run(), 0, 0
-        self.pinned_at: str | None = None
+        self._pinned: dict[str, str] | None = None
         self._reactions: list[tuple[Callable[[], None], Sequence[str]]] = []
         self._depth = 0
 
@@ -139,18 +139,28 @@ class Board:
         for view in views:
             view.wait(_PIN_SECONDS)
         with self.lock:
-            read = {name: self.controls[name] for view in views for name in self.read_by(view)}
-            numbers = [
-                f"{own.label} {own.value:g}" for own in read.values() if isinstance(own.value, (int, float))
-            ]
-            self._repin(views, ", ".join(numbers))
+            self._repin(
+                views, {name: self.controls[name].text for view in views for name in self.read_by(view)}
+            )
+
+    @property
+    def pinned_at(self) -> str | None:
+        """Where the controls were that have moved since."""
+        if self._pinned is None:
+            return None
+        moved = {
+            self.controls[name].label: then
+            for name, then in self._pinned.items()
+            if then != self.controls[name].text
+        }
+        return ", ".join(f"{label} {then}" for label, then in moved.items())
 
     def unpin(self) -> None:
         with self.lock:
             self._repin((), None)
 
-    def _repin(self, views: Sequence[View], setting: str | None) -> None:
-        self.pins, self.pinned_at = self.pins + 1, setting
+    def _repin(self, views: Sequence[View], setting: dict[str, str] | None) -> None:
+        self.pins, self._pinned = self.pins + 1, setting
         for view in self.views:
             view.pin(view in views)
 

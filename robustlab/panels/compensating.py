@@ -17,7 +17,7 @@ _MODEL_METHODS = {
     "wiener-means": "Wiener correction",
     "snmfcc-pmc": "composition (SNMFCC)",
     "mc-snsc": "MC-SNSC",
-    "dpmc": "sampled PMC",
+    "dpmc": "DPMC (sampled)",
 }
 
 

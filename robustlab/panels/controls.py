@@ -24,6 +24,11 @@ class Control:
     def value(self) -> Any:
         return self.token
 
+    @property
+    def text(self) -> str:
+        """The value, as the user sees it."""
+        return ""
+
     def set(self, value: Any) -> None:
         self.token = self.parse(value)
 
@@ -47,6 +52,10 @@ class Slider(Control):
         self._declared, self._beyond, self._whole = declared, beyond, isinstance(declared.default, int)
         self.low, self.high = declared.low, declared.high
         self._positions = None if self._whole else self._spaced()
+
+    @property
+    def text(self) -> str:
+        return self._beyond if self.token is None else f"{self.token:g}"
 
     def _spaced(self) -> list[float | None]:
         if self._declared.log:
@@ -91,6 +100,10 @@ class Choice(Control):
         self.offer(options, default)
         self.default = self.token
 
+    @property
+    def text(self) -> str:
+        return str(self.options.get(self.token, ""))
+
     def offer(self, options: Iterable[Any], chosen: Any = None) -> None:
         self.options = dict(options) if isinstance(options, Mapping) else {own: str(own) for own in options}
         self.token = next(iter(self.options), None) if chosen is None else self.parse(chosen)
@@ -121,6 +134,10 @@ class Choices(Control):
     @property
     def value(self) -> tuple[str, ...]:
         return tuple(self.token)
+
+    @property
+    def text(self) -> str:
+        return " + ".join(self.token)
 
     def parse(self, value: Any) -> list[str]:
         return [self._choice.parse(own) for own in value]

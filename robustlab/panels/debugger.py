@@ -109,7 +109,7 @@ class _Debugger:
             ways = {f"◂ {noun}": -1, f"{noun} ▸": 1, "Worst frame": 0}
             return {label: partial(self._go, count, way, noun.lower()) for label, way in ways.items()}
 
-        self._worst = view(plots.peak_scores, "corpus", ["recording", *_RIVAL], on_click=self._open_a_bad_one)
+        self._worst = view(plots.peak_scores, "corpus", ["recording"], on_click=self._open_a_bad_one)
         one = (
             view(plots.peak_map, "map", ["frame", *_RIVAL]),
             view(plots.peak_map, "frame", ["window", *_RIVAL], share=0.7),

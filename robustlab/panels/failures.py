@@ -13,13 +13,14 @@ def failure(error: Exception) -> Json:
     """Its message and, if it came through the user's own code, the traceback from there."""
     frames = traceback.extract_tb(error.__traceback__)
     first = next((index for index, frame in enumerate(frames) if _is_own(frame.filename)), None)
+    message = " ".join([describe(error), *getattr(error, "__notes__", ())])
     if first is None and isinstance(error, RobustlabError):
-        return {"message": describe(error), "trace": ""}
+        return {"message": message, "trace": ""}
     lines = [
         f"{_place(frame.filename)}, line {frame.lineno}, in {frame.name}\n    {frame.line}"
         for frame in frames
     ]
-    return {"message": describe(error), "trace": "\n".join(lines[first or 0 :])}
+    return {"message": message, "trace": "\n".join(lines[first or 0 :])}
 
 
 def _is_own(file: str) -> bool:

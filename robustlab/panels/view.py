@@ -50,6 +50,8 @@ class Picture:
     chart: Chart | None = None
     error: Exception | None = None
     final: bool = True
+    earlier: Chart | None = None
+    """Its curves stay, faint, until this one has its own."""
     stamp: int = field(default_factory=lambda: next(_stamps))
 
 
@@ -132,7 +134,9 @@ class View:
 
     def shown(self, picture: Picture) -> Chart | None:
         pinned = self.pinned and self.pinned.chart
-        return picture.chart.over(pinned) if picture.chart and pinned else picture.chart
+        if picture.chart and pinned:
+            return picture.chart.over(pinned)
+        return picture.chart.awaiting(picture.earlier) if picture.chart and picture.earlier else picture.chart
 
     def follow(self, request: Request) -> None:
         with self._changed:
@@ -245,8 +249,7 @@ class View:
         self, request: Request, chart: Chart | None, charts: Iterator[Chart], is_stale: Callable[[], bool]
     ) -> None:
         while chart and not is_stale():
-            meanwhile = chart.awaiting(self._finished) if self._finished else chart
-            self._publish(Picture(request, meanwhile, final=False))
+            self._publish(Picture(request, chart, final=False, earlier=self._finished))
             with in_turn(slow_turn):
                 following = next(charts, None)
             if following is None:
@@ -257,4 +260,6 @@ class View:
     def _publish(self, picture: Picture) -> None:
         with self._changed:
             self.picture = picture
+            if self.pinned and self.pinned.request is picture.request:  # It was pinned unfinished.
+                self.pinned = picture
             self._changed.notify_all()

@@ -31,7 +31,6 @@ K = TypeVar("K", bound=Hashable)
 SNRS: tuple[Decibels | None, ...] = (-5, 0, 5, 10, 15, 20, None)
 _CLEAN_AT = 32
 """Where clean speech stands on the SNR axis."""
-_PLACES = [_CLEAN_AT if at is None else at for at in SNRS]
 _SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
 _FOOTNOTES = {"noisy": " † trained in the noise.", "stereo": " ‡ learnt from clean and noisy twins."}
 _MOST_WORDS_WITH_COUNTS = 15
@@ -106,8 +105,17 @@ def without(part: str) -> dict[str, Any]:
     return ROBUST_PARTS.get(part, {})
 
 
+def _place(snr: Decibels | None) -> float:
+    return _CLEAN_AT if snr is None else snr
+
+
 def _figure(result: Result) -> str:
     return "{} {:.1f} ({:.0f}–{:.0f})".format(result.method, result.accuracy, *result.ci)
+
+
+def _competitors(methods: Sequence[Method]) -> Sequence[int]:
+    """Those that were told the noise are yardsticks, unless there are no others."""
+    return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
 
 
 def _lead_in_words(own: Result, rival: Result) -> str:
@@ -145,6 +153,8 @@ def accuracy_curves(
     names = [method.name for method in chosen]
     if lead_over is not None and (lead_over not in names or len(names) < 2):
         raise ParameterError(f"lead_over must be one of two or more methods, and {names} are chosen.")
+    snrs = sorted({snr, *SNRS}, key=_place)
+    places = list(map(_place, snrs))
     rival = None if lead_over is None else names.index(lead_over)
     # The marked SNR comes first, and there the headline's method: that is what the user is waiting for.
     cells = {
@@ -154,15 +164,15 @@ def accuracy_curves(
     }
 
     def draw(results: dict[tuple[int, Decibels | None], Result], progress: str) -> Chart:
-        rows = [[results.get((index, at)) for at in SNRS] for index in range(len(chosen))]
+        rows = [[results.get((index, at)) for at in snrs] for index in range(len(chosen))]
         here = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
         marker = Rule(np.nan if snr is None else snr, style=CHOSEN, handle=Handle("snr"))
         looks = [(label_of(method), style) for method, style in zip(chosen, SERIES, strict=False)]
-        awaited = [names.index(headline_for)] if headline_for in names else range(len(chosen))
+        awaited = [names.index(headline_for)] if headline_for in names else _competitors(chosen)
         ready = [here[index] for index in awaited if index != rival] if here.keys() >= set(awaited) else []
         best, headline = max(ready, key=lambda result: result.accuracy, default=None), ""
         if rival is None:
-            curves = [curve(_PLACES, row, *look) for row, look in zip(rows, looks, strict=True)]
+            curves = [curve(places, row, *look) for row, look in zip(rows, looks, strict=True)]
             plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, marker])
             if best:
                 name = best.method + MARKS[best.trained_on] + " leads" * (len(ready) > 1)
@@ -170,7 +180,7 @@ def accuracy_curves(
                 headline = f"{name}: {best.accuracy:.1f}% {where}"
         else:
             others = (index for index in range(len(chosen)) if index != rival)
-            leads = [lead_curve(_PLACES, rows[index], rows[rival], *looks[index]) for index in others]
+            leads = [lead_curve(places, rows[index], rows[rival], *looks[index]) for index in others]
             plot = lead_plot(f"Lead over {lead_over}", _SNR_AXIS, leads, marker)
             headline = _lead_in_words(best, here[rival]) if best and rival in here else ""
         figures = (
@@ -184,9 +194,11 @@ def accuracy_curves(
 def nearest_point(chart: Chart, x: float, y: float) -> tuple[int, Decibels | None] | None:
     """The index of the curve nearest to a click on `accuracy_curves`, and the SNR there."""
     lines = [mark for mark in chart.plots[0].marks if isinstance(mark, Line)]
-    column = int(np.abs(np.subtract(_PLACES, x)).argmin())
+    places = np.asarray(lines[0].x, float)
+    column = int(np.abs(places - x).argmin())
+    snr = None if places[column] == _CLEAN_AT else float(places[column])
     distances = np.abs([np.asarray(line.y)[column] - y for line in lines])
-    return None if np.isnan(distances).all() else (int(np.nanargmin(distances)), SNRS[column])
+    return None if np.isnan(distances).all() else (int(np.nanargmin(distances)), snr)
 
 
 def cell_for(method: str, noise: str, snr: Decibels | None, channel: str, **params: Any) -> Cell:

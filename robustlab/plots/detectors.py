@@ -1,6 +1,6 @@
 """How good a peak detector is: on one recording, over the corpus, and by the accuracy that it leads to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +34,15 @@ _SNRS = np.arange(-10, 31, 5)
 _WORST, _BATCH, _STEP = 10, 25, 400
 
 
+def _each(judge: Callable[[float], PeakVerdict], values: Array, place: str) -> Iterator[PeakVerdict]:
+    for value in values.tolist():
+        try:
+            yield judge(value)
+        except Exception as error:
+            error.add_note(f"The curve had come to {place.format(value)}.")
+            raise
+
+
 def _curves(case: PeakCase, noise: str, snr: Decibels) -> Chart:
     def plot(title: str, label: str, x: Array, verdicts: Iterator[PeakVerdict], now: Rule) -> Plot:
         precision, recall = 100 * np.array([(verdict.precision, verdict.recall) for verdict in verdicts]).T
@@ -48,51 +57,71 @@ def _curves(case: PeakCase, noise: str, snr: Decibels) -> Chart:
                 "As the threshold moves",
                 "threshold",
                 _THRESHOLDS,
-                map(case.at_threshold, _THRESHOLDS),
+                _each(case.at_threshold, _THRESHOLDS, "a threshold of {:g}"),
                 threshold,
             ),
-            plot("As the noise moves", "SNR (dB)", _SNRS, map(case.at_snr, _SNRS.tolist()), level),
+            plot(
+                "As the noise moves", "SNR (dB)", _SNRS, _each(case.at_snr, _SNRS, "an SNR of {:g} dB"), level
+            ),
         ],
         f"{case.name}. {case.take.name}; {condition_text(noise, snr)}.",
         headline=scores_text(case.verdict.precision, case.verdict.recall).capitalize(),
     )
 
 
-def _counts(corpus: Corpus, items: Sequence[Recording], rule: MultiNormalised, condition: Condition) -> Array:
-    """The peaks kept, lost and false in each recording."""
+def _counts(
+    corpus: Corpus, items: Sequence[Recording], rules: Sequence[MultiNormalised], condition: Condition
+) -> Array:
+    """The peaks kept, lost and false, shape (rules, recordings, 3). The rules share their bands."""
     sounds = [Twin(corpus, item.name, item.utterance(), condition) for item in items]
     clean, noisy = (
-        rule.band_powers(Signals([getattr(s, kind) for s in sounds])) for kind in ("clean", "noisy")
+        rules[0].band_powers(Signals([getattr(s, kind) for s in sounds])) for kind in ("clean", "noisy")
     )
     counts = []
     for sound, before, after in zip(sounds, clean, noisy, strict=True):
-        speech = sound.speech_frames(rule.framing)
-        verdict = PeakVerdict(find_peaks(before[speech], PAPERS_THRESHOLD), rule.peaks(after[speech]))
-        counts.append([verdict.kept.sum(), verdict.lost.sum(), verdict.false.sum()])
-    return np.array(counts)
+        speech = sound.speech_frames(rules[0].framing)
+        true = find_peaks(before[speech], PAPERS_THRESHOLD)
+        verdicts = (PeakVerdict(true, rule.peaks(after[speech])) for rule in rules)
+        counts.append([[own.kept.sum(), own.lost.sum(), own.false.sum()] for own in verdicts])
+    return np.array(counts).swapaxes(0, 1)
 
 
-def _over_the_corpus(corpus: Corpus, rule: MultiNormalised, noise: str, snr: Decibels) -> Iterator[Chart]:
+def _overall(counts: Array) -> str:
+    kept, *errors = counts.sum(axis=0)
+    recall, precision = (kept / (kept + own) if kept + own else np.nan for own in errors)
+    return scores_text(precision, recall)
+
+
+def _over_the_corpus(
+    corpus: Corpus, rules: Sequence[MultiNormalised], noise: str, snr: Decibels
+) -> Iterator[Chart]:
+    """The picture is of the first rule, and the caption has the scores of its rivals."""
     items, condition = corpus.recordings, condition_for(corpus, noise, snr)
-    counts = np.zeros((0, 3), int)
+    counts = np.zeros((len(rules), 0, 3), int)
+    titles = [detector_name(rule.detector, rule.peak_threshold) for rule in rules]
 
     def draw(progress: str) -> Chart:
-        worst = np.argsort(-counts[:, 1:].sum(axis=1), kind="stable")[:_WORST][::-1]
-        names, rows, (_, lost, false) = [items[i].name for i in worst], np.arange(len(worst)), counts[worst].T
+        worst = np.argsort(-counts[0, :, 1:].sum(axis=1), kind="stable")[:_WORST][::-1]
+        names, rows, (_, lost, false) = (
+            [items[i].name for i in worst],
+            np.arange(len(worst)),
+            counts[0, worst].T,
+        )
         bars = [
             Bars(rows, lost, "lost", NOISY, sideways=True),
             Bars(rows, false, "false", Style(GREEN), lost, sideways=True),
         ]
         files = replace(Axis.of_names("", [Path(name).stem for name in names] or [""]), readings=tuple(names))
         scale = Axis("peaks", 0, Axis.around("", [0, 5], lost + false).high)
-        kept, *errors = counts.sum(axis=0)
-        recall, precision = (kept / (kept + own) if kept + own else np.nan for own in errors)
+        rivals = "".join(
+            f" {title}: {_overall(own)}." for title, own in zip(titles[1:], counts[1:], strict=True)
+        )
         return Chart(
             [Plot("The worst recordings", scale, files, bars)],
-            f"{progress}{detector_name(rule.detector, rule.peak_threshold)} on all {len(items)} "
-            f"recordings of {corpus.label}; {condition_text(noise, snr)}.",
+            f"{progress}{titles[0]} on all {len(items)} "
+            f"recordings of {corpus.label}; {condition_text(noise, snr)}.{'' if progress else rivals}",
             size=(560, 400),
-            headline="" if progress else scores_text(precision, recall).capitalize(),
+            headline="" if progress else _overall(counts[0]).capitalize(),
         )
 
     for start in range(0, len(items), _STEP):
@@ -100,9 +129,8 @@ def _over_the_corpus(corpus: Corpus, rule: MultiNormalised, noise: str, snr: Dec
         batches = [
             items[first : first + _BATCH] for first in range(start, min(start + _STEP, len(items)), _BATCH)
         ]
-        counts = np.vstack(
-            [counts, *parallel_map(lambda own: _counts(corpus, own, rule, condition), batches)]
-        )
+        found = parallel_map(lambda own: _counts(corpus, own, rules, condition), batches)
+        counts = np.concatenate([counts, *found], axis=1)
     yield draw("")
 
 
@@ -147,6 +175,7 @@ def peak_scores(
         return (replace(c, plots=[replace(c.plots[0], title="Accuracy of multinorm")]) for c in charts)
 
     def everywhere() -> Charts:
-        return _over_the_corpus(load_corpus(corpus), rule(), noise, snr)
+        first, second = rule(), rule(rival, rival_threshold)
+        return _over_the_corpus(load_corpus(corpus), [first, *[second] * (second != first)], noise, snr)
 
     return part(show, {"curves": curves, "corpus": everywhere, "accuracy": accuracy})

@@ -25,8 +25,7 @@ from robustlab.recognition.recogniser import Audio
 
 _OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
 _COLUMNS, _ROWS = 200, 128
-"""The most cells in view. Beyond that, frames or bands are pooled."""
-_RARE = 0.1
+"""The most cells in view. Beyond that, the spectrum is pooled and the marks are sampled."""
 _DEPTH_DB, _FRAME_DEPTH_DB = 60, 35
 
 Window = tuple[float, float] | None
@@ -90,10 +89,6 @@ class _Map:
             if first < stop:
                 yield first + _edges(stop - first, size)
 
-    def _times(self, edges: Array) -> Array:
-        take = self.case.take
-        return frame_times(take.frames.start + (edges[:-1] + edges[1:] - 1) / 2, take.framing)
-
     def plot(self, title: str, case: PeakCase, frame: int, disputed: Array | None = None) -> Plot:
         take, clean = case.take, case.spectra.clean
         rows = _edges(clean.shape[1], -(-clean.shape[1] // _ROWS))
@@ -104,18 +99,19 @@ class _Map:
             def pooled(values: Array, edges: Array = edges) -> Array:
                 sums = np.add.reduceat(values[edges[0] : edges[-1]], edges[:-1] - edges[0], dtype=np.float32)
                 means = sums / np.diff(edges)[:, None]
-                return means if means.shape[1] == 1 else np.maximum.reduceat(means, rows[:-1], axis=1)
+                return np.maximum.reduceat(means, rows[:-1], axis=1)
 
             span = frame_span(take.frames.start + edges[0], take.frames.start + edges[-1], take.framing)
             backdrop.append(
                 Heat(decibels(pooled(clean)).T, "clean (dB)", (top - _DEPTH_DB, top), "backdrop", span)
             )
-            shares = np.stack([pooled(outcome) for outcome in outcomes])
-            column, row = np.nonzero(shares.max(axis=0) >= _RARE)
-            heights = (rows[row] + rows[row + 1] - 1) / 2
-            found.append([self._times(edges)[column], heights, shares.argmax(axis=0)[column, row]])
+            # A sample keeps the outcomes in proportion. A vote would hide those that are scattered.
+            sample = (edges[:-1] + edges[1:] - 1) // 2
+            times = frame_times(take.frames.start + sample, take.framing)
+            kind, column, band = np.nonzero([outcome[sample] for outcome in outcomes])
+            found.append([times[column], band, kind])
             if disputed is not None:
-                flagged.append(self._times(edges)[pooled(disputed[:, None])[:, 0] >= _RARE])
+                flagged.append(times[disputed[sample]])
 
         x, y, kind = np.hstack(found)
         size = float(np.clip(min(330 * self.pool / len(self.in_view), 220 / len(rows)), 2, 7))
@@ -136,7 +132,7 @@ class _Map:
 
     @property
     def notes(self) -> str:
-        pooling = f" Each mark is the commonest outcome of {self.pool} frames: zoom in to see them all."
+        pooling = f" One frame in {self.pool} is marked: zoom in to see them all."
         whole = f" At {self.case.take.rate} Hz; pauses are not judged."
         return whole * (self.case.take.word is None) + pooling * (self.pool > 1)
 
@@ -170,11 +166,11 @@ def _one_frame(case: PeakCase, frame: int) -> Chart:
     removed = removed_floor(shares, verdict.found)
     handed = (multi_normalise(shares, verdict.found) - shares + removed).round(6)
     moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
+    fate = "handed to the peaks" if verdict.found.any() else "there is no peak to hand it to"
     scale = Axis.around("share", [0, 0.02], -removed, handed)
     return Chart(
         [_spectrum(case, frame, marks), Plot("What moves", _band_axis(case), scale, moves)],
-        f"The weakest band's share is {shares.min():.3f}; {removed.sum():.2f} is removed, and "
-        f"{handed.sum():.2f} handed on.",
+        f"The weakest band's share is {shares.min():.3f}; {removed.sum():.2f} is removed, and {fate}.",
         "A;B",
         (520, 520),
         f"Frame {frame}: {_tally(verdict) if case.spectra.judged[frame] else 'a pause'}",

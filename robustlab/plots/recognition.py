@@ -11,6 +11,7 @@ from robustlab.charts.figures import figure_function
 from robustlab.compensation.step import Scene
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
+from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import align, aligned_states
 from robustlab.plots.axes import (
     condition_text,
@@ -54,7 +55,17 @@ def _features(sound: Twin, scene: Scene) -> Plot:
     cepstra = scene.statics.values[:, 1:]
     heat = Heat(cepstra.T, "value", (-8, 8), "signed", frame_span(0, len(cepstra), scene.front_end.framing))
     coefficients = counting_axis("coefficient", 1, cepstra.shape[1])
-    return Plot("Features", time_axis(sound), coefficients, [heat], sound="noisy")
+    return Plot("The other features", time_axis(sound), coefficients, [heat], sound="noisy")
+
+
+def _level(sound: Twin, scene: Scene) -> Plot:
+    """Too large for the colours of the other coefficients."""
+    clean, noisy = (
+        scene.front_end.statics(Signals([own])).values[:, 0] for own in (sound.clean, sound.noisy)
+    )
+    marks = [Line(_times(scene), clean, "clean", CLEAN), Line(_times(scene), noisy, "noisy", NOISY)]
+    title = "Feature 0, the level" + " (not scored)" * (0 in scene.model.unscored)
+    return Plot(title, time_axis(sound), Axis.around("value", clean, noisy), marks, sound="noisy")
 
 
 def _paths(sound: Twin, scene: Scene, heard: str) -> Plot:
@@ -99,7 +110,9 @@ def recognition_steps(
 
     parts = {
         "all": overview,
-        "features": lambda: Chart([_waveform(sound), _features(sound, scene)], "", "A;B", (920, 520)),
+        "features": lambda: Chart(
+            [_waveform(sound), _level(sound, scene), _features(sound, scene)], "", "AC;BC", (920, 520)
+        ),
         "decision": lambda: Chart(decision(), "", "AAC;BBC", (920, 520)),
     }
     caption = f"{method}. {sound.name}; {condition_text(noise, snr)}."

@@ -65,7 +65,7 @@ def _one_string(sound: Twin, spoken: tuple[str, ...], method: str, penalty: floa
     for a, b in pairs:
         if a is not None:
             start, stop = np.divide(next(said), SAMPLE_RATE)
-            marks += _box(1, a, start, stop, *(("wrong", _WRONG) if b is None else ("", _SAID)))
+            marks += _box(1, a, start, stop, *(("wrong", _WRONG) if b is None else ("said", _SAID)))
         if b is not None:
             own = next(heard)
             span = frame_span(own.start, own.stop, get_method(method).front_end.framing)

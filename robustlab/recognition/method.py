@@ -139,6 +139,11 @@ class Method(Settings):
         return self.front_end.framing.margins(self.preparation.padding_ms) if tight else (0, 0)
 
     @property
+    def is_told(self) -> bool:
+        """Whether it learns from the test's own noise, SNR and channel."""
+        return self.training.hears_noise or any(step.stereo for step in self.steps)
+
+    @property
     def trained_on(self) -> str:
         """ "clean", or the mark of a method that has heard the noise: "noisy" or "stereo"."""
         if any(step.stereo for step in self.steps):

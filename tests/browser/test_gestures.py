@@ -91,6 +91,22 @@ def test_a_legend_entry_hides_its_curve(page):
     assert pixels(panel) == before
 
 
+def test_reset_undoes_the_zoom_and_the_hiding(page):
+    panel = page.locator(".rl-panel")
+    before = pixels(panel)
+    press(panel, "word heard")
+    sweep(page, page.locator(".rl-plot").first, 0.5, 0.75)
+    press(panel, "Reset")
+    settle(page)
+    assert pixels(panel) == before
+
+
+def test_between_two_bars_there_is_no_height_to_mistake_for_theirs(page):
+    scores = page.locator(".rl-plot").nth(2)
+    page.mouse.move(*at(scores, 0.5))
+    expect(scores.locator(".rl-reading b")).to_have_count(1)
+
+
 def test_a_click_on_a_spectrogram_plays_from_there(page):
     page.evaluate("played.length = 0")
     press(page, "▶ Noisy")

@@ -57,7 +57,7 @@ def test_zooming_brings_every_mark_and_the_picture_stays_small(long):
     true = {
         (frame, band) for frame, band in zip(frames, bands, strict=True) if 30 < frame / 100 + 0.0125 < 31
     }
-    assert kept((30, 31)) == true and 0 < len(kept(None)) < len(true) / 4
+    assert kept((30, 31)) == true and kept(None) < true
 
 
 def test_it_steps_through_the_errors_and_plays_from_there(long):
@@ -174,3 +174,29 @@ def test_a_useless_file_is_named(content, message, tmp_path):
     soundfile.write(tmp_path / "odd.wav", content, 8000)
     with pytest.raises(rl.RobustlabError, match=f"odd.wav: .*{message}"):
         panels.peak_debugger(tmp_path / "odd.wav").wait()
+
+
+def test_the_overview_shows_scattered_false_peaks_in_proportion(long):
+    def scattering(bands, threshold):
+        return maths.find_peaks(bands, threshold) | (np.random.default_rng(0).random(bands.shape) < 0.05)
+
+    marks = last(plots.peak_map.charts(long, show="map", detector=scattering)).plots[0].marks
+    drawn = np.array([len(mark.x) for mark in marks if mark.label in ("kept", "lost", "false")])
+    verdict = peak_case(long, detector=scattering).verdict
+    true = np.array([verdict.kept.sum(), verdict.lost.sum(), verdict.false.sum()])
+    np.testing.assert_allclose(drawn / drawn.sum(), true / true.sum(), atol=0.08)
+
+
+def test_over_the_corpus_the_rival_has_the_scores_that_it_has_alone(tiny):
+    both = last(plots.peak_scores.charts(show="corpus", rival_threshold=6, corpus=tiny))
+    alone = last(plots.peak_scores.charts(show="corpus", peak_threshold=6, corpus=tiny))
+    assert alone.headline != both.headline and f"(6): {alone.headline.lower()}" in both.caption
+
+
+def test_a_failure_along_a_curve_says_where(tiny):
+    def fussy(bands, threshold):
+        assert threshold <= 4
+        return maths.find_peaks(bands, threshold)
+
+    page = Page(panels.peak_debugger(detector=fussy, corpus=tiny)).move(tab="Curves")
+    assert "a threshold of 4.5" in page.picture()["error"]["message"]

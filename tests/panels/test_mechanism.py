@@ -167,3 +167,22 @@ def test_both_sounds_share_one_gain_and_start_where_they_are_asked_to():
     snr = 10 * np.log10(np.mean(clean[2000:-2000] ** 2) / np.mean((noisy - clean) ** 2))
     assert snr == pytest.approx(-10, abs=0.05)
     assert np.corrcoef(later, noisy[4000:])[0, 1] > 0.999 and len(beyond) == 0
+
+
+def test_a_pin_during_slow_work_keeps_that_setting_whole_and_no_older_one():
+    go_on = threading.Event()
+
+    def slow(*, level=0):
+        yield chart(np.nan)
+        if level == 2:
+            go_on.wait(10)
+        yield chart(level)
+
+    page = page_of(slow)
+    page.ask(changes={"level": 2})
+    page.ask(action={"do": "pin"})
+    while page.state["pinnedAt"] is None:
+        page.ask()
+    go_on.set()
+    (view,) = page.settle().move(level=3).board.views
+    assert [(mark.faint, mark.y[-1]) for mark in view.chart.plots[0].marks] == [(True, 2), (False, 3)]

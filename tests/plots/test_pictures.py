@@ -85,3 +85,10 @@ def test_a_prediction_that_fails_is_called_that_and_given_no_percentage():
 def test_an_unknown_part_is_named():
     with pytest.raises(rl.RobustlabError, match="'bend'"):
         plots.model_means(show="bent")
+
+
+def test_the_curves_pass_through_the_marked_snr_and_no_yardstick_leads(tiny):
+    chart = last(plots.accuracy_curves.charts(["mfcc", "matched"], snr=23, corpus=tiny))
+    line, measured = chart.plots[0].marks[0], rl.evaluate("mfcc", corpus=tiny, snr=23).accuracy
+    assert list(line.x) == sorted(line.x) and line.y[list(line.x).index(23)] == measured
+    assert chart.headline == f"mfcc: {measured:.1f}% at 23 dB"

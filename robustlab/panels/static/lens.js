@@ -1,4 +1,4 @@
-// The zoom and the cursor of one panel. Plots whose x axes are equal share them.
+// The zoom, the cursor and the hidden curves of one panel. Plots whose x axes are equal share them.
 const CLOSEST = 1e-5;
 
 export const axisKey = (axis) => `${axis.label}|${axis.low}|${axis.high}`;
@@ -16,6 +16,7 @@ export class Lens {
   /** { key, yKey, x, y, owner }: on which axes, where, and which plot the pointer is in. */
   cursor = null;
   #zooms = new Map();
+  #hidden = new Map();
 
   constructor(session, changed) {
     Object.assign(this, { session, changed });
@@ -40,6 +41,18 @@ export class Lens {
     const range = wanted && confined(axis, wanted);
     if (axis.window) return this.session.change("window", range?.map((end) => Number(end.toFixed(4))) ?? null);
     this.#zooms.set(this.#key(axis, side, owner), range);
+    this.changed();
+  }
+
+  /** The curves of a view that its legend has hidden. */
+  hiddenIn(view) {
+    if (!this.#hidden.has(view)) this.#hidden.set(view, new Set());
+    return this.#hidden.get(view);
+  }
+
+  reset() {
+    this.#zooms.clear();
+    for (const hidden of this.#hidden.values()) hidden.clear();
     this.changed();
   }
 

@@ -1,6 +1,6 @@
 // A panel in the page: tabs, tools, controls and pictures, kept in step with a session.
 import { choice, choices, slider } from "./controls.js";
-import { element, write } from "./dom.js";
+import { button, element, write } from "./dom.js";
 import { HELP } from "./gestures.js";
 import { Lens } from "./lens.js";
 import { speaker } from "./outlet.js";
@@ -62,7 +62,7 @@ function build(host, session) {
   function showNotice() {
     const { error, pinnedAt, working } = session.state;
     const failure = session.unanswered ? UNANSWERED : error?.message;
-    const pinned = pinnedAt === null ? "" : `Faint lines are pinned${pinnedAt && ": "}${pinnedAt}`;
+    const pinned = pinnedAt === null ? "" : `Faint lines are pinned${pinnedAt && ", at "}${pinnedAt}`;
     write(notice, failure ?? said?.text ?? pinned);
     notice.classList.toggle("rl-failure", Boolean(failure ?? said?.failed));
     panel.classList.toggle("rl-working", working);
@@ -71,8 +71,8 @@ function build(host, session) {
     for (const own of inView()) own.update();
   }
   const startOfSound = () => inView().map((own) => own.startOfSound()).find((own) => own !== undefined) ?? 0;
-  const parts = [tabList(session), tools(session, { panel, startOfSound, say }), controlGrid(session, say), actions(session)];
-  const help = element("span", "rl-help", { title: HELP }, "Drag to zoom");
+  const parts = [tabList(session), tools(session, { panel, lens, startOfSound, say }), controlGrid(session, say), actions(session)];
+  const help = button("Keys", () => say(said?.text === HELP ? "" : HELP), { className: "rl-button rl-help" });
   panel.append(
     element("div", "rl-bar", {}, parts[0], parts[1]),
     parts[2],
@@ -90,7 +90,7 @@ function build(host, session) {
     }
     showPictures();
     showNotice();
-    write(call, tab.views.map((view) => session.shown[view]?.call ?? "").join("\n"));
+    write(call, tab.views.map((view) => session.shown[view]?.call ?? "").join(";\n"));
   }
 
   let watching = false;

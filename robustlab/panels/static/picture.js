@@ -19,7 +19,7 @@ export function picture(session, lens, view) {
   const caption = element("div", "rl-caption");
   const node = element("div", "rl-picture", {}, headline, stage, caption);
   const context = canvas.getContext("2d");
-  const hidden = new Set();
+  const hidden = lens.hiddenIn(view);
   let size = { width: 0, height: 0 };
   let [look, drawn, setting, frames, staleTimer] = [null, null, null, [], null];
 
@@ -86,7 +86,8 @@ export function picture(session, lens, view) {
     const [busy, stale] = [session.isBusy(view), session.lacking.includes(view)];
     const stopped = !busy && (stale || !shown?.final);
     node.classList.toggle("rl-busy", busy);
-    write(caption, (stopped ? "Stopped; move a control to go on. " : "") + (shown?.chart?.caption ?? ""));
+    const text = shown?.chart?.caption ?? "";
+    write(caption, stopped ? `Stopped; move a control to go on. ${text.replace(/^Computing.*?… ?/, "")}` : text);
     if (isNew || !stale) {
       clearTimeout(staleTimer);
       staleTimer = null;

@@ -66,7 +66,8 @@ export function readAt(frame, marks, x, y) {
   });
   const snapped = rows.find((row) => "x" in row)?.x ?? x;
   const place = [{ label: plot.x.label, text: placeText(plot.x, snapped, frame.x.range) }];
-  const needsHeight = !rows.length || marks.some((mark) => mark.kind === "heat" || mark.sideways);
+  const onlyBars = marks.some((mark) => mark.kind === "bars"); // Beside a bar, a height would pass for its own.
+  const needsHeight = !(rows.length || onlyBars) || marks.some((mark) => mark.kind === "heat" || mark.sideways);
   if (y !== null && needsHeight) place.push({ label: plot.y.label, text: level(y) });
   return [...place, ...rows];
 }

@@ -56,7 +56,7 @@ export function recording(session, control, spec, say) {
       return abort(error);
     }
     timer = setTimeout(() => recorder.stop(), 1000 * spec.seconds);
-    record.textContent = "■ Stop";
+    record.textContent = "■ Done";
     say(spec.seconds > 10 ? "Speak now." : "Say one word now.");
   }
 

@@ -24,7 +24,7 @@ export function tabList(session) {
   return node;
 }
 
-export function tools(session, { panel, startOfSound, say }) {
+export function tools(session, { panel, lens, startOfSound, say }) {
   function act(action) {
     say("");
     session.act(action);
@@ -34,6 +34,10 @@ export function tools(session, { panel, startOfSound, say }) {
   function stop() {
     silence();
     act({ do: "stop" });
+  }
+  function reset() {
+    lens.reset();
+    act({ do: "reset" });
   }
   function fullScreen() {
     const changing = document.fullscreenElement ? document.exitFullscreen() : panel.requestFullscreen();
@@ -45,7 +49,7 @@ export function tools(session, { panel, startOfSound, say }) {
     {},
     ...(session.plan.sounds ? [play("▶ Clean", "clean"), play("▶ Noisy", "noisy")] : []),
     pin,
-    button("Reset", () => act({ do: "reset" })),
+    button("Reset", reset),
     button("Stop", stop),
     button("Export", () => act({ do: "export" })),
     button("Full screen", fullScreen),
