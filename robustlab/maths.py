@@ -5,6 +5,7 @@ from robustlab.compensation.mismatch import mismatch
 from robustlab.compensation.models.composition import compose_shares
 from robustlab.compensation.models.dpmc import dpmc
 from robustlab.compensation.models.mc_snsc import mc_snsc
+from robustlab.compensation.models.missing_data import bounded_marginal
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.models.vts import vts
 from robustlab.compensation.models.wiener import wiener_means
@@ -15,6 +16,7 @@ from robustlab.features.normalisation import predicted_shift
 from robustlab.features.snsc import Compression, compression_root
 from robustlab.features.subtraction import subtract_power
 from robustlab.hmm.models import Gaussians
+from robustlab.hmm.network import network_outputs
 
 find_peaks = on_band_powers(peaks.find_peaks)
 multi_normalise = on_band_powers(normalisation.multi_normalise)
@@ -24,6 +26,7 @@ peak_levels = on_band_powers(peaks.peak_levels)
 __all__ = [
     "Compression",
     "Gaussians",
+    "bounded_marginal",
     "cdcn_correction",
     "compose_shares",
     "compression_root",
@@ -32,6 +35,7 @@ __all__ = [
     "mc_snsc",
     "mismatch",
     "multi_normalise",
+    "network_outputs",
     "normalise",
     "peak_levels",
     "pmc",

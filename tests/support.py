@@ -12,6 +12,7 @@ import pytest
 import soundfile
 import soxr
 
+from robustlab import get_method
 from robustlab.features.cepstra import dct_matrix
 from robustlab.hmm.models import Gaussians
 
@@ -107,3 +108,8 @@ def named(corpus, file_name):
 def talk(rate, words=10):
     """Words with no pause before, between or after them."""
     return soxr.resample(np.concatenate([spoken(str(digit)) for digit in range(words)]), 8000, rate)
+
+
+def quick(name, **params):
+    """The method, with a smaller network if it has one."""
+    return get_method(name, **params).set_known({"passes": 8, "hidden": 96})

@@ -12,7 +12,6 @@ from tqdm import tqdm
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.rooms import Room
 from robustlab.core.errors import AudioError, ParameterError
-from robustlab.core.progress import PATIENCE_SECONDS, Progress
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
@@ -159,8 +158,7 @@ def run_recognize(args: argparse.Namespace) -> int:
     if others:
         raise ParameterError("recognize takes one value for each --set key.")
     speech = load_corpus(args.corpus, pattern=args.pattern)
-    with Progress(1, "model", after=PATIENCE_SECONDS):
-        recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
+    recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
     corpus, taught = speech.label, summary(speech.train.words, len(speech.train.named_speakers))
     advice = ". Synthetic voices cannot recognise people: run `robustlab fetch`" * speech.synthetic
     print(f"{args.method}, trained on {corpus}: {taught}{advice}", file=sys.stderr)

@@ -29,6 +29,7 @@ class Products(NamedTuple):
     """The matrices that the kernels multiply by, for a DCT matrix C."""
 
     forward: Array
+    forward_squared: Array
     back: Array
     back_squared: Array
     pairs: Array
@@ -42,7 +43,7 @@ class Products(NamedTuple):
         places = np.empty((len(dct), len(dct)), np.uintp)
         places[rows, columns] = places[columns, rows] = np.arange(len(rows))
         forward, back = (np.ascontiguousarray(matrix, np.float32) for matrix in (dct, dct.T))
-        return cls(forward, back, back**2, forward[rows] * forward[columns], places)
+        return cls(forward, forward**2, back, back**2, forward[rows] * forward[columns], places)
 
 
 def to_log_mel(cepstral: Gaussians, dct: Array) -> Gaussians:

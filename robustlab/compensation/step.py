@@ -1,12 +1,13 @@
 """What a technique is given at test time, and what it may learn beforehand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Protocol, TypeAlias
+from typing import ClassVar, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
+from robustlab.audio.preparation import Utterance
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
@@ -18,6 +19,8 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.scoring import state_scores
+
+T = TypeVar("T")
 
 Learnt: TypeAlias = dict[str, Array]
 
@@ -83,6 +86,10 @@ class Example(Protocol):
         """Each utterance's index into the model's words."""
 
     @property
+    def utterances(self) -> Sequence[Utterance]:
+        """As recorded, before any line."""
+
+    @property
     def clean(self) -> Signals: ...
 
     @property
@@ -97,6 +104,13 @@ class TrainingData(Protocol):
     @property
     def model(self) -> WordModels:
         """Trained on the clean speech."""
+
+    @property
+    def line(self) -> str:
+        """What all speech passes through, in training and in test."""
+
+    def each(self, look: Callable[[Example], T]) -> list[T]:
+        """What `look` returns for each batch."""
 
     def total(self, count: Callable[[Example], Learnt]) -> Learnt:
         """Add up what `count` returns for each batch."""
@@ -127,6 +141,22 @@ class Step(Settings):
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         raise NotImplementedError(f"{type(self).__name__} must define apply(self, scene, learnt).")
+
+
+class GradualStep(Step):
+    """A step that learns for so long that it shows its progress, and can go on where it was stopped."""
+
+    @property
+    def spoils_speech(self) -> bool:
+        """Whether it learns from noisy speech of its own making, and is marked so in every table."""
+        return False
+
+    def stages(self, data: TrainingData) -> Iterator[Learnt]:
+        """What it knows after each stage."""
+        raise NotImplementedError
+
+    def progress(self, learnt: Learnt) -> str:
+        raise NotImplementedError
 
 
 class EstimatingStep(Step):

@@ -30,4 +30,4 @@ def into_lanes(values: Array) -> Array:
 
 
 def out_of_lanes(blocks: Array, count: int) -> Array:
-    return blocks.reshape(*blocks.shape[:-2], -1)[..., :count]
+    return blocks.reshape(*blocks.shape[:-2], blocks.shape[-2] * LANES)[..., :count]

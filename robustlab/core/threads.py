@@ -43,13 +43,16 @@ def abandon_when(is_stale: Callable[[], bool] | None) -> Any:
     return assigned(_is_stale, is_stale)
 
 
+def raise_if_stale() -> None:
+    if (is_stale := _is_stale.get()) and is_stale():
+        raise Abandoned
+
+
 @contextmanager
 def in_turn(lock: threading.Lock) -> Iterator[None]:
     """Hold `lock`. The wait for it can be abandoned."""
-    is_stale = _is_stale.get()
     while not lock.acquire(timeout=_WATCH_SECONDS):
-        if is_stale and is_stale():
-            raise Abandoned
+        raise_if_stale()
     try:
         yield
     finally:

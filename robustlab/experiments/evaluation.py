@@ -10,6 +10,7 @@ from typing import Any
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
+from robustlab.compensation.step import Scene
 from robustlab.core import cache
 from robustlab.core.errors import ParameterError
 from robustlab.core.keys import fingerprint, one_run
@@ -110,6 +111,10 @@ class Cell:
             heard += self._test(fold, phrases, material.task, place)
         return heard
 
+    def hear(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
+        signals = Remixable(phrases, self.method.preparation, condition)
+        return fitted.hear(signals, connected=task == "connected")
+
     def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, place: str) -> Heard:
         announce, finished = announcer(), list[int]()
         announce(f"{place}: training")
@@ -117,8 +122,9 @@ class Cell:
 
         def decode(batch: list[int]) -> Heard:
             announce(f"{place}: {len(finished)} of {len(phrases)} tested")
-            signals = Remixable([phrases[index] for index in batch], self.method.preparation, condition)
-            words = transcribe(fitted.hear(signals, connected=task == "connected"), self.method)
+            words = transcribe(
+                self.hear(fitted, [phrases[index] for index in batch], condition, task), self.method
+            )
             finished.extend(batch)
             return words
 

@@ -27,25 +27,39 @@ def log_power(power: Array) -> Array:
     return np.log(np.maximum(power, POWER_FLOOR))
 
 
-class Mfcc(BandFrontEnd):
-    """c = C log(mel power). To try another compression, subclass it and override `compress`."""
-
+class MelFrontEnd(BandFrontEnd):
     # Below 150 Hz a band is a bin or two of room rumble: leaving it out gains 2 to 4 points in noise.
     low_hz: float = low_edge(150.0)
     mel_bands: int = mel_band_count()
-    cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23, widest=(1, 512))
     warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.6, high=1.4, step=0.02)
+
+    @property
+    def weights(self) -> Array:
+        span = self.framing.fft_size, self.low_hz, self.high_hz
+        return mel_filterbank(self.mel_bands, *span, self.warp, self.framing.rate)
+
+
+class LogMel(MelFrontEnd):
+    """log(mel power), without the DCT. Noise in one band then spoils one feature, not all."""
+
+    @property
+    def level_first(self) -> bool:
+        return False
+
+    def from_bands(self, bands: Frames) -> Array:
+        return log_power(bands.values)
+
+
+class Mfcc(MelFrontEnd):
+    """c = C log(mel power). To try another compression, subclass it and override `compress`."""
+
+    cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23, widest=(1, 512))
     c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives")
 
     @property
     def unscored(self) -> tuple[int, ...]:
         """c0 is always computed: without it there is no way back from cepstra to a spectrum."""
         return () if self.c0 else tuple(range(0, self.cepstra * (self.deltas + 1), self.cepstra))
-
-    @property
-    def weights(self) -> Array:
-        span = self.framing.fft_size, self.low_hz, self.high_hz
-        return mel_filterbank(self.mel_bands, *span, self.warp, self.framing.rate)
 
     @property
     def dct(self) -> Array:

@@ -102,5 +102,12 @@ class WordModels:
         frames = np.bincount(self.chains.ravel()) / (1 - self.stay)
         return self.weights * (frames / frames.sum())[:, None]
 
+    def merged(self) -> "WordModels":
+        """With one Gaussian a state, which has the mean and the variance of its mixture."""
+        means, shares = self.gaussians.means, self.weights[:, None].astype(self.gaussians.means.dtype)
+        mean = shares @ means
+        variance = shares @ (self.gaussians.variances + (means - mean) ** 2)
+        return replace(self, gaussians=Gaussians(mean, variance), weights=np.ones((len(self.stay), 1)))
+
     def with_gaussians(self, gaussians: Gaussians) -> "WordModels":
         return replace(self, gaussians=gaussians)

@@ -72,7 +72,7 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
     """Replace −d²/2 by −(ν + D)/2 · log(1 + d²/ν). The constant that all Gaussians share is left out."""
     variances = model.scored(model.gaussians.variances)
     peaks = np.log(model.weights, dtype=scores.dtype) - 0.5 * np.log(2 * np.pi * variances).sum(axis=-1)
-    peaks = features.spread(peaks.reshape(-1, *model.weights.shape).swapaxes(1, 2)).swapaxes(0, 1)
+    peaks = features.spread(peaks.reshape(-1, *model.weights.shape[-2:]).swapaxes(1, 2)).swapaxes(0, 1)
     return peaks - (degrees + variances.shape[-1]) / 2 * np.log(
         1 + np.maximum(peaks - scores, 0) * (2 / degrees)
     )

@@ -44,7 +44,7 @@ def score_states(
                         if degrees:
                             fall = (degrees + counted) / 2 * log(1 + fall * (2 / degrees))
                         terms[ahead, m] = peaks[m] - fall
-                    out[t + ahead, block] = _mix(terms, ahead)
+                    out[t + ahead, block] = mix_row(terms, ahead)
 
 
 @inlined
@@ -61,7 +61,7 @@ def _distances(x: Array, t: int, last: int, scales: Array, shifts: Array, halves
 
 
 @inlined
-def _mix(terms: Array, row: int) -> Vector:
+def mix_row(terms: Array, row: int) -> Vector:
     largest, total = terms[row, 0], 0.0
     for m in range(terms.shape[1]):
         largest = maximum(largest, terms[row, m])

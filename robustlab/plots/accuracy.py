@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Handle, Heat, Line, Mark, Note, Plot, Rule
+from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Note, Plot, Rule
 from robustlab.charts.colours import BLACK, ON_DARK, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.errors import ParameterError
@@ -32,7 +32,7 @@ SNRS: tuple[Decibels | None, ...] = (-5, 0, 5, 10, 15, 20, None)
 _CLEAN_AT = 32
 """Where clean speech stands on the SNR axis."""
 _SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
-_FOOTNOTES = {"noisy": " † trained in the noise.", "stereo": " ‡ learnt from clean and noisy twins."}
+_FOOTNOTES = {"noisy": " † trained on noisy speech.", "stereo": " ‡ learnt from clean and noisy twins."}
 _MOST_WORDS_WITH_COUNTS = 15
 
 
@@ -65,6 +65,21 @@ def curve(x: ArrayLike, results: Sequence[Result | None], label: str, style: Sty
     """Accuracy with its 95% interval. A result that is still missing leaves a gap."""
     y, low, high = np.array([(r.accuracy, *r.ci) if r else (np.nan,) * 3 for r in results]).T
     return Line(x, y, label, style, (low, high))
+
+
+def accuracy_bars(
+    x: ArrayLike, results: Sequence[Result | None], label: str, style: Style, width: float = 0.7
+) -> list[Mark]:
+    """Each with its interval and its figure. A result that is still missing has no bar."""
+    rows = [(place, own.accuracy, *own.ci) for place, own in zip(np.ravel(x), results, strict=True) if own]
+    places, y, low, high = np.reshape(rows, (-1, 4)).T
+    whiskers = Line(
+        places.repeat(3), np.column_stack([low, high, np.nan * low]).ravel(), "", Style(BLACK, width=1.2)
+    )
+    figures = [
+        Note(place, top + 4, f"{value:.0f}") for place, value, top in zip(places, y, high, strict=True)
+    ]
+    return [Bars(places, y, label, style, width=width), whiskers, *figures]
 
 
 def lead_curve(

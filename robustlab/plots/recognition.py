@@ -25,6 +25,7 @@ from robustlab.plots.axes import (
 )
 from robustlab.plots.probes import Twin, twin
 from robustlab.plots.styles import CLEAN, NOISY
+from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio, verdict
 
@@ -130,8 +131,9 @@ def voice(
 ) -> Chart:
     """What a method makes of any recording, with noise added."""
     sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
-    scene = sound.heard_by(get_method(method))
-    heard = verdict(scene, sound.utterance)
+    chosen = get_method(method)
+    scene = sound.heard_by(chosen)
+    heard = verdict(scene, sound.utterance, calibrate(chosen, sound.corpus.train, sound.condition))
     doubt = ", but is not sure" * (not heard.sure) + ": there are several words" * heard.several
     warning = (
         " Synthetic voices cannot recognise people: fetch real speech in the first lesson."

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from robustlab.audio.spoiling import Spoiling
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import Equalisation
 from robustlab.compensation.features.isdcn import Isdcn
@@ -13,8 +14,10 @@ from robustlab.compensation.models.composition import (
     ShareComposition,
 )
 from robustlab.compensation.models.heavy_tails import HeavyTails
+from robustlab.compensation.models.hybrid import Network, WithGaussians
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.compensation.models.mismatch_step import Vts
+from robustlab.compensation.models.missing_data import MissingData
 from robustlab.compensation.models.pmc import Pmc
 from robustlab.compensation.models.projection import Projection
 from robustlab.compensation.models.state_filter import StateFilter
@@ -24,7 +27,7 @@ from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.compensation.step import Step
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
-from robustlab.features.cepstra import MeanNormalisedMfcc, Mfcc, RootMfcc
+from robustlab.features.cepstra import LogMel, MeanNormalisedMfcc, Mfcc, RootMfcc
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.lpc import Lp, Lpcc, Osalpc
 from robustlab.features.normalisation import MultiNormalised, Normalised, NormalisedMfcc, Snmfcc, SubBands
@@ -120,23 +123,47 @@ _WIENER = (
         "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
     ),
 )
+_WIDE = Mfcc(deltas=2, low_hz=100, high_hz=3700)
+_LARGE: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
+_ADAPTING = (
+    HeavyTails(),
+    Warping(points=3, phase=0.5, sketch=True),
+    VtsEm(points=3, phase=0.5, rounds=1, channel_prior=0.08, shortlist=3),
+)
 _BEYOND = (
     _method("dpmc", "Noisy moments by sampling the mismatch function", Mfcc(), Vts(points=3, phase=0.5)),
     _method("vts-em", "VTS with the noise and the channel re-estimated by EM", Mfcc(), VtsEm()),
     _method(
-        "robust",
-        "Trained clean; adapts to the noise, the channel and the voice of each utterance",
-        Mfcc(deltas=2, low_hz=100, high_hz=3700),
-        HeavyTails(),
-        Warping(),
-        VtsEm(),
+        "missing-data",
+        "Believe the cells where speech beats the noise, and take the rest as upper bounds",
+        LogMel(),
+        MissingData(),
         states=12,
         gaussians=8,
-        variance_floor=0.1,
-        points=3,
-        phase=0.5,
-        rounds=1,
-        channel_prior=0.08,
+        variance_floor=0.01,
+    ),
+    _method(
+        "robust",
+        "Trained clean; adapts to the noise, the channel and the voice of each utterance",
+        _WIDE,
+        *_ADAPTING,
+        **_LARGE,
+    ),
+    _method(
+        "neural",
+        "A small network scores the states, trained on speech spoilt at random",
+        _WIDE,
+        Network(),
+        **_LARGE,
+    ),
+    _method(
+        "robust-neural",
+        "The scores of robust and of neural, added",
+        _WIDE,
+        *_ADAPTING,
+        Network(),
+        WithGaussians(),
+        **_LARGE,
     ),
 )
 
@@ -161,6 +188,20 @@ ROBUST_PARTS: dict[str, dict[str, Any]] = {
     "heavy tails": {"tails": 0.0},
 }
 """The parts of `robust`, each with the settings that switch it off."""
+
+_NOISES = ("add_named", "add_babble", "add_colours", "add_clatter")
+SPOILINGS: dict[str, dict[str, Any]] = {
+    "named noises": {"add_named": False},
+    "babble": {"add_babble": False},
+    "random colours": {"add_colours": False},
+    "clatter": {"add_clatter": False},
+    "rooms": {"add_rooms": False},
+    "tilts": {"add_tilts": False},
+    "speeds": {"add_speeds": False},
+    "any noise": dict.fromkeys(_NOISES, False),
+    "any spoiling": dict.fromkeys(Spoiling().values, False),
+}
+"""What a network learns from, each with the settings that switch it off."""
 
 BUILT_IN = {method.name: method for family in FAMILIES.values() for method in family}
 _registered: dict[str, Method] = {}

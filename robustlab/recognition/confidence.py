@@ -1,4 +1,7 @@
-"""How far to trust the best guess. A decoder always names a word, even for a cough."""
+"""How far to trust the best guess. A decoder always names a word, even for a cough. See lesson 9."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -7,17 +10,21 @@ from robustlab.compensation.step import Scene
 from robustlab.core.lazy import special
 from robustlab.core.units import Array
 from robustlab.features.voicing import voicing
-from robustlab.hmm.decoding import aligned_states, decode_string, word_scores
+from robustlab.hmm.decoding import align, decode_string, word_scores
 from robustlab.hmm.spans import scored_rows, taken
 
 SURE = 0.5
 
-# A logistic regression for `robust`: right answers on held-out FSDD training speech, in and out of noise,
-# against words left out of the vocabulary and bursts of noise.
-_BIAS, _PER_MARGIN, _PER_STRAIN, _PER_LENGTH = 7.8, 0.6, -3.9, 2.4
+Calibration: TypeAlias = Mapping[str, float]
+"""A logistic regression: the weight of each cue."""
+
+UNCALIBRATED: Calibration = {"bias": 7.8, "margin": 0.6, "strain": -3.9, "length": 2.4}
+"""For a corpus too small to calibrate on, and for files that hold no calibration. It suits FSDD's own men."""
+
 _LEAST_VOICING, _VOICING_WIDTH = 0.43, 0.02
 # The log-probability that a second word must gain. Chosen on development speech, alone and in pairs.
 _SECOND_WORD = 40.0
+_SHARPNESS = 6
 
 
 def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
@@ -31,20 +38,65 @@ def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
     return sum(start < hop * (part.start + part.stop) / 2 < stop for part in found) > 1
 
 
-def confidence(scene: Scene) -> Array:
-    """From 0 to 1 for each utterance: high when it is voiced, the word is well ahead, and its path is easy.
-
-    Strain is what the path loses by keeping to the word's states, when each frame could have had any.
-    """
+def cues(scene: Scene) -> dict[str, Array]:
+    """What tells a right answer from another word, for each utterance. Ruled-out words count in none."""
     model, scores = scene.model, scene.scores
     totals = word_scores(model, scores)
-    margin = totals.max(axis=1) - np.sort(totals)[:, -2:][:, 0]
-    path = aligned_states(model, scores, totals.argmax(axis=1))
-    losses = scores.like(scores.values.max(axis=1) - scores.values[np.arange(len(path)), path])
-    strain = taken(losses, scored_rows(scores, model.margins, 1)).sum()
-    length = np.maximum(scores.like((path != len(model.stay) - 1).astype(int)).sum(), 1)
-    fit = (
-        _BIAS + _PER_MARGIN * np.log1p(margin) + _PER_STRAIN * np.log1p(strain) + _PER_LENGTH * np.log(length)
+    best, priors = totals.argmax(axis=1), np.broadcast_to(model.log_priors, totals.shape)
+    places = align(model, scores, best)
+    own = scores.values[np.arange(len(scores.values)), model.chains[best[scores.owners], places.values]]
+    allowed = np.pad(
+        np.isfinite(priors).repeat(model.states_per_word, axis=1), ((0, 0), (0, 1)), constant_values=True
     )
+    ahead = scores.like(np.maximum(scores.values - own[:, None], -1e4))  # Of each state over the path's own.
+    along = np.array(
+        [
+            _along_the_word(frames[:, states], path, model.states_per_word)
+            for frames, states, path in zip(ahead, allowed, places, strict=True)
+        ]
+    )
+    doubt, doubt_by_state, haste, length = along.T
+    margin = np.minimum(totals.max(axis=1) - np.sort(totals)[:, -2:][:, 0], 1e6)
+    strain = taken(ahead.like(ahead.values.max(axis=1)), scored_rows(scores, model.margins, 1)).sum()
+    return {
+        "bias": np.ones(len(best)),
+        "doubt": doubt,
+        "doubt by state": doubt_by_state,
+        "haste": haste,
+        "adaptation": np.arcsinh(-priors[np.arange(len(best)), best]),
+        "lead": np.log(0.05 + margin / length),
+        "margin": np.log1p(margin),
+        "strain": np.log1p(strain),
+        "length": np.log(length),
+    }
+
+
+def _along_the_word(ahead: Array, places: Array, states: int) -> tuple[Any, ...]:
+    """Doubt is −log P(the path's state | the frame), if the frame could have been any state.
+
+    Noise draws all the scores together, so they are first measured against their own spread. Haste is the
+    share of states that the path leaves at once, as it does with sounds that were never said.
+    """
+    spoken = (places > 0) & (places <= states)
+    ahead, state = ahead[spoken], places[spoken] - 1
+    spread = np.mean(ahead.max(axis=1) - np.median(ahead, axis=1)) + 1e-3
+    doubt, durations = (
+        special.logsumexp(_SHARPNESS / spread * ahead, axis=1),
+        np.bincount(state, minlength=states),
+    )
+    return (
+        doubt.mean(),
+        np.mean(doubt / durations[state]) * len(state) / states,
+        np.mean(durations <= 1),
+        len(state),
+    )
+
+
+def log_odds(found: Mapping[str, Array], calibration: Calibration) -> Array:
+    return np.sum([weight * found[name] for name, weight in calibration.items()], axis=0)
+
+
+def confidence(scene: Scene, calibration: Calibration) -> Array:
+    """For each utterance, the probability that its best word is right; or nearly 0 if it has no vowel."""
     voiced = (voicing(scene.signals.waveforms) - _LEAST_VOICING) / _VOICING_WIDTH
-    return special.expit(np.minimum(fit, voiced))
+    return special.expit(np.minimum(log_odds(cues(scene), calibration), voiced))

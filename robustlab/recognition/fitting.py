@@ -1,19 +1,22 @@
 """Train a method's models, and what its steps learn. Both are cached by content and settings."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from robustlab.audio.conditions import Condition
-from robustlab.compensation.step import Example, Learnt, Scene, Step
+from robustlab.audio.preparation import Utterance
+from robustlab.compensation.step import Example, GradualStep, Learnt, Scene, Step
 from robustlab.core import cache
 from robustlab.core.errors import ParameterError
 from robustlab.core.keys import fingerprint, is_lasting, one_run
 from robustlab.core.memory import Memory
+from robustlab.core.progress import announcer
+from robustlab.core.resuming import resumed
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.recordings import Recordings
@@ -28,6 +31,8 @@ from robustlab.recognition.batches import Reusable, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.given_models import fitted_to
 from robustlab.recognition.method import Method
+
+T = TypeVar("T")
 
 _TRAINING_BATCH = 45
 
@@ -93,7 +98,9 @@ def model_from(method: Method, words: Sequence[str], arrays: Learnt) -> WordMode
     return replace(model, unscored=method.front_end.unscored, margins=method.margins)
 
 
-def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
+def cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
+    """From memory, or else from the disk, or else computed."""
+
     def from_disk() -> Learnt:
         if (stored := cache.read("models", key)) is not None:
             return dict(np.load(io.BytesIO(stored)))
@@ -106,6 +113,16 @@ def _cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
     for array in arrays.values():
         array.flags.writeable = False  # A step that edited them in place would spoil every later result.
     return arrays
+
+
+def _known(key: str) -> Learnt | None:
+    def absent() -> Learnt:
+        raise KeyError(key)
+
+    try:
+        return cached(key, absent)
+    except KeyError:
+        return None
 
 
 def _for_training(condition: Condition) -> Condition:
@@ -124,7 +141,7 @@ def _model(method: Method, recordings: Recordings, conditions: Sequence[Conditio
     )
     key = fingerprint(recordings, conditions, method.steps, _model_settings(method))
     return model_from(
-        method, recordings.words, _cached(key, lambda: _train(method, recordings, conditions, key))
+        method, recordings.words, cached(key, lambda: _train(method, recordings, conditions, key))
     )
 
 
@@ -168,7 +185,7 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         return trained()
     # A user's code has just run. The rest is ours, and the features themselves say whether it is known.
     settings = method.topology, method.variances, front_end.deltas, front_end.level_first, *options.values()
-    return _cached(fingerprint(list(examples.items()), settings), trained)
+    return cached(fingerprint(list(examples.items()), settings), trained)
 
 
 def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
@@ -190,12 +207,32 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
 
 
 def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition) -> Learnt:
+    if isinstance(step, GradualStep):
+        announce = announcer()
+        for learnt in learning(step, method, recordings, test):
+            announce(f"{method.name}: {step.progress(learnt)}")
+        return learnt
     if type(step).learn is Step.learn:
         return {}
+    key, data = _task(step, method, recordings, test)
+    return cached(key, lambda: as_arrays(step.learn(data), type(step).__name__))
+
+
+def learning(step: GradualStep, method: Method, recordings: Recordings, test: Condition) -> Iterator[Learnt]:
+    """What one of the method's steps knows after each stage; or at once after the last, if that is cached."""
+    key, data = _task(step, method, recordings, test)
+    if (known := _known(key)) is None:
+        for learnt in resumed(key, lambda: step.stages(data)):
+            yield learnt
+        cached(key, lambda: as_arrays(learnt, type(step).__name__))
+    else:
+        yield known
+
+
+def _task(step: Step, method: Method, recordings: Recordings, test: Condition) -> tuple[str, "_TrainingData"]:
     condition = _for_training(test) if step.stereo else None
     key = fingerprint(recordings, test.clean, condition, step, _model_settings(method))
-    data = _TrainingData(method, recordings, test.clean, condition)
-    return _cached(key, lambda: as_arrays(step.learn(data), type(step).__name__))
+    return key, _TrainingData(method, recordings, test.clean, condition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,13 +250,20 @@ class _TrainingData:
     def model(self) -> WordModels:
         return _model(self.method, self.recordings, [self.clean])
 
-    def total(self, count: Callable[[Example], Learnt]) -> Learnt:
+    @property
+    def line(self) -> str:
+        return self.clean.line
+
+    def each(self, look: Callable[[Example], T]) -> list[T]:
         phrases = isolated(self.recordings)
         self.model  # noqa: B018 (trained here once, not by each thread that asks)
-        parts = parallel_map(
-            lambda batch: count(_Example(self, [phrases[i] for i in batch])),
+        return parallel_map(
+            lambda batch: look(_Example(self, [phrases[i] for i in batch])),
             batched(phrases, size=_TRAINING_BATCH),
         )
+
+    def total(self, count: Callable[[Example], Learnt]) -> Learnt:
+        parts = self.each(count)
         return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
 
 
@@ -231,6 +275,10 @@ class _Example:
     @property
     def words(self) -> Array:
         return np.array([self.data.recordings.words.index(phrase.words[0]) for phrase in self.phrases])
+
+    @property
+    def utterances(self) -> Sequence[Utterance]:
+        return [phrase.utterance(self.data.method.preparation) for phrase in self.phrases]
 
     @cached_property
     def clean(self) -> Signals:

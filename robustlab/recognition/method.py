@@ -8,7 +8,7 @@ from typing import Any, Self
 from robustlab.audio.channels import CHANNELS
 from robustlab.audio.conditions import Condition, parse_snr
 from robustlab.audio.preparation import Preparation
-from robustlab.compensation.step import Step
+from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.text import printable
@@ -144,11 +144,16 @@ class Method(Settings):
         return self.training.hears_noise or any(step.stereo for step in self.steps)
 
     @property
+    def learns_gradually(self) -> bool:
+        return any(isinstance(step, GradualStep) for step in self.steps)
+
+    @property
     def trained_on(self) -> str:
-        """ "clean", or the mark of a method that has heard the noise: "noisy" or "stereo"."""
+        """ "clean", or the mark of a method that has heard noise: "noisy" or "stereo"."""
         if any(step.stereo for step in self.steps):
             return "stereo"
-        return "noisy" if self.training.hears_noise else "clean"
+        spoils = any(isinstance(step, GradualStep) and step.spoils_speech for step in self.steps)
+        return "noisy" if self.training.hears_noise or spoils else "clean"
 
     @property
     def scope(self) -> str:

@@ -14,7 +14,9 @@ from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare
 from robustlab.audio.reading import name_of, read_audio, to_mono_8k
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
+from robustlab.core.keys import one_run
 from robustlab.core.parameters import unknown
+from robustlab.core.progress import PATIENCE_SECONDS, Progress
 from robustlab.core.shapes import doubt_about_channels
 from robustlab.core.stored import PathLike
 from robustlab.core.text import printable
@@ -29,8 +31,9 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.batches import noise_for
+from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.confidence import SURE, confidence, holds_several_words
+from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, confidence, holds_several_words
 from robustlab.recognition.fitting import Fitted, fit, transcribe
 from robustlab.recognition.method import Method
 from robustlab.recognition.storage import load_fitted, save_fitted
@@ -80,7 +83,7 @@ class Recognition:
     word: str
     """The best guess, however unsure."""
     confidence: float
-    """From 0 to 1."""
+    """The probability that it is right, for a stranger who says a word of the vocabulary half the time."""
     scores: dict[str, float]
     """Each word's log-probability, relative to the best."""
     several: bool = False
@@ -103,20 +106,22 @@ class Transcript:
         return printable(" ".join(self.words) or "(no words)")
 
 
-def verdict(scene: Scene, utterance: Utterance) -> Recognition:
+def verdict(scene: Scene, utterance: Utterance, calibration: Calibration = UNCALIBRATED) -> Recognition:
     """What the scene of one utterance says."""
     (scores,) = word_scores(scene.model, scene.scores)
     relative = dict(zip(scene.model.words, (scores - scores.max()).tolist(), strict=True))
     several = holds_several_words(scene, utterance)
-    trust = 0.0 if several else float(confidence(scene)[0])
+    trust = 0.0 if several else float(confidence(scene, calibration)[0])
     return Recognition(scene.model.words[scores.argmax()], trust, relative, several)
 
 
 class Recogniser:
     """Get one from `train` or `load_recogniser`."""
 
-    def __init__(self, fitted: Fitted, training: dict[str, Any]) -> None:
-        self.fitted = fitted
+    def __init__(
+        self, fitted: Fitted, training: dict[str, Any], calibration: Calibration = UNCALIBRATED
+    ) -> None:
+        self.fitted, self._calibration = fitted, calibration
         self.training = training
         """The corpus and the condition that it was trained on."""
 
@@ -155,7 +160,7 @@ class Recogniser:
             if task == "connected":
                 return self._transcript(*_samples_of(audio, rate))
             utterance = utterance_of(audio, rate, self.method.preparation)
-            return verdict(self.fitted.hear(Signals([utterance.samples])), utterance)
+            return verdict(self.fitted.hear(Signals([utterance.samples])), utterance, self._calibration)
 
     def _transcript(self, samples: Array, name: str) -> Transcript:
         strings = prepare_strings(samples, self.method.preparation, name=name)
@@ -163,7 +168,7 @@ class Recogniser:
         return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
 
     def save(self, path: PathLike) -> None:
-        save_fitted(self.fitted, self.training, path)
+        save_fitted(self.fitted, self.training, self._calibration, path)
 
 
 def train(
@@ -176,7 +181,7 @@ def train(
     channel: ChannelLike = "none",
     **params: Any,
 ) -> Recogniser:
-    """Train on the corpus's training set.
+    """Train on the corpus's training set, and calibrate the confidence on it.
 
     `noise`, `snr` and `channel` matter only to methods that learn from noisy speech.
     """
@@ -185,7 +190,10 @@ def train(
     condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]
     training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
     training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}
-    return Recogniser(fit(chosen, speech.train, condition), training)
+    with one_run(), Progress(1, "model", after=PATIENCE_SECONDS):
+        return Recogniser(
+            fit(chosen, speech.train, condition), training, calibrate(chosen, speech.train, condition)
+        )
 
 
 def load_recogniser(path: PathLike, *, method: Method | None = None) -> Recogniser:

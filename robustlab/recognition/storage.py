@@ -11,6 +11,7 @@ from robustlab.core.errors import ParameterError, StorageError
 from robustlab.core.parameters import HIDDEN
 from robustlab.core.stored import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
 from robustlab.recognition.catalogue import methods
+from robustlab.recognition.confidence import UNCALIBRATED, Calibration
 from robustlab.recognition.fitting import Fitted, model_arrays, model_from
 from robustlab.recognition.method import Method
 
@@ -24,7 +25,8 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "mean_powers": False,
         "output_floor": 0.01,
         "shared_floor": False,
-    }
+    },
+    3: {"shortlist": 0, "sketch": False},
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 
@@ -35,14 +37,14 @@ def _parts(method: Method) -> list[str]:
     return [*(type(part).__name__ for part in (method.front_end, *method.steps)), *own_code]
 
 
-def save_fitted(fitted: Fitted, training: dict[str, Any], path: PathLike) -> None:
+def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibration, path: PathLike) -> None:
     method = fitted.method
     header = header_for("recogniser") | {
         "method": method.name,
         "parts": _parts(method),
         "params": method.values,
     }
-    header |= {"words": fitted.model.words, "training": training}
+    header |= {"words": fitted.model.words, "training": training, "confidence": dict(calibration)}
     arrays: dict[str, Any] = {f"model/{name}": array for name, array in model_arrays(fitted.model).items()}
     for index, learnt in enumerate(fitted.learnt):
         arrays |= {f"step{index}/{name}": array for name, array in learnt.items()}
@@ -74,7 +76,7 @@ def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method
         raise StorageError(f"{path} has settings that cannot be used: {cause}{_upgrade(header)}") from None
 
 
-def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str, Any]]:
+def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str, Any], Calibration]:
     content = read_file(path)
     try:
         arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
@@ -94,6 +96,7 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
         learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
         method = _as_stored(method, header, path)
         model = model_from(method, header["words"], group("model/"))
-        return Fitted(method, model, learnt), header["training"]
+        calibration = header["confidence"] if header["version"] >= 3 else UNCALIBRATED
+        return Fitted(method, model, learnt), header["training"], calibration
     except (*DAMAGE, OSError, RuntimeError):
         raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import quick
 
 import robustlab as rl
 from robustlab.audio.channels import apply_channel
@@ -79,7 +80,7 @@ def test_a_short_word_never_aborts_the_run(name, tight, tiny):
     assert max(len(item.utterance().samples) - 4000 for item in few.recordings if item.word == "1") < 18 * 240
     for task in ("isolated", "connected"):
         setting = {"states": 16, "hop_ms": 30, "gaussians": 1, "iterations": 1} | tight
-        assert rl.evaluate(name, corpus=few, snr=20, task=task, **setting).n == len(few.test)
+        assert rl.evaluate(quick(name), corpus=few, snr=20, task=task, **setting).n == len(few.test)
 
 
 def test_with_tight_endpoints_the_padding_does_not_shake_the_confidence(voices):

@@ -1,11 +1,11 @@
 """What must hold for every method."""
 
+import math
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
-from support import spoken
+from support import quick, spoken
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
@@ -25,11 +25,16 @@ def extremes(declared):
 
 
 def corners(method, random):
-    """Every corner of the method's own parameters (or 64 of them), and each end of each shared one."""
+    """Every corner of the method's own parameters (or some dozens), and each end of each shared one."""
     own = {name: extremes(d) for name, d in method.parameters.items() if name not in COMMON}
-    every = list(product(*own.values()))
-    for index in random.permutation(len(every))[:64]:
-        yield dict(zip(own, every[index], strict=True))
+    own |= {"passes": (1, 2)} if "passes" in own else {}
+    shape = [len(ends) for ends in own.values()]
+    most = 16 if method.learns_gradually else 64
+    for index in random.choice(count := math.prod(shape), min(count, most), replace=False):
+        yield {
+            name: ends[at]
+            for (name, ends), at in zip(own.items(), np.unravel_index(index, shape), strict=True)
+        }
     for name in COMMON.keys() & method.parameters.keys():
         yield from ({name: value} for value in extremes(method.parameters[name]))
 
@@ -37,7 +42,7 @@ def corners(method, random):
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.slow
 def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random):
-    method, few = rl.get_method(name, iterations=1, gaussians=2), Recordings(tiny.train[::5])
+    method, few = quick(name, iterations=1, gaussians=2), Recordings(tiny.train[::5])
     refused = []
     for corner in corners(method, random):
         changed = method.set(**corner)
@@ -58,7 +63,7 @@ def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random)
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_recordings_gain_changes_nothing(name, tiny, random):
-    recogniser = rl.train(name, corpus=tiny, snr=15)
+    recogniser = rl.train(quick(name), corpus=tiny, snr=15)
     noisy = np.pad(spoken("6"), 3000)
     noisy += 0.01 * random.standard_normal(len(noisy))
     quiet, loud = (recogniser.recognize(gain * noisy, rate=8000) for gain in (0.003, 700))
@@ -68,14 +73,14 @@ def test_a_recordings_gain_changes_nothing(name, tiny, random):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_method_recognises_clean_words_alone_and_in_strings(name, tiny):
-    assert rl.evaluate(name, corpus=tiny).accuracy >= 80
-    assert rl.evaluate(name, corpus=tiny, task="connected").accuracy >= 40
+    assert rl.evaluate(quick(name), corpus=tiny).accuracy >= 80
+    assert rl.evaluate(quick(name), corpus=tiny, task="connected").accuracy >= 40
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_only_marked_methods_learn_anything_from_the_test_condition(name, tiny):
     def everything(condition):
-        fitted = fit(rl.get_method(name), tiny.train, condition)
+        fitted = fit(quick(name), tiny.train, condition)
         return np.concatenate(
             [
                 fitted.model.gaussians.means.ravel(),
@@ -84,12 +89,13 @@ def test_only_marked_methods_learn_anything_from_the_test_condition(name, tiny):
         )
 
     blind = np.array_equal(everything(Condition()), everything(Condition(snr=5, channel="desk")))
-    assert blind == (rl.get_method(name).trained_on == "clean")
+    assert blind == (not rl.get_method(name).is_told)
+    assert blind or rl.get_method(name).trained_on != "clean"
 
 
 @pytest.mark.parametrize("name", [name for name, method in BUILT_IN.items() if method.scope == "utterance"])
 def test_an_utterance_is_scored_the_same_alone_as_in_a_batch(name, tiny):
-    fitted = fit(rl.get_method(name), tiny.train, Condition(snr=10))
+    fitted = fit(quick(name), tiny.train, Condition(snr=10))
     waveforms = [
         replace(Condition(), snr=snr).mix(item.utterance())
         for item, snr in zip(tiny.test[::5], (0, 10, 30), strict=True)

@@ -8,6 +8,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.spectra import Signals
+from robustlab.hmm.decoding import word_scores
 from robustlab.recognition.catalogue import ROBUST_PARTS
 from robustlab.recognition.fitting import fit
 
@@ -57,3 +58,24 @@ def test_it_is_mostly_unsure_of_a_word_that_it_was_not_taught(fsdd):
     taught = Corpus("no four", Recordings(item for item in fsdd.train[::4] if item.word != "4"))
     recogniser = rl.train(corpus=taught)
     assert np.mean([recogniser.recognize(item).sure for item in fsdd.test if item.word == "4"]) < 0.3
+
+
+def test_the_shortlisted_words_are_scored_as_if_there_were_no_shortlist(voices):
+    few = Recordings(voices.train[::7])
+    signals = Signals([Condition(snr=10, channel="desk").mix(item.utterance()) for item in voices.test[::40]])
+    short, full = (
+        fit(rl.get_method("robust", shortlist=count), few, Condition()).hear(signals) for count in (3, 0)
+    )
+    same = np.isclose(short.model.log_priors, full.model.log_priors, atol=1e-2)
+    assert (same.sum(axis=1) >= 3).all() and not same.all()
+    scores = (word_scores(scene.model, scene.scores)[same] for scene in (short, full))
+    np.testing.assert_allclose(*scores, atol=0.1)
+
+
+def test_a_merged_state_has_the_moments_of_draws_from_its_mixture(tiny, random):
+    model = rl.train("mfcc", corpus=tiny).model
+    drawn = random.choice(4, 200_000, p=model.weights[3])
+    frames = random.normal(model.gaussians.means[3, drawn], model.gaussians.variances[3, drawn] ** 0.5)
+    merged = model.merged().gaussians
+    np.testing.assert_allclose(merged.means[3, 0], frames.mean(axis=0), atol=0.05)
+    np.testing.assert_allclose(merged.variances[3, 0], frames.var(axis=0), rtol=0.03)

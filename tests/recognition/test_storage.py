@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from support import ROOT, VOICES, spoken
+from support import ROOT, VOICES, quick, spoken
 
 import robustlab as rl
 from robustlab.core.errors import StorageError
@@ -14,9 +14,11 @@ STORED = ROOT / "tests/stored"
 SIX = VOICES / "6_male-us-4_0.flac"
 
 
-@pytest.mark.parametrize("name", ["robust", "sdcn", "cdcn", "multinorm", "state-filter"])
+@pytest.mark.parametrize(
+    "name", ["robust", "sdcn", "cdcn", "multinorm", "state-filter", "missing-data", "robust-neural"]
+)
 def test_a_recogniser_comes_back_whole(name, tiny, tmp_path):
-    trained = rl.train(name, corpus=tiny, snr=20, channel="desk", states=5)
+    trained = rl.train(quick(name), corpus=tiny, snr=20, channel="desk", states=5)
     trained.save(tmp_path / "mine")
     loaded = rl.load_recogniser(tmp_path / "mine")
     assert (loaded.method, loaded.training, loaded.recognize(SIX)) == (

@@ -1,5 +1,7 @@
 """Noisy moments from samples of the mismatch function, after Gales's data-driven PMC. See lesson 7."""
 
+from functools import cache
+
 import numpy as np
 
 from robustlab.compensation.domains import sandwich, times, to_log_mel
@@ -7,6 +9,13 @@ from robustlab.compensation.mismatch import mismatch
 from robustlab.compensation.models.vts import Compensated, linearised
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
+
+
+@cache
+def gauss_hermite(points: int) -> tuple[Array, Array]:
+    """Where to sample a standard Gaussian, and weights that sum to 1."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(points)
+    return nodes, weights / weights.sum()
 
 
 def dpmc(
@@ -24,8 +33,7 @@ def dpmc(
     x, n = speech_bands[0], noise_bands[0]
     snr, deviation = x.means - n.means, np.sqrt(x.variances + n.variances)
     rise, slope, slope_squared = np.zeros((3, *snr.shape), snr.dtype)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(points)
-    for node, weight in zip(nodes.tolist(), (weights / weights.sum()).tolist(), strict=True):
+    for node, weight in np.transpose(gauss_hermite(points)).tolist():
         above_noise, share = mismatch(snr + node * deviation, np.zeros(1, snr.dtype), phase)
         rise += weight * above_noise
         slope += weight * share

@@ -1,4 +1,4 @@
-"""VTS and MC-SNSC for sixteen states at once. `vts` and `mc_snsc` are the ones to read first.
+"""VTS, DPMC and MC-SNSC for sixteen states at once. Read `vts`, `dpmc` and `mc_snsc` first.
 
 Gaussians come as their means and variances, `by_state`: one model, or one for each row of the noise.
 """
@@ -41,31 +41,58 @@ def _times(matrix: Array, vector: Array, product: Array) -> None:
 
 
 @compiled
-def vts(clean: Pair, noise: Pair, log_noise: Array, dct: Products, phase: float, noisy: Pair) -> None:
-    """Fill `noisy`."""
+def dpmc(
+    clean: Pair,
+    noise: Pair,
+    log_noise: Array,
+    dct: Products,
+    phase: float,
+    points: Pair,
+    noisy: tuple[Array, Array, Array],
+) -> None:
+    """Fill `noisy`: the means, the variances and, unless there is no room for it, the Jacobian's triangle.
+
+    `points` are the nodes and their weights. With one node, this is VTS.
+    """
     clean_means, clean_variances, (noise_means, noise_variances) = vectors(clean[0]), vectors(clean[1]), noise
-    means, variances = vectors(noisy[0]), vectors(noisy[1])
+    means, variances, (nodes, weights) = vectors(noisy[0]), vectors(noisy[1]), points
     (utterances, mixtures, width, blocks), (cepstra, bands) = means.shape, dct.forward.shape
-    static, y, slope, jacobian = (
+    x, spreads, static, extra = (
         scratch((cepstra,)),
-        scratch((bands,)),
-        scratch((bands,)),
-        scratch((len(dct.pairs),)),
+        scratch((cepstra,)),
+        scratch((cepstra,)),
+        scratch((cepstra,)),
     )
-    gaps, spreads = scratch((cepstra,)), scratch((cepstra,))
+    band_mean, band_spread, y = scratch((bands,)), scratch((bands,)), scratch((bands,))
+    slope, wobble, jacobian = scratch((bands,)), scratch((bands,)), scratch((len(dct.pairs),))
+    sampled, jacobians = len(nodes) > 1, vectors(noisy[2])
     for u, m, block in np.ndindex(utterances, mixtures, blocks):
         own = min(u, len(clean_means) - 1)
-        for i in range(cepstra):
-            static[i] = clean_means[own, m, i, block]
-        _times(dct.back, static, y)
-        for k in range(bands):
-            y[k], slope[k] = _mismatch(y[k], log_noise[u, k], phase)
-        _times(dct.forward, y, static)
-        _times(dct.pairs, slope, jacobian)
         for first in range(0, width, cepstra):
             for j in range(cepstra):
-                gaps[j] = clean_means[own, m, first + j, block] - noise_means[u, first + j]
+                x[j] = clean_means[own, m, first + j, block]
                 spreads[j] = clean_variances[own, m, first + j, block] + noise_variances[u, first + j]
+            if sampled or not first:
+                _times(dct.back, x, band_mean)
+            if sampled:
+                _times(dct.back_squared, spreads, band_spread)
+            if not first:
+                for k in range(bands):
+                    deviation = sqrt(band_spread[k]) if sampled else 0.0
+                    y[k], slope[k], wobble[k] = _averaged(
+                        band_mean[k], deviation, log_noise[u, k], phase, nodes, weights
+                    )
+                _times(dct.forward, y, static)
+                _times(dct.pairs, slope, jacobian)
+                for pair in range(jacobians.shape[2]):
+                    jacobians[u, m, pair, block] = jacobian[pair]
+            if sampled:
+                for k in range(bands):
+                    missed = band_spread[k] + band_mean[k] * band_mean[k] if first else band_spread[k] * 0.5
+                    y[k] = wobble[k] * missed
+                _times(dct.forward_squared, y, extra)
+            for j in range(cepstra):
+                x[j] -= noise_means[u, first + j]
             for i in range(cepstra):
                 x_variance, n_variance = (
                     clean_variances[own, m, first + i, block],
@@ -74,10 +101,27 @@ def vts(clean: Pair, noise: Pair, log_noise: Array, dct: Products, phase: float,
                 mean, variance = noise_means[u, first + i], (1 - 2 * jacobian[dct.places[i, i]]) * n_variance
                 for j in range(cepstra):
                     g = jacobian[dct.places[i, j]]
-                    mean += g * gaps[j]
+                    mean += g * x[j]
                     variance += g * g * spreads[j]
+                variance = maximum(variance, 1e-3 * minimum(x_variance, n_variance))
                 means[u, m, first + i, block] = mean if first else static[i]
-                variances[u, m, first + i, block] = maximum(variance, 1e-3 * minimum(x_variance, n_variance))
+                variances[u, m, first + i, block] = variance + extra[i] if sampled else variance
+
+
+@inlined
+def _averaged(
+    speech: Vector, deviation: Vector, noise: float, phase: float, nodes: Array, weights: Array
+) -> tuple[Vector, Vector, Vector]:
+    """The mean of the mismatch function, and the mean and the variance of its slope."""
+    y = slope = square = 0.0
+    for point in range(len(nodes)):
+        value, share = _mismatch(speech + nodes[point] * deviation, noise, phase)
+        y, slope, square = (
+            y + weights[point] * value,
+            slope + weights[point] * share,
+            square + weights[point] * share * share,
+        )
+    return y, slope, maximum(square - slope * slope, 0)
 
 
 @inlined

@@ -122,7 +122,9 @@ class McSnsc(EstimatingStep):
         if self.start == "pmc":
             noisy = pmc(clean, noise, dct)
         else:
-            noisy = quick.vts(clean, noise, dct) if quick.suits(clean, noise, dct) else vts(clean, noise, dct)
+            noisy = (
+                quick.dpmc(clean, noise, dct) if quick.suits(clean, noise, dct) else vts(clean, noise, dct)
+            )
         if self.off_diagonals and quick.suits(noisy, noise, dct):
             return quick.mc_snsc(noisy, noise.means, dct, self.compression)
         return mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)

@@ -17,13 +17,18 @@ class Vts(EstimatingStep):
     )
     points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
 
-    def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
+    def with_slopes(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
+        if quick.suits(clean, noise, dct):
+            return quick.with_slopes(clean, noise, dct, phase=self.phase, points=self.points)
         if self.points == 1:
             return vts(clean, noise, dct, phase=self.phase)
         return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
 
+    def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
+        """The same Gaussians without their slopes, which is quicker."""
+        if quick.suits(clean, noise, dct):
+            return quick.dpmc(clean, noise, dct, phase=self.phase, points=self.points)
+        return self.with_slopes(clean, noise, dct)
+
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        clean, noise, dct = scene.model.gaussians, self.noise(scene), scene.mfcc.dct
-        if self.points == 1 and quick.suits(clean, noise, dct):
-            return scene.with_gaussians(quick.vts(clean, noise, dct, phase=self.phase))
-        return scene.with_gaussians(self.add_noise(clean, noise, dct))
+        return scene.with_gaussians(self.add_noise(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))

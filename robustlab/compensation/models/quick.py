@@ -1,9 +1,11 @@
-"""`vts` and `mc_snsc` as the steps run them: by the kernels, for float32 models of the usual shape."""
+"""`vts`, `dpmc` and `mc_snsc` as the steps run them: by kernels, for float32 models of the usual shape."""
 
 import numpy as np
 
 from robustlab.compensation.domains import Products, times
-from robustlab.core.lanes import lane_zeros
+from robustlab.compensation.models.dpmc import gauss_hermite
+from robustlab.compensation.models.vts import Compensated
+from robustlab.core.lanes import lane_zeros, out_of_lanes
 from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.snsc import Compression
@@ -23,12 +25,29 @@ def suits(model: Gaussians, noise: Gaussians, dct: Array) -> bool:
     )
 
 
-def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Gaussians:
-    given = clean.by_state()
-    noisy = tuple(lane_zeros(len(noise.means), *part.shape[1:-1]) for part in given)
+def dpmc(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, points: int = 1) -> Gaussians:
+    """Without the Jacobians, which take four times the room. One point gives VTS."""
+    return _dpmc(clean, noise, Products.of(dct), phase, points, pairs=0)[0]
+
+
+def with_slopes(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float, points: int) -> Compensated:
+    products = Products.of(dct)
+    noisy, triangles = _dpmc(clean, noise, products, phase, points, len(products.pairs))
+    means, variances = np.ascontiguousarray(noisy.means), np.ascontiguousarray(noisy.variances)
+    return Compensated(means, variances, np.ascontiguousarray(triangles).take(products.places, axis=-1))
+
+
+def _dpmc(
+    clean: Gaussians, noise: Gaussians, dct: Products, phase: float, points: int, pairs: int
+) -> tuple[Gaussians, Array]:
+    given, states = clean.by_state(), clean.means.shape[-3]
+    _, mixtures, width, blocks, _ = given[0].shape
+    noisy = tuple(lane_zeros(len(noise.means), mixtures, size, blocks) for size in (width, width, pairs))
     rows = tuple(np.ascontiguousarray(part[:, 0, 0], np.float32) for part in (noise.means, noise.variances))
-    kernels.vts(given, rows, _log_mel(noise.means, dct), Products.of(dct), float(phase), noisy)
-    return Gaussians.from_lanes(noisy, clean.means.shape[-3])
+    kernels.dpmc(
+        given, rows, _log_mel(noise.means, dct.forward), dct, float(phase), gauss_hermite(points), noisy
+    )
+    return Gaussians.from_lanes(noisy[:2], states), out_of_lanes(noisy[2], states).transpose(0, 3, 1, 2)
 
 
 def mc_snsc(noisy: Gaussians, noise_means: Array, dct: Array, compression: Compression) -> Gaussians:

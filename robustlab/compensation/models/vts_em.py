@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.compensation.models.hypotheses import best_path, every_word_path
+from robustlab.compensation.models.hypotheses import Hypotheses
 from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.models.vts import Compensated
 from robustlab.compensation.step import Learnt, Scene
@@ -12,7 +12,7 @@ from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
-from robustlab.hmm.scoring import expand, gaussian_scores, mix
+from robustlab.hmm.scoring import expand, gaussian_scores, mix, state_scores
 
 
 @dataclass(frozen=True)
@@ -84,37 +84,49 @@ class VtsEm(Vts):
         0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True
     )
     reestimate_noise: bool = parameter(True, "Re-estimate the noise too, from every frame")
+    shortlist: int = parameter(0, "Best words that find a channel of their own; 0 is all", low=0, high=20)
 
     def precision(self, cepstra: int) -> Array:
         """The prior on the channel: a microphone is smooth, so high cepstra are held ever more firmly."""
         return (self.channel_prior * np.arange(1, cepstra + 1) ** 3).astype(np.float32)
 
-    def estimate(self, scene: Scene) -> tuple[Compensated, Array, Gaussians]:
+    def estimate(self, scene: Scene) -> tuple[Gaussians, Array, Gaussians]:
         """The compensated Gaussians, each word's channel, and the noise."""
         model, features, dct = scene.model, scene.features, scene.mfcc.dct
-        words, precision = len(model.words), self.precision(len(dct))
-        shared = scene.connected or self.pooled
-        noise, channel = self.noise(scene), np.zeros((len(features), words, len(dct)), np.float32)
-        noisy = self.add_noise(with_channel(model, channel, channel[:, 0]), noise, dct)
+        utterances = np.arange(len(features))
+        noise, channel = self.noise(scene), np.zeros((len(features), len(model.words), len(dct)), np.float32)
+        filtered = model.gaussians
         for _ in range(self.rounds):
-            shares = gaussian_scores(model.with_gaussians(noisy), features)
-            scores = features.like(mix(shares))
-            shares /= shares.sum(axis=0)
-            path = best_path(model, scores, connected=scene.connected)
-            if self.reestimate_noise:
-                noise = self._next_noise(noise, noisy, Residuals.along(path, shares, features, noisy))
-
-            paths = path if shared else every_word_path(model, scores)
-            residuals = Residuals.along(paths, shares, features, noisy)
-            curvature, gradient = map(
-                self._pool, residuals.normal_equations(noisy.jacobian[:, :SILENCE], 1 if shared else words)
+            guesses = self._guesses(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
+            noisy = self.with_slopes(guesses.own(filtered), noise, dct)
+            shares = gaussian_scores(
+                replace(model, gaussians=noisy, weights=model.weights[guesses.states]), features
             )
-            channel = channel + _solve(curvature, gradient - precision * channel, precision)
+            mix(shares)
+            shares /= shares.sum(axis=0)
+            if self.reestimate_noise:
+                noise = self._next_noise(
+                    noise, noisy, Residuals.along(guesses.paths[0], shares, features, noisy)
+                )
 
-            spoken = np.array([own.min() for own in features.like(path)]) // model.states_per_word
-            of_silence = channel[np.arange(len(features)), spoken % words]
-            noisy = self.add_noise(with_channel(model, channel, of_silence), noise, dct)
-        return noisy, channel, noise
+            residuals = Residuals.along(guesses.paths, shares, features, noisy)
+            chosen = utterances[:, None], guesses.words
+            moved = self._next_channel(channel[chosen], noisy, residuals, len(guesses.paths))
+            channel = moved[:, :1].repeat(len(model.words), axis=1)  # The unlikely words take the best one's.
+            channel[chosen] = moved
+            filtered = with_channel(model, channel, moved[:, 0])
+        return self.add_noise(filtered, noise, dct), channel, noise
+
+    def _guesses(self, noisy: WordModels, scene: Scene) -> Hypotheses:
+        scores = state_scores(noisy, scene.features)
+        if scene.connected:
+            return Hypotheses.string(noisy, scores)
+        return Hypotheses.best(noisy, scores, 1 if self.pooled else self.shortlist or len(noisy.words))
+
+    def _next_channel(self, channel: Array, noisy: Compensated, residuals: Residuals, paths: int) -> Array:
+        precision = self.precision(channel.shape[-1])
+        curvature, gradient = map(self._pool, residuals.normal_equations(noisy.jacobian[:, :SILENCE], paths))
+        return channel + _solve(curvature, gradient - precision * channel, precision)
 
     def _pool(self, values: Array) -> Array:
         return values.sum(axis=0, keepdims=True) if self.pooled else values
@@ -138,7 +150,7 @@ class VtsEm(Vts):
         log_prior = -0.5 * (self.precision(channel.shape[-1]) * channel**2).sum(axis=-1)
         model = replace(
             scene.model,
-            gaussians=Gaussians(noisy.means, noisy.variances),
+            gaussians=noisy,
             log_priors=scene.model.log_priors + log_prior,
         )
         return replace(scene, model=model)

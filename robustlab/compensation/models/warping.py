@@ -31,6 +31,7 @@ class Warping(Vts):
     warp_cost: float = parameter(
         8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
     )
+    sketch: bool = parameter(False, "Choose the voice with each state's Gaussians merged into one")
 
     @property
     def log_factors(self) -> Array:
@@ -70,6 +71,12 @@ class Warping(Vts):
             "variances": np.stack([v.variances for v in voices]),
         }
 
+    def _fit(self, scene: Scene, voice: Gaussians, noise: Gaussians) -> Array:
+        model = scene.model.with_gaussians(voice)
+        model = model.merged() if self.sketch else model
+        noisy = model.with_gaussians(self.add_noise(model.gaussians, noise, scene.mfcc.dct))
+        return evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected)
+
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         if not self.warps:
             return scene
@@ -79,13 +86,8 @@ class Warping(Vts):
         means[:, SILENCE], variances[:, SILENCE] = means[0, SILENCE], variances[0, SILENCE]
         log_priors = -self.warp_cost * (self.log_factors / 0.1) ** 2
 
-        fits = []
-        for voice, log_prior in zip(map(Gaussians, means, variances), log_priors, strict=True):
-            noisy = model.with_gaussians(self.add_noise(voice, noise, scene.mfcc.dct))
-            fits.append(
-                evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected) + log_prior
-            )
-        chosen = np.argmax(fits, axis=0)
+        fits = [self._fit(scene, voice, noise) for voice in map(Gaussians, means, variances)]
+        chosen = np.argmax(fits + log_priors[:, None, None], axis=0)
         by_state = (
             np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))),
             np.arange(len(model.stay)),

@@ -5,6 +5,7 @@ import pytest
 
 import robustlab as rl
 from robustlab.compensation.models import quick
+from robustlab.compensation.models.dpmc import dpmc
 from robustlab.compensation.models.mc_snsc import mc_snsc
 from robustlab.compensation.models.vts import vts
 from robustlab.compensation.step import fit_noise
@@ -36,17 +37,28 @@ def test_vts(setting, phase, one_each):
         clean = Gaussians(clean.means + np.arange(4, dtype=np.float32).reshape(4, 1, 1, 1), clean.variances)
     assert quick.suits(clean, noise, dct)
     found, literal = (
-        quick.vts(clean, noise, dct, phase=phase),
+        quick.dpmc(clean, noise, dct, phase=phase),
         vts(doubled(clean), doubled(noise), dct, phase=phase),
     )
     np.testing.assert_allclose(found.means, literal.means, atol=1e-4)
     np.testing.assert_allclose(found.variances, literal.variances, rtol=1e-3)
 
 
+@pytest.mark.parametrize("points", [1, 3, 6])
+def test_dpmc_and_its_slopes(setting, points):
+    clean, noise, dct = setting
+    found = quick.with_slopes(clean, noise, dct, phase=0.5, points=points)
+    literal = dpmc(doubled(clean), doubled(noise), dct, phase=0.5, points=points)
+    np.testing.assert_allclose(found.means, literal.means, atol=1e-4)
+    np.testing.assert_allclose(found.variances, literal.variances, rtol=1e-3)
+    np.testing.assert_allclose(found.jacobian, literal.jacobian, atol=1e-5)
+    np.testing.assert_array_equal(quick.dpmc(clean, noise, dct, phase=0.5, points=points).means, found.means)
+
+
 @pytest.mark.parametrize(("a0", "beta", "gamma"), [(0.85, 0, 1), (0.3, 4, 0.1), (0.6, -2, 5), (1, 0, 1)])
 def test_mc_snsc(setting, a0, beta, gamma):
     clean, noise, dct = setting
-    noisy, compression = quick.vts(clean, noise, dct), Compression(a0=a0, beta=beta, gamma=gamma)
+    noisy, compression = quick.dpmc(clean, noise, dct), Compression(a0=a0, beta=beta, gamma=gamma)
     found = quick.mc_snsc(noisy, noise.means, dct, compression)
     literal = mc_snsc(doubled(noisy), noise.means.astype(float), dct, compression)
     np.testing.assert_allclose(found.means, literal.means, atol=1e-3)

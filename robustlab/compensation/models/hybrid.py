@@ -1,0 +1,170 @@
+"""A hybrid recogniser: a network scores the HMM's states, in place of their Gaussians. See lesson 11.
+
+The network gives P(state | frames). By Bayes' rule, dividing by P(state) leaves p(frames | state), but for
+a factor that all states share. The decoder is then the usual one.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from robustlab.audio.channels import apply_channel
+from robustlab.audio.preparation import Utterance
+from robustlab.audio.spoiling import Spoiling
+from robustlab.compensation.step import (
+    GradualStep,
+    Learnt,
+    Scene,
+    Step,
+    TrainingData,
+    require_mfcc,
+    states_of,
+)
+from robustlab.core.parameters import parameter
+from robustlab.core.threads import parallel_map
+from robustlab.core.units import Array
+from robustlab.features import quick
+from robustlab.features.cepstra import Mfcc, log_power
+from robustlab.features.frames import Frames
+from robustlab.hmm.models import SILENCE
+from robustlab.hmm.network import Adam, loss_and_gradients, network_outputs, random_layers
+from robustlab.hmm.scoring import state_scores
+
+_LAGS = np.array([-20, -15, -10, -7, -4, -2, 0, 2, 4, 7, 10, 15, 20])
+_WORDS_A_PASS, _MOST_REPEATS, _WORDS_A_TASK, _WORDS_A_NOISE = 2700, 4, 270, 15
+_BATCH, _RATE, _DECAY = 512, 4e-3, 0.05
+# Neighbouring frames are much alike, and half of all frames are silence. A fresh word teaches more.
+_SPEECH_KEPT, _SILENCE_KEPT = 0.4, 0.1
+_SCALE = 2  # The scores then spread as the Gaussians' do, and one word penalty serves both.
+
+
+def network_inputs(bands: Frames, rows: Array) -> Array:
+    """For each of `rows`: 13 log spectra around it, measured from the utterance's mean one; and that mean.
+
+    The mean is measured from its own level, so no gain changes any input.
+    """
+    logs = bands.like(log_power(bands.values))
+    mean, owners = logs.mean(), bands.owners[rows]
+    centred = logs.values - logs.spread(mean)
+    around = np.clip(rows[:, None] + _LAGS, bands.offsets[owners, None], bands.offsets[owners + 1, None] - 1)
+    colour = mean - mean.mean(axis=1, keepdims=True)
+    return np.hstack([centred[around].reshape(len(rows), -1), colour[owners]]) / 2
+
+
+@dataclass(frozen=True)
+class _Lessons:
+    """The clean training words, with the state of each frame as the Gaussians align it."""
+
+    words: Sequence[Utterance]
+    states: Sequence[Array]
+    kept: Array
+    """The share of each state's frames that a pass learns from."""
+    front_end: Mfcc
+    line: str
+
+    @classmethod
+    def of(cls, data: TrainingData) -> "_Lessons":
+        front_end = require_mfcc(data.front_end)
+        batches = data.each(lambda own: (own.utterances, front_end(own.clean).like(states_of(data, own))))
+        kept = np.full(len(data.model.stay), _SPEECH_KEPT)
+        kept[SILENCE] = _SILENCE_KEPT
+        words, states = (
+            [word for own, _ in batches for word in own],
+            [path for _, own in batches for path in own],
+        )
+        return cls(words, states, kept, front_end, data.line)
+
+    @property
+    def log_priors(self) -> Array:
+        counts = 1 + np.bincount(np.concatenate(self.states), minlength=len(self.kept))
+        return np.log(counts / counts.sum())
+
+    def tasks(self, spoiling: Spoiling, number: int) -> list[partial[tuple[Array, Array]]]:
+        """What makes the examples of one pass. A small corpus is heard several times, a large one in part."""
+        count = min(_MOST_REPEATS * len(self.words), _WORDS_A_PASS)
+        chosen = np.resize(np.random.default_rng(number).permutation(len(self.words)), count)
+        parts = np.array_split(chosen, -(-count // _WORDS_A_TASK))
+        return [partial(self._examples, spoiling, part, (number, index)) for index, part in enumerate(parts)]
+
+    def _examples(self, spoiling: Spoiling, chosen: Array, seed: tuple[int, int]) -> tuple[Array, Array]:
+        random, framing = np.random.default_rng(seed), self.front_end.framing
+        noises = spoiling.noises(-(-len(chosen) // _WORDS_A_NOISE), self.words, random)
+        waveforms, targets = [], []
+        for index in chosen:
+            samples, speed = spoiling.spoil(self.words[index], noises, random)
+            waveforms.append(apply_channel(samples, self.line))
+            # A frame has the state of the clean frame that is centred on the same sound.
+            half = framing.length / framing.hop / 2
+            twins = (np.arange(framing.count(len(samples))) + half) * speed - half
+            targets.append(self.states[index].take(twins.round().astype(int), mode="clip"))
+        states = np.concatenate(targets)
+        rows = np.flatnonzero(random.random(len(states)) < self.kept[states])
+        bands = quick.band_powers(waveforms, framing, self.front_end.weights)
+        return network_inputs(bands, rows), states[rows]
+
+
+class Network(GradualStep):
+    """It is told nothing of the test. It learns from speech that is spoilt afresh for each pass."""
+
+    spoiling: Spoiling = Spoiling()
+    passes: int = parameter(40, "Times that the network hears the training set", low=1, high=200)
+    hidden: int = parameter(384, "Units in each of its two hidden layers", low=16, high=1024)
+
+    @property
+    def spoils_speech(self) -> bool:
+        return self.spoiling.spoils
+
+    def stages(self, data: TrainingData) -> Iterator[Learnt]:
+        lessons, random, losses = _Lessons.of(data), np.random.default_rng(0), list[float]()
+        examples = parallel_map(operator.call, lessons.tasks(self.spoiling, 0))
+        layers = random_layers([examples[0][0].shape[1], self.hidden, self.hidden, len(lessons.kept)], random)
+        descent = Adam(layers, _DECAY)
+
+        def learn(examples: Sequence[tuple[Array, Array]]) -> float:
+            inputs, states = map(np.concatenate, zip(*examples, strict=True))
+            batches, total = np.array_split(random.permutation(len(states)), -(-len(states) // _BATCH)), 0.0
+            for index, rows in enumerate(batches):
+                loss, gradients = loss_and_gradients(layers, inputs[rows], states[rows])
+                done = (len(losses) + (index + 0.5) / len(batches)) / self.passes
+                descent.step(
+                    gradients, _RATE * min(30 * done, 1 - done)
+                )  # Steps grow quickly, then shrink to nothing.
+                total += loss
+            return total / len(batches)
+
+        for number in range(1, self.passes + 1):
+            # While one core learns, the others spoil the next pass.
+            spoil = lessons.tasks(self.spoiling, number) if number < self.passes else []
+            tasks: list[Callable[[], Any]] = [partial(learn, examples), *spoil]
+            loss, *examples = parallel_map(operator.call, tasks)
+            losses.append(loss)
+            learnt = {f"layer{depth}": array for depth, array in enumerate(layers)}
+            yield learnt | {
+                "log_priors": lessons.log_priors + np.log(lessons.kept),
+                "losses": np.array(losses),
+            }
+
+    def progress(self, learnt: Learnt) -> str:
+        return f"pass {len(learnt['losses'])} of {self.passes}, loss {learnt['losses'][-1]:.2f}"
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        bands, layers = scene.bands, [learnt[f"layer{depth}"] for depth in range(6)]
+        _, log_posteriors = network_outputs(layers, network_inputs(bands, np.arange(len(bands.values))))
+        scores = _SCALE * (log_posteriors - learnt["log_priors"].astype(np.float32))
+        return replace(scene, own_scores=bands.like(scores))
+
+
+class WithGaussians(Step):
+    """Add the Gaussians' scores to the network's. They err in different places."""
+
+    network_weight: float = parameter(0.5, "Weight of the network's scores", low=0, high=4, step=0.1)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        gaussian = state_scores(scene.model, scene.features)
+        return replace(
+            scene, own_scores=gaussian.like(gaussian.values + self.network_weight * scene.scores.values)
+        )

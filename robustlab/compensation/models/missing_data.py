@@ -1,0 +1,77 @@
+"""Trust the cells where speech beats the noise, and take the rest as upper bounds. See lesson 10.
+
+Cooke, Green, Josifovski and Vizinho, Speech Communication 34, 2001.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.errors import ParameterError
+from robustlab.core.lanes import into_lanes, lane_zeros, out_of_lanes
+from robustlab.core.lazy import LazyModule, special
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array, power_ratio
+from robustlab.features.cepstra import LogMel
+from robustlab.features.frames import Frames
+from robustlab.features.spectra import Framing
+from robustlab.hmm.models import Gaussians, WordModels
+
+kernel = LazyModule("robustlab.compensation.models.missing_data_kernel")
+
+
+def bounded_marginal(heard: Array, reliable: Array, clean: Gaussians) -> Array:
+    """log p of the log band powers `heard`, under each of the `clean` Gaussians. The last axis is the band.
+
+    A reliable cell is the speech itself, and gives its density. In any other the speech is unknown, but noise
+    only adds: it gives P(x ≤ y) = Φ((y − μ)/σ).
+    """
+    z = (heard - clean.means) / np.sqrt(clean.variances)
+    density = -0.5 * (z**2 + np.log(2 * np.pi * clean.variances))
+    return np.where(reliable, density, special.log_ndtr(z)).sum(axis=-1)
+
+
+def with_delta_masks(reliable: Frames, order: int) -> Array:
+    """A delta is reliable only if all four cells that it is made of are."""
+    masks = [reliable]
+    for _ in range(order):
+        masks.append(reliable.like(np.all([masks[-1].shifted(lag) for lag in (-2, -1, 1, 2)], axis=0)))
+    return np.hstack([mask.values for mask in masks])
+
+
+def masked_scores(model: WordModels, features: Frames, reliable: Array, bounded: int) -> Frames:
+    """`bounded_marginal` for every state, by a kernel. Only the first `bounded` features have a bound."""
+    if model.gaussians.means.shape != (*model.weights.shape, features.values.shape[1]):
+        raise ParameterError("Missing data is scored on the clean models. Put it before any other step.")
+    means, variances = (part[0] for part in model.gaussians.by_state())
+    log_weights = into_lanes(np.log(model.weights).T)
+    scores = lane_zeros(len(reliable), log_weights.shape[1])
+    x = np.ascontiguousarray(features.values, np.float32)
+    kernel.score_states(x, reliable, bounded, (means, variances, log_weights), scores)
+    return features.like(np.ascontiguousarray(out_of_lanes(scores, len(model.weights))))
+
+
+class MissingData(EstimatingStep):
+    """The models stay clean and the features noisy. All that is estimated is which cells to believe."""
+
+    mask_db: float = parameter(
+        5.0, "Local SNR above which a cell is reliable", low=-10, high=20, step=1, unit="dB"
+    )
+    bounded: bool = parameter(True, "An unreliable cell bounds the speech; if not, it says nothing")
+
+    def mask(self, logs: Frames, framing: Framing) -> Array:
+        """Shape (frames, bands): whether what is left after subtracting the noise stands clear of it."""
+        power = logs.like(np.exp(logs.values))
+        noise = power.spread(power.mean(self.background.mask(power, framing), pooled=self.pooled))
+        return power.values - noise > power_ratio(self.mask_db) * noise
+
+    def with_mask(self, scene: Scene, reliable: Array) -> Scene:
+        every = with_delta_masks(scene.features.like(reliable), scene.front_end.deltas)
+        scores = masked_scores(scene.model, scene.features, every, scene.width * self.bounded)
+        return replace(scene, own_scores=scores)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        if not isinstance(scene.front_end, LogMel):
+            raise ParameterError("Missing data needs the LogMel front end: a cepstrum mixes all the bands.")
+        return self.with_mask(scene, self.mask(scene.statics, scene.front_end.framing))

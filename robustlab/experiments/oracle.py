@@ -1,0 +1,40 @@
+"""What missing data would score with a perfect mask. It looks at the clean speech, so it is no method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from robustlab.audio.conditions import Condition
+from robustlab.audio.preparation import Utterance
+from robustlab.compensation.models.missing_data import MissingData
+from robustlab.compensation.step import Scene
+from robustlab.core.keys import fingerprint
+from robustlab.core.units import Array
+from robustlab.corpora.strings import Phrase
+from robustlab.experiments.evaluation import Cell, Material
+from robustlab.features.cepstra import LogMel
+from robustlab.features.spectra import Signals
+from robustlab.recognition.fitting import Fitted
+
+
+def true_mask(front_end: LogMel, utterances: Sequence[Utterance], condition: Condition) -> Array:
+    """Where the speech is stronger than the noise. It takes the two apart, as no method can."""
+    speech = [condition.speech(utterance) for utterance in utterances]
+    noise = [condition.mix(utterance) - own for utterance, own in zip(utterances, speech, strict=True)]
+    return front_end.band_powers(Signals(speech)).values > front_end.band_powers(Signals(noise)).values
+
+
+@dataclass(frozen=True, eq=False)
+class OracleCell(Cell):
+    """`missing-data`, handed the true mask."""
+
+    def key(self, material: Material) -> str:
+        return fingerprint("oracle", material, self.method, self.condition)
+
+    def hear(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
+        (step,), front_end = self.method.steps, self.method.front_end
+        assert isinstance(step, MissingData) and isinstance(front_end, LogMel)
+        plain = Fitted(replace(self.method, steps=()), fitted.model, ())
+        mask = true_mask(
+            front_end, [phrase.utterance(self.method.preparation) for phrase in phrases], condition
+        )
+        return step.with_mask(super().hear(plain, phrases, condition, task), mask)

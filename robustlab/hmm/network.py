@@ -1,0 +1,66 @@
+"""A multilayer perceptron, and its training by gradient descent. It knows nothing of speech.
+
+Its `layers` are a list of arrays: the first layer's weights, its biases, the second's weights, and so on.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from robustlab.core.units import Array
+
+
+def random_layers(sizes: Sequence[int], random: np.random.Generator) -> list[Array]:
+    """Scaled so that a signal neither grows nor fades on its way through."""
+    layers = []
+    for inputs, outputs in pairwise(sizes):
+        layers += [random.normal(0, inputs**-0.5, (inputs, outputs)), np.zeros(outputs)]
+    return [array.astype(np.float32) for array in layers]
+
+
+def network_outputs(layers: Sequence[Array], inputs: Array) -> tuple[list[Array], Array]:
+    """What enters each layer, and log P(class | input) for each row of `inputs`."""
+    entering = [inputs]
+    for weights, biases in zip(layers[:-2:2], layers[1:-2:2], strict=True):
+        entering.append(np.maximum(entering[-1] @ weights + biases, 0))
+    scores = entering[-1] @ layers[-2] + layers[-1]
+    # Any lower gives subnormal numbers, which are very slow.
+    scores = np.maximum(scores - scores.max(axis=1, keepdims=True), -30)
+    return entering, scores - np.log(np.exp(scores).sum(axis=1, keepdims=True))
+
+
+def loss_and_gradients(layers: Sequence[Array], inputs: Array, classes: Array) -> tuple[float, list[Array]]:
+    """The mean of −log P(true class), and its slope in every array of `layers`, by back-propagation."""
+    entering, log_posteriors = network_outputs(layers, inputs)
+    true = np.arange(len(classes)), classes
+    error = np.exp(log_posteriors)
+    error[true] -= 1
+    error /= len(classes)
+    gradients: list[Array] = []
+    for depth in reversed(range(len(entering))):
+        gradients = [entering[depth].T @ error, error.sum(axis=0), *gradients]
+        if depth:
+            error = (error @ layers[2 * depth].T) * (entering[depth] > 0)
+    return float(-log_posteriors[true].mean()), gradients
+
+
+class Adam:
+    """Kingma and Ba's descent: each weight follows its recent gradients, divided by their usual size."""
+
+    def __init__(self, layers: Sequence[Array], decay: float) -> None:
+        """`layers` are changed in place. `decay` draws every weight toward 0, so that few grow large."""
+        self._layers, self._decay, self._steps = layers, decay, 0
+        self._means, self._squares = ([np.zeros_like(array) for array in layers] for _ in range(2))
+
+    def step(self, gradients: Sequence[Array], rate: float) -> None:
+        self._steps += 1
+        # Both averages start from 0, and so are too small at first.
+        unbiased = rate * (1 - 0.99**self._steps) ** 0.5 / (1 - 0.9**self._steps)
+        for array, gradient, mean, square in zip(
+            self._layers, gradients, self._means, self._squares, strict=True
+        ):
+            mean += 0.1 * (gradient - mean)
+            square += 0.01 * (gradient**2 - square)
+            array *= 1 - rate * self._decay
+            array -= unbiased * mean / (np.sqrt(square) + 1e-8)
