@@ -31,26 +31,6 @@ def named(*methods):
     return {f"`{method}`": {"method": method} for method in methods}
 
 
-def confidence(corpus, noise_files):
-    recogniser = rl.train(corpus=corpus)
-    rows = {"Clean test words": [recogniser.recognize(item).sure for item in corpus.test]}
-    untaught = rows["Test words left out of the vocabulary (0, 4 and 9 in turn)"] = []
-    for word in "049":
-        lacking = rl.train(
-            corpus=Corpus("lacking", Recordings(item for item in corpus.train if item.word != word))
-        )
-        untaught += [lacking.recognize(item).sure for item in corpus.test if item.word == word]
-    noises = rows["Seconds of the real noises, without speech"] = []
-    for track in map(rl.read_audio, noise_files):
-        for second in track[: len(track) // 8000 * 8000].reshape(-1, 8000):
-            try:
-                noises.append(recogniser.recognize(second, rate=8000).sure)
-            except rl.RobustlabError:
-                noises.append(False)
-    lines = [[label, str(len(sure)), f"{np.mean(sure):.0%}"] for label, sure in rows.items()]
-    print(f"### Confidence\n\n{markdown_table([['', 'n', 'Answered as sure'], *lines])}")
-
-
 def strings(corpus):
     """The test files themselves, five at a time, as `sox` would join them."""
     recogniser, lines = rl.train(corpus=corpus), [["", "Words right", "Noticed as several"]]
@@ -136,7 +116,6 @@ def main(fsdd, noise_folder):
     }
     table("The parts of robust", corpus, ablation, tests)
     strings(corpus)
-    confidence(corpus, files)
 
 
 def women(voices):

@@ -4,11 +4,13 @@ from robustlab import plots
 
 _PARTS = {
     "connected_words": ["string", "totals"],
+    "masks": ["word", "accuracy"],
     "model_means": ["all", "bend", "means", "word"],
     "normalised_spectra": ["figures", "figure 1", "figure 2", "frame"],
     "peak_map": ["all", "map", "frame", "two maps", "two in a frame"],
     "peak_scores": ["curves", "corpus", "accuracy"],
     "recognition_steps": ["all", "features", "decision"],
+    "room_effects": ["word", "accuracy"],
     "snmfcc_steps": ["all", "shares", "cepstra"],
     "snsc_views": ["all", "frame", "mean"],
     "tilt_and_noise": ["all", "tilt", "subtraction", "correction"],

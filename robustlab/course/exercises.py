@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 
 from robustlab.compensation.mismatch import mismatch
+from robustlab.compensation.models.missing_data import bounded_marginal
+from robustlab.core.lazy import LazyModule
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.features.normalisation import normalise
 from robustlab.features.peaks import find_peaks
 from robustlab.features.snsc import compression_root
+from robustlab.hmm.models import Gaussians
 
 Function = Callable[..., Any]
+
+stats = LazyModule("scipy.stats")
 
 
 @dataclass(frozen=True)
@@ -178,6 +183,31 @@ EXERCISES = {
                 :count
             ].mean(axis=0),
             "The frames in the middle hold speech. Leave them out.": lambda b, count: b.mean(axis=0),
+        },
+    ),
+    "log_evidence": Exercise(
+        [(_LOGS[0], np.array([True, False, False, True]), _LOGS[1], np.array([2.0, 1.0, 0.5, 3.0]))],
+        lambda y, reliable, mean, sd: bounded_marginal(y, reliable, Gaussians(mean, sd**2)),
+        {
+            "An unreliable band still says that the speech was no louder: add its bound.": (
+                lambda y, reliable, mean, sd: stats.norm.logpdf(y, mean, sd)[reliable].sum()
+            ),
+            "Noise only adds, so the speech lies below y. You took the chance that it lies above.": (
+                lambda y, reliable, mean, sd: bounded_marginal(-y, reliable, Gaussians(-mean, sd**2))
+            ),
+            "You believe every band. Use the density only where `reliable` is true.": (
+                lambda y, reliable, mean, sd: stats.norm.logpdf(y, mean, sd).sum()
+            ),
+        },
+    ),
+    "state_scores": Exercise(
+        [(normalise(_BANDS), np.array([0, 0, 0, 0, 1, 2, 2, 3]))],
+        lambda posteriors, states: np.log(posteriors * len(states) / np.bincount(states)),
+        {
+            "Without the priors, a state wins frames merely for being common.": lambda p, states: np.log(p),
+            "The decoder adds scores, so it needs their logs.": lambda p, s: p * len(s) / np.bincount(s),
+            "Turn the counts into probabilities first.": lambda p, states: np.log(p / np.bincount(states)),
+            "Divide by the priors; do not multiply.": lambda p, s: np.log(p * np.bincount(s) / len(s)),
         },
     ),
 }

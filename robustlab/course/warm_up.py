@@ -12,7 +12,8 @@ from robustlab.corpora.loading import BUILT_IN
 def _compile_decoders() -> None:
     for task in ("isolated", "connected"):
         evaluate("vts-em", corpus=BUILT_IN, task=task)
-    evaluate("mc-snsc", corpus=BUILT_IN)
+    for method in ("mc-snsc", "missing-data"):
+        evaluate(method, corpus=BUILT_IN)
 
 
 def _compile_librosa() -> None:

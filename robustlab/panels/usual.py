@@ -38,15 +38,22 @@ def method_choice(label: str, default: str | None = None) -> Choice:
 
 
 def condition(
-    snr: float, *, channel: str | None = None, high: float = 30, noise: str = "white", to_clean: bool = False
+    snr: float | None,
+    *,
+    channel: str | None = None,
+    high: float = 30,
+    noise: str = "white",
+    to_clean: bool = False,
 ) -> Controls:
     """`noise` may be a file, which joins the list."""
     noises = {name: name for name in NOISES} | {str(noise): Path(noise).name}
-    declared = Parameter(float(snr), "Speech power over noise power", -10, high, 1)
+    declared = Parameter(float(snr or 0), "Speech power over noise power", -10, high, 1)
     controls: Controls = {
         "snr": Slider("SNR (dB)", declared, beyond="clean" * to_clean),
         "noise": Choice("Noise", noises, str(noise)),
     }
+    if snr is None:
+        controls["snr"].default = controls["snr"].token = None
     return controls | ({} if channel is None else {"channel": Choice("Channel", list(CHANNELS), channel)})
 
 

@@ -125,8 +125,8 @@ class View:
         if self.slow or not self.picture or self.picture.error:
             return False
         call = self.picture.request.call
-        trained_clean = all(method.trained_on == "clean" for method in methods_in(call))
-        return trained_clean and not runs_own_code(call) and self._is_light(call)
+        retrains = any(method.is_told for method in methods_in(call))
+        return not retrains and not runs_own_code(call) and self._is_light(call)
 
     @property
     def chart(self) -> Chart | None:

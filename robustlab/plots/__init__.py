@@ -1,14 +1,18 @@
 """Every picture of the course, as a plain function that returns a matplotlib figure."""
 
 from robustlab.plots.accuracy import accuracy_curves, confusions
+from robustlab.plots.confidence import reliability
 from robustlab.plots.detectors import peak_scores
 from robustlab.plots.microphone import cdcn_convergence, restored_word, tilt_and_noise
+from robustlab.plots.missing_data import masks
 from robustlab.plots.models import model_means
+from robustlab.plots.network import network_training
 from robustlab.plots.normalisation import normalisation_shift, normalised_spectra
 from robustlab.plots.papers import paper_table
 from robustlab.plots.parameters import sensitivity
 from robustlab.plots.peaks import peak_map
 from robustlab.plots.recognition import recognition_steps, voice, why_wrong
+from robustlab.plots.rooms import room_effects
 from robustlab.plots.snmfcc import snmfcc_steps
 from robustlab.plots.snsc import snsc_views
 from robustlab.plots.strings import connected_words
@@ -18,14 +22,18 @@ __all__ = [
     "cdcn_convergence",
     "confusions",
     "connected_words",
+    "masks",
     "model_means",
+    "network_training",
     "normalisation_shift",
     "normalised_spectra",
     "paper_table",
     "peak_map",
     "peak_scores",
     "recognition_steps",
+    "reliability",
     "restored_word",
+    "room_effects",
     "sensitivity",
     "snmfcc_steps",
     "snsc_views",

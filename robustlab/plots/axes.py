@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from robustlab.audio.channels import Channel
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Handle, Heat, Line, Mark, Plot
 from robustlab.charts.colours import RED, points
@@ -70,7 +71,7 @@ def frame_handle(framing: Framing, first: int = 0) -> Handle:
     return Handle("frame", float(frame_times(np.array(first), framing)), framing.hop / framing.rate)
 
 
-def condition_text(noise: str, snr: Decibels | None, channel: str = "none") -> str:
+def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") -> str:
     heard = "no noise" if snr is None else f"{noise} noise at {snr:g} dB"
     return heard if channel == "none" else f"{channel} channel, {heard}"
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from robustlab.audio.channels import Channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.audio.reading import name_of
@@ -34,7 +35,7 @@ def examples(corpus: Corpus) -> list[Recording]:
     return [firsts[key] for key in sorted(firsts)][:120]
 
 
-def condition_for(corpus: Corpus, noise: str, snr: Decibels | None, channel: str = "none") -> Condition:
+def condition_for(corpus: Corpus, noise: str, snr: Decibels | None, channel: Channel = "none") -> Condition:
     return Condition(noise_for(noise, corpus.train), snr, channel)
 
 
@@ -83,7 +84,7 @@ def twin(
     corpus: CorpusLike = None,
     noise: str = "white",
     snr: Decibels | None = None,
-    channel: str = "none",
+    channel: Channel = "none",
 ) -> Twin:
     """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
     speech = load_corpus(corpus)

@@ -13,6 +13,7 @@ from robustlab.course import example
 from robustlab.course.launcher import lessons
 from robustlab.plots.peak_cases import peak_case
 from robustlab.plots.probes import examples, twin, unvoiced_stretch
+from robustlab.recognition.catalogue import SPOILINGS
 
 
 @pytest.fixture
@@ -252,3 +253,48 @@ def test_9_your_voice_your_method(accuracy, corpus, registry, random):
     assert accuracy("mfcc", 10) < accuracy("mfcc-no-c0", 10) < accuracy("robust", 10)
     assert accuracy("flooded", 15) > accuracy("mfcc", 15) + 40
     assert accuracy("flooded", 0) < min(accuracy("mfcc-no-c0", 0), accuracy("vts", 0))
+
+
+def test_9_no_threshold_is_perfect_and_the_confidence_is_honest(drawn):
+    passing, found = drawn(plots.reliability, 1), drawn(plots.reliability)["really right"]
+    assert not ((passing["right"].y == 100) & (passing["other words"].y == 0)).any()
+    assert np.abs(100 * found.x - found.y).mean() < 10
+
+
+def test_10_a_room(drawn, accuracy, corpus):
+    gains, (start, stop) = (
+        drawn(plots.room_effects, 2),
+        np.divide(twin(corpus=corpus).utterance.spans[0], 8000),
+    )
+    room = gains["room"]
+    assert np.ptp(gains["desk microphone"].y) < 3 and abs(room.x[room.y.argmax()] - stop) < 0.15
+    assert abs(room.y[np.abs(room.x - (2 * start + stop) / 3).argmin()]) < 6
+    far, near = rl.Room(drr=-15), rl.Room(drr=30)
+    assert accuracy("cmn", channel=far) + 5 < min(
+        accuracy("cmn", channel=near) - 10, accuracy("robust", channel=far)
+    )
+
+
+def test_10_missing_data(drawn):
+    def scores(**setting):
+        bars = drawn(plots.masks, show="accuracy", **setting)
+        return np.array([bars["estimated"].y[0], bars["oracle"].y[0]])
+
+    assert drawn(plots.masks, 1)["reliable"].values.mean() < 0.2
+    usual = scores()
+    assert usual[1] > usual[0] > max(scores(bounded=False)[0] + 8, 2 * scores(mask_db=-10)[0])
+    estimated_fall, oracles_fall = usual - scores(noise="babble")
+    assert estimated_fall > oracles_fall + 15
+
+
+@pytest.mark.slow
+def test_11_a_small_network(drawn, accuracy):
+    def scores(**setting):
+        return drawn(plots.network_training, 1, **setting)
+
+    usual = scores()
+    network, robust = usual["neural†"].y, usual["robust"].y
+    assert network[0] > max(robust[0] - 2, scores(trained_without="rooms")["neural†"].y[0] + 3)
+    assert accuracy("neural", 0, passes=4, **SPOILINGS["any noise"]) < 50
+    assert (scores(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 4).all()
+    assert drawn(plots.network_training, passes=12)["loss"].y.min() > 1

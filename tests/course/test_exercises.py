@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from support import cells
 
 from robustlab.course import check
@@ -10,7 +11,7 @@ from robustlab.course.launcher import lessons
 
 
 def defined_by(source):
-    scope = {"np": np, "check": lambda function: None}
+    scope = {"np": np, "norm": norm, "check": lambda function: None}
     exec(source, scope)
     return scope[re.search(r"def (\w+)", source)[1]]
 

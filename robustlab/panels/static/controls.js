@@ -74,7 +74,7 @@ export function choices(session, name, spec) {
   const families = grouped(spec.options).map(([title, options]) =>
     element("fieldset", "", {}, element("legend", "", {}, title), ...options.map(row)),
   );
-  const note = `Tick up to ${spec.most}. † is trained in the noise; ‡ learns from clean and noisy twins.`;
+  const note = `Tick up to ${spec.most}. † is trained on noisy speech; ‡ learns from clean and noisy twins.`;
   const summary = element("summary", "", { "aria-label": spec.label });
   const list = element("div", "rl-sheet", {}, element("p", "", {}, note), element("div", "", {}, ...families));
   const sheet = element("details", "rl-choices", {}, summary, list);

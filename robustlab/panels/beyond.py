@@ -1,0 +1,73 @@
+"""Panels on what came after the papers: rooms, missing data, a network, and confidence."""
+
+from robustlab import plots
+from robustlab.audio.rooms import Room
+from robustlab.core.parameters import Parameter
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.panels import usual
+from robustlab.panels.board import Board, Tab
+from robustlab.panels.controls import Choice, Slider
+from robustlab.panels.panel import Panel
+from robustlab.panels.sounds import Sounds
+from robustlab.panels.view import Values, View
+from robustlab.recognition.catalogue import SPOILINGS, get_method
+from robustlab.recognition.confidence import SURE
+
+
+def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+    """One word in a room, and the accuracy as the speaker moves away."""
+    speech, declared = load_corpus(corpus), Room().parameters
+    controls: usual.Controls = {
+        "rt60": Slider("RT60 (s)", declared["rt60"]),
+        "drr": Slider("Direct (dB)", declared["drr"]),
+    }
+    controls |= usual.condition(None, noise=noise, to_clean=True) | {"recording": usual.utterance(speech)}
+
+    def sound(values: Values, start: float) -> Sounds:
+        return usual.sound(values | {"channel": Room(rt60=values["rt60"], drr=values["drr"])}, start)
+
+    tabs = [
+        Tab("One word", [View(plots.room_effects, show="word")]),
+        Tab("Accuracy", [View(plots.room_effects, show="accuracy", ignoring=["recording"])]),
+    ]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
+
+
+def missing_data(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+    """The estimated mask beside the true one, and what each would score."""
+    speech = load_corpus(corpus)
+    controls = usual.method_sliders("missing-data", mask_db="Mask (dB)") | usual.condition(0, noise=noise)
+    controls |= {"bounded": Choice("Other cells", {True: "are upper bounds", False: "say nothing"})}
+    controls["recording"] = usual.utterance(speech)
+    views = [
+        View(plots.masks, show="word", ignoring=["bounded"]),
+        View(plots.masks, show="accuracy", share=0.75, ignoring=["recording"]),
+    ]
+    return Panel(Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=usual.sound))
+
+
+def network(*, corpus: CorpusLike = None, noise: str = "gusts") -> Panel:
+    """Train a network, watch its loss fall, and see where it beats `robust`."""
+    whole = get_method("neural").values["passes"]
+    controls: usual.Controls = {
+        "passes": Choice("Passes", {4: "4, a quick look", 12: "12", whole: f"{whole}, as in neural†"}),
+        "trained_without": Choice("Train without", ("nothing", *SPOILINGS)),
+        "method": Choice("Method", {"neural": "neural†", "robust-neural": "robust-neural†"}),
+    }
+    tabs = [Tab("Network", [View(plots.network_training)])]
+    return Panel(
+        Board(controls | usual.condition(0, noise=noise), tabs, fixed={"corpus": load_corpus(corpus)})
+    )
+
+
+def confidence(*, corpus: CorpusLike = None) -> Panel:
+    """A reliability diagram, and what a threshold on the confidence lets through."""
+    controls: usual.Controls = {
+        "threshold": Slider(
+            "Threshold", Parameter(SURE, "The least confidence that is called sure", 0, 1, 0.05)
+        ),
+        "method": usual.method_choice("Method", "robust"),
+    }
+    return Panel(
+        Board(controls, [Tab("Confidence", [View(plots.reliability)])], fixed={"corpus": load_corpus(corpus)})
+    )
