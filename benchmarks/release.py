@@ -6,12 +6,14 @@ Each side is a process with an empty cache of its own. They take turns, so that 
 import io
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
+
+import numpy as np
+import soundfile
 
 from robustlab.experiments.tables import markdown_table
 
@@ -27,19 +29,37 @@ WORK = {
         (1.5, 2, 2.5, 4, 5),
     ),
     "New sub-band size → the same": ("multinorm", "subband_size", (4, 6, 8, 10, 12)),
+    "New SNR → `robust` accuracy on 300 files": ("robust", "snr", (-5, 0, 10, 15, 20)),
 }
 
 SIDE = """
-import json, pathlib, sys, time
+import functools, json, pathlib, sys, time
 import robustlab as rl
 assert pathlib.Path(rl.__file__).parent.parent.samefile("."), rl.__file__
-corpus = rl.load_corpus(sys.argv[1])
+load_corpus = functools.cache(rl.load_corpus)
 for line in sys.stdin:
     method, values = json.loads(line)
+    corpus = load_corpus(values.pop("corpus", sys.argv[1]))
     wall, processor = time.perf_counter(), time.process_time()
-    rl.evaluate(method, corpus=corpus, snr=5, **values)
-    print([time.perf_counter() - wall, time.process_time() - processor], flush=True)
+    accuracy = rl.evaluate(method, corpus=corpus, **{"snr": 5} | values).accuracy
+    print([time.perf_counter() - wall, time.process_time() - processor, accuracy], flush=True)
 """
+
+
+def pairs_of_digits(fsdd, count, folder):
+    """A manifest of `count` words, each two digits in a row. Thirty recordings are tested."""
+    files, rows = {file.stem: file for file in Path(fsdd).rglob("*.wav")}, ["path,word,speaker,split"]
+    speakers = sorted({name.split("_")[1] for name in files})
+    taught = [(word, speaker, 5 + word % 40, "train") for word in range(count) for speaker in speakers]
+    tested = [
+        (index * count // 30, speakers[index % len(speakers)], index % 5, "test") for index in range(30)
+    ]
+    for word, speaker, take, split in taught + tested:
+        digits = [soundfile.read(files[f"{digit}_{speaker}_{take}"])[0] for digit in f"{word:02}"]
+        soundfile.write(Path(folder, name := f"{word:02}_{speaker}_{take}.wav"), np.concatenate(digits), 8000)
+        rows.append(f"{name},w{word:02},{speaker},{split}")
+    (manifest := Path(folder, f"{count}.csv")).write_text("\n".join(rows))
+    return str(manifest)
 
 
 def unpacked(commit, folder):
@@ -57,28 +77,36 @@ def side(checkout, fsdd, scratch):
 
 
 def seconds(process, method, values):
-    """On the clock, and of the processor."""
+    """On the clock, and of the processor; and the accuracy."""
     print(json.dumps([method, values]), file=process.stdin, flush=True)
     return json.loads(process.stdout.readline())
 
 
 def main(fsdd, commit=RELEASE):
-    rows, fsdd = [["Work", "robustlab", commit, "Ratio", "In processor time"]], str(Path(fsdd).resolve())
+    rows, fsdd = (
+        [["Work", "robustlab", commit, "Ratio", "In processor time", "Mean accuracies"]],
+        str(Path(fsdd).resolve()),
+    )
     with (
         tempfile.TemporaryDirectory() as scratch,
         side(ROOT, fsdd, scratch) as ours,
         side(unpacked(commit, Path(scratch, "release")), fsdd, scratch) as theirs,
     ):
-        for work, (method, name, values) in WORK.items():
+        works = {work: (*own, {}) for work, own in WORK.items()}
+        for count in (10, 30, 100):
+            corpus = {"corpus": pairs_of_digits(fsdd, count, scratch)}
+            works[f"The same on 30 files, with {count} words"] = "robust", "snr", (0, 10, 20), corpus
+        for work, (method, name, values, setting) in works.items():
             times = {ours: [], theirs: []}
             for process in times:
-                seconds(process, method, {})
+                seconds(process, method, setting)
             for turn, value in enumerate(values):
                 for process in (theirs, ours) if turn % 2 else (ours, theirs):
-                    times[process].append(seconds(process, method, {name: value}))
-            now, then = (list(map(statistics.median, zip(*own, strict=True))) for own in times.values())
+                    times[process].append(seconds(process, method, setting | {name: value}))
+            now, then = (np.median(own, axis=0)[:2] for own in times.values())
+            accuracies = " and ".join(f"{np.mean(own, axis=0)[2]:.1f}" for own in times.values())
             ratios = [f"{before / after:.1f}×" for before, after in zip(then, now, strict=True)]
-            rows.append([work, f"{now[0]:.3f} s", f"{then[0]:.3f} s", *ratios])
+            rows.append([work, f"{now[0]:.3f} s", f"{then[0]:.3f} s", *ratios, accuracies])
     print(markdown_table(rows))
 
 

@@ -63,7 +63,7 @@ class WordModels:
     words: tuple[str, ...]
     gaussians: Gaussians
     weights: Array
-    """Mixture weights, shape (states, mixtures)."""
+    """Mixture weights, shape (states, mixtures). For scoring alone, each utterance may have its own."""
     stay: Array
     """The probability of each state's self-loop. The rest goes to the next state."""
     log_priors: Array | float = 0.0

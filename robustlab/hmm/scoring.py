@@ -82,12 +82,13 @@ def state_scores(model: WordModels, features: Frames) -> Frames:
     """log p(x | state), shape (frames, states)."""
     if not _suits_kernel(model, features):
         return features.like(mix(gaussian_scores(model, features)))
-    x, log_weights = np.ascontiguousarray(features.values), into_lanes(np.log(model.weights).T)
-    scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[1])
+    x, weights = np.ascontiguousarray(features.values), model.weights.reshape(-1, *model.weights.shape[-2:])
+    log_weights = into_lanes(np.log(weights).swapaxes(1, 2))
+    scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[2])
     scored[list(model.unscored)] = 0
     parts, degrees = (*model.gaussians.by_state(), log_weights), float(model.degrees_of_freedom or 0)
     kernel.score_states(x, features.offsets, parts, scored, degrees, scores)
-    return features.like(np.ascontiguousarray(out_of_lanes(scores, len(model.weights))))
+    return features.like(np.ascontiguousarray(out_of_lanes(scores, weights.shape[1])))
 
 
 def _suits_kernel(model: WordModels, features: Frames) -> bool:
@@ -97,6 +98,7 @@ def _suits_kernel(model: WordModels, features: Frames) -> bool:
         model.gaussians.suits_kernels
         and features.values.dtype == np.float32
         and features.offsets[-1] == len(features.values)
-        and shape[-3:] == (*model.weights.shape, features.values.shape[1])
+        and shape[-3:] == (*model.weights.shape[-2:], features.values.shape[1])
+        and model.weights.shape[:-2] in ((), shape[:-3])
         and shape[:-3] in ((), (1,), (len(features),))
     )

@@ -31,7 +31,7 @@ def score_states(
         start, stop = offsets[u], offsets[u + 1 if models > 1 else -1]
         for block in range(blocks):
             for m in range(mixtures):  # log w N(x) = peak − Σ (scale · x + shift)²
-                peaks[m] = log_weights[m, block]
+                peaks[m] = log_weights[min(u, len(log_weights) - 1), m, block]
                 for d in range(width):
                     scales[m, d] = scored[d] / sqrt(2 * variances[u, m, d, block])
                     shifts[m, d] = 0 - scales[m, d] * means[u, m, d, block]

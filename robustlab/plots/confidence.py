@@ -1,6 +1,6 @@
 """Whether a confidence means what it says, and what a threshold on it lets through."""
 
-from collections.abc import Iterator
+import threading
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from robustlab.charts.chart import Chart, Handle, Line, Mark, Plot, Rule
 from robustlab.charts.colours import BLUE, GUIDE, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.errors import CorpusError
+from robustlab.core.threads import in_turn
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.scoring import wilson_interval
@@ -20,6 +21,9 @@ from robustlab.recognition.catalogue import get_method
 _BINS, _FEWEST = 10, 5
 _THRESHOLDS = np.linspace(0, 1, 101)
 _SHARE = Axis("share (%)", 0, 102)
+
+calibrating = threading.Lock()
+"""Two panels that open together would otherwise each do the same trials."""
 
 
 def _diagram(confidence: Array, right: Array) -> Plot:
@@ -46,17 +50,15 @@ def _passing(groups: dict[str, Array], threshold: float) -> Plot:
 
 
 @figure_function
-def reliability(
-    *, method: str = "robust", threshold: float = 0.5, corpus: CorpusLike = None
-) -> Iterator[Chart]:
+def reliability(*, method: str = "robust", threshold: float = 0.5, corpus: CorpusLike = None) -> Chart:
     """On left-out speakers of the training set, half of whose words were taken out of the vocabulary.
 
     Each group of speakers is judged by a calibration on the other groups.
     """
-    speech, chosen, nothing = load_corpus(corpus), get_method(method), np.zeros(0)
-    empty = [_diagram(nothing, nothing), _passing(dict.fromkeys("abc", nothing), threshold)]
-    yield Chart(empty, "Computing the trials… ")
-    if (trials := held_out_trials(chosen, speech.train, Condition())) is None:
+    speech, chosen = load_corpus(corpus), get_method(method)
+    with in_turn(calibrating):
+        trials = held_out_trials(chosen, speech.train, Condition())
+    if trials is None:
         raise CorpusError(f"{speech.label} is too small to calibrate on: that takes 3 words and 20 files.")
     confidence = trials.honest_confidence()
     groups = {
@@ -68,7 +70,7 @@ def reliability(
         np.sum(groups[name] >= threshold) / max(len(groups[name]), 1) for name in ("right", "other words")
     )
     held_out = "speakers" if len(speech.train.speakers) > 1 else "recordings"
-    yield Chart(
+    return Chart(
         [_diagram(confidence, trials.right), _passing(groups, threshold)],
         f"{chosen.name} on left-out {held_out} of {speech.label}: {len(confidence)} trials, half with "
         "the word said ruled out, and a quarter in noise. 95% intervals.",

@@ -9,6 +9,7 @@ from robustlab.charts.chart import Chart, Heat, Line, Mark, Plot, Rule
 from robustlab.charts.colours import Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.step import Scene
+from robustlab.core.threads import in_turn
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import Signals
@@ -23,6 +24,7 @@ from robustlab.plots.axes import (
     time_axis,
     word_bars,
 )
+from robustlab.plots.confidence import calibrating
 from robustlab.plots.probes import Twin, twin
 from robustlab.plots.styles import CLEAN, NOISY
 from robustlab.recognition.calibration import calibrate
@@ -133,7 +135,8 @@ def voice(
     sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
     chosen = get_method(method)
     scene = sound.heard_by(chosen)
-    heard = verdict(scene, sound.utterance, calibrate(chosen, sound.corpus.train, sound.condition))
+    with in_turn(calibrating):
+        heard = verdict(scene, sound.utterance, calibrate(chosen, sound.corpus.train, sound.condition))
     doubt = ", but is not sure" * (not heard.sure) + ": there are several words" * heard.several
     warning = (
         " Synthetic voices cannot recognise people: fetch real speech in the first lesson."

@@ -67,16 +67,21 @@ def _accuracy(
     }
 
     def draw(results: dict[tuple[str, float], Result], progress: str) -> Chart:
-        marks: list[Mark] = [
+        curves = [
             curve(ratios, [results.get((method.name, drr)) for drr in ratios], label_of(method), style)
             for method, style in zip(chosen, SERIES, strict=False)
         ]
-        marks.append(Rule(room.drr, style=CHOSEN, handle=Handle("drr")))
+        marks: list[Mark] = [*curves, Rule(room.drr, style=CHOSEN, handle=Handle("drr"))]
+        scale = Axis.around(ACCURACY.label, [80, 99], *(own.ci[0] for own in results.values()))
         here = [f"{name} {own.accuracy:.0f}%" for (name, drr), own in results.items() if drr == room.drr]
         return Chart(
-            [Plot("Accuracy", Axis("direct over reverberant (dB)", -16, 31), ACCURACY, marks)],
+            [
+                Plot(
+                    "Accuracy", Axis("direct over reverberant (dB)", -16, 31), replace(scale, high=101), marks
+                )
+            ],
             f"{progress}{setting}; {provenance(material, chosen)}",
-            headline=f"At {room.drr:g} dB: {', '.join(here)}".replace("At -", "At −") * bool(here),
+            headline=f"In this room: {', '.join(here)}" * bool(here),
         )
 
     return filling_in(material, cells, draw)

@@ -72,6 +72,18 @@ def test_the_shortlisted_words_are_scored_as_if_there_were_no_shortlist(voices):
     np.testing.assert_allclose(*scores, atol=0.1)
 
 
+def test_the_likeliest_word_chooses_its_voice_as_if_there_were_no_sketch(voices):
+    men = Recordings(item for item in voices.train[::3] if item.speaker.startswith("male"))
+    signals = Signals([Condition(snr=15).mix(item.utterance()) for item in voices.test[::7]])
+    sketched, full = (
+        fit(rl.get_method("robust", sketch=own, rounds=0), men, Condition()).hear(signals)
+        for own in (True, False)
+    )
+    best = np.arange(len(signals.waveforms)), word_scores(full.model, full.scores).argmax(axis=1)
+    assert len(np.unique(full.model.log_priors[best])) > 1
+    np.testing.assert_array_equal(sketched.model.log_priors[best], full.model.log_priors[best])
+
+
 def test_a_merged_state_has_the_moments_of_draws_from_its_mixture(tiny, random):
     model = rl.train("mfcc", corpus=tiny).model
     drawn = random.choice(4, 200_000, p=model.weights[3])

@@ -4,7 +4,8 @@ Adapting to the first guess would only confirm it. So for an isolated word each 
 in turn, adapts on its own best path, and competes afterwards. A string has one path, which all share.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,41 +23,41 @@ def best_path(model: WordModels, scores: Frames) -> Array:
 
 
 @dataclass(frozen=True)
-class Hypotheses:
-    """The words worth adapting for each utterance, best first, with their paths."""
+class Shortlist:
+    """The words that are worth adapting for each utterance, best first."""
 
+    model: WordModels
     words: Array
     """Shape (utterances, chosen)."""
-    states: Array
-    """Their states in a row, and then silence. Shape (utterances, chosen · states_per_word + 1)."""
-    paths: Array
-    """Each frame's place among its utterance's `states`, shape (paths, frames). The best path is first."""
 
     @classmethod
-    def best(cls, model: WordModels, scores: Frames, count: int) -> "Hypotheses":
-        """The `count` best words, each on a path of its own."""
-        words = np.argsort(-word_scores(model, scores), axis=1, kind="stable")[:, :count]
-        size = model.states_per_word
-        own = model.chains[words, 1:-1].reshape(len(words), -1)
-        places = np.stack([align(model, scores, column).values for column in words.T]) - 1
-        inside = (places >= 0) & (places < size)
-        paths = np.where(inside, places + size * np.arange(len(places))[:, None], SILENCE)
-        return cls(words, np.pad(own, ((0, 0), (0, 1)), constant_values=SILENCE), paths)
+    def best(cls, model: WordModels, fits: Array, count: int) -> "Shortlist":
+        return cls(model, np.argsort(-fits, axis=1, kind="stable")[:, :count])
 
-    @classmethod
-    def string(cls, model: WordModels, scores: Frames) -> "Hypotheses":
-        """Every word, and the one path of the best string."""
-        words, states = (
-            np.tile(np.arange(count), (len(scores), 1)) for count in (len(model.words), len(model.stay))
-        )
-        return cls(words, states, best_path(model, scores)[None])
+    @cached_property
+    def states(self) -> Array:
+        """The words' states in a row, and then silence: a small model for each utterance."""
+        own = self.model.chains[self.words, 1:-1].reshape(len(self.words), -1)
+        return np.pad(own, ((0, 0), (0, 1)), constant_values=SILENCE)
 
     def own(self, gaussians: Gaussians) -> Gaussians:
         """Those of `states`, from one model or from one for each utterance."""
-        shape = (len(self.states), *gaussians.means.shape[-3:])
-        rows = np.arange(len(self.states))[:, None], self.states
+        shape = (len(self.words), *gaussians.means.shape[-3:])
+        rows = np.arange(len(self.words))[:, None], self.states
         return Gaussians(
             *(np.broadcast_to(part, shape)[rows] for part in (gaussians.means, gaussians.variances))
+        )
+
+    def scoring_with(self, own: Gaussians) -> WordModels:
+        """It can score `states`, but not decode."""
+        return replace(self.model, gaussians=own, weights=self.model.weights[self.states])
+
+    def paths(self, scores: Frames) -> Array:
+        """Each frame's place among `states` if each word were the one spoken, shape (chosen, frames)."""
+        size = self.model.states_per_word
+        places = np.stack([align(self.model, scores, column).values for column in self.words.T]) - 1
+        return np.where(
+            (places >= 0) & (places < size), places + size * np.arange(len(places))[:, None], SILENCE
         )
 
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.compensation.models.hypotheses import Hypotheses
+from robustlab.compensation.models.hypotheses import Shortlist, best_path
 from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.models.vts import Compensated
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
+from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.scoring import expand, gaussian_scores, mix, state_scores
 
@@ -97,31 +98,31 @@ class VtsEm(Vts):
         noise, channel = self.noise(scene), np.zeros((len(features), len(model.words), len(dct)), np.float32)
         filtered = model.gaussians
         for _ in range(self.rounds):
-            guesses = self._guesses(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
+            guesses, paths = self._guesses(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
             noisy = self.with_slopes(guesses.own(filtered), noise, dct)
-            shares = gaussian_scores(
-                replace(model, gaussians=noisy, weights=model.weights[guesses.states]), features
-            )
+            shares = gaussian_scores(guesses.scoring_with(noisy), features)
             mix(shares)
             shares /= shares.sum(axis=0)
             if self.reestimate_noise:
-                noise = self._next_noise(
-                    noise, noisy, Residuals.along(guesses.paths[0], shares, features, noisy)
-                )
+                noise = self._next_noise(noise, noisy, Residuals.along(paths[0], shares, features, noisy))
 
-            residuals = Residuals.along(guesses.paths, shares, features, noisy)
+            residuals = Residuals.along(paths, shares, features, noisy)
             chosen = utterances[:, None], guesses.words
-            moved = self._next_channel(channel[chosen], noisy, residuals, len(guesses.paths))
+            moved = self._next_channel(channel[chosen], noisy, residuals, len(paths))
             channel = moved[:, :1].repeat(len(model.words), axis=1)  # The unlikely words take the best one's.
             channel[chosen] = moved
             filtered = with_channel(model, channel, moved[:, 0])
         return self.add_noise(filtered, noise, dct), channel, noise
 
-    def _guesses(self, noisy: WordModels, scene: Scene) -> Hypotheses:
-        scores = state_scores(noisy, scene.features)
+    def _guesses(self, noisy: WordModels, scene: Scene) -> tuple[Shortlist, Array]:
+        """The words to adapt, and their paths, best first. A string has one path through all the words."""
+        scores, every = state_scores(noisy, scene.features), np.arange(len(noisy.words))
         if scene.connected:
-            return Hypotheses.string(noisy, scores)
-        return Hypotheses.best(noisy, scores, 1 if self.pooled else self.shortlist or len(noisy.words))
+            return Shortlist(noisy, np.tile(every, (len(scores), 1))), best_path(noisy, scores)[None]
+        guesses = Shortlist.best(
+            noisy, word_scores(noisy, scores), 1 if self.pooled else self.shortlist or len(every)
+        )
+        return guesses, guesses.paths(scores)
 
     def _next_channel(self, channel: Array, noisy: Compensated, residuals: Residuals, paths: int) -> Array:
         precision = self.precision(channel.shape[-1])

@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.models.hypotheses import evidence
+from robustlab.compensation.models.hypotheses import Shortlist, evidence
 from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
+from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import aligned_states
-from robustlab.hmm.models import SILENCE, Gaussians
+from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.scoring import expand, gaussian_scores, state_scores
 from robustlab.hmm.training import Statistics, reestimate
+
+_IN_FULL = 3
 
 
 class Warping(Vts):
@@ -31,7 +34,7 @@ class Warping(Vts):
     warp_cost: float = parameter(
         8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
     )
-    sketch: bool = parameter(False, "Choose the voice with each state's Gaussians merged into one")
+    sketch: bool = parameter(False, "Unlikely words choose their voice with merged Gaussians")
 
     @property
     def log_factors(self) -> Array:
@@ -71,22 +74,35 @@ class Warping(Vts):
             "variances": np.stack([v.variances for v in voices]),
         }
 
-    def _fit(self, scene: Scene, voice: Gaussians, noise: Gaussians) -> Array:
-        model = scene.model.with_gaussians(voice)
-        model = model.merged() if self.sketch else model
-        noisy = model.with_gaussians(self.add_noise(model.gaussians, noise, scene.mfcc.dct))
-        return evidence(noisy, state_scores(noisy, scene.features), connected=scene.connected)
+    def _fits(self, scene: Scene, voices: list[Gaussians]) -> Array:
+        """How well each word explains each utterance in each voice, shape (voices, utterances, words)."""
+        model, features, noise, dct = scene.model, scene.features, self.noise(scene), scene.mfcc.dct
+
+        def noisy_scores(clean: WordModels) -> Frames:
+            return state_scores(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
+
+        def fits() -> Array:
+            return np.array([evidence(model, own, connected=scene.connected) for own in scores])
+
+        models = map(model.with_gaussians, voices)
+        scores = [noisy_scores(own.merged() if self.sketch else own) for own in models]
+        if self.sketch and not scene.connected and not self.pooled:
+            likely = Shortlist.best(model, fits().max(axis=0), _IN_FULL)
+            for voice, own in zip(voices, scores, strict=True):
+                exact = noisy_scores(likely.scoring_with(likely.own(voice))).values
+                np.put_along_axis(own.values, likely.states[features.owners], exact, axis=1)
+        return fits()
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         if not self.warps:
             return scene
-        model, noise = scene.model, self.noise(scene)
+        model = scene.model
         means = np.concatenate([model.gaussians.means[None], learnt["means"]])
         variances = np.concatenate([model.gaussians.variances[None], learnt["variances"]])
         means[:, SILENCE], variances[:, SILENCE] = means[0, SILENCE], variances[0, SILENCE]
         log_priors = -self.warp_cost * (self.log_factors / 0.1) ** 2
 
-        fits = [self._fit(scene, voice, noise) for voice in map(Gaussians, means, variances)]
+        fits = self._fits(scene, list(map(Gaussians, means, variances)))
         chosen = np.argmax(fits + log_priors[:, None, None], axis=0)
         by_state = (
             np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))),
