@@ -24,7 +24,7 @@ Values = dict[str, Any]
 
 # Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
 _SETTLE_SECONDS, _DRAG_SECONDS = 0.04, 0.25
-_OWN_CODE_SECONDS = 1.0
+_PATIENCE_SECONDS = 1.0
 _LINGER_SECONDS = 60
 slow_turn = threading.Lock()
 """One slow step at a time bounds memory, and no model is trained twice."""
@@ -224,8 +224,10 @@ class View:
 
         if isinstance(refused := request.call.get("recording"), Refused):
             raise AudioError(refused.reason)
-        # During a drag every picture is stale, and they should still flow. Only the user's code is cut short.
-        patience = time.monotonic() + (_OWN_CODE_SECONDS if runs_own_code(request.call) else float("inf"))
+        # During a drag every picture is stale, and they should still flow. Only the user's code is cut short,
+        # and a network's training, which goes on from there when it is next wanted.
+        endless = runs_own_code(request.call) or any(own.learns_gradually for own in methods_in(request.call))
+        patience = time.monotonic() + (_PATIENCE_SECONDS if endless else float("inf"))
         with abandon_when(lambda: self.stopped or (is_stale() and time.monotonic() > patience)):
             charts = self.figure.charts(**request.call)
         self.slow = not isinstance(charts, Chart)

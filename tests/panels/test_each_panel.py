@@ -1,9 +1,13 @@
+import threading
+import time
+
 import pytest
 from page import Page
 from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab import panels, plots
+from robustlab.compensation.models.hybrid import Network
 from robustlab.panels.controls import Choice, Slider
 
 NAMES = [name for name in panels.__all__ if name != "setup"]
@@ -81,3 +85,21 @@ def test_connected_words_opens_on_an_error_and_totals_them(voices):
     notes = [mark["text"] for mark in page.chart(1)["plots"][0]["marks"] if mark["kind"] == "note"]
     assert notes == [f"{kind} = {count}" for kind, count in zip("DSI", counts, strict=True)]
     assert "no error" not in page.chart()["headline"]
+
+
+def test_leaving_a_network_does_not_wait_for_its_training(small, monkeypatch):
+    begun, finished = threading.Event(), []
+
+    def slow_stages(self, data):
+        for _ in range(600):
+            begun.set()
+            time.sleep(0.05)
+            yield {"losses": [1.0]}
+        finished.append(True)
+
+    monkeypatch.setattr(Network, "stages", slow_stages)
+    monkeypatch.setattr("robustlab.core.resuming._unfinished", {})
+    monkeypatch.setattr("robustlab.recognition.fitting._known", lambda key: None)
+    page = Page(panels.voice(corpus=small)).settle().ask(changes={"method": "neural"})
+    begun.wait()
+    assert page.move(method="vts").chart()["headline"].startswith("vts heard") and not finished
