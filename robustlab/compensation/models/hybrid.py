@@ -130,9 +130,8 @@ class Network(GradualStep):
             for index, rows in enumerate(batches):
                 loss, gradients = loss_and_gradients(layers, inputs[rows], states[rows])
                 done = (len(losses) + (index + 0.5) / len(batches)) / self.passes
-                descent.step(
-                    gradients, _RATE * min(30 * done, 1 - done)
-                )  # Steps grow quickly, then shrink to nothing.
+                # The steps grow quickly, and then shrink to nothing.
+                descent.step(gradients, _RATE * min(30 * done, 1 - done))
                 total += loss
             return total / len(batches)
 
