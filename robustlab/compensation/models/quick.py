@@ -34,7 +34,9 @@ def with_slopes(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float,
     products = Products.of(dct)
     noisy, triangles = _dpmc(clean, noise, products, phase, points, len(products.pairs))
     means, variances = np.ascontiguousarray(noisy.means), np.ascontiguousarray(noisy.variances)
-    return Compensated(means, variances, np.ascontiguousarray(triangles).take(products.places, axis=-1))
+    return Compensated(
+        means, variances, np.ascontiguousarray(triangles).take(products.places.astype(int), axis=-1)
+    )
 
 
 def _dpmc(
