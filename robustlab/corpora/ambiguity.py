@@ -11,7 +11,7 @@ from robustlab.corpora.labels import DIGIT_NAMES, canonical_word, is_digit
 from robustlab.corpora.likeness import Likeness
 from robustlab.corpora.patterns import Pattern, without_extension
 from robustlab.corpora.recordings import Recording
-from robustlab.corpora.sides import IS_TEST
+from robustlab.corpora.sides import SPLIT_KEYWORDS
 
 _SAMPLE = 400
 _SEPARATORS = (r"(_)", r"([-_. ])", r"([-_. ]|(?<=\d)(?=[^\W\d_])|(?<=[^\W\d_])(?=\d))")
@@ -115,7 +115,7 @@ class _Names:
         def score(places: range) -> float:
             labels = self._joined(places)
             tied_to_words = _decides(self.columns[word], labels) or _decides(labels, self.columns[word])
-            if tied_to_words or set(labels) <= IS_TEST.keys():
+            if tied_to_words or set(labels) <= SPLIT_KEYWORDS.keys():
                 return 0
             numbered = all(label.isdecimal() for label in self.columns[places[0]])
             return self.heard.as_speakers(labels) + _HINT * (not numbered) - _HINT / 2 * len(places)
@@ -149,7 +149,7 @@ class _Names:
                 fields.append("{word}" if place == word else "{speaker}")
             elif len(set(self.texts[place])) == 1:
                 fields.append(re.sub("[{}*]", "*", self.texts[place][0]))
-            elif set(column) <= IS_TEST.keys() and "{split}" not in fields:
+            elif set(column) <= SPLIT_KEYWORDS.keys() and "{split}" not in fields:
                 fields.append("{split}")
             else:
                 is_take = place == len(self.columns) - 1 and all(map(str.isdecimal, column))

@@ -125,7 +125,8 @@ def check_words(recordings: list[Recording], path: Path) -> None:
         first = f"{item.name} as {item.word!r}" + f" by {item.speaker}" * bool(item.speaker)
         raise CorpusError(f"{path} is ambiguous: by its layout it holds {words}, with {first}. {advice}")
     if like_speakers:
-        message = (
-            f"{path}: its {words} sound more like speakers. If they are, give the true words in a manifest."
+        raise CorpusError(
+            f"{path}: by its layout it holds {words}, but these sound like speakers. Give the true words in "
+            "a manifest, with the columns path and label. If they are the words, say where they stand with "
+            'a pattern, such as --pattern "{word}/*" (pattern= in Python).'
         )
-        warnings.warn(message, RobustlabWarning, stacklevel=4)

@@ -10,20 +10,23 @@ from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
+from robustlab.corpora.dataset_card import by_dataset_card
 from robustlab.corpora.labels import canonical_word, is_digit
 from robustlab.corpora.lists import lists_among, read_lists
 from robustlab.corpora.patterns import Pattern, without_extension
 from robustlab.corpora.recordings import Listing, Recording
 from robustlab.corpora.sides import (
-    IS_TEST,
+    SPLIT_KEYWORDS,
     TESTING_LIST,
     TESTING_LISTS,
-    by_folders,
+    by_paths,
     by_takes,
     by_testing_list,
+    marked,
     split_level,
     testing_lists_above,
 )
+from robustlab.corpora.unread import check_unread_lists
 from robustlab.corpora.walking import files_under
 
 _WORD_SPEAKER_TAKE = re.compile(r"(?P<word>[^_]+)_(?P<speaker>.+)_(?P<take>\d+)")
@@ -38,34 +41,52 @@ def list_recordings(path: Path, pattern: str | None = None) -> Listing:
     if path.is_file():
         if pattern is not None:
             raise ParameterError(f"{path} names its own words. A pattern is for a folder: leave it out.")
-        return read_lists([path], path.parent)
+        return _with_split_of_paths(read_lists([path], path.parent))
     sounds, others = files_under(path)
     if pattern is None and (lists := lists_among(others)):
         listing = read_lists(lists, path)
         _check_coverage(listing, lists, sounds, path)
+        listing = _with_split_of_paths(by_dataset_card(listing, path) or listing)
+    else:
+        listing = _from_paths(path, sounds, others, pattern)
+    check_unread_lists(listing, path, sounds, others, has_pattern=pattern is not None)
+    return listing
+
+
+def _with_split_of_paths(listing: Listing) -> Listing:
+    """For a list that marks no test set."""
+    if listing.tested_on:
         return listing
-    depth = len(path.parts)
+    if found := by_paths(listing.recordings):
+        return replace(found, lists=listing.lists)
+    if listing.doubt:
+        warnings.warn(listing.doubt, RobustlabWarning, stacklevel=5)
+    return listing
+
+
+def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str | None) -> Listing:
+    depth = len(root.parts)
     names = ["/".join(file.parts[depth:]) for file in sounds]
     fields = _by_convention(names) if pattern is None else _by_pattern(names, Pattern(pattern))
     skipped = tuple(f"{name}: {own}" for name, own in zip(names, fields, strict=True) if isinstance(own, str))
     read = [(name, own) for name, own in zip(names, fields, strict=True) if not isinstance(own, str)]
-    if {IS_TEST.get(own.get("speaker", "").lower()) for _, own in read} == {
-        True,
-        False,
-    }:  # As in 7_test_12.wav.
+    speakers_as_splits = {SPLIT_KEYWORDS.get(own.get("speaker", "").lower()) for _, own in read}
+    if None not in speakers_as_splits and len(speakers_as_splits) > 1:  # As in 7_test_12.wav.
         read = [(name, own | {"speaker": "", "split": own["speaker"]}) for name, own in read]
     recordings = [
-        Recording(
-            name,
-            canonical_word(own["word"]),
-            own.get("speaker", ""),
-            IS_TEST.get(own.get("split", "").lower()),
-            path / name,
-        )
+        Recording(name, canonical_word(own["word"]), own.get("speaker", ""), None, root / name)
         for name, own in read
     ]
-    takes = [own.get("take", "") for _, own in read]
-    return replace(_with_sides(recordings, takes, others, path), skipped=skipped, guessed=pattern is None)
+    splits = [SPLIT_KEYWORDS.get(own.get("split", "").lower()) for _, own in read]
+    listing = (
+        marked(recordings, splits, "the paths marked {}")
+        or by_dataset_card(Listing(recordings, ""), root)
+        or _by_testing_lists(recordings, others, root)
+        or by_paths(recordings)
+        or by_takes(recordings, [own.get("take", "") for _, own in read])
+        or Listing(recordings, "")
+    )
+    return replace(listing, skipped=skipped + listing.skipped, guessed=pattern is None)
 
 
 def _check_coverage(listing: Listing, lists: list[Path], sounds: list[Path], root: Path) -> None:
@@ -86,24 +107,22 @@ def _check_coverage(listing: Listing, lists: list[Path], sounds: list[Path], roo
         warnings.warn(message, RobustlabWarning, stacklevel=5)
 
 
-def _with_sides(recordings: list[Recording], takes: list[str], others: list[Path], root: Path) -> Listing:
-    if not recordings or any(item.is_test is not None for item in recordings):
-        return Listing(recordings, "the paths marked test")
+def _by_testing_lists(recordings: list[Recording], others: list[Path], root: Path) -> Listing | None:
+    if not recordings:
+        return None
     above = testing_lists_above(root)
     for file in (*(own for own in others if TESTING_LISTS.fullmatch(own.name)), *above):
         binding = file.name.lower() == TESTING_LIST and file not in above
         whole = all(file.parent in (root / item.name).parents for item in recordings)
-        if whole and (marked := by_testing_list(recordings, file, root)):
-            return Listing(marked, file.name)
+        if whole and (flagged := by_testing_list(recordings, file, root)):
+            return Listing(flagged, file.name, lists=(file,))
         if binding and not whole:
             raise CorpusError(f"{root} holds more than the corpus in {file.parent}. Name the folder to use.")
         if binding:
             raise CorpusError(
                 f"{file} names none of the recordings, such as {recordings[0].name}. Correct or remove it."
             )
-    if marked := by_folders(recordings):
-        return Listing(marked, "the test folder")
-    return Listing(by_takes(recordings, takes), "takes 0 to 4")
+    return None
 
 
 def _by_pattern(names: list[str], pattern: Pattern) -> list[Fields]:
@@ -111,7 +130,7 @@ def _by_pattern(names: list[str], pattern: Pattern) -> list[Fields]:
         fields = pattern.fields(name)
         if fields is None:
             return f"it does not match the pattern {pattern.template}."
-        if fields.get("split", "test").lower() not in IS_TEST:
+        if fields.get("split", "test").lower() not in SPLIT_KEYWORDS:
             return f"its split is {fields['split']!r}, neither train nor test."
         return fields
 

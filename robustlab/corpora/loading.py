@@ -17,17 +17,19 @@ from robustlab.corpora.checking import (
     warn_of_copies,
 )
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.dataset_card import CARD
 from robustlab.corpora.fsdd import fsdd_folder
 from robustlab.corpora.kaldi import INDEX
 from robustlab.corpora.layouts import list_recordings
 from robustlab.corpora.recordings import make_room_for
 from robustlab.corpora.sides import settled, testing_lists_above
+from robustlab.corpora.unread import TEXT_LISTS
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 
 BUILT_IN = "builtin"
 
-_LISTS = (".csv", ".tsv", ".txt", ".lst", ".jsonl", INDEX, "text", "utt2spk")
+_LISTS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk")
 _MOST_WARNINGS = 50
 _loaded: dict[tuple[Path, str | None], tuple[Corpus, list[int]]] = {}
 

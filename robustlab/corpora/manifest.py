@@ -10,8 +10,8 @@ from typing import Any
 
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.labels import canonical_speaker, canonical_word, spoken_text
-from robustlab.corpora.recordings import Recording
-from robustlab.corpora.sides import IS_TEST
+from robustlab.corpora.recordings import Listing, Recording
+from robustlab.corpora.sides import marked, split_named
 from robustlab.corpora.text_files import content_of, locate, unicode_text
 
 _HEADINGS = {
@@ -25,12 +25,18 @@ _HEADINGS = {
         "wavfilename",
         "audiopath",
         "audiofilepath",
+        "audiofile",
+        "fname",
+        "relativepath",
     ),
     "label": ("label", "word", "digit", "keyword", "command"),
     "transcript": ("transcription", "transcript", "sentence", "text"),
+    "class": ("class", "classname", "category", "target"),  # The word, only where nothing else is.
     "speaker": ("speaker", "speakerid", "clientid"),
-    "split": ("split", "set", "subset"),
+    "split": ("split", "set", "subset", "partition"),
 }
+_LIKE_A_SPLIT = re.compile(r"(is|in|cv|k)?[-_ ]?(fold|split|test|train|hold_?out)(ing|[-_ ]?(set|id))?", re.I)
+_MOST_SPLITS = 8
 _HEAD_BYTES = 2**16
 _CODE_PAGES = (
     "cp1252",
@@ -57,7 +63,7 @@ def is_manifest(path: Path) -> bool:
     return _rows(text.rpartition("\n")[0] or text, path) is not None  # The last line may be cut short.
 
 
-def read_manifest(path: Path) -> list[Recording]:
+def read_manifest(path: Path) -> Listing:
     """The recordings that `path` lists. Relative paths start at its folder."""
     content = content_of(path)
     text = unicode_text(content)
@@ -71,15 +77,28 @@ def read_manifest(path: Path) -> list[Recording]:
         if not row["path"] or not row["label"]:
             missing = "label" if row["path"] else "path"
             raise CorpusError(f"{path}, line {line}: the {missing} is empty. Fill it in or delete the row.")
-        split = row.get("split", "").lower()
-        if split and split not in IS_TEST:
-            raise CorpusError(f"{path}, line {line}: the split is {split!r}. Write 'train' or 'test'.")
+        if row.get("split") and not split_named(row["split"]):
+            raise CorpusError(
+                f"{path}, line {line}: the split is {row['split'].lower()!r}. Write 'train' or 'test'."
+            )
         file = _file(row, path)
         if file in recordings:
             raise CorpusError(f"{path}, line {line}: {row['path']} is listed twice. Delete one of the rows.")
         name, speaker = row["path"].replace("\\", "/"), canonical_speaker(row.get("speaker", ""))
-        recordings[file] = Recording(name, canonical_word(row["label"]), speaker, IS_TEST.get(split), file)
-    return list(recordings.values())
+        recordings[file] = Recording(name, canonical_word(row["label"]), speaker, None, file)
+    listed, splits = list(recordings.values()), [split_named(row.get("split", "")) for _, row in rows]
+    return marked(listed, splits, "the rows marked {}") or Listing(listed, "", doubt=_doubt(rows, path))
+
+
+def _doubt(rows: list[Row], path: Path) -> str:
+    """What looks like a split in a manifest that gives none."""
+    for heading in filter(_LIKE_A_SPLIT.fullmatch, rows[0][1] if rows else ()):
+        if len({row.get(heading) for _, row in rows}) > 1:
+            return (
+                f"{path}: its column {heading!r} looks like a split, but marks no test set that can be "
+                "understood. To use it, write 'train' and 'test' in a column headed 'split'."
+            )
+    return ""
 
 
 def _rows_in_code_page(content: bytes, path: Path) -> list[Row]:
@@ -123,13 +142,19 @@ def _rows(text: str, path: Path) -> list[Row] | None:
             if columns:
                 raise
         if columns:
-            sides = _column_of_sides([cells for _, _, cells in body], columns)
+            split = _column_of_splits([cells for _, _, cells in body], columns)
             named = [
-                (line, {name: cells.get(at, "") for name, at in (sides | own).items()})
+                (line, {name: cells.get(at, "") for name, at in (split | own).items()})
                 for line, own, cells in body
             ]
-            return [(line, {"label": spoken_text(row.get("transcript", ""))} | row) for line, row in named]
+            return [(line, row | {"label": _label(row)}) for line, row in named]
     return None
+
+
+def _label(row: dict[str, str]) -> str:
+    if "label" in row:
+        return row["label"]
+    return spoken_text(row["transcript"]) if "transcript" in row else row["class"]
 
 
 def _cells(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -158,22 +183,32 @@ def _json_lines(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
         yield line, ["" if entry.get(key) is None else str(entry[key]).strip() for key in keys]
 
 
-def _column_of_sides(body: list[dict[int, str]], taken: dict[str, int]) -> dict[str, int]:
-    """A column of nothing but train and test is the split, whatever its heading."""
-    for at in sorted(set(body[0] if body else ()) - set(taken.values())):
-        if {IS_TEST.get(cells.get(at, "").lower()) for cells in body} == {True, False}:
+def _column_of_splits(body: list[dict[int, str]], columns: dict[str, int]) -> dict[str, int]:
+    """A column that mostly says train or test is the split, whatever its heading."""
+    taken = {at for name, at in columns.items() if name in _HEADINGS}
+    for at in sorted(set(body[0] if body else ()) - taken):
+        values = [cells.get(at, "") for cells in body]
+        splits = sum(split_named(value) is not None for value in values)
+        if 1 < len(set(values)) <= _MOST_SPLITS and splits > len(values) / 2:
             return {"split": at}
     return {}
 
 
 def _columns(cells: list[str]) -> dict[str, int]:
+    """Where each column stands, if these cells are the headings. Those that we know get our names."""
     headings = [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
-    found = {
+    # Hugging Face takes any heading that ends so. A table may also list pictures, as image_file_name.
+    files = [at for at, cell in enumerate(cells) if re.fullmatch(r"\w+_file_name", cell.lower())]
+    files.sort(key=lambda at: not re.search("audio|wav|speech", headings[at]))
+    found = {"path": files[0]} if files else {}
+    found |= {
         column: headings.index(present[0])
         for column, spellings in _HEADINGS.items()
         if (present := [spelling for spelling in spellings if spelling in headings])
     }
-    return found if "path" in found and found.keys() & {"label", "transcript"} else {}
+    if "path" not in found or found.keys().isdisjoint({"label", "transcript", "class"}):
+        return {}
+    return {cell: at for at, cell in enumerate(cells) if at not in found.values()} | found
 
 
 def _file(row: dict[str, str], manifest: Path) -> Path:

@@ -59,10 +59,14 @@ class Listing:
 
     recordings: list[Recording]
     tested_on: str
-    """What marks the test recordings, in words."""
+    """What marks the test recordings, in words. Empty if nothing does."""
     skipped: tuple[str, ...] = ()
     guessed: bool = False
     """The words were taken from the paths by convention: no list or pattern names them."""
+    lists: tuple[Path, ...] = ()
+    """The files that the words or the split were read from."""
+    doubt: str = ""
+    """A warning, for when no split is found after all."""
 
 
 class Recordings(tuple[Recording, ...]):

@@ -2,32 +2,58 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from robustlab.core.errors import CorpusError
 from robustlab.corpora.patterns import without_extension
-from robustlab.corpora.recordings import Recording, Recordings
+from robustlab.corpora.recordings import Listing, Recording, Recordings
 from robustlab.corpora.splits import every_fifth
 from robustlab.corpora.text_files import lines_of
 
-IS_TEST = dict.fromkeys(("test", "testing", "eval"), True)
-IS_TEST |= dict.fromkeys(("train", "training", "dev", "val", "valid", "validation"), False)
+# Hugging Face's keywords, which cover the other usual layouts too.
+SPLIT_KEYWORDS = (
+    dict.fromkeys(("train", "training"), "train")
+    | dict.fromkeys(("validation", "valid", "val", "dev"), "validation")
+    | dict.fromkeys(("test", "testing", "eval", "evaluation"), "test")
+)
 TESTING_LIST = "testing_list.txt"
 TESTING_LISTS = re.compile(r"test(ing)?([-_]?(list|files))?\.(txt|lst)", re.IGNORECASE)
+FSDD_RULE = "takes 0 to 4"
 
 _FSDD_TEST_TAKES = range(5)
 
 
-def side_named(name: str) -> bool | None:
-    """Whether a list or its folder is for testing.
+def split_named(name: str) -> str | None:
+    """Which split a list, a folder or a file is named after: "train", "validation", "test" or none.
 
-    >>> [side_named(name) for name in ("Test", "train_yesno", "testset", "validated")]
-    [True, False, True, None]
+    >>> [split_named(name) for name in ("Evaluation", "train_yesno", "devset", "validated", "train-test")]
+    ['test', 'train', 'validation', None, None]
     """
     parts = (re.sub("(set|data)$", "", part) for part in re.split(r"[\W\d_]+", name.lower()))
-    sides = {IS_TEST[part] for part in parts if part in IS_TEST}
-    return sides.pop() if len(sides) == 1 else None
+    splits = {SPLIT_KEYWORDS[part] for part in parts if part in SPLIT_KEYWORDS}
+    if splits == {"train", "validation"}:  # Kaldi's train_dev is a part of the training set.
+        return "train"
+    return splits.pop() if len(splits) == 1 else None
+
+
+def tested_split(splits: Iterable[str | None]) -> str:
+    """Validation speech is trained on, unless it is all that the corpus holds out."""
+    return "validation" if set(splits) - {None} == {"train", "validation"} else "test"
+
+
+def marked(recordings: Sequence[Recording], splits: Sequence[str | None], place: str) -> Listing | None:
+    """The recordings, each in its split. None unless that gives both a training and a test set.
+
+    `place` says where the splits were read, with {} for the name of the one that is tested on.
+    """
+    tested = tested_split(splits)
+    flags = [split == tested for split in splits]
+    if len(set(flags)) < 2:
+        return None
+    flagged = [replace(item, is_test=flag) for item, flag in zip(recordings, flags, strict=True)]
+    return Listing(flagged, place.format(tested))
 
 
 def split_level(names: Sequence[str]) -> int | None:
@@ -35,23 +61,48 @@ def split_level(names: Sequence[str]) -> int | None:
     folders = [name.lower().split("/")[:-1] for name in names]
     for depth in range(max(map(len, folders), default=0)):
         found = {own[depth] for own in folders if len(own) > depth}
-        sides = set(map(side_named, found))
+        splits = set(map(split_named, found))
         # Beside train and test there may be an `extra`, if the words lie further down.
         above_words = all(len(own) > depth + 1 for own in folders if len(own) > depth)
-        if None not in sides or (above_words and {True, False} <= sides):
+        if None not in splits or (above_words and {"train", "test"} <= splits):
             return depth
     return None
 
 
-def by_folders(recordings: list[Recording]) -> list[Recording] | None:
-    level = split_level([item.name for item in recordings])
-    if level is None:
-        return None
-    sides = [(item.name.lower().split("/")[:-1] + [""] * (level + 1))[level] for item in recordings]
-    marked = [
-        replace(item, is_test=bool(side_named(side))) for item, side in zip(recordings, sides, strict=True)
-    ]
-    return marked if len({item.is_test for item in marked}) == 2 else None
+def by_paths(recordings: list[Recording]) -> Listing | None:
+    """The split that the folders give, or else the files' names, as in test_0017.wav."""
+    paths = [without_extension(item.name).split("/") for item in recordings]
+    for depth in range(max(map(len, paths), default=1) - 1):
+        folders = [parts[depth] if depth < len(parts) - 1 else "" for parts in paths]
+        splits = _splits_of_folders(recordings, folders)
+        if listing := marked(recordings, splits, "the {} folder"):
+            return listing
+        if "train" in splits and None in splits:
+            training, other = (recordings[splits.index(split)].name for split in ("train", None))
+            raise CorpusError(
+                f"{training} lies in a training folder and {other} does not, but no folder is named as the "
+                "test set. Rename that one to `test`, or name the training folder alone."
+            )
+    splits = [split_named(parts[-1]) for parts in paths]
+    says_its_word = any(_is_named_after(item, split) for item, split in zip(recordings, splits, strict=True))
+    return None if None in splits or says_its_word else marked(recordings, splits, "the files named {}")
+
+
+def _is_named_after(item: Recording, split: str | None) -> bool:
+    return split is not None and split == split_named(item.word)
+
+
+def _splits_of_folders(recordings: list[Recording], folders: list[str]) -> list[str | None]:
+    """Among other folders, `train` may be a word, and `val` a speaker."""
+    splits = {folder: split_named(folder) for folder in set(folders)}
+    if None in splits.values():
+        vocabulary = {item.word for item in recordings}
+        for folder in (folder for folder, split in splits.items() if split):
+            inside = [item for item, name in zip(recordings, folders, strict=True) if name == folder]
+            one_word = len({item.word for item in inside}) == 1 < len(vocabulary)
+            if one_word or all(item.speaker == folder.lower() for item in inside):
+                splits[folder] = None
+    return [splits[folder] for folder in folders]
 
 
 def testing_lists_above(root: Path) -> list[Path]:
@@ -71,25 +122,27 @@ def by_testing_list(recordings: list[Recording], file: Path, root: Path) -> list
     above = len(file.parent.relative_to(root).parts) if file.is_relative_to(root) else 0
     below = [parts(item.name)[above:] for item in recordings]
     listed = [path in tails or any(path[start:] in whole for start in range(len(path) - 1)) for path in below]
-    marked = [replace(item, is_test=is_test) for item, is_test in zip(recordings, listed, strict=True)]
-    return marked if any(listed) else None
+    flagged = [replace(item, is_test=is_test) for item, is_test in zip(recordings, listed, strict=True)]
+    return flagged if any(listed) else None
 
 
-def by_takes(recordings: list[Recording], takes: Sequence[str]) -> list[Recording]:
+def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | None:
     """FSDD's rule, made for fifty takes. It is kept only if it leaves half of each word to train on."""
-    if not all(take.isdecimal() for take in takes):
-        return recordings
-    marked = [
+    if not takes or not all(take.isdecimal() for take in takes):
+        return None
+    flagged = [
         replace(item, is_test=int(take) in _FSDD_TEST_TAKES)
         for item, take in zip(recordings, takes, strict=True)
     ]
-    spare = dict.fromkeys({item.word for item in marked}, 0)
-    for item in marked:
+    spare = dict.fromkeys({item.word for item in flagged}, 0)
+    for item in flagged:
         spare[item.word] += -1 if item.is_test else 1
-    covered = len({item.word for item in marked if item.is_test}) > 0.75 * len(spare)  # Not a running number.
+    covered = len({item.word for item in flagged if item.is_test}) > 0.75 * len(
+        spare
+    )  # Not a running number.
     # One recording that is missing from an even split should not overturn it.
-    fair = covered and min(spare.values(), default=0) >= -1 and sum(spare.values()) >= -len(marked) / 20
-    return marked if fair else recordings
+    fair = covered and min(spare.values(), default=0) >= -1 and sum(spare.values()) >= -len(flagged) / 20
+    return Listing(flagged, FSDD_RULE) if fair else None
 
 
 def settled(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:

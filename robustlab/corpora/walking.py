@@ -1,11 +1,12 @@
 """Find the recordings under a folder."""
 
 import os
+import re
 from pathlib import Path
 
 from robustlab.audio.formats import UNREADABLE_SUFFIXES, holds_sound
 
-_NOT_SPEECH = ("_background_noise_", "__MACOSX")
+_NOT_SPEECH = re.compile(r"_*background[-_ ]?noises?_*|__MACOSX|\..*", re.IGNORECASE)
 
 
 def files_under(root: Path) -> tuple[list[Path], list[Path]]:
@@ -16,7 +17,7 @@ def files_under(root: Path) -> tuple[list[Path], list[Path]]:
     for folder, subfolders, names in os.walk(root, followlinks=True):
         parent = Path(folder)
         real = parent.resolve()
-        subfolders[:] = sorted(name for name in subfolders if name[0] != "." and name not in _NOT_SPEECH)
+        subfolders[:] = sorted(name for name in subfolders if not _NOT_SPEECH.fullmatch(name))
         if real in seen:  # A link that leads back.
             subfolders.clear()
             continue

@@ -102,10 +102,15 @@ def test_a_conventional_layout_is_not_doubted(template, speakers, fsdd, tmp_path
     assert (set(result.vocabulary), result.speakers) == ({word for word, _ in truth.values()}, speakers)
 
 
-def test_folders_of_speakers_with_no_word_in_any_name_are_warned_of(fsdd, tmp_path):
+def test_folders_of_speakers_with_no_word_in_any_name_are_refused_unless_a_pattern_insists(fsdd, tmp_path):
     arranged(fsdd, tmp_path, "{who}/{n}")
-    with pytest.warns(rl.RobustlabWarning, match="sound more like speakers"):
-        rl.load_corpus(tmp_path)
+    assert rl.load_corpus(tmp_path, pattern=suggested(tmp_path)).recordings.words == fsdd.recordings.speakers
+
+
+@pytest.mark.parametrize("folder", ["an4", "an4/wav/an4_clstk"])
+def test_the_speakers_of_an4_are_not_words(folder, beside_fsdd):
+    with pytest.raises(CorpusError, match="sound like speakers"):
+        rl.load_corpus(beside_fsdd(folder))
 
 
 def test_the_ukrainian_digits(beside_fsdd):

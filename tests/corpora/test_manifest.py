@@ -30,7 +30,9 @@ def test_as_excel_saves_it(content, tmp_path):
     (tmp_path / "clips").mkdir()
     (tmp_path / "clips/é 1.wav").touch()
     (tmp_path / "list.csv").write_bytes(content)
-    assert [(r.source, r.word, r.speaker, r.is_test) for r in read_manifest(tmp_path / "list.csv")] == [
+    assert [
+        (r.source, r.word, r.speaker, r.is_test) for r in read_manifest(tmp_path / "list.csv").recordings
+    ] == [
         (tmp_path / "clips/é 1.wav", "0", "josé", False),
         (tmp_path / "clips/b.wav", "fünf", "ana", True),
     ]
@@ -39,7 +41,7 @@ def test_as_excel_saves_it(content, tmp_path):
 def test_the_files_on_disk_reveal_the_code_page(tmp_path):
     (tmp_path / "да.wav").touch()
     (tmp_path / "list.csv").write_bytes("path;label\nда.wav;да\n".encode("cp1251"))
-    assert read_manifest(tmp_path / "list.csv")[0].word == "да"
+    assert read_manifest(tmp_path / "list.csv").recordings[0].word == "да"
 
 
 @pytest.mark.parametrize(
