@@ -27,6 +27,7 @@ dependencies:
   - psutil>=6
   - pygments>=2.18
   - pysoundfile>=0.13
+  - pyyaml>=6.0.1
   - scipy>=1.13
   - soxr-python>=0.5
   - threadpoolctl>=3.5

@@ -46,8 +46,8 @@ def check_unread_lists(
         if file in listing.lists or file.parent in kaldi_folders or not _may_be_a_list(file, listing):
             continue
         mentions = corpus.mentioned_in(file, above=file in above)
-        if mentions is None or (mentions.split and mentions.split == split_named(root.name)):
-            continue  # The folder of one split may hold its list, or lie beside it.
+        if mentions is None or corpus.is_all_in(mentions):
+            continue
         if corpus.contradicts(mentions):
             message = f"{file} seems to split the recordings, and is not what the split was taken from."
             if file in above:
@@ -144,6 +144,11 @@ class _Corpus:
         if len(named) < (1 if split else max(3, len(self._sounds) / 20)):
             return None
         return _Mentions(frozenset(named), split, says_splits, all(map(self._file_named, cells)))
+
+    def is_all_in(self, mentions: _Mentions) -> bool:
+        """Whether the corpus is the folder of one split, and this is that split's list."""
+        is_namesake = mentions.split is not None and mentions.split == split_named(self._root.name)
+        return is_namesake and mentions.files >= self._is_test.keys()
 
     def contradicts(self, mentions: _Mentions) -> bool:
         """Whether the list seems to give a split, and another one than the corpus has got."""

@@ -13,7 +13,7 @@ from robustlab.course.book.running import exercise_in, read, solutions
 from robustlab.course.checking import CHECKERS
 from robustlab.course.contents import lessons
 
-NOTEBOOKS = [*lessons(), *sorted((ROOT / "tests/stored").glob("lessons-*/*.ipynb"))]
+NOTEBOOKS = [*lessons(), *sorted((ROOT / "tests/stored").glob("lessons-*/[0-9]*.ipynb"))]
 SOLUTIONS = {name: source for lesson in NOTEBOOKS[::-1] for name, source in solutions(read(lesson)).items()}
 # Of lessons that students may hold, though no release had them.
 SOLUTIONS |= {

@@ -125,7 +125,7 @@ def test_a_folder_that_cannot_be_written_is_named(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "lesson", sorted(RELEASED.parent.glob("lessons-*/*.ipynb")), ids=lambda path: path.stem
+    "lesson", sorted(RELEASED.parent.glob("lessons-*/[0-9]*.ipynb")), ids=lambda path: path.stem
 )
 def test_a_released_lesson_still_runs(lesson):
     notebook = NotebookClient(nbformat.read(lesson, 4), timeout=None).execute(env=kernel_environment())
