@@ -1,27 +1,42 @@
-"""The equations of the course, as the plain functions that the methods really run."""
+"""The equations of the course, as plain functions. They take whatever NumPy takes, such as lists.
 
-from robustlab.compensation.features.cdcn import correction as cdcn_correction
-from robustlab.compensation.mismatch import mismatch
-from robustlab.compensation.models.composition import compose_shares
-from robustlab.compensation.models.dpmc import dpmc
-from robustlab.compensation.models.mc_snsc import mc_snsc
-from robustlab.compensation.models.missing_data import bounded_marginal
-from robustlab.compensation.models.pmc import pmc
-from robustlab.compensation.models.vts import vts
-from robustlab.compensation.models.wiener import wiener_means
-from robustlab.core.shapes import on_band_powers
+The methods run compiled equivalents of `vts`, `dpmc`, `mc_snsc` and `bounded_marginal`. With the environment
+variable ROBUSTLAB_LITERAL=1 they run these very functions, so that an edit to one changes the results.
+"""
+
+from robustlab.compensation import mismatch as _mismatch
+from robustlab.compensation.features import cdcn as _cdcn
+from robustlab.compensation.models import composition as _composition
+from robustlab.compensation.models import dpmc as _dpmc
+from robustlab.compensation.models import mc_snsc as _mc_snsc
+from robustlab.compensation.models import missing_data as _missing_data
+from robustlab.compensation.models import pmc as _pmc
+from robustlab.compensation.models import vts as _vts
+from robustlab.compensation.models import wiener as _wiener
+from robustlab.core.shapes import on_band_powers, takes_array_likes
 from robustlab.experiments.scoring import wilson_interval
-from robustlab.features import normalisation, peaks
-from robustlab.features.normalisation import predicted_shift
-from robustlab.features.snsc import Compression, compression_root
-from robustlab.features.subtraction import subtract_power
+from robustlab.features import normalisation, peaks, snsc, subtraction
+from robustlab.features.snsc import Compression
+from robustlab.hmm import network
 from robustlab.hmm.models import Gaussians
-from robustlab.hmm.network import network_outputs
 
-find_peaks = on_band_powers(peaks.find_peaks)
-multi_normalise = on_band_powers(normalisation.multi_normalise)
-normalise = on_band_powers(normalisation.normalise)
-peak_levels = on_band_powers(peaks.peak_levels)
+bounded_marginal = takes_array_likes(_missing_data.bounded_marginal, masks=["reliable"])
+cdcn_correction = takes_array_likes(_cdcn.correction)
+compose_shares = takes_array_likes(_composition.compose_shares)
+compression_root = takes_array_likes(snsc.compression_root)
+dpmc = takes_array_likes(_dpmc.dpmc)
+find_peaks = on_band_powers(takes_array_likes(peaks.find_peaks))
+mc_snsc = takes_array_likes(_mc_snsc.mc_snsc)
+mismatch = takes_array_likes(_mismatch.mismatch)
+multi_normalise = on_band_powers(takes_array_likes(normalisation.multi_normalise, masks=["peaks"]))
+network_outputs = takes_array_likes(network.network_outputs)
+normalise = on_band_powers(takes_array_likes(normalisation.normalise))
+peak_levels = on_band_powers(takes_array_likes(peaks.peak_levels))
+pmc = takes_array_likes(_pmc.pmc)
+predicted_shift = takes_array_likes(normalisation.predicted_shift)
+subtract_power = takes_array_likes(subtraction.subtract_power)
+vts = takes_array_likes(_vts.vts)
+wiener_means = takes_array_likes(_wiener.wiener_means)
 
 __all__ = [
     "Compression",

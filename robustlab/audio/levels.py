@@ -16,6 +16,12 @@ def mean_power(samples: Array) -> np.float64:
     return np.float64(sum(np.square(block, dtype=np.float64).sum() for block in blocks) / len(samples))
 
 
+def without_offset(samples: Array) -> Array:
+    """DC is no sound, and must not count as power. If it adds under 0.005 dB, nothing is copied."""
+    offset = samples.mean(dtype=np.float64)
+    return samples if offset**2 <= mean_power(samples) / 1000 else samples - samples.dtype.type(offset)
+
+
 def active_power(samples: Array, rate: int) -> float:
     """The energy, over the time in which the envelope is within 15.9 dB of the level that this gives."""
     from scipy import signal  # Takes half a second to load.

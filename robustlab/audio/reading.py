@@ -22,8 +22,6 @@ MAX_MEGABYTES = 500
 Source: TypeAlias = str | os.PathLike[str] | bytes
 """A file, or its bytes."""
 
-_NARROW_PEAK = 2**-20  # Nothing is recorded so faintly: these are 16-bit values, saved as wider integers.
-
 
 def read_bytes(
     path: str | os.PathLike[str], *, name: str | None = None, megabytes: int = MAX_MEGABYTES
@@ -92,8 +90,13 @@ def read_samples(
 
 
 def at_true_scale(samples: Array) -> Array:
-    peak = max(samples.max(initial=0), -samples.min(initial=0))
-    return np.ldexp(samples, 16 * int(-np.log2(peak) // 16)) if 0 < peak < _NARROW_PEAK else samples
+    """Nothing is recorded 96 dB below full scale. Whole numbers that small are 16-bit values, saved wider."""
+    peak = float(max(samples.max(initial=0), -samples.min(initial=0)))
+    if not 0 < peak <= 2**-16:
+        return samples
+    were_64_bit = peak <= 2**-32
+    were_32_bit = not (np.ldexp(samples, 31) % 1).any()
+    return np.ldexp(samples, 16 * int(-np.log2(peak) // 16)) if were_64_bit or were_32_bit else samples
 
 
 def check_samples(samples: Array) -> None:

@@ -1,9 +1,10 @@
-"""Notice an array that is not what a function takes, where its shape or its values give it away."""
+"""Take what NumPy takes, and notice an array whose shape or values show that it is the wrong one."""
 
+import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 
@@ -14,6 +15,36 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _FFT_SIZES = {2**power + 1 for power in range(6, 14)}
 _BAND_COUNTS = {*range(2, 41), 48, 60, 64, 80, 96, 100, *(2**power for power in range(7, 14)), *_FFT_SIZES}
+
+
+def as_floats(values: Any) -> Array:
+    """Any array-like as an array. Integers become floats, whose sums and squares do not wrap around."""
+    array = np.asarray(values)
+    return array.astype(float) if array.dtype.kind in "iub" else array
+
+
+def takes_array_likes(function: F, masks: Sequence[str] = ()) -> F:
+    """`function`, taking lists, tables and integers wherever it declares an `Array`.
+
+    The arguments named in `masks` become booleans.
+    """
+    signature = inspect.signature(function)
+
+    def converted(name: str, value: Any) -> Any:
+        declared = signature.parameters[name].annotation
+        if name in masks:
+            return np.asarray(value, bool)
+        if declared == Sequence[Array]:
+            return [as_floats(part) for part in value]
+        optional_array = Array in get_args(declared) and not isinstance(value, int | float | None)
+        return as_floats(value) if declared == Array or optional_array else value
+
+    @wraps(function)
+    def converting(*args: Any, **kwargs: Any) -> Any:
+        given = signature.bind(*args, **kwargs).arguments
+        return function(**{name: converted(name, value) for name, value in given.items()})
+
+    return cast(F, converting)
 
 
 def _doubt(bands: Array) -> str | None:

@@ -36,6 +36,7 @@ class Compression(Settings):
 
     def __call__(self, log_bands: Array, log_noise: Array) -> Array:
         """α log Y, in the fixed unit."""
+        log_bands, log_noise = np.asarray(log_bands), np.asarray(log_noise)
         return compression_root(log_bands - log_noise, self.a0, self.beta, self.gamma) * (
             log_bands + self.unit
         )

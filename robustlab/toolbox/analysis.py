@@ -21,7 +21,14 @@ from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.blocks import Framed, LongSignal
 from robustlab.toolbox.corrections import corrected_statics
-from robustlab.toolbox.front_ends import at_rate, finished, needs_noise, noise_in_bands, statics_of
+from robustlab.toolbox.front_ends import (
+    at_rate,
+    finished,
+    needs_noise,
+    noise_in_bands,
+    statics_of,
+    warn_of_identical_bands,
+)
 from robustlab.toolbox.signals import as_samples, checked_rate, noise_samples, resampled
 
 MethodLike: TypeAlias = str | Method | FrontEnd | Recogniser
@@ -45,6 +52,7 @@ def features(
         raise ParameterError(
             f"{type(front_end).__name__} uses no estimate of the noise. To add a noise, use mix."
         )
+    warn_of_identical_bands(front_end)
     return finished(statics_of(front_end, signal, noise), front_end)
 
 
@@ -132,6 +140,7 @@ def _with_bands(method: MethodLike, rate: int, params: dict[str, Any]) -> BandFr
         raise ParameterError(
             f"{type(front_end).__name__} has no filterbank. Name a method that has, such as mfcc."
         )
+    warn_of_identical_bands(front_end)
     return front_end
 
 

@@ -5,15 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from robustlab.audio.reading import Source
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
-from robustlab.features.tracking import reach, track_noise
-from robustlab.toolbox.signals import noise_samples
 
 _CELLS = 2**19  # Of frames by FFT points. Fewer cost more calls, and more gain nothing.
 
@@ -64,24 +60,3 @@ class LongSignal(Signals):
         return Frames(
             framed.gather(lambda rows: framed.power(rows) @ filterbank), np.array([0, framed.count])
         )
-
-
-class NoiseEstimate:
-    """The noise's power spectrum at each frame: the mean of a sample of it, or else tracked in the signal."""
-
-    def __init__(self, framed: Framed, noise: Source | ArrayLike | None) -> None:
-        self._framed, self._steady = framed, None
-        self.least_block = 6 * reach(framed.framing) if noise is None else 1
-        """Frames. Much of a shorter block's work would go into its surroundings."""
-        if noise is not None:
-            alone = Framed(noise_samples(noise, framed.framing.rate), framed.framing)
-            total = np.sum([alone.power(rows).sum(axis=0, dtype=float) for rows in alone.blocks()], axis=0)
-            self._steady = (total / alone.count).astype(np.float32)
-
-    def __call__(self, rows: range) -> Array:
-        """Shape (frames, bins)."""
-        if self._steady is not None:
-            return np.broadcast_to(self._steady, (len(rows), len(self._steady)))
-        framed, margin = self._framed, reach(self._framed.framing)
-        around = range(max(rows.start - margin, 0), min(rows.stop + margin, framed.count))
-        return track_noise(framed.power(around), framed.framing)[rows.start - around.start :][: len(rows)]

@@ -18,7 +18,8 @@ from robustlab.core.threads import parallel_map
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio
 from robustlab.features.spectra import Signals
 from robustlab.recognition.fitting import Fitted
-from robustlab.toolbox.blocks import Framed, NoiseEstimate
+from robustlab.toolbox.blocks import Framed
+from robustlab.toolbox.noise_estimate import NoiseEstimate
 
 _PIECE_MS = 5000  # A sentence, which is what Acero and Stern estimated a channel from.
 

@@ -24,7 +24,9 @@ from robustlab.features.wiener import wiener_gains
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.analysis import MethodLike, NoiseLike, front_end_for
-from robustlab.toolbox.blocks import Framed, NoiseEstimate
+from robustlab.toolbox.blocks import Framed
+from robustlab.toolbox.front_ends import warn_of_identical_bands
+from robustlab.toolbox.noise_estimate import NoiseEstimate
 from robustlab.toolbox.signals import as_samples, checked_rate
 
 _TINY = np.float32(1e-30)
@@ -85,6 +87,7 @@ def enhance(
         raise ParameterError(
             "Multi-normalisation takes each frame's weakest band for the noise. Leave out noise=."
         )
+    warn_of_identical_bands(front_end)
     return _multi_normalised(Framed(signal, front_end.framing), front_end)
 
 

@@ -1,5 +1,6 @@
 """Set a method's front end up for a signal's rate, and run it."""
 
+import warnings
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.reading import Source
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.keys import has_own_code
 from robustlab.core.parameters import any_signal
 from robustlab.core.units import SAMPLE_RATE, Array
@@ -18,7 +19,8 @@ from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.spectra import Signals
 from robustlab.recognition.checks import check_features
 from robustlab.recognition.presets import preset_values
-from robustlab.toolbox.blocks import Framed, LongSignal, NoiseEstimate
+from robustlab.toolbox.blocks import Framed, LongSignal
+from robustlab.toolbox.noise_estimate import NoiseEstimate
 from robustlab.toolbox.signals import checked_rate
 
 F = TypeVar("F", bound=FrontEnd)
@@ -51,6 +53,20 @@ def at_rate(front_end: F, rate: int, params: dict[str, Any]) -> F:
     if isinstance(front_end, BandFrontEnd) and front_end.high_hz > rate / 2:
         raise ParameterError(f"high_hz ({front_end.high_hz:g}) is above half the rate, {rate / 2:g} Hz.")
     return front_end
+
+
+def warn_of_identical_bands(front_end: FrontEnd) -> None:
+    """Mel bands that are narrower than the FFT's spacing can fall on one and the same bin."""
+    if not isinstance(front_end, BandFrontEnd):
+        return
+    weights, framing = front_end.weights, front_end.framing
+    if pairs := int((np.abs(np.diff(weights, axis=1)).max(axis=0) < 1e-6).sum()):
+        message = (
+            f"{pairs} of the {weights.shape[1]} bands are identical to their neighbours, since they are "
+            f"narrower than the FFT's bins of {framing.rate / framing.fft_size:.3g} Hz. Raise fft_factor or "
+            "frame_ms, or else use fewer mel_bands or a higher low_hz."
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=3)
 
 
 def needs_noise(front_end: FrontEnd) -> bool:

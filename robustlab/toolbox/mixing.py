@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import parse_snr
-from robustlab.audio.levels import active_power, mean_power
-from robustlab.audio.noises import Noise, load_noise, stretch_of
+from robustlab.audio.levels import active_power, mean_power, without_offset
+from robustlab.audio.noises import NOISES, Noise, load_noise, stretch_of
 from robustlab.audio.reading import Source
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.parameters import Parameter, unknown
@@ -39,13 +39,16 @@ def mix(
 
     `noise` is a name, a file, or an array at the same `rate`. A longer one gives a random stretch, and a
     shorter one is repeated. The SNR sets the noise's power against that of the "whole" signal, or with
-    `level="active"` against its active speech level. The draw depends on `seed` and on the signal.
+    `level="active"` against its active speech level. A DC offset counts in neither, and the noise loses its
+    own. The draw depends on `seed` and on the signal.
     """
     speech, rate, snr = as_samples(samples), checked_rate(rate), parse_snr(snr)
     if level not in _LEVELS:
         raise unknown("level", level, _LEVELS)
     random = np.random.default_rng((_SEED.parse("seed", seed), len(speech), int(speech.argmax())))
     added = _drawn(noise, len(speech), rate, random)
+    if not (isinstance(noise, str) and noise in NOISES):
+        added = without_offset(added)
     if not (power := mean_power(added)) > 0:
         raise AudioError(
             "The noise is silent, so no gain can give it an SNR. Choose another, or another seed."
@@ -55,6 +58,8 @@ def mix(
 
 
 def _power(speech: Array, rate: int, level: str) -> float:
+    if speech.min() < speech.max():  # A constant is given to get the noise alone, at that level.
+        speech = without_offset(speech)
     if not (power := mean_power(speech)):
         raise AudioError("The signal is silent, so it has no level.")
     return active_power(speech, rate) if level == "active" else float(power)

@@ -69,7 +69,8 @@ def as_samples(given: ArrayLike, name: str = "samples") -> Array:
     if samples.ndim != 1 or samples.dtype.kind not in "fiu":
         raise AudioError(
             f"{name} must be real and shaped (time,), not {samples.dtype} shaped {samples.shape}. Pass "
-            "one waveform at a time: choose or average the channels, and loop over a batch."
+            "one waveform at a time. Choose a channel, as in samples[:, 0], or let toolbox.load average a "
+            "file's channels; NumPy's mean of integers would lose their scale. Loop over a batch."
         )
     with naming(name):
         check_samples(samples)

@@ -53,6 +53,7 @@ def test_blocks_leave_no_seams(name, monkeypatch):
 
 
 @pytest.mark.parametrize("rate", [6670, 22050, 48000])
+@pytest.mark.filterwarnings("ignore:.* bands are identical")
 def test_times_and_frequencies_say_where_a_tone_is(rate):
     time, hertz = np.arange(20 * rate) / rate, 0.45 * rate
     tone = np.sin(2 * np.pi * hertz * time) * np.exp(-(((time - 19) / 0.03) ** 2))
@@ -208,3 +209,26 @@ def test_load_keeps_the_rate_the_level_the_offset_and_the_length(tmp_path):
         toolbox.load(tmp_path / "b.wav")
     soundfile.write(tmp_path / "long.flac", np.zeros(8000 * 700), 8000)
     assert len(toolbox.load(tmp_path / "long.flac")[0]) == 8000 * 700
+
+
+@pytest.mark.parametrize("peak", [300, 5000, 2**15 - 1])
+def test_16_bit_values_in_32_bits_get_their_level_back(peak, tmp_path):
+    values = np.rint(spoken() / np.abs(spoken()).max() * peak).astype(np.int32)
+    soundfile.write(tmp_path / "wide.wav", values, 8000, "PCM_32")
+    np.testing.assert_array_equal(toolbox.load(tmp_path / "wide.wav")[0], values / 2**15)
+    expected = toolbox.features(values.astype(np.int16), rate=8000)
+    np.testing.assert_array_equal(toolbox.features(values, rate=8000), expected)
+
+
+@pytest.mark.parametrize("gain", [1e-5, 1e-7])
+def test_a_faint_float_file_keeps_its_level(gain, tmp_path):
+    soundfile.write(tmp_path / "faint.wav", gain * spoken(), 8000, "FLOAT")
+    np.testing.assert_allclose(toolbox.load(tmp_path / "faint.wav")[0], gain * spoken(), rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("analyse", [toolbox.features, toolbox.band_powers])
+def test_identical_mel_bands_are_warned_of_and_the_remedy_works(analyse):
+    with pytest.warns(rl.RobustlabWarning, match="6 of the 128 bands are identical.*fft_factor"):
+        analyse(talk(16000, words=1), "mfcc", rate=16000, mel_bands=128, low_hz=0)
+    analyse(talk(16000, words=1), "mfcc", rate=16000, mel_bands=128, low_hz=0, fft_factor=2)

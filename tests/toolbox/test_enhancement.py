@@ -92,3 +92,43 @@ def test_silence_stays_silent(method):
 def test_mistakes_are_named(method, options, message):
     with pytest.raises(rl.RobustlabError, match=message):
         toolbox.enhance(np.ones(4000), method, rate=8000, **options)
+
+
+@pytest.mark.parametrize("method", ["psub", "msub", "wiener"])
+@pytest.mark.parametrize("gaps", [[0], [-1], [0, 9000, 21000, -1]], ids=["before", "after", "throughout"])
+@pytest.mark.parametrize("offset", [0, 0.01])
+def test_digital_silence_does_not_blind_the_tracker(method, gaps, offset):
+    clean = talk(8000)
+    noisy = toolbox.mix(clean, snr=5, rate=8000)
+    places = np.repeat(np.array(gaps) % (len(noisy) + 1), 2000)
+    is_sound = np.insert(np.ones(len(noisy), bool), places, False)
+    with_gaps = toolbox.enhance(np.insert(noisy, places, offset), method, rate=8000)
+    assert snr(clean, with_gaps[is_sound]) > snr(clean, toolbox.enhance(noisy, method, rate=8000)) - 0.5
+
+
+def test_a_padded_file_is_enhanced_as_the_bare_one_is(beside_fsdd):
+    bare, padded = (toolbox.load(beside_fsdd(f"awkward/{name}.wav"))[0] for name in ("noisy", "noisy-padded"))
+    removed = [np.sum((signal - toolbox.enhance(signal, rate=8000)) ** 2) for signal in (bare, padded)]
+    assert removed[1] == pytest.approx(removed[0], rel=0.15)
+
+
+def test_silence_in_a_sample_of_noise_is_left_out_and_silence_alone_stays_silent(random):
+    noise = random.standard_normal(16000)
+    noisy = 10 * talk(8000)[:8000] + noise[:8000]
+    plain, padded = (toolbox.enhance(noisy, rate=8000, noise=np.pad(noise, zeros)) for zeros in (0, 16000))
+    assert snr(plain, padded) > 30
+    assert not toolbox.enhance(np.zeros(4000), rate=8000).any()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_noise_on_another_scale_is_warned_of(random):
+    noise = np.rint(300 * random.standard_normal(8000)).astype(np.int16)
+    noisy = np.rint(2**15 * talk(8000)[:8000]).astype(np.int16) + noise
+    stereo = np.c_[noisy, noisy]
+    with pytest.raises(rl.RobustlabError, match=r"samples\[:, 0\]"):
+        toolbox.enhance(stereo, rate=8000, noise=noise)
+    toolbox.enhance(stereo[:, 0], rate=8000, noise=noise)
+    with pytest.warns(rl.RobustlabWarning, match="dB below the quietest part"):
+        toolbox.enhance(stereo.mean(axis=1), rate=8000, noise=noise)
+    with pytest.warns(rl.RobustlabWarning, match="dB above the loudest part"):
+        toolbox.features(noisy, "psub", rate=8000, noise=noise.astype(float))

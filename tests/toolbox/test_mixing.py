@@ -79,8 +79,9 @@ def test_an_array_is_repeated_used_as_it_is_or_cut(length, random):
     clean, given = random.standard_normal(4000), np.arange(1.0, length + 1)
     before = clean.copy(), given.copy()
     noise = toolbox.mix(clean, given, snr=0, rate=8000) - clean
-    values = noise / np.median(np.diff(noise))
-    np.testing.assert_allclose(values, np.resize(given[round(values[0]) - 1 :], 4000), rtol=1e-3)
+    # The ramp has lost its offset, so what shows is its slope, and where it begins again.
+    steps = np.diff(noise) / np.median(np.diff(noise))
+    np.testing.assert_allclose(steps, np.diff(np.resize(given, 4000)), rtol=2e-3)
     assert np.array_equal(clean, before[0]) and np.array_equal(given, before[1])
 
 
@@ -107,3 +108,15 @@ def test_the_draw_depends_on_the_seed_and_the_signal(random):
 def test_mistakes_are_named(clean, noise, options, message):
     with pytest.raises(rl.RobustlabError, match=message):
         toolbox.mix(clean, noise, **{"snr": 5, "rate": 8000} | options)
+
+
+@pytest.mark.parametrize("by", ["whole", "active"])
+def test_an_offset_is_neither_noise_nor_speech(by, random, tmp_path):
+    clean, hiss = talk(8000, words=3), 0.003 * random.standard_normal(40000) + 0.01
+    soundfile.write(tmp_path / "hiss.wav", hiss, 8000)
+    speech_db = level(clean) if by == "whole" else toolbox.active_level(clean, rate=8000)
+    for noise in (hiss, tmp_path / "hiss.wav", (tmp_path / "hiss.wav").read_bytes()):
+        for speech in (clean, clean + 0.2):
+            added = toolbox.mix(speech, noise, snr=5, rate=8000, level=by) - speech
+            assert speech_db - level(added - added.mean()) == pytest.approx(5, abs=0.01)
+            assert speech_db - level(added) == pytest.approx(5, abs=0.01)
