@@ -23,6 +23,8 @@ from robustlab.corpora.strings import TASKS
 from robustlab.papers.published import PAPERS
 from robustlab.toolbox.feature_files import WRITERS
 
+_FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
+
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -92,15 +94,17 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--json", action="store_true")
 
     sub = command(run_recognize, "say which word, or which words, each recording holds", corpus=True)
-    sub.add_argument("files", nargs="+", metavar="FILE")
-    sub.add_argument("--method", default="robust", metavar="NAME")
+    sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
+    source = sub.add_mutually_exclusive_group()
+    source.add_argument("--method", default="robust", metavar="NAME", help="train this one")
+    source.add_argument("--recogniser", metavar="FILE", help="use a stored one")
     sub.add_argument("--noise", default="white", metavar="NAME|FILE", help="for methods that train in noise")
     sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
     tunable(sub, rooms=1)
     sub.add_argument("--json", action="store_true")
 
     sub = command(run_features, "write the features of whole recordings, at their own rate")
-    sub.add_argument("files", nargs="+", type=Path, metavar="FILE", help="or a folder of them")
+    sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
     source = sub.add_mutually_exclusive_group()
     source.add_argument("--method", default="mfcc", metavar="NAME")
     source.add_argument(

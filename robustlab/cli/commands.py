@@ -12,9 +12,12 @@ from tqdm import tqdm
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.rooms import Room
+from robustlab.cli.inputs import expanded, inputs_from
 from robustlab.core.errors import AudioError, ParameterError
+from robustlab.core.text import printable
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.fsdd import fetch_fsdd
+from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
@@ -26,7 +29,7 @@ from robustlab.experiments.tables import csv_text, flat_rows, results_text
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.catalogue import methods
-from robustlab.recognition.recogniser import Recognition, Transcript, train
+from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 
 
 def settings_from(pairs: Sequence[str]) -> dict[str, list[str]]:
@@ -126,7 +129,7 @@ def run_evaluate(args: argparse.Namespace) -> int:
     cells = grid(
         args.method,
         settings,
-        noise=args.noise or "white",
+        noise=expanded(args.noise or ["white"]),
         snr=args.snr or "clean",
         channel=_channels(args),
         seed=args.seed,
@@ -167,18 +170,39 @@ def _findings(heard: Recognition | Transcript) -> dict[str, Any]:
     }
 
 
-def run_recognize(args: argparse.Namespace) -> int:
+def _trained(args: argparse.Namespace) -> tuple[Recogniser, str]:
+    """With what it was taught, in words."""
     (channel,), settings = _channels(args), settings_from(args.set)
     (cell, *others) = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
         raise ParameterError("recognize takes one value for each --set key.")
     speech = load_corpus(args.corpus, pattern=args.pattern)
     recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
-    corpus, taught = speech.label, summary(speech.train.words, len(speech.train.named_speakers))
-    advice = ". Synthetic voices cannot recognise people: run `robustlab fetch`" * speech.synthetic
-    print(f"{args.method}, trained on {corpus}: {taught}{advice}", file=sys.stderr)
+    return recogniser, summary(speech.train.words, len(speech.train.named_speakers))
+
+
+def _stored(args: argparse.Namespace) -> tuple[Recogniser, str]:
+    defaults = {"noise": "white", "snr": "clean", "channel": "none"}
+    for name in ("corpus", "pattern", "set", *defaults, *Room().parameters):
+        if getattr(args, name) not in (None, [], defaults.get(name)):
+            raise ParameterError(f"--{name} is for training, and --recogniser is trained already. Give one.")
+    recogniser = load_recogniser(args.recogniser)
+    return recogniser, listed(recogniser.model.words)
+
+
+def _line(heard: Recognition | Transcript) -> str:
+    return str(heard) if isinstance(heard, Transcript) else f"{heard}, confidence {heard.confidence:.2f}"
+
+
+def run_recognize(args: argparse.Namespace) -> int:
+    files = [item.file for item in inputs_from(args.files)]
+    recogniser, taught = _stored(args) if args.recogniser else _trained(args)
+    corpus = recogniser.training["corpus"]
+    if recogniser.training.get("synthetic"):
+        taught += ". Synthetic voices cannot recognise people: run `robustlab fetch`"
+    print(printable(f"{recogniser.method.name}, trained on {corpus}: {taught}"), file=sys.stderr)
     rows: list[dict[str, Any]] = []
-    for file in args.files:
+    for file in files:
         try:
             heard = recogniser.recognize(file, task=args.task)
         except (AudioError, ParameterError) as error:
@@ -187,7 +211,7 @@ def run_recognize(args: argparse.Namespace) -> int:
         else:
             rows.append({"file": file} | _findings(heard) | {"corpus": corpus})
             if not args.json:
-                print(f"{file}: {heard}")
+                print(f"{file}: {_line(heard)}")
     if any(row.get("several") for row in rows):
         print("To transcribe several words, add --task connected.", file=sys.stderr)
     if args.json:

@@ -5,35 +5,49 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePath
 
 from robustlab import toolbox
 from robustlab.audio.decoding import RATES
 from robustlab.cli.commands import settings_from
+from robustlab.cli.inputs import Input, inputs_from
 from robustlab.core.errors import AudioError, ParameterError, StorageError
 from robustlab.core.progress import Progress
 from robustlab.corpora.labels import counted
-from robustlab.corpora.walking import files_under
 from robustlab.recognition.recogniser import load_recogniser
 from robustlab.toolbox.analysis import front_end_for
 from robustlab.toolbox.feature_files import WRITERS, Item
 
 
-def keys_for(files: Sequence[Path]) -> dict[str, Path]:
-    """A name for each file, sorted as Kaldi wants: the shortest of these forms that tells them all apart.
+def keys_for(inputs: Sequence[Input]) -> dict[str, Path]:
+    """A name for each file, sorted as Kaldi wants: its id, or the shortest form that tells them all apart.
 
-    >>> list(keys_for([Path("in/yes/a 1.wav"), Path("in/no/a 1.wav")])), list(keys_for([Path("in/a.wav")]))
+    >>> list(keys_for([Input("in/yes/a 1.wav"), Input("in/no/a 1.wav")])), list(keys_for([Input("in/a.wav")]))
     (['no-a_1', 'yes-a_1'], ['a'])
     """
-    paths = list({os.path.abspath(file): file for file in files}.items())  # noqa: PTH100 (links keep their names)
-    shared = len(Path(os.path.commonpath([Path(path).parent for path, _ in paths])).parts)
-    whole = ["-".join(Path(path).parts[shared:]) for path, _ in paths]
-    for form in ([file.stem for _, file in paths], [Path(name).stem for name in whole], whole):
-        keys = [re.sub(r"\s", "_", name) for name in form]
+    # Not resolved, so that links keep their names.
+    distinct = {(PurePath(os.path.abspath(item.file)), item.id): Path(item.file) for item in inputs}  # noqa: PTH100
+    paths, ids = zip(*distinct, strict=True)
+    whole = distinguishing_names(paths)
+    for form in ([path.stem for path in paths], [PurePath(name).stem for name in whole], whole):
+        keys = [re.sub(r"[\s/\\:]", "_", given or name) for given, name in zip(ids, form, strict=True)]
         if len({key.casefold() for key in keys}) == len(keys):  # Some disks ignore case.
-            return dict(sorted(zip(keys, (file for _, file in paths), strict=True)))
+            return dict(sorted(zip(keys, distinct.values(), strict=True)))
     twice = next(key for key in keys if [own.casefold() for own in keys].count(key.casefold()) > 1)
     raise ParameterError(f"Two files would both be written as {twice}. Rename one.")
+
+
+def distinguishing_names(paths: Sequence[PurePath]) -> list[str]:
+    """Each absolute path as one name, without the folders that all share. Two drives share none.
+
+    >>> from pathlib import PureWindowsPath
+    >>> distinguishing_names([PureWindowsPath("C:/in/a.wav"), PureWindowsPath("D:/in/a.wav")])
+    ['C-in-a.wav', 'D-in-a.wav']
+    """
+    levels = zip(*(path.parent.parts for path in paths), strict=False)
+    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    return [re.sub(r":?[/\\]+", "-", str(PurePath(*path.parts[shared:]))).lstrip("-") for path in paths]
 
 
 def run_features(args: argparse.Namespace) -> int:
@@ -44,10 +58,7 @@ def run_features(args: argparse.Namespace) -> int:
     method = load_recogniser(args.recogniser) if args.recogniser else args.method
     # What would fail at any rate is refused once, not for each file.
     front_end_for(method, args.rate or RATES[-1], params, for_features=True)
-    files = [file for given in args.files for file in (files_under(given)[0] if given.is_dir() else [given])]
-    if not files:
-        raise ParameterError(f"There are no recordings in {', '.join(map(str, args.files))}.")
-    named, failures, rates = keys_for(files), [], set()
+    named, failures, rates = keys_for(inputs_from(args.files)), [], set()
 
     def items() -> Iterator[Item]:
         with Progress(len(named), "file") as bar:

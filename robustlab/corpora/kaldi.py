@@ -11,8 +11,8 @@ from robustlab.corpora.text_files import lines_of, locate
 INDEX = "wav.scp"
 
 
-def read_kaldi(index: Path) -> list[Recording]:
-    """Each recording is named by its utterance's id."""
+def indexed_files(index: Path) -> dict[str, tuple[int, Path]]:
+    """Each utterance's line number and file, from a wav.scp."""
     folder = index.parent
     files = _table(index)
     for line, place in files.values():
@@ -28,23 +28,28 @@ def read_kaldi(index: Path) -> list[Recording]:
             f"{folder / 'segments'} cuts recordings into parts, and robustlab needs a file for each word. "
             "Write the parts out with extract-segments, and list those in wav.scp."
         )
+    # Kaldi starts a path at its recipe's folder, which is somewhere above.
+    starts = folder, *folder.absolute().parents, Path.cwd()
+    return {utterance: (line, locate(place, *starts)) for utterance, (line, place) in files.items()}
+
+
+def read_kaldi(index: Path) -> list[Recording]:
+    """Each recording is named by its utterance's id."""
+    folder, files = index.parent, indexed_files(index)
     if not (folder / "text").exists():
         raise CorpusError(
             f"{folder} has a wav.scp, but no file `text` to give each utterance's word. Add one."
         )
     columns = {name: _table(folder / name) for name in ("text", "utt2spk") if (folder / name).exists()}
     recordings = []
-    for utterance, (line, place) in files.items():
+    for utterance, (line, file) in files.items():
         for name in (name for name, table in columns.items() if utterance not in table):
             raise CorpusError(
                 f"{index}, line {line}: {utterance} is not in {name}. Add it there, or delete the line."
             )
         word = canonical_word(spoken_text(columns["text"][utterance][1]))
         speaker = canonical_speaker(columns["utt2spk"][utterance][1]) if "utt2spk" in columns else ""
-        # Kaldi starts a path at its recipe's folder, which is somewhere above.
-        recordings.append(
-            Recording(utterance, word, speaker, None, locate(place, folder, *folder.parents, Path.cwd()))
-        )
+        recordings.append(Recording(utterance, word, speaker, None, file))
     return recordings
 
 

@@ -37,6 +37,7 @@ _HEADINGS = {
 }
 _LIKE_A_SPLIT = re.compile(r"(is|in|cv|k)?[-_ ]?(fold|split|test|train|hold_?out)(ing|[-_ ]?(set|id))?", re.I)
 _MOST_SPLITS = 8
+_WORD_COLUMNS = {"label", "transcript", "class"}
 _HEAD_BYTES = 2**16
 _CODE_PAGES = (
     "cp1252",
@@ -90,6 +91,13 @@ def read_manifest(path: Path) -> Listing:
     return marked(listed, splits, "the rows marked {}") or Listing(listed, "", doubt=_doubt(rows, path))
 
 
+def manifest_files(path: Path) -> list[Path] | None:
+    """The files that a table lists, with or without their words. None if no column is headed as theirs."""
+    content = content_of(path)
+    rows = _rows(unicode_text(content) or content.decode("cp1252", "replace"), path, labelled=False)
+    return None if rows is None else [_file(row, path) for _, row in rows if row["path"]]
+
+
 def _doubt(rows: list[Row], path: Path) -> str:
     """What looks like a split in a manifest that gives none."""
     for heading in filter(_LIKE_A_SPLIT.fullmatch, rows[0][1] if rows else ()):
@@ -121,7 +129,7 @@ def _rows_in_code_page(content: bytes, path: Path) -> list[Row]:
     return best
 
 
-def _rows(text: str, path: Path) -> list[Row] | None:
+def _rows(text: str, path: Path, *, labelled: bool = True) -> list[Row] | None:
     """Each row below the headings, with its line number. The delimiter is the one that reveals them."""
     text = text.replace("\0", "").rstrip("\x1a")
     tables = (
@@ -134,7 +142,7 @@ def _rows(text: str, path: Path) -> list[Row] | None:
         body = []
         try:
             for line, cells in table:
-                if found := _columns(cells):
+                if (found := _columns(cells)) and (found.keys() & _WORD_COLUMNS or not labelled):
                     columns = found
                 elif columns and any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
                     body.append((line, columns, dict(enumerate(cells))))
@@ -154,7 +162,7 @@ def _rows(text: str, path: Path) -> list[Row] | None:
 def _label(row: dict[str, str]) -> str:
     if "label" in row:
         return row["label"]
-    return spoken_text(row["transcript"]) if "transcript" in row else row["class"]
+    return spoken_text(row["transcript"]) if "transcript" in row else row.get("class", "")
 
 
 def _cells(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -206,7 +214,7 @@ def _columns(cells: list[str]) -> dict[str, int]:
         for column, spellings in _HEADINGS.items()
         if (present := [spelling for spelling in spellings if spelling in headings])
     }
-    if "path" not in found or found.keys().isdisjoint({"label", "transcript", "class"}):
+    if "path" not in found:
         return {}
     return {cell: at for at, cell in enumerate(cells) if at not in found.values()} | found
 

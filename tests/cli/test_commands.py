@@ -60,6 +60,20 @@ def test_recognize_reports_each_file_and_fails_if_any_does(tmp_path, capsys):
     assert main(["recognize", good, "--method", "vts"]) == 0
 
 
+def test_recognize_with_a_stored_recogniser_and_a_wildcard(tiny, tmp_path, capsys):
+    recogniser, stored = rl.train("vts", corpus=tiny), str(tmp_path / "mine.npz")
+    recogniser.save(stored)
+    assert main(["recognize", str(VOICES / "6_male-us-4_?.flac"), "--recogniser", stored]) == 0
+    out, err = capsys.readouterr()
+    heard = {file: recogniser.recognize(file) for file in sorted(VOICES.glob("6_male-us-4_?.flac"))}
+    assert out.splitlines() == [
+        f"{file}: {own}, confidence {own.confidence:.2f}" for file, own in heard.items()
+    ]
+    assert len(heard) == 4 and "vts, trained on tiny (synthetic): 3 words (1, 6, 7)" in err
+    assert main(["recognize", str(VOICES), "--recogniser", stored, "--set", "states=3"]) == 2
+    assert "--set is for training" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -92,3 +92,41 @@ def test_corrected_features_need_a_stored_recogniser(files, tiny, tmp_path, caps
 def test_a_folder_that_cannot_be_written_is_named(files, capsys):
     assert main(["features", str(files["a-x"]), "--out", str(files["b-x"])]) == 2
     assert "cannot be written" in capsys.readouterr().err
+
+
+def written(tmp_path, *arguments):
+    assert main(["features", *map(str, arguments), "--out", str(tmp_path / "out")]) == 0
+    return {file.stem: len(np.load(file)) for file in (tmp_path / "out").iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "keys"),
+    [
+        ("wav.scp", "first b/my talk.wav\nsecond/../2 a/x.flac\n", ["first", "second_.._2"]),
+        ("htk.scp", "b/my talk.wav\na/x.flac\n", ["my_talk", "x"]),
+        ("list.txt", '"b\\my talk.wav"\r\n\r\na/x.flac', ["my_talk", "x"]),
+        ("list.csv", "path,label\nb/my talk.wav,1\na/x.flac,2\n", ["my_talk", "x"]),
+        ("list.tsv", "seconds\tfile_name\n1\tb/my talk.wav\n2\ta/x.flac\n", ["my_talk", "x"]),
+    ],
+)
+def test_a_list_stands_for_its_files(name, text, keys, files, tmp_path):
+    (tmp_path / "in" / name).write_text(text)
+    frames = [len(toolbox.frame_times(talk(22050, words), rate=22050)) for words in (1, 2)]
+    assert written(tmp_path, tmp_path / "in" / name) == dict(zip(keys, frames, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [("wav.scp", "a sox a.wav -t wav - |", "is a command"), ("notes.txt", "Hello", "nor a list")],
+)
+def test_a_list_that_cannot_be_used(name, text, message, tmp_path, capsys):
+    (tmp_path / name).write_text(text)
+    assert main(["features", str(tmp_path / name), "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_wildcards_that_the_shell_has_left(files, tmp_path, capsys):
+    folder = (tmp_path / "in").rename(tmp_path / "talks [2024]")
+    assert written(tmp_path, folder / "b/*.wav").keys() == {"my_talk", "x"}
+    assert main(["features", str(folder / "*.mp3"), "--out", str(tmp_path / "out")]) == 1
+    assert "*.mp3: cannot be opened" in capsys.readouterr().err
