@@ -1,4 +1,4 @@
-"""Numba, which compiles a kernel once and keeps it on disk. Import kernels through `LazyModule`."""
+"""Numba, which compiles a kernel once and keeps it on disk. Import kernels through `KernelModule`."""
 
 import zlib
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _SHARED_CODE = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).pa
 def compiled(function: F) -> F:
     """A kernel that Python calls. It releases the interpreter lock."""
     # Numba names the stored code after the function, and sees changes to the function's own file only.
-    function.__qualname__ += f"_{_SHARED_CODE:08x}"
+    function.__qualname__ = f"{function.__name__}_{_SHARED_CODE:08x}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # Nowhere to write the cache.

@@ -18,6 +18,7 @@ import numpy as np
 
 from robustlab.core.errors import RobustlabWarning
 from robustlab.core.files import PACKAGE
+from robustlab.core.kernels import literal_wanted
 from robustlab.core.parameters import Settings, is_ours
 from robustlab.core.threads import assigned
 
@@ -101,7 +102,7 @@ def fingerprint(*inputs: Any) -> str:
         message = "robustlab's files have changed since it was imported. Nothing is cached until you restart."
         warnings.warn(message, RobustlabWarning, stacklevel=1)
         own_code.append(PACKAGE)
-    text = repr((CODE_DIGEST, described, [run.name_of(code) for code in own_code]))
+    text = repr((CODE_DIGEST, literal_wanted(), described, [run.name_of(code) for code in own_code]))
     return _PASSING * bool(own_code) + hashlib.sha256(text.encode()).hexdigest()[:40]
 
 

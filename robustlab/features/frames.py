@@ -50,6 +50,15 @@ class Frames:
         """The utterance of each frame."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
+    @property
+    def is_consistent(self) -> bool:
+        """Whether the offsets share out all the rows, and give each utterance some. Kernels rely on it."""
+        offsets = np.asarray(self.offsets)
+        if offsets.dtype.kind not in "iu" or offsets.ndim != 1 or len(offsets) < 2:
+            return False
+        are_rising = (offsets[1:] > offsets[:-1]).all()
+        return bool(are_rising and offsets[0] == 0 and offsets[-1] == len(self.values))
+
     def spread(self, rows: Array) -> Array:
         """Repeat each utterance's row for all its frames. A single row serves every utterance."""
         return rows if len(rows) == 1 else rows[self.owners]

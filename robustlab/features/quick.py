@@ -1,23 +1,29 @@
 """Band powers for a whole training set, where the kernel repays the time that Numba takes to load."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from robustlab.core.kernels import KernelModule, NoKernel
 from robustlab.core.lanes import LANES, lane_zeros
-from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Framing, Signals
 
-kernel = LazyModule("robustlab.features.spectra_kernel")
+kernel = KernelModule("robustlab.features.spectra_kernel")
 
 
 def band_powers(waveforms: Sequence[Array], framing: Framing, filterbank: Array) -> Frames:
     """`Signals(waveforms).band_powers(framing, filterbank)`, without ever holding the spectra."""
     half = framing.fft_size // 2
-    if half.bit_count() != 1 or filterbank.dtype != np.float32 or filterbank.shape[:-1] != (half + 1,):
-        return Signals(waveforms).band_powers(framing, filterbank)
+    if half.bit_count() == 1 and filterbank.dtype == np.float32 and filterbank.shape[:-1] == (half + 1,):
+        with suppress(NoKernel):
+            return _by_kernel(waveforms, framing, filterbank)
+    return Signals(waveforms).band_powers(framing, filterbank)
+
+
+def _by_kernel(waveforms: Sequence[Array], framing: Framing, filterbank: Array) -> Frames:
     offsets = np.cumsum([0, *(framing.count(len(own)) for own in waveforms)])
     # The pre-emphasis of each waveform's first sample finds a zero before it.
     samples = np.concatenate([part for own in waveforms for part in ([0], own)], dtype=np.float32)
@@ -30,7 +36,8 @@ def band_powers(waveforms: Sequence[Array], framing: Framing, filterbank: Array)
     used = filterbank != 0
     reach = np.ascontiguousarray(filterbank), used.argmax(axis=0), len(used) - used[::-1].argmax(axis=0)
     bands = lane_zeros(-(-len(starts) // LANES), filterbank.shape[1])
-    kernel.band_powers(samples, starts, taps, _transform(half), reach, lane_zeros(framing.length + 1), bands)
+    transform = _transform(framing.fft_size // 2)
+    kernel.band_powers(samples, starts, taps, transform, reach, lane_zeros(framing.length + 1), bands)
     return Frames(bands.swapaxes(1, 2).reshape(-1, bands.shape[1])[: len(starts)], offsets)
 
 

@@ -4,17 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.core.lazy import LazyModule
+from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
+from robustlab.hmm import trellis
 from robustlab.hmm.models import SILENCE, WordModels
 from robustlab.hmm.spans import scored_rows, taken
 
-trellis = LazyModule("robustlab.hmm.trellis")
+
+def _check(model: WordModels, scores: Frames) -> None:
+    """The trellis checks no index."""
+    if scores.values.shape[1:] != model.stay.shape or not scores.is_consistent:
+        raise ParameterError(
+            f"The scores are shaped {scores.values.shape}. They need a row for each frame, and a column for "
+            f"each of {len(model.stay)} states."
+        )
 
 
 def word_scores(model: WordModels, scores: Frames) -> Array:
     """The log-probability of each word's best path, shape (utterances, words)."""
+    _check(model, scores)
     scored = taken(scores, scored_rows(scores, model.margins, model.chains.shape[1]))
     best = trellis.best_scores(scored.values, scored.offsets, model.chains, *model.log_transitions)
     return best + model.log_priors
@@ -22,6 +31,9 @@ def word_scores(model: WordModels, scores: Frames) -> Array:
 
 def align(model: WordModels, scores: Frames, words: Array) -> Frames:
     """Each frame's place in the chain of its utterance's word: 0 is the opening silence."""
+    _check(model, scores)
+    if np.shape(words) != (len(scores),):
+        raise ParameterError(f"{len(scores)} utterances need one word each, not {np.shape(words)}.")
     stay, move = model.log_transitions
     rows = scored_rows(scores, model.margins, model.chains.shape[1])
     scored = taken(scores, rows)
@@ -49,6 +61,7 @@ class Segment:
 
 def loop_path(model: WordModels, scores: Array, insertion_penalty: float) -> tuple[Array, Array]:
     """The best path through any string of words: each frame's state, and whether a word begins there."""
+    _check(model, Frames(scores, np.array([0, len(scores)])))
     stay, move = np.log(model.stay), np.log1p(-model.stay)
     if any(model.margins):
         lead, tail = model.margins

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from robustlab.core.lanes import into_lanes, out_of_lanes
+from robustlab.core.shapes import as_floats
 from robustlab.core.units import Array
 
 SILENCE = -1
@@ -19,6 +20,10 @@ class Gaussians:
 
     means: Array
     variances: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "means", as_floats(self.means))
+        object.__setattr__(self, "variances", as_floats(self.variances))
 
     def streams(self, width: int) -> list["Gaussians"]:
         """Statics, deltas and accelerations apart, each `width` wide."""
@@ -79,6 +84,24 @@ class WordModels:
     def states_per_word(self) -> int:
         return (len(self.stay) - 1) // len(self.words)
 
+    def shape_fault(self, utterances: int = 1) -> str | None:
+        """What is wrong with the arrays' shapes, for a batch of this size, or None."""
+        words, stay, means = len(self.words), np.shape(self.stay), self.gaussians.means.shape
+        if not words or len(stay) != 1 or stay[0] <= words or (stay[0] - 1) % words:
+            return f"transitions shaped {stay}, not as many for each of {words} words and one for silence"
+        batches = (), (1,), (utterances,)
+        if means[-3:-2] != stay or means[:-3] not in batches or 0 in means:
+            return f"means shaped {means}, not ({stay[0]} states, mixtures, features)"
+        if not _broadcasts(variances := self.gaussians.variances.shape, (utterances, *means[-3:])):
+            return f"variances shaped {variances}, unlike its means"
+        if (weights := np.shape(self.weights))[-2:] != means[-3:-1] or weights[:-2] not in batches:
+            return f"mixture weights shaped {weights}, not {means[-3:-1]}"
+        if not _broadcasts(priors := np.shape(self.log_priors), (utterances, words)):
+            return f"priors shaped {priors}, not {(utterances, words)}"
+        if len(self.margins) != 2 or min(self.margins) < 0:
+            return f"margins of {self.margins}, not two counts of frames"
+        return None
+
     @cached_property
     def chains(self) -> Array:
         """The states along each word's path, shape (words, states_per_word + 2)."""
@@ -111,3 +134,8 @@ class WordModels:
 
     def with_gaussians(self, gaussians: Gaussians) -> "WordModels":
         return replace(self, gaussians=gaussians)
+
+
+def _broadcasts(shape: tuple[int, ...], to: tuple[int, ...]) -> bool:
+    sizes = zip(reversed(shape), reversed(to), strict=False)
+    return len(shape) <= len(to) and all(size in (1, wanted) for size, wanted in sizes)

@@ -4,16 +4,18 @@ log N(x) is linear in (x², x, 1), so scoring every Gaussian against every frame
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from robustlab.core.errors import ParameterError
+from robustlab.core.kernels import KernelModule, NoKernel
 from robustlab.core.lanes import into_lanes, lane_zeros, out_of_lanes
-from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.models import Gaussians, WordModels
 
-kernel = LazyModule("robustlab.hmm.scoring_kernel")
+kernel = KernelModule("robustlab.hmm.scoring_kernel")
 
 
 def expand(features: Array) -> Array:
@@ -80,8 +82,15 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
 
 def state_scores(model: WordModels, features: Frames) -> Frames:
     """log p(x | state), shape (frames, states)."""
-    if not _suits_kernel(model, features):
-        return features.like(mix(gaussian_scores(model, features)))
+    if (width := model.gaussians.means.shape[-1]) != features.values.shape[-1]:
+        raise ParameterError(f"The model has {width} features, and the frames {features.values.shape[-1]}.")
+    if _suits_kernel(model, features):
+        with suppress(NoKernel):
+            return _state_scores_by_kernel(model, features)
+    return features.like(mix(gaussian_scores(model, features)))
+
+
+def _state_scores_by_kernel(model: WordModels, features: Frames) -> Frames:
     x, weights = np.ascontiguousarray(features.values), model.weights.reshape(-1, *model.weights.shape[-2:])
     log_weights = into_lanes(np.log(weights).swapaxes(1, 2))
     scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[2])
@@ -97,8 +106,8 @@ def _suits_kernel(model: WordModels, features: Frames) -> bool:
     return (
         model.gaussians.suits_kernels
         and features.values.dtype == np.float32
-        and features.offsets[-1] == len(features.values)
-        and shape[-3:] == (*model.weights.shape[-2:], features.values.shape[1])
+        and features.is_consistent
+        and shape[-3:] == (*model.weights.shape[-2:], *features.values.shape[1:])
         and model.weights.shape[:-2] in ((), shape[:-3])
         and shape[:-3] in ((), (1,), (len(features),))
     )

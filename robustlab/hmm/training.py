@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from robustlab.core.kernels import KernelModule, NoKernel
 from robustlab.core.lanes import lane_zeros
-from robustlab.core.lazy import LazyModule
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
+from robustlab.hmm import trellis
 from robustlab.hmm.bundles import Bundle, bundled
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.scoring import coefficients, expand, mix, standardised
 from robustlab.hmm.spans import scored_rows, taken
 
-trellis = LazyModule("robustlab.hmm.trellis")
-kernel = LazyModule("robustlab.hmm.training_kernel")
+kernel = KernelModule("robustlab.hmm.training_kernel")
 
 _SPLIT_DEVIATIONS = 0.2
 _PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
@@ -76,7 +76,11 @@ def train(
     bundles = in_bundles(batches)
     while True:
         for _ in range(topology.iterations):
-            model = reestimate(model, accumulate_quickly(model, bundles), floor, tie)
+            try:
+                statistics = accumulate_quickly(model, bundles)
+            except NoKernel:
+                statistics = accumulate(model, batches)
+            model = reestimate(model, statistics, floor, tie)
         mixtures = model.weights.shape[1]
         if mixtures == topology.gaussians:
             return model

@@ -5,29 +5,28 @@ A chain is one word's states in order. Every path starts in its first state and 
 
 import numpy as np
 
-from robustlab.core.compiling import compiled
+from robustlab.core.kernels import compiled_if_possible
 from robustlab.core.units import Array
 
 IMPOSSIBLE = -1e30
 
 
-@compiled
-def _merge(staying: float, entering: float) -> tuple[float, float]:
-    """The log of the sum of two probabilities given as logs, and the first one's share of it."""
-    gap = abs(staying - entering)
-    if gap > 16 or max(staying, entering) <= IMPOSSIBLE:
-        return max(staying, entering), 1.0 if staying > entering else 0.0
-    total = 1 + np.exp(-gap)
-    return max(staying, entering) + np.log(total), 1 / total if staying > entering else 1 - 1 / total
-
-
-@compiled
+@compiled_if_possible
 def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) -> tuple[Array, Array]:
     """For one chain: P(state | utterance) at each frame, and each utterance's log-likelihood.
 
     The forward pass notes how likely each state was reached by staying. The backward pass then only
     hands each frame's posterior back in those proportions, and needs no logs.
     """
+
+    def merge(staying: float, entering: float) -> tuple[float, float]:
+        """The log of the sum of two probabilities given as logs, and the first one's share of it."""
+        gap = abs(staying - entering)
+        if gap > 16 or max(staying, entering) <= IMPOSSIBLE:
+            return max(staying, entering), 1.0 if staying > entering else 0.0
+        total = 1 + np.exp(-gap)
+        return max(staying, entering) + np.log(total), 1 / total if staying > entering else 1 - 1 / total
+
     states = scores.shape[1]
     posteriors = np.zeros(scores.shape, scores.dtype)
     likelihoods = np.empty(len(offsets) - 1)
@@ -38,7 +37,7 @@ def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) ->
         alpha[0] = scores[start, 0]
         for t in range(1, stop - start):
             for j in range(states - 1, 0, -1):
-                arriving, share = _merge(alpha[j] + stay[j], alpha[j - 1] + move[j - 1])
+                arriving, share = merge(alpha[j] + stay[j], alpha[j - 1] + move[j - 1])
                 stayed[t, j] = share
                 alpha[j] = arriving + scores[start + t, j]
             alpha[0] += stay[0] + scores[start + t, 0]
@@ -53,7 +52,7 @@ def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) ->
     return posteriors, likelihoods
 
 
-@compiled
+@compiled_if_possible
 def best_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
     """Viterbi: the log-probability of the best path, shape (utterances, chains)."""
     result = np.empty((len(offsets) - 1, len(chains)))
@@ -71,7 +70,7 @@ def best_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move:
     return result
 
 
-@compiled
+@compiled_if_possible
 def best_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
     """Viterbi with backtracking. Utterance u follows `chains[u]`; returns each frame's place in it."""
     places = np.empty(len(scores), np.int64)
@@ -94,7 +93,7 @@ def best_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: 
     return places
 
 
-@compiled
+@compiled_if_possible
 def best_loop_path(
     scores: Array, stay: Array, move: Array, per_word: int, penalty: float
 ) -> tuple[Array, Array]:

@@ -5,17 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.core.lazy import LazyModule, special
+from robustlab.core.lazy import special
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
+from robustlab.hmm import trellis
 from robustlab.hmm.models import Gaussians
 from robustlab.recognition.batches import memory
-
-trellis = LazyModule("robustlab.hmm.trellis")
 
 _TAKES, _MIXTURE_ROUNDS, _FLOOR = 40, 25, 0.01
 

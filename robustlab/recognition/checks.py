@@ -18,12 +18,18 @@ def _is_bounded(values: Any) -> bool:
     return bool(np.min(values) > -_LARGEST and np.max(values) < _LARGEST)
 
 
-def check_features(features: Frames, source: str) -> None:
-    shape, frames = np.shape(features.values), features.offsets[-1]
-    if len(shape) != 2 or shape[0] != frames:
+def _check_rows(frames: Any, subject: str, utterances: int | None) -> None:
+    if not isinstance(frames, Frames) or not isinstance(frames.values, np.ndarray):
+        raise ParameterError(f"{subject} that are not Frames. Wrap an array in scene.features.like(...).")
+    if frames.values.ndim != 2 or not frames.is_consistent or utterances not in (None, len(frames)):
         raise ParameterError(
-            f"{source} gives features shaped {shape}. They need a row for each of {frames} frames."
+            f"{subject} shaped {frames.values.shape}. They need a row for each of {frames.offsets[-1]} "
+            "frames, and some frames for each utterance."
         )
+
+
+def check_features(features: Any, source: str, utterances: int | None = None) -> None:
+    _check_rows(features, f"{source} gives features", utterances)
     if np.iscomplexobj(features.values):
         raise ParameterError(f"{source} gives complex features. Take their magnitude or their real part.")
     if not _is_bounded(features.values):
@@ -46,31 +52,39 @@ def check_scene(after: Any, before: Scene, step: str) -> None:
     """Only what the step has replaced is looked at."""
     if not isinstance(after, Scene):
         raise ParameterError(f"{step}.apply must return a Scene, not {type(after).__name__}.")
+    utterances, model = len(before.features), after.model
     if after.features is not before.features:
-        check_features(after.features, step)
-    model = after.model
+        check_features(after.features, step, utterances)
     means = model.gaussians.means
-    size = (*model.weights.shape, after.features.values.shape[1])
-    if np.shape(means) not in (size, (1, *size), (len(after.features), *size)):
+    size = (*np.shape(model.weights)[-2:], after.features.values.shape[1])
+    if means.shape not in (size, (1, *size), (utterances, *size)):
         raise ParameterError(
-            f"After {step} the means are shaped {np.shape(means)}. With these features they must be {size}: "
-            "(states, mixtures, features), or that with an axis of utterances in front."
-        )
-    if any(
-        own not in (1, wanted)
-        for own, wanted in zip(np.shape(model.gaussians.variances)[::-1], size[::-1], strict=False)
-    ):
-        raise ParameterError(
-            f"{step} gives variances shaped {np.shape(model.gaussians.variances)}, unlike its means."
+            f"After {step} the means are shaped {means.shape}. With these features and weights they must be "
+            f"{size}: (states, mixtures, features), or that with an axis of utterances in front."
         )
     if model is not before.model:
-        _check_model(model, step)
+        _check_model(model, utterances, step)
+    if after.own_scores is not None and after.own_scores is not before.own_scores:
+        _check_scores(after.own_scores, utterances, len(model.stay), step)
+
+
+def _check_scores(scores: Frames, utterances: int, states: int, step: str) -> None:
+    _check_rows(scores, f"{step} gives scores", utterances)
+    if (columns := scores.values.shape[1]) != states:
+        raise ParameterError(
+            f"{step} gives scores with {columns} columns. They need one for each of {states} states, "
+            "with silence last."
+        )
+    if scores.values.dtype.kind not in "fiub" or scores.values.dtype == np.float16:
+        raise ParameterError(f"{step} gives scores of type {scores.values.dtype}. Use float32 or float64.")
     # A score of −∞ rules a state out, but some state must be left.
-    if after.own_scores is not before.own_scores and not np.isfinite(after.scores.values.max(axis=1)).all():
+    if not np.isfinite(scores.values.max(axis=1)).all():
         raise ParameterError(f"{step} gives scores that are NaN or infinite. Check its logs and divisions.")
 
 
-def _check_model(model: WordModels, step: str) -> None:
+def _check_model(model: WordModels, utterances: int, step: str) -> None:
+    if fault := model.shape_fault(utterances):
+        raise ParameterError(f"{step} gives {fault}.")
     variances = model.gaussians.variances
     sound = {"means": _is_bounded(model.gaussians.means), "variances": np.max(variances) < np.inf}
     sound["priors"] = np.max(model.log_priors) < np.inf  # −∞ rules a word out.

@@ -50,6 +50,8 @@ def fitted_to(method: Method, words: tuple[str, ...]) -> WordModels:
     """The method's given model as its own would be: with the corpus's `words`, in their order."""
     model, front_end = method.model, method.front_end
     assert model is not None
+    if fault := model.shape_fault():
+        raise ParameterError(f"The model has {fault}.")
     own = [canonical_word(str(word)) for word in model.words]
     if sorted(own) != sorted(words):
         raise ParameterError(f"The model has {listed(sorted(own))}, but the corpus {listed(words)}.")

@@ -96,6 +96,8 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
         learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
         method = _as_stored(method, header, path)
         model = model_from(method, header["words"], group("model/"))
+        if fault := model.shape_fault():
+            raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
         calibration = header["confidence"] if header["version"] >= 3 else UNCALIBRATED
         return Fitted(method, model, learnt), header["training"], calibration
     except (*DAMAGE, OSError, RuntimeError):

@@ -210,6 +210,14 @@ def gaussians(means=lambda means: means, variances=lambda variances: variances):
     )
 
 
+def scores(change):
+    return lambda scene: replace(scene, own_scores=change(scene.scores))
+
+
+def model(**changes):
+    return lambda scene: replace(scene, model=replace(scene.model, **changes))
+
+
 def one_of(value):
     return lambda array: np.where(np.arange(array.size).reshape(array.shape) == 40, value, array)
 
@@ -230,6 +238,21 @@ FAULTS = {
     ),
     "variances shaped": gaussians(variances=lambda variances: variances[..., :13]),
     "must return a Scene": lambda scene: None,
+    "scores with 18 columns": scores(lambda scores: scores.like(scores.values[:, :-1])),
+    "scores with 38 columns": scores(lambda scores: scores.like(np.tile(scores.values, 2))),
+    r"scores shaped \(\d+, 19\)": scores(lambda scores: scores.like(scores.values[1:])),
+    r"scores shaped \(\d+,\)": scores(lambda scores: scores.like(scores.values[:, 0])),
+    "some frames for each": scores(lambda scores: scores.stack(list(scores)[1:])),
+    "scores that are not Frames": scores(lambda scores: scores.values),
+    "scores of type complex": scores(lambda scores: scores.like(scores.values * 1j)),
+    "features that are not Frames": lambda scene: replace(scene, features=scene.features.values),
+    "features shaped": lambda scene: replace(
+        scene, features=scene.features.stack([scene.features[0][:0], *list(scene.features)[1:]])
+    ),
+    "transitions shaped": model(stay=np.full(18, 0.5)),
+    r"means shaped .* not \(22 states": model(stay=np.full(22, 0.5)),
+    "priors shaped": model(log_priors=np.zeros(2)),
+    "margins": model(margins=(-5, 0)),
 }
 
 

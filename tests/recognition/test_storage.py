@@ -74,6 +74,15 @@ def test_damaged_foreign_and_newer_files_are_refused(tmp_path):
         rl.load_results(tmp_path / "file")
 
 
+@pytest.mark.parametrize("name", ["means", "variances", "weights", "stay"])
+@pytest.mark.parametrize("cut", [np.s_[:-1], np.s_[:-3], np.s_[..., :-1], np.s_[None, None], np.s_[:0]])
+def test_a_model_of_the_wrong_shape_is_refused(name, cut, tmp_path):
+    arrays = dict(np.load(STORED / "recogniser-v1-sdcn.npz"))
+    np.savez(tmp_path / "cut.npz", **arrays | {f"model/{name}": arrays[f"model/{name}"][cut]})
+    with pytest.raises(StorageError, match=r"damaged: its model has .* shaped"):
+        rl.load_recogniser(tmp_path / "cut.npz")
+
+
 def edited(source, target, change):
     arrays = dict(np.load(source))
     header = json.loads(str(arrays["header"]))

@@ -3,15 +3,17 @@
 The equation numbers are the paper's. docs/methods.md lists where its print is mended.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from robustlab.compensation.domains import act, sandwich, times, to_log_mel
 from robustlab.compensation.models import quick
+from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.models.pmc import pmc
-from robustlab.compensation.models.vts import vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.kernels import NoKernel
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
@@ -118,15 +120,16 @@ class McSnsc(EstimatingStep):
     start: str = parameter("vts", "The uncompressed noisy model", choices=("vts", "pmc"), paper="vts")
     off_diagonals: bool = parameter(True, "Keep the correlations between bands", paper=True)
 
-    def _compressed_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
+    def _noisy_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
         if self.start == "pmc":
-            noisy = pmc(clean, noise, dct)
-        else:
-            noisy = (
-                quick.dpmc(clean, noise, dct) if quick.suits(clean, noise, dct) else vts(clean, noise, dct)
-            )
+            return pmc(clean, noise, dct)
+        return Vts().add_noise(clean, noise, dct)
+
+    def _compressed_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
+        noisy = self._noisy_model(clean, noise, dct)
         if self.off_diagonals and quick.suits(noisy, noise, dct):
-            return quick.mc_snsc(noisy, noise.means, dct, self.compression)
+            with suppress(NoKernel):
+                return quick.mc_snsc(noisy, noise.means, dct, self.compression)
         return mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

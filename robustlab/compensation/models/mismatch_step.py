@@ -1,9 +1,12 @@
 """The step that adds the estimated noise to the models, by the tangent (VTS) or by sampling (DPMC)."""
 
+from contextlib import suppress
+
 from robustlab.compensation.models import quick
 from robustlab.compensation.models.dpmc import dpmc
 from robustlab.compensation.models.vts import Compensated, vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.kernels import NoKernel
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
@@ -19,7 +22,8 @@ class Vts(EstimatingStep):
 
     def with_slopes(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
         if quick.suits(clean, noise, dct):
-            return quick.with_slopes(clean, noise, dct, phase=self.phase, points=self.points)
+            with suppress(NoKernel):
+                return quick.with_slopes(clean, noise, dct, phase=self.phase, points=self.points)
         if self.points == 1:
             return vts(clean, noise, dct, phase=self.phase)
         return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
@@ -27,7 +31,8 @@ class Vts(EstimatingStep):
     def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
         """The same Gaussians without their slopes, which is quicker."""
         if quick.suits(clean, noise, dct):
-            return quick.dpmc(clean, noise, dct, phase=self.phase, points=self.points)
+            with suppress(NoKernel):
+                return quick.dpmc(clean, noise, dct, phase=self.phase, points=self.points)
         return self.with_slopes(clean, noise, dct)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

@@ -3,22 +3,24 @@
 Cooke, Green, Josifovski and Vizinho, Speech Communication 34, 2001.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
 from robustlab.core.errors import ParameterError
+from robustlab.core.kernels import KernelModule, NoKernel
 from robustlab.core.lanes import into_lanes, lane_zeros, out_of_lanes
-from robustlab.core.lazy import LazyModule, special
+from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.cepstra import LogMel
-from robustlab.features.frames import Frames
+from robustlab.features.frames import Frames, require_rows
 from robustlab.features.spectra import Framing
 from robustlab.hmm.models import Gaussians, WordModels
 
-kernel = LazyModule("robustlab.compensation.models.missing_data_kernel")
+kernel = KernelModule("robustlab.compensation.models.missing_data_kernel")
 
 
 def bounded_marginal(heard: Array, reliable: Array, clean: Gaussians) -> Array:
@@ -41,9 +43,23 @@ def with_delta_masks(reliable: Frames, order: int) -> Array:
 
 
 def masked_scores(model: WordModels, features: Frames, reliable: Array, bounded: int) -> Frames:
-    """`bounded_marginal` for every state, by a kernel. Only the first `bounded` features have a bound."""
-    if model.gaussians.means.shape != (*model.weights.shape, features.values.shape[1]):
+    """log p(frame | state), given the mask. Only the first `bounded` features have a bound."""
+    if model.gaussians.means.shape != (*model.weights.shape[-2:], features.values.shape[1]):
         raise ParameterError("Missing data is scored on the clean models. Put it before any other step.")
+    require_rows(reliable, features, "The mask", features.values.shape[1])
+    reliable = np.asarray(reliable, bool)
+    if model.weights.ndim == 2:
+        with suppress(NoKernel):
+            return _masked_scores_by_kernel(model, features, reliable, bounded)
+    # An unreliable cell without a bound says nothing: its speech is surely under infinity.
+    has_bound = np.arange(reliable.shape[1]) < bounded
+    observed = np.where(reliable | has_bound, features.values, np.inf)
+    log_terms = [bounded_marginal(*frame, model.gaussians) for frame in zip(observed, reliable, strict=True)]
+    log_weights = features.spread(np.log(model.weights).reshape(-1, *model.weights.shape[-2:]))
+    return features.like(special.logsumexp(log_terms + log_weights, axis=-1).astype(np.float32))
+
+
+def _masked_scores_by_kernel(model: WordModels, features: Frames, reliable: Array, bounded: int) -> Frames:
     means, variances = (part[0] for part in model.gaussians.by_state())
     log_weights = into_lanes(np.log(model.weights).T)
     scores = lane_zeros(len(reliable), log_weights.shape[1])
@@ -67,6 +83,7 @@ class MissingData(EstimatingStep):
         return power.values - noise > power_ratio(self.mask_db) * noise
 
     def with_mask(self, scene: Scene, reliable: Array) -> Scene:
+        require_rows(reliable, scene.features, "The mask", scene.width)
         every = with_delta_masks(scene.features.like(reliable), scene.front_end.deltas)
         scores = masked_scores(scene.model, scene.features, every, scene.width * self.bounded)
         return replace(scene, own_scores=scores)

@@ -5,13 +5,13 @@ import numpy as np
 from robustlab.compensation.domains import Products, times
 from robustlab.compensation.models.dpmc import gauss_hermite
 from robustlab.compensation.models.vts import Compensated
+from robustlab.core.kernels import KernelModule
 from robustlab.core.lanes import lane_zeros, out_of_lanes
-from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
 
-kernels = LazyModule("robustlab.compensation.models.kernels")
+kernels = KernelModule("robustlab.compensation.models.kernels")
 
 
 def suits(model: Gaussians, noise: Gaussians, dct: Array) -> bool:
