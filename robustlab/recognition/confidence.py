@@ -8,9 +8,9 @@ import numpy as np
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.step import Scene
 from robustlab.core.lazy import special
-from robustlab.core.units import Array
+from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.features.voicing import voicing
-from robustlab.hmm.decoding import align, decode_string, word_scores
+from robustlab.hmm.decoding import Segment, align, decode_string, word_scores
 from robustlab.hmm.spans import scored_rows, taken
 
 SURE = 0.5
@@ -22,20 +22,35 @@ UNCALIBRATED: Calibration = {"bias": 7.8, "margin": 0.6, "strain": -3.9, "length
 """For a corpus too small to calibrate on, and for files that hold no calibration. It suits FSDD's own men."""
 
 _LEAST_VOICING, _VOICING_WIDTH = 0.43, 0.02
-# The log-probability that a second word must gain. Chosen on development speech, alone and in pairs.
-_SECOND_WORD = 40.0
+# The log-probability that a second word must gain, if it and the whole sound last this many seconds. Chosen
+# on development speech, alone and in pairs.
+_SECOND_WORD, _WORD_SECONDS, _PAIR_SECONDS = 40.0, 0.3, 0.7
 _SHARPNESS = 6
 
 
 def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
-    """Pauses part its recording, or its one stretch of speech is better explained as a string."""
+    """Pauses part its recording, or its one stretch of speech is better explained as a string.
+
+    A stranger's one word often fits two models a little better than one, but is short for two. So the
+    shorter the sound and its second word, the more that word must gain.
+    """
     if utterance.left_out:
         return True
-    (scores,), (start, stop) = scene.scores, utterance.spans[0]
+    model, (scores,), (start, stop) = scene.model, scene.scores, utterance.spans[0]
     hop = len(utterance.samples) / len(scores)
-    found = decode_string(scene.model, scores, _SECOND_WORD)
-    # A method that is lost in noise finds words in the padding too.
-    return sum(start < hop * (part.start + part.stop) / 2 < stop for part in found) > 1
+
+    def words_found(penalty: float) -> list[Segment]:
+        found = decode_string(model, scores, penalty)
+        # A method that is lost in noise finds words in the padding too.
+        return [part for part in found if start < hop * (part.start + part.stop) / 2 < stop]
+
+    candidates = words_found(_SECOND_WORD / 4)
+    if len(candidates) < 2:
+        return False
+    second_word = sorted(part.stop - part.start for part in candidates)[-2] * hop / SAMPLE_RATE
+    whole = (stop - start) / SAMPLE_RATE
+    penalty = _SECOND_WORD * (_WORD_SECONDS / second_word) ** 2 * _PAIR_SECONDS / whole
+    return len(words_found(penalty)) > 1
 
 
 def cues(scene: Scene) -> dict[str, Array]:

@@ -58,8 +58,8 @@ def test_a_corpus_too_small_to_calibrate_on_still_recognises(tiny):
 
 def test_an_older_file_keeps_the_confidence_that_its_release_gave():
     recogniser = rl.load_recogniser(ROOT / "tests/stored/recogniser-v1-robust.npz")
-    found = [recogniser.recognize(VOICES / f"{word}_male-us-4_0.flac").confidence for word in "1295"]
-    assert found == pytest.approx([0.996, 0.874, 0.867, 0.974], abs=0.002)
+    found = [recogniser.recognize(VOICES / f"{word}_male-us-4_0.flac").confidence for word in "12950"]
+    assert found == pytest.approx([0.996, 0.874, 0.867, 0.974, 0.088], abs=0.002)
 
 
 def test_a_file_keeps_its_calibration(tiny, tmp_path):

@@ -39,6 +39,10 @@ def test_one_word_is_not_several(recogniser, fsdd, random):
     assert recogniser.recognize(np.r_[breath, np.zeros(4000), word], rate=8000).sure
 
 
+def test_a_strangers_one_word_is_rarely_several(recogniser, voices):
+    assert np.mean([recogniser.recognize(item).several for item in voices.test]) <= 0.01
+
+
 @pytest.mark.parametrize("pause", [0, 0.3])
 @pytest.mark.parametrize("by_speaker", [True, False])
 def test_strings_are_transcribed(recogniser, fsdd, pause, by_speaker, random):
