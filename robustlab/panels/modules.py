@@ -11,11 +11,21 @@ _STATIC = Path(__file__).parent / "static"
 STYLE = (_STATIC / "panel.css").read_text("utf-8")
 
 
+def _function(file: str) -> str:
+    """A module's one function, as an expression."""
+    return f"({(_STATIC / file).read_text('utf-8').replace('export function', 'function')})"
+
+
+def widget_script() -> str:
+    """The module for anywidget."""
+    return f"export default {_function('bootstrap.js')}(() => {linked('main.js')});"
+
+
 def linked(entry: str) -> str:
     """A JavaScript expression: a promise of what the module `entry` exports by default."""
     sources = {file.name: file.read_text("utf-8") for file in sorted(_STATIC.glob("*.js"))}
-    loader = sources.pop("loader.js").replace("export function", "function")
+    del sources["loader.js"], sources["bootstrap.js"]
     imports = {name: re.findall(r'from "\./(.+?)"', source) for name, source in sources.items()}
     modules = json.dumps([[name, sources[name]] for name in TopologicalSorter(imports).static_order()])
     edition = hashlib.sha256((entry + modules).encode()).hexdigest()[:12]
-    return f'({loader})("{edition}", {modules}, "{entry}")'
+    return f'{_function("loader.js")}("{edition}", {modules}, "{entry}")'

@@ -1,5 +1,6 @@
 """A panel as a notebook meets it."""
 
+import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -74,12 +75,16 @@ class Panel:
             display({"text/plain": calls, "image/png": still}, raw=True)
             return
         board.tab.views[0].wait(_FIRST_PICTURE_SECONDS, for_any=True)
+        state, buffers = self._link.news(always=True) or ({}, [])
+        opening = {"state": state, "buffers": buffers}
         if self._widget is None:
-            self._widget = PanelWidget(plan=self._link.layout() | {"hiding": self._still.hiding})
+            model_id = uuid.uuid4().hex
+            plan = self._link.layout() | {"hiding": self._still.hiding, "modelId": model_id}
+            self._widget = PanelWidget(model_id=model_id, plan=plan, opening=opening)
             self._widget.on_msg(self._answer)
             get_ipython().events.register("post_run_cell", self._after_a_cell)
-        state, buffers = self._link.news(always=True) or ({}, [])
-        self._widget.opening = {"state": state, "buffers": buffers}
+        else:
+            self._widget.opening = opening
         self._still.show_before(self._widget, calls)
 
     def _answer(self, widget: PanelWidget, question: Json, buffers: list[Any]) -> None:

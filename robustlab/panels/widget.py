@@ -3,11 +3,11 @@
 import anywidget
 import traitlets
 
-from robustlab.panels.modules import STYLE, linked
+from robustlab.panels.modules import STYLE, widget_script
 
 
 class PanelWidget(anywidget.AnyWidget):
-    _esm = f"export default await {linked('main.js')};"
+    _esm = widget_script()
     _css = STYLE
 
     plan = traitlets.Dict().tag(sync=True)

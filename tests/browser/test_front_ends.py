@@ -74,6 +74,36 @@ def test_voila(browser, tmp_path):
         expect(page.locator(".rl-still:visible")).to_have_count(0)
 
 
+# Stalls the page while anywidget waits for the first panel's script.
+STALL = """
+const makeUrl = URL.createObjectURL;
+URL.createObjectURL = (blob) => {
+    if (blob.type === 'text/javascript' && !window.stalled) {
+        window.stalled = true;
+        for (const until = performance.now() + 3000; performance.now() < until; );
+    }
+    return makeUrl(blob);
+};
+addEventListener('unhandledrejection', ({ reason }) => { window.missed ||= /Failed to init/.test(reason); });
+"""
+
+
+@pytest.mark.parametrize("trouble", ["a slow processor", "a stall"])
+def test_a_panel_starts_on_a_slow_machine(trouble, browser, tmp_path):
+    with running_lab(tmp_path) as address:
+        name = write_notebook(tmp_path / "lessons/slow.ipynb", PANEL)
+        with notebook(browser, address, name) as page:
+            if trouble == "a stall":
+                page.evaluate(f"() => {{ {STALL} }}")
+            else:
+                page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": 20})
+            run_all(page)
+            assert_it_works(page)
+            expect(page.locator(".rl-still:visible")).to_have_count(0)
+            if trouble == "a stall":
+                assert page.evaluate("window.missed"), "The stall no longer makes anywidget give up."
+
+
 def test_no_message_starts_on_a_background_thread(browser, tmp_path):
     settings = {"apputils-extension/kernels-settings": {"commsOverSubshells": "disabled"}}
     with running_lab(tmp_path, settings=settings) as address:

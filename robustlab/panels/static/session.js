@@ -100,6 +100,12 @@ export class Session {
     if (this.state && this.#timer === null) this.#next();
   }
 
+  /** The question that is out may never be answered, as when the connection dropped. Repeat its moves. */
+  askAfresh() {
+    this.#withdraw();
+    this.ask();
+  }
+
   ask() {
     clearTimeout(this.#timer);
     this.#timer = null;
@@ -216,16 +222,17 @@ export class Session {
 
   #expect() {
     this.#poll = PAUSE_MS;
-    if (this.unanswered && this.#out) {
-      // The question may be lost, as when the connection dropped. The new one repeats its moves.
-      this.#changes = { ...this.#out.changes, ...this.#changes };
-      this.#out.done?.();
-      this.#out = null;
-    }
+    if (this.unanswered) this.#withdraw();
     this.#watchdog ??= setTimeout(() => {
       this.unanswered = true;
       this.#notify();
     }, PATIENCE_MS);
+  }
+
+  #withdraw() {
+    this.#changes = { ...this.#out?.changes, ...this.#changes };
+    this.#out?.done?.();
+    this.#out = null;
   }
 
   #heard() {
