@@ -10,18 +10,43 @@ import os
 import signal
 import subprocess
 import sys
+import sysconfig
+from collections.abc import Callable
 from pathlib import Path
+from typing import TextIO
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+NEWEST_TESTED = "3.13"
 
 
-def step(announcement: str, command: "list[object]", advice: str) -> None:
+def run(command: "list[object]", output: "int | TextIO") -> int:
+    return subprocess.call([str(part) for part in command], stdout=output, stderr=output)
+
+
+def step(announcement: str, command: "list[object]", advice: "Callable[[], str]") -> None:
     print(announcement, file=sys.stderr, flush=True)
     # Standard output stays clean for whatever robustlab prints, such as JSON.
-    if subprocess.call([str(part) for part in command], stdout=sys.stderr):
-        sys.exit(f"That failed. {advice}")
+    if run(command, sys.stderr):
+        sys.exit(f"That failed. {advice()}")
+
+
+def why_pip_failed(target: str) -> str:
+    """Without a wheel pip tries to compile, and its errors do not say so. Two dry runs tell."""
+    dry_run = [PYTHON, "-m", "pip", "install", "--dry-run", "--only-binary", ":all:", "--retries", "1"]
+    has_network = not run([*dry_run, "--ignore-installed", "--no-cache-dir", "pip"], subprocess.DEVNULL)
+    if not has_network:
+        return "Check the internet connection and start again. If it persists, delete .venv."
+    if not run([*dry_run, "--editable", target], subprocess.DEVNULL):
+        return "See the message above, and start again. If it persists, delete .venv."
+    system, wanted = sysconfig.get_platform(), f"Python {NEWEST_TESTED}"
+    if system.startswith("win"):
+        wanted = f'the "Windows installer (64-bit)" of {wanted}, which also runs on Arm,'
+    return (
+        f"A library has no ready-made package for Python {sys.version.split()[0]} on {system}. "
+        f"Install {wanted} from python.org, delete .venv, and start again with that Python."
+    )
 
 
 def install(extras: str) -> None:
@@ -32,13 +57,13 @@ def install(extras: str) -> None:
         return
     if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
         advice = "On Debian and Ubuntu, install the package python3-venv."
-        step("[1/3] Making .venv", [sys.executable, "-m", "venv", "--clear", ENVIRONMENT], advice)
+        step("[1/3] Making .venv", [sys.executable, "-m", "venv", "--clear", ENVIRONMENT], lambda: advice)
     step(
         "[2/3] Installing. This takes a few minutes, once.",
         [PYTHON, "-m", "pip", "install", "--prefer-binary", "--editable", f"{ROOT}{extras}"],
-        "Check the internet connection and start again. If it persists, delete .venv.",
+        lambda: why_pip_failed(f"{ROOT}{extras}"),
     )
-    step("[3/3] Warming up", [PYTHON, "-m", "robustlab.course.warm_up"], "See the message above.")
+    step("[3/3] Warming up", [PYTHON, "-m", "robustlab.course.warm_up"], lambda: "See the message above.")
     stamp.write_text(wanted + extras)
 
 

@@ -82,7 +82,8 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     assert run_page("python.md")["heard"].word == "7"
 
 
-def test_start_installs_once_and_again_after_a_failure_or_a_change(tmp_path, monkeypatch):
+@pytest.fixture
+def start(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     import start
 
@@ -93,18 +94,40 @@ def test_start_installs_once_and_again_after_a_failure_or_a_change(tmp_path, mon
         ("PYTHON", tmp_path / "pyproject.toml"),
     ):
         monkeypatch.setattr(start, name, path)
+    yield start
+    del sys.modules["start"]
+
+
+@pytest.mark.parametrize(
+    ("system", "failing", "advice"),
+    [
+        ("linux-x86_64", "install", "Check the internet"),
+        ("linux-x86_64", "--prefer-binary", "See the message above"),
+        ("macosx-10.15-x86_64", "--editable", "on macosx-10.15-x86_64. Install Python 3.13"),
+        ("win-arm64", "--editable", r"installer \(64-bit\). of Python 3.13"),
+    ],
+)
+def test_start_names_why_pip_failed(system, failing, advice, start, monkeypatch):
+    monkeypatch.setattr(subprocess, "call", lambda command, **options: failing in command)
+    monkeypatch.setattr("sysconfig.get_platform", lambda: system)
+    with pytest.raises(SystemExit, match=advice):
+        start.install("")
+
+
+def test_start_installs_once_and_again_after_a_failure_or_a_change(start, tmp_path, monkeypatch):
     installs, outcomes = [], [1, 0, 0, 0]
 
     def call(command, **options):
-        installs.extend([command[-1]] * ("install" in command))
-        return outcomes.pop(0) if "install" in command else 0
+        if "--prefer-binary" not in command:
+            return 0
+        installs.append(command[-1])
+        return outcomes.pop(0)
 
     monkeypatch.setattr(subprocess, "call", call)
-    with pytest.raises(SystemExit, match="internet"):
+    with pytest.raises(SystemExit, match="That failed"):
         start.install("")
     for extras in ("", "", "[test]", "", "[test]"):
         start.install(extras)
     (tmp_path / "pyproject.toml").write_text("second")
     start.install("")
     assert installs == [str(tmp_path), str(tmp_path), f"{tmp_path}[test]", str(tmp_path)]
-    del sys.modules["start"]
