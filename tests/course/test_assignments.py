@@ -121,6 +121,9 @@ def test_the_students_version_has_no_solution_and_is_marked_by_its_merit(source,
                 cell.source = answer(re.sub(r".*### (BEGIN|END) SOLUTION\n?", "", solved.source))
             elif student == "wrong" and marks_of(cell).get("grade"):
                 cell.source = "pass"  # Removing a test must not help.
+        if student == "empty":  # The first to be marked. A copied cell must stop nobody's marking.
+            test = next(cell for cell in notebook.cells if marks_of(cell).get("grade"))
+            notebook.cells.append(nbformat.from_dict(test | {"id": "copy"}))
         (folder := tmp_path / "submitted" / student / name).mkdir(parents=True)
         nbformat.write(notebook, folder / source.name)
 
