@@ -10,8 +10,8 @@ import soundfile
 import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
+from robustlab.experiments.error_rates import align_words
 from robustlab.experiments.results import MARKS
-from robustlab.experiments.scoring import align_words
 from robustlab.experiments.tables import markdown_table
 from robustlab.recognition.catalogue import ROBUST_PARTS
 

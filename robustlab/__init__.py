@@ -5,7 +5,7 @@ the public interface. docs/python.md shows them at work.
 """
 
 from robustlab import maths, toolbox
-from robustlab.audio.reading import read_audio
+from robustlab.audio.files.reading import read_audio
 from robustlab.audio.rooms import Room
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
@@ -16,11 +16,11 @@ from robustlab.experiments.evaluation import evaluate
 from robustlab.experiments.storage import load_results, save_results
 from robustlab.experiments.sweeps import sweep
 from robustlab.features.cepstra import Mfcc
-from robustlab.hmm.interchange import from_hmmlearn, to_hmmlearn
+from robustlab.hmm.conversion import from_hmmlearn, to_hmmlearn
 from robustlab.papers.reproduction import reproduce
 from robustlab.recognition.catalogue import get_method, methods, register
+from robustlab.recognition.hmmlearn_support import compensate, extract_features
 from robustlab.recognition.method import Method
-from robustlab.recognition.own_models import compensate, extract_features
 from robustlab.recognition.recogniser import load_recogniser, train
 
 __all__ = [

@@ -13,12 +13,13 @@ from robustlab.compensation.models import missing_data as _missing_data
 from robustlab.compensation.models import pmc as _pmc
 from robustlab.compensation.models import vts as _vts
 from robustlab.compensation.models import wiener as _wiener
-from robustlab.core.shapes import on_band_powers, takes_array_likes
-from robustlab.experiments.scoring import wilson_interval
+from robustlab.core.array_likes import takes_array_likes
+from robustlab.experiments.error_rates import wilson_interval
 from robustlab.features import normalisation, peaks, snsc, subtraction
+from robustlab.features.band_checks import on_band_powers
 from robustlab.features.snsc import Compression
-from robustlab.hmm import network
 from robustlab.hmm.models import Gaussians
+from robustlab.neural import mlp
 
 bounded_marginal = takes_array_likes(_missing_data.bounded_marginal, masks=["reliable"])
 cdcn_correction = takes_array_likes(_cdcn.correction)
@@ -29,7 +30,7 @@ find_peaks = on_band_powers(takes_array_likes(peaks.find_peaks))
 mc_snsc = takes_array_likes(_mc_snsc.mc_snsc)
 mismatch = takes_array_likes(_mismatch.mismatch)
 multi_normalise = on_band_powers(takes_array_likes(normalisation.multi_normalise, masks=["peaks"]))
-network_outputs = takes_array_likes(network.network_outputs)
+network_outputs = takes_array_likes(mlp.network_outputs)
 normalise = on_band_powers(takes_array_likes(normalisation.normalise))
 peak_levels = on_band_powers(takes_array_likes(peaks.peak_levels))
 pmc = takes_array_likes(_pmc.pmc)

@@ -14,10 +14,13 @@ import robustlab as rl
 
 LAYERS = [
     "core",
+    "simd",
+    "caching",
     "audio",
     "corpora",
     "features",
     "hmm",
+    "neural",
     "compensation",
     "recognition",
     "toolbox",
@@ -25,6 +28,7 @@ LAYERS = [
     "papers",
     "charts",
     "plots",
+    "widgets",
     "panels",
     "course",
     "cli",
@@ -52,6 +56,14 @@ def test_a_folder_imports_only_from_those_before_it(layer):
         ]
         used = {module.split(".")[1] for module in modules if module.startswith("robustlab.")}
         assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), file
+
+
+@pytest.mark.parametrize("layer", ["neural", "charts", "widgets"])
+def test_general_machinery_knows_nothing_of_speech(layer):
+    allowed = ("core", "caching", "audio.files", "charts", layer)
+    for file in (ROOT / "robustlab" / layer).rglob("*.py"):
+        imported = re.findall(r"from robustlab\.(\S+)", file.read_text("utf-8"))
+        assert [module for module in imported if not module.startswith(allowed)] == [], file
 
 
 def test_the_manual_names_every_method_and_parameter():

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from robustlab.audio.files.reading import Source, read_audio
 from robustlab.audio.levels import mean_power
 from robustlab.audio.preparation import Utterance, coloured_noise
-from robustlab.audio.reading import Source, read_audio
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.lazy import ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count

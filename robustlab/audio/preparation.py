@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from robustlab.audio.endpoints import Endpoints, Span, find_endpoints, remove_clicks
+from robustlab.audio.files.reading import naming
 from robustlab.audio.levels import mean_power
-from robustlab.audio.reading import naming
+from robustlab.audio.vad import Endpoints, Span, find_endpoints, remove_clicks
 from robustlab.core.errors import AudioError
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter

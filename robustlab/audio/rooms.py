@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import soxr
 
-from robustlab.audio.reading import check_samples, naming, read_samples
+from robustlab.audio.files.reading import check_samples, naming, read_samples
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec
 
+from robustlab.caching.keys import one_run
 from robustlab.charts.chart import Charts, last
-from robustlab.core.keys import one_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,8 +18,8 @@ from robustlab.cli.commands import (
     run_reproduce,
 )
 from robustlab.cli.features import run_features
+from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.splits import SPLITS
-from robustlab.corpora.strings import TASKS
 from robustlab.papers.published import PAPERS
 from robustlab.toolbox.feature_files import WRITERS
 

@@ -14,7 +14,7 @@ from robustlab.audio.channels import ChannelLike
 from robustlab.audio.rooms import Room
 from robustlab.cli.inputs import expanded, inputs_from
 from robustlab.core.errors import AudioError, ParameterError
-from robustlab.core.text import printable
+from robustlab.core.text import csv_text, printable
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.labels import listed
@@ -25,7 +25,7 @@ from robustlab.course.launcher import open_lab
 from robustlab.experiments.evaluation import Material
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.sweeps import evaluate_cells, grid
-from robustlab.experiments.tables import csv_text, flat_rows, results_text
+from robustlab.experiments.tables import flat_rows, results_text
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.catalogue import methods

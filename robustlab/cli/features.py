@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import Path, PurePath
 
 from robustlab import toolbox
-from robustlab.audio.decoding import RATES
+from robustlab.audio.files.decoding import RATES
 from robustlab.cli.commands import settings_from
 from robustlab.cli.inputs import Input, inputs_from
 from robustlab.core.errors import AudioError, ParameterError, StorageError

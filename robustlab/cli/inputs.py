@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from robustlab.audio.formats import holds_sound, is_sound_suffix
+from robustlab.audio.files.formats import holds_sound, is_sound_suffix
 from robustlab.core.errors import CorpusError, ParameterError
-from robustlab.corpora.kaldi import INDEX, indexed_files
-from robustlab.corpora.manifest import manifest_files
-from robustlab.corpora.text_files import lines_of, locate
-from robustlab.corpora.walking import files_under
+from robustlab.corpora.readers.kaldi import INDEX, indexed_files
+from robustlab.corpora.readers.manifest import manifest_files
+from robustlab.corpora.readers.text_files import lines_of, locate
+from robustlab.corpora.readers.walking import files_under
 
 _LIST_SUFFIXES = (".scp", ".csv", ".tsv", ".jsonl", ".txt", ".lst", ".list")
 

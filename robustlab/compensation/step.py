@@ -17,8 +17,8 @@ from robustlab.features.frames import Frames, require_rows, with_deltas
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
+from robustlab.hmm.emissions import state_scores
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.scoring import state_scores
 
 T = TypeVar("T")
 

@@ -1,6 +1,11 @@
 """Text that can be printed anywhere."""
 
+import csv
+import io
+import json
 import sys
+from collections.abc import Iterable
+from typing import Any
 
 _STAND_INS = {
     "→": "->",
@@ -25,3 +30,17 @@ def printable(text: str) -> str:
         return character if escaped == character else _STAND_INS.get(character, escaped)
 
     return text.translate({ord(character): written(character) for character in set(text)})
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers stay numbers."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, (dict, list)):
+            return json.dumps(value, ensure_ascii=False)
+        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{value}" if is_formula else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return buffer.getvalue()

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.files import bundled
-from robustlab.corpora.checking import (
+from robustlab.corpora.checks.unread_lists import TEXT_LISTS
+from robustlab.corpora.checks.validation import (
     advice_on,
     check_words,
     refuse_sentences,
@@ -17,13 +18,12 @@ from robustlab.corpora.checking import (
     warn_of_copies,
 )
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.dataset_card import CARD
 from robustlab.corpora.fsdd import fsdd_folder
-from robustlab.corpora.kaldi import INDEX
-from robustlab.corpora.layouts import list_recordings
+from robustlab.corpora.held_out import settled, testing_lists_above
+from robustlab.corpora.readers.dataset_card import CARD
+from robustlab.corpora.readers.folders import list_recordings
+from robustlab.corpora.readers.kaldi import INDEX
 from robustlab.corpora.recordings import make_room_for
-from robustlab.corpora.sides import settled, testing_lists_above
-from robustlab.corpora.unread import TEXT_LISTS
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from robustlab.audio.files.reading import read_audio, read_bytes
 from robustlab.audio.preparation import Preparation, Utterance, prepare
-from robustlab.audio.reading import read_audio, read_bytes
+from robustlab.caching.memory import Memory
 from robustlab.core.errors import CorpusError
-from robustlab.core.memory import Memory
 
 _utterances = Memory(megabytes=110)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike
-from robustlab.plots.probes import twin
+from robustlab.plots.shared.probes import twin
 
 
 def example(*, snr: Decibels | None = None, noise: str = "white", corpus: CorpusLike = None) -> Array:

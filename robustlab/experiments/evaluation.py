@@ -10,19 +10,19 @@ from typing import Any
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
+from robustlab.caching import disk
+from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import Scene
-from robustlab.core import cache
 from robustlab.core.errors import ParameterError
-from robustlab.core.keys import fingerprint, one_run
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import PATIENCE_SECONDS, Progress, announcer
 from robustlab.core.text import printable
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Decibels
+from robustlab.corpora.connected_words import TASKS, Phrase
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus, load_pair
 from robustlab.corpora.splits import SPLITS, Fold
-from robustlab.corpora.strings import TASKS, Phrase
 from robustlab.experiments.results import Result, Trial
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.batches import Remixable, batched, noise_for
@@ -173,12 +173,12 @@ class Cell:
 
 
 def recall(key: str) -> Heard | None:
-    stored = cache.read("results", key)
+    stored = disk.read("results", key)
     return None if stored is None else [tuple(words) for words in json.loads(stored)]
 
 
 def remember(key: str, heard: Heard) -> None:
-    cache.write("results", key, json.dumps(heard).encode())
+    disk.write("results", key, json.dumps(heard).encode())
 
 
 @one_run()

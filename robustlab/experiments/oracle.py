@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
+from robustlab.caching.keys import fingerprint
 from robustlab.compensation.models.missing_data import MissingData
 from robustlab.compensation.step import Scene
-from robustlab.core.keys import fingerprint
 from robustlab.core.units import Array
-from robustlab.corpora.strings import Phrase
+from robustlab.corpora.connected_words import Phrase
 from robustlab.experiments.evaluation import Cell, Material
 from robustlab.features.cepstra import LogMel
 from robustlab.features.spectra import Signals

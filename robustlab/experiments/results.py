@@ -9,7 +9,7 @@ import numpy as np
 from robustlab.core.text import printable
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import summary
-from robustlab.experiments.scoring import Pair, align_words, string_interval, wilson_interval
+from robustlab.experiments.error_rates import Pair, align_words, string_interval, wilson_interval
 
 MARKS = {"clean": "", "noisy": "†", "stereo": "‡"}
 MARKS_EXPLAINED = "† trained on noisy speech   ‡ learnt from clean and noisy twins"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from robustlab.core.errors import StorageError
-from robustlab.core.stored import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
+from robustlab.core.file_formats import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table, typed
 

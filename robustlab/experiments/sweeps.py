@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from robustlab.audio.channels import ChannelLike, load_channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
+from robustlab.caching.keys import one_run
 from robustlab.core.errors import ParameterError
-from robustlab.core.keys import one_run
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import Progress
 from robustlab.corpora.loading import CorpusLike

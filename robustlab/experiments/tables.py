@@ -1,8 +1,5 @@
 """Results as a data frame, as CSV and as text."""
 
-import csv
-import io
-import json
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -48,20 +45,6 @@ def typed(table: "pd.DataFrame") -> "pd.DataFrame":
         labels = table.sort_values("snr", ascending=False, na_position="first")["snr_label"].dropna().unique()
         table = table.astype({"snr_label": pd.CategoricalDtype(labels, ordered=True)})
     return table
-
-
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers stay numbers."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, (dict, list)):
-            return json.dumps(value, ensure_ascii=False)
-        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
-        return f"'{value}" if is_formula else value
-
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return buffer.getvalue()
 
 
 def markdown_table(rows: Sequence[Sequence[str]]) -> str:

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import cloudpickle
 
+from robustlab.caching.keys import CODE_DIGEST, has_own_code
+from robustlab.caching.packing import CannotTravel, packed
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
-from robustlab.core.keys import CODE_DIGEST, has_own_code
-from robustlab.core.packing import CannotTravel, packed
 from robustlab.core.threads import single_threaded
 from robustlab.experiments.evaluation import Cell, Material
 from robustlab.recognition.fitting import Heard

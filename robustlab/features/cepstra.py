@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from robustlab.caching.memory import computed_once
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
-from robustlab.core.memory import computed_once
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames, require_rows

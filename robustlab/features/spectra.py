@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from robustlab.caching.memory import computed_once
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
-from robustlab.core.memory import computed_once
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 from robustlab.features.frames import Frames

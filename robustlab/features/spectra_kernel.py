@@ -1,9 +1,9 @@
 """From samples to band powers, for sixteen frames at once. `Signals.band_powers` is the one to read first."""
 
-from robustlab.core.compiling import compiled, inlined
-from robustlab.core.lanes import LANES
 from robustlab.core.units import Array
-from robustlab.core.vectors import scratch, vectors
+from robustlab.simd.compiling import compiled, inlined
+from robustlab.simd.lanes import LANES
+from robustlab.simd.vectors import scratch, vectors
 
 
 @compiled

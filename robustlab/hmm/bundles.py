@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.core.lanes import LANES, lane_zeros
 from robustlab.core.units import Array
+from robustlab.simd.lanes import LANES, lane_zeros
 
 _GROUPS = 10  # One thread's task. It is fixed, so that no sum depends on the number of threads.
 

@@ -9,7 +9,7 @@ from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
 from robustlab.hmm.models import SILENCE, WordModels
-from robustlab.hmm.spans import scored_rows, taken
+from robustlab.hmm.scored_frames import scored_rows, taken
 
 
 def _check(model: WordModels, scores: Frames) -> None:

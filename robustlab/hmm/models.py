@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from robustlab.core.lanes import into_lanes, out_of_lanes
-from robustlab.core.shapes import as_floats
+from robustlab.core.array_likes import as_floats
 from robustlab.core.units import Array
+from robustlab.simd.lanes import into_lanes, out_of_lanes
 
 SILENCE = -1
 """The index of the one silence state, which every word shares."""

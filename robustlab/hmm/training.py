@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from robustlab.core.kernels import KernelModule, NoKernel
-from robustlab.core.lanes import lane_zeros
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
 from robustlab.hmm.bundles import Bundle, bundled
+from robustlab.hmm.emissions import coefficients, expand, mix, standardised
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.scoring import coefficients, expand, mix, standardised
-from robustlab.hmm.spans import scored_rows, taken
+from robustlab.hmm.scored_frames import scored_rows, taken
+from robustlab.simd.fallback import KernelModule, NoKernel
+from robustlab.simd.lanes import lane_zeros
 
 kernel = KernelModule("robustlab.hmm.training_kernel")
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robustlab.core.compiling import compiled, inlined
 from robustlab.core.units import Array
-from robustlab.core.vector_functions import exp, log
-from robustlab.core.vectors import absolute, any_lane, maximum, scratch, vectors, where
 from robustlab.hmm.trellis import IMPOSSIBLE
+from robustlab.simd.compiling import compiled, inlined
+from robustlab.simd.vector_functions import exp, log
+from robustlab.simd.vectors import absolute, any_lane, maximum, scratch, vectors, where
 
 
 @compiled

@@ -5,8 +5,8 @@ A chain is one word's states in order. Every path starts in its first state and 
 
 import numpy as np
 
-from robustlab.core.kernels import compiled_if_possible
 from robustlab.core.units import Array
+from robustlab.simd.fallback import compiled_if_possible
 
 IMPOSSIBLE = -1e30
 

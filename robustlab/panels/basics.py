@@ -4,16 +4,17 @@ from robustlab import plots
 from robustlab.core.parameters import Parameter
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels import usual
-from robustlab.panels.board import Board, Tab
-from robustlab.panels.controls import Choice, Slider
-from robustlab.panels.panel import Panel
-from robustlab.panels.sounds import Sounds
-from robustlab.panels.view import Values, View
-from robustlab.plots.front_end import loudest_moment, rebuilt
-from robustlab.plots.probes import twin
-from robustlab.plots.training import MOST_GAUSSIANS, ROUNDS
-from robustlab.plots.viterbi import LAST_STEP
+from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.plot_view import PlotView
+from robustlab.plots.basics.front_end import loudest_moment, rebuilt
+from robustlab.plots.basics.training import MOST_GAUSSIANS, ROUNDS
+from robustlab.plots.basics.viterbi import LAST_STEP
+from robustlab.plots.shared.probes import twin
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Choice, Slider
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values
 
 _STAGES = {
     "Frames": ("frames", "time_ms", "frame_ms"),
@@ -28,22 +29,28 @@ _STAGES = {
 def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """One word, clean and noisy; what is heard; and the accuracy on the whole test set."""
     speech = load_corpus(corpus)
-    controls = usual.condition(0, noise=noise, to_clean=True)
-    controls |= {"method": Choice("Method", ("mfcc", "vts")), "recording": usual.utterance(speech)}
-    curve = View(plots.accuracy_curves, share=0.8, derived=lambda method: {"methods": (method,)})
-    tabs = [Tab("One word", [View(plots.clean_and_noisy), curve])]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=usual.sound))
+    controls = standard_controls.condition(0, noise=noise, to_clean=True)
+    controls |= {
+        "method": Choice("Method", ("mfcc", "vts")),
+        "recording": standard_controls.utterance(speech),
+    }
+    curve = PlotView(plots.accuracy_curves, share=0.8, derived=lambda method: {"methods": (method,)})
+    tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound))
 
 
 def features(*, corpus: CorpusLike = None) -> Panel:
     """Frames, spectrum, mel filters, log and cepstra: each is seen, and heard."""
     speech = load_corpus(corpus)
-    recording, moment = usual.utterance(speech), usual.counter("Time (ms)", 0, 1, low=0)
-    sliders: usual.Controls = {
+    recording, moment = (
+        standard_controls.utterance(speech),
+        standard_controls.counter("Time (ms)", 0, 1, low=0),
+    )
+    sliders: standard_controls.Controls = {
         "frame_ms": Slider("Frame (ms)", Parameter(25.0, "Length of a frame", 10, 60, 5)),
-        "mel_bands": usual.counter("Bands", 23, 40, low=2),
+        "mel_bands": standard_controls.counter("Bands", 23, 40, low=2),
         "range_db": Slider("Range (dB)", Parameter(60.0, "How far below the loudest cell to keep", 5, 60, 5)),
-        "cepstra": usual.counter("Cepstra", 13, 23),
+        "cepstra": standard_controls.counter("Cepstra", 13, 23),
         "time_ms": moment,
     }
 
@@ -59,7 +66,7 @@ def features(*, corpus: CorpusLike = None) -> Panel:
         return Sounds(original[first:], rebuilt(**call)[first * (call["show"] != "frames") :], SAMPLE_RATE)
 
     tabs = [
-        Tab(name, [View(plots.feature_stages, show=show, ignoring=list(sliders.keys() - own))])
+        Tab(name, [PlotView(plots.feature_stages, show=show, ignoring=list(sliders.keys() - own))])
         for name, (show, *own) in _STAGES.items()
     ]
     board = Board(
@@ -78,27 +85,30 @@ def mixture(*, corpus: CorpusLike = None) -> Panel:
     """One Gaussian and then more, fitted to the frames of a word."""
     speech = load_corpus(corpus)
     controls = {
-        "gaussians": usual.counter("Gaussians", 1, MOST_GAUSSIANS),
+        "gaussians": standard_controls.counter("Gaussians", 1, MOST_GAUSSIANS),
         "word": Choice("Word", speech.train.words),
     }
-    return Panel(Board(controls, [Tab("Mixture", [View(plots.mixture_fit)])], fixed={"corpus": speech}))
+    return Panel(Board(controls, [Tab("Mixture", [PlotView(plots.mixture_fit)])], fixed={"corpus": speech}))
 
 
 def viterbi(*, corpus: CorpusLike = None) -> Panel:
     """A trellis of three states and six frames, filled one cell at a time."""
     speech = load_corpus(corpus)
     controls = {
-        "step": usual.stepper("Cell", LAST_STEP),
+        "step": standard_controls.stepper("Cell", LAST_STEP),
         "word": Choice("Model of", speech.train.words),
-        "recording": usual.utterance(speech),
+        "recording": standard_controls.utterance(speech),
     }
-    return Panel(Board(controls, [Tab("Viterbi", [View(plots.viterbi_steps)])], fixed={"corpus": speech}))
+    return Panel(Board(controls, [Tab("Viterbi", [PlotView(plots.viterbi_steps)])], fixed={"corpus": speech}))
 
 
 def baum_welch(*, corpus: CorpusLike = None) -> Panel:
     """The training of one word's model, to play, pause and step through."""
     speech = load_corpus(corpus)
-    controls = {"step": usual.stepper("Step", 2 * ROUNDS), "word": Choice("Word", speech.train.words)}
+    controls = {
+        "step": standard_controls.stepper("Step", 2 * ROUNDS),
+        "word": Choice("Word", speech.train.words),
+    }
     return Panel(
-        Board(controls, [Tab("Baum-Welch", [View(plots.baum_welch_steps)])], fixed={"corpus": speech})
+        Board(controls, [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)])], fixed={"corpus": speech})
     )

@@ -4,41 +4,49 @@ from robustlab import plots
 from robustlab.audio.rooms import Room
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels import usual
-from robustlab.panels.board import Board, Tab
-from robustlab.panels.controls import Choice, Slider
-from robustlab.panels.panel import Panel
-from robustlab.panels.sounds import Sounds
-from robustlab.panels.view import Values, View
-from robustlab.plots.missing_data import MaskRule
-from robustlab.plots.parts import ORDER, TESTS
+from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.plot_view import PlotView
+from robustlab.plots.beyond.missing_data import MaskRule
+from robustlab.plots.beyond.parts import ORDER, TESTS
 from robustlab.recognition.catalogue import SPOILINGS, get_method
 from robustlab.recognition.confidence import SURE
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Choice, Slider
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values
 
 
 def robust_parts(*, corpus: CorpusLike = None) -> Panel:
     """From VTS to `robust`, one part at a time."""
-    controls = {"parts": usual.stepper("Parts added", len(ORDER), 1), "test": Choice("Test", TESTS.keys())}
+    controls = {
+        "parts": standard_controls.stepper("Parts added", len(ORDER), 1),
+        "test": Choice("Test", TESTS.keys()),
+    }
     return Panel(
-        Board(controls, [Tab("Parts", [View(plots.robust_parts)])], fixed={"corpus": load_corpus(corpus)})
+        Board(controls, [Tab("Parts", [PlotView(plots.robust_parts)])], fixed={"corpus": load_corpus(corpus)})
     )
 
 
 def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """One word in a room, and the accuracy as the speaker moves away."""
     speech, declared = load_corpus(corpus), Room().parameters
-    controls: usual.Controls = {
+    controls: standard_controls.Controls = {
         "rt60": Slider("RT60 (s)", declared["rt60"]),
         "drr": Slider("Direct (dB)", declared["drr"]),
     }
-    controls |= usual.condition(None, noise=noise, to_clean=True) | {"recording": usual.utterance(speech)}
+    controls |= standard_controls.condition(None, noise=noise, to_clean=True) | {
+        "recording": standard_controls.utterance(speech)
+    }
 
     def sound(values: Values, start: float) -> Sounds:
-        return usual.sound(values | {"channel": Room(rt60=values["rt60"], drr=values["drr"])}, start)
+        return standard_controls.sound(
+            values | {"channel": Room(rt60=values["rt60"], drr=values["drr"])}, start
+        )
 
     tabs = [
-        Tab("One word", [View(plots.room_effects, show="word")]),
-        Tab("Accuracy", [View(plots.room_effects, show="accuracy", ignoring=["recording"])]),
+        Tab("One word", [PlotView(plots.room_effects, show="word")]),
+        Tab("Accuracy", [PlotView(plots.room_effects, show="accuracy", ignoring=["recording"])]),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
@@ -46,39 +54,49 @@ def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
 def missing_data(mask: MaskRule | None = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """The estimated mask beside the true one, and what each would score. `mask` is your own estimate."""
     speech = load_corpus(corpus)
-    controls = {} if mask else usual.method_sliders("missing-data", mask_db="Mask (dB)")
-    controls |= usual.condition(0, noise=noise)
+    controls = {} if mask else standard_controls.method_sliders("missing-data", mask_db="Mask (dB)")
+    controls |= standard_controls.condition(0, noise=noise)
     controls |= {"bounded": Choice("Other cells", {True: "are upper bounds", False: "say nothing"})}
-    controls["recording"] = usual.utterance(speech)
+    controls["recording"] = standard_controls.utterance(speech)
     views = [
-        View(plots.masks, show="word", mask=mask, ignoring=["bounded"]),
-        View(plots.masks, show="accuracy", mask=mask, share=0.75, ignoring=["recording"]),
+        PlotView(plots.masks, show="word", mask=mask, ignoring=["bounded"]),
+        PlotView(plots.masks, show="accuracy", mask=mask, share=0.75, ignoring=["recording"]),
     ]
-    return Panel(Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=usual.sound))
+    return Panel(
+        Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=standard_controls.sound)
+    )
 
 
 def network(*, corpus: CorpusLike = None, noise: str = "gusts") -> Panel:
     """Train a network, watch its loss fall, and see where it beats `robust`."""
     whole = get_method("neural").values["passes"]
-    controls: usual.Controls = {
+    controls: standard_controls.Controls = {
         "passes": Choice("Passes", {4: "4, a quick look", 12: "12", whole: f"{whole}, as in neural†"}),
         "trained_without": Choice("Train without", ("nothing", *SPOILINGS)),
         "method": Choice("Method", {"neural": "neural†", "robust-neural": "robust-neural†"}),
     }
-    tabs = [Tab("Network", [View(plots.network_training)])]
+    tabs = [Tab("Network", [PlotView(plots.network_training)])]
     return Panel(
-        Board(controls | usual.condition(0, noise=noise), tabs, fixed={"corpus": load_corpus(corpus)})
+        Board(
+            controls | standard_controls.condition(0, noise=noise),
+            tabs,
+            fixed={"corpus": load_corpus(corpus)},
+        )
     )
 
 
 def confidence(*, corpus: CorpusLike = None) -> Panel:
     """A reliability diagram, and what a threshold on the confidence lets through."""
-    controls: usual.Controls = {
+    controls: standard_controls.Controls = {
         "threshold": Slider(
             "Threshold", Parameter(SURE, "The least confidence that is called sure", 0, 1, 0.05)
         ),
-        "method": usual.method_choice("Method", "robust"),
+        "method": standard_controls.method_choice("Method", "robust"),
     }
     return Panel(
-        Board(controls, [Tab("Confidence", [View(plots.reliability)])], fixed={"corpus": load_corpus(corpus)})
+        Board(
+            controls,
+            [Tab("Confidence", [PlotView(plots.reliability)])],
+            fixed={"corpus": load_corpus(corpus)},
+        )
     )

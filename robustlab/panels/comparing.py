@@ -8,21 +8,22 @@ from robustlab import plots
 from robustlab.audio.noises import NOISES
 from robustlab.charts.colours import SERIES
 from robustlab.core.threads import in_turn
+from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.corpora.strings import connected as strings_of
 from robustlab.experiments.evaluation import Material
-from robustlab.panels import usual
-from robustlab.panels.board import Board, Tab
-from robustlab.panels.controls import Choice, Choices
-from robustlab.panels.panel import Panel
-from robustlab.panels.sounds import Sounds
-from robustlab.panels.view import Values, View, slow_turn
+from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.plot_view import PlotView
 from robustlab.papers.published import published_tables
-from robustlab.plots.accuracy import cell_for, nearest_point, without
-from robustlab.plots.claims import OPENING, claims
-from robustlab.plots.parameters import sweepable
-from robustlab.plots.strings import connected_twin, first_wrong_string
+from robustlab.plots.comparison.claims import OPENING, claims
+from robustlab.plots.comparison.connected_words import connected_twin, first_wrong_string
+from robustlab.plots.comparison.parameters import sweepable
+from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Choice, Choices
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values, slow_turn
 
 
 def _robust_settings(method: str, robust_without: str) -> Values:
@@ -39,10 +40,12 @@ def showdown(
     """Any methods against SNR. Click a point for its confusions, and a confusion to hear it and see why."""
     speech, names = load_corpus(corpus), [get_method(method).name for method in methods]
     recording = Choice("Utterance", {item.name: Path(item.name).name for item in speech.test[:1]})
-    controls: usual.Controls = {"methods": Choices(usual.method_choice("Methods"), names, len(SERIES))}
-    controls |= usual.condition(0, channel=channel, noise=noise, to_clean=True) | {
+    controls: standard_controls.Controls = {
+        "methods": Choices(standard_controls.method_choice("Methods"), names, len(SERIES))
+    }
+    controls |= standard_controls.condition(0, channel=channel, noise=noise, to_clean=True) | {
         "robust_without": Choice("robust without", ("nothing", *ROBUST_PARTS)),
-        "method": usual.method_choice("Look inside", "vts" if "vts" in names else names[0]),
+        "method": standard_controls.method_choice("Look inside", "vts" if "vts" in names else names[0]),
         "recording": recording,
     }
 
@@ -71,11 +74,11 @@ def showdown(
             words = matrix.picture.chart.plots[0].x.ticks or {}
             offer_mistakes((words.get(round(y)), words.get(round(x))))
 
-    curves = View(plots.accuracy_curves, on_click=pick_point)
-    matrix = View(plots.confusions, share=0.75, derived=_robust_settings, on_click=pick_confusion)
-    why = View(plots.why_wrong, derived=_robust_settings)
+    curves = PlotView(plots.accuracy_curves, on_click=pick_point)
+    matrix = PlotView(plots.confusions, share=0.75, derived=_robust_settings, on_click=pick_confusion)
+    why = PlotView(plots.why_wrong, derived=_robust_settings)
     tabs = [Tab("Accuracy", [curves, matrix]), Tab("Why", [why], {"List the mistakes": offer_mistakes})]
-    board = Board(controls, tabs, fixed={"corpus": speech}, sound=usual.sound)
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound)
     board.later(offer_mistakes)
     return Panel(board)
 
@@ -83,24 +86,26 @@ def showdown(
 def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Strings of words: one alignment, the errors in all, and their word accuracy."""
     speech = load_corpus(corpus)
-    controls = usual.condition(0, noise=noise) | usual.method_sliders("vts", insertion_penalty="Word penalty")
-    controls["method"] = usual.method_choice("Method", "vts")
-    controls["string"] = usual.counter(
+    controls = standard_controls.condition(0, noise=noise) | standard_controls.method_sliders(
+        "vts", insertion_penalty="Word penalty"
+    )
+    controls["method"] = standard_controls.method_choice("Method", "vts")
+    controls["string"] = standard_controls.counter(
         "String", first_wrong_string(speech, "vts", noise, 0), len(strings_of(speech.test))
     )
 
     def sound(values: Values, start: float) -> Sounds:
         setting = {name: values[name] for name in ("string", "noise", "snr", "corpus")}
-        return usual.sounds_of(connected_twin(**setting)[0], start)
+        return standard_controls.sounds_of(connected_twin(**setting)[0], start)
 
-    totals = View(plots.connected_words, share=0.55, show="totals", ignoring=["string"])
-    curve = View(
+    totals = PlotView(plots.connected_words, share=0.55, show="totals", ignoring=["string"])
+    curve = PlotView(
         plots.accuracy_curves,
         task="connected",
         passing=["insertion_penalty"],
         derived=lambda method: {"methods": (method,)},
     )
-    tabs = [Tab("One string", [View(plots.connected_words), totals]), Tab("Against SNR", [curve, totals])]
+    tabs = [Tab("One string", [PlotView(plots.connected_words), totals]), Tab("Against SNR", [curve, totals])]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
@@ -114,7 +119,7 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
         column.offer(labels, column.default)
 
     list_columns()
-    tabs = [Tab("Table", [View(plots.paper_table)])]
+    tabs = [Tab("Table", [PlotView(plots.paper_table)])]
     board = Board({"table": table, "column": column}, tabs, fixed={"corpus": load_corpus(corpus)})
     board.on_change(list_columns, "table")
     return Panel(board)
@@ -136,13 +141,15 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
         "line": switch("Band", {"none": "0 to 4000 Hz", "telephone": "300 to 3400 Hz"}),
     }
     return Panel(
-        Board(controls, [Tab("Claim", [View(plots.claim_verdict)])], fixed={"corpus": load_corpus(corpus)})
+        Board(
+            controls, [Tab("Claim", [PlotView(plots.claim_verdict)])], fixed={"corpus": load_corpus(corpus)}
+        )
     )
 
 
 def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Accuracy over any one or two parameters of any method."""
-    chosen = usual.method_choice("Method", get_method(method).name)
+    chosen = standard_controls.method_choice("Method", get_method(method).name)
     across, up = Choice("Across", []), Choice("Up", [])
 
     def list_parameters() -> None:
@@ -151,22 +158,33 @@ def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: st
         up.offer({None: "(nothing: a curve)"} | {name: name for name in names})
 
     list_parameters()
-    controls: usual.Controls = {"method": chosen, "across": across, "up": up}
-    controls |= usual.condition(0, noise=noise) | {"steps": usual.counter("Steps", 5, 9, low=3)}
+    controls: standard_controls.Controls = {"method": chosen, "across": across, "up": up}
+    controls |= standard_controls.condition(0, noise=noise) | {
+        "steps": standard_controls.counter("Steps", 5, 9, low=3)
+    }
     board = Board(
-        controls, [Tab("Sensitivity", [View(plots.sensitivity)])], fixed={"corpus": load_corpus(corpus)}
+        controls, [Tab("Sensitivity", [PlotView(plots.sensitivity)])], fixed={"corpus": load_corpus(corpus)}
     )
     board.on_change(list_parameters, "method")
     return Panel(board)
 
 
-def voice(recording: usual.RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+def voice(
+    recording: standard_controls.RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white"
+) -> Panel:
     """Record or upload a word, add noise, and be recognised."""
     speech = load_corpus(corpus)
-    controls = usual.with_recorder(usual.utterance(speech, recording), seconds=3, megabytes=50)
-    controls |= {"method": usual.method_choice("Method", "robust")} | usual.condition(
+    controls = standard_controls.with_recorder(
+        standard_controls.utterance(speech, recording), seconds=3, megabytes=50
+    )
+    controls |= {"method": standard_controls.method_choice("Method", "robust")} | standard_controls.condition(
         45, high=45, noise=noise
     )
     return Panel(
-        Board(controls, [Tab("Voice", [View(plots.voice)])], fixed={"corpus": speech}, sound=usual.sound)
+        Board(
+            controls,
+            [Tab("Voice", [PlotView(plots.voice)])],
+            fixed={"corpus": speech},
+            sound=standard_controls.sound,
+        )
     )

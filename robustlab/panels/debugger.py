@@ -15,15 +15,23 @@ from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.features.peaks import Detector
-from robustlab.panels import usual
-from robustlab.panels.board import Board, Tab
-from robustlab.panels.controls import Choice, Slider, Window
-from robustlab.panels.panel import Panel
-from robustlab.panels.sounds import Sounds
-from robustlab.panels.view import Values, View
-from robustlab.plots.axes import frame_handle
-from robustlab.plots.peak_cases import PAPERS_THRESHOLD, PeakCase, Take, most_telling, peak_case, take_of
-from robustlab.plots.peaks import disputes
+from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.plot_view import PlotView
+from robustlab.plots.normalisation.peak_cases import (
+    PAPERS_THRESHOLD,
+    PeakCase,
+    Take,
+    most_telling,
+    peak_case,
+    take_of,
+)
+from robustlab.plots.normalisation.peaks import disputes
+from robustlab.plots.shared.axes import frame_handle
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Choice, Slider, Window
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values, View
 
 _OPENING: Values = {"snr": 0.0, "subband_size": 4}
 _OTHER_THRESHOLD = 4.0
@@ -32,7 +40,7 @@ _RIVAL = ["rival", "rival_threshold"]
 
 
 def peak_debugger(
-    recording: usual.RecordingLike = None,
+    recording: standard_controls.RecordingLike = None,
     *,
     detector: Detector | None = None,
     rival: Detector | None = None,
@@ -63,21 +71,21 @@ class _Debugger:
     def __init__(
         self,
         corpus: Corpus,
-        own: usual.RecordingLike,
+        own: standard_controls.RecordingLike,
         noise: str,
         detector: Detector | None,
         rival: Detector | None,
     ) -> None:
         example = None if own else most_telling(corpus, noise=noise, **_OPENING).name
-        self._recording, self._window = usual.utterance(corpus, own, default=example), Window()
+        self._recording, self._window = standard_controls.utterance(corpus, own, default=example), Window()
         self._frame = Slider("Frame", Parameter(0, "The frame shown in detail", 0, 1))
         self._seconds = 0.0
 
-        condition = usual.condition(_OPENING["snr"], noise=noise)
-        rule = usual.method_sliders(
+        condition = standard_controls.condition(_OPENING["snr"], noise=noise)
+        rule = standard_controls.method_sliders(
             "multinorm", peak_threshold="Peak threshold", subband_size="Sub-band size"
         )
-        (other,) = usual.method_sliders("multinorm", peak_threshold="Rival threshold").values()
+        (other,) = standard_controls.method_sliders("multinorm", peak_threshold="Rival threshold").values()
         rule["subband_size"].default = _OPENING["subband_size"]
         other.default = _OTHER_THRESHOLD if detector is rival else PAPERS_THRESHOLD
         rule["subband_size"].reset()
@@ -88,7 +96,9 @@ class _Debugger:
             "frame": self._frame,
             "rival_threshold": other,
         }
-        controls |= usual.with_recorder(self._recording, seconds=60, megabytes=250) | {"window": self._window}
+        controls |= standard_controls.with_recorder(self._recording, seconds=60, megabytes=250) | {
+            "window": self._window
+        }
 
         fixed = {"corpus": corpus, "detector": detector, "rival": rival}
         self.board = Board(controls, self._tabs(), fixed=fixed, sound=_sound)
@@ -97,7 +107,7 @@ class _Debugger:
 
     def _tabs(self) -> list[Tab]:
         def view(figure: Any, show: str, ignoring: list[str], **options: Any) -> View:
-            return View(
+            return PlotView(
                 figure,
                 show=show,
                 ignoring=ignoring,

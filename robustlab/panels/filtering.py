@@ -3,26 +3,29 @@
 from robustlab import plots
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels import usual
-from robustlab.panels.board import Board, Tab
-from robustlab.panels.controls import Choice
-from robustlab.panels.panel import Panel
-from robustlab.panels.sounds import Sounds
-from robustlab.panels.view import Values, View
-from robustlab.plots.enhancement import Filtered, Rule
-from robustlab.plots.probes import twin
+from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.plot_view import PlotView
+from robustlab.plots.compensation.enhancement import Filtered, Rule
+from robustlab.plots.shared.probes import twin
 from robustlab.recognition.catalogue import get_method
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Choice
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values
 
 
 def enhancement(rule: Rule | None = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Hear subtraction and the Wiener filter. `rule` is a filter of your own: see `plots.filtered_word`."""
     speech = load_corpus(corpus)
     rules = {"own": "yours"} if rule else {}
-    controls: usual.Controls = {
+    controls: standard_controls.Controls = {
         "filter": Choice("Filter", rules | {"subtraction": "subtraction", "wiener": "Wiener"})
     }
-    controls |= usual.condition(5, noise=noise) | {"recording": usual.utterance(speech)}
-    view = View(plots.filtered_word, derived=lambda filter: {"rule": rule if filter == "own" else filter})
+    controls |= standard_controls.condition(5, noise=noise) | {
+        "recording": standard_controls.utterance(speech)
+    }
+    view = PlotView(plots.filtered_word, derived=lambda filter: {"rule": rule if filter == "own" else filter})
 
     def sound(values: Values, start: float) -> Sounds:
         call = view.call_for(values)
@@ -39,11 +42,13 @@ def enhancement(rule: Rule | None = None, *, corpus: CorpusLike = None, noise: s
 def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Each state's Wiener filter, the projection, and their accuracy."""
     speech = load_corpus(corpus)
-    controls = usual.condition(5, noise=noise) | {"recording": usual.utterance(speech)}
-    controls["state"] = usual.counter("State", 3, get_method("mfcc").values["states"])
-    accuracy = View(plots.state_filters, show="accuracy", share=0.55, ignoring=["state", "recording"])
+    controls = standard_controls.condition(5, noise=noise) | {
+        "recording": standard_controls.utterance(speech)
+    }
+    controls["state"] = standard_controls.counter("State", 3, get_method("mfcc").values["states"])
+    accuracy = PlotView(plots.state_filters, show="accuracy", share=0.55, ignoring=["state", "recording"])
     tabs = [
-        Tab("Each state's filter", [View(plots.state_filters, show="filters"), accuracy]),
-        Tab("Projection", [View(plots.state_filters, show="projection", ignoring=["state"]), accuracy]),
+        Tab("Each state's filter", [PlotView(plots.state_filters, show="filters"), accuracy]),
+        Tab("Projection", [PlotView(plots.state_filters, show="projection", ignoring=["state"]), accuracy]),
     ]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=usual.sound))
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound))

@@ -12,7 +12,7 @@ from robustlab.core.errors import describe
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
-from robustlab.panels.stills import Still, runs_unattended
+from robustlab.widgets.stills import Still, runs_unattended
 
 
 def _report() -> str:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustlab.audio.conditions import Condition
+from robustlab.caching import disk
+from robustlab.caching.keys import fingerprint
 from robustlab.compensation.models.mc_snsc import mc_snsc
 from robustlab.compensation.models.vts import vts
-from robustlab.core import cache
-from robustlab.core.keys import fingerprint
 from robustlab.core.threads import one_blas_thread
 from robustlab.corpora.corpus import Corpus
 from robustlab.features.cepstra import Mfcc
@@ -70,8 +70,8 @@ def _microseconds(corpus: Corpus) -> dict[str, float]:
 def costs(corpus: Corpus) -> list[Cost]:
     """Timed once on each machine, so that a report that is asked for again reads the same."""
     key = fingerprint("costs", corpus.train, platform.node(), platform.machine())
-    if (stored := cache.read("results", key)) is None:
+    if (stored := disk.read("results", key)) is None:
         stored = json.dumps(_microseconds(corpus)).encode()
-        cache.write("results", key, stored)
+        disk.write("results", key, stored)
     counts = operations(Mfcc().mel_bands, Mfcc().cepstra)
     return [Cost(name, counts[name], time) for name, time in json.loads(stored).items()]

@@ -1,28 +1,28 @@
 """Every picture of the course, as a plain function that returns a matplotlib figure."""
 
-from robustlab.plots.accuracy import accuracy_curves, confusions
-from robustlab.plots.claims import claim_verdict
-from robustlab.plots.confidence import reliability
-from robustlab.plots.detectors import peak_scores
-from robustlab.plots.enhancement import filtered_word
-from robustlab.plots.front_end import feature_stages
-from robustlab.plots.microphone import cdcn_convergence, restored_word, tilt_and_noise
-from robustlab.plots.missing_data import masks
-from robustlab.plots.models import model_means
-from robustlab.plots.network import network_training
-from robustlab.plots.normalisation import normalisation_shift, normalised_spectra
-from robustlab.plots.papers import paper_table
-from robustlab.plots.parameters import sensitivity
-from robustlab.plots.parts import robust_parts
-from robustlab.plots.peaks import peak_map
-from robustlab.plots.recognition import clean_and_noisy, recognition_steps, voice, why_wrong
-from robustlab.plots.rooms import room_effects
-from robustlab.plots.snmfcc import snmfcc_steps
-from robustlab.plots.snsc import snsc_views
-from robustlab.plots.strings import connected_words
-from robustlab.plots.training import baum_welch_steps, mixture_fit
-from robustlab.plots.viterbi import viterbi_steps
-from robustlab.plots.wiener import state_filters
+from robustlab.plots.basics.front_end import feature_stages
+from robustlab.plots.basics.recognition import clean_and_noisy, recognition_steps, voice, why_wrong
+from robustlab.plots.basics.training import baum_welch_steps, mixture_fit
+from robustlab.plots.basics.viterbi import viterbi_steps
+from robustlab.plots.beyond.confidence import reliability
+from robustlab.plots.beyond.missing_data import masks
+from robustlab.plots.beyond.network import network_training
+from robustlab.plots.beyond.parts import robust_parts
+from robustlab.plots.beyond.rooms import room_effects
+from robustlab.plots.comparison.claims import claim_verdict
+from robustlab.plots.comparison.connected_words import connected_words
+from robustlab.plots.comparison.papers import paper_table
+from robustlab.plots.comparison.parameters import sensitivity
+from robustlab.plots.compensation.enhancement import filtered_word
+from robustlab.plots.compensation.microphone import cdcn_convergence, restored_word, tilt_and_noise
+from robustlab.plots.compensation.models import model_means
+from robustlab.plots.compensation.snsc import snsc_views
+from robustlab.plots.compensation.wiener import state_filters
+from robustlab.plots.normalisation.detectors import peak_scores
+from robustlab.plots.normalisation.peaks import peak_map
+from robustlab.plots.normalisation.snmfcc import snmfcc_steps
+from robustlab.plots.normalisation.spectra import normalisation_shift, normalised_spectra
+from robustlab.plots.shared.accuracy import accuracy_curves, confusions
 
 __all__ = [
     "accuracy_curves",

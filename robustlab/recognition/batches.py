@@ -9,11 +9,11 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise, babble, load_noise
 from robustlab.audio.preparation import Preparation, Utterance
-from robustlab.core.memory import Memory
+from robustlab.caching.memory import Memory
 from robustlab.core.units import Array
+from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.recordings import Recordings
-from robustlab.corpora.strings import Phrase
-from robustlab.features import quick
+from robustlab.features import spectra_compiled
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
 
@@ -95,7 +95,7 @@ class Reusable(_MixedOnDemand):
         condition, quiet = self._condition, replace(self._condition, snr=None)
 
         def bands_of(waveforms: Iterable[Array]) -> Frames:
-            return quick.band_powers(list(waveforms), framing, filterbank)
+            return spectra_compiled.band_powers(list(waveforms), framing, filterbank)
 
         def noise_terms() -> tuple[Array, Array]:
             noises = list(map(condition.noise_beside, self._speech, self._utterances))

@@ -13,8 +13,8 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
+from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import GradualStep, Learnt
-from robustlab.core.keys import fingerprint, one_run
 from robustlab.core.lazy import special
 from robustlab.core.progress import announcer
 from robustlab.core.threads import in_turn, parallel_map

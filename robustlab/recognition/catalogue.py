@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from robustlab.audio.spoiling import Spoiling
+from robustlab.audio.augmentation import Spoiling
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import Equalisation
 from robustlab.compensation.features.isdcn import Isdcn
@@ -16,13 +16,13 @@ from robustlab.compensation.models.composition import (
 from robustlab.compensation.models.heavy_tails import HeavyTails
 from robustlab.compensation.models.hybrid import Network, WithGaussians
 from robustlab.compensation.models.mc_snsc import McSnsc
-from robustlab.compensation.models.mismatch_step import Vts
 from robustlab.compensation.models.missing_data import MissingData
 from robustlab.compensation.models.pmc import Pmc
 from robustlab.compensation.models.projection import Projection
 from robustlab.compensation.models.state_filter import StateFilter
+from robustlab.compensation.models.vtln import Warping
+from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.models.vts_em import VtsEm
-from robustlab.compensation.models.warping import Warping
 from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.compensation.step import Step
 from robustlab.core.errors import ParameterError

@@ -11,7 +11,7 @@ from robustlab.core.lazy import special
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.features.voicing import voicing
 from robustlab.hmm.decoding import Segment, align, decode_string, word_scores
-from robustlab.hmm.spans import scored_rows, taken
+from robustlab.hmm.scored_frames import scored_rows, taken
 
 SURE = 0.5
 

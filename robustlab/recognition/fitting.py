@@ -10,17 +10,17 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
+from robustlab.caching import disk
+from robustlab.caching.keys import fingerprint, is_lasting, one_run
+from robustlab.caching.memory import Memory
+from robustlab.caching.resuming import resumed
 from robustlab.compensation.step import Example, GradualStep, Learnt, Scene, Step
-from robustlab.core import cache
 from robustlab.core.errors import ParameterError
-from robustlab.core.keys import fingerprint, is_lasting, one_run
-from robustlab.core.memory import Memory
 from robustlab.core.progress import announcer
-from robustlab.core.resuming import resumed
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
+from robustlab.corpora.connected_words import Phrase, isolated
 from robustlab.corpora.recordings import Recordings
-from robustlab.corpora.strings import Phrase, isolated
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
@@ -29,7 +29,7 @@ from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import train
 from robustlab.recognition.batches import Reusable, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
-from robustlab.recognition.given_models import fitted_to
+from robustlab.recognition.imported_models import fitted_to
 from robustlab.recognition.method import Method
 
 T = TypeVar("T")
@@ -102,7 +102,7 @@ def recalled(key: str) -> Learnt | None:
     """From memory, or else from the disk."""
     if (arrays := memory.peek(key)) is not None:
         return arrays
-    stored = cache.read("models", key)
+    stored = disk.read("models", key)
     return None if stored is None else _kept(key, dict(np.load(io.BytesIO(stored))))
 
 
@@ -111,7 +111,7 @@ def cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
         return known
     arrays: dict[str, Any] = compute()
     np.savez(buffer := io.BytesIO(), **arrays)
-    cache.write("models", key, buffer.getvalue())
+    disk.write("models", key, buffer.getvalue())
     return _kept(key, arrays)
 
 

@@ -80,7 +80,7 @@ class Variances(Settings):
 class Method(Settings):
     """A whole recogniser, short of its training data.
 
-    >>> from robustlab.compensation.models.mismatch_step import Vts
+    >>> from robustlab.compensation.models.vts import Vts
     >>> Method(name="mine", steps=[Vts()]).set(phase=1, states=8).steps[0].phase
     1.0
     """

@@ -9,24 +9,23 @@ import numpy as np
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
+from robustlab.audio.files.reading import doubt_about_channels, name_of, read_audio, to_mono_8k
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_strings
-from robustlab.audio.reading import name_of, read_audio, to_mono_8k
+from robustlab.caching.keys import one_run
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
-from robustlab.core.keys import one_run
+from robustlab.core.file_formats import PathLike
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
-from robustlab.core.shapes import doubt_about_channels
-from robustlab.core.stored import PathLike
 from robustlab.core.text import printable
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, Decibels
+from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
 from robustlab.corpora.splits import require_a_choice
-from robustlab.corpora.strings import TASKS
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from robustlab.core.errors import ParameterError, StorageError
+from robustlab.core.file_formats import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
 from robustlab.core.parameters import HIDDEN
-from robustlab.core.stored import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration
 from robustlab.recognition.fitting import Fitted, model_arrays, model_from

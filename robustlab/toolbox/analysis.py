@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustlab.audio.reading import Source
+from robustlab.audio.files.reading import Source
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import is_ours

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustlab.audio.files.reading import Source
 from robustlab.audio.levels import active_power, mean_power
 from robustlab.audio.preparation import coloured_noise, white_floor
-from robustlab.audio.reading import Source
 from robustlab.core.errors import AudioError
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustlab.audio.reading import Source
+from robustlab.audio.files.reading import Source
+from robustlab.caching.keys import has_own_code
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.keys import has_own_code
 from robustlab.core.parameters import any_signal
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.features.background import Background, KnownBackground

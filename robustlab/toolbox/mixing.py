@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import parse_snr
+from robustlab.audio.files.reading import Source
 from robustlab.audio.levels import active_power, mean_power, without_offset
 from robustlab.audio.noises import NOISES, Noise, load_noise, stretch_of
-from robustlab.audio.reading import Source
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio

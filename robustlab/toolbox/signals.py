@@ -8,9 +8,9 @@ import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from robustlab.audio.decoding import RATES
+from robustlab.audio.files.decoding import RATES
+from robustlab.audio.files.reading import Source, at_true_scale, check_samples, name_of, naming, read_samples
 from robustlab.audio.levels import mean_power
-from robustlab.audio.reading import Source, at_true_scale, check_samples, name_of, naming, read_samples
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter
 from robustlab.core.units import Array

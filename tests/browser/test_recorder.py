@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.slow
 
-BREAK_THE_READER = "import robustlab.plots.probes as module; module.utterance_of = None"
+BREAK_THE_READER = "import robustlab.plots.shared.probes as module; module.utterance_of = None"
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Heat, Line, Note, Plot, Rule
 from robustlab.charts.drawing import draw
 from robustlab.charts.numbers import rows_of
-from robustlab.experiments.tables import csv_text
+from robustlab.core.text import csv_text
 
 UNIT = Axis("x", 0, 2), Axis("y", 0, 2)
 

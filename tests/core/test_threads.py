@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
-from robustlab.core.memory import Memory
+from robustlab.caching.memory import Memory
 from robustlab.core.threads import Abandoned, abandon_when, one_blas_thread, parallel_map
 
 

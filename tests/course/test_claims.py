@@ -13,12 +13,12 @@ from robustlab.charts.chart import last
 from robustlab.course.contents import lessons
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import published_tables
-from robustlab.plots.claims import OPENING, claims
-from robustlab.plots.enhancement import Filtered
-from robustlab.plots.parts import ORDER
-from robustlab.plots.peak_cases import peak_case
-from robustlab.plots.probes import examples, twin, unvoiced_stretch
-from robustlab.plots.resynthesis import Stages
+from robustlab.plots.beyond.parts import ORDER
+from robustlab.plots.comparison.claims import OPENING, claims
+from robustlab.plots.compensation.enhancement import Filtered
+from robustlab.plots.normalisation.peak_cases import peak_case
+from robustlab.plots.shared.probes import examples, twin, unvoiced_stretch
+from robustlab.plots.shared.resynthesis import Stages
 from robustlab.recognition.catalogue import SPOILINGS
 
 

@@ -7,8 +7,8 @@ import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Preparation
-from robustlab.corpora.strings import connected
-from robustlab.experiments.scoring import align_words, string_interval, wilson_interval
+from robustlab.corpora.connected_words import connected
+from robustlab.experiments.error_rates import align_words, string_interval, wilson_interval
 from robustlab.features.cepstra import Mfcc
 from robustlab.recognition.batches import Remixable, Reusable, batched, mixed
 

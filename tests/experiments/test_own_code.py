@@ -13,9 +13,9 @@ from support import VOICES
 
 import robustlab as rl
 from robustlab import plots
+from robustlab.caching.packing import CannotTravel, packed
 from robustlab.charts.chart import last
 from robustlab.core.errors import ParameterError
-from robustlab.core.packing import CannotTravel, packed
 from robustlab.core.parameters import OPTIONS
 from robustlab.maths import Gaussians
 from robustlab.recognition import fitting

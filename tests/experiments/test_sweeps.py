@@ -15,7 +15,7 @@ from jupyter_lab import free_port
 from support import copy_voices
 
 import robustlab as rl
-from robustlab.core import packing
+from robustlab.caching import packing
 from robustlab.experiments import sweeps
 from robustlab.experiments.evaluation import Cell
 
@@ -152,7 +152,7 @@ def test_a_cluster_gets_a_users_module_and_names_a_library_that_it_lacks(tiny, t
         for floors.FLOOR, expected in ((1e9, 33.33), (1e-3, 100)):
             assert rl.sweep(method, corpus=tiny, scheduler=address)["accuracy"].tolist() == [expected]
         assert (tmp_path / "worker/models").exists()
-        monkeypatch.setattr("robustlab.core.packing._LIBRARIES", [*packing._LIBRARIES, tmp_path])
+        monkeypatch.setattr("robustlab.caching.packing._LIBRARIES", [*packing._LIBRARIES, tmp_path])
         with pytest.raises(rl.RobustlabError, match="A worker cannot import 'floors'"):
             rl.sweep(method, corpus=tiny, scheduler=address)
 

@@ -11,8 +11,8 @@ from robustlab.core.threads import single_threaded
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
 from robustlab.hmm.decoding import align, decode_string, word_scores
+from robustlab.hmm.emissions import gaussian_scores, mix, state_scores
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.scoring import gaussian_scores, mix, state_scores
 from robustlab.hmm.training import Topology, accumulate, accumulate_quickly, in_bundles, reestimate, train
 
 

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { pixelsOf } from "../../robustlab/panels/static/heat.js";
-import { arrange, wholeRange } from "../../robustlab/panels/static/layout.js";
-import { confined, Lens } from "../../robustlab/panels/static/lens.js";
-import { nearestIndex, outward } from "../../robustlab/panels/static/positions.js";
-import { readAt, stepped } from "../../robustlab/panels/static/reading.js";
-import { unpack } from "../../robustlab/panels/static/wire.js";
+import { pixelsOf } from "../../robustlab/widgets/static/heat.js";
+import { arrange, wholeRange } from "../../robustlab/widgets/static/layout.js";
+import { confined, Lens } from "../../robustlab/widgets/static/lens.js";
+import { nearestIndex, outward } from "../../robustlab/widgets/static/positions.js";
+import { readAt, stepped } from "../../robustlab/widgets/static/reading.js";
+import { unpack } from "../../robustlab/widgets/static/wire.js";
 
 const LOOK = { em: 13, measure: (text) => 7 * text.length };
 const axis = (label, low, high, more) => ({ label, low, high, ticks: null, readings: [], ...more });

@@ -1,8 +1,8 @@
 // Paints a packed chart, given on the standard input, and prints what was written and drawn in each plot.
 import { readFileSync } from "node:fs";
-import { arrange, wholeRange } from "../../robustlab/panels/static/layout.js";
-import { paintMark } from "../../robustlab/panels/static/marks.js";
-import { unpack } from "../../robustlab/panels/static/wire.js";
+import { arrange, wholeRange } from "../../robustlab/widgets/static/layout.js";
+import { paintMark } from "../../robustlab/widgets/static/marks.js";
+import { unpack } from "../../robustlab/widgets/static/wire.js";
 
 const { shape, numbers } = JSON.parse(readFileSync(0, "utf8"));
 const chart = unpack(shape, Buffer.from(numbers, "base64"));

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Session } from "../../robustlab/panels/static/session.js";
+import { Session } from "../../robustlab/widgets/static/session.js";
 
 const PLAN = { tabs: [{ name: "only", views: [0], actions: [] }], views: [{ reads: ["level"] }] };
 const CONTROLS = { tab: { kind: "choice" }, level: { kind: "slider", low: 0, high: 50, positions: null } };

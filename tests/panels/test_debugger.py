@@ -11,7 +11,7 @@ from support import VOICES, talk
 import robustlab as rl
 from robustlab import maths, panels, plots, toolbox
 from robustlab.charts.chart import last
-from robustlab.plots.peak_cases import peak_case
+from robustlab.plots.normalisation.peak_cases import peak_case
 
 WORD = VOICES / "7_male-flite-rms_2.flac"
 

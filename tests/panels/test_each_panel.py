@@ -8,7 +8,7 @@ from support import VOICES, copy_voices
 import robustlab as rl
 from robustlab import panels, plots
 from robustlab.compensation.models.hybrid import Network
-from robustlab.panels.controls import Choice, Slider
+from robustlab.widgets.controls import Choice, Slider
 
 NAMES = [name for name in panels.__all__ if name != "setup"]
 
@@ -98,7 +98,7 @@ def test_leaving_a_network_does_not_wait_for_its_training(small, monkeypatch):
         finished.append(True)
 
     monkeypatch.setattr(Network, "stages", slow_stages)
-    monkeypatch.setattr("robustlab.core.resuming._unfinished", {})
+    monkeypatch.setattr("robustlab.caching.resuming._unfinished", {})
     monkeypatch.setattr("robustlab.recognition.fitting.recalled", lambda key: None)
     page = Page(panels.voice(corpus=small)).settle().ask(changes={"method": "neural"})
     begun.wait()

@@ -11,7 +11,7 @@ from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab import panels
-from robustlab.panels.own_source import NotPlain, OwnSource
+from robustlab.panels.shared.user_source import NotPlain, OwnSource
 
 FACTOR, WEIGHTS = 2, np.ones(1)
 

@@ -8,8 +8,8 @@ from robustlab.compensation.step import EstimatingStep, Learnt, TrainingData
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
+from robustlab.hmm.emissions import coefficients, expand
 from robustlab.hmm.models import SILENCE, Gaussians
-from robustlab.hmm.scoring import coefficients, expand
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustlab.compensation.domains import sandwich, times, to_log_mel
 from robustlab.compensation.mismatch import mismatch
-from robustlab.compensation.models.vts import Compensated, linearised
+from robustlab.compensation.models.linearisation import Compensated, linearised
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.audio.augmentation import Spoiling
 from robustlab.audio.channels import apply_channel
 from robustlab.audio.preparation import Utterance
-from robustlab.audio.spoiling import Spoiling
 from robustlab.compensation.step import (
     GradualStep,
     Learnt,
@@ -27,12 +27,12 @@ from robustlab.compensation.step import (
 from robustlab.core.parameters import parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
-from robustlab.features import quick
+from robustlab.features import spectra_compiled
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.frames import Frames
+from robustlab.hmm.emissions import state_scores
 from robustlab.hmm.models import SILENCE
-from robustlab.hmm.network import Adam, loss_and_gradients, network_outputs, random_layers
-from robustlab.hmm.scoring import state_scores
+from robustlab.neural.mlp import Adam, loss_and_gradients, network_outputs, random_layers
 
 _LAGS = np.array([-20, -15, -10, -7, -4, -2, 0, 2, 4, 7, 10, 15, 20])
 _WORDS_A_PASS, _MOST_REPEATS, _WORDS_A_TASK, _WORDS_A_NOISE = 2700, 4, 270, 15
@@ -103,7 +103,7 @@ class _Lessons:
             targets.append(self.states[index].take(twins.round().astype(int), mode="clip"))
         states = np.concatenate(targets)
         rows = np.flatnonzero(random.random(len(states)) < self.kept[states])
-        bands = quick.band_powers(waveforms, framing, self.front_end.weights)
+        bands = spectra_compiled.band_powers(waveforms, framing, self.front_end.weights)
         return network_inputs(bands, rows), states[rows]
 
 

@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from robustlab.compensation.domains import Products
-from robustlab.core.compiling import compiled, inlined
 from robustlab.core.units import Array
-from robustlab.core.vector_functions import erfcx, exp, log
-from robustlab.core.vectors import (
+from robustlab.simd.compiling import compiled, inlined
+from robustlab.simd.vector_functions import erfcx, exp, log
+from robustlab.simd.vectors import (
     Vector,
     absolute,
     four_from,

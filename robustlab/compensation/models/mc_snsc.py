@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustlab.compensation.domains import act, sandwich, times, to_log_mel
-from robustlab.compensation.models import quick
-from robustlab.compensation.models.mismatch_step import Vts
+from robustlab.compensation.models import compiled
 from robustlab.compensation.models.pmc import pmc
+from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.kernels import NoKernel
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import log_power
 from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
+from robustlab.simd.fallback import NoKernel
 
 
 class AudibleMoments:
@@ -127,9 +127,9 @@ class McSnsc(EstimatingStep):
 
     def _compressed_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
         noisy = self._noisy_model(clean, noise, dct)
-        if self.off_diagonals and quick.suits(noisy, noise, dct):
+        if self.off_diagonals and compiled.suits(noisy, noise, dct):
             with suppress(NoKernel):
-                return quick.mc_snsc(noisy, noise.means, dct, self.compression)
+                return compiled.mc_snsc(noisy, noise.means, dct, self.compression)
         return mc_snsc(noisy, noise.means, dct, self.compression, off_diagonals=self.off_diagonals)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

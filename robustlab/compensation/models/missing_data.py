@@ -10,8 +10,6 @@ import numpy as np
 
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
 from robustlab.core.errors import ParameterError
-from robustlab.core.kernels import KernelModule, NoKernel
-from robustlab.core.lanes import into_lanes, lane_zeros, out_of_lanes
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array, power_ratio
@@ -19,6 +17,8 @@ from robustlab.features.cepstra import LogMel
 from robustlab.features.frames import Frames, require_rows
 from robustlab.features.spectra import Framing
 from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.simd.fallback import KernelModule, NoKernel
+from robustlab.simd.lanes import into_lanes, lane_zeros, out_of_lanes
 
 kernel = KernelModule("robustlab.compensation.models.missing_data_kernel")
 

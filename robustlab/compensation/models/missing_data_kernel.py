@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robustlab.core.compiling import compiled, inlined
 from robustlab.core.units import Array
-from robustlab.core.vector_functions import erfcx, exp, log
-from robustlab.core.vectors import Vector, absolute, minimum, scratch, sqrt, vectors, where
-from robustlab.hmm.scoring_kernel import mix_row
+from robustlab.hmm.emissions_kernel import mix_row
+from robustlab.simd.compiling import compiled, inlined
+from robustlab.simd.vector_functions import erfcx, exp, log
+from robustlab.simd.vectors import Vector, absolute, minimum, scratch, sqrt, vectors, where
 
 
 @compiled

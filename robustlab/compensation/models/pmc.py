@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustlab.compensation.domains import sandwich, times
-from robustlab.compensation.models.vts import linearised
+from robustlab.compensation.models.linearisation import linearised
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians

@@ -8,8 +8,8 @@ from robustlab.compensation.step import Learnt, Scene, Step
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
+from robustlab.hmm.emissions import coefficients, expand, mix
 from robustlab.hmm.models import Gaussians
-from robustlab.hmm.scoring import coefficients, expand, mix
 
 
 def projection_gain(features: Array, gaussians: Gaussians) -> Array:

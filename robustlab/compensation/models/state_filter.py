@@ -11,8 +11,8 @@ from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR
 from robustlab.features.frames import Frames
+from robustlab.hmm.emissions import coefficients, expand, mix
 from robustlab.hmm.models import WordModels
-from robustlab.hmm.scoring import coefficients, expand, mix
 
 
 def wiener_taps(

@@ -1,19 +1,17 @@
 """First-order vector Taylor series (Moreno, Raj and Stern, 1996). See lesson 6."""
 
-from dataclasses import dataclass
+from contextlib import suppress
 
-import numpy as np
-
-from robustlab.compensation.domains import act, sandwich, times
+from robustlab.compensation.domains import sandwich, times
 from robustlab.compensation.mismatch import mismatch
+from robustlab.compensation.models import compiled
+from robustlab.compensation.models.dpmc import dpmc
+from robustlab.compensation.models.linearisation import Compensated, linearised
+from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
-
-
-@dataclass(frozen=True, eq=False)
-class Compensated(Gaussians):
-    jacobian: Array
-    """G, the slope of the noisy static cepstra in the clean ones."""
+from robustlab.simd.fallback import NoKernel
 
 
 def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Compensated:
@@ -29,15 +27,30 @@ def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -
     return linearised(clean, noise, times(noisy, dct.T), sandwich(dct, slope))
 
 
-def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian: Array) -> Compensated:
-    """Every stream of y ≈ G x + (I − G) n, given its static mean and G."""
-    squared, diagonal = jacobian**2, np.einsum("...ii->...i", jacobian)
-    width = static_means.shape[-1]
-    streams: list[Gaussians] = []
-    for x, n in zip(clean.streams(width), noise.streams(width), strict=True):
-        means = act(jacobian, x.means - n.means) + n.means if streams else static_means
-        # The diagonal of G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, multiplied out so that G is squared only once.
-        variances = act(squared, x.variances + n.variances) + (1 - 2 * diagonal) * n.variances
-        streams.append(Gaussians(means, np.maximum(variances, 1e-3 * np.minimum(x.variances, n.variances))))
-    joined = Gaussians.join(streams)
-    return Compensated(joined.means, joined.variances, jacobian)
+class Vts(EstimatingStep):
+    """Add the estimated noise to the models, by the tangent (VTS) or by sampling (DPMC)."""
+
+    fits_any_model = True
+
+    phase: float = parameter(
+        0.0, "Cross term: 0 adds powers, 1 magnitudes", low=0, high=2.5, step=0.1, paper=0.0
+    )
+    points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
+
+    def with_slopes(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
+        if compiled.suits(clean, noise, dct):
+            with suppress(NoKernel):
+                return compiled.with_slopes(clean, noise, dct, phase=self.phase, points=self.points)
+        if self.points == 1:
+            return vts(clean, noise, dct, phase=self.phase)
+        return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
+
+    def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
+        """The same Gaussians without their slopes, which is quicker."""
+        if compiled.suits(clean, noise, dct):
+            with suppress(NoKernel):
+                return compiled.dpmc(clean, noise, dct, phase=self.phase, points=self.points)
+        return self.with_slopes(clean, noise, dct)
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        return scene.with_gaussians(self.add_noise(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))

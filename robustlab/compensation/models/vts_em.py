@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.compensation.models.hypotheses import Shortlist, best_path
-from robustlab.compensation.models.mismatch_step import Vts
-from robustlab.compensation.models.vts import Compensated
+from robustlab.compensation.models.linearisation import Compensated
+from robustlab.compensation.models.n_best import Shortlist, best_path
+from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import word_scores
+from robustlab.hmm.emissions import expand, gaussian_scores, mix, state_scores
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
-from robustlab.hmm.scoring import expand, gaussian_scores, mix, state_scores
 
 
 @dataclass(frozen=True)

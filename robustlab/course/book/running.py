@@ -44,8 +44,8 @@ def record_panels(grids: Sequence[Any]) -> None:
     from IPython import get_ipython
     from IPython.display import display
 
-    from robustlab.panels.panel import Panel
-    from robustlab.panels.recording import recorded
+    from robustlab.widgets.panel import Panel
+    from robustlab.widgets.precomputed import recorded
 
     def show(panel: Panel) -> None:
         try:

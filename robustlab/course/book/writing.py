@@ -15,7 +15,7 @@ from pygments.lexers import PythonLexer
 
 from robustlab.corpora.corpus import Corpus
 from robustlab.course.book.running import RECORDED
-from robustlab.panels.modules import STYLE, linked
+from robustlab.widgets.modules import STYLE, linked
 
 _HERE = Path(__file__).parent
 _EQUATION = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)

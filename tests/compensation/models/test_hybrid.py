@@ -3,9 +3,9 @@ import pytest
 import soundfile
 
 import robustlab as rl
+from robustlab.audio.augmentation import Spoiling
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.audio.spoiling import Spoiling
 from robustlab.compensation.models.hybrid import _Lessons
 from robustlab.core.threads import Abandoned, abandon_when, single_threaded
 from robustlab.recognition import fitting

@@ -1,0 +1,154 @@
+"""The one reader behind files, uploads, the microphone, noises and corpora."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import soundfile
+import soxr
+
+from robustlab.audio.files.decoding import MAX_SECONDS, check_size, decode
+from robustlab.audio.files.formats import remedy_by_name
+from robustlab.core.errors import AudioError
+from robustlab.core.threads import uninterrupted
+from robustlab.core.units import SAMPLE_RATE, Array
+
+MAX_MEGABYTES = 500
+
+Source: TypeAlias = str | os.PathLike[str] | bytes
+"""A file, or its bytes."""
+
+
+def read_bytes(
+    path: str | os.PathLike[str], *, name: str | None = None, megabytes: int = MAX_MEGABYTES
+) -> bytes:
+    """The content of an audio file, or an `AudioError` that says why not."""
+    name, file = name or str(path), Path(path)
+    try:
+        if file.is_dir():
+            raise AudioError(f"{name}: this is a folder. Name an audio file.")
+        with file.open("rb") as stream:
+            if os.fstat(stream.fileno()).st_size <= megabytes * 10**6:
+                return stream.read() if file.is_file() else stream.read(MAX_MEGABYTES * 10**6)
+    except OSError as error:
+        raise AudioError(f"{name}: cannot be opened ({error.strerror}). Check the path.") from None
+    raise AudioError(f"{name}: the file is over the limit of {megabytes} MB. Cut out the part you need.")
+
+
+def read_audio(source: Source, *, name: str | None = None) -> Array:
+    """Decode a file, or its bytes, to 8 kHz mono float32 without DC. The content decides the format.
+
+    Raises `AudioError` with the file's `name`, the cause and the remedy.
+    """
+    name = name or name_of(source)
+    samples, rate = read_samples(source, name)
+    with naming(name):
+        return to_mono_8k(samples, rate)
+
+
+class NamedBytes(bytes):
+    """A file that is held in memory."""
+
+    name: str
+
+    @classmethod
+    def of(cls, name: str, content: bytes | bytearray) -> "NamedBytes":
+        file = cls(content)
+        file.name = name
+        return file
+
+
+def name_of(source: object) -> str:
+    if isinstance(source, NamedBytes):
+        return source.name
+    return str(source) if isinstance(source, (str, os.PathLike)) else "recording"
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put the recording's name before any complaint about it."""
+    try:
+        yield
+    except AudioError as error:
+        raise AudioError(f"{name}: {error}") from None
+
+
+def read_samples(
+    source: Source, name: str, *, seconds: int = MAX_SECONDS, megabytes: int = MAX_MEGABYTES
+) -> tuple[Array, int]:
+    """A file's own samples, shaped (time,) or (time, channels), and its own rate."""
+    content = source if isinstance(source, bytes) else read_bytes(source, name=name, megabytes=megabytes)
+    try:
+        samples, rate = uninterrupted(lambda: decode(content, seconds))
+    except AudioError as error:
+        raise AudioError(f"{name}: {remedy_by_name(name, content) or error}") from None
+    return at_true_scale(samples), rate
+
+
+def at_true_scale(samples: Array) -> Array:
+    """Nothing is recorded 96 dB below full scale. Whole numbers that small are 16-bit values, saved wider."""
+    peak = float(max(samples.max(initial=0), -samples.min(initial=0)))
+    if not 0 < peak <= 2**-16:
+        return samples
+    were_64_bit = peak <= 2**-32
+    were_32_bit = not (np.ldexp(samples, 31) % 1).any()
+    return np.ldexp(samples, 16 * int(-np.log2(peak) // 16)) if were_64_bit or were_32_bit else samples
+
+
+def check_samples(samples: Array) -> None:
+    if samples.size == 0:
+        raise AudioError("the recording holds no samples. Record it again.")
+    if not (np.isfinite(samples.min()) and np.isfinite(samples.max())):
+        raise AudioError("some samples are NaN or infinite. Export the recording again.")
+
+
+def to_mono_8k(samples: Array, rate: int) -> Array:
+    """Convert `samples`, shaped (time,) or (time, channels), as `read_audio` does."""
+    check_size(len(samples), rate)
+    check_samples(samples)
+    channels = np.array(samples, dtype=np.float64).reshape(len(samples), -1)
+    # Digital zeros around a recording do not share its offset: subtracting it there would make two steps.
+    live = np.flatnonzero(channels.any(axis=1))
+    if len(live):
+        sound = channels[live[0] : live[-1] + 1]
+        sound -= sound.mean(axis=0)
+    mono = _mix_down(channels)
+    # Float files have no full scale; their squares must fit float32.
+    mono /= max(np.abs(mono).max() / 1e6, 1)
+    return (mono if rate == SAMPLE_RATE else soxr.resample(mono, rate, SAMPLE_RATE)).astype(np.float32)
+
+
+def _mix_down(channels: Array) -> Array:
+    """Weigh each channel by its likeness to the loudest: a dead one drops out, an inverted one adds up."""
+    if channels.shape[1] == 1 or not channels.any():
+        return channels[:, 0]
+    products = channels.T @ channels
+    loudest = products.diagonal().argmax()
+    weights = products[loudest] / products[loudest, loudest]
+    return channels @ weights / (weights @ weights)
+
+
+def wav_bytes(samples: Array, rate: int = SAMPLE_RATE) -> bytes:
+    """A 16-bit WAV file of `samples`, at their own level."""
+    buffer = io.BytesIO()
+    uninterrupted(lambda: soundfile.write(buffer, np.clip(samples, -1, 1), rate, "PCM_16", format="WAV"))
+    return buffer.getvalue()
+
+
+def doubt_about_channels(channels: Array) -> str | None:
+    """Why an array shaped (time, channels) does not look like one recording."""
+    if channels.shape[1] > 8:
+        return "there are so many that it may be a batch or a spectrogram"
+    centred = channels - channels.mean(axis=0)
+    live = centred[:, np.ptp(channels, axis=0) > np.ptp(channels) / 100]
+    if live.shape[1] < 2 or len(live) < 40:
+        return None
+    # Two microphones hear one sound a few milliseconds apart, so envelopes are compared, not waves.
+    envelopes = np.abs(live[: len(live) // 40 * 40]).reshape(40, -1, live.shape[1]).mean(axis=1)
+    with np.errstate(all="ignore"):
+        unlike = (np.corrcoef(envelopes, rowvar=False) < 0.9).any()
+    return "they hold different sounds, as a batch would" if unlike else None

@@ -1,0 +1,1 @@
+"""Keys for pieces of work, and the memory and the disk that keep their outcomes."""

@@ -1,0 +1,42 @@
+"""The disk cache. It may be missing, full, read-only, corrupt or shared: that costs time, never truth."""
+
+import hashlib
+import warnings
+
+from robustlab.caching.keys import is_lasting
+from robustlab.core.errors import RobustlabWarning
+from robustlab.core.files import cache_folder, write_atomically
+
+_CHECKSUM_BYTES = 32
+
+
+def _checksum(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
+
+
+def read(kind: str, key: str) -> bytes | None:
+    """What was written under `key`, or None if it is absent or damaged."""
+    if not is_lasting(key):
+        return None
+    try:
+        stored = (cache_folder() / kind / key).read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(key, content) else None
+
+
+def write(kind: str, key: str, content: bytes) -> None:
+    if not is_lasting(key):
+        return
+    folder = cache_folder() / kind
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(folder / key, _checksum(key, content) + content)
+    except OSError as error:
+        warnings.warn(
+            f"The cache in {cache_folder()} cannot be written ({error.strerror}), so work will be repeated. "
+            "Set ROBUSTLAB_CACHE to a folder with room.",
+            RobustlabWarning,
+            stacklevel=1,
+        )

@@ -1,0 +1,114 @@
+"""Vocal-tract-length warping, done to the models. See lesson 13."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.compensation.models.n_best import Shortlist, evidence
+from robustlab.compensation.models.vts import Vts
+from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
+from robustlab.core.lazy import special
+from robustlab.core.parameters import parameter
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm.decoding import aligned_states
+from robustlab.hmm.emissions import expand, gaussian_scores, state_scores
+from robustlab.hmm.models import SILENCE, Gaussians, WordModels
+from robustlab.hmm.training import Statistics, reestimate
+
+_IN_FULL = 3
+
+
+class Warping(Vts):
+    """A shorter vocal tract raises every formant, by about 18% from a man to a woman.
+
+    Training learns what each Gaussian would be for such voices, and each word then picks the voice that
+    fits the utterance best. Warping the test features instead would compare likelihoods of different
+    data, and in noise the noise would decide.
+    """
+
+    fits_any_model = False
+
+    warps: int = parameter(2, "Shorter vocal tracts to try", low=0, high=4)
+    warp_step: float = parameter(0.09, "How much each raises the formants", low=0.02, high=0.1, step=0.01)
+    warp_cost: float = parameter(
+        8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
+    )
+    sketch: bool = parameter(False, "Unlikely words choose their voice with merged Gaussians")
+
+    @property
+    def log_factors(self) -> Array:
+        return self.warp_step * np.arange(self.warps + 1)
+
+    def learn(self, data: TrainingData) -> Learnt:
+        """Single-pass retraining: real speech aligns the frames, and warped speech gives the values."""
+        if not self.warps:
+            return {}
+        front_end, model = require_mfcc(data.front_end), data.model
+        # Looking for a band lower down is the same as raising the speech.
+        warped = [
+            front_end.set(warp=max(front_end.warp / factor, 0.6)) for factor in np.exp(self.log_factors[1:])
+        ]
+
+        def count(example: Example) -> Learnt:
+            features = front_end(example.clean)
+            states = aligned_states(model, state_scores(model, features), example.words)
+            visited, place = np.unique(states, return_inverse=True)  # A batch holds only a word or two.
+            few = Gaussians(model.gaussians.means[visited], model.gaussians.variances[visited])
+            scores = gaussian_scores(replace(model, gaussians=few, weights=model.weights[visited]), features)
+            own = scores[:, np.arange(len(place)), place]
+            occupancy = np.eye(len(visited), dtype=own.dtype)[place].T[:, None] * special.softmax(own, axis=0)
+            occupancy[occupancy < 1e-20] = 0  # Subnormal numbers would slow the product.
+            moments = np.zeros((len(warped), *model.weights.shape, 2 * features.values.shape[1] + 1))
+            for voice, other in zip(moments, warped, strict=True):
+                voice[visited] = occupancy @ expand(other(example.clean).values)
+            return {"moments": moments}
+
+        floor, visits = model.gaussians.variances.min(axis=(0, 1)), np.ones(len(model.stay))
+        voices = [
+            reestimate(model, Statistics(moments, visits, 0), floor).gaussians
+            for moments in data.total(count)["moments"]
+        ]
+        return {
+            "means": np.stack([v.means for v in voices]),
+            "variances": np.stack([v.variances for v in voices]),
+        }
+
+    def _fits(self, scene: Scene, voices: list[Gaussians]) -> Array:
+        """How well each word explains each utterance in each voice, shape (voices, utterances, words)."""
+        model, features, noise, dct = scene.model, scene.features, self.noise(scene), scene.mfcc.dct
+
+        def noisy_scores(clean: WordModels) -> Frames:
+            return state_scores(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
+
+        def fits() -> Array:
+            return np.array([evidence(model, own, connected=scene.connected) for own in scores])
+
+        models = map(model.with_gaussians, voices)
+        scores = [noisy_scores(own.merged() if self.sketch else own) for own in models]
+        if self.sketch and not scene.connected and not self.pooled:
+            likely = Shortlist.best(model, fits().max(axis=0), _IN_FULL)
+            for voice, own in zip(voices, scores, strict=True):
+                exact = noisy_scores(likely.scoring_with(likely.own(voice))).values
+                np.put_along_axis(own.values, likely.states[features.owners], exact, axis=1)
+        return fits()
+
+    def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        if not self.warps:
+            return scene
+        model = scene.model
+        means = np.concatenate([model.gaussians.means[None], learnt["means"]])
+        variances = np.concatenate([model.gaussians.variances[None], learnt["variances"]])
+        means[:, SILENCE], variances[:, SILENCE] = means[0, SILENCE], variances[0, SILENCE]
+        log_priors = -self.warp_cost * (self.log_factors / 0.1) ** 2
+
+        fits = self._fits(scene, list(map(Gaussians, means, variances)))
+        chosen = np.argmax(fits + log_priors[:, None, None], axis=0)
+        by_state = (
+            np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))),
+            np.arange(len(model.stay)),
+        )
+        voices = Gaussians(means[by_state], variances[by_state])
+        return replace(
+            scene, model=replace(model, gaussians=voices, log_priors=model.log_priors + log_priors[chosen])
+        )

@@ -1,0 +1,167 @@
+"""Notice a list of a corpus's recordings that was not read: it may hold the true words, or the split."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from robustlab.core.errors import CorpusError, RobustlabWarning
+from robustlab.corpora.held_out import FSDD_RULE, SPLIT_KEYWORDS, split_named
+from robustlab.corpora.readers.kaldi import INDEX
+from robustlab.corpora.readers.patterns import without_extension
+from robustlab.corpora.readers.text_files import content_of, unicode_text
+from robustlab.corpora.recordings import Listing
+
+TEXT_LISTS = (
+    *(".csv", ".tsv", ".tab", ".psv", ".json", ".jsonl", ".yaml", ".yml", ".xml"),
+    *(".txt", ".lst", ".list", ".scp", ".fileids", ".ctl", ".mlf"),
+)
+_BINARY_TABLES = (".parquet", ".arrow", ".feather", ".xlsx", ".xls", ".ods", ".pkl", ".pickle")
+_TABLE_NAMES = re.compile(r"metadata|manifest|labels?|splits?", re.IGNORECASE)
+_COMMON_VOICE_RESTS = ("validated", "invalidated", "other", "reported", "clip_durations")
+_CHECKSUMS = re.compile(r".*(md5|sha\d+|checksum).*", re.IGNORECASE)
+_HEAD_BYTES = 2**22
+_REMEDY = (
+    "Save it as CSV with the headings path, label and perhaps speaker and split. To go by the paths "
+    "instead, move it away or give a pattern."
+)
+
+
+def check_unread_lists(
+    listing: Listing, root: Path, sounds: list[Path], others: list[Path], *, has_pattern: bool
+) -> None:
+    """Refuse the corpus if such a list seems to give another split, or the only labels. Else warn of it.
+
+    Whoever gives a pattern, or names a folder below the list, has chosen the paths, and is only warned.
+    """
+    corpus = _Corpus(listing, root, sounds)
+    kaldi_folders = {file.parent for file in listing.lists if file.name == INDEX}
+    above = [file for file in _files_in(root.parent) if listing.recordings and split_named(file.stem)]
+    for file in (*others, *above):
+        if file in listing.lists or file.parent in kaldi_folders or not _may_be_a_list(file, listing):
+            continue
+        mentions = corpus.mentioned_in(file, above=file in above)
+        if mentions is None or corpus.is_all_in(mentions):
+            continue
+        if corpus.contradicts(mentions):
+            message = f"{file} seems to split the recordings, and is not what the split was taken from."
+            if file in above:
+                warnings.warn(f"{message} To use it, name its folder.", RobustlabWarning, stacklevel=5)
+            elif has_pattern:
+                warnings.warn(f"{message} A pattern goes by the paths.", RobustlabWarning, stacklevel=5)
+            else:
+                raise CorpusError(f"{file} seems to split the recordings, but is not understood. {_REMEDY}")
+        elif not has_pattern and file not in above and corpus.could_learn_from(mentions):
+            if len(listing.skipped) > len(listing.recordings):
+                raise CorpusError(f"{file} lists the recordings, but is not understood. {_REMEDY}")
+            message = f"{file} lists recordings, and was not read. If it gives their words or their split:"
+            warnings.warn(f"{message} {_REMEDY}", RobustlabWarning, stacklevel=5)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError:
+        return []
+
+
+def _may_be_a_list(file: Path, listing: Listing) -> bool:
+    if file.suffix.lower() in _BINARY_TABLES:
+        return bool(split_named(file.stem) or _TABLE_NAMES.fullmatch(file.stem))
+    if listing.lists and file.suffix == ".tsv" and file.stem in _COMMON_VOICE_RESTS:
+        return False
+    return file.suffix.lower() in TEXT_LISTS and not _CHECKSUMS.fullmatch(file.stem) and file.is_file()
+
+
+@dataclass(frozen=True)
+class _Mentions:
+    """What can be seen in a list without understanding it."""
+
+    files: frozenset[str]
+    """Empty for a table that cannot be opened."""
+    split: str | None
+    """The one that the list is named after."""
+    says_splits: bool = False
+    only_names: bool = False
+
+
+def _parts(path: str) -> tuple[str, ...]:
+    plain = unicodedata.normalize("NFC", without_extension(path.replace("\\", "/"))).casefold()
+    return tuple(part for part in plain.split("/") if part not in ("", "."))
+
+
+class _Corpus:
+    """The recordings as they were read, and the ways in which a list might name them."""
+
+    def __init__(self, listing: Listing, root: Path, sounds: Sequence[Path]) -> None:
+        self._listing, self._root, self._sounds = listing, root, sounds
+
+    @cached_property
+    def _is_test(self) -> dict[str, bool | None]:
+        return {os.path.normpath(str(item.source)): item.is_test for item in self._listing.recordings}
+
+    @cached_property
+    def _by_tail(self) -> dict[tuple[str, ...], str]:
+        """Each ending of a path that only one recording has."""
+        paths = {str(file): _parts(file.relative_to(self._root).as_posix()) for file in self._sounds}
+        tails = [(parts[start:], file) for file, parts in paths.items() for start in range(len(parts))]
+        counts = Counter(tail for tail, _ in tails)
+        return {tail: file for tail, file in tails if counts[tail] == 1}
+
+    @cached_property
+    def _by_speaker(self) -> dict[str, list[str]]:
+        files = defaultdict(list)
+        for item in self._listing.recordings:
+            files[item.speaker.casefold()].append(os.path.normpath(str(item.source)))
+        return {speaker: listed for speaker, listed in files.items() if speaker}
+
+    def _file_named(self, text: str) -> str | None:
+        parts = () if text.isdecimal() else _parts(text)  # A bare number may be anything.
+        return next(filter(None, (self._by_tail.get(parts[start:]) for start in range(len(parts)))), None)
+
+    def mentioned_in(self, file: Path, *, above: bool) -> _Mentions | None:
+        """None if it is no list of these recordings or their speakers."""
+        split = split_named(file.stem)
+        if file.suffix.lower() in _BINARY_TABLES:
+            return None if above else _Mentions(frozenset(), split)
+        content = content_of(file, _HEAD_BYTES) if os.access(file, os.R_OK) else b""
+        text = unicode_text(content) or content.decode("utf-8", "ignore")
+        cells = {cell.strip() for cell in re.split(r"""[\r\n\t,;|"'<>\[\]{}]""", text)} - {""}
+        words = {word for cell in cells for word in re.split(r"[\s:=()]+", cell)}
+        named = {found for token in cells | words if (found := self._file_named(token))}
+        splits_said = {SPLIT_KEYWORDS.get(word.lower()) for word in words} - {None}
+        says_splits = len(splits_said) > 1 or "split" in file.stem.lower()
+        if not named and not above and (split or says_splits):
+            speakers = [word.casefold() for word in words if word.casefold() in self._by_speaker]
+            if len(speakers) >= len(text.split("\n")) / 4:  # A list of speakers, and not a note on one.
+                named = {recording for speaker in speakers for recording in self._by_speaker[speaker]}
+        # A note may give a name or two as examples.
+        if len(named) < (1 if split else max(3, len(self._sounds) / 20)):
+            return None
+        return _Mentions(frozenset(named), split, says_splits, all(map(self._file_named, cells)))
+
+    def is_all_in(self, mentions: _Mentions) -> bool:
+        """Whether the corpus is the folder of one split, and this is that split's list."""
+        is_namesake = mentions.split is not None and mentions.split == split_named(self._root.name)
+        return is_namesake and mentions.files >= self._is_test.keys()
+
+    def contradicts(self, mentions: _Mentions) -> bool:
+        """Whether the list seems to give a split, and another one than the corpus has got."""
+        has_own_split = self._listing.tested_on not in ("", FSDD_RULE)
+        if not mentions.split or not mentions.files:
+            return bool(mentions.split or mentions.says_splits) and not has_own_split
+        flags = {self._is_test.get(file) for file in mentions.files}
+        if mentions.split == "test":
+            return flags != {True}
+        # Validation speech may be on either side, so long as the corpus has two.
+        return not self._listing.tested_on or (mentions.split == "train" and True in flags) or len(flags) > 1
+
+    def could_learn_from(self, mentions: _Mentions) -> bool:
+        """Whether it names recordings that were left out, or says more of those whose words were guessed."""
+        left_out = not mentions.files <= self._is_test.keys()
+        return left_out or (self._listing.guessed and not mentions.only_names)

@@ -1,0 +1,132 @@
+"""Check that a corpus's files can be used, and that its labels are words. Verdicts are cached by content."""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from robustlab.audio.files.reading import read_bytes
+from robustlab.caching import disk
+from robustlab.caching.keys import fingerprint
+from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
+from robustlab.core.progress import PATIENCE_SECONDS, Progress
+from robustlab.core.threads import uninterrupted
+from robustlab.corpora.checks.ambiguity import Reading, better_reading, sample_of, sound_like_speakers
+from robustlab.corpora.labels import listed
+from robustlab.corpora.readers.patterns import without_extension
+from robustlab.corpora.readers.walking import files_under
+from robustlab.corpora.recordings import Recording, Recordings, checksum
+
+_FILES_A_THREAD = 25  # The reader would otherwise start a thread for each.
+
+
+def refuse_sentences(recordings: list[Recording], path: Path) -> None:
+    said = Counter(item.word for item in recordings)
+    sentences = [text for text, count in said.items() if count == 1 and len(text.split()) >= 3]
+    if len(sentences) > max(len(recordings) / 2, 10):
+        raise CorpusError(
+            f"{path} holds sentences, such as {sentences[0]!r}. robustlab learns each word or phrase "
+            "from several recordings of it alone. Choose a corpus of single words."
+        )
+
+
+def _kept(kind: str, recordings: list[Recording], compute: Callable[[], Any]) -> Any:
+    """What `compute` makes of these very bytes, under these names and words."""
+    content = "".join(f"{item.name} {item.word} {item.speaker} {item.checksum}" for item in recordings)
+    key = fingerprint(kind, content.encode(errors="replace"))
+    if (stored := disk.read("corpora", key)) is None:
+        stored = json.dumps(compute()).encode()
+        disk.write("corpora", key, stored)
+    return json.loads(stored)
+
+
+def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str]]:
+    """Hash every file, and decode it unless its verdict is known."""
+    readable, problems = [], []
+    for item in recordings:
+        try:
+            assert isinstance(item.source, Path)
+            readable.append(replace(item, checksum=checksum(read_bytes(item.source, name=item.name))))
+        except AudioError as error:
+            problems.append(str(error))
+    faults = _kept("faults", readable, lambda: _faults(readable))
+    return [item for item in readable if item.name not in faults], [*problems, *faults.values()]
+
+
+def _faults(recordings: list[Recording]) -> dict[str, str]:
+    faults = {}
+
+    def check(some: list[Recording]) -> None:
+        for item in some:
+            try:
+                item.utterance()
+            except AudioError as error:
+                faults[item.name] = str(error)
+            bar.advance()
+
+    with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
+        for start in range(0, len(recordings), _FILES_A_THREAD):
+            uninterrupted(partial(check, recordings[start : start + _FILES_A_THREAD]))
+    return faults
+
+
+def warn_of_copies(recordings: Recordings, path: Path) -> None:
+    """A backup, or the same take in two formats, would be tested on what was trained on."""
+
+    def marks(item: Recording) -> tuple[str, str]:
+        return item.checksum, without_extension(item.name)
+
+    trained = {mark: item.name for item in recordings if not item.is_test for mark in marks(item)}
+    copies = {
+        item.name: trained[mark]
+        for item in recordings
+        if item.is_test
+        for mark in marks(item)
+        if mark in trained
+    }
+    for name, original in list(copies.items())[:1]:
+        message = (
+            f"{path}: {len(copies)} test recordings are copies of training ones, as {name} is of {original}."
+        )
+        warnings.warn(f"{message} That flatters every method: remove them.", RobustlabWarning, stacklevel=4)
+
+
+def advice_on(reading: Reading) -> str:
+    return (
+        f'By its sound, try --pattern "{reading.pattern}" (pattern= in Python), which reads '
+        f"{reading.example}, and finds {listed(reading.words)}. If that is wrong too, write a pattern or "
+        "a manifest of your own."
+    )
+
+
+def suggestion(path: Path) -> Reading | None:
+    """For a folder whose names give no words."""
+    files = [
+        Recording(file.relative_to(path).as_posix(), "", "", None, file) for file in files_under(path)[0]
+    ]
+    usable, _ = usable_among(sample_of(files))
+    return better_reading(usable) if usable else None
+
+
+def check_words(recordings: list[Recording], path: Path) -> None:
+    sample, words = sample_of(recordings), listed(Recordings(recordings).words)
+
+    def listen() -> tuple[str | None, bool]:
+        reading = better_reading(sample)
+        return advice_on(reading) if reading else None, sound_like_speakers(sample)
+
+    advice, like_speakers = _kept("words", sample, listen)
+    if advice:
+        item = min(sample, key=lambda item: item.name)
+        first = f"{item.name} as {item.word!r}" + f" by {item.speaker}" * bool(item.speaker)
+        raise CorpusError(f"{path} is ambiguous: by its layout it holds {words}, with {first}. {advice}")
+    if like_speakers:
+        raise CorpusError(
+            f"{path}: by its layout it holds {words}, but these sound like speakers. Give the true words in "
+            "a manifest, with the columns path and label. If they are the words, say where they stand with "
+            'a pattern, such as --pattern "{word}/*" (pattern= in Python).'
+        )

@@ -1,0 +1,161 @@
+"""Which recordings a corpus keeps for testing: those that it marks, or else some that we choose."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from robustlab.core.errors import CorpusError
+from robustlab.corpora.readers.patterns import without_extension
+from robustlab.corpora.readers.text_files import lines_of
+from robustlab.corpora.recordings import Listing, Recording, Recordings
+from robustlab.corpora.splits import every_fifth
+
+# Hugging Face's keywords, which cover the other usual layouts too.
+SPLIT_KEYWORDS = (
+    dict.fromkeys(("train", "training"), "train")
+    | dict.fromkeys(("validation", "valid", "val", "dev"), "validation")
+    | dict.fromkeys(("test", "testing", "eval", "evaluation"), "test")
+)
+TESTING_LIST = "testing_list.txt"
+TESTING_LISTS = re.compile(r"test(ing)?([-_]?(list|files))?\.(txt|lst)", re.IGNORECASE)
+FSDD_RULE = "takes 0 to 4"
+
+_FSDD_TEST_TAKES = range(5)
+
+
+def split_named(name: str) -> str | None:
+    """Which split a list, a folder or a file is named after: "train", "validation", "test" or none.
+
+    >>> [split_named(name) for name in ("Evaluation", "train_yesno", "devset", "validated", "train-test")]
+    ['test', 'train', 'validation', None, None]
+    """
+    parts = (re.sub("(set|data)$", "", part) for part in re.split(r"[\W\d_]+", name.lower()))
+    splits = {SPLIT_KEYWORDS[part] for part in parts if part in SPLIT_KEYWORDS}
+    if splits == {"train", "validation"}:  # Kaldi's train_dev is a part of the training set.
+        return "train"
+    return splits.pop() if len(splits) == 1 else None
+
+
+def tested_split(splits: Iterable[str | None]) -> str:
+    """Validation speech is trained on, unless it is all that the corpus holds out."""
+    return "validation" if set(splits) - {None} == {"train", "validation"} else "test"
+
+
+def marked(recordings: Sequence[Recording], splits: Sequence[str | None], place: str) -> Listing | None:
+    """The recordings, each in its split. None unless that gives both a training and a test set.
+
+    `place` says where the splits were read, with {} for the name of the one that is tested on.
+    """
+    tested = tested_split(splits)
+    flags = [split == tested for split in splits]
+    if len(set(flags)) < 2:
+        return None
+    flagged = [replace(item, is_test=flag) for item, flag in zip(recordings, flags, strict=True)]
+    return Listing(flagged, place.format(tested))
+
+
+def split_level(names: Sequence[str]) -> int | None:
+    """The depth at which the folders are train, test and the like. One word called "test" makes none."""
+    folders = [name.lower().split("/")[:-1] for name in names]
+    for depth in range(max(map(len, folders), default=0)):
+        found = {own[depth] for own in folders if len(own) > depth}
+        splits = set(map(split_named, found))
+        # Beside train and test there may be an `extra`, if the words lie further down.
+        above_words = all(len(own) > depth + 1 for own in folders if len(own) > depth)
+        if None not in splits or (above_words and {"train", "test"} <= splits):
+            return depth
+    return None
+
+
+def by_paths(recordings: list[Recording]) -> Listing | None:
+    """The split that the folders give, or else the files' names, as in test_0017.wav."""
+    paths = [without_extension(item.name).split("/") for item in recordings]
+    for depth in range(max(map(len, paths), default=1) - 1):
+        folders = [parts[depth] if depth < len(parts) - 1 else "" for parts in paths]
+        splits = _splits_of_folders(recordings, folders)
+        if listing := marked(recordings, splits, "the {} folder"):
+            return listing
+        if "train" in splits and None in splits:
+            training, other = (recordings[splits.index(split)].name for split in ("train", None))
+            raise CorpusError(
+                f"{training} lies in a training folder and {other} does not, but no folder is named as the "
+                "test set. Rename that one to `test`, or name the training folder alone."
+            )
+    splits = [split_named(parts[-1]) for parts in paths]
+    says_its_word = any(_is_named_after(item, split) for item, split in zip(recordings, splits, strict=True))
+    return None if None in splits or says_its_word else marked(recordings, splits, "the files named {}")
+
+
+def _is_named_after(item: Recording, split: str | None) -> bool:
+    return split is not None and split == split_named(item.word)
+
+
+def _splits_of_folders(recordings: list[Recording], folders: list[str]) -> list[str | None]:
+    """Among other folders, `train` may be a word, and `val` a speaker."""
+    splits = {folder: split_named(folder) for folder in set(folders)}
+    if None in splits.values():
+        vocabulary = {item.word for item in recordings}
+        for folder in (folder for folder, split in splits.items() if split):
+            inside = [item for item, name in zip(recordings, folders, strict=True) if name == folder]
+            one_word = len({item.word for item in inside}) == 1 < len(vocabulary)
+            if one_word or all(item.speaker == folder.lower() for item in inside):
+                splits[folder] = None
+    return [splits[folder] for folder in folders]
+
+
+def testing_lists_above(root: Path) -> list[Path]:
+    """Some copies of Speech Commands keep the list a folder or two above the recordings."""
+    return [file for folder in root.parents[:2] if (file := folder / TESTING_LIST).is_file()]
+
+
+def by_testing_list(recordings: list[Recording], file: Path, root: Path) -> list[Recording] | None:
+    """The list may spell a path in any system's way, from any folder above, and with another extension."""
+
+    def parts(path: str) -> tuple[str, ...]:
+        plain = unicodedata.normalize("NFC", without_extension(path.replace("\\", "/"))).casefold()
+        return tuple(part for part in plain.split("/") if part not in ("", "."))
+
+    entries = [parts(line.strip("\"'")) for _, line in lines_of(file)]
+    whole, tails = set(entries), {entry[start:] for entry in entries for start in range(len(entry))}
+    above = len(file.parent.relative_to(root).parts) if file.is_relative_to(root) else 0
+    below = [parts(item.name)[above:] for item in recordings]
+    listed = [path in tails or any(path[start:] in whole for start in range(len(path) - 1)) for path in below]
+    flagged = [replace(item, is_test=is_test) for item, is_test in zip(recordings, listed, strict=True)]
+    return flagged if any(listed) else None
+
+
+def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | None:
+    """FSDD's rule, made for fifty takes. It is kept only if it leaves half of each word to train on."""
+    if not takes or not all(take.isdecimal() for take in takes):
+        return None
+    flagged = [
+        replace(item, is_test=int(take) in _FSDD_TEST_TAKES)
+        for item, take in zip(recordings, takes, strict=True)
+    ]
+    spare = dict.fromkeys({item.word for item in flagged}, 0)
+    for item in flagged:
+        spare[item.word] += -1 if item.is_test else 1
+    covered = len({item.word for item in flagged if item.is_test}) > 0.75 * len(
+        spare
+    )  # Not a running number.
+    # One recording that is missing from an even split should not overturn it.
+    fair = covered and min(spare.values(), default=0) >= -1 and sum(spare.values()) >= -len(flagged) / 20
+    return Listing(flagged, FSDD_RULE) if fair else None
+
+
+def settled(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
+    """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
+    if len({bool(item.is_test) for item in recordings}) == 2:
+        return Recordings(recordings), tested_on
+    speakers = sorted({item.speaker for item in recordings})
+    strangers = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
+    held_out, tested_on = (
+        {item.name for item in recordings if item.speaker in strangers},
+        "every fifth speaker",
+    )
+    taught = {item.word for item in recordings if item.name not in held_out}
+    if not held_out or taught != {item.word for item in recordings}:
+        held_out, tested_on = every_fifth(recordings), "a fifth of each word"
+    return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

@@ -1,0 +1,192 @@
+"""Work out words, speakers and the split from the way that files are named and kept."""
+
+import os
+import posixpath
+import re
+import warnings
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import TypeAlias
+
+from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
+from robustlab.corpora.checks.unread_lists import check_unread_lists
+from robustlab.corpora.held_out import (
+    SPLIT_KEYWORDS,
+    TESTING_LIST,
+    TESTING_LISTS,
+    by_paths,
+    by_takes,
+    by_testing_list,
+    marked,
+    split_level,
+    testing_lists_above,
+)
+from robustlab.corpora.labels import canonical_word, is_digit
+from robustlab.corpora.readers.dataset_card import by_dataset_card
+from robustlab.corpora.readers.lists import lists_among, read_lists
+from robustlab.corpora.readers.patterns import Pattern, without_extension
+from robustlab.corpora.readers.walking import files_under
+from robustlab.corpora.recordings import Listing, Recording
+
+_WORD_SPEAKER_TAKE = re.compile(r"(?P<word>[^_]+)_(?P<speaker>.+)_(?P<take>\d+)")
+_SPEECH_COMMANDS = re.compile(r"(?P<speaker>.+)_nohash_\d+")
+
+Fields: TypeAlias = dict[str, str] | str
+"""What a path says, or why it says nothing."""
+
+
+def list_recordings(path: Path, pattern: str | None = None) -> Listing:
+    """The recordings at `path`, a folder or a list."""
+    if path.is_file():
+        if pattern is not None:
+            raise ParameterError(f"{path} names its own words. A pattern is for a folder: leave it out.")
+        return _with_split_of_paths(read_lists([path], path.parent))
+    sounds, others = files_under(path)
+    if pattern is None and (lists := lists_among(others)):
+        listing = read_lists(lists, path)
+        _check_coverage(listing, lists, sounds, path)
+        listing = _with_split_of_paths(by_dataset_card(listing, path) or listing)
+    else:
+        listing = _from_paths(path, sounds, others, pattern)
+    check_unread_lists(listing, path, sounds, others, has_pattern=pattern is not None)
+    return listing
+
+
+def _with_split_of_paths(listing: Listing) -> Listing:
+    """For a list that marks no test set."""
+    if listing.tested_on:
+        return listing
+    if found := by_paths(listing.recordings):
+        return replace(found, lists=listing.lists)
+    if listing.doubt:
+        warnings.warn(listing.doubt, RobustlabWarning, stacklevel=5)
+    return listing
+
+
+def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str | None) -> Listing:
+    depth = len(root.parts)
+    names = ["/".join(file.parts[depth:]) for file in sounds]
+    fields = _by_convention(names) if pattern is None else _by_pattern(names, Pattern(pattern))
+    skipped = tuple(f"{name}: {own}" for name, own in zip(names, fields, strict=True) if isinstance(own, str))
+    read = [(name, own) for name, own in zip(names, fields, strict=True) if not isinstance(own, str)]
+    speakers_as_splits = {SPLIT_KEYWORDS.get(own.get("speaker", "").lower()) for _, own in read}
+    if None not in speakers_as_splits and len(speakers_as_splits) > 1:  # As in 7_test_12.wav.
+        read = [(name, own | {"speaker": "", "split": own["speaker"]}) for name, own in read]
+    recordings = [
+        Recording(name, canonical_word(own["word"]), own.get("speaker", ""), None, root / name)
+        for name, own in read
+    ]
+    splits = [SPLIT_KEYWORDS.get(own.get("split", "").lower()) for _, own in read]
+    listing = (
+        marked(recordings, splits, "the paths marked {}")
+        or by_dataset_card(Listing(recordings, ""), root)
+        or _by_testing_lists(recordings, others, root)
+        or by_paths(recordings)
+        or by_takes(recordings, [own.get("take", "") for _, own in read])
+        or Listing(recordings, "")
+    )
+    return replace(listing, skipped=skipped + listing.skipped, guessed=pattern is None)
+
+
+def _check_coverage(listing: Listing, lists: list[Path], sounds: list[Path], root: Path) -> None:
+    """A list in a subfolder stands for the whole folder only if no recordings lie apart from its own."""
+    sources = [os.path.normpath(str(item.source)) for item in listing.recordings]
+    homes = {file.parent for file in lists} | {Path(source).parent for source in sources}
+    if stray := next((file for file in sounds if homes.isdisjoint(file.parents)), None):
+        raise CorpusError(
+            f"{root} holds a list of recordings, {lists[0].relative_to(root).as_posix()}, and others "
+            f"that it does not cover, such as {stray.relative_to(root).as_posix()}. Name the list, or the "
+            "folder to use."
+        )
+    if (unlisted := len(set(map(os.path.normpath, sounds)) - set(sources))) > len(sounds) / 10:
+        message = (
+            f"{root} is read through {', '.join(file.name for file in lists)}, so {unlisted} of its "
+            f"{len(sounds)} recordings are left out. To go by their names, move the list or give a pattern."
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=5)
+
+
+def _by_testing_lists(recordings: list[Recording], others: list[Path], root: Path) -> Listing | None:
+    if not recordings:
+        return None
+    above = testing_lists_above(root)
+    for file in (*(own for own in others if TESTING_LISTS.fullmatch(own.name)), *above):
+        binding = file.name.lower() == TESTING_LIST and file not in above
+        whole = all(file.parent in (root / item.name).parents for item in recordings)
+        if whole and (flagged := by_testing_list(recordings, file, root)):
+            return Listing(flagged, file.name, lists=(file,))
+        if binding and not whole:
+            raise CorpusError(f"{root} holds more than the corpus in {file.parent}. Name the folder to use.")
+        if binding:
+            raise CorpusError(
+                f"{file} names none of the recordings, such as {recordings[0].name}. Correct or remove it."
+            )
+    return None
+
+
+def _by_pattern(names: list[str], pattern: Pattern) -> list[Fields]:
+    def read(name: str) -> Fields:
+        fields = pattern.fields(name)
+        if fields is None:
+            return f"it does not match the pattern {pattern.template}."
+        if fields.get("split", "test").lower() not in SPLIT_KEYWORDS:
+            return f"its split is {fields['split']!r}, neither train nor test."
+        return fields
+
+    return list(map(read, names))
+
+
+def _by_convention(names: list[str]) -> list[Fields]:
+    """A folder for each word, or names like FSDD's."""
+    level, paths = split_level(names), [without_extension(name).split("/") for name in names]
+    shared = len(
+        PurePosixPath(posixpath.commonpath([posixpath.dirname(name) for name in names] or [""])).parts
+    )
+    folders = [
+        next((parts[depth] for depth in reversed(range(shared, len(parts) - 1)) if depth != level), "")
+        for parts in paths
+    ]
+    named = [_WORD_SPEAKER_TAKE.fullmatch(parts[-1]) for parts in paths]
+    if not _folders_are_words(folders, named):
+        return list(map(_by_name, named))
+
+    # In yes/ana_take_1.wav the middle is no speaker. It is one only after a part that all the folder shares.
+    firsts: dict[str, set[str]] = defaultdict(set)
+    for folder, parts in zip(folders, named, strict=True):
+        firsts[folder] |= {parts["word"].lower()} if parts else set()
+    fields: list[Fields] = []
+    for folder, path, parts in zip(folders, paths, named, strict=True):
+        found = _SPEECH_COMMANDS.fullmatch(path[-1]) or (parts if len(firsts[folder]) == 1 else None)
+        outside = "it lies outside the word folders. Move it into one."
+        fields.append({"word": folder, "speaker": found["speaker"] if found else ""} if folder else outside)
+    return fields
+
+
+def _by_name(parts: re.Match[str] | None) -> Fields:
+    if not parts:
+        return "its name gives no word. Name it word_speaker_take, as in 7_ana_0.wav."
+    if parts["speaker"] == "nohash":
+        return "in Speech Commands, its folder is its word. Name the folder that holds all the words."
+    return parts.groupdict()
+
+
+def _folders_are_words(folders: list[str], names: list[re.Match[str] | None]) -> bool:
+    """False for FSDD and AudioMNIST, where the names hold the words.
+
+    A name such as ana_take_1.wav looks like word_speaker_take too, so the look alone does not decide.
+    """
+    distinct = set(folders) - {""}
+    named = [
+        (folder, parts)
+        for folder, parts in zip(folders, names, strict=True)
+        if parts and parts["speaker"] != "nohash"
+    ]
+    if len(distinct) < 2 or 2 * len(named) <= len(names):
+        return len(distinct) >= 2
+    if all(
+        folder.lower() == parts["speaker"].lower() or canonical_word(folder) == canonical_word(parts["word"])
+        for folder, parts in named
+    ):
+        return False
+    return all(map(is_digit, distinct)) or not all(is_digit(parts["word"]) for _, parts in named)

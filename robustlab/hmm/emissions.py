@@ -1,0 +1,113 @@
+"""How well each Gaussian and each state explains each frame.
+
+log N(x) is linear in (x², x, 1), so scoring every Gaussian against every frame is one matrix product.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from robustlab.core.errors import ParameterError
+from robustlab.core.units import Array
+from robustlab.features.frames import Frames
+from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.simd.fallback import KernelModule, NoKernel
+from robustlab.simd.lanes import into_lanes, lane_zeros, out_of_lanes
+
+kernel = KernelModule("robustlab.hmm.emissions_kernel")
+
+
+def expand(features: Array) -> Array:
+    """(x², x, 1) for each frame."""
+    return np.hstack([features**2, features, np.ones((len(features), 1), features.dtype)])
+
+
+def coefficients(gaussians: Gaussians, weights: Array, unscored: Sequence[int] = ()) -> Array:
+    """The factors of (x², x, 1) in log w N(x), shape (..., mixtures, 2 · features + 1, states)."""
+    precision, log_widths = 1 / gaussians.variances, np.log(2 * np.pi * gaussians.variances)
+    for feature in unscored:
+        precision[..., feature] = log_widths[..., feature] = 0
+    linear = gaussians.means * precision
+    constant = np.log(weights, dtype=linear.dtype) - 0.5 * np.einsum(
+        "...d->...", gaussians.means * linear + log_widths
+    )
+    stacked = np.concatenate(
+        [np.broadcast_to(-0.5 * precision, linear.shape), linear, constant[..., None]], -1
+    )
+    return np.moveaxis(stacked, -3, -1)
+
+
+def standardised(gaussians: Gaussians, weights: Array, unscored: Sequence[int] = ()) -> tuple[Array, ...]:
+    """For training's kernel: a, b and c such that log w N(x) = c − Σ (a x + b)², in float32."""
+    scales, log_widths = (2 * gaussians.variances) ** -0.5, np.log(2 * np.pi * gaussians.variances)
+    for feature in unscored:
+        scales[..., feature] = log_widths[..., feature] = 0
+    parts = scales, -scales * gaussians.means, np.log(weights) - 0.5 * log_widths.sum(axis=-1)
+    return tuple(part.astype(np.float32) for part in parts)
+
+
+def mix(log_terms: Array) -> Array:
+    """log Σ exp over the first axis. `log_terms` is overwritten with exp(term − largest term)."""
+    largest = log_terms.max(axis=0)
+    log_terms -= largest
+    np.maximum(log_terms, -60, out=log_terms)  # Any lower gives subnormal numbers, which are very slow.
+    return largest + np.log(np.exp(log_terms, out=log_terms).sum(axis=0))
+
+
+def gaussian_scores(model: WordModels, features: Frames) -> Array:
+    """log w N(x), shape (mixtures, frames, states). Each utterance meets its own model, if it has one."""
+    factors = coefficients(model.gaussians, model.weights, model.unscored)
+    expanded = features.like(expand(features.values))
+    if factors.ndim == 3 or len(factors) == 1:
+        scores = expanded.values @ np.ascontiguousarray(factors.reshape(factors.shape[-3:]))
+    else:
+        scores = np.concatenate([frames @ own for frames, own in zip(expanded, factors, strict=True)], axis=1)
+    return (
+        scores
+        if model.degrees_of_freedom is None
+        else _student(scores, model, features, model.degrees_of_freedom)
+    )
+
+
+def _student(scores: Array, model: WordModels, features: Frames, degrees: float) -> Array:
+    """Replace −d²/2 by −(ν + D)/2 · log(1 + d²/ν). The constant that all Gaussians share is left out."""
+    variances = model.scored(model.gaussians.variances)
+    peaks = np.log(model.weights, dtype=scores.dtype) - 0.5 * np.log(2 * np.pi * variances).sum(axis=-1)
+    peaks = features.spread(peaks.reshape(-1, *model.weights.shape[-2:]).swapaxes(1, 2)).swapaxes(0, 1)
+    return peaks - (degrees + variances.shape[-1]) / 2 * np.log(
+        1 + np.maximum(peaks - scores, 0) * (2 / degrees)
+    )
+
+
+def state_scores(model: WordModels, features: Frames) -> Frames:
+    """log p(x | state), shape (frames, states)."""
+    if (width := model.gaussians.means.shape[-1]) != features.values.shape[-1]:
+        raise ParameterError(f"The model has {width} features, and the frames {features.values.shape[-1]}.")
+    if _suits_kernel(model, features):
+        with suppress(NoKernel):
+            return _state_scores_by_kernel(model, features)
+    return features.like(mix(gaussian_scores(model, features)))
+
+
+def _state_scores_by_kernel(model: WordModels, features: Frames) -> Frames:
+    x, weights = np.ascontiguousarray(features.values), model.weights.reshape(-1, *model.weights.shape[-2:])
+    log_weights = into_lanes(np.log(weights).swapaxes(1, 2))
+    scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[2])
+    scored[list(model.unscored)] = 0
+    parts, degrees = (*model.gaussians.by_state(), log_weights), float(model.degrees_of_freedom or 0)
+    kernel.score_states(x, features.offsets, parts, scored, degrees, scores)
+    return features.like(np.ascontiguousarray(out_of_lanes(scores, weights.shape[1])))
+
+
+def _suits_kernel(model: WordModels, features: Frames) -> bool:
+    """It works in float32, and checks no index."""
+    shape = model.gaussians.means.shape
+    return (
+        model.gaussians.suits_kernels
+        and features.values.dtype == np.float32
+        and features.is_consistent
+        and shape[-3:] == (*model.weights.shape[-2:], *features.values.shape[1:])
+        and model.weights.shape[:-2] in ((), shape[:-3])
+        and shape[:-3] in ((), (1,), (len(features),))
+    )

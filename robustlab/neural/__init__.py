@@ -1,0 +1,1 @@
+"""A neural network in plain NumPy. It knows nothing of speech."""

@@ -1,0 +1,1 @@
+"""What the lessons' panels have in common."""

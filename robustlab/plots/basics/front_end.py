@@ -1,0 +1,183 @@
+"""From sound to features, one stage at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GREY, GUIDE, RED, Style
+from robustlab.charts.figures import figure_function
+from robustlab.core.units import SAMPLE_RATE, Array, Decibels
+from robustlab.corpora.loading import CorpusLike
+from robustlab.features.spectra import band_centres
+from robustlab.plots.shared.axes import counting_axis, decibels, frame_span, mel_axis, part, time_axis
+from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.resynthesis import Stages
+from robustlab.plots.shared.styles import CHOSEN, CLEAN
+from robustlab.recognition.recogniser import Audio
+
+_KILOHERTZ = Axis("frequency (kHz)", 0, 4)
+_POWER = Axis("power (dB)", -70, 25)
+_LEVELS = (-55, 15)
+_FAINT, _KEPT = Style(GREY, width=1), Style(RED, "-", "o", width=2, size=3.5)
+
+
+@dataclass(frozen=True, eq=False)
+class _Word:
+    sound: Twin
+    stages: Stages
+    time_ms: int
+
+    @classmethod
+    def of(cls, sound: Twin, time_ms: int | None, **settings: float) -> "_Word":
+        stages = Stages(sound.clean, **settings)  # type: ignore[arg-type]
+        return cls(sound, stages, loudest_moment(sound) if time_ms is None else time_ms)
+
+    @property
+    def frame(self) -> int:
+        framing = self.stages.framing
+        nearest = round((self.time_ms - framing.frame_ms / 2) / framing.hop_ms)
+        return int(np.clip(nearest, 0, len(self.stages.frames) - 1))
+
+    def over_time(self, title: str, y: Axis, mark: Mark, sound: str) -> Plot:
+        marker = Rule(self.time_ms / 1000, style=CHOSEN, handle=Handle("time_ms", step=0.001))
+        return Plot(title, time_axis(self.sound), y, [mark, marker], sound=sound)
+
+    def heat(self, values: Array, label: str = "dB", limits: tuple[float, float] = _LEVELS) -> Heat:
+        return Heat(values.T, label, limits, span=frame_span(0, len(values), self.stages.framing))
+
+    def bands(self, title: str, powers: Array) -> Plot:
+        return self.over_time(title, mel_axis(self.stages.filters), self.heat(decibels(powers)), "noisy")
+
+    def chart(self, plots: Sequence[Plot], headline: str, heard: str) -> Chart:
+        layout, size = ("AC;BC", (920, 520)) if len(plots) == 3 else ("AB", (920, 400))
+        return Chart(plots, f"Rebuilt: {heard}. {self.sound.name}.", layout, size, headline)
+
+    def framed(self) -> Chart:
+        framing, samples = self.stages.framing, self.sound.clean
+        start, peak = self.frame * framing.hop, float(np.abs(samples).max())
+        own, times = samples[start : start + framing.length], np.arange(framing.length) * 1000 / SAMPLE_RATE
+        marks = [
+            Line(times, own, "cut out", _FAINT),
+            Line(times, np.abs(own).max() * np.hamming(len(own)), "window", GUIDE),
+            Line(times, self.stages.frames[self.frame], "windowed", CLEAN),
+        ]
+        wave = Line(np.arange(len(samples)) / SAMPLE_RATE, samples, "waveform", replace(CLEAN, width=0.7))
+        plots = [
+            self.over_time("The word", Axis.around("amplitude", -peak, peak), wave, "clean"),
+            Plot("One frame", Axis("time (ms)", 0, times[-1]), Axis.around("amplitude", own, -own), marks),
+        ]
+        headline = f"{len(self.stages.frames)} frames of {framing.length} samples"
+        return self.chart(plots, headline, "this one frame, held")
+
+    def spectrum(self) -> Chart:
+        levels, kilohertz = decibels(self.stages.power), self.stages.hertz / 1000
+        plots = [
+            self.over_time("Spectrogram", _KILOHERTZ, self.heat(levels), "noisy"),
+            Plot("One frame", _KILOHERTZ, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
+        ]
+        return self.chart(plots, f"{len(kilohertz)} powers a frame", "from the powers, without their phase")
+
+    def mel(self) -> Chart:
+        stages, kilohertz = self.stages, self.stages.hertz / 1000
+        filters = [
+            Line(kilohertz, own / own.max(), style=replace(CLEAN if band % 2 else _FAINT, width=1))
+            for band, own in enumerate(stages.filters.T)
+        ]
+        frame = [
+            Line(kilohertz, decibels(stages.power[self.frame]), "spectrum", _FAINT),
+            Line(band_centres(stages.filters) / 1000, decibels(stages.bands[self.frame]), "bands", _KEPT),
+        ]
+        plots = [
+            Plot("One frame", _KILOHERTZ, _POWER, frame),
+            Plot("The filters", _KILOHERTZ, Axis("weight", 0, 1.05), filters),
+            self.bands("Mel spectrogram", stages.bands),
+        ]
+        return self.chart(plots, f"{stages.mel_bands} bands a frame", "a noise, shaped by the bands")
+
+    def log(self, range_db: Decibels) -> Chart:
+        bands, kept = self.stages.bands, self.stages.bands_within(range_db)
+        linear = self.heat(100 * bands / bands.max(), "% of the loudest", (0, 100))
+        plots = [
+            self.over_time("Powers", mel_axis(self.stages.filters), linear, "clean"),
+            self.bands(f"Their logs, to {range_db:g} dB down", kept),
+        ]
+        cells = np.mean(kept[self.sound.speech_frames(self.stages.framing)] > 0)
+        headline = f"Kept: {kept.sum() / bands.sum():.1%} of the power, and {cells:.0%} of the word's cells"
+        return self.chart(plots, headline, "a noise, shaped by the cells that are kept")
+
+    def cepstral(self, count: int) -> Chart:
+        stages, places = self.stages, np.arange(self.stages.mel_bands)
+        every, smoothed = stages.cepstra(len(places))[self.frame], stages.smoothed_bands(count)
+        frame = [
+            Line(places, decibels(stages.bands[self.frame]), "log bands", _FAINT),
+            Line(places, decibels(smoothed[self.frame]), "from the cepstra", _KEPT),
+        ]
+        bars = [
+            Bars(places[1:count], every[1:count], "kept", Style(RED)),
+            Bars(places[count:], every[count:], "dropped", Style(GREY, hatch="///")),
+        ]
+        coefficients = counting_axis("coefficient", 1, len(places) - 1), Axis.around("value", every[1:])
+        plots = [
+            Plot("One frame", mel_axis(stages.filters), _POWER, frame),
+            Plot("Its cepstra after c₀", *coefficients, bars),
+            self.bands("From the cepstra", smoothed),
+        ]
+        lost = (decibels(smoothed) - decibels(stages.bands))[self.sound.speech_frames(stages.framing)]
+        headline = f"{count} of {len(places)} cepstra: the bands are {np.sqrt(np.mean(lost**2)):.1f} dB off"
+        return self.chart(plots, headline, "a noise, shaped by the cepstra")
+
+
+def loudest_moment(sound: Twin) -> int:
+    """In milliseconds."""
+    return 10 * int(Stages(sound.clean).power.sum(axis=1).argmax()) + 10
+
+
+@figure_function
+def feature_stages(
+    recording: Audio | None = None,
+    *,
+    show: str = "cepstra",
+    time_ms: int | None = None,
+    frame_ms: float = 25,
+    mel_bands: int = 23,
+    range_db: Decibels = 60,
+    cepstra: int = 13,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """`show` is the "frames", their "spectrum", its "mel" bands, their "log", or the "cepstra"."""
+    word = _Word.of(twin(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
+    parts = {
+        "frames": word.framed,
+        "spectrum": word.spectrum,
+        "mel": word.mel,
+        "log": lambda: word.log(range_db),
+        "cepstra": lambda: word.cepstral(cepstra),
+    }
+    return part(show, parts)
+
+
+def rebuilt(
+    recording: Audio | None = None,
+    *,
+    show: str,
+    time_ms: int | None = None,
+    frame_ms: float = 25,
+    mel_bands: int = 23,
+    range_db: Decibels = 60,
+    cepstra: int = 13,
+    corpus: CorpusLike = None,
+) -> Array:
+    """The sound of what `feature_stages` draws."""
+    word = _Word.of(twin(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
+    stages = word.stages
+    parts = {
+        "frames": lambda: stages.held(word.frame),
+        "spectrum": stages.without_phase,
+        "mel": lambda: stages.whispered(stages.bands),
+        "log": lambda: stages.whispered(stages.bands_within(range_db)),
+        "cepstra": lambda: stages.whispered(stages.smoothed_bands(cepstra)),
+    }
+    return part(show, parts)

@@ -1,0 +1,1 @@
+"""Lessons 13 to 16: what came after the papers."""

@@ -1,0 +1,1 @@
+"""Lessons 10 to 12: connected words, sensitivity, and the papers' claims."""

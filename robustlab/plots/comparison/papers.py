@@ -1,0 +1,57 @@
+"""A paper's figures beside ours, under the paper's conditions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Line, Plot
+from robustlab.charts.colours import BLUE, RED, points
+from robustlab.charts.figures import figure_function
+from robustlab.core.parameters import unknown
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.experiments.results import MARKS, Result
+from robustlab.papers.published import published_tables
+from robustlab.plots.shared.accuracy import filling_in, provenance, strokes
+from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.styles import CLEAN
+
+
+@figure_function
+def paper_table(
+    *, table: str = "Multi-normalisation", column: int = 1, corpus: CorpusLike = None
+) -> Iterator[Chart]:
+    """One column of a paper's table (counted from 1) beside our accuracies."""
+    if table not in published_tables():
+        raise unknown("table", table, published_tables())
+    published = published_tables()[table]
+    heading = published.columns[int(np.clip(column, 1, len(published.columns))) - 1].label
+    material = published.material(load_corpus(corpus))
+    cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
+    heights = np.arange(len(cells))[::-1]
+    rows = Axis.of_names("", [row + MARKS[cell.method.trained_on] for row, cell in cells.items()][::-1])
+    theirs = np.array([published.figure((row, heading)) for row in cells], float)
+
+    def draw(results: dict[str, Result], progress: str) -> Chart:
+        ours, low, high = np.array(
+            [(results[row].accuracy, *results[row].ci) if row in results else (np.nan,) * 3 for row in cells]
+        ).T
+        marks = [
+            Line(theirs, heights, "the paper's figure, on its own speech", points(RED, "D")),
+            Line(ours, heights, "ours", points(BLUE, "o")),
+            Line(strokes(low, high), heights.repeat(3), "95% interval", CLEAN),
+        ]
+        scale = Axis(ACCURACY.label, 10 * np.floor(np.nanmin([90, *low, *theirs - 1]) / 10), ACCURACY.high)
+        gaps = np.abs(ours - theirs)[np.isfinite(ours - theirs)]
+        headline = f"Ours are {gaps.mean():.1f} points from the paper's, on average" if len(gaps) else ""
+        setting = (
+            f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {material.split}): "
+        )
+        notes = provenance(material, [cell.method for cell in cells.values()])
+        return Chart(
+            [Plot(f"{table}: {heading}", scale, rows, marks)],
+            progress + setting + notes,
+            headline="" if progress else headline,
+        )
+
+    return filling_in(material, cells, draw)

@@ -1,0 +1,1 @@
+"""Lessons 6 to 9: compensation of the models and of the features."""

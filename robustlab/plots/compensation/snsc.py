@@ -1,0 +1,83 @@
+"""What SNR-dependent compression does to a frame, and to a mean of the model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Line, Plot
+from robustlab.charts.colours import RED, points
+from robustlab.charts.figures import figure_function
+from robustlab.core.units import DB_PER_NEPER, Decibels
+from robustlab.corpora.loading import CorpusLike
+from robustlab.features.cepstra import log_power
+from robustlab.features.snsc import Compression, SnscMfcc, compression_root
+from robustlab.features.spectra import Signals
+from robustlab.plots.compensation.models import InBands
+from robustlab.plots.shared.axes import condition_text, mel_axis, part
+from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.styles import CLEAN, MODELLED, NOISE, NOISY
+from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.recogniser import Audio
+
+
+def _loudest_frame(sound: Twin, compression: Compression) -> Chart:
+    front_end = SnscMfcc(compression=compression)
+    bands = front_end.band_powers(Signals([sound.noisy]))
+    logs, loudest = bands.like(log_power(bands.values)), sound.bands(front_end)[0].sum(axis=1).argmax()
+    frame, noise = logs.values[loudest], front_end.background.beside(logs, front_end.framing)[0]
+
+    shape, grid = (compression.a0, compression.beta, compression.gamma), np.linspace(-3, 8, 111)
+    roots = [
+        Line(grid, compression_root(grid, *shape), "α", CLEAN),
+        Line(
+            frame - noise, compression_root(frame - noise, *shape), "this frame's bands", points(RED, "o", 4)
+        ),
+    ]
+    index = np.arange(len(frame))
+    before, after = DB_PER_NEPER * (frame + compression.unit), DB_PER_NEPER * compression(frame, noise)
+    spectra = [
+        Line(index, DB_PER_NEPER * (noise + compression.unit), "noise N", NOISE),
+        Line(index, before, "noisy Y", NOISY),
+        Line(index, after, "compressed", replace(MODELLED, size=3)),
+    ]
+    level = Axis.around("power (dB)", *(line.y for line in spectra))
+    return Chart(
+        [
+            Plot("The root", Axis("band SNR, log(Y/N)", -3, 8), Axis("α", 0.25, 1.03), roots),
+            Plot("The loudest frame", mel_axis(front_end.weights), level, spectra),
+        ],
+        layout="A;B",
+        size=(640, 520),
+        headline=f"Peak over valley: {np.ptp(before):.0f} dB becomes {np.ptp(after):.0f} dB",
+    )
+
+
+def _one_mean(sound: Twin, compression: Compression) -> Chart:
+    seen = InBands.of(
+        get_method("mc-snsc", **compression.values), sound.corpus, sound.condition, sound.word, (3, 1)
+    )
+    return Chart([seen.over_bands("A Gaussian of this word's third state")], headline=seen.misses)
+
+
+@figure_function
+def snsc_views(
+    recording: Audio | None = None,
+    *,
+    show: str = "all",
+    a0: float = 0.85,
+    beta: float = 0.0,
+    gamma: float = 1.0,
+    noise: str = "white",
+    snr: Decibels | None = 5,
+    corpus: CorpusLike = None,
+) -> Chart:
+    """`show` is the α curve with a "frame" before and after compression, a compensated "mean", or "all"."""
+    given = twin(recording, corpus=corpus, noise=noise, snr=snr), Compression(a0=a0, beta=beta, gamma=gamma)
+
+    def overview() -> Chart:
+        frame, mean = _loudest_frame(*given), _one_mean(*given)
+        return replace(mean, plots=[*frame.plots, *mean.plots], layout="AB;CC", size=(920, 560))
+
+    parts = {"all": overview, "frame": lambda: _loudest_frame(*given), "mean": lambda: _one_mean(*given)}
+    return replace(part(show, parts), caption=f"{given[0].name}; {condition_text(noise, snr)}.")

@@ -1,0 +1,1 @@
+"""Lessons 4 and 5: spectral normalisation and peak detection."""

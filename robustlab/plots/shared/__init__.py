@@ -1,0 +1,1 @@
+"""Axes, styles, probes and accuracy curves, for every part of the course."""

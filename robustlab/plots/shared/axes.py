@@ -1,0 +1,94 @@
+"""Axes and plots that several pictures share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from robustlab.audio.channels import Channel
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Bars, Handle, Heat, Line, Mark, Plot
+from robustlab.charts.colours import RED, points
+from robustlab.core.parameters import unknown
+from robustlab.core.units import DB_PER_NEPER, Array, Decibels
+from robustlab.features.cepstra import Mfcc, log_power
+from robustlab.features.spectra import Framing, band_centres
+from robustlab.plots.shared.probes import Twin
+
+T = TypeVar("T")
+
+ACCURACY = Axis("accuracy (%)", 0, 102)
+BAND_POWER = Axis("power (dB)", -65, 15)
+
+
+def part(show: str, parts: Mapping[str, Callable[[], T]]) -> T:
+    """Make only the part of a picture that is asked for."""
+    if show not in parts:
+        raise unknown("part to show", show, parts)
+    return parts[show]()
+
+
+def decibels(power: Array) -> Array:
+    return DB_PER_NEPER * log_power(power)
+
+
+def mel_axis(filterbank: Array, label: str = "mel band (kHz)") -> Axis:
+    """Bands by their index, labelled with their frequency."""
+    centres = band_centres(filterbank)
+    ticks = {
+        float(np.interp(hz, centres, np.arange(len(centres)))): f"{hz / 1000:g}"
+        for hz in (300, 500, 1000, 2000, 3000)
+    }
+    readings = tuple(f"{hz / 1000:.2f}, band {number}" for number, hz in enumerate(centres, 1))
+    return Axis(label, -0.5, len(centres) - 0.5, ticks, readings)
+
+
+def counting_axis(label: str, first: int, last: int) -> Axis:
+    """Whole numbers, with ticks on whole numbers only."""
+    step = next(step for step in (1, 2, 4, 5, 10, 20, 50, 100, 10**6) if (last - first) / step <= 6)
+    ticks = {n: str(n) for n in range(first, last + 1) if n % step == 0}
+    return Axis(label, first - 0.5, last + 0.5, ticks, tuple(map(str, range(last + 1))))
+
+
+def time_axis(sound: Twin) -> Axis:
+    return Axis("time (s)", 0, sound.seconds)
+
+
+def frame_times(frames: Array, framing: Framing) -> Array:
+    """The centres of these frames, in seconds."""
+    return (frames * framing.hop + framing.length / 2) / framing.rate
+
+
+def frame_span(start: int, stop: int, framing: Framing) -> tuple[float, float]:
+    """The time that these frames stand for, a hop each."""
+    low, high = frame_times(np.array([start, stop]) - 0.5, framing).tolist()
+    return low, high
+
+
+def frame_handle(framing: Framing, first: int = 0) -> Handle:
+    """For a panel's `frame`, which counts from `first`."""
+    return Handle("frame", float(frame_times(np.array(first), framing)), framing.hop / framing.rate)
+
+
+def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") -> str:
+    heard = "no noise" if snr is None else f"{noise} noise at {snr:g} dB"
+    return heard if channel == "none" else f"{channel} channel, {heard}"
+
+
+def spectrogram(sound: Twin, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
+    front_end = Mfcc()
+    levels = decibels(sound.bands(front_end)[1])
+    heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))
+    return Plot(title, time_axis(sound), mel_axis(front_end.weights), [heat, *over], sound="noisy")
+
+
+def word_bars(scores: Mapping[str, float], frames: int) -> Plot:
+    """Each word's score, per frame, measured down from the best."""
+    words, behind = list(scores), np.array(list(scores.values())) / frames
+    marks: list[Mark] = [
+        Bars(np.arange(len(words)), behind, "behind the best"),
+        Line([behind.argmax()], [0], "best", points(RED, "D", 8)),
+    ]
+    depth = 5 * 2 ** np.ceil(np.log2(max(-behind.min() / 5, 1)))
+    scale = Axis("log probability per frame", -depth, depth / 20)
+    return Plot("Each word's score", Axis.of_names("word", words), scale, marks)

@@ -1,0 +1,165 @@
+"""Look inside an experiment, where a method may not: at one utterance beside its clean twin."""
+
+import os
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from robustlab.audio.channels import Channel
+from robustlab.audio.conditions import Condition
+from robustlab.audio.files.reading import name_of
+from robustlab.audio.preparation import Preparation, Utterance
+from robustlab.compensation.step import Scene
+from robustlab.core.errors import CorpusError, ParameterError
+from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio, sample_count
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recording, Recordings
+from robustlab.features.front_end import BandFrontEnd
+from robustlab.features.normalisation import FLAT, SubBands, normalise
+from robustlab.features.spectra import Framing, Signals
+from robustlab.recognition.batches import memory, noise_for
+from robustlab.recognition.fitting import fit
+from robustlab.recognition.method import Method
+from robustlab.recognition.recogniser import Audio, utterance_of
+
+
+def examples(corpus: Corpus) -> list[Recording]:
+    """A test recording of each word by a few speakers. The first word, "zero" in the papers, leads."""
+    pool = corpus.test or corpus.recordings
+    firsts = {(item.speaker, item.word): item for item in reversed(pool) if item.speaker in pool.speakers[:6]}
+    return [firsts[key] for key in sorted(firsts)][:120]
+
+
+def condition_for(corpus: Corpus, noise: str, snr: Decibels | None, channel: Channel = "none") -> Condition:
+    return Condition(noise_for(noise, corpus.train), snr, channel)
+
+
+@dataclass(frozen=True, eq=False)
+class Twin:
+    """One utterance, clean and in a condition."""
+
+    corpus: Corpus
+    name: str
+    utterance: Utterance
+    condition: Condition
+    word: str | None = None
+
+    @property
+    def clean(self) -> Array:
+        return self.utterance.samples
+
+    @cached_property
+    def noisy(self) -> Array:
+        return self.condition.mix(self.utterance)
+
+    @property
+    def seconds(self) -> float:
+        return len(self.clean) / SAMPLE_RATE
+
+    def bands(self, front_end: BandFrontEnd) -> tuple[Array, Array]:
+        """Clean and noisy band powers."""
+        clean, noisy = front_end.band_powers(Signals([self.clean, self.noisy]))
+        return clean, noisy
+
+    def speech_frames(self, framing: Framing) -> slice:
+        """The frames whose centres lie within the speech."""
+        centre, hop = sample_count(framing.frame_ms) // 2, sample_count(framing.hop_ms)
+        return slice(
+            -((centre - self.utterance.spans[0][0]) // hop), (self.utterance.spans[-1][1] - centre) // hop + 1
+        )
+
+    def heard_by(self, method: Method) -> Scene:
+        fitted = fit(method, self.corpus.train, self.condition)
+        return fitted.hear(Signals([self.noisy]), connected=len(self.utterance.spans) > 1)
+
+
+def twin(
+    recording: Audio | None = None,
+    *,
+    corpus: CorpusLike = None,
+    noise: str = "white",
+    snr: Decibels | None = None,
+    channel: Channel = "none",
+) -> Twin:
+    """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
+    speech = load_corpus(corpus)
+    condition, source = condition_for(speech, noise, snr, channel), source_of(recording, speech)
+    if isinstance(source, Recording):
+        name = f"{Path(source.name).name}, {speech.label}"
+        return Twin(speech, name, source.utterance(Preparation()), condition, source.word)
+    utterance = memory.get(("word in", file_key(source)), lambda: utterance_of(source, None, Preparation()))
+    return Twin(speech, Path(name_of(source)).name, utterance, condition)
+
+
+def source_of(recording: Audio | None, corpus: Corpus) -> Recording | Path | bytes:
+    if recording is None:
+        return examples(corpus)[0]
+    if isinstance(recording, str):
+        with suppress(CorpusError):
+            return corpus[recording]
+    if isinstance(recording, (str, os.PathLike)):
+        return Path(recording)
+    if not isinstance(recording, (Recording, bytes)):
+        raise ParameterError("A picture takes a file, its bytes, or a name in the corpus, but not samples.")
+    return recording
+
+
+def file_key(file: Path | bytes) -> Hashable:
+    """It changes when the file does."""
+    if isinstance(file, bytes):
+        return len(file), hash(file)
+    with suppress(OSError):
+        status = file.stat()
+        return file.resolve(), status.st_size, status.st_mtime_ns
+    return file
+
+
+def _best_stretch(measure: Array, frames: int) -> tuple[slice, float]:
+    means = np.convolve(measure, np.ones(min(frames, len(measure))) / frames, "valid")
+    return slice(int(means.argmax()), int(means.argmax()) + frames), float(means.max())
+
+
+def _speech_bands(sound: Twin) -> Array:
+    return SubBands().band_powers(Signals([sound.clean])).values[sound.speech_frames(FLAT)]
+
+
+def telling_frame(sound: Twin) -> int:
+    """Among the word's louder frames, that whose largest share sinks most in white noise at 0 dB."""
+    bands = _speech_bands(sound)
+    level = bands.sum(axis=1)
+    fall = normalise(bands).max(axis=1) - normalise(bands + level.mean() / bands.shape[1]).max(axis=1)
+    return sound.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
+
+
+def voiced_stretch(sound: Twin, frames: int) -> slice:
+    """The loudest speech frames."""
+    return _best_stretch(_speech_bands(sound).sum(axis=1), frames)[0]
+
+
+def unvoiced_stretch(sound: Twin, frames: int) -> tuple[Twin, slice]:
+    """The speech frames most like a broad hiss. A wholly voiced word borrows the corpus's best."""
+
+    def hiss(candidate: Twin) -> tuple[slice, float]:
+        bands = _speech_bands(candidate)
+        audible = bands.sum(axis=1) > bands.sum(axis=1).max() * power_ratio(
+            -35
+        )  # The white floor is flat too.
+        shares = normalise(bands)
+        above_2_khz = np.minimum(2 * shares[:, shares.shape[1] // 2 :].sum(axis=1), 1)
+        return _best_stretch(audible * above_2_khz * (1 - shares.max(axis=1)), frames)
+
+    def hissiest() -> int:
+        return int(np.argmax([hiss(replace(sound, utterance=item.utterance()))[1] for item in pool]))
+
+    stretch, hissing = hiss(sound)
+    if hissing > 0.4:
+        return sound, stretch
+    pool = examples(sound.corpus)
+    item = pool[memory.get(("hissiest", Recordings(pool).digest, frames), hissiest)]
+    borrowed = replace(sound, name=item.name, utterance=item.utterance(), word=item.word)
+    return borrowed, hiss(borrowed)[0]

@@ -1,0 +1,1 @@
+"""What the Numba kernels are built on, and the way back to their literal versions."""

@@ -1,0 +1,152 @@
+"""Teaches Numba a number that is sixteen float32 lanes, so that a kernel reads as if it handled one.
+
+A compiler vectorises a loop only when it can prove that safe, and never one that calls exp or log. Arithmetic
+on a `Vector` always becomes the processor's widest instructions. No speech is in this file, and none of it
+is needed to follow a kernel.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.extending import lower_cast, models, overload, register_model
+from numba.np.arrayobj import populate_array
+
+from robustlab.core.units import Array
+from robustlab.simd.compiling import inlined
+from robustlab.simd.lanes import LANES
+
+Vector: TypeAlias = Any
+"""A plain number that meets one goes into every lane. A comparison gives 1 or 0 in each."""
+
+intrinsic: Any = extending.intrinsic  # Its stubs do not know that Numba supplies the first argument.
+
+_FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
+_FRACTION_BITS, _EXPONENT_BIAS = ir.Constant(_INTEGERS, [23] * LANES), ir.Constant(_INTEGERS, [127] * LANES)
+
+
+class _VectorType(types.Type):
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, (types.Float, types.Integer)) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if self.can_convert_from(context, other) else None
+
+
+_VECTOR = _VectorType("Vector")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _FLOATS)
+
+
+@lower_cast(types.Number, _VectorType)
+def _into_every_lane(context: Any, builder: Any, kind: Any, _: Any, value: Any) -> Any:
+    single = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(ir.Constant(_FLOATS, None), single, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(_INTEGERS, None))
+
+
+def _instruction(emit: Callable[..., Any]) -> Any:
+    """A function of one, two or three vectors. `emit` gets LLVM's builder and those vectors."""
+
+    def typed(count: int) -> Any:
+        return _VECTOR(*[_VECTOR] * count), lambda _, builder, __, values: emit(builder, *values)
+
+    forms = [lambda _, a: typed(1), lambda _, a, b: typed(2), lambda _, a, b, c: typed(3)]
+    return intrinsic(forms[emit.__code__.co_argcount - 2])
+
+
+def _define(operators: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+    instruction = _instruction(emit)
+    for own in operators:
+        overload(own)(lambda a, b: (lambda a, b: instruction(a, b)) if _VECTOR in (a, b) else None)
+
+
+def _call(builder: Any, name: str, x: Any) -> Any:
+    kind = ir.FunctionType(_FLOATS, [_FLOATS])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), [x])
+
+
+# "contract" lets a product and a sum be one instruction. Nothing is reordered, so results repeat exactly.
+_define([operator.add, operator.iadd], lambda b, x, y: b.fadd(x, y, flags=["contract"]))
+_define([operator.sub, operator.isub], lambda b, x, y: b.fsub(x, y, flags=["contract"]))
+_define([operator.mul, operator.imul], lambda b, x, y: b.fmul(x, y, flags=["contract"]))
+_define([operator.truediv], lambda b, x, y: b.fdiv(x, y))
+_define([operator.gt], lambda b, x, y: b.uitofp(b.fcmp_ordered(">", x, y), _FLOATS))
+_define([operator.eq], lambda b, x, y: b.uitofp(b.fcmp_ordered("==", x, y), _FLOATS))
+
+maximum = _instruction(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x))
+minimum = _instruction(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x))
+where = _instruction(lambda b, test, x, y: b.select(b.fcmp_ordered("!=", test, _FLOATS(None)), x, y))
+absolute = _instruction(lambda b, x: _call(b, "fabs", x))
+sqrt = _instruction(lambda b, x: _call(b, "sqrt", x))
+rint = _instruction(lambda b, x: _call(b, "rint", x))
+# 2ⁿ and ⌊log₂ x⌋, by writing and reading the exponent's bits.
+power_of_two = _instruction(
+    lambda b, n: b.bitcast(b.shl(b.add(b.fptosi(n, _INTEGERS), _EXPONENT_BIAS), _FRACTION_BITS), _FLOATS)
+)
+exponent = _instruction(
+    lambda b, x: b.sitofp(b.sub(b.lshr(b.bitcast(x, _INTEGERS), _FRACTION_BITS), _EXPONENT_BIAS), _FLOATS)
+)
+
+
+@intrinsic
+def any_lane(_: Any, x: Any) -> Any:
+    """Whether any lane is not 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("!=", values[0], _FLOATS(None)), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_VECTOR), emit
+
+
+@intrinsic
+def _view(_: Any, floats: Any, shape: Any) -> Any:
+    if floats.dtype != types.float32 or floats.layout != "C":
+        return None
+    kind = types.Array(_VECTOR, len(shape), "C", aligned=False)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source, view = context.make_array(floats)(context, builder, values[0]), context.make_array(kind)
+        view, lengths = view(context, builder), cgutils.unpack_tuple(builder, values[1])
+        strides = [context.get_constant(types.intp, 4 * LANES)]
+        for length in lengths[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        data = builder.bitcast(source.data, view.data.type)
+        populate_array(view, data, lengths, strides, strides[-1], source.meminfo)
+        context.nrt.incref(builder, floats, values[0])
+        return view._getvalue()
+
+    return kind(floats, types.UniTuple(types.intp, len(shape))), emit
+
+
+@inlined
+def vectors(floats: Array) -> Array:
+    """A float32 array whose last axis is the lanes, seen as an array of vectors."""
+    return _view(floats, floats.shape[:-1])
+
+
+@inlined
+def four_from(first: int, last: int) -> tuple[Any, Any, Any, Any]:
+    """Four indices in a row, none beyond `last`. Unsigned ones need no test for wrapping round."""
+    a, b, c = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+    return np.uintp(first), np.uintp(a), np.uintp(b), np.uintp(c)
+
+
+@inlined
+def scratch(shape: tuple[int, ...]) -> Array:
+    """`np.empty` for vectors."""
+    count = 1
+    for length in shape:
+        count *= length
+    raw = np.empty((count + 1) * LANES, np.float32)
+    return _view(raw[LANES - np.intp(raw.ctypes.data) // 4 % LANES :], shape)

@@ -1,0 +1,45 @@
+"""A button's work, off the kernel's thread, so that the controls stay alive and Stop can end it."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from robustlab.caching.keys import Run, one_run
+from robustlab.core.threads import Abandoned, abandon_when
+
+
+class Errands:
+    def __init__(self) -> None:
+        self.error: Exception | None = None
+        self._running, self._stops, self._changed = 0, 0, threading.Condition()
+
+    @property
+    def busy(self) -> bool:
+        return self._running > 0
+
+    def start(self, work: Callable[[], object], run: Run) -> None:
+        stops = self._stops
+
+        def serve() -> None:
+            try:
+                with suppress(Abandoned), abandon_when(lambda: self._stops != stops), one_run(run):
+                    work()
+            except Exception as error:
+                self.error = error
+            finally:
+                self._count(-1)
+
+        self._count(1)
+        threading.Thread(target=serve, daemon=True).start()
+
+    def stop(self) -> None:
+        self._stops += 1
+
+    def wait(self, timeout: float | None = None) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self.busy, timeout)
+
+    def _count(self, change: int) -> None:
+        with self._changed:
+            self._running += change
+            self._changed.notify_all()

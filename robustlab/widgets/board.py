@@ -1,0 +1,182 @@
+"""A panel's state: controls, tabs of views that follow them, and the tools that every panel has."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustlab.caching.keys import Run
+from robustlab.charts.wire import Json
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import unknown
+from robustlab.widgets.background_tasks import Errands
+from robustlab.widgets.controls import Choice, Control, Recorder
+from robustlab.widgets.export import archive
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Request, Values, View
+
+_PIN_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Tab:
+    """Views side by side, and buttons of their own. It shows only the controls that its views read."""
+
+    name: str
+    views: Sequence[View]
+    actions: Mapping[str, Callable[[], None]] = field(default_factory=dict)
+
+
+class Board:
+    """Any thread may use it. `sound` gets the values, and the second to start from."""
+
+    def __init__(
+        self,
+        controls: Mapping[str, Control],
+        tabs: Sequence[Tab],
+        *,
+        fixed: Values | None = None,
+        sound: Callable[[Values, float], Sounds] | None = None,
+        sound_names: tuple[str, str] = ("Clean", "Noisy"),
+    ) -> None:
+        self.tabs, self._fixed, self.sound = {tab.name: tab for tab in tabs}, fixed or {}, sound
+        self.sound_names = sound_names
+        self.controls = {"tab": Choice("Tab", list(self.tabs))} | dict(controls)
+        self.views = list(dict.fromkeys(view for tab in tabs for view in tab.views))
+        self.lock, self.errands = threading.RLock(), Errands()
+        self.outbox: deque[tuple[Json, bytes]] = deque(maxlen=8)
+        """Sounds and files for the browser."""
+        self.run, self.serial, self.pins = Run(), 0, 0
+        self._pinned: dict[str, str] | None = None
+        self._reactions: list[tuple[Callable[[], None], Sequence[str]]] = []
+        self._depth = 0
+        self.following = True
+        """If not, the controls move and no view is computed."""
+
+    @property
+    def tab(self) -> Tab:
+        return self.tabs[self.controls["tab"].value]
+
+    @property
+    def tokens(self) -> Values:
+        return {name: control.token for name, control in self.controls.items()}
+
+    @property
+    def values(self) -> Values:
+        with self.lock:
+            drawn = (
+                name for name, own in self.controls.items() if name != "tab" and not isinstance(own, Recorder)
+            )
+            return {name: self.controls[name].value for name in drawn} | self._fixed
+
+    def read_by(self, view: View) -> list[str]:
+        return [name for name in self.controls if view.reads(name)]
+
+    def request(self, view: View, **instead: Any) -> Request:
+        """For the present values, or with some sliders elsewhere."""
+        tokens = [(self.tokens | instead)[name] for name in self.read_by(view)]
+        return Request(view.call_for(self.values | instead), tokens, self.run, self.serial)
+
+    def move(self, **values: Any) -> None:
+        with self.together():
+            for name, value in values.items():
+                if name not in self.controls:
+                    raise unknown("control", name, self.controls)
+                with self.together():  # Its reactions may offer what the next one chooses.
+                    self.controls[name].set(value)
+
+    def on_change(self, reaction: Callable[[], None], *names: str) -> None:
+        """Run `reaction` whenever one of these controls changes. It may move other controls."""
+        for name in set(names) - set(self.controls):
+            raise unknown("control", name, self.controls)
+        self._reactions.append((reaction, names))
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Controls change within it. Then their reactions run, and the views hear of it all once."""
+        with self.lock:
+            if not self._depth:
+                self._reacted = self.tokens
+            self._depth += 1
+            try:
+                yield
+                while (now := self.tokens) != self._reacted:
+                    before, self._reacted = self._reacted, now
+                    for reaction, names in self._reactions:
+                        if any(before[name] != now[name] for name in names):
+                            reaction()
+            finally:
+                self._depth -= 1
+                if not self._depth:
+                    self.follow()
+
+    def follow(self, every_tab: bool = False) -> None:
+        with self.lock:
+            for view in self.views:
+                if self.following and (every_tab or view in self.tab.views):
+                    view.follow(self.request(view))
+                else:
+                    view.stop()
+
+    def later(self, work: Callable[[], object]) -> None:
+        self.errands.start(work, self.run)
+
+    def stop(self) -> None:
+        self.errands.stop()
+        for view in self.views:
+            view.stop()
+
+    def reset(self) -> None:
+        """The tab stays."""
+        with self.together():
+            self.run = Run()
+            for name, control in self.controls.items():
+                if name != "tab":
+                    with self.together():
+                        control.reset()
+            self.unpin()
+
+    def pin(self) -> None:
+        views = self.tab.views
+        for view in views:
+            view.wait(_PIN_SECONDS)
+        with self.lock:
+            self._repin(
+                views, {name: self.controls[name].text for view in views for name in self.read_by(view)}
+            )
+
+    @property
+    def pinned_at(self) -> str | None:
+        """Where the controls were that have moved since."""
+        if self._pinned is None:
+            return None
+        moved = {
+            self.controls[name].label: then
+            for name, then in self._pinned.items()
+            if then != self.controls[name].text
+        }
+        return ", ".join(f"{label} {then}" for label, then in moved.items())
+
+    def unpin(self) -> None:
+        with self.lock:
+            self._repin((), None)
+
+    def _repin(self, views: Sequence[View], setting: dict[str, str] | None) -> None:
+        self.pins, self._pinned = self.pins + 1, setting
+        for view in self.views:
+            view.pin(view in views)
+
+    def play(self, which: str, start: float) -> None:
+        assert self.sound
+        self.outbox.append(({"plays": which, "from": start}, self.sound(self.values, start).wav(which)))
+
+    def export(self) -> None:
+        views = self.tab.views
+        for view in views:
+            view.wait()
+        pictures = [(view, view.picture) for view in views if view.picture and view.picture.chart]
+        if not pictures:
+            raise ParameterError("There is no picture to export.")
+        self.outbox.append(({"saves": f"{views[0].figure.__name__}.zip"}, archive(pictures)))

@@ -1,0 +1,233 @@
+"""The kinds of control. Each holds a value, and describes itself for the browser to draw."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from robustlab.audio.files.reading import NamedBytes
+from robustlab.charts.wire import Json
+from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import Parameter, unknown
+
+
+class Control:
+    """By itself it is not drawn: a picture or a tab moves it."""
+
+    def __init__(self, label: str, default: Any) -> None:
+        self.label, self.default, self.token = label, default, default
+        """The token is the value as JSON has it."""
+
+    @property
+    def value(self) -> Any:
+        return self.token
+
+    @property
+    def text(self) -> str:
+        """The value, as the user sees it."""
+        return ""
+
+    def set(self, value: Any) -> None:
+        self.token = self.parse(value)
+
+    def parse(self, value: Any) -> Any:
+        return value
+
+    def reset(self) -> None:
+        self.set(self.default)
+
+    def describe(self) -> Json:
+        return {"kind": "hidden"}
+
+
+class Slider(Control):
+    """It takes its range, step and help from a parameter's own declaration."""
+
+    def __init__(self, label: str, declared: Parameter, *, beyond: str = "", plays: bool = False) -> None:
+        """`beyond` names one more position at the top, whose value is None. One that `plays` has buttons."""
+        super().__init__(label, declared.default)
+        assert declared.low is not None and declared.high is not None
+        self._declared, self._beyond, self._whole = declared, beyond, isinstance(declared.default, int)
+        self.low, self.high, self._plays = declared.low, declared.high, plays
+        self._positions = None if self._whole else self._spaced()
+
+    @property
+    def text(self) -> str:
+        return self._beyond if self.token is None else f"{self.token:g}"
+
+    def _spaced(self) -> list[float | None]:
+        if self._declared.log:
+            decades = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
+            places = [digit * 10.0**decade for decade in decades for digit in (1, 2, 3, 5)]
+        else:
+            step = self._declared.step or 0.1
+            places = np.arange(self.low, self.high + step / 2, step).round(9).tolist()
+        within = sorted(set(map(self._confined, places)))
+        return [*within, *[None] * bool(self._beyond)]
+
+    def parse(self, value: Any) -> float | None:
+        if value is None and self._beyond:
+            return None
+        if not isinstance(value, Real) or math.isnan(value):
+            raise ParameterError(f"{self.label} takes a number, not {value!r}.")
+        return self._confined(float(value))
+
+    def _confined(self, value: float) -> float:
+        within = min(max(value, self.low), self.high)
+        # To the cache, 0.8500000000000001 would be a new setting.
+        return round(within) if self._whole else float(f"{within:.3g}") + 0.0
+
+    def describe(self) -> Json:
+        shape = {"low": self.low, "high": self.high, "positions": self._positions, "beyond": self._beyond}
+        return {
+            "kind": "slider",
+            "label": self.label,
+            "help": self._declared.help,
+            "plays": self._plays,
+        } | shape
+
+
+class Choice(Control):
+    """One of `options`: values, or a mapping from each value to its label. The first is the default."""
+
+    def __init__(
+        self,
+        label: str,
+        options: Iterable[Any],
+        default: Any = None,
+        *,
+        groups: Mapping[str, Any] | None = None,
+        wide: bool = False,
+    ) -> None:
+        super().__init__(label, default)
+        self._groups, self._wide = groups or {}, wide
+        self.offer(options, default)
+        self.default = self.token
+
+    @property
+    def text(self) -> str:
+        return str(self.options.get(self.token, ""))
+
+    def offer(self, options: Iterable[Any], chosen: Any = None) -> None:
+        self.options = dict(options) if isinstance(options, Mapping) else {own: str(own) for own in options}
+        self.token = next(iter(self.options), None) if chosen is None else self.parse(chosen)
+
+    def parse(self, value: Any) -> Any:
+        if value not in list(self.options):
+            raise unknown(f"choice for {self.label}", value, map(str, self.options))
+        return value
+
+    def reset(self) -> None:
+        """A list that has been refilled since may no longer offer the default."""
+        self.token = self.default if self.default in self.options else next(iter(self.options), None)
+
+    def describe(self) -> Json:
+        options = [
+            {"value": own, "label": label} | self._groups.get(own, {}) for own, label in self.options.items()
+        ]
+        return {"kind": "choice", "label": self.label, "options": options, "wide": self._wide}
+
+
+class Choices(Control):
+    """From one to `most` of the options of `choice`."""
+
+    def __init__(self, choice: Choice, default: Sequence[str], most: int) -> None:
+        super().__init__(choice.label, list(default))
+        self._choice, self._most = choice, most
+
+    @property
+    def value(self) -> tuple[str, ...]:
+        return tuple(self.token)
+
+    @property
+    def text(self) -> str:
+        return " + ".join(self.token)
+
+    def parse(self, value: Any) -> list[str]:
+        return [self._choice.parse(own) for own in value]
+
+    def describe(self) -> Json:
+        return self._choice.describe() | {"kind": "choices", "most": self._most}
+
+
+class Window(Control):
+    """The stretch of time that the user has zoomed to, or None for all."""
+
+    def __init__(self) -> None:
+        super().__init__("window", None)
+
+    @property
+    def value(self) -> tuple[float, ...] | None:
+        return self.token and tuple(self.token)
+
+    def parse(self, value: Any) -> list[float] | None:
+        return None if value is None else [round(float(end), 4) for end in value]
+
+
+class Refused(NamedBytes):
+    """Stands for a file that was not accepted, so that no earlier answer stands for it."""
+
+    reason: str
+
+
+class RecordingChoice(Choice):
+    """The corpus's examples, and the user's latest file."""
+
+    _own: NamedBytes | None = None
+    _count = 0
+
+    @property
+    def _own_token(self) -> str:
+        return f"/own/{self._count}"
+
+    @property
+    def value(self) -> Any:
+        return self._own if self.token == self._own_token else self.token
+
+    def offer_own(self, file: NamedBytes | None) -> None:
+        others = {own: label for own, label in self.options.items() if own != self._own_token}
+        self._own, self._count = file, self._count + 1
+        if file is None:
+            self.offer(others, self.token if self.token in others else self.default)
+        else:
+            self.offer({self._own_token: file.name} | others)
+
+    def add(self, name: str, label: str) -> None:
+        self.options = self.options if name in self.options else {name: label} | self.options
+
+
+class Recorder(Control):
+    """Records or uploads into `choice`. The file stays in memory, and is in no widget's state."""
+
+    def __init__(self, choice: RecordingChoice, *, seconds: int, megabytes: int) -> None:
+        super().__init__("Recorder", None)
+        self._choice, self._limits = choice, {"seconds": seconds, "megabytes": megabytes}
+        self._received = bytearray()
+
+    def set(self, value: Any) -> None:
+        if value is not None and not isinstance(value, bytes):
+            raise ParameterError(f"own_recording takes a file's bytes, not {type(value).__name__}.")
+        if value is not None and not isinstance(value, NamedBytes):
+            value = NamedBytes.of("your recording", value)
+        self._choice.offer_own(value)
+        self.token = None if value is None else self._choice.token
+
+    def receive(self, name: str, start: int, size: int, piece: bytes) -> NamedBytes | None:
+        """The file, once its last piece is here."""
+        if size > (limit := self._limits["megabytes"]) * 10**6:
+            refused = Refused(b"")
+            refused.name = name
+            refused.reason = (
+                f"{name} is {size / 1e6:.0f} MB, over the limit of {limit} MB. Cut out the part you need."
+            )
+            return refused
+        self._received[start:] = piece
+        if len(self._received) < size:
+            return None
+        file, self._received = NamedBytes.of(name, self._received), bytearray()
+        return file
+
+    def describe(self) -> Json:
+        return {"kind": "recorder"} | self._limits

@@ -1,0 +1,122 @@
+"""A panel at some positions of its controls, computed ahead, for static/book.js to show without a kernel."""
+
+import base64
+import gzip
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from robustlab.caching.keys import one_run
+from robustlab.charts.chart import last
+from robustlab.charts.wire import Json, pack
+from robustlab.core.threads import one_blas_thread
+from robustlab.widgets.board import Board
+from robustlab.widgets.controls import Slider
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.view import Values, View
+
+Grid: TypeAlias = Mapping[str, Sequence[Any]]
+"""Values for some controls, of which every combination is recorded: in every tab, unless it names some."""
+
+_KEPT_BITS = np.uint32(0xFFFFFF00)  # Five digits draw as well as seven, and compress better.
+
+
+def _text(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+class _Recording:
+    def __init__(self, board: Board, grids: Sequence[Grid]) -> None:
+        self._board, self._grids = board, grids
+        self._moving = [
+            name for name in board.controls if name != "tab" and any(name in grid for grid in grids)
+        ]
+        self._pictures: dict[str, Json] = {}
+        self._sounds: dict[str, int] = {}
+        self._settings: dict[str, Json] = {}
+
+    def _moves(self) -> Iterator[Values]:
+        """The opening position comes first."""
+        for grid in ({}, *self._grids):
+            given = {"tab": list(self._board.tabs), **grid}
+            # In the panel's order, since one menu may fill the next. Jupyter sorts the keys that it saves.
+            whole = {name: given.pop(name) for name in self._board.controls if name in given} | given
+            for values in product(*whole.values()):
+                yield dict(zip(whole, values, strict=True))
+
+    def _token(self, name: str) -> Any:
+        """A menu goes by its label, since another control may have refilled it."""
+        control = self._board.controls[name]
+        return control.token if isinstance(control, Slider) else control.text
+
+    def _picture(self, view: View) -> str:
+        request = self._board.request(view)
+        key = json.dumps([self._board.views.index(view), request.tokens])
+        if key not in self._pictures:
+            chart, numbers = pack(last(view.figure.charts(**request.call)))
+            rounded = (np.frombuffer(numbers, "<u4") & _KEPT_BITS).astype("<u4").tobytes()
+            self._pictures[key] = {
+                "chart": chart,
+                "numbers": _text(rounded),
+                "call": view.call_text(request.call),
+            }
+        return key
+
+    def _record(self) -> None:
+        board = self._board
+        read = [name for name in self._moving if any(view.reads(name) for view in board.tab.views)]
+        values = {name: self._token(name) for name in ("tab", *read)}
+        if (key := json.dumps(values)) in self._settings:
+            return
+        sounds = board.sound and board.sound(board.values, 0)
+        waves = [_text(sounds.wav(which)) for which in ("clean", "noisy")] if sounds else []
+        self._settings[key] = {
+            "values": values,
+            "pictures": list(map(self._picture, board.tab.views)),
+            "sounds": [self._sounds.setdefault(wave, len(self._sounds)) for wave in waves],
+        }
+
+    def _seen(self, name: str, tabs: Sequence[str]) -> list[Any]:
+        every = (setting["values"] for setting in self._settings.values())
+        return list(
+            dict.fromkeys(values[name] for values in every if name in values and values["tab"] in tabs)
+        )
+
+    def _control(self, name: str) -> Json:
+        control, seen = self._board.controls[name], self._seen(name, list(self._board.tabs))
+        if isinstance(control, Slider):
+            return control.describe() | {
+                "positions": sorted(seen, key=lambda own: np.inf if own is None else own)
+            }
+        return control.describe() | {"options": [{"value": label, "label": label} for label in seen]}
+
+    def made(self, plan: Json) -> Json:
+        board = self._board
+        for move in self._moves():
+            board.reset()
+            board.move(**move)
+            self._record()
+        for view, described in zip(board.views, plan["views"], strict=True):
+            tabs = [tab.name for tab in board.tabs.values() if view in tab.views]
+            moving = [name for name in self._moving if view.reads(name) and len(self._seen(name, tabs)) > 1]
+            described |= {"reads": moving, "clicks": False}
+        return {
+            "plan": plan
+            | {"tabs": [tab | {"actions": []} for tab in plan["tabs"]], "recorded": True, "hiding": ""},
+            "controls": {name: self._control(name) for name in self._moving},
+            "settings": list(self._settings.values()),
+            "pictures": self._pictures,
+            "sounds": list(self._sounds),
+        }
+
+
+def recorded(panel: Panel, grids: Sequence[Grid]) -> str:
+    """JSON, compressed and in base 64. The panel is of no use afterwards."""
+    board = panel.wait()._board
+    board.following = False
+    with one_blas_thread, one_run(board.run):
+        made = _Recording(board, grids).made(panel._link.layout())
+    return _text(gzip.compress(json.dumps(made, separators=(",", ":")).encode(), mtime=0))

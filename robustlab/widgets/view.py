@@ -1,0 +1,273 @@
+"""One picture that follows the controls, computed on a thread of its own. The latest request always wins.
+
+The thread sends nothing. It leaves its pictures here, and the browser fetches them.
+"""
+
+import inspect
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from robustlab.caching.keys import Run, one_run
+from robustlab.charts.chart import Chart
+from robustlab.core.errors import AudioError
+from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_thread
+from robustlab.widgets.controls import Refused
+
+Values = dict[str, Any]
+
+# Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
+_SETTLE_SECONDS, _DRAG_SECONDS = 0.04, 0.25
+_PATIENCE_SECONDS = 1.0
+_LINGER_SECONDS = 60
+slow_turn = threading.Lock()
+"""One slow step at a time bounds memory, and no model is trained twice."""
+_opening_turn = threading.Lock()
+"""Run All opens several panels. Step by step, they would push each other's spectra out of memory."""
+_stamps = itertools.count(1)
+
+
+@dataclass(frozen=True)
+class Request:
+    call: Values
+    tokens: list[Any]
+    """The controls that the view reads, as the browser knows them."""
+    run: Run
+    serial: int = 0
+    """Of the browser's message that led to it."""
+    made: float = field(default_factory=time.monotonic)
+
+
+@dataclass(frozen=True)
+class Picture:
+    request: Request
+    chart: Chart | None = None
+    error: Exception | None = None
+    final: bool = True
+    earlier: Chart | None = None
+    """Its curves stay, faint, until this one has its own."""
+    stamp: int = field(default_factory=lambda: next(_stamps))
+
+
+class View:
+    """Shows `figure`, a `figure_function`, with `given` and the panel's values that it names.
+
+    It is also given the values in `passing`, but not those in `ignoring`, and whatever `derived` makes of the
+    values that it names. `on_click` gets a plot's index and the coordinates in it. `is_light` says whether
+    other positions of a slider are cheap enough to compute on the chance that they are wanted.
+    """
+
+    def __init__(
+        self,
+        figure: Any,
+        *,
+        share: float = 1,
+        passing: Sequence[str] = (),
+        ignoring: Sequence[str] = (),
+        derived: Callable[..., Values] = lambda: {},
+        on_click: Callable[[int, float, float], None] | None = None,
+        is_light: Callable[[Values], bool] = lambda call: True,
+        **given: Any,
+    ) -> None:
+        self.figure, self.share, self.on_click, self._is_light = figure, share, on_click, is_light
+        self._given, self._derived = given, derived
+        self._sources = list(inspect.signature(derived).parameters)
+        self._names = [
+            n for n in (*inspect.signature(figure).parameters, *passing) if n not in (*ignoring, *given)
+        ]
+        self.request: Request | None = None
+        self.picture: Picture | None = None
+        self.pinned: Picture | None = None
+        self.slow = False
+        """It draws as results come in."""
+        self.stopped = False
+        self._finished: Chart | None = None
+        self._dragged = False
+        self._due, self._serving, self._changed = False, False, threading.Condition()
+        self._wanted: list[Request] = []
+        self._ready: list[Picture] = []
+        self._foreseeing: Request | None = None
+
+    def runs_user_code(self, call: Values) -> bool:
+        """Such code may be slow, and may change before the next call."""
+        return any(map(callable, call.values()))
+
+    def may_take_long(self, call: Values) -> bool:
+        """Whether a picture that has gone stale is worth cutting short."""
+        return self.runs_user_code(call)
+
+    def is_cheap(self, call: Values) -> bool:
+        """Whether to compute other positions of a slider, on the chance that they are wanted."""
+        return not self.runs_user_code(call) and self._is_light(call)
+
+    def call_text(self, call: Values) -> str:
+        """The Python that draws the picture."""
+        return f"{self.figure.__name__}({', '.join(f'{name}={value!r}' for name, value in call.items())})"
+
+    @staticmethod
+    def companion_files(pictures: Mapping[str, tuple["View", Picture]]) -> dict[str, bytes]:
+        """What an export holds beside these pictures, which are given by the stems of their files."""
+        return {}
+
+    def reads(self, name: str) -> bool:
+        return name in self._names or name in self._sources
+
+    def call_for(self, values: Values) -> Values:
+        derived = self._derived(*(values[name] for name in self._sources))
+        return self._given | {name: values[name] for name in self._names if name in values} | derived
+
+    @property
+    def busy(self) -> bool:
+        return self._due
+
+    @property
+    def is_current(self) -> bool:
+        return bool(self.picture and self.picture.request is self.request)
+
+    @property
+    def looks_ahead(self) -> bool:
+        if self.slow or not self.picture or self.picture.error:
+            return False
+        return self.is_cheap(self.picture.request.call)
+
+    @property
+    def chart(self) -> Chart | None:
+        return self.shown(self.picture) if self.picture else None
+
+    def shown(self, picture: Picture) -> Chart | None:
+        pinned = self.pinned and self.pinned.chart
+        if picture.chart and pinned:
+            return picture.chart.over(pinned)
+        return picture.chart.awaiting(picture.earlier) if picture.chart and picture.earlier else picture.chart
+
+    def follow(self, request: Request) -> None:
+        with self._changed:
+            old = self.request
+            same = (
+                old
+                and old.tokens == request.tokens
+                and (old.run is request.run or not self.runs_user_code(old.call))
+            )
+            if not same or self.stopped or (self.picture and self.picture.error and not self._due):
+                self._dragged = bool(old and request.made - old.made < 2 * _DRAG_SECONDS)
+                self.request, self.stopped, self._due, self._wanted = request, False, True, []
+                self._wake()
+
+    def foresee(self, requests: Iterable[Request]) -> list[Picture]:
+        """Hand over what was computed ahead, and go on with those of `requests` that are not among it."""
+        with self._changed:
+            ready, self._ready = self._ready, []
+            begun = [own.tokens for own in (*(p.request for p in ready), self._foreseeing) if own]
+            self._wanted = [request for request in requests if request.tokens not in begun]
+            if self._wanted:
+                self._wake()
+            return ready
+
+    def stop(self) -> None:
+        with self._changed:
+            self.stopped = self.stopped or self._due
+
+    def pin(self, pinned: bool) -> None:
+        with self._changed:
+            self.pinned = self.picture if pinned else None
+            self.picture = self.picture and replace(self.picture, stamp=next(_stamps))
+
+    def wait(self, timeout: float | None = None, *, for_any: bool = False) -> None:
+        """Until it is finished, or `for_any` picture of the present request."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self._due or (for_any and self.is_current), timeout)
+
+    def _wake(self) -> None:
+        self._changed.notify_all()
+        if not self._serving:
+            self._serving = True
+            threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                self._serving = bool(
+                    self._changed.wait_for(lambda: self._due or self._wanted, _LINGER_SECONDS)
+                )
+                if not self._serving:
+                    return
+                request = self.request if self._due else self._wanted.pop(0)
+                self._foreseeing = None if self._due else request
+            assert request
+            with one_blas_thread, one_run(request.run):
+                self._ahead(request) if self._foreseeing else self._now(request)
+
+    def _ahead(self, request: Request) -> None:
+        made = []
+        with suppress(Abandoned), abandon_when(lambda: self._due):
+            try:
+                made.append(Picture(request, self.figure.charts(**request.call)))
+            except Exception as error:
+                made.append(Picture(request, error=error))
+        with self._changed:
+            self._ready, self._foreseeing = self._ready + made, None
+
+    def _now(self, request: Request) -> None:
+        try:
+            self._compute(request)
+        except Abandoned:
+            pass
+        except (Exception, SystemExit) as error:
+            self._publish(
+                Picture(request, error=error if isinstance(error, Exception) else RuntimeError(error))
+            )
+        with self._changed:
+            self._due = request is not self.request and not self.stopped
+            self._changed.notify_all()
+
+    def _compute(self, request: Request) -> None:
+        def is_stale() -> bool:
+            return self.stopped or request is not self.request
+
+        if isinstance(refused := request.call.get("recording"), Refused):
+            raise AudioError(refused.reason)
+        # During a drag every picture is stale, and they should still flow.
+        patience = time.monotonic() + (
+            _PATIENCE_SECONDS if self.may_take_long(request.call) else float("inf")
+        )
+        with abandon_when(lambda: self.stopped or (is_stale() and time.monotonic() > patience)):
+            charts = self.figure.charts(**request.call)
+        self.slow = not isinstance(charts, Chart)
+        if isinstance(charts, Chart):
+            return self._publish(Picture(request, charts))
+        with abandon_when(is_stale):
+            self._fill_in(request, charts, is_stale)
+
+    def _fill_in(self, request: Request, charts: Iterator[Chart], is_stale: Callable[[], bool]) -> None:
+        if self.picture:
+            with self._changed:
+                self._changed.wait_for(is_stale, _DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
+        opening = self.picture is None and not request.serial
+        chart = None if is_stale() else next(charts)
+        if chart and opening:
+            self._publish(Picture(request, chart, final=False))
+        with in_turn(_opening_turn) if opening else nullcontext():
+            self._step_through(request, chart, charts, is_stale)
+
+    def _step_through(
+        self, request: Request, chart: Chart | None, charts: Iterator[Chart], is_stale: Callable[[], bool]
+    ) -> None:
+        while chart and not is_stale():
+            self._publish(Picture(request, chart, final=False, earlier=self._finished))
+            with in_turn(slow_turn):
+                following = next(charts, None)
+            if following is None:
+                self._finished = chart
+                return self._publish(Picture(request, chart))
+            chart = following
+
+    def _publish(self, picture: Picture) -> None:
+        with self._changed:
+            self.picture = picture
+            if self.pinned and self.pinned.request is picture.request:  # It was pinned unfinished.
+                self.pinned = picture
+            self._changed.notify_all()

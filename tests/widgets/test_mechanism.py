@@ -1,0 +1,188 @@
+import io
+import threading
+import time
+
+import numpy as np
+import pytest
+import soundfile
+from node import SCRIPTS, node
+from page import Page
+
+import robustlab as rl
+from robustlab import panels
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Line, Plot
+from robustlab.charts.figures import figure_function
+from robustlab.panels.shared.standard_controls import counter
+from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.panel import Panel
+from robustlab.widgets.view import View
+
+
+def chart(level):
+    line = Line([0, 1], [level, level], "level")
+    return Chart([Plot("level", Axis("x", 0, 1), Axis("y", 0, 100), [line])], str(level))
+
+
+def page_of(*functions, **actions):
+    tabs = [Tab(str(index), [View(figure_function(own))], actions) for index, own in enumerate(functions)]
+    return Page(Panel(Board({"level": counter("Level", 1, 100, low=0)}, tabs)))
+
+
+def test_the_javascript():
+    assert "# fail 0" in node("--test", "--test-reporter=tap", *sorted(SCRIPTS.glob("*.test.mjs")))
+
+
+def test_a_slow_picture_blocks_no_control_and_the_last_position_wins():
+    gate, drawn = threading.Event(), []
+
+    def slow(*, level=0):
+        gate.wait()
+        drawn.append(level)
+        return chart(level)
+
+    page = page_of(slow)
+    for level in range(2, 50):
+        page.panel.set(level=level)
+    assert page.ask().state["status"][0]["busy"]
+    gate.set()
+    assert (
+        page.settle().chart()["caption"] == "49" and len(drawn) <= 2 and not page.state["status"][0]["busy"]
+    )
+
+
+def test_stop_halts_and_a_move_goes_on():
+    started, gate, steps = threading.Event(), threading.Event(), []
+
+    def stepwise(*, level=0):
+        for step in range(5):
+            steps.append(step)
+            yield chart(step)
+            started.set()
+            gate.wait()
+
+    page = page_of(stepwise)
+    started.wait()
+    page.ask(action={"do": "stop"})
+    gate.set()
+    assert page.settle().state["status"][0]["stopped"] and steps == [0, 1] and not page.picture()["lasting"]
+    assert page.move(level=2).chart()["caption"] == "4" and page.picture()["lasting"]
+
+
+def test_the_old_curve_stays_faint_while_the_new_one_is_computed():
+    gate = threading.Semaphore(1)
+
+    def stepwise(*, level=0):
+        yield chart(np.nan)
+        gate.acquire()
+        yield chart(level)
+
+    page = page_of(stepwise).settle()
+    page.ask(changes={"level": 2}).board.views[0].wait(for_any=True)
+    assert [mark["faint"] for mark in page.ask().chart()["plots"][0]["marks"]] == [True, False]
+    gate.release()
+    assert [mark["faint"] for mark in page.settle().chart()["plots"][0]["marks"]] == [False]
+
+
+def test_other_positions_are_computed_ahead_and_change_nothing():
+    page = page_of(lambda *, level=0: chart(100 // level)).settle()
+    for _ in range(500):
+        wanted = [
+            [0, "level", level] for level in (0, 2, 4) if [level] not in [own["tokens"] for own in page.ahead]
+        ]
+        time.sleep(0.01 * bool(wanted))
+        page.ask(ahead=wanted)
+    failed, *sent = page.ahead
+    assert [own["chart"]["caption"] for own in sent] == ["50", "25"] and not failed["lasting"]
+    assert page.chart()["caption"] == "100" and page.panel.wait().values == {"level": 1}
+
+
+def test_nothing_is_computed_ahead_that_trains_or_runs_the_users_code(tiny, registry):
+    class Own(rl.Mfcc):
+        pass
+
+    rl.register(rl.Method(name="own", front_end=Own()))
+    page = Page(panels.voice(corpus=tiny).set(method="vts"))
+    found = [
+        (page.move(method=name).state["status"][0]["ahead"], page.picture()["lasting"])
+        for name in ("vts", "matched", "own")
+    ]
+    assert found == [(True, True), (False, True), (False, False)]
+
+
+def test_only_the_open_tab_is_computed():
+    drawn = []
+    page = page_of(lambda *, level=0: chart(level), lambda *, level=0: drawn.append(level) or chart(-level))
+    assert not page.move(level=5).move(level=6).state["error"] and drawn == []
+    assert page.move(tab="1").chart()["caption"] == "-6" and drawn == [6]
+
+
+def test_an_exception_shows_in_the_panel_and_fails_a_test():
+    page = page_of(lambda *, level=0: chart(100 // level))
+    with pytest.raises(ZeroDivisionError):
+        page.panel.set(level=0).wait()
+    assert page.ask().picture()["error"]["message"].startswith("ZeroDivisionError")
+    assert page.picture()["chart"] is None and page.move(level=4).chart()["caption"] == "25"
+
+
+def test_a_failing_button_shows_until_the_next_move():
+    page = page_of(lambda *, level=0: chart(1), Go=lambda: int("<img src=x>"))
+    assert "<img src=x>" in page.press("Go").state["error"]["message"]
+    with pytest.raises(ValueError):
+        page.panel.wait()
+    assert page.move(level=2).state["error"] is None
+
+
+def test_set_and_on_change_from_python(tiny):
+    panel, heard = panels.shift(corpus=tiny), []
+    panel.on_change(lambda: heard.append(panel.values["snr"]), "snr")
+    panel.set(snr=2.5).set(noise="pink").set(snr=99, subband_size=8).wait()
+    assert heard == [0, 2.5, 30] and panel.values["subband_size"] == 8
+    for wrong, message in (
+        ({"sn": 1}, "'snr'"),
+        ({"noise": "pnik"}, "'pink'"),
+        ({"snr": "x"}, "takes a number"),
+    ):
+        with pytest.raises(rl.RobustlabError, match=message):
+            panel.set(**wrong)
+
+
+def test_pin_and_reset():
+    def faint(page):
+        return [mark["faint"] for mark in page.chart()["plots"][0]["marks"]]
+
+    page = page_of(lambda *, level=0: chart(level)).do("pin").move(level=70)
+    assert faint(page) == [True, False] and page.state["pinnedAt"] == "Level 1"
+    assert faint(page.do("reset")) == [False] and (page.chart()["caption"], page.state["pinnedAt"]) == (
+        "1",
+        None,
+    )
+
+
+def test_both_sounds_share_one_gain_and_start_where_they_are_asked_to():
+    page = Page(panels.shift().set(snr=-10))
+    for which, start in (("clean", 0), ("noisy", 0), ("noisy", 0.5), ("noisy", 99)):
+        page.do("play", which=which, **{"from": start})
+    clean, noisy, later, beyond = (soundfile.read(io.BytesIO(wav))[0] for wav in page.outbox)
+    snr = 10 * np.log10(np.mean(clean[2000:-2000] ** 2) / np.mean((noisy - clean) ** 2))
+    assert snr == pytest.approx(-10, abs=0.05)
+    assert np.corrcoef(later, noisy[4000:])[0, 1] > 0.999 and len(beyond) == 0
+
+
+def test_a_pin_during_slow_work_keeps_that_setting_whole_and_no_older_one():
+    go_on = threading.Event()
+
+    def slow(*, level=0):
+        yield chart(np.nan)
+        if level == 2:
+            go_on.wait(10)
+        yield chart(level)
+
+    page = page_of(slow)
+    page.ask(changes={"level": 2})
+    page.ask(action={"do": "pin"})
+    while page.state["pinnedAt"] is None:
+        page.ask()
+    go_on.set()
+    (view,) = page.settle().move(level=3).board.views
+    assert [(mark.faint, mark.y[-1]) for mark in view.chart.plots[0].marks] == [(True, 2), (False, 3)]
