@@ -15,7 +15,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.oracle import OracleCell
 from robustlab.experiments.tables import markdown_table
 from robustlab.recognition.calibration import held_out_trials
@@ -50,7 +50,7 @@ def speakers(fsdd, *_):
     table("Left-out speakers", fsdd, named("robust", "neural", "robust-neural"), columns)
 
 
-def spoiling(fsdd, _, files, __):
+def augmentation(fsdd, _, files, __):
     rows = {"all kinds": {}} | {f"without {kind}": off for kind, off in SPOILINGS.items()}
     rows = {label: {"method": "neural", "passes": SHORT, **off} for label, off in rows.items()}
     table(f"What the network learns from, in {SHORT} passes", fsdd, rows, noises(files))
@@ -77,7 +77,7 @@ def masks(fsdd, ukrainian, files, _):
     rows = [
         [
             f"{corpus.label}, {label}",
-            *(f"{kind(own, heard).evaluate(Material(corpus)).accuracy:.1f}" for heard in conditions.values()),
+            *(f"{kind(own, heard).evaluate(Dataset(corpus)).accuracy:.1f}" for heard in conditions.values()),
         ]
         for corpus in (fsdd, ukrainian)
         for label, (kind, own) in kinds.items()
@@ -133,7 +133,7 @@ def main(fsdd, noise_folder, ukrainian, strangers, *parts):
         sorted(Path(noise_folder).glob("*.wav")),
         strangers,
     )
-    for part in (methods, rooms, masks, confidence, spoiling, speakers):
+    for part in (methods, rooms, masks, confidence, augmentation, speakers):
         if not parts or part.__name__ in parts:
             part(*data)
 

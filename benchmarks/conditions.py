@@ -33,8 +33,8 @@ TUNED = {
 
 def accuracies(table, corpus, trials):
     """`trials` are pairs of a place in the table and values to change there."""
-    material = table.material(corpus)
-    work = [(material, table.cell(place, [Setting("", values)])) for place, values in trials]
+    dataset = table.dataset(corpus)
+    work = [(dataset, table.cell(place, [Setting("", values)])) for place, values in trials]
     return np.array([result.accuracy for result in evaluate_cells(work)])
 
 

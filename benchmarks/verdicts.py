@@ -23,7 +23,7 @@ def main(*corpora):
     for same_table in zip(*(reruns(corpus, PAPERS, None, True) for corpus in corpora), strict=True):
         first = same_table[0]
         lines = [
-            ["The paper's claim", "The paper's lead", *(done.material.corpus.label for done in same_table)]
+            ["The paper's claim", "The paper's lead", *(done.dataset.corpus.label for done in same_table)]
         ]
         for claim in first.table.claims:
             found = (on_one_corpus(done, claim) for done in same_table)

@@ -23,7 +23,7 @@ class Page:
         return self
 
     def settle(self):
-        self.board.errands.wait()
+        self.board.tasks.wait()
         for view in self.board.views:
             view.wait()
         return self.ask()

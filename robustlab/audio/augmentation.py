@@ -64,7 +64,7 @@ def _babble(speech: Sequence[Utterance], random: np.random.Generator) -> Array:
     return np.sum([talker() for _ in range(random.integers(5, 12))], axis=0)
 
 
-class Spoiling(Settings):
+class Augmentation(Settings):
     add_named: bool = parameter(True, "Train in the lab's generated noises, such as white and car")
     add_babble: bool = parameter(True, "Train in babble, mixed afresh from the training words")
     add_colours: bool = parameter(True, "Train in noises of random spectra, steady or swelling")
@@ -74,7 +74,7 @@ class Spoiling(Settings):
     add_speeds: bool = parameter(True, "Train on speech up to 10% faster or slower, formants and all")
 
     @property
-    def spoils(self) -> bool:
+    def is_active(self) -> bool:
         return any(self.values.values())
 
     def noises(self, count: int, speech: Sequence[Utterance], random: np.random.Generator) -> list[Array]:
@@ -87,7 +87,7 @@ class Spoiling(Settings):
         ]
         return [kinds[index](random) for index in random.integers(len(kinds), size=count)] if kinds else []
 
-    def spoil(
+    def augment(
         self, word: Utterance, noises: Sequence[Array], random: np.random.Generator
     ) -> tuple[Array, float]:
         """The word's waveform, and how many times as fast it now is."""

@@ -98,7 +98,7 @@ def _describe(value: Any, own_code: list[Any]) -> Any:
     return ...
 
 
-def has_own_code(value: Any) -> bool:
+def has_user_code(value: Any) -> bool:
     own_code: list[Any] = []
     _describe(value, own_code)
     return bool(own_code)

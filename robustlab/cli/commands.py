@@ -22,7 +22,7 @@ from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
 from robustlab.course.launcher import open_lab
-from robustlab.experiments.evaluation import Material
+from robustlab.experiments.evaluation import Dataset
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.sweeps import evaluate_cells, grid
 from robustlab.experiments.tables import flat_rows, results_text
@@ -136,8 +136,8 @@ def run_evaluate(args: argparse.Namespace) -> int:
         line=args.line or "none",
         level_spread=args.level_spread or 0,
     )
-    material = Material.load(args.corpus, args.test_corpus, args.split, args.task, args.pattern)
-    results = evaluate_cells([(material, cell) for cell in cells], jobs=args.jobs, scheduler=args.scheduler)
+    dataset = Dataset.load(args.corpus, args.test_corpus, args.split, args.task, args.pattern)
+    results = evaluate_cells([(dataset, cell) for cell in cells], jobs=args.jobs, scheduler=args.scheduler)
     if args.json:
         _print_json([result.row() for result in results])
     elif args.csv:

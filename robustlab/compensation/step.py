@@ -17,7 +17,7 @@ from robustlab.features.frames import Frames, require_rows, with_deltas
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
-from robustlab.hmm.emissions import state_scores
+from robustlab.hmm.emissions import log_emissions
 from robustlab.hmm.models import Gaussians, WordModels
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ class Scene:
     @cached_property
     def scores(self) -> Frames:
         """log p(frame | state)."""
-        return state_scores(self.model, self.features) if self.own_scores is None else self.own_scores
+        return log_emissions(self.model, self.features) if self.own_scores is None else self.own_scores
 
     @property
     def width(self) -> int:
@@ -118,7 +118,7 @@ class TrainingData(Protocol):
 
 def states_of(data: TrainingData, example: Example) -> Array:
     """The state that each clean training frame belongs to."""
-    return aligned_states(data.model, state_scores(data.model, data.front_end(example.clean)), example.words)
+    return aligned_states(data.model, log_emissions(data.model, data.front_end(example.clean)), example.words)
 
 
 class Step(Settings):
@@ -147,7 +147,7 @@ class GradualStep(Step):
     """A step that learns for so long that it shows its progress, and can go on where it was stopped."""
 
     @property
-    def spoils_speech(self) -> bool:
+    def augments_data(self) -> bool:
         """Whether it learns from noisy speech of its own making, and is marked so in every table."""
         return False
 

@@ -25,14 +25,14 @@ from robustlab.corpora.loading import CorpusLike, load_corpus, load_pair
 from robustlab.corpora.splits import SPLITS, Fold
 from robustlab.experiments.results import Result, Trial
 from robustlab.hmm.models import WordModels
-from robustlab.recognition.batches import Remixable, batched, noise_for
+from robustlab.recognition.batches import RemixableSignals, batched, noise_for
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.fitting import Fitted, Heard, fit, transcribe
+from robustlab.recognition.fitting import Fitted, Hypotheses, fit, transcribe
 from robustlab.recognition.method import Method
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class Dataset:
     """What is trained on and what is tested."""
 
     corpus: Corpus
@@ -49,7 +49,7 @@ class Material:
     @classmethod
     def load(
         cls, corpus: CorpusLike, test_corpus: CorpusLike, split: str, task: str, pattern: str | None
-    ) -> "Material":
+    ) -> "Dataset":
         if test_corpus:
             trained, tested = load_pair(corpus, test_corpus, pattern)
             return cls(trained, tested, split, task)
@@ -84,7 +84,7 @@ class Material:
             else SPLITS[self.split] or self.corpus.tested_on
         )
 
-    def portable(self) -> "Material":
+    def portable(self) -> "Dataset":
         carried = self.test_corpus.portable() if self.test_corpus else None
         return replace(self, corpus=self.corpus.portable(), test_corpus=carried)
 
@@ -96,34 +96,34 @@ class Cell:
     method: Method
     condition: Condition
 
-    def key(self, material: Material) -> str:
-        return fingerprint(material, self.method, self.condition)
+    def key(self, dataset: Dataset) -> str:
+        return fingerprint(dataset, self.method, self.condition)
 
     def fitted(self, fold: Fold) -> tuple[Fitted, Condition]:
         condition = replace(self.condition, noise=noise_for(self.condition.noise, fold.train))
         return fit(self.method, fold.train, condition), condition
 
-    def run(self, material: Material) -> Heard:
+    def run(self, dataset: Dataset) -> Hypotheses:
         """The words heard in each test phrase."""
-        heard, count = [], len(material.folds)
-        for number, (fold, phrases) in enumerate(material.folds, 1):
+        heard, count = [], len(dataset.folds)
+        for number, (fold, phrases) in enumerate(dataset.folds, 1):
             place = self.method.name + f", fold {number} of {count}" * (count > 1)
-            heard += self._test(fold, phrases, material.task, place)
+            heard += self._test(fold, phrases, dataset.task, place)
         return heard
 
-    def hear(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
-        signals = Remixable(phrases, self.method.preparation, condition)
-        return fitted.hear(signals, connected=task == "connected")
+    def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
+        signals = RemixableSignals(phrases, self.method.preparation, condition)
+        return fitted.process(signals, connected=task == "connected")
 
-    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, place: str) -> Heard:
+    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, place: str) -> Hypotheses:
         announce, finished = announcer(), list[int]()
         announce(f"{place}: training")
         fitted, condition = self.fitted(fold)
 
-        def decode(batch: list[int]) -> Heard:
+        def decode(batch: list[int]) -> Hypotheses:
             announce(f"{place}: {len(finished)} of {len(phrases)} tested")
             words = transcribe(
-                self.hear(fitted, [phrases[index] for index in batch], condition, task), self.method
+                self.process(fitted, [phrases[index] for index in batch], condition, task), self.method
             )
             finished.extend(batch)
             return words
@@ -134,50 +134,50 @@ class Cell:
             heard.update(zip(batch, words, strict=True))
         return [heard[index] for index in range(len(phrases))]
 
-    def result(self, material: Material, heard: Heard) -> Result:
-        phrases = [phrase for _, own in material.folds for phrase in own]
+    def result(self, dataset: Dataset, heard: Hypotheses) -> Result:
+        phrases = [phrase for _, own in dataset.folds for phrase in own]
         model = self.method.model
         size = {} if model is None else {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
         return Result(
             method=self.method.name + " (given model)" * (model is not None),
             trained_on=self.method.trained_on,
             params=self.method.values | size,
-            corpus=printable(" → ").join(corpus.label for corpus in material.corpora),
-            split="all" if material.test_corpus else material.split,
-            task=material.task,
+            corpus=printable(" → ").join(corpus.label for corpus in dataset.corpora),
+            split="all" if dataset.test_corpus else dataset.split,
+            task=dataset.task,
             noise=self.condition.noise.name,
             snr=self.condition.snr,
             channel=str(self.condition.channel),
             line=self.condition.line,
             level_spread=self.condition.level_spread,
             seed=self.condition.seed,
-            skipped=sum(len(corpus.skipped) for corpus in material.corpora),
-            vocabulary=tuple(sorted({word for fold, _ in material.folds for word in fold.train.words})),
-            speakers=material.speakers,
-            tested_on=material.tested_on,
+            skipped=sum(len(corpus.skipped) for corpus in dataset.corpora),
+            vocabulary=tuple(sorted({word for fold, _ in dataset.folds for word in fold.train.words})),
+            speakers=dataset.speakers,
+            tested_on=dataset.tested_on,
             trials=tuple(
                 Trial(said.name, said.words, words) for said, words in zip(phrases, heard, strict=True)
             ),
         )
 
-    def known(self, material: Material) -> Result | None:
-        heard = recall(self.key(material))
-        return None if heard is None else self.result(material, heard)
+    def known(self, dataset: Dataset) -> Result | None:
+        heard = recall(self.key(dataset))
+        return None if heard is None else self.result(dataset, heard)
 
-    def evaluate(self, material: Material) -> Result:
-        if known := self.known(material):
+    def evaluate(self, dataset: Dataset) -> Result:
+        if known := self.known(dataset):
             return known
-        heard = self.run(material)
-        remember(self.key(material), heard)
-        return self.result(material, heard)
+        heard = self.run(dataset)
+        remember(self.key(dataset), heard)
+        return self.result(dataset, heard)
 
 
-def recall(key: str) -> Heard | None:
+def recall(key: str) -> Hypotheses | None:
     stored = disk.read("results", key)
     return None if stored is None else [tuple(words) for words in json.loads(stored)]
 
 
-def remember(key: str, heard: Heard) -> None:
+def remember(key: str, heard: Hypotheses) -> None:
     disk.write("results", key, json.dumps(heard).encode())
 
 
@@ -202,6 +202,6 @@ def evaluate(
     """The accuracy of `method` in one condition. `snr` None is clean; `params` are the method's own."""
     condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     cell = Cell(get_method(method, **params), condition)
-    material = Material.load(corpus, test_corpus, split, task, pattern)
+    dataset = Dataset.load(corpus, test_corpus, split, task, pattern)
     with Progress(1, "cell", after=PATIENCE_SECONDS if progress else None):
-        return cell.evaluate(material)
+        return cell.evaluate(dataset)

@@ -10,7 +10,7 @@ from robustlab.compensation.models.missing_data import MissingData
 from robustlab.compensation.step import Scene
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.features.cepstra import LogMel
 from robustlab.features.spectra import Signals
 from robustlab.recognition.fitting import Fitted
@@ -27,14 +27,14 @@ def true_mask(front_end: LogMel, utterances: Sequence[Utterance], condition: Con
 class OracleCell(Cell):
     """`missing-data`, handed the true mask."""
 
-    def key(self, material: Material) -> str:
-        return fingerprint("oracle", material, self.method, self.condition)
+    def key(self, dataset: Dataset) -> str:
+        return fingerprint("oracle", dataset, self.method, self.condition)
 
-    def hear(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
+    def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
         (step,), front_end = self.method.steps, self.method.front_end
         assert isinstance(step, MissingData) and isinstance(front_end, LogMel)
         plain = Fitted(replace(self.method, steps=()), fitted.model, ())
         mask = true_mask(
             front_end, [phrase.utterance(self.method.preparation) for phrase in phrases], condition
         )
-        return step.with_mask(super().hear(plain, phrases, condition, task), mask)
+        return step.with_mask(super().process(plain, phrases, condition, task), mask)

@@ -13,7 +13,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import Progress
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Cell, Material, recall, remember
+from robustlab.experiments.evaluation import Cell, Dataset, recall, remember
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table
 from robustlab.experiments.workers import Work, run_cells
@@ -79,7 +79,7 @@ def grid(
 def evaluate_cells(
     work: Sequence[Work], *, jobs: int | None = None, scheduler: str | None = None, progress: bool = True
 ) -> list[Result]:
-    keys = [cell.key(material) for material, cell in work]
+    keys = [cell.key(dataset) for dataset, cell in work]
     heard = {key: words for key in keys if (words := recall(key)) is not None}
     waiting = {key: own for key, own in zip(keys, work, strict=True) if key not in heard}
     order = list(waiting)
@@ -90,7 +90,7 @@ def evaluate_cells(
             heard[order[index]] = words
             remember(order[index], words)
             bar.advance()
-    return [cell.result(material, heard[key]) for key, (material, cell) in zip(keys, work, strict=True)]
+    return [cell.result(dataset, heard[key]) for key, (dataset, cell) in zip(keys, work, strict=True)]
 
 
 def sweep(
@@ -127,6 +127,6 @@ def sweep(
         line=line,
         level_spread=level_spread,
     )
-    material = Material.load(corpus, test_corpus, split, task, pattern)
-    work = [(material, cell) for cell in cells]
+    dataset = Dataset.load(corpus, test_corpus, split, task, pattern)
+    work = [(dataset, cell) for cell in cells]
     return to_table(evaluate_cells(work, jobs=jobs, scheduler=scheduler, progress=progress), params)

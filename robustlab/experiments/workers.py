@@ -11,20 +11,20 @@ from typing import TypeAlias
 
 import cloudpickle
 
-from robustlab.caching.keys import CODE_DIGEST, has_own_code
+from robustlab.caching.keys import CODE_DIGEST, has_user_code
 from robustlab.caching.packing import CannotTravel, packed
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.threads import single_threaded
-from robustlab.experiments.evaluation import Cell, Material
-from robustlab.recognition.fitting import Heard
+from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.recognition.fitting import Hypotheses
 
 # A new process needs seconds to load the corpus, and a cell already spreads over threads.
 _CELLS_WORTH_PROCESSES = 48
 _LONGEST_RUN = 8
 _PATIENCE_SECONDS = 20
 
-Work: TypeAlias = tuple[Material, Cell]
-Outcomes: TypeAlias = Iterator[tuple[int, Heard]]
+Work: TypeAlias = tuple[Dataset, Cell]
+Outcomes: TypeAlias = Iterator[tuple[int, Hypotheses]]
 
 
 def run_cells(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) -> Outcomes:
@@ -37,22 +37,22 @@ def run_cells(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) 
         elsewhere = list(sent)
     else:
         # Another process would run a user's code as it stands on disk, or once stood, and not as it is here.
-        ours = [index for index, (_, cell) in enumerate(work) if not has_own_code(cell)]
+        ours = [index for index, (_, cell) in enumerate(work) if not has_user_code(cell)]
         worth_it = len(ours) > 1 and (jobs != 1 if jobs else len(ours) >= _CELLS_WORTH_PROCESSES)
         elsewhere = ours if worth_it else []
         yield from _in_processes(work, elsewhere, jobs or -1) if elsewhere else ()
     for index in sorted(set(range(len(work))) - set(elsewhere)):
-        material, cell = work[index]
-        yield _run(index, cell, material, CODE_DIGEST) if jobs == 1 else (index, cell.run(material))
+        dataset, cell = work[index]
+        yield _run(index, cell, dataset, CODE_DIGEST) if jobs == 1 else (index, cell.run(dataset))
 
 
-def _run(index: int, cell: Cell, material: Material, client_code: str) -> tuple[int, Heard]:
+def _run(index: int, cell: Cell, dataset: Dataset, client_code: str) -> tuple[int, Hypotheses]:
     if client_code != CODE_DIGEST:
         raise RobustlabError(
             "A worker runs another version of robustlab. Install the same one everywhere, and restart."
         )
     with single_threaded():
-        return index, cell.run(material)
+        return index, cell.run(dataset)
 
 
 def _in_processes(work: Sequence[Work], chosen: list[int], jobs: int) -> Outcomes:
@@ -89,7 +89,7 @@ def _parcels(work: Sequence[Work]) -> dict[int, bytes]:
     parcels, kept = {}, {}
     for index, (_, cell) in enumerate(work):
         try:
-            parcels[index] = packed(cell) if has_own_code(cell) else pickle.dumps(cell)
+            parcels[index] = packed(cell) if has_user_code(cell) else pickle.dumps(cell)
         except CannotTravel as reason:
             kept[cell.method.name] = str(reason)
     for name, cause in kept.items():
@@ -97,9 +97,9 @@ def _parcels(work: Sequence[Work]) -> dict[int, bytes]:
     return parcels
 
 
-def _run_parcel(index: int, parcel: bytes, material: Material, client_code: str) -> tuple[int, Heard]:
+def _run_parcel(index: int, parcel: bytes, dataset: Dataset, client_code: str) -> tuple[int, Hypotheses]:
     try:
-        return _run(index, pickle.loads(parcel), material, client_code)
+        return _run(index, pickle.loads(parcel), dataset, client_code)
     except ImportError as error:
         raise RobustlabError(
             f"A worker cannot import {error.name!r}, which your method needs. Install it on every worker, "
@@ -127,8 +127,8 @@ def _on_cluster(work: Sequence[Work], parcels: dict[int, bytes], address: str) -
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task, not scattered: the scheduler then keeps the audio, and outlives any worker.
             shared = {
-                material: client.submit(cloudpickle.loads, cloudpickle.dumps(material.portable()), pure=False)
-                for material in {material for material, _ in work}
+                dataset: client.submit(cloudpickle.loads, cloudpickle.dumps(dataset.portable()), pure=False)
+                for dataset in {dataset for dataset, _ in work}
             }
             futures = [
                 client.submit(_run_parcel, index, parcel, shared[work[index][0]], CODE_DIGEST, pure=False)

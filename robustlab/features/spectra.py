@@ -76,7 +76,7 @@ def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | No
     return frames
 
 
-def short_time_spectra(waveforms: Sequence[Array], framing: Framing) -> Frames:
+def stft(waveforms: Sequence[Array], framing: Framing) -> Frames:
     """Complex spectra, shape (frames, fft_size / 2 + 1)."""
     frames = windowed_frames(waveforms, framing, framing.fft_size)
     return frames.like(fft.rfft(frames.values))
@@ -148,7 +148,7 @@ class Signals:
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
         """Shape (frames, bands)."""
         if framing not in self._spectra:
-            spectra = short_time_spectra(self.waveforms, framing)
+            spectra = stft(self.waveforms, framing)
             self._spectra[framing] = spectra.like(cross_power(spectra.values, spectra.values))
         power = self._spectra[framing]
         return power.like(power.values @ filterbank)

@@ -25,11 +25,11 @@ def word_scores(model: WordModels, scores: Frames) -> Array:
     """The log-probability of each word's best path, shape (utterances, words)."""
     _check(model, scores)
     scored = taken(scores, scored_rows(scores, model.margins, model.chains.shape[1]))
-    best = trellis.best_scores(scored.values, scored.offsets, model.chains, *model.log_transitions)
+    best = trellis.viterbi_scores(scored.values, scored.offsets, model.chains, *model.log_transitions)
     return best + model.log_priors
 
 
-def align(model: WordModels, scores: Frames, words: Array) -> Frames:
+def forced_alignment(model: WordModels, scores: Frames, words: Array) -> Frames:
     """Each frame's place in the chain of its utterance's word: 0 is the opening silence."""
     _check(model, scores)
     if np.shape(words) != (len(scores),):
@@ -37,7 +37,7 @@ def align(model: WordModels, scores: Frames, words: Array) -> Frames:
     stay, move = model.log_transitions
     rows = scored_rows(scores, model.margins, model.chains.shape[1])
     scored = taken(scores, rows)
-    path = trellis.best_paths(scored.values, scored.offsets, model.chains[words], stay[words], move[words])
+    path = trellis.viterbi_paths(scored.values, scored.offsets, model.chains[words], stay[words], move[words])
     if rows is None:
         return scores.like(path)
     begun = np.arange(len(scores.values)) >= rows.values[rows.offsets[:-1]][scores.owners]
@@ -48,7 +48,7 @@ def align(model: WordModels, scores: Frames, words: Array) -> Frames:
 
 def aligned_states(model: WordModels, scores: Frames, words: Array) -> Array:
     """Each frame's state on the best path through its utterance's word."""
-    return model.chains[words[scores.owners], align(model, scores, words).values]
+    return model.chains[words[scores.owners], forced_alignment(model, scores, words).values]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def loop_path(model: WordModels, scores: Array, insertion_penalty: float) -> tup
         scores = scores.copy()
         scores[background] = trellis.IMPOSSIBLE
         scores[background, SILENCE] = 0
-    return trellis.best_loop_path(scores, stay, move, model.states_per_word, insertion_penalty)
+    return trellis.viterbi_word_loop(scores, stay, move, model.states_per_word, insertion_penalty)
 
 
 def decode_string(model: WordModels, scores: Array, insertion_penalty: float) -> list[Segment]:

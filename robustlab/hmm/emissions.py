@@ -55,7 +55,7 @@ def mix(log_terms: Array) -> Array:
     return largest + np.log(np.exp(log_terms, out=log_terms).sum(axis=0))
 
 
-def gaussian_scores(model: WordModels, features: Frames) -> Array:
+def log_gaussian_densities(model: WordModels, features: Frames) -> Array:
     """log w N(x), shape (mixtures, frames, states). Each utterance meets its own model, if it has one."""
     factors = coefficients(model.gaussians, model.weights, model.unscored)
     expanded = features.like(expand(features.values))
@@ -80,14 +80,14 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
     )
 
 
-def state_scores(model: WordModels, features: Frames) -> Frames:
+def log_emissions(model: WordModels, features: Frames) -> Frames:
     """log p(x | state), shape (frames, states)."""
     if (width := model.gaussians.means.shape[-1]) != features.values.shape[-1]:
         raise ParameterError(f"The model has {width} features, and the frames {features.values.shape[-1]}.")
     if _suits_kernel(model, features):
         with suppress(NoKernel):
             return _state_scores_by_kernel(model, features)
-    return features.like(mix(gaussian_scores(model, features)))
+    return features.like(mix(log_gaussian_densities(model, features)))
 
 
 def _state_scores_by_kernel(model: WordModels, features: Frames) -> Frames:

@@ -1,4 +1,4 @@
-"""The scores of sixteen states at once. `scoring.gaussian_scores` and `mix` are the ones to read first."""
+"""The emission likelihoods of sixteen states at once. Read `emissions.log_emissions` first."""
 
 import numpy as np
 

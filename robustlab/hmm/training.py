@@ -77,7 +77,7 @@ def train(
     while True:
         for _ in range(topology.iterations):
             try:
-                statistics = accumulate_quickly(model, bundles)
+                statistics = accumulate_compiled(model, bundles)
             except NoKernel:
                 statistics = accumulate(model, batches)
             model = reestimate(model, statistics, floor, tie)
@@ -100,7 +100,7 @@ def in_bundles(batches: Sequence[Batch]) -> list[Bundle]:
     return [bundle for own in parallel_map(lambda item: bundled(*item), spoken.items()) for bundle in own]
 
 
-def accumulate_quickly(model: WordModels, bundles: Sequence[Bundle]) -> Statistics:
+def accumulate_compiled(model: WordModels, bundles: Sequence[Bundle]) -> Statistics:
     """`accumulate` as one compiled kernel. It leaves out the likelihood, which training does not need."""
     gaussians = standardised(model.gaussians, model.weights, model.unscored)
     stay, move = (part.astype(np.float32) for part in model.log_transitions)

@@ -53,7 +53,7 @@ def forward_backward(scores: Array, offsets: Array, stay: Array, move: Array) ->
 
 
 @compiled_if_possible
-def best_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
+def viterbi_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
     """Viterbi: the log-probability of the best path, shape (utterances, chains)."""
     result = np.empty((len(offsets) - 1, len(chains)))
     best = np.empty(chains.shape[1])
@@ -71,7 +71,7 @@ def best_scores(scores: Array, offsets: Array, chains: Array, stay: Array, move:
 
 
 @compiled_if_possible
-def best_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
+def viterbi_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: Array) -> Array:
     """Viterbi with backtracking. Utterance u follows `chains[u]`; returns each frame's place in it."""
     places = np.empty(len(scores), np.int64)
     states = chains.shape[1]
@@ -94,7 +94,7 @@ def best_paths(scores: Array, offsets: Array, chains: Array, stay: Array, move: 
 
 
 @compiled_if_possible
-def best_loop_path(
+def viterbi_word_loop(
     scores: Array, stay: Array, move: Array, per_word: int, penalty: float
 ) -> tuple[Array, Array]:
     """Viterbi through any sequence of words and silences, for one utterance.

@@ -9,7 +9,7 @@ from robustlab.panels.shared.plot_view import PlotView
 from robustlab.plots.basics.front_end import loudest_moment, rebuilt
 from robustlab.plots.basics.training import MOST_GAUSSIANS, ROUNDS
 from robustlab.plots.basics.viterbi import LAST_STEP
-from robustlab.plots.shared.probes import twin
+from robustlab.plots.shared.probes import stereo_pair
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
@@ -55,14 +55,14 @@ def features(*, corpus: CorpusLike = None) -> Panel:
     }
 
     def choose_a_moment() -> None:
-        word = twin(recording.value, corpus=speech)
+        word = stereo_pair(recording.value, corpus=speech)
         moment.high, moment.default = int(1000 * word.seconds), loudest_moment(word)
         moment.reset()
 
     def sound(values: Values, start: float) -> Sounds:
         call = board.tab.views[0].call_for(values)
         first = round(start * SAMPLE_RATE)
-        original = twin(values["recording"], corpus=speech).clean
+        original = stereo_pair(values["recording"], corpus=speech).clean
         return Sounds(original[first:], rebuilt(**call)[first * (call["show"] != "frames") :], SAMPLE_RATE)
 
     tabs = [

@@ -10,12 +10,12 @@ from robustlab.charts.colours import SERIES
 from robustlab.core.threads import in_turn
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Material
+from robustlab.experiments.evaluation import Dataset
 from robustlab.panels.shared import standard_controls
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.papers.published import published_tables
 from robustlab.plots.comparison.claims import OPENING, claims
-from robustlab.plots.comparison.connected_words import connected_twin, first_wrong_string
+from robustlab.plots.comparison.connected_words import connected_stereo_pair, first_wrong_string
 from robustlab.plots.comparison.parameters import sweepable
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
@@ -60,7 +60,7 @@ def showdown(
         setting = {name: values[name] for name in ("method", "noise", "snr", "channel")}
         cell = cell_for(**setting, **_robust_settings(values["method"], values["robust_without"]))
         with in_turn(slow_turn):
-            result = cell.evaluate(Material(speech))
+            result = cell.evaluate(Dataset(speech))
         trials = [
             trial for trial in result.trials if (*trial.spoken, *trial.heard) == pair
         ] or result.mistakes
@@ -96,7 +96,7 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
 
     def sound(values: Values, start: float) -> Sounds:
         setting = {name: values[name] for name in ("string", "noise", "snr", "corpus")}
-        return standard_controls.sounds_of(connected_twin(**setting)[0], start)
+        return standard_controls.sounds_of(connected_stereo_pair(**setting)[0], start)
 
     totals = PlotView(plots.connected_words, share=0.55, show="totals", ignoring=["string"])
     curve = PlotView(

@@ -6,7 +6,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.panels.shared import standard_controls
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.plots.compensation.enhancement import Filtered, Rule
-from robustlab.plots.shared.probes import twin
+from robustlab.plots.shared.probes import stereo_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice
@@ -30,7 +30,7 @@ def enhancement(rule: Rule | None = None, *, corpus: CorpusLike = None, noise: s
     def sound(values: Values, start: float) -> Sounds:
         call = view.call_for(values)
         chosen, first = call.pop("rule"), round(start * SAMPLE_RATE)
-        word = twin(**call)
+        word = stereo_pair(**call)
         return Sounds(word.noisy[first:], Filtered(word, chosen).samples[first:], SAMPLE_RATE)
 
     tabs = [Tab("Filtered", [view])]

@@ -6,7 +6,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.features.normalisation import FLAT
 from robustlab.panels.shared import standard_controls
 from robustlab.panels.shared.plot_view import PlotView
-from robustlab.plots.shared.probes import telling_frame, twin
+from robustlab.plots.shared.probes import stereo_pair, telling_frame
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
@@ -41,7 +41,7 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     controls |= {"recording": recording, "method": Choice("Shares of", ("norm", "multinorm")), "frame": frame}
 
     def choose_a_frame() -> None:
-        sound = twin(recording.value, corpus=speech)
+        sound = stereo_pair(recording.value, corpus=speech)
         frame.high, frame.default = FLAT.count(len(sound.clean)) - 1, telling_frame(sound)
         frame.reset()
 

@@ -15,7 +15,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.corpus import Corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.recognition.catalogue import get_method
 
 PAPERS = ("multi-normalisation", "snmfcc", "mc-snsc", "sdcn-cdcn", "state-based-wiener")
@@ -126,7 +126,7 @@ class Table:
         heard["noise"] = load_noise(heard.get("noise", "white"))
         return Cell(get_method(self._at(place)[0].method).set_known(values), Condition(**heard))
 
-    def material(self, corpus: Corpus, change: Sequence[Setting] = ()) -> Material:
+    def dataset(self, corpus: Corpus, change: Sequence[Setting] = ()) -> Dataset:
         """A split that the corpus does not allow gives way to the corpus's own."""
         values = self.values(self.places[0], change)
         split = values.get("split", "official")
@@ -134,7 +134,7 @@ class Table:
             corpus.folds(split)
         except CorpusError:
             split = "official"
-        return Material(corpus, split=split, task=values.get("task", "isolated"))
+        return Dataset(corpus, split=split, task=values.get("task", "isolated"))
 
     def _at(self, place: Place) -> tuple[Row, Column]:
         (row,) = (row for row in self.rows if row.label == place[0])

@@ -60,11 +60,11 @@ def _in_words(settings: Sequence[Setting]) -> list[str]:
 
 
 def _setting(done: Rerun) -> str:
-    table, results, split = done.table, list(done.results.values()), done.material.split
+    table, results, split = done.table, list(done.results.values()), done.dataset.split
     widest = max((result.ci[1] - result.ci[0]) / 2 for result in results)
     wanted = table.values(table.places[0]).get("split", split)
     instead = "" if wanted == split else f" (it does not allow {wanted})"
-    by_speaker = "" if strangers(done.material) is None else " Leads are resampled by speaker."
+    by_speaker = "" if strangers(done.dataset) is None else " Leads are resampled by speaker."
     lines = [f"### {table.name}", "", f"{table.source}.", "", f"- Theirs: {table.theirs}."]
     lines.append(
         f"- Ours: {results[0].corpus}, split {split}{instead}: {results[0].understood}; "

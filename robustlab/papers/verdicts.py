@@ -7,7 +7,7 @@ import numpy as np
 
 from robustlab.core.lazy import special
 from robustlab.core.units import Array
-from robustlab.experiments.evaluation import Material
+from robustlab.experiments.evaluation import Dataset
 from robustlab.experiments.results import Result
 
 MARGIN = 3.0
@@ -52,12 +52,12 @@ def half_width(differences: Array, words: Array, groups: Array) -> float:
     return float(100 * special.stdtrit(freedom, 0.975) * spread / words.sum())
 
 
-def strangers(material: Material) -> Array | None:
+def strangers(dataset: Dataset) -> Array | None:
     """Each trial's speaker as a number, if the test is one of speakers whom training has not heard."""
-    if any(set(fold.test.speakers) & {"", *fold.train.speakers} for fold, _ in material.folds):
+    if any(set(fold.test.speakers) & {"", *fold.train.speakers} for fold, _ in dataset.folds):
         return None
     names, numbers = np.unique(
-        [said.speaker for _, own in material.folds for said in own], return_inverse=True
+        [said.speaker for _, own in dataset.folds for said in own], return_inverse=True
     )
     return numbers if len(names) > 1 else None
 

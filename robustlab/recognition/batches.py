@@ -15,7 +15,7 @@ from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.recordings import Recordings
 from robustlab.features import spectra_compiled
 from robustlab.features.frames import Frames
-from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
+from robustlab.features.spectra import Framing, Signals, cross_power, stft
 
 # Small batches stay in the processor's cache. Pooled ones are capped only to bound memory.
 _BATCH_WORDS = 15
@@ -88,7 +88,7 @@ def _remixed(speech: Frames, cross: Array, noise: Array, gain: float) -> Frames:
     return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
 
 
-class Reusable(_MixedOnDemand):
+class TrainingSignals(_MixedOnDemand):
     """`mixed`, for a training set that several models and steps will learn from, perhaps at several SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
@@ -110,7 +110,7 @@ class Reusable(_MixedOnDemand):
         return _remixed(speech, *terms, condition.noise_gain)
 
 
-class Remixable(_MixedOnDemand):
+class RemixableSignals(_MixedOnDemand):
     """`mixed`, for a test set that will be heard at many SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
@@ -122,7 +122,7 @@ class Remixable(_MixedOnDemand):
     def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
         if framing not in self._spectra:
             noises = list(map(self._condition.noise_beside, self._speech, self._utterances))
-            speech, noise = short_time_spectra(self._speech, framing), short_time_spectra(noises, framing)
+            speech, noise = stft(self._speech, framing), stft(noises, framing)
             pairs = (speech, speech), (speech, noise), (noise, noise)
             self._spectra[framing] = speech.like(
                 np.stack([cross_power(a.values, b.values) for a, b in pairs])

@@ -150,7 +150,7 @@ def _fold_trials(
             ]
         )
         priors = np.where(np.eye(len(words), dtype=bool)[ruled_out[rows]], -np.inf, 0)
-        scene = replace(fitted, model=replace(fitted.model, log_priors=priors)).hear(signals)
+        scene = replace(fitted, model=replace(fitted.model, log_priors=priors)).process(signals)
         # Again, since a user's step may have dropped them.
         scene = replace(scene, model=replace(scene.model, log_priors=scene.model.log_priors + priors))
         return cues(scene) | {

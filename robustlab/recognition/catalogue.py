@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from robustlab.audio.augmentation import Spoiling
+from robustlab.audio.augmentation import Augmentation
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import Equalisation
 from robustlab.compensation.features.isdcn import Isdcn
@@ -199,7 +199,7 @@ SPOILINGS: dict[str, dict[str, Any]] = {
     "tilts": {"add_tilts": False},
     "speeds": {"add_speeds": False},
     "any noise": dict.fromkeys(_NOISES, False),
-    "any spoiling": dict.fromkeys(Spoiling().values, False),
+    "any spoiling": dict.fromkeys(Augmentation().values, False),
 }
 """What a network learns from, each with the settings that switch it off."""
 

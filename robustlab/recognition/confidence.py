@@ -10,7 +10,7 @@ from robustlab.compensation.step import Scene
 from robustlab.core.lazy import special
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.features.voicing import voicing
-from robustlab.hmm.decoding import Segment, align, decode_string, word_scores
+from robustlab.hmm.decoding import Segment, decode_string, forced_alignment, word_scores
 from robustlab.hmm.scored_frames import scored_rows, taken
 
 SURE = 0.5
@@ -58,7 +58,7 @@ def cues(scene: Scene) -> dict[str, Array]:
     model, scores = scene.model, scene.scores
     totals = word_scores(model, scores)
     best, priors = totals.argmax(axis=1), np.broadcast_to(model.log_priors, totals.shape)
-    places = align(model, scores, best)
+    places = forced_alignment(model, scores, best)
     own = scores.values[np.arange(len(scores.values)), model.chains[best[scores.owners], places.values]]
     allowed = np.pad(
         np.isfinite(priors).repeat(model.states_per_word, axis=1), ((0, 0), (0, 1)), constant_values=True

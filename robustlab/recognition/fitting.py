@@ -27,7 +27,7 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import decode_string, word_scores
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import train
-from robustlab.recognition.batches import Reusable, batched
+from robustlab.recognition.batches import TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.imported_models import fitted_to
 from robustlab.recognition.method import Method
@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 _TRAINING_BATCH = 45
 
-Heard = list[tuple[str, ...]]
+Hypotheses = list[tuple[str, ...]]
 
 memory = Memory(megabytes=20)
 
@@ -49,7 +49,7 @@ class Fitted:
     model: WordModels
     learnt: tuple[Learnt, ...]
 
-    def hear(self, signals: Signals, *, connected: bool = False) -> Scene:
+    def process(self, signals: Signals, *, connected: bool = False) -> Scene:
         """Run the front end and every step."""
         scene = Scene(
             signals, self.method.front_end, features_of(self.method, signals), self.model, connected
@@ -60,7 +60,7 @@ class Fitted:
         return scene
 
 
-def transcribe(scene: Scene, method: Method) -> Heard:
+def transcribe(scene: Scene, method: Method) -> Hypotheses:
     model, scores = scene.model, scene.scores
     if not scene.connected:
         return [(model.words[best],) for best in word_scores(model, scores).argmax(axis=1)]
@@ -192,8 +192,8 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
-        signals = Reusable([phrases[index] for index in batch], method.preparation, condition)
-        return corrector.hear(signals).features if corrector else features_of(method, signals)
+        signals = TrainingSignals([phrases[index] for index in batch], method.preparation, condition)
+        return corrector.process(signals).features if corrector else features_of(method, signals)
 
     batches = batched(phrases, method.scope, _TRAINING_BATCH)
     found: dict[int, Array] = {}
@@ -278,10 +278,10 @@ class _Example:
 
     @cached_property
     def clean(self) -> Signals:
-        return Reusable(self.phrases, self.data.method.preparation, self.data.clean)
+        return TrainingSignals(self.phrases, self.data.method.preparation, self.data.clean)
 
     @cached_property
     def noisy(self) -> Signals:
         if self.data.noisy is None:
             raise ParameterError("Only a step that declares `stereo = True` may learn from noisy speech.")
-        return Reusable(self.phrases, self.data.method.preparation, self.data.noisy)
+        return TrainingSignals(self.phrases, self.data.method.preparation, self.data.noisy)

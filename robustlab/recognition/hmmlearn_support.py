@@ -81,7 +81,7 @@ def compensate(
         )
     warn_of_other_features(clean, chosen)
     model = WordModels(("own",), clean, hmm.weights_, np.diag(hmm.transmat_))
-    moved = Fitted(chosen, model, ({},) * len(chosen.steps)).hear(signals).model.gaussians
+    moved = Fitted(chosen, model, ({},) * len(chosen.steps)).process(signals).model.gaussians
     compensated = copy.deepcopy(hmm)
     compensated.means_, compensated.covars_ = moved.means[0].astype(float), moved.variances[0].astype(float)
     return compensated

@@ -152,8 +152,8 @@ class Method(Settings):
         """ "clean", or the mark of a method that has heard noise: "noisy" or "stereo"."""
         if any(step.stereo for step in self.steps):
             return "stereo"
-        spoils = any(isinstance(step, GradualStep) and step.spoils_speech for step in self.steps)
-        return "noisy" if self.training.hears_noise or spoils else "clean"
+        is_active = any(isinstance(step, GradualStep) and step.augments_data for step in self.steps)
+        return "noisy" if self.training.hears_noise or is_active else "clean"
 
     @property
     def scope(self) -> str:

@@ -161,11 +161,11 @@ class Recogniser:
             if task == "connected":
                 return self._transcript(*_samples_of(audio, rate))
             utterance = utterance_of(audio, rate, self.method.preparation)
-            return verdict(self.fitted.hear(Signals([utterance.samples])), utterance, self._calibration)
+            return verdict(self.fitted.process(Signals([utterance.samples])), utterance, self._calibration)
 
     def _transcript(self, samples: Array, name: str) -> Transcript:
         strings = prepare_strings(samples, self.method.preparation, name=name)
-        scenes = (self.fitted.hear(Signals([string.samples]), connected=True) for string in strings)
+        scenes = (self.fitted.process(Signals([string.samples]), connected=True) for string in strings)
         return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
 
     def save(self, path: PathLike) -> None:

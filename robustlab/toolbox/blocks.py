@@ -9,7 +9,7 @@ import numpy as np
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.features.spectra import Framing, Signals, cross_power, short_time_spectra
+from robustlab.features.spectra import Framing, Signals, cross_power, stft
 
 _CELLS = 2**19  # Of frames by FFT points. Fewer cost more calls, and more gain nothing.
 
@@ -36,7 +36,7 @@ class Framed:
         return analyse(part).values[rows.start - first :]
 
     def spectra(self, rows: range) -> Array:
-        return self.within(rows, lambda part: short_time_spectra([part], self.framing))
+        return self.within(rows, lambda part: stft([part], self.framing))
 
     def power(self, rows: range) -> Array:
         spectra = self.spectra(rows)

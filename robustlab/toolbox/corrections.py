@@ -45,7 +45,7 @@ def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike 
         part = samples[rows.start * framing.hop : (rows.stop - 1) * framing.hop + framing.length]
         padded = coloured_noise(densities[index], len(part) + 2 * padding * framing.hop, random)
         padded[padding * framing.hop :][: len(part)] = part
-        heard = fitted.hear(
+        heard = fitted.process(
             Signals([gain * padded + white_floor(len(padded), preparation, random)]), connected=True
         )
         own, levelled = (

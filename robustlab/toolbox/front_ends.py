@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.files.reading import Source
-from robustlab.caching.keys import has_own_code
+from robustlab.caching.keys import has_user_code
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import any_signal
 from robustlab.core.units import SAMPLE_RATE, Array
@@ -96,11 +96,11 @@ def statics_of(front_end: FrontEnd, samples: Array, noise: Source | ArrayLike | 
         own = told_of(range(max(rows.start - 1, 0), rows.stop))
         return framed.within(rows, lambda part: own.statics(Signals([part])))
 
-    if not has_own_code(front_end) and not isinstance(front_end, MeanNormalisedMfcc):
+    if not has_user_code(front_end) and not isinstance(front_end, MeanNormalisedMfcc):
         return framed.gather(block)
     # These may look at all the frames together.
     statics = told_of(range(framed.count)).statics(
-        LongSignal([samples.copy() if has_own_code(front_end) else samples])
+        LongSignal([samples.copy() if has_user_code(front_end) else samples])
     )
     check_features(statics, type(front_end).__name__)
     return statics.values.astype(np.float32, copy=False)

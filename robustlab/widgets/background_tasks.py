@@ -8,7 +8,7 @@ from robustlab.caching.keys import Run, one_run
 from robustlab.core.threads import Abandoned, abandon_when
 
 
-class Errands:
+class BackgroundTasks:
     def __init__(self) -> None:
         self.error: Exception | None = None
         self._running, self._stops, self._changed = 0, 0, threading.Condition()

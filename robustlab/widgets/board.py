@@ -11,7 +11,7 @@ from robustlab.caching.keys import Run
 from robustlab.charts.wire import Json
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
-from robustlab.widgets.background_tasks import Errands
+from robustlab.widgets.background_tasks import BackgroundTasks
 from robustlab.widgets.controls import Choice, Control, Recorder
 from robustlab.widgets.export import archive
 from robustlab.widgets.sounds import Sounds
@@ -45,7 +45,7 @@ class Board:
         self.sound_names = sound_names
         self.controls = {"tab": Choice("Tab", list(self.tabs))} | dict(controls)
         self.views = list(dict.fromkeys(view for tab in tabs for view in tab.views))
-        self.lock, self.errands = threading.RLock(), Errands()
+        self.lock, self.tasks = threading.RLock(), BackgroundTasks()
         self.outbox: deque[tuple[Json, bytes]] = deque(maxlen=8)
         """Sounds and files for the browser."""
         self.run, self.serial, self.pins = Run(), 0, 0
@@ -121,10 +121,10 @@ class Board:
                     view.stop()
 
     def later(self, work: Callable[[], object]) -> None:
-        self.errands.start(work, self.run)
+        self.tasks.start(work, self.run)
 
     def stop(self) -> None:
-        self.errands.stop()
+        self.tasks.stop()
         for view in self.views:
             view.stop()
 

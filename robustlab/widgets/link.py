@@ -46,21 +46,21 @@ class Link:
             with board.lock:
                 board.serial = question["serial"]
                 if changes or (action and action["do"] != "still"):
-                    board.errands.error = None
+                    board.tasks.error = None
                 if changes:
                     board.move(**changes)
                 if action:
                     self._act(action, bytes(buffers[0]) if buffers else b"")
         except Exception as error:
-            board.errands.error = error
+            board.tasks.error = error
         if changes or action:
-            self.wait_briefly(errands=bool(action))
+            self.wait_briefly(tasks=bool(action))
         return self._state(question)
 
-    def wait_briefly(self, *, errands: bool = False) -> None:
+    def wait_briefly(self, *, tasks: bool = False) -> None:
         deadline = time.monotonic() + _QUICK_SECONDS
-        if errands:
-            self._board.errands.wait(_QUICK_SECONDS)
+        if tasks:
+            self._board.tasks.wait(_QUICK_SECONDS)
         for view in self._board.tab.views:
             if not view.slow:
                 view.wait(max(deadline - time.monotonic(), 0))
@@ -106,7 +106,7 @@ class Link:
 
         with board.lock:
             # Taken first: work that ends while this is written is then asked for once more.
-            self._told, working = self._summary(), board.errands.busy
+            self._told, working = self._summary(), board.tasks.busy
             status = [
                 {"busy": view.busy, "stopped": view.stopped, "slow": view.slow, "ahead": view.looks_ahead}
                 for view in board.views
@@ -137,7 +137,7 @@ class Link:
                 "ahead": ahead,
                 "pins": board.pins,
                 "pinnedAt": board.pinned_at,
-                "error": board.errands.error and failure(board.errands.error),
+                "error": board.tasks.error and failure(board.tasks.error),
                 "outbox": [own | {"buffer": attach(content)} for own, content in sent],
             }, buffers
 

@@ -54,14 +54,14 @@ class Panel:
 
     def _finish(self, *, every_tab: bool) -> None:
         board = self._board
-        board.errands.wait()
+        board.tasks.wait()
         if every_tab:
             board.follow(every_tab)
         views = board.views if every_tab else board.tab.views
         for view in views:
             view.wait()
         self._tell()
-        for error in (board.errands.error, *(view.picture and view.picture.error for view in views)):
+        for error in (board.tasks.error, *(view.picture and view.picture.error for view in views)):
             if error:
                 raise error
 

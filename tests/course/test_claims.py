@@ -17,7 +17,7 @@ from robustlab.plots.beyond.parts import ORDER
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.compensation.enhancement import Filtered
 from robustlab.plots.normalisation.peak_cases import peak_case
-from robustlab.plots.shared.probes import examples, twin, unvoiced_stretch
+from robustlab.plots.shared.probes import examples, stereo_pair, unvoiced_stretch
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.recognition.catalogue import SPOILINGS
 
@@ -85,7 +85,7 @@ def test_2_models(drawn, worked, corpus):
     right, wrong = (
         numbers_in(plots.viterbi_steps.charts(word=own, corpus=corpus).headline)[1] for own in "01"
     )
-    assert twin(corpus=corpus).word == "0" and wrong > right + 5
+    assert stereo_pair(corpus=corpus).word == "0" and wrong > right + 5
 
     shares = drawn(plots.baum_welch_steps, 1, step=1)
     assert np.diff([shares[f"state {state}"].y.argmax() for state in (1, 2, 3, 4)]).min() > 0
@@ -141,7 +141,7 @@ def test_4_the_hiss_is_in_far_more_noise_than_the_vowel(corpus):
 
 
 def test_4_the_unvoiced_stretch_is_unvoiced(corpus):
-    source, frames = unvoiced_stretch(twin(corpus=corpus), 10)
+    source, frames = unvoiced_stretch(stereo_pair(corpus=corpus), 10)
     start = source.utterance.spans[0][0] + 80 * frames.start
     crossings = np.mean(np.diff(np.sign(source.clean[start : start + 800])) != 0)
     assert crossings > 0.35  # A vowel crosses zero at about a tenth of its samples.
@@ -262,7 +262,7 @@ def test_8_one_word_restored(corpus, drawn):
         chart = last(plots.restored_word.charts(recording, corpus=corpus))
         close, *others = (plot.marks[0].values for plot in chart.plots)
         squares = np.square(np.array(others) - close).mean(axis=1)
-        word = twin(recording, corpus=corpus).speech_frames(rl.Mfcc().framing)
+        word = stereo_pair(recording, corpus=corpus).speech_frames(rl.Mfcc().framing)
         found = np.sqrt([squares[:, word].mean(axis=1), np.delete(squares, word, axis=1).mean(axis=1)])
         np.testing.assert_allclose(
             found.ravel(), np.array(re.findall(r"\d+\.\d", chart.caption)[:6], float), atol=0.06
@@ -290,7 +290,7 @@ def test_9_state_based_wiener_filtering(result, corpus, worked):
         for rule in ("subtraction", "wiener", worked(9)[0]["steady_gains"])
     )
     assert subtracted[0] == pytest.approx(4, abs=1) and subtracted[1] > 2 * max(wiener[1], own[1])
-    sound = twin(corpus=corpus, snr=5)
+    sound = stereo_pair(corpus=corpus, snr=5)
     clean, gains = (
         Stages(sound.clean).power,
         [Filtered(sound, rule).gains for rule in ("subtraction", "wiener")],
@@ -365,9 +365,7 @@ def test_12_verdicts_turn(corpus):
 def test_12_the_first_table_follows_but_for_the_lifter(corpus):
     table = next(iter(published_tables().values()))
     labels = [row.label for row in table.rows]
-    found = evaluate_cells(
-        [(table.material(corpus), table.cell((label, "5 dB"))) for label in labels], jobs=1
-    )
+    found = evaluate_cells([(table.dataset(corpus), table.cell((label, "5 dB"))) for label in labels], jobs=1)
     ours = dict(zip(labels, found, strict=True))
     assert min(ours, key=lambda label: ours[label].accuracy) == "LP"
     assert all(beats(ours[label], ours["MFCC"]) for label in ("MMC", "Norm.", "MN", "N. + MMC"))
@@ -410,7 +408,7 @@ def test_13_each_part_shows_in_its_own_test(drawn, worked):
 def test_14_a_room(drawn, result, corpus):
     gains, (start, stop) = (
         drawn(plots.room_effects, 2),
-        np.divide(twin(corpus=corpus).utterance.spans[0], 8000),
+        np.divide(stereo_pair(corpus=corpus).utterance.spans[0], 8000),
     )
     room = gains["room"]
     assert np.ptp(gains["desk microphone"].y) < 3 and abs(room.x[room.y.argmax()] - stop) < 0.15

@@ -10,13 +10,15 @@ from robustlab.audio.preparation import Preparation
 from robustlab.corpora.connected_words import connected
 from robustlab.experiments.error_rates import align_words, string_interval, wilson_interval
 from robustlab.features.cepstra import Mfcc
-from robustlab.recognition.batches import Remixable, Reusable, batched, mixed
+from robustlab.recognition.batches import RemixableSignals, TrainingSignals, batched, mixed
 
 
 @pytest.mark.parametrize("snr", [None, 12.5, -10])
 def test_remixing_three_spectra_equals_mixing_the_audio(voices, snr):
     setting = connected(voices.test)[:3], Preparation(), Condition(Noise("pink"), snr, "desk")
-    np.testing.assert_allclose(Mfcc()(Remixable(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3)
+    np.testing.assert_allclose(
+        Mfcc()(RemixableSignals(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3
+    )
 
 
 def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoilt(voices):
@@ -29,9 +31,9 @@ def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoi
         Condition(snr=60, level_spread=6),
     ):
         setting = connected(voices.test)[:3], Preparation(), condition
-        Mfcc().band_powers(Reusable(*setting)).values[:] = 0
+        Mfcc().band_powers(TrainingSignals(*setting)).values[:] = 0
         np.testing.assert_allclose(
-            Mfcc()(Reusable(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3
+            Mfcc()(TrainingSignals(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3
         )
 
 

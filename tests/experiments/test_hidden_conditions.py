@@ -51,7 +51,7 @@ def test_without_c0_no_way_of_scoring_sees_the_level(name, tiny):
         Condition(),
     )
     samples = tiny.test[0].utterance().samples
-    quiet, loud = (word_scores(fitted.model, fitted.hear(Signals([g * samples])).scores) for g in (1, 1.5))
+    quiet, loud = (word_scores(fitted.model, fitted.process(Signals([g * samples])).scores) for g in (1, 1.5))
     np.testing.assert_allclose(quiet, loud, rtol=0.03 if "filter" in name else 1e-3)
 
 
@@ -62,7 +62,7 @@ def test_with_tight_endpoints_the_padding_is_not_scored(tiny, random):
 
     def scores(endpoints):
         fitted = fit(rl.get_method("mfcc", endpoints=endpoints), tiny.train, Condition())
-        return word_scores(fitted.model, fitted.hear(Signals([samples, roaring])).scores)
+        return word_scores(fitted.model, fitted.process(Signals([samples, roaring])).scores)
 
     np.testing.assert_allclose(*scores("tight"), rtol=1e-5)
     assert not np.allclose(*scores("loose"), rtol=0.5)

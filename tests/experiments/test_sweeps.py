@@ -94,11 +94,11 @@ def test_processes_give_the_serial_results_even_for_a_users_class(voices, tmp_pa
 def test_an_interrupted_sweep_resumes(tiny, empty_cache, monkeypatch):
     run, ran = Cell.run, []
 
-    def counted(cell, material):
+    def counted(cell, dataset):
         ran.append(cell)
         if len(ran) == 3:
             raise KeyboardInterrupt
-        return run(cell, material)
+        return run(cell, dataset)
 
     monkeypatch.setattr(Cell, "run", counted)
     with pytest.raises(KeyboardInterrupt):

@@ -10,10 +10,10 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.threads import single_threaded
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.decoding import align, decode_string, word_scores
-from robustlab.hmm.emissions import gaussian_scores, mix, state_scores
+from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
+from robustlab.hmm.emissions import log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.training import Topology, accumulate, accumulate_quickly, in_bundles, reestimate, train
+from robustlab.hmm.training import Topology, accumulate, accumulate_compiled, in_bundles, reestimate, train
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_scores_agree_with_scipy_for_one_model_or_one_each(model, random):
             axis=-1
         )
         expected = special.logsumexp(terms, axis=-1, b=model.weights)
-        np.testing.assert_allclose(state_scores(model.with_gaussians(gaussians), features).values, expected)
+        np.testing.assert_allclose(log_emissions(model.with_gaussians(gaussians), features).values, expected)
 
 
 def test_heavy_tails_agree_with_scipy_up_to_one_constant(model, random):
@@ -61,7 +61,7 @@ def test_heavy_tails_agree_with_scipy_up_to_one_constant(model, random):
         ]
         for m in range(2)
     ]
-    offsets = gaussian_scores(replace(model, degrees_of_freedom=5), Frames.stack([x])) - np.swapaxes(
+    offsets = log_gaussian_densities(replace(model, degrees_of_freedom=5), Frames.stack([x])) - np.swapaxes(
         expected, 1, 2
     )
     assert np.ptp(offsets) < 1e-9
@@ -83,7 +83,7 @@ def test_the_kernels_scores_are_the_literal_ones(random, front, degrees, unscore
     single = exact.with_gaussians(Gaussians(means.astype(np.float32), variances.astype(np.float32)))
     assert single.gaussians.suits_kernels
     np.testing.assert_allclose(
-        state_scores(single, features).values, mix(gaussian_scores(exact, features)), rtol=2e-6
+        log_emissions(single, features).values, mix(log_gaussian_densities(exact, features)), rtol=2e-6
     )
 
 
@@ -97,7 +97,7 @@ def test_the_trellis_agrees_with_listing_every_path(model, random):
     totals += np.where(np.diff(paths), move[paths[:, :-1]], stay[paths[:, :-1]]).sum(axis=1)
 
     assert word_scores(model, scores)[0, 1] == pytest.approx(totals.max())
-    assert align(model, scores, np.array([1])).values.tolist() == paths[totals.argmax()].tolist()
+    assert forced_alignment(model, scores, np.array([1])).values.tolist() == paths[totals.argmax()].tolist()
     posteriors, likelihood = trellis.forward_backward(
         scores.values[:, chain].copy(), scores.offsets, stay, move
     )
@@ -108,10 +108,10 @@ def test_the_trellis_agrees_with_listing_every_path(model, random):
 
 
 def test_a_path_must_finish_the_word(model, random):
-    unfinished = state_scores(
+    unfinished = log_emissions(
         model, Frames.stack([np.vstack([say(model, [6, 0], random) for _ in range(3)])])
     )
-    assert align(model, unfinished, np.array([0])).values[-1] == 4
+    assert forced_alignment(model, unfinished, np.array([0])).values[-1] == 4
 
 
 def test_a_word_shorter_than_its_chain_is_slowed_down(model, random):
@@ -120,7 +120,7 @@ def test_a_word_shorter_than_its_chain_is_slowed_down(model, random):
         word_scores(model, Frames.stack([short, long])),
         word_scores(model, Frames.stack([short[[0, 0, 1, 1, 2]], long])),
     )
-    assert align(model, Frames.stack([short]), np.array([0])).values.tolist() == [1, 3, 4]
+    assert forced_alignment(model, Frames.stack([short]), np.array([0])).values.tolist() == [1, 3, 4]
 
 
 def test_margins_count_as_if_they_were_cut_off(model, random):
@@ -130,8 +130,8 @@ def test_margins_count_as_if_they_were_cut_off(model, random):
     )
     tight = replace(model, margins=(3, 2))
     np.testing.assert_allclose(word_scores(tight, padded), word_scores(model, Frames.stack([word])))
-    inner = align(model, Frames.stack([word]), words).values.tolist()
-    assert align(tight, padded, words).values.tolist() == [0, 0, 0, *inner, 4, 4]
+    inner = forced_alignment(model, Frames.stack([word]), words).values.tolist()
+    assert forced_alignment(tight, padded, words).values.tolist() == [0, 0, 0, *inner, 4, 4]
     assert all(3 <= part.start < part.stop <= 12 for part in decode_string(tight, padded.values, -50))
 
 
@@ -142,8 +142,8 @@ def test_an_unscored_feature_counts_as_if_it_were_not_there(model, random, degre
         Gaussians(model.gaussians.means[..., 1:], model.gaussians.variances[..., 1:])
     )
     np.testing.assert_allclose(
-        state_scores(replace(model, unscored=(0,)), Frames.stack([frames])).values,
-        state_scores(without, Frames.stack([frames[:, 1:]])).values,
+        log_emissions(replace(model, unscored=(0,)), Frames.stack([frames])).values,
+        log_emissions(without, Frames.stack([frames[:, 1:]])).values,
     )
 
 
@@ -195,13 +195,13 @@ def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored
         weights=model.weights[:, :mixtures],
         unscored=unscored,
     )
-    literal, quick = accumulate(vague, batches), accumulate_quickly(vague, in_bundles(batches))
+    literal, quick = accumulate(vague, batches), accumulate_compiled(vague, in_bundles(batches))
     np.testing.assert_allclose(quick.moments, literal.moments, rtol=1e-4, atol=1e-3)
     np.testing.assert_array_equal(quick.visits, literal.visits)
 
 
 def test_the_word_loop_finds_repeats_gaps_and_its_penalty(model, random):
-    scores = state_scores(
+    scores = log_emissions(
         model, Frames.stack([say(model, [6, 0, 1, 2, 0, 1, 2, 6, 3, 4, 5, 6], random)])
     ).values
     assert [part.word for part in decode_string(model, scores, 5.0)] == ["a", "a", "b"]
@@ -223,10 +223,10 @@ class TestHmmlearn:
         theirs, exact = rl.to_hmmlearn(model), rl.from_hmmlearn(rl.to_hmmlearn(model))
         for item in voices.train[::40]:
             features, word = rl.extract_features(item), model.words.index(item.word)
-            scores = state_scores(exact, Frames.stack([features]))
+            scores = log_emissions(exact, Frames.stack([features]))
             best, path = theirs[item.word].decode(features)
             assert word_scores(exact, scores)[0, word] == pytest.approx(best)
-            assert align(exact, scores, np.array([word])).values.tolist() == path.tolist()
+            assert forced_alignment(exact, scores, np.array([word])).values.tolist() == path.tolist()
             total = accumulate(exact, [(word, Frames.stack([features]))]).log_likelihood
             assert total == pytest.approx(theirs[item.word].score(features))
 

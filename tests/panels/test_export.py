@@ -11,7 +11,7 @@ from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab import panels
-from robustlab.panels.shared.user_source import NotPlain, OwnSource
+from robustlab.panels.shared.user_source import NotPlain, UserSource
 
 FACTOR, WEIGHTS = 2, np.ones(1)
 
@@ -67,7 +67,7 @@ def test_an_own_method_and_a_pinned_curve(tmp_path, registry, monkeypatch):
     "function", [weighted, with_a_default, lambda bands, threshold: bands, np.ones(1).sum]
 )
 def test_source_is_written_only_where_it_is_sure_to_do_the_same(function):
-    source = OwnSource()
+    source = UserSource()
     with pytest.raises(NotPlain):
         source.add(function)
     assert str(source) == ""

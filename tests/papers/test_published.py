@@ -71,4 +71,4 @@ def test_a_change_touches_only_its_rows_and_comes_last():
 
 def test_a_split_that_the_corpus_does_not_allow_gives_way_to_its_own(voices, tiny):
     table = TABLES["State-based Wiener"]
-    assert [table.material(corpus).split for corpus in (voices, tiny)] == ["within-speakers", "official"]
+    assert [table.dataset(corpus).split for corpus in (voices, tiny)] == ["within-speakers", "official"]

@@ -99,11 +99,11 @@ def test_the_text_labels_what_is_the_papers_and_what_is_ours(printed, folder):
 def test_an_interrupted_run_resumes(tiny, empty_cache, monkeypatch):
     run, ran = Cell.run, []
 
-    def counted(cell, material):
-        ran.append(cell.key(material))
+    def counted(cell, dataset):
+        ran.append(cell.key(dataset))
         if len(ran) == 10:
             raise KeyboardInterrupt
-        return run(cell, material)
+        return run(cell, dataset)
 
     monkeypatch.setattr(Cell, "run", counted)
     with pytest.raises(KeyboardInterrupt):

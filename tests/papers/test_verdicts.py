@@ -7,7 +7,7 @@ from scipy import stats
 import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.experiments.evaluation import Material
+from robustlab.experiments.evaluation import Dataset
 from robustlab.papers.verdicts import MARGIN, Verdict, compare, half_width, strangers
 
 
@@ -70,14 +70,14 @@ def test_hearing_the_same_utterances_again_is_no_new_evidence(voices):
 
 
 def test_a_test_is_resampled_by_speaker_when_its_speakers_are_new(voices):
-    speakers = strangers(Material(voices))
+    speakers = strangers(Dataset(voices))
     assert np.bincount(speakers).tolist() == [40] * 5
-    assert strangers(Material(voices, split="speaker-folds")).max() == 19
+    assert strangers(Dataset(voices, split="speaker-folds")).max() == 19
     nameless = Corpus("nameless", Recordings(replace(item, speaker="") for item in voices.recordings))
     for known in (
-        Material(voices, split="within-speakers"),
-        Material(voices, split="development"),
-        Material(nameless),
+        Dataset(voices, split="within-speakers"),
+        Dataset(voices, split="development"),
+        Dataset(nameless),
     ):
         assert strangers(known) is None
     pair = [[rl.evaluate(name, corpus=voices, snr=10)] for name in ("vts", "norm")]

@@ -39,7 +39,7 @@ def test_a_ruled_out_word_counts_as_if_it_had_never_been_taught(voices):
     smaller = replace(
         model, words=model.words[1:], gaussians=rest, weights=model.weights[6:], stay=model.stay[6:]
     )
-    first, second = (cues(replace(fitted, model=own).hear(signals)) for own in (masked, smaller))
+    first, second = (cues(replace(fitted, model=own).process(signals)) for own in (masked, smaller))
     for name in calibrate(fitted.method, voices.train, Condition()):
         assert first[name] == pytest.approx(second[name], rel=1e-3, abs=1e-4), name
 

@@ -48,7 +48,7 @@ def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random)
         changed = method.set(**corner)
         utterance = tiny.test[0].utterance(changed.preparation)
         try:
-            scene = fit(changed, few, Condition(snr=10)).hear(
+            scene = fit(changed, few, Condition(snr=10)).process(
                 Signals([Condition(snr=snr).mix(utterance) for snr in (None, 5, -40)])
             )
         except ParameterError as error:
@@ -101,7 +101,7 @@ def test_an_utterance_is_scored_the_same_alone_as_in_a_batch(name, tiny):
         for item, snr in zip(tiny.test[::5], (0, 10, 30), strict=True)
     ]
     alone, together = (
-        fitted.hear(Signals(waveforms[1:2])).scores[0],
-        fitted.hear(Signals(waveforms)).scores[1],
+        fitted.process(Signals(waveforms[1:2])).scores[0],
+        fitted.process(Signals(waveforms)).scores[1],
     )
     np.testing.assert_allclose(alone, together, rtol=0.01, atol=0.2)

@@ -24,7 +24,7 @@ def test_switching_a_part_off_changes_the_scores(part, tiny):
     signals = Signals([faster + Condition().noise.draw(len(faster), np.random.default_rng(0)) / 200])
     men = Recordings(item for item in tiny.train if item.speaker.startswith("male"))
     whole, lacking = (
-        fit(rl.get_method("robust", **off), men, Condition()).hear(signals).scores.values
+        fit(rl.get_method("robust", **off), men, Condition()).process(signals).scores.values
         for off in ({}, ROBUST_PARTS[part])
     )
     assert whole.shape != lacking.shape or np.abs(whole - lacking).max() > 0.5
@@ -64,7 +64,7 @@ def test_the_shortlisted_words_are_scored_as_if_there_were_no_shortlist(voices):
     few = Recordings(voices.train[::7])
     signals = Signals([Condition(snr=10, channel="desk").mix(item.utterance()) for item in voices.test[::40]])
     short, full = (
-        fit(rl.get_method("robust", shortlist=count), few, Condition()).hear(signals) for count in (3, 0)
+        fit(rl.get_method("robust", shortlist=count), few, Condition()).process(signals) for count in (3, 0)
     )
     same = np.isclose(short.model.log_priors, full.model.log_priors, atol=1e-2)
     assert (same.sum(axis=1) >= 3).all() and not same.all()
@@ -76,7 +76,7 @@ def test_the_likeliest_word_chooses_its_voice_as_if_there_were_no_sketch(voices)
     men = Recordings(item for item in voices.train[::3] if item.speaker.startswith("male"))
     signals = Signals([Condition(snr=15).mix(item.utterance()) for item in voices.test[::7]])
     sketched, full = (
-        fit(rl.get_method("robust", sketch=own, rounds=0), men, Condition()).hear(signals)
+        fit(rl.get_method("robust", sketch=own, rounds=0), men, Condition()).process(signals)
         for own in (True, False)
     )
     best = np.arange(len(signals.waveforms)), word_scores(full.model, full.scores).argmax(axis=1)

@@ -30,7 +30,9 @@ def dpmc(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, 
     return _dpmc(clean, noise, Products.of(dct), phase, points, pairs=0)[0]
 
 
-def with_slopes(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float, points: int) -> Compensated:
+def with_jacobians(
+    clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float, points: int
+) -> Compensated:
     products = Products.of(dct)
     noisy, triangles = _dpmc(clean, noise, products, phase, points, len(products.pairs))
     means, variances = np.ascontiguousarray(noisy.means), np.ascontiguousarray(noisy.variances)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.audio.augmentation import Spoiling
+from robustlab.audio.augmentation import Augmentation
 from robustlab.audio.channels import apply_channel
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.step import (
@@ -30,7 +30,7 @@ from robustlab.core.units import Array
 from robustlab.features import spectra_compiled
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.frames import Frames
-from robustlab.hmm.emissions import state_scores
+from robustlab.hmm.emissions import log_emissions
 from robustlab.hmm.models import SILENCE
 from robustlab.neural.mlp import Adam, loss_and_gradients, network_outputs, random_layers
 
@@ -83,19 +83,23 @@ class _Lessons:
         counts = 1 + np.bincount(np.concatenate(self.states), minlength=len(self.kept))
         return np.log(counts / counts.sum())
 
-    def tasks(self, spoiling: Spoiling, number: int) -> list[partial[tuple[Array, Array]]]:
+    def tasks(self, augmentation: Augmentation, number: int) -> list[partial[tuple[Array, Array]]]:
         """What makes the examples of one pass. A small corpus is heard several times, a large one in part."""
         count = min(_MOST_REPEATS * len(self.words), _WORDS_A_PASS)
         chosen = np.resize(np.random.default_rng(number).permutation(len(self.words)), count)
         parts = np.array_split(chosen, -(-count // _WORDS_A_TASK))
-        return [partial(self._examples, spoiling, part, (number, index)) for index, part in enumerate(parts)]
+        return [
+            partial(self._examples, augmentation, part, (number, index)) for index, part in enumerate(parts)
+        ]
 
-    def _examples(self, spoiling: Spoiling, chosen: Array, seed: tuple[int, int]) -> tuple[Array, Array]:
+    def _examples(
+        self, augmentation: Augmentation, chosen: Array, seed: tuple[int, int]
+    ) -> tuple[Array, Array]:
         random, framing = np.random.default_rng(seed), self.front_end.framing
-        noises = spoiling.noises(-(-len(chosen) // _WORDS_A_NOISE), self.words, random)
+        noises = augmentation.noises(-(-len(chosen) // _WORDS_A_NOISE), self.words, random)
         waveforms, targets = [], []
         for index in chosen:
-            samples, speed = spoiling.spoil(self.words[index], noises, random)
+            samples, speed = augmentation.augment(self.words[index], noises, random)
             waveforms.append(apply_channel(samples, self.line))
             # A frame has the state of the clean frame that is centred on the same sound.
             half = framing.length / framing.hop / 2
@@ -110,17 +114,17 @@ class _Lessons:
 class Network(GradualStep):
     """It is told nothing of the test. It learns from speech that is spoilt afresh for each pass."""
 
-    spoiling: Spoiling = Spoiling()
+    augmentation: Augmentation = Augmentation()
     passes: int = parameter(40, "Times that the network hears the training set", low=1, high=200)
     hidden: int = parameter(384, "Units in each of its two hidden layers", low=16, high=1024)
 
     @property
-    def spoils_speech(self) -> bool:
-        return self.spoiling.spoils
+    def augments_data(self) -> bool:
+        return self.augmentation.is_active
 
     def stages(self, data: TrainingData) -> Iterator[Learnt]:
         lessons, random, losses = _Lessons.of(data), np.random.default_rng(0), list[float]()
-        examples = parallel_map(operator.call, lessons.tasks(self.spoiling, 0))
+        examples = parallel_map(operator.call, lessons.tasks(self.augmentation, 0))
         layers = random_layers([examples[0][0].shape[1], self.hidden, self.hidden, len(lessons.kept)], random)
         descent = Adam(layers, _DECAY)
 
@@ -137,8 +141,8 @@ class Network(GradualStep):
 
         for number in range(1, self.passes + 1):
             # While one core learns, the others spoil the next pass.
-            spoil = lessons.tasks(self.spoiling, number) if number < self.passes else []
-            tasks: list[Callable[[], Any]] = [partial(learn, examples), *spoil]
+            augment = lessons.tasks(self.augmentation, number) if number < self.passes else []
+            tasks: list[Callable[[], Any]] = [partial(learn, examples), *augment]
             loss, *examples = parallel_map(operator.call, tasks)
             losses.append(loss)
             learnt = {f"layer{depth}": array for depth, array in enumerate(layers)}
@@ -166,7 +170,7 @@ class WithGaussians(Step):
     network_weight: float = parameter(0.5, "Weight of the network's scores", low=0, high=4, step=0.1)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
-        gaussian = state_scores(scene.model, scene.features)
+        gaussian = log_emissions(scene.model, scene.features)
         return replace(
             scene, own_scores=gaussian.like(gaussian.values + self.network_weight * scene.scores.values)
         )

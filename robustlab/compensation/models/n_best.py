@@ -11,7 +11,7 @@ import numpy as np
 
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm.decoding import align, loop_path, word_scores
+from robustlab.hmm.decoding import forced_alignment, loop_path, word_scores
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 
 _FIRST_PASS_PENALTY = 80.0
@@ -23,7 +23,7 @@ def best_path(model: WordModels, scores: Frames) -> Array:
 
 
 @dataclass(frozen=True)
-class Shortlist:
+class NBestList:
     """The words that are worth adapting for each utterance, best first."""
 
     model: WordModels
@@ -31,7 +31,7 @@ class Shortlist:
     """Shape (utterances, chosen)."""
 
     @classmethod
-    def best(cls, model: WordModels, fits: Array, count: int) -> "Shortlist":
+    def best(cls, model: WordModels, fits: Array, count: int) -> "NBestList":
         return cls(model, np.argsort(-fits, axis=1, kind="stable")[:, :count])
 
     @cached_property
@@ -55,7 +55,9 @@ class Shortlist:
     def paths(self, scores: Frames) -> Array:
         """Each frame's place among `states` if each word were the one spoken, shape (chosen, frames)."""
         size = self.model.states_per_word
-        places = np.stack([align(self.model, scores, column).values for column in self.words.T]) - 1
+        places = (
+            np.stack([forced_alignment(self.model, scores, column).values for column in self.words.T]) - 1
+        )
         return np.where(
             (places >= 0) & (places < size), places + size * np.arange(len(places))[:, None], SILENCE
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.models.n_best import Shortlist, evidence
+from robustlab.compensation.models.n_best import NBestList, evidence
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
 from robustlab.core.lazy import special
@@ -12,7 +12,7 @@ from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import aligned_states
-from robustlab.hmm.emissions import expand, gaussian_scores, state_scores
+from robustlab.hmm.emissions import expand, log_emissions, log_gaussian_densities
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.training import Statistics, reestimate
 
@@ -52,10 +52,12 @@ class Warping(Vts):
 
         def count(example: Example) -> Learnt:
             features = front_end(example.clean)
-            states = aligned_states(model, state_scores(model, features), example.words)
+            states = aligned_states(model, log_emissions(model, features), example.words)
             visited, place = np.unique(states, return_inverse=True)  # A batch holds only a word or two.
             few = Gaussians(model.gaussians.means[visited], model.gaussians.variances[visited])
-            scores = gaussian_scores(replace(model, gaussians=few, weights=model.weights[visited]), features)
+            scores = log_gaussian_densities(
+                replace(model, gaussians=few, weights=model.weights[visited]), features
+            )
             own = scores[:, np.arange(len(place)), place]
             occupancy = np.eye(len(visited), dtype=own.dtype)[place].T[:, None] * special.softmax(own, axis=0)
             occupancy[occupancy < 1e-20] = 0  # Subnormal numbers would slow the product.
@@ -79,7 +81,7 @@ class Warping(Vts):
         model, features, noise, dct = scene.model, scene.features, self.noise(scene), scene.mfcc.dct
 
         def noisy_scores(clean: WordModels) -> Frames:
-            return state_scores(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
+            return log_emissions(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
 
         def fits() -> Array:
             return np.array([evidence(model, own, connected=scene.connected) for own in scores])
@@ -87,7 +89,7 @@ class Warping(Vts):
         models = map(model.with_gaussians, voices)
         scores = [noisy_scores(own.merged() if self.sketch else own) for own in models]
         if self.sketch and not scene.connected and not self.pooled:
-            likely = Shortlist.best(model, fits().max(axis=0), _IN_FULL)
+            likely = NBestList.best(model, fits().max(axis=0), _IN_FULL)
             for voice, own in zip(voices, scores, strict=True):
                 exact = noisy_scores(likely.scoring_with(likely.own(voice))).values
                 np.put_along_axis(own.values, likely.states[features.owners], exact, axis=1)

@@ -37,10 +37,10 @@ class Vts(EstimatingStep):
     )
     points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
 
-    def with_slopes(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
+    def with_jacobians(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
         if compiled.suits(clean, noise, dct):
             with suppress(NoKernel):
-                return compiled.with_slopes(clean, noise, dct, phase=self.phase, points=self.points)
+                return compiled.with_jacobians(clean, noise, dct, phase=self.phase, points=self.points)
         if self.points == 1:
             return vts(clean, noise, dct, phase=self.phase)
         return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
@@ -50,7 +50,7 @@ class Vts(EstimatingStep):
         if compiled.suits(clean, noise, dct):
             with suppress(NoKernel):
                 return compiled.dpmc(clean, noise, dct, phase=self.phase, points=self.points)
-        return self.with_slopes(clean, noise, dct)
+        return self.with_jacobians(clean, noise, dct)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         return scene.with_gaussians(self.add_noise(scene.model.gaussians, self.noise(scene), scene.mfcc.dct))

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustlab.compensation.models.linearisation import Compensated
-from robustlab.compensation.models.n_best import Shortlist, best_path
+from robustlab.compensation.models.n_best import NBestList, best_path
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import word_scores
-from robustlab.hmm.emissions import expand, gaussian_scores, mix, state_scores
+from robustlab.hmm.emissions import expand, log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 
 
@@ -99,8 +99,8 @@ class VtsEm(Vts):
         filtered = model.gaussians
         for _ in range(self.rounds):
             guesses, paths = self._guesses(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
-            noisy = self.with_slopes(guesses.own(filtered), noise, dct)
-            shares = gaussian_scores(guesses.scoring_with(noisy), features)
+            noisy = self.with_jacobians(guesses.own(filtered), noise, dct)
+            shares = log_gaussian_densities(guesses.scoring_with(noisy), features)
             mix(shares)
             shares /= shares.sum(axis=0)
             if self.reestimate_noise:
@@ -114,12 +114,12 @@ class VtsEm(Vts):
             filtered = with_channel(model, channel, moved[:, 0])
         return self.add_noise(filtered, noise, dct), channel, noise
 
-    def _guesses(self, noisy: WordModels, scene: Scene) -> tuple[Shortlist, Array]:
+    def _guesses(self, noisy: WordModels, scene: Scene) -> tuple[NBestList, Array]:
         """The words to adapt, and their paths, best first. A string has one path through all the words."""
-        scores, every = state_scores(noisy, scene.features), np.arange(len(noisy.words))
+        scores, every = log_emissions(noisy, scene.features), np.arange(len(noisy.words))
         if scene.connected:
-            return Shortlist(noisy, np.tile(every, (len(scores), 1))), best_path(noisy, scores)[None]
-        guesses = Shortlist.best(
+            return NBestList(noisy, np.tile(every, (len(scores), 1))), best_path(noisy, scores)[None]
+        guesses = NBestList.best(
             noisy, word_scores(noisy, scores), 1 if self.pooled else self.shortlist or len(every)
         )
         return guesses, guesses.paths(scores)

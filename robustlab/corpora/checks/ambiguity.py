@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.corpora.checks.similarity import Likeness
+from robustlab.corpora.checks.similarity import Similarity
 from robustlab.corpora.held_out import SPLIT_KEYWORDS
 from robustlab.corpora.labels import DIGIT_NAMES, canonical_word, is_digit
 from robustlab.corpora.readers.patterns import Pattern, without_extension
@@ -60,7 +60,7 @@ def better_reading(recordings: Sequence[Recording]) -> Reading | None:
 
 def sound_like_speakers(recordings: Sequence[Recording]) -> bool:
     """Whether the recordings' words do. A few recordings cannot show it."""
-    heard, words = Likeness([item.utterance() for item in recordings]), [item.word for item in recordings]
+    heard, words = Similarity([item.utterance() for item in recordings]), [item.word for item in recordings]
     return len(words) >= 30 and heard.as_words(words) < min(heard.as_speakers(words) - _HINT / 2, _AUDIBLE)
 
 
@@ -82,7 +82,7 @@ class _Names:
         self.recordings = [recordings[index] for index in kept]
         self.texts = list(zip(*(pieces[index][::2] for index in kept), strict=True))
         self.columns = [[canonical_word(text) for text in column] for column in self.texts]
-        self.heard = Likeness([item.utterance() for item in self.recordings])
+        self.heard = Similarity([item.utterance() for item in self.recordings])
 
     def _wordness(self, labels: Sequence[str]) -> float:
         return self.heard.as_words(labels) - self.heard.as_speakers(labels)

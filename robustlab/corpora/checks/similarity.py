@@ -56,7 +56,7 @@ def explained(values: Array, labels: Sequence[Hashable]) -> float:
     return float(1 - within / (len(values) - len(numbers)) / (total / (len(values) - 1)))
 
 
-class Likeness:
+class Similarity:
     def __init__(self, utterances: Sequence[Utterance]) -> None:
         sketches = [_sketches.get(own) or _sketches.setdefault(own, _sketch(own)) for own in utterances]
         self._movement, self._detail = map(np.stack, zip(*sketches, strict=True))

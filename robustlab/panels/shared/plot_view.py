@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from robustlab.caching.keys import has_own_code
+from robustlab.caching.keys import has_user_code
 from robustlab.panels.shared.calls import call_text, methods_in
 from robustlab.panels.shared.scripts import Script
 from robustlab.widgets.view import Picture, Values, View
@@ -10,7 +10,7 @@ from robustlab.widgets.view import Picture, Values, View
 
 class PlotView(View):
     def runs_user_code(self, call: Values) -> bool:
-        return super().runs_user_code(call) or has_own_code(methods_in(call))
+        return super().runs_user_code(call) or has_user_code(methods_in(call))
 
     def may_take_long(self, call: Values) -> bool:
         """A network's training goes on from where it was cut short, when it is next wanted."""

@@ -9,7 +9,7 @@ from robustlab.audio.files.reading import name_of
 from robustlab.audio.noises import NOISES
 from robustlab.caching.packing import CannotTravel, packed
 from robustlab.panels.shared.calls import arguments_text, as_python, methods_in, without_defaults
-from robustlab.panels.shared.user_source import NotPlain, OwnSource
+from robustlab.panels.shared.user_source import NotPlain, UserSource
 from robustlab.recognition.catalogue import BUILT_IN
 from robustlab.widgets.export import DPI
 from robustlab.widgets.view import Values
@@ -18,7 +18,7 @@ from robustlab.widgets.view import Values
 class Script:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
-        self._own, self._lines = OwnSource(), list[str]()
+        self._own, self._lines = UserSource(), list[str]()
 
     def add(self, stem: str, figure: Any, call: Values, pinned: Values | None) -> None:
         for method in (*methods_in(call), *methods_in(pinned or {})):

@@ -74,7 +74,7 @@ def with_recorder(choice: RecordingChoice, **limits: Any) -> Controls:
     return {"recording": choice, "own_recording": Recorder(choice, **limits)}
 
 
-def sounds_of(sound: probes.Twin, start: float) -> Sounds:
+def sounds_of(sound: probes.StereoPair, start: float) -> Sounds:
     first = round(start * SAMPLE_RATE)
     return Sounds(sound.clean[first:], sound.noisy[first:], SAMPLE_RATE)
 
@@ -82,4 +82,4 @@ def sounds_of(sound: probes.Twin, start: float) -> Sounds:
 def sound(values: Values, start: float) -> Sounds:
     """The utterance that a panel's values describe."""
     setting = {name: values[name] for name in ("corpus", "noise", "snr", "channel") if name in values}
-    return sounds_of(probes.twin(values.get("recording"), **setting), start)
+    return sounds_of(probes.stereo_pair(values.get("recording"), **setting), start)

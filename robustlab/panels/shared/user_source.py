@@ -16,7 +16,7 @@ class NotPlain(Exception):
     """It needs more than libraries, constants and other such functions."""
 
 
-class OwnSource:
+class UserSource:
     def __init__(self) -> None:
         self._definitions: dict[str, tuple[Any, str]] = {}
 

@@ -13,7 +13,7 @@ from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import band_centres
 from robustlab.plots.shared.axes import counting_axis, decibels, frame_span, mel_axis, part, time_axis
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CHOSEN, CLEAN
 from robustlab.recognition.recogniser import Audio
@@ -26,12 +26,12 @@ _FAINT, _KEPT = Style(GREY, width=1), Style(RED, "-", "o", width=2, size=3.5)
 
 @dataclass(frozen=True, eq=False)
 class _Word:
-    sound: Twin
+    sound: StereoPair
     stages: Stages
     time_ms: int
 
     @classmethod
-    def of(cls, sound: Twin, time_ms: int | None, **settings: float) -> "_Word":
+    def of(cls, sound: StereoPair, time_ms: int | None, **settings: float) -> "_Word":
         stages = Stages(sound.clean, **settings)  # type: ignore[arg-type]
         return cls(sound, stages, loudest_moment(sound) if time_ms is None else time_ms)
 
@@ -130,7 +130,7 @@ class _Word:
         return self.chart(plots, headline, "a noise, shaped by the cepstra")
 
 
-def loudest_moment(sound: Twin) -> int:
+def loudest_moment(sound: StereoPair) -> int:
     """In milliseconds."""
     return 10 * int(Stages(sound.clean).power.sum(axis=1).argmax()) + 10
 
@@ -148,7 +148,7 @@ def feature_stages(
     corpus: CorpusLike = None,
 ) -> Chart:
     """`show` is the "frames", their "spectrum", its "mel" bands, their "log", or the "cepstra"."""
-    word = _Word.of(twin(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
+    word = _Word.of(stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
     parts = {
         "frames": word.framed,
         "spectrum": word.spectrum,
@@ -171,7 +171,7 @@ def rebuilt(
     corpus: CorpusLike = None,
 ) -> Array:
     """The sound of what `feature_stages` draws."""
-    word = _Word.of(twin(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
+    word = _Word.of(stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
     stages = word.stages
     parts = {
         "frames": lambda: stages.held(word.frame),

@@ -12,7 +12,7 @@ from robustlab.compensation.step import Scene
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import align, aligned_states
+from robustlab.hmm.decoding import aligned_states, forced_alignment
 from robustlab.plots.shared.axes import (
     condition_text,
     counting_axis,
@@ -23,7 +23,7 @@ from robustlab.plots.shared.axes import (
     time_axis,
     word_bars,
 )
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CLEAN, NOISY
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
@@ -40,7 +40,7 @@ def _answer(chart: Chart, said: str | None, heard: str) -> Chart:
     return replace(chart, headline=f'Said "{said}", heard "{heard}"', tone="good" if said == heard else "bad")
 
 
-def _waveform(sound: Twin) -> Plot:
+def _waveform(sound: StereoPair) -> Plot:
     def envelope(samples: Array, label: str, style: Style) -> Line:
         starts = np.arange(0, len(samples), max(len(samples) // 300, 1))
         low, high = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
@@ -52,14 +52,14 @@ def _waveform(sound: Twin) -> Plot:
     return Plot("Waveform", time_axis(sound), Axis("amplitude", -0.5, 0.5), waves, sound="noisy")
 
 
-def _features(sound: Twin, scene: Scene) -> Plot:
+def _features(sound: StereoPair, scene: Scene) -> Plot:
     cepstra = scene.statics.values[:, 1:]
     heat = Heat(cepstra.T, "value", (-8, 8), "signed", frame_span(0, len(cepstra), scene.front_end.framing))
     coefficients = counting_axis("coefficient", 1, cepstra.shape[1])
     return Plot("The other features", time_axis(sound), coefficients, [heat], sound="noisy")
 
 
-def _level(sound: Twin, scene: Scene) -> Plot:
+def _level(sound: StereoPair, scene: Scene) -> Plot:
     """Too large for the colours of the other coefficients."""
     clean, noisy = (
         scene.front_end.statics(Signals([own])).values[:, 0] for own in (sound.clean, sound.noisy)
@@ -69,13 +69,13 @@ def _level(sound: Twin, scene: Scene) -> Plot:
     return Plot(title, time_axis(sound), Axis.around("value", clean, noisy), marks, sound="noisy")
 
 
-def _paths(sound: Twin, scene: Scene, heard: str) -> Plot:
+def _paths(sound: StereoPair, scene: Scene, heard: str) -> Plot:
     model, states = scene.model, scene.model.states_per_word
     words = [(sound.word, "word said", CLEAN), (heard, "word heard", NOISY)]
     paths = [
         Line(
             _times(scene),
-            align(model, scene.scores, np.array([model.words.index(word)])).values,
+            forced_alignment(model, scene.scores, np.array([model.words.index(word)])).values,
             label,
             style,
         )
@@ -97,7 +97,7 @@ def clean_and_noisy(
     corpus: CorpusLike = None,
 ) -> Chart:
     """One word without the noise and with it, and what `method` then hears."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     clean = spectrogram(replace(sound, condition=sound.condition.clean), title="Clean")
     plots = [replace(clean, sound="clean"), spectrogram(sound, title="Noisy")]
     chart = Chart(plots, f"{method}. {sound.name}; {condition_text(noise, snr)}.", "A;B", (560, 520))
@@ -115,7 +115,7 @@ def recognition_steps(
     corpus: CorpusLike = None,
 ) -> Chart:
     """`show` is the waveform and its "features"; the path and the scores of the "decision"; or "all"."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     scene = sound.heard_by(get_method(method))
     heard, scores = best_word(scene)
 
@@ -147,7 +147,7 @@ def voice(
     corpus: CorpusLike = None,
 ) -> Chart:
     """What a method makes of any recording, with noise added."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     chosen = get_method(method)
     scene = sound.heard_by(chosen)
     heard = verdict(scene, sound.utterance, calibrate(chosen, sound.corpus.train, sound.condition))
@@ -177,7 +177,7 @@ def why_wrong(
     **params: object,
 ) -> Chart:
     """Where in time the word that was said gains on its strongest rival, and where it loses."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     scene = sound.heard_by(get_method(method, **params))
     (heard, behind), model, scores = best_word(scene), scene.model, scene.scores
     said = sound.word or heard

@@ -10,7 +10,7 @@ from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike
 from robustlab.plots.basics.small_models import spoken_cepstra, takes_of
 from robustlab.plots.shared.axes import counting_axis
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.recognition.recogniser import Audio
 
 _FRAMES, _STATES = 6, 3
@@ -19,7 +19,7 @@ LAST_STEP = len(_CELLS) + 1
 _TYPE = 1.7
 
 
-def _costs(sound: Twin, word: str) -> Array:
+def _costs(sound: StereoPair, word: str) -> Array:
     """−log p, less a constant and rounded, shape (frames, states). A state is a third of the word."""
     takes = [take[:, 1:] for take in takes_of(sound.corpus, word)]
     thirds = zip(*(np.array_split(take, _STATES) for take in takes), strict=True)
@@ -70,7 +70,7 @@ def viterbi_steps(
     corpus: CorpusLike = None,
 ) -> Chart:
     """Six frames of a recording against three states of `word`. A step fills a cell; the last goes back."""
-    sound, step = twin(recording, corpus=corpus), int(np.clip(step, 0, LAST_STEP))
+    sound, step = stereo_pair(recording, corpus=corpus), int(np.clip(step, 0, LAST_STEP))
     word = word or sound.corpus.train.words[0]
     costs = _costs(sound, word)
     totals, sources = _search(costs)

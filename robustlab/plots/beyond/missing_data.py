@@ -18,7 +18,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.threads import stoppable
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.oracle import OracleCell, true_mask
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import LogMel
@@ -34,7 +34,7 @@ from robustlab.plots.shared.axes import (
     part,
     time_axis,
 )
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio
@@ -56,7 +56,7 @@ class _WithOwnMask(MissingData):
         return np.vstack(found)
 
 
-def _one_word(sound: Twin, method: Method) -> Chart:
+def _one_word(sound: StereoPair, method: Method) -> Chart:
     (step,), signals = method.steps, Signals([sound.noisy])
     assert isinstance(step, MissingData)
     estimated = step.mask(_FRONT_END.statics(signals), _FRONT_END.framing)
@@ -83,7 +83,7 @@ def _one_word(sound: Twin, method: Method) -> Chart:
 
 
 def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
-    material, condition = Material(load_corpus(corpus)), Condition(load_noise(noise), snr)
+    dataset, condition = Dataset(load_corpus(corpus)), Condition(load_noise(noise), snr)
     ours = get_method(method.name, bounded=method.values["bounded"])
     rival = (
         {"ours": ours} if isinstance(method.steps[0], _WithOwnMask) else {"no mask": replace(ours, steps=())}
@@ -111,12 +111,12 @@ def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLi
                     legend=False,
                 )
             ],
-            f"{progress}The oracle has seen the clean speech. {provenance(material, [method])}",
+            f"{progress}The oracle has seen the clean speech. {provenance(dataset, [method])}",
             size=(440, 400),
             headline=", ".join(figures).capitalize(),
         )
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)
 
 
 @figure_function
@@ -140,6 +140,6 @@ def masks(
         method = replace(method, steps=[_WithOwnMask(rule=mask, bounded=bounded)])
 
     def word() -> Charts:
-        return _one_word(twin(recording, corpus=corpus, noise=noise, snr=snr), method)
+        return _one_word(stereo_pair(recording, corpus=corpus, noise=noise, snr=snr), method)
 
     return part(show, {"word": word, "accuracy": lambda: _accuracy(method, noise, snr, corpus)})

@@ -17,7 +17,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance, signed
 from robustlab.plots.shared.axes import ACCURACY, counting_axis
@@ -42,8 +42,8 @@ def network_training(
         raise unknown("kind of spoiling", trained_without, SPOILINGS)
     if not get_method(method).learns_gradually:
         raise ParameterError(f"{method} has no network. Choose neural or robust-neural.")
-    material, learner = (
-        Material(load_corpus(corpus)),
+    dataset, learner = (
+        Dataset(load_corpus(corpus)),
         get_method(method, passes=passes, **SPOILINGS.get(trained_without, {})),
     )
     (network,), rival = (step for step in learner.steps if isinstance(step, Network)), get_method("robust")
@@ -93,14 +93,14 @@ def network_training(
                 Plot("Accuracy", Axis.of_names("test", names), replace(ACCURACY, high=110), bars),
             ],
             f"{progress}The noises are at {snr:g} dB. The room is 0.7 s, with white noise at 10 dB. "
-            + provenance(material, [learner]),
+            + provenance(dataset, [learner]),
             "AABBB",
             headline=headline,
         )
 
     yield draw({}, "Computing the first pass… ")
-    for learnt in learning(network, learner, material.corpus.train, Condition()):
+    for learnt in learning(network, learner, dataset.corpus.train, Condition()):
         losses = learnt["losses"]
         if len(losses) < passes:
             yield draw({}, f"Computing pass {len(losses) + 1}… ")
-    yield from filling_in(material, cells, draw)
+    yield from filling_in(dataset, cells, draw)

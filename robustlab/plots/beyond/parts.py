@@ -19,7 +19,7 @@ from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, Recordings, checksum
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, compare
 from robustlab.plots.shared.accuracy import filling_in, lead_text, provenance, strokes
@@ -96,7 +96,7 @@ def robust_parts(
     setting = condition_text(condition.noise.name, condition.snr, condition.channel)
     if test == "a higher voice":
         speech, setting = _with_higher_voices(speech), f"played {_RAISED} times as fast, {setting}"
-    material = Material(speech)
+    dataset = Dataset(speech)
     names = Axis.of_names("", [*(f"+ {name}" for name in reversed(ORDER)), "VTS"])
 
     def draw(results: dict[int, Result], progress: str) -> Chart:
@@ -120,8 +120,8 @@ def robust_parts(
                 Plot("Each part's gain", spread, names, leads),
             ],
             f"{progress}VTS is robust with every part off. A gain is over the row above, on the same words. "
-            f"Test: {setting}. " + provenance(material, []),
+            f"Test: {setting}. " + provenance(dataset, []),
             headline=headline,
         )
 
-    return filling_in(material, {n: Cell(_with_the_first(n), condition) for n in range(count + 1)}, draw)
+    return filling_in(dataset, {n: Cell(_with_the_first(n), condition) for n in range(count + 1)}, draw)

@@ -14,7 +14,7 @@ from robustlab.charts.colours import SERIES
 from robustlab.charts.figures import figure_function
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
 from robustlab.plots.shared.accuracy import curve, filling_in, label_of, provenance
@@ -27,7 +27,7 @@ from robustlab.plots.shared.axes import (
     spectrogram,
     time_axis,
 )
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
@@ -35,7 +35,7 @@ from robustlab.recognition.recogniser import Audio
 _RATIOS = (-15, 0, 10, 30)
 
 
-def _one_word(sound: Twin, room: Room, setting: str) -> Chart:
+def _one_word(sound: StereoPair, room: Room, setting: str) -> Chart:
     front_end = Mfcc()
 
     def gain(channel: Room | str) -> Array:
@@ -62,8 +62,8 @@ def _one_word(sound: Twin, room: Room, setting: str) -> Chart:
 def _accuracy(
     methods: Sequence[str], room: Room, noise: str, snr: Decibels | None, corpus: CorpusLike
 ) -> Iterator[Chart]:
-    material, chosen, source = (
-        Material(load_corpus(corpus)),
+    dataset, chosen, source = (
+        Dataset(load_corpus(corpus)),
         list(map(get_method, methods)),
         load_noise(noise),
     )
@@ -88,11 +88,11 @@ def _accuracy(
                     "Accuracy", Axis("direct over reverberant (dB)", -16, 31), replace(scale, high=101), marks
                 )
             ],
-            f"{progress}{setting}; {provenance(material, chosen)}",
+            f"{progress}{setting}; {provenance(dataset, chosen)}",
             headline=f"In this room: {', '.join(here)}" * bool(here),
         )
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)
 
 
 @figure_function
@@ -111,7 +111,7 @@ def room_effects(
     room = Room(rt60=rt60, drr=drr)
 
     def word() -> Charts:
-        sound = twin(recording, corpus=corpus, noise=noise, snr=snr, channel=room)
+        sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=room)
         return _one_word(sound, room, condition_text(noise, snr, room))
 
     return part(show, {"word": word, "accuracy": lambda: _accuracy(methods, room, noise, snr, corpus)})

@@ -84,7 +84,7 @@ def claim_verdict(
         [Setting("", {name: value for name, value in given.items() if value is not None})],
         [],
     ]
-    material, sides = table.material(load_corpus(corpus)), table.compared(stated)
+    dataset, sides = table.dataset(load_corpus(corpus)), table.compared(stated)
     cells = {
         (row, place): table.cell(place, change)
         for row, change in enumerate(changes)
@@ -98,7 +98,7 @@ def claim_verdict(
             if any((row, place) not in results for side in sides for place in side):
                 return None
             own, rival = ([results[row, place] for place in side] for side in sides)
-            return compare(own, rival, speakers=strangers(material), reaches=stated.reaches)
+            return compare(own, rival, speakers=strangers(dataset), reaches=stated.reaches)
 
         looks = zip(sides, (-0.2, 0.2), (Style(BLUE), Style(GREY, hatch="///")), strict=True)
         bars = [
@@ -120,7 +120,7 @@ def claim_verdict(
             ],
             f"{progress}As the paper: {_conditions(table.cell(sides[0][0]))}. "
             "Its figure is on its own speech. Ours: "
-            + provenance(material, [cell.method for cell in cells.values()]),
+            + provenance(dataset, [cell.method for cell in cells.values()]),
         )
         if verdict is None:
             return chart
@@ -131,4 +131,4 @@ def claim_verdict(
             tone="good" if str(verdict) == HOLDS else "bad" if str(verdict) == FAILS else "",
         )
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)

@@ -13,12 +13,12 @@ from robustlab.corpora.connected_words import connected
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.error_rates import align_words
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.hmm.decoding import Segment, decode_string
 from robustlab.plots.shared.accuracy import cell_for, filling_in, provenance
 from robustlab.plots.shared.axes import condition_text, frame_span, part, spectrogram, time_axis
-from robustlab.plots.shared.probes import Twin, condition_for
+from robustlab.plots.shared.probes import StereoPair, condition_for
 from robustlab.recognition.catalogue import get_method
 
 _FEW = 10
@@ -26,14 +26,14 @@ _KINDS = "deleted", "substituted", "inserted"
 _RIGHT, _WRONG, _SAID = Style(BLUE), Style(RED, hatch="///"), Style(GREY)
 
 
-def connected_twin(
+def connected_stereo_pair(
     *, string: int, noise: str, snr: Decibels | None, corpus: CorpusLike
-) -> tuple[Twin, tuple[str, ...]]:
+) -> tuple[StereoPair, tuple[str, ...]]:
     speech = load_corpus(corpus)
     phrases = connected(speech.test)
     phrase = phrases[(string - 1) % len(phrases)]
     utterance = phrase.utterance(get_method("mfcc").preparation)
-    return Twin(speech, phrase.name, utterance, condition_for(speech, noise, snr)), phrase.words
+    return StereoPair(speech, phrase.name, utterance, condition_for(speech, noise, snr)), phrase.words
 
 
 def _box(row: int, word: str, start: float, stop: float, label: str, style: Style) -> list[Mark]:
@@ -41,7 +41,7 @@ def _box(row: int, word: str, start: float, stop: float, label: str, style: Styl
     return [Bars([middle], [0.3], label, style, row - 0.35, stop - start), Note(middle, row + 0.17, word)]
 
 
-def _decoded(sound: Twin, method: str, penalty: float) -> list[Segment]:
+def _decoded(sound: StereoPair, method: str, penalty: float) -> list[Segment]:
     scene = sound.heard_by(get_method(method))
     return decode_string(scene.model, scene.scores[0], penalty)
 
@@ -50,7 +50,7 @@ def first_wrong_string(corpus: Corpus, method: str, noise: str, snr: Decibels) -
     """Among the first few; or else the first."""
 
     def is_wrong(string: int) -> bool:
-        sound, spoken = connected_twin(string=string, noise=noise, snr=snr, corpus=corpus)
+        sound, spoken = connected_stereo_pair(string=string, noise=noise, snr=snr, corpus=corpus)
         return (
             tuple(own.word for own in _decoded(sound, method, get_method(method).insertion_penalty)) != spoken
         )
@@ -58,7 +58,7 @@ def first_wrong_string(corpus: Corpus, method: str, noise: str, snr: Decibels) -
     return next(filter(is_wrong, range(1, _FEW + 1)), 1)
 
 
-def _one_string(sound: Twin, spoken: tuple[str, ...], method: str, penalty: float) -> Chart:
+def _one_string(sound: StereoPair, spoken: tuple[str, ...], method: str, penalty: float) -> Chart:
     found = _decoded(sound, method, penalty)
     pairs = align_words(spoken, [own.word for own in found])
     said, heard, marks = iter(sound.utterance.spans), iter(found), list[Mark]()
@@ -85,7 +85,7 @@ def _one_string(sound: Twin, spoken: tuple[str, ...], method: str, penalty: floa
     )
 
 
-def _totals(material: Material, cell: Cell, setting: str) -> Iterator[Chart]:
+def _totals(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
     def draw(results: dict[None, Result], progress: str) -> Chart:
         result = results.get(None)
         counts = list(result.error_counts().values()) if result else []
@@ -105,12 +105,12 @@ def _totals(material: Material, cell: Cell, setting: str) -> Iterator[Chart]:
                     legend=False,
                 )
             ],
-            f"{interval}{setting}; {provenance(material, [cell.method])}",
+            f"{interval}{setting}; {provenance(dataset, [cell.method])}",
             size=(480, 400),
             headline=f"Word accuracy {result.accuracy:.1f}%" if result else "",
         )
 
-    return filling_in(material, {None: cell}, draw)
+    return filling_in(dataset, {None: cell}, draw)
 
 
 @figure_function
@@ -127,12 +127,12 @@ def connected_words(
     """`show` is one "string" of test words, as said and as heard, or the "totals" of errors in all."""
 
     def one_string() -> Charts:
-        sound, spoken = connected_twin(string=string, noise=noise, snr=snr, corpus=corpus)
+        sound, spoken = connected_stereo_pair(string=string, noise=noise, snr=snr, corpus=corpus)
         return _one_string(sound, spoken, method, insertion_penalty)
 
     def totals() -> Charts:
         cell = cell_for(method, noise, snr, "none", insertion_penalty=insertion_penalty)
-        material = Material(load_corpus(corpus), task="connected")
-        return _totals(material, cell, f"{method}, {condition_text(noise, snr)}")
+        dataset = Dataset(load_corpus(corpus), task="connected")
+        return _totals(dataset, cell, f"{method}, {condition_text(noise, snr)}")
 
     return part(show, {"string": one_string, "totals": totals})

@@ -26,7 +26,7 @@ def paper_table(
         raise unknown("table", table, published_tables())
     published = published_tables()[table]
     heading = published.columns[int(np.clip(column, 1, len(published.columns))) - 1].label
-    material = published.material(load_corpus(corpus))
+    dataset = published.dataset(load_corpus(corpus))
     cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
     heights = np.arange(len(cells))[::-1]
     rows = Axis.of_names("", [row + MARKS[cell.method.trained_on] for row, cell in cells.items()][::-1])
@@ -44,14 +44,12 @@ def paper_table(
         scale = Axis(ACCURACY.label, 10 * np.floor(np.nanmin([90, *low, *theirs - 1]) / 10), ACCURACY.high)
         gaps = np.abs(ours - theirs)[np.isfinite(ours - theirs)]
         headline = f"Ours are {gaps.mean():.1f} points from the paper's, on average" if len(gaps) else ""
-        setting = (
-            f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {material.split}): "
-        )
-        notes = provenance(material, [cell.method for cell in cells.values()])
+        setting = f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {dataset.split}): "
+        notes = provenance(dataset, [cell.method for cell in cells.values()])
         return Chart(
             [Plot(f"{table}: {heading}", scale, rows, marks)],
             progress + setting + notes,
             headline="" if progress else headline,
         )
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)

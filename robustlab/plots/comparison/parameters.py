@@ -15,7 +15,7 @@ from robustlab.charts.figures import figure_function
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.plots.shared.accuracy import curve, filling_in, label_of, lead_curve, lead_plot, provenance
 from robustlab.plots.shared.axes import ACCURACY, condition_text
@@ -79,8 +79,8 @@ def sensitivity(
     paper = [
         own.index(one.paper) if one.paper in own else None for one, own in zip(declared, values, strict=True)
     ]
-    material, condition = (
-        Material(load_corpus(corpus), split="development"),
+    dataset, condition = (
+        Dataset(load_corpus(corpus), split="development"),
         Condition(load_noise(noise), snr),
     )
     cells = {
@@ -106,10 +106,10 @@ def sensitivity(
             summary = f"Best: {best.accuracy:.1f}% ({best.ci[0]:.1f} to {best.ci[1]:.1f}) at {where}. "
             headline = f"From {worst.accuracy:.1f}% to {best.accuracy:.1f}%; best at {where}"
         blank = "Blank cells are impossible settings. " if impossible else ""
-        tested = f"Held-out training speech, {condition_text(noise, snr)}; {provenance(material, [base])}"
+        tested = f"Held-out training speech, {condition_text(noise, snr)}; {provenance(dataset, [base])}"
         return Chart(plots, progress + summary + blank + tested, headline="" if progress else headline)
 
-    return filling_in(material, cells, draw, impossible)
+    return filling_in(dataset, cells, draw, impossible)
 
 
 def _curves(row: list[Result | None], label: str, axis: Axis, paper: int | None) -> list[Plot]:

@@ -18,7 +18,7 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.subtraction import subtract_power
 from robustlab.features.wiener import wiener_gains
 from robustlab.plots.shared.axes import condition_text, decibels, frame_span, frame_times, time_axis
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CLEAN
 from robustlab.recognition.recogniser import Audio
@@ -35,7 +35,7 @@ _LEAST_GAIN, _BACKGROUND_FRAMES = 0.03, 20
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    sound: Twin
+    sound: StereoPair
     rule: str | Rule
 
     @cached_property
@@ -71,7 +71,7 @@ def filtered_word(
     corpus: CorpusLike = None,
 ) -> Chart:
     """`rule` is "subtraction", "wiener", or a function from cells' power over the noise's to their gains."""
-    filtered = Filtered(sound := twin(recording, corpus=corpus, noise=noise, snr=snr), rule)
+    filtered = Filtered(sound := stereo_pair(recording, corpus=corpus, noise=noise, snr=snr), rule)
     stages, gains = filtered.stages, filtered.gains
     left, span = gains**2 * stages.power, frame_span(0, len(gains), stages.framing)
 

@@ -41,9 +41,9 @@ from robustlab.plots.shared.axes import (
     part,
     time_axis,
 )
-from robustlab.plots.shared.probes import condition_for, twin
+from robustlab.plots.shared.probes import condition_for, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
-from robustlab.recognition.batches import Remixable
+from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit
 from robustlab.recognition.recogniser import Audio
@@ -54,11 +54,11 @@ _EM_ROUNDS = 10
 _RESTORERS = {"sdcn": "Figure 5: after SDCN‡", "cdcn": "Figure 6: after CDCN"}
 
 
-def _some(recordings: Recordings, count: int, condition: Condition) -> Remixable:
+def _some(recordings: Recordings, count: int, condition: Condition) -> RemixableSignals:
     chosen = Recordings(
         recordings[index] for index in np.random.default_rng(0).permutation(len(recordings))[:count]
     )
-    return Remixable(isolated(chosen), get_method("mfcc").preparation, condition)
+    return RemixableSignals(isolated(chosen), get_method("mfcc").preparation, condition)
 
 
 def _cepstra(corpus: Corpus, condition: Condition) -> Frames:
@@ -190,7 +190,7 @@ def restored_word(
     """Acero and Stern's Figures 3 to 6: the spectra that one word's cepstra stand for, before and after."""
     for name in set(methods) - set(_RESTORERS):
         raise unknown("method", name, _RESTORERS)
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     close, other = map(_spectrum, _FRONT_END.statics(Signals([sound.clean, sound.noisy])))
     restored = {name: _spectrum(sound.heard_by(get_method(name)).statics.values) for name in methods}
     shown = {"Figure 3: close": close, "Figure 4: the other": other}

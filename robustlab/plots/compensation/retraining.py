@@ -16,9 +16,9 @@ from robustlab.corpora.labels import canonical_word
 from robustlab.features.background import Background
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import aligned_states
-from robustlab.hmm.emissions import gaussian_scores, mix
+from robustlab.hmm.emissions import log_gaussian_densities, mix
 from robustlab.hmm.models import Gaussians
-from robustlab.recognition.batches import Remixable, memory, mixed
+from robustlab.recognition.batches import RemixableSignals, memory, mixed
 from robustlab.recognition.fitting import Fitted, fit
 from robustlab.recognition.method import Method
 
@@ -82,8 +82,8 @@ def retrained(
     users = users[:: -(-len(users) // _UTTERANCES)]
     heard = np.isin(owners.features.owners, users)
 
-    signals = Remixable([owners.phrases[index] for index in users], method.preparation, condition)
-    scene, plain = fitted.hear(signals), method.front_end.statics(signals)
+    signals = RemixableSignals([owners.phrases[index] for index in users], method.preparation, condition)
+    scene, plain = fitted.process(signals), method.front_end.statics(signals)
     clean, moved = (own.streams(len(dct))[0] for own in (model.gaussians, scene.model.gaussians))
     shape = clean.means.shape
     return Retrained(
@@ -103,6 +103,6 @@ def _owners(fitted: Fitted, corpus: Corpus, word: str) -> _Owners:
     said = [Phrase((item,)) for item in corpus.train if item.word == word]
     said = said[:: -(-len(said) // 300)]
     features = method.front_end(mixed(said, method.preparation, Condition()))
-    shares = gaussian_scores(model, features)
+    shares = log_gaussian_densities(model, features)
     states = aligned_states(model, features.like(mix(shares)), np.full(len(said), model.words.index(word)))
     return _Owners(said, features, states, shares[:, np.arange(len(states)), states].argmax(axis=0))

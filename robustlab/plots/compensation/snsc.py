@@ -15,13 +15,13 @@ from robustlab.features.snsc import Compression, SnscMfcc, compression_root
 from robustlab.features.spectra import Signals
 from robustlab.plots.compensation.models import InBands
 from robustlab.plots.shared.axes import condition_text, mel_axis, part
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CLEAN, MODELLED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
 
-def _loudest_frame(sound: Twin, compression: Compression) -> Chart:
+def _loudest_frame(sound: StereoPair, compression: Compression) -> Chart:
     front_end = SnscMfcc(compression=compression)
     bands = front_end.band_powers(Signals([sound.noisy]))
     logs, loudest = bands.like(log_power(bands.values)), sound.bands(front_end)[0].sum(axis=1).argmax()
@@ -53,7 +53,7 @@ def _loudest_frame(sound: Twin, compression: Compression) -> Chart:
     )
 
 
-def _one_mean(sound: Twin, compression: Compression) -> Chart:
+def _one_mean(sound: StereoPair, compression: Compression) -> Chart:
     seen = InBands.of(
         get_method("mc-snsc", **compression.values), sound.corpus, sound.condition, sound.word, (3, 1)
     )
@@ -73,7 +73,10 @@ def snsc_views(
     corpus: CorpusLike = None,
 ) -> Chart:
     """`show` is the α curve with a "frame" before and after compression, a compensated "mean", or "all"."""
-    given = twin(recording, corpus=corpus, noise=noise, snr=snr), Compression(a0=a0, beta=beta, gamma=gamma)
+    given = (
+        stereo_pair(recording, corpus=corpus, noise=noise, snr=snr),
+        Compression(a0=a0, beta=beta, gamma=gamma),
+    )
 
     def overview() -> Chart:
         frame, mean = _loudest_frame(*given), _one_mean(*given)

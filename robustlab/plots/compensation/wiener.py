@@ -14,7 +14,7 @@ from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.spectra import Signals
@@ -28,7 +28,7 @@ from robustlab.plots.shared.axes import (
     mel_axis,
     part,
 )
-from robustlab.plots.shared.probes import Twin, twin
+from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
@@ -41,7 +41,7 @@ _RIVALS = {
 }
 
 
-def _filters(sound: Twin, state: int, setting: str) -> Chart:
+def _filters(sound: StereoPair, state: int, setting: str) -> Chart:
     scene = sound.heard_by(get_method("mfcc"))
     model, (speech, (noise,)) = scene.model, WienerMeans(filter_per="state").spectra(scene, {})
     word = sound.word if sound.word in model.words else model.words[0]
@@ -67,7 +67,7 @@ def _filters(sound: Twin, state: int, setting: str) -> Chart:
     )
 
 
-def _projection(sound: Twin, setting: str) -> Chart:
+def _projection(sound: StereoPair, setting: str) -> Chart:
     """Each frame in the plane of its two cepstra, scaled so that the clean one runs from 0 to 1."""
     front_end = Mfcc().set(preemphasis=0)
     spoken = sound.speech_frames(front_end.framing)
@@ -91,7 +91,7 @@ def _projection(sound: Twin, setting: str) -> Chart:
 
 
 def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
-    material, condition = Material(load_corpus(corpus)), Condition(load_noise(noise), snr)
+    dataset, condition = Dataset(load_corpus(corpus)), Condition(load_noise(noise), snr)
     cells = {
         label: Cell(get_method(name, c0=False, endpoints="tight"), condition)
         for label, name in _RIVALS.items()
@@ -102,12 +102,12 @@ def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[
         axes = Axis.of_names("", list(cells)), replace(ACCURACY, high=110)
         return Chart(
             [Plot("Accuracy", *axes, bars, legend=False)],
-            f"{progress}{', '.join(_RIVALS.values())}: no c0, tight endpoints. {provenance(material, [])}",
+            f"{progress}{', '.join(_RIVALS.values())}: no c0, tight endpoints. {provenance(dataset, [])}",
             size=(440, 400),
             headline=f"Means: {results['means'].accuracy:.1f}%" if "means" in results else "",
         )
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)
 
 
 @figure_function
@@ -121,7 +121,7 @@ def state_filters(
     corpus: CorpusLike = None,
 ) -> Charts:
     """`show` is the "filters" of a word's states, the "projection" of its frames, or the "accuracy"."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     setting = f"{sound.name}; {condition_text(noise, snr)}."
 
     parts: dict[str, Callable[[], Charts]] = {

@@ -23,7 +23,7 @@ from robustlab.plots.normalisation.peak_cases import PAPERS_THRESHOLD, PeakCase,
 from robustlab.plots.normalisation.peaks import scores_text
 from robustlab.plots.shared.accuracy import accuracy_curves
 from robustlab.plots.shared.axes import condition_text, part
-from robustlab.plots.shared.probes import Twin, condition_for
+from robustlab.plots.shared.probes import StereoPair, condition_for
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
@@ -73,7 +73,7 @@ def _counts(
     corpus: Corpus, items: Sequence[Recording], rules: Sequence[MultiNormalised], condition: Condition
 ) -> Array:
     """The peaks kept, lost and false, shape (rules, recordings, 3). The rules share their bands."""
-    sounds = [Twin(corpus, item.name, item.utterance(), condition) for item in items]
+    sounds = [StereoPair(corpus, item.name, item.utterance(), condition) for item in items]
     clean, noisy = (
         rules[0].band_powers(Signals([getattr(s, kind) for s in sounds])) for kind in ("clean", "noisy")
     )

@@ -22,7 +22,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
 from robustlab.features.normalisation import FLAT, MultiNormalised, SubBands
 from robustlab.features.peaks import Detector, PeakVerdict, find_peaks
-from robustlab.plots.shared.probes import condition_for, examples, file_key, source_of, twin
+from robustlab.plots.shared.probes import condition_for, examples, file_key, source_of, stereo_pair
 from robustlab.recognition.recogniser import Audio
 from robustlab.toolbox.blocks import LongSignal
 from robustlab.toolbox.front_ends import at_rate
@@ -155,7 +155,7 @@ def take_of(recording: Audio | None, noise: str, corpus: CorpusLike) -> Take:
 
 
 def _word(recording: Recording, noise: str, corpus: Corpus) -> Take:
-    sound = twin(recording, corpus=corpus, noise=noise, snr=0)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=0)
     added = sound.condition.noise_at_0_db(sound.utterance)
     return Take(sound.name, SAMPLE_RATE, sound.clean, added, sound.speech_frames(FLAT))
 

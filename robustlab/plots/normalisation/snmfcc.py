@@ -11,7 +11,7 @@ from robustlab.features.cepstra import log_power
 from robustlab.features.frames import Frames
 from robustlab.features.normalisation import Snmfcc
 from robustlab.plots.shared.axes import condition_text, counting_axis, decibels, mel_axis, part
-from robustlab.plots.shared.probes import twin
+from robustlab.plots.shared.probes import stereo_pair
 from robustlab.plots.shared.styles import CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
@@ -38,7 +38,7 @@ def snmfcc_steps(
     corpus: CorpusLike = None,
 ) -> Chart:
     """The loudest frame, clean and noisy. `show` the stages up to the "shares", the "cepstra", or "all"."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     front_end = Snmfcc(peak_threshold=peak_threshold, log_floor=log_floor)
     clean, noisy = sound.bands(front_end)
     loudest = clean.sum(axis=1).argmax()

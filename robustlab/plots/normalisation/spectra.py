@@ -13,7 +13,13 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.normalisation import MultiNormalised, Normalised, SubBands, normalise, predicted_shift
 from robustlab.features.spectra import band_centres
 from robustlab.plots.shared.axes import condition_text, decibels, frame_handle, frame_span, part, time_axis
-from robustlab.plots.shared.probes import Twin, telling_frame, twin, unvoiced_stretch, voiced_stretch
+from robustlab.plots.shared.probes import (
+    StereoPair,
+    stereo_pair,
+    telling_frame,
+    unvoiced_stretch,
+    voiced_stretch,
+)
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISY, THRESHOLD
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
@@ -27,7 +33,7 @@ _FRAME_EDGE = Style(GREY, width=0.4)
 class _Shares:
     """One utterance under one way to normalise it."""
 
-    sound: Twin
+    sound: StereoPair
     detector: MultiNormalised
     front_end: Normalised
 
@@ -79,7 +85,7 @@ class _Shares:
     def figures(self) -> Chart:
         return Chart([*self.figure_1().plots, *self.figure_2().plots], layout="A;B;C", size=(920, 720))
 
-    def _end_to_end(self, title: str, source: Twin, frames: slice) -> tuple[Plot, float]:
+    def _end_to_end(self, title: str, source: StereoPair, frames: slice) -> tuple[Plot, float]:
         """With how much of a frame's shares the noise moves to other sub-bands."""
         speech = source.speech_frames(self.detector.framing)
         clean, noisy = (bands[speech][frames] for bands in source.bands(self.detector))
@@ -120,7 +126,7 @@ def normalised_spectra(
     `show` is "figure 1" or "figure 2", with frames laid end to end, or both "figures"; or one "frame" against
     frequency, by default one in which noise shows.
     """
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     detector = MultiNormalised(subband_size=subband_size, peak_threshold=peak_threshold)
     front_end = get_method(method).set_known(detector.values).front_end
     shares = _Shares(sound, detector, front_end if isinstance(front_end, Normalised) else Normalised())
@@ -141,7 +147,7 @@ def normalisation_shift(
     corpus: CorpusLike = None,
 ) -> Chart:
     """C(N) against what the noise really did. k comes from the SNR of the "utterance" or of each "frame"."""
-    sound = twin(recording, corpus=corpus, noise=noise, snr=snr)
+    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     front_end = Normalised(subband_size=subband_size)
     speech = sound.speech_frames(front_end.framing)
     clean, noisy = sound.bands(front_end)

@@ -17,7 +17,7 @@ from robustlab.core.parameters import unknown
 from robustlab.core.threads import parallel_map, single_threaded
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Material
+from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
 from robustlab.papers.verdicts import Verdict, compare
@@ -37,7 +37,7 @@ _MOST_WORDS_WITH_COUNTS = 15
 
 
 def filling_in(
-    material: Material,
+    dataset: Dataset,
     cells: Mapping[K, Cell],
     draw: Callable[[dict[K, Result], str], Chart],
     impossible: list[K] | None = None,
@@ -47,13 +47,13 @@ def filling_in(
     Given a list, cells whose settings contradict each other go on it and do not stop the rest.
     """
     with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
-        found = parallel_map(lambda cell: cell.known(material), cells.values())
+        found = parallel_map(lambda cell: cell.known(dataset), cells.values())
     results = {key: known for key, known in zip(cells, found, strict=True) if known}
     for key, cell in cells.items():
         if key not in results:
             yield draw(results, f"Computing {len(results) + 1} of {len(cells)}… ")
             try:
-                results[key] = cell.evaluate(material)
+                results[key] = cell.evaluate(dataset)
             except ParameterError:
                 if impossible is None:
                     raise
@@ -105,15 +105,13 @@ def label_of(method: Method) -> str:
     return method.name + MARKS[method.trained_on]
 
 
-def provenance(material: Material, methods: Sequence[Method]) -> str:
-    words = sum(len(fold.test) for fold, _ in material.folds)
+def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
+    words = sum(len(fold.test) for fold, _ in dataset.folds)
     notes = "".join(
         note for kind, note in _FOOTNOTES.items() if any(method.trained_on == kind for method in methods)
     )
-    skipped = (
-        f" {len(material.corpus.skipped)} unusable recordings skipped." if material.corpus.skipped else ""
-    )
-    return f"{material.corpus.label}, n = {words}, 95% intervals.{notes}{skipped}"
+    skipped = f" {len(dataset.corpus.skipped)} unusable recordings skipped." if dataset.corpus.skipped else ""
+    return f"{dataset.corpus.label}, n = {words}, 95% intervals.{notes}{skipped}"
 
 
 def without(part: str) -> dict[str, Any]:
@@ -170,7 +168,7 @@ def accuracy_curves(
     """
     if not 0 < len(methods) <= len(SERIES):
         raise ParameterError(f"Choose from 1 to {len(SERIES)} methods; {len(methods)} are chosen.")
-    material, source = Material(load_corpus(corpus), task=task), load_noise(noise)
+    dataset, source = Dataset(load_corpus(corpus), task=task), load_noise(noise)
     chosen = [
         m.set(**without(robust_without)) if m.name == "robust" else m for m in variants(methods, params)
     ]
@@ -210,9 +208,9 @@ def accuracy_curves(
         figures = (
             f"At {snr:g} dB: {', '.join(map(_figure, here.values()))}. " if here and snr is not None else ""
         )
-        return Chart([plot], progress + figures + provenance(material, chosen), size=size, headline=headline)
+        return Chart([plot], progress + figures + provenance(dataset, chosen), size=size, headline=headline)
 
-    return filling_in(material, cells, draw)
+    return filling_in(dataset, cells, draw)
 
 
 def nearest_point(chart: Chart, x: float, y: float) -> tuple[int, Decibels | None] | None:
@@ -240,10 +238,10 @@ def confusions(
     **params: Any,
 ) -> Iterator[Chart]:
     """How often each word was heard as each other one."""
-    material = Material(load_corpus(corpus))
+    dataset = Dataset(load_corpus(corpus))
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
-        result, known = results.get(method), list(material.corpus.train.words)
+        result, known = results.get(method), list(dataset.corpus.train.words)
         words, counts = result.confusions() if result else (known, np.zeros((len(known),) * 2, int))
         shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         marks: list[Mark] = [Heat(shares, "% of the word", (0, 100), "shares")]
@@ -260,4 +258,4 @@ def confusions(
             headline=f"{result.method}: {len(result.mistakes)} of {result.n} wrong" if result else "",
         )
 
-    return filling_in(material, {method: cell_for(method, noise, snr, channel, **params)}, draw)
+    return filling_in(dataset, {method: cell_for(method, noise, snr, channel, **params)}, draw)

@@ -13,7 +13,7 @@ from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.spectra import Framing, band_centres
-from robustlab.plots.shared.probes import Twin
+from robustlab.plots.shared.probes import StereoPair
 
 T = TypeVar("T")
 
@@ -50,7 +50,7 @@ def counting_axis(label: str, first: int, last: int) -> Axis:
     return Axis(label, first - 0.5, last + 0.5, ticks, tuple(map(str, range(last + 1))))
 
 
-def time_axis(sound: Twin) -> Axis:
+def time_axis(sound: StereoPair) -> Axis:
     return Axis("time (s)", 0, sound.seconds)
 
 
@@ -75,7 +75,7 @@ def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") 
     return heard if channel == "none" else f"{channel} channel, {heard}"
 
 
-def spectrogram(sound: Twin, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
+def spectrogram(sound: StereoPair, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
     front_end = Mfcc()
     levels = decibels(sound.bands(front_end)[1])
     heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))

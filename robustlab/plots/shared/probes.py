@@ -40,7 +40,7 @@ def condition_for(corpus: Corpus, noise: str, snr: Decibels | None, channel: Cha
 
 
 @dataclass(frozen=True, eq=False)
-class Twin:
+class StereoPair:
     """One utterance, clean and in a condition."""
 
     corpus: Corpus
@@ -75,25 +75,25 @@ class Twin:
 
     def heard_by(self, method: Method) -> Scene:
         fitted = fit(method, self.corpus.train, self.condition)
-        return fitted.hear(Signals([self.noisy]), connected=len(self.utterance.spans) > 1)
+        return fitted.process(Signals([self.noisy]), connected=len(self.utterance.spans) > 1)
 
 
-def twin(
+def stereo_pair(
     recording: Audio | None = None,
     *,
     corpus: CorpusLike = None,
     noise: str = "white",
     snr: Decibels | None = None,
     channel: Channel = "none",
-) -> Twin:
+) -> StereoPair:
     """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
     speech = load_corpus(corpus)
     condition, source = condition_for(speech, noise, snr, channel), source_of(recording, speech)
     if isinstance(source, Recording):
         name = f"{Path(source.name).name}, {speech.label}"
-        return Twin(speech, name, source.utterance(Preparation()), condition, source.word)
+        return StereoPair(speech, name, source.utterance(Preparation()), condition, source.word)
     utterance = memory.get(("word in", file_key(source)), lambda: utterance_of(source, None, Preparation()))
-    return Twin(speech, Path(name_of(source)).name, utterance, condition)
+    return StereoPair(speech, Path(name_of(source)).name, utterance, condition)
 
 
 def source_of(recording: Audio | None, corpus: Corpus) -> Recording | Path | bytes:
@@ -124,11 +124,11 @@ def _best_stretch(measure: Array, frames: int) -> tuple[slice, float]:
     return slice(int(means.argmax()), int(means.argmax()) + frames), float(means.max())
 
 
-def _speech_bands(sound: Twin) -> Array:
+def _speech_bands(sound: StereoPair) -> Array:
     return SubBands().band_powers(Signals([sound.clean])).values[sound.speech_frames(FLAT)]
 
 
-def telling_frame(sound: Twin) -> int:
+def telling_frame(sound: StereoPair) -> int:
     """Among the word's louder frames, that whose largest share sinks most in white noise at 0 dB."""
     bands = _speech_bands(sound)
     level = bands.sum(axis=1)
@@ -136,15 +136,15 @@ def telling_frame(sound: Twin) -> int:
     return sound.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
 
 
-def voiced_stretch(sound: Twin, frames: int) -> slice:
+def voiced_stretch(sound: StereoPair, frames: int) -> slice:
     """The loudest speech frames."""
     return _best_stretch(_speech_bands(sound).sum(axis=1), frames)[0]
 
 
-def unvoiced_stretch(sound: Twin, frames: int) -> tuple[Twin, slice]:
+def unvoiced_stretch(sound: StereoPair, frames: int) -> tuple[StereoPair, slice]:
     """The speech frames most like a broad hiss. A wholly voiced word borrows the corpus's best."""
 
-    def hiss(candidate: Twin) -> tuple[slice, float]:
+    def hiss(candidate: StereoPair) -> tuple[slice, float]:
         bands = _speech_bands(candidate)
         audible = bands.sum(axis=1) > bands.sum(axis=1).max() * power_ratio(
             -35

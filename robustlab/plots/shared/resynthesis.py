@@ -12,7 +12,7 @@ from robustlab.features.spectra import (
     Framing,
     band_centres,
     mel_filterbank,
-    short_time_spectra,
+    stft,
     windowed_frames,
 )
 
@@ -46,7 +46,7 @@ class Stages:
 
     @cached_property
     def spectra(self) -> Array:
-        return short_time_spectra([self.samples], self.framing).values
+        return stft([self.samples], self.framing).values
 
     @cached_property
     def power(self) -> Array:
@@ -86,7 +86,7 @@ class Stages:
     def _hiss(self) -> Array:
         """The spectra of a white noise of power 1."""
         noise = np.random.default_rng(0).standard_normal(len(self.samples))
-        spectra = short_time_spectra([noise], self.framing).values
+        spectra = stft([noise], self.framing).values
         return spectra / np.sqrt(np.mean(np.abs(spectra) ** 2))
 
     def without_phase(self) -> Array:
@@ -94,7 +94,7 @@ class Stages:
         spectra = self._hiss
         for _ in range(_PHASE_ROUNDS):
             attempt = self.sound_of(np.abs(self.spectra) * np.exp(1j * np.angle(spectra)))
-            spectra = short_time_spectra([attempt], self.framing).values
+            spectra = stft([attempt], self.framing).values
         return attempt
 
     def whispered(self, bands: Array) -> Array:

@@ -95,7 +95,7 @@ def test_equalisation_removes_a_channel(voices):
     )
     before = np.abs(Mfcc().statics(desk).mean(pooled=True) - Mfcc().statics(clean).mean(pooled=True)).max()
     after = np.abs(
-        fitted.hear(desk).statics.mean(pooled=True) - fitted.hear(clean).statics.mean(pooled=True)
+        fitted.process(desk).statics.mean(pooled=True) - fitted.process(clean).statics.mean(pooled=True)
     ).max()
     assert after < 0.05 * before
 
@@ -109,7 +109,7 @@ def test_warped_models_are_those_of_speech_played_faster(voices):
         signals = Signals(
             [soxr.resample(item.utterance().samples, 8000 * speed, 8000) for item in one_voice[::7]]
         )
-        costs = fitted.hear(signals).model.log_priors[
+        costs = fitted.process(signals).model.log_priors[
             np.arange(len(one_voice[::7])), [int(i.word) for i in one_voice[::7]]
         ]
         return np.exp(np.median(0.1 * np.sqrt(-costs / warping.warp_cost)))

@@ -37,7 +37,7 @@ def test_corrected_features_come_closer_to_the_clean_ones(name, left, voices):
         Signals([condition.mix(one) for one in utterances]),
         Mfcc().statics(Signals([one.samples for one in utterances])),
     )
-    corrected = fit(rl.get_method(name), voices.train, condition).hear(noisy).statics
+    corrected = fit(rl.get_method(name), voices.train, condition).process(noisy).statics
     assert np.mean((corrected.values - clean.values) ** 2) < left * np.mean(
         (Mfcc().statics(noisy).values - clean.values) ** 2
     )

@@ -20,7 +20,7 @@ from robustlab.hmm.models import Gaussians
 def setting(request, tiny):
     """Trained Gaussians, and noises from far below the speech to far above it."""
     random, fitted = np.random.default_rng(0), rl.train("mfcc", corpus=tiny, **request.param).fitted
-    scene = fitted.hear(Signals([level * random.normal(size=4000) for level in (1e-5, 1e-3, 0.05, 30)]))
+    scene = fitted.process(Signals([level * random.normal(size=4000) for level in (1e-5, 1e-3, 0.05, 30)]))
     noise = fit_noise(scene, np.ones(len(scene.features.values)), pooled=False)
     return scene.model.gaussians, noise, scene.mfcc.dct
 
@@ -47,7 +47,7 @@ def test_vts(setting, phase, one_each):
 @pytest.mark.parametrize("points", [1, 3, 6])
 def test_dpmc_and_its_slopes(setting, points):
     clean, noise, dct = setting
-    found = compiled.with_slopes(clean, noise, dct, phase=0.5, points=points)
+    found = compiled.with_jacobians(clean, noise, dct, phase=0.5, points=points)
     literal = dpmc(doubled(clean), doubled(noise), dct, phase=0.5, points=points)
     np.testing.assert_allclose(found.means, literal.means, atol=1e-4)
     np.testing.assert_allclose(found.variances, literal.variances, rtol=1e-3)

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 import robustlab as rl
-from robustlab.audio.augmentation import Spoiling
+from robustlab.audio.augmentation import Augmentation
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.compensation.models.hybrid import _Lessons
@@ -54,13 +54,13 @@ def test_training_that_was_stopped_goes_on_to_the_same_weights(tiny, tmp_path, m
 def test_each_kind_of_spoiling_acts_alone(switch, tiny, random):
     words = [item.utterance() for item in tiny.train[:20]]
 
-    def changed(spoiling):
-        noises = spoiling.noises(3, words, random)
+    def changed(augmentation):
+        noises = augmentation.noises(3, words, random)
         return sum(
-            not np.array_equal(spoiling.spoil(word, noises, random)[0], word.samples) for word in words
+            not np.array_equal(augmentation.augment(word, noises, random)[0], word.samples) for word in words
         )
 
-    assert changed(Spoiling(**NOTHING)) == 0 and changed(Spoiling(**NOTHING | {switch: True})) >= 3
+    assert changed(Augmentation(**NOTHING)) == 0 and changed(Augmentation(**NOTHING | {switch: True})) >= 3
 
 
 def test_it_is_marked_only_if_it_hears_spoilt_speech():
@@ -80,7 +80,7 @@ def test_the_states_keep_in_step_with_a_changed_speed(tiny):
     lessons = _Lessons(words, loud, np.ones(2), front_end, "none")
 
     def contrast(**switches):
-        inputs, states = lessons.tasks(Spoiling(**NOTHING | switches), 0)[0]()
+        inputs, states = lessons.tasks(Augmentation(**NOTHING | switches), 0)[0]()
         return np.corrcoef(inputs[:, 6 * 23 : 7 * 23].mean(axis=1), states)[0, 1]
 
     assert contrast(add_speeds=True) == pytest.approx(contrast(), abs=0.01)
@@ -93,5 +93,5 @@ def test_the_combination_adds_the_two_scores_and_trains_no_second_network(tiny):
         for name in ("neural", "robust-neural", "robust")
     )
     assert both.learnt[3]["layer0"] is fitting.fit(neural.method, tiny.train, Condition()).learnt[0]["layer0"]
-    added = robust.hear(signals).scores.values + 0.5 * neural.hear(signals).scores.values
-    np.testing.assert_allclose(both.hear(signals).scores.values, added, rtol=1e-5)
+    added = robust.process(signals).scores.values + 0.5 * neural.process(signals).scores.values
+    np.testing.assert_allclose(both.process(signals).scores.values, added, rtol=1e-5)

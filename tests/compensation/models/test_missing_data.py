@@ -32,7 +32,7 @@ def test_with_every_cell_reliable_it_is_the_gaussian(random):
 @pytest.mark.parametrize("snr", [None, 5, -20])
 def test_the_kernel_is_the_literal_version(tiny, snr, bounded):
     fitted = rl.train("missing-data", corpus=tiny, bounded=bounded, states=7).fitted
-    scene = fitted.hear(Signals([Condition(snr=snr).mix(item.utterance()) for item in tiny.test[:2]]))
+    scene = fitted.process(Signals([Condition(snr=snr).mix(item.utterance()) for item in tiny.test[:2]]))
     reliable = with_delta_masks(
         scene.features.like(fitted.method.steps[0].mask(scene.statics, scene.front_end.framing)), 1
     )

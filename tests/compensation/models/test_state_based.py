@@ -38,7 +38,7 @@ def test_the_taps_are_the_least_squares_filter(keep_noise_mean, length, random):
 
 def aligned_training_frames(fitted, recordings):
     """The band powers of every training frame, and its state."""
-    scene = replace(fitted, method=replace(fitted.method, steps=()), learnt=()).hear(
+    scene = replace(fitted, method=replace(fitted.method, steps=()), learnt=()).process(
         Signals([item.utterance().samples for item in recordings])
     )
     words = np.array([fitted.model.words.index(item.word) for item in recordings])
@@ -56,7 +56,7 @@ def test_each_states_filter_is_as_long_as_it_lasts(tiny):
 def test_the_printed_correction_is_equation_7_on_mean_powers(tiny):
     fitted = fit(rl.get_method("wiener-means", mean_powers=True), tiny.train, Condition())
     bands, states = aligned_training_frames(fitted, tiny.train)
-    scene = fitted.hear(Signals([Condition(snr=0).mix(tiny.test[0].utterance())]))
+    scene = fitted.process(Signals([Condition(snr=0).mix(tiny.test[0].utterance())]))
     speech, noise = bands[states == 4].mean(axis=0), scene.bands.values[np.r_[:18, -18:0]].mean(axis=0)
     shift = scene.model.gaussians.means[0, 4] - fitted.model.gaussians.means[4]
     np.testing.assert_allclose(shift[:, :13], [-DCT @ np.log(speech / (speech + noise))] * 4, atol=2e-3)
@@ -99,5 +99,5 @@ def test_the_gain_estimate_finds_a_planted_gain(voices):
 
 def test_k_is_estimated_from_the_audio(voices):
     fitted = fit(rl.get_method("norm-mmc", scope="global"), voices.train, Condition())
-    scene = fitted.hear(Signals([Condition(snr=3).mix(item.utterance()) for item in voices.test]))
+    scene = fitted.process(Signals([Condition(snr=3).mix(item.utterance()) for item in voices.test]))
     assert fitted.method.steps[0].k(scene)[0, 0].item() == pytest.approx(1 + 10**-0.3, rel=0.12)

@@ -12,7 +12,7 @@ from robustlab.charts.chart import Note
 from robustlab.course import literal
 from robustlab.plots.basics.small_models import baum_welch, growing_mixtures, log_densities
 from robustlab.plots.compensation.enhancement import Filtered
-from robustlab.plots.shared.probes import twin
+from robustlab.plots.shared.probes import stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 
 
@@ -64,7 +64,7 @@ def test_the_drawn_trellis_ends_at_the_cheapest_of_all_paths(word, voices):
 
 
 def test_a_rule_of_ones_changes_nothing_and_a_misshapen_one_is_refused(voices):
-    sound = twin(corpus=voices, snr=5)
+    sound = stereo_pair(corpus=voices, snr=5)
     np.testing.assert_allclose(
         Filtered(sound, np.ones_like).samples[200:-200], sound.noisy[200:-200], atol=1e-5
     )
