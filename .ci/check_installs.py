@@ -17,6 +17,7 @@ EXTRAS = PROJECT["optional-dependencies"]
 TEST_TOOLS = [
     tool for tool in EXTRAS["test"] if not tool.startswith(("robustlab", "mypy", "ruff", "notebook", "voila"))
 ]
+TEST_TOOLS += ["numpydoc"]
 REPORTED = "av", "librosa", "numpy", "pandas", "jupyterlab", "ipykernel"
 
 

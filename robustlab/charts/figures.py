@@ -3,6 +3,7 @@
 Matplotlib takes half a second to import, and a panel does without it, so it is imported on first use.
 """
 
+import inspect
 from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec
@@ -34,4 +35,10 @@ def figure_function(make_charts: Callable[P, Charts]) -> Callable[P, "Figure"]:
     figure: Any = make_figure
     figure.charts = make_charts
     figure.__annotations__ = make_charts.__annotations__ | {"return": "matplotlib.figure.Figure"}
+    signature = inspect.signature(make_charts)
+    parameters = list(signature.parameters.values())
+    has_keywords = bool(parameters) and parameters[-1].kind is inspect.Parameter.VAR_KEYWORD
+    place = len(parameters) - 1 if has_keywords else len(parameters)
+    parameters.insert(place, inspect.Parameter("pinned", inspect.Parameter.KEYWORD_ONLY, default=None))
+    figure.__signature__ = inspect.Signature(parameters)
     return figure

@@ -26,7 +26,7 @@ def takes_array_likes(function: F, masks: Sequence[str] = ()) -> F:
     signature = inspect.signature(function)
 
     def converted(name: str, value: Any) -> Any:
-        declared = signature.parameters[name].annotation
+        declared = function.__annotations__[name]
         if name in masks:
             return np.asarray(value, bool)
         if declared == Sequence[Array]:
