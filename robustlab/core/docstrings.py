@@ -8,9 +8,10 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from robustlab.core.parameters import Parameter, Settings
+if TYPE_CHECKING:  # That module is documented by this one.
+    from robustlab.core.parameters import Parameter
 
 T = TypeVar("T", bound=Callable[..., Any])
 
@@ -58,8 +59,8 @@ def _document_class(kind: type, tables: tuple[Mapping[str, str], ...]) -> None:
         function = getattr(member, "__func__", member)
         if inspect.isfunction(function) and (name in ("__init__", "__call__") or not name.startswith("_")):
             _document_function(function, tables)
-    if issubclass(kind, Settings):
-        declared = {field.name: _declared_entry(field) for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    if dataclasses.is_dataclass(kind):
+        declared = {field.name: _declared_entry(field) for field in dataclasses.fields(kind)}
         tables = ({name: entry for name, entry in declared.items() if entry}, *tables)
     kind.__doc__ = _filled(kind.__doc__, list(inspect.signature(kind).parameters), tables)
 
@@ -86,17 +87,18 @@ def _declared_entry(field: dataclasses.Field[Any]) -> str | None:
     if declared := field.metadata.get("parameter"):
         kind = type(declared.default).__name__
         return f"{field.name} : {kind}, default {declared.default!r}\n    {_meaning(declared)}"
-    if isinstance(field.default, Settings):
+    part: Any = field.default
+    if hasattr(part, "set_known"):  # Nested `Settings`.
         lines = [
             f"    - ``{name}={declared.default!r}``: {_meaning(declared)}"
-            for name, declared in field.default.parameters.items()
+            for name, declared in part.parameters.items()
         ]
-        heading = f"{field.name} : {type(field.default).__name__}, optional"
+        heading = f"{field.name} : {type(part).__name__}, optional"
         return "\n".join([heading, "    Holds these parameters, which `set` changes by name.", "", *lines])
     return None
 
 
-def _meaning(declared: Parameter) -> str:
+def _meaning(declared: "Parameter") -> str:
     if isinstance(declared.default, bool):
         return f"{declared.help}."
     return f"{declared.help} ({declared.legal_values})."

@@ -2,7 +2,17 @@
 
 
 class RobustlabError(Exception):
-    """The root of all robustlab errors. The message names the cause and the remedy."""
+    """The base class of all robustlab errors. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> try:
+    ...     rl.Room(rt60=10)
+    ... except rl.RobustlabError as error:
+    ...     print(error)
+    rt60 must be a number from 0.1 to 3 s, not 10.
+    """
 
 
 class AudioError(RobustlabError):
@@ -22,7 +32,20 @@ class StorageError(RobustlabError):
 
 
 class RobustlabWarning(UserWarning):
-    """Work went on, but without something: a bad recording, or the cache."""
+    """Work went on, but without something: a bad recording, or the cache.
+
+    Examples
+    --------
+    To stop at the first such warning, make it an error:
+
+    >>> import warnings
+    >>> import robustlab as rl
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rl.RobustlabWarning)
+    ...     corpus = rl.load_corpus("builtin")
+    >>> len(corpus.recordings.words)
+    10
+    """
 
 
 def describe(error: Exception) -> str:

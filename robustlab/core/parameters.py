@@ -10,12 +10,15 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.threads import assigned
 
 T = TypeVar("T")
 
 HIDDEN = "robustlab_"
+"""The prefix of one of robustlab's parameters whose name a user's class has taken."""
+
 OPTIONS = {
     "method",
     "methods",
@@ -27,11 +30,17 @@ OPTIONS = {
     "task",
     "seed",
     "noise",
+    "snr",
+    "channel",
+    "line",
+    "level_spread",
+    "jobs",
+    "scheduler",
+    "progress",
 }
-OPTIONS |= {"snr", "channel", "line", "level_spread", "jobs", "scheduler", "progress"}
 """The keywords that `evaluate` and `sweep` keep for themselves."""
 
-_MISPLACED = {
+_ROOM_PARAMETER_ERRORS = {
     name: f"{name} belongs to a room, not to a method: give channel=robustlab.Room({name}=...), or --{name}."
     for name in ("rt60", "drr")
 }
@@ -47,9 +56,32 @@ def any_signal() -> AbstractContextManager[None]:
     return assigned(_any_signal, True)
 
 
+@documented()
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter's meaning and legal values. Its type is that of its default."""
+    """A parameter's meaning and legal values, as `parameter` declared them.
+
+    Attributes
+    ----------
+    default : bool, int, float or str
+        Its value, whose type is the parameter's. In a method's `parameters` this is the current value.
+    help : str
+        What it means, in a few words.
+    low, high : float or None
+        The least and the greatest legal value of a number.
+    step : float or None
+        The step of its slider.
+    unit : str
+        Such as ``"dB"`` or ``"ms"``.
+    choices : tuple of str
+        The legal values of a text. Any text is legal if there are none.
+    log : bool
+        Whether its slider is logarithmic.
+    paper : bool, int, float, str or None
+        The value that the method's source used, if it gives one.
+    widest : tuple of float or None
+        Its range in the toolbox, if that is wider than what suits the lab's 8 kHz words.
+    """
 
     default: Any
     help: str
@@ -61,10 +93,27 @@ class Parameter:
     log: bool = False
     paper: Any = None
     widest: tuple[float, float] | None = None
-    """Its range within `any_signal`, if that is wider than what suits the lab's 8 kHz words."""
 
     def parse(self, name: str, value: Any) -> Any:
-        """Check `value`, which may be text from the command line, and return it in the right type."""
+        """Check a value, and convert it to the parameter's type.
+
+        Parameters
+        ----------
+        name : str
+            The parameter's name, for the error message.
+        value : object
+            The value, which may be text from the command line.
+
+        Returns
+        -------
+        bool, int, float or str
+            The value, in the type of `default`.
+
+        Raises
+        ------
+        RobustlabError
+            If it is not a legal value.
+        """
         if isinstance(self.default, bool):
             if str(value).lower() not in _BOOLEANS:
                 raise ParameterError(f"{name} must be true or false, not {value!r}.")
@@ -73,7 +122,7 @@ class Parameter:
             if self.choices and value not in self.choices:
                 raise unknown(name, value, self.choices)
             return str(value)
-        whole = isinstance(self.default, int)
+        is_integer = isinstance(self.default, int)
         try:
             number = float(value)
         except (TypeError, ValueError):
@@ -82,12 +131,12 @@ class Parameter:
         high = 1e300 if self.high is None else self.high
         if self.widest and _any_signal.get():
             low, high = self.widest
-        if not low <= number <= high or (whole and not number.is_integer()):
-            kind = "a whole number" if whole else "a number"
+        if not low <= number <= high or (is_integer and not number.is_integer()):
+            kind = "a whole number" if is_integer else "a number"
             raise ParameterError(
                 f"{name} must be {kind} from {low:g} to {high:g}{self._unit}, not {value!r}."
             )
-        return int(number) if whole else number
+        return int(number) if is_integer else number
 
     @property
     def _unit(self) -> str:
@@ -95,6 +144,7 @@ class Parameter:
 
     @property
     def legal_values(self) -> str:
+        """The range or the choices in words, such as ``"0 to 500 ms"``."""
         if isinstance(self.default, bool):
             return "true, false"
         if isinstance(self.default, str):
@@ -102,6 +152,7 @@ class Parameter:
         return "a number" if self.low is None else f"{self.low:g} to {self.high:g}{self._unit}"
 
 
+@documented()
 def parameter(
     default: T,
     help: str,
@@ -115,11 +166,52 @@ def parameter(
     paper: T | None = None,
     widest: tuple[float, float] | None = None,
 ) -> T:
-    """Declare a field of a `Settings` class. `paper` is the value that its source used, if it gives one."""
+    """Declare a parameter in the class of your front end or `Step`.
+
+    It is then checked, listed by ``help``, given a slider, and can be set by name in `evaluate` and `sweep`.
+
+    Parameters
+    ----------
+    default : bool, int, float or str
+        Its value unless it is set. This also gives its type, so write ``1.0`` for a real number.
+    help : str
+        What it means, in a few words and without a full stop.
+    low, high : float, optional
+        The least and the greatest legal value of a number.
+    step : float, optional
+        The step of its slider.
+    unit : str, optional
+        Such as ``"dB"`` or ``"ms"``.
+    choices : iterable of str, optional
+        The legal values of a text. By default any text is legal.
+    log : bool, optional
+        Make its slider logarithmic.
+    paper : bool, int, float or str, optional
+        The value that the method's source used, if it gives one.
+    widest : tuple of float, optional
+        Its range in the toolbox, if that is wider than what suits the lab's 8 kHz words.
+
+    Returns
+    -------
+    dataclasses.Field
+        A field of the class. On an instance, the attribute is the parameter's value.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> class Floor(rl.Step):
+    ...     depth: float = rl.parameter(30.0, "Depth of the floor", low=0, high=80, unit="dB")
+    >>> Floor().set(depth=20).depth
+    20.0
+    >>> Floor(depth=100)
+    Traceback (most recent call last):
+    robustlab.core.errors.ParameterError: depth must be a number from 0 to 80 dB, not 100.
+    """
     declared = Parameter(default, help, low, high, step, unit, tuple(choices), log, paper, widest)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
+@documented()
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 class Settings:
     """Subclasses become frozen dataclasses. They nest, and all their parameters share one namespace.
@@ -140,13 +232,13 @@ class Settings:
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True)(cls)
-        ours = {
+        our_fields = {
             name
             for base in cls.__mro__
             if is_ours(base)
             for name in getattr(base, "__dataclass_fields__", ())
         }
-        cls._declared_by_user = frozenset(vars(cls)["__dataclass_fields__"].keys() - ours)
+        cls._declared_by_user = frozenset(vars(cls)["__dataclass_fields__"].keys() - our_fields)
         for name in cls._declared_by_user:
             if any(is_ours(base) and inspect.isfunction(vars(base).get(name)) for base in cls.__mro__):
                 raise ParameterError(f"{cls.__name__}.{name} would hide the method {name}(). Rename it.")
@@ -178,64 +270,110 @@ class Settings:
     def _users_names(self) -> frozenset[str]:
         return frozenset(name for part, name, _ in self._declarations() if name in part._declared_by_user)
 
-    def _known_as(self, name: str, taken: frozenset[str]) -> str:
-        return HIDDEN + name if name in taken and name not in self._declared_by_user else name
+    def _public_name(self, name: str, users_names: frozenset[str]) -> str:
+        if name in users_names and name not in self._declared_by_user:
+            return HIDDEN + name
+        return name
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """Every declaration, nested ones too, with the current value as its default."""
-        taken = self._users_names()
+        """Each parameter's declaration by name, those of the parts too, with its value as the default."""
+        users_names = self._users_names()
         return {
-            part._known_as(name, taken): dataclasses.replace(declared, default=getattr(part, name))
+            part._public_name(name, users_names): dataclasses.replace(declared, default=getattr(part, name))
             for part, name, declared in self._declarations()
         }
 
     @property
     def values(self) -> dict[str, Any]:
-        taken = self._users_names()
-        return {part._known_as(name, taken): getattr(part, name) for part, name, _ in self._declarations()}
+        """Each parameter's value by name, those of the parts too."""
+        users_names = self._users_names()
+        return {
+            part._public_name(name, users_names): getattr(part, name)
+            for part, name, _ in self._declarations()
+        }
 
     def set(self, **changes: Any) -> Self:
-        """A copy with other values, wherever in its parts those parameters are declared."""
-        taken = self._users_names()
-        known = dict.fromkeys(part._known_as(name, taken) for part, name, _ in self._declarations())
-        for name in changes.keys() - known.keys():
-            raise (
-                ParameterError(_MISPLACED[name]) if name in _MISPLACED else unknown("parameter", name, known)
-            )
-        return self._changed(changes, taken)
+        """Make a copy with other values, wherever in its parts those parameters are declared.
+
+        Parameters
+        ----------
+        **changes
+            New values by name, such as ``states=8``. The property `parameters` lists the names.
+
+        Returns
+        -------
+        Self
+            The copy. The original is unchanged.
+
+        Raises
+        ------
+        RobustlabError
+            If a name is unknown, or a value is out of range.
+        """
+        users_names = self._users_names()
+        known = [part._public_name(name, users_names) for part, name, _ in self._declarations()]
+        for name in changes:
+            if name in known:
+                continue
+            if name in _ROOM_PARAMETER_ERRORS:
+                raise ParameterError(_ROOM_PARAMETER_ERRORS[name])
+            raise unknown("parameter", name, dict.fromkeys(known))
+        return self._changed(changes, users_names)
 
     def set_known(self, changes: dict[str, Any]) -> Self:
-        """Like `set`, but pass over the names that belong to something else."""
+        """Make a copy as `set` does, but ignore the names that it does not have.
+
+        Parameters
+        ----------
+        changes : dict
+            New values by name.
+
+        Returns
+        -------
+        Self
+            The copy.
+        """
         return self._changed(changes, self._users_names())
 
     def set_ours(self, changes: dict[str, Any]) -> Self:
-        """Like `set_known`, for values meant for robustlab's parameters, whatever a user's are called."""
-        taken = self._users_names()
-        return self._changed(
-            {HIDDEN * (name in taken) + name: value for name, value in changes.items()}, taken
-        )
+        """Make a copy as `set_known` does, but change only the parameters that robustlab declares.
 
-    def _changed(self, changes: dict[str, Any], taken: frozenset[str]) -> Self:
+        Parameters
+        ----------
+        changes : dict
+            New values by name. A parameter of the same name in a user's class is left alone.
+
+        Returns
+        -------
+        Self
+            The copy.
+        """
+        users_names = self._users_names()
+        renamed = {HIDDEN + name if name in users_names else name: value for name, value in changes.items()}
+        return self._changed(renamed, users_names)
+
+    def _changed(self, changes: dict[str, Any], users_names: frozenset[str]) -> Self:
         def changed(value: Any) -> Any:
             if isinstance(value, tuple):
                 return tuple(map(changed, value))
-            return value._changed(changes, taken) if isinstance(value, Settings) else value
+            return value._changed(changes, users_names) if isinstance(value, Settings) else value
 
         fields = {
-            name: changes.get(self._known_as(name, taken), value) if declared else changed(value)
+            name: changes.get(self._public_name(name, users_names), value) if declared else changed(value)
             for name, value, declared in self._fields()
         }
         return type(self)(**fields)
 
 
 def is_ours(kind: type) -> bool:
+    """Whether robustlab defines the class, and not a user."""
     return kind.__module__.startswith("robustlab.")
 
 
 def unknown(kind: str, name: Any, known: Iterable[str]) -> ParameterError:
     """The error for a name that is not among `known`, with the nearest match if there is one."""
     names = list(known)
-    near = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
+    nearest = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return ParameterError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
