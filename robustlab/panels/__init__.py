@@ -5,6 +5,7 @@ from robustlab.panels.beyond import confidence, missing_data, network, robust_pa
 from robustlab.panels.comparing import connected, papers, sensitivity, showdown, verdicts, voice
 from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
 from robustlab.panels.debugger import peak_debugger
+from robustlab.panels.exploring import explore
 from robustlab.panels.filtering import enhancement, state_filters
 from robustlab.panels.front_ends import normalisation, recognition, shift, snmfcc
 from robustlab.panels.welcome import setup
@@ -15,6 +16,7 @@ __all__ = [
     "confidence",
     "connected",
     "enhancement",
+    "explore",
     "features",
     "microphone",
     "missing_data",

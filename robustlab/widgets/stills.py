@@ -16,7 +16,7 @@ from robustlab.charts.chart import Chart
 # A widget of a kernel that has gone says "model not found". This hides it, and a live one hides the still.
 _HTML = """<style>
 .jp-OutputArea-child:has(.rl-still) + .jp-OutputArea-child:not(:has(.rl-live)) {{ display: none; }}
-.rl-still img {{ display: block; width: 1000px; max-width: 100%; }}
+.rl-still img {{ display: block; max-width: min(1000px, 100%); }}
 .rl-still p {{ animation: rl-late 2s step-end; }}
 @keyframes rl-late {{ from {{ visibility: hidden; }} }}
 </style><div class="rl-still {name}"><p><b>{advice}</b></p>{picture}</div>"""
@@ -37,6 +37,7 @@ class Still:
     def __init__(self, advice: str) -> None:
         self._name, self._advice = f"rl-{uuid.uuid4().hex[:12]}", advice
         self._picture: tuple[bytes, str] | None = None
+        self._shown = False
 
     @property
     def hiding(self) -> str:
@@ -44,6 +45,7 @@ class Still:
         return f".{self._name}, .jp-OutputArea-child:has(.{self._name}) {{ display: none !important; }}"
 
     def show_before(self, widget: Any, text: str) -> None:
+        self._shown = True
         display(self._bundle(), raw=True, display_id=self._name)
         bundle = widget._repr_mimebundle_()
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
@@ -51,7 +53,8 @@ class Still:
 
     def keep(self, png: bytes, text: str) -> None:
         self._picture = png, text
-        update_display(self._bundle(), raw=True, display_id=self._name)
+        if self._shown:
+            update_display(self._bundle(), raw=True, display_id=self._name)
 
     def _bundle(self) -> dict[str, str]:
         bundle, picture = {"text/plain": self._advice}, ""
@@ -63,17 +66,26 @@ class Still:
 
 def montage(rows: Sequence[Sequence[Chart]]) -> bytes:
     """One PNG of these charts, by matplotlib."""
-    from PIL import Image
-
     from robustlab.charts.drawing import draw, saved
 
-    images = [[Image.open(io.BytesIO(saved(draw(chart), "png"))) for chart in row] for row in rows]
+    return tiled([[saved(draw(chart), "png") for chart in row] for row in rows])
+
+
+def tiled(rows: Sequence[Sequence[bytes]]) -> bytes:
+    """One PNG of these rows of PNGs."""
+    from PIL import Image
+
+    images = [[Image.open(io.BytesIO(png)) for png in row] for row in rows]
     heights = [max(image.height for image in row) for row in images]
-    whole = Image.new(
-        "RGB", (max(sum(image.width for image in row) for row in images), sum(heights)), "white"
-    )
-    for down, row in enumerate(images):
-        for across, image in enumerate(row):
-            whole.paste(image, (sum(left.width for left in row[:across]), sum(heights[:down])))
-    whole.save(buffer := io.BytesIO(), "png")
+    width = max(sum(image.width for image in row) for row in images)
+    sheet = Image.new("RGB", (width, sum(heights)), "white")
+    top = 0
+    for row, height in zip(images, heights, strict=True):
+        left = 0
+        for image in row:
+            sheet.paste(image, (left, top))
+            left += image.width
+        top += height
+    buffer = io.BytesIO()
+    sheet.save(buffer, "png")
     return buffer.getvalue()

@@ -10,7 +10,7 @@ from robustlab import panels, plots
 from robustlab.compensation.models.hybrid import Network
 from robustlab.widgets.controls import Choice, Slider
 
-NAMES = [name for name in panels.__all__ if name != "setup"]
+NAMES = [name for name in panels.__all__ if name not in ("explore", "setup")]
 
 
 @pytest.fixture(scope="module")
