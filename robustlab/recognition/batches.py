@@ -1,5 +1,6 @@
-"""Cut a set of utterances into batches, and put each batch in its noise."""
+"""Group utterances into batches, and mix each batch with its noise, caching what another SNR can reuse."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +22,7 @@ from robustlab.features.spectra import Framing, Signals, cross_power, stft
 _BATCH_WORDS = 15
 _POOLED_WORDS = 500
 _BABBLE_WORDS = 200
+_PLACEHOLDER_NOISE = Noise("white")
 
 memory = Memory(megabytes=60)
 _training_bands = Memory(megabytes=72)  # FSDD's mel bands, and the two terms of one noise.
@@ -34,7 +36,8 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
     batches = []
     for group in groups.values():
         words = sum(len(phrases[index].recordings) for index in group)
-        count = min(-(-words // (size if scope == "utterance" else _POOLED_WORDS)), len(group))
+        batch_words = size if scope == "utterance" else _POOLED_WORDS
+        count = min(math.ceil(words / batch_words), len(group))
         if scope == "utterance":
             batches += [part.tolist() for part in np.array_split(group, count)]
         else:  # Dealt like cards: a corpus is in word order, and an estimate from one word would be biased.
@@ -60,7 +63,9 @@ class _MixedOnDemand(Signals):
     """`mixed`, put off until the waveforms are asked for."""
 
     def __init__(self, phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> None:
-        self._phrases, self._preparation, self._condition = phrases, preparation, condition
+        self._phrases = phrases
+        self._preparation = preparation
+        self._condition = condition
 
     @cached_property
     def waveforms(self) -> Sequence[Array]:  # type: ignore[override]
@@ -76,8 +81,9 @@ class _MixedOnDemand(Signals):
 
     def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
         audio = tuple(tuple(item.checksum for item in phrase.recordings) for phrase in self._phrases)
-        heard = condition.noise.digest, replace(condition, noise=_ANY)
-        return audio, heard, self._preparation, framing, filterbank.tobytes()
+        # The digest stands for the noise, so that a key keeps no track alive.
+        environment = condition.noise.digest, replace(condition, noise=_PLACEHOLDER_NOISE)
+        return audio, environment, self._preparation, framing, filterbank.tobytes()
 
 
 def _remixed(speech: Frames, cross: Array, noise: Array, gain: float) -> Frames:
@@ -92,32 +98,33 @@ class TrainingSignals(_MixedOnDemand):
     """`mixed`, for a training set that several models and steps will learn from, perhaps at several SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        condition, quiet = self._condition, replace(self._condition, snr=None)
+        condition = self._condition
 
         def bands_of(waveforms: Iterable[Array]) -> Frames:
             return spectra_compiled.band_powers(list(waveforms), framing, filterbank)
 
         def noise_terms() -> tuple[Array, Array]:
             noises = list(map(condition.noise_beside, self._speech, self._utterances))
-            noise, both = bands_of(noises).values, bands_of(map(np.add, self._speech, noises)).values
-            return (both - speech.values - noise) / 2, noise
+            noise = bands_of(noises).values
+            noisy = bands_of(map(np.add, self._speech, noises)).values
+            return (noisy - speech.values - noise) / 2, noise
 
-        alone = condition.without_noise
-        speech = _training_bands.get(self._key(alone, framing, filterbank), lambda: bands_of(self._speech))
+        speech_key = self._key(condition.without_noise, framing, filterbank)
+        speech = _training_bands.get(speech_key, lambda: bands_of(self._speech))
         if condition.snr is None:
             return speech.like(speech.values.copy())  # A user's front end may write in it.
-        terms = _training_bands.get(("noise", self._key(quiet, framing, filterbank)), noise_terms)
-        return _remixed(speech, *terms, condition.noise_gain)
+        noise_key = "noise", self._key(replace(condition, snr=None), framing, filterbank)
+        cross, noise = _training_bands.get(noise_key, noise_terms)
+        return _remixed(speech, cross, noise, condition.noise_gain)
 
 
 class RemixableSignals(_MixedOnDemand):
-    """`mixed`, for a test set that will be heard at many SNRs."""
+    """`mixed`, for a test set that will be tested at many SNRs."""
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
         key = self._key(replace(self._condition, snr=None), framing, filterbank)
-        return _remixed(
-            *memory.get(key, lambda: self._terms(framing, filterbank)), self._condition.noise_gain
-        )
+        speech, cross, noise = memory.get(key, lambda: self._terms(framing, filterbank))
+        return _remixed(speech, cross, noise, self._condition.noise_gain)
 
     def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
         if framing not in self._spectra:
@@ -130,6 +137,3 @@ class RemixableSignals(_MixedOnDemand):
         powers = self._spectra[framing]
         speech_power, cross, noise_power = (term @ filterbank for term in powers.values)
         return powers.like(speech_power), cross, noise_power
-
-
-_ANY = Noise("white")

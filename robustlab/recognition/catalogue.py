@@ -25,6 +25,7 @@ from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.models.vts_em import VtsEm
 from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.compensation.step import Step
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.features.cepstra import LogMel, MeanNormalisedMfcc, Mfcc, RootMfcc
@@ -51,63 +52,103 @@ def _method(
     return method.set(**values)
 
 
-# A high band's share hardly varies in clean speech: with a floor of its own, noise there would decide all.
-# Shares are also far from Gaussian, and settle slowly.
-_FOR_SHARES: dict[str, Any] = {"shared_floor": True, "variance_floor": 0.06, "iterations": 6}
+# A high band's normalised power hardly varies in clean speech: with a variance floor of its own, noise there
+# would decide all. Normalised powers are also far from Gaussian, and converge slowly.
+_FOR_NORMALISED: dict[str, Any] = {"shared_floor": True, "variance_floor": 0.06, "iterations": 6}
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
 
 _BASELINES = (
-    _method("mfcc", "Mel cepstra, with nothing done about noise", Mfcc()),
-    _method("mfcc-no-c0", "Mel cepstra without the frame's level: the fairer baseline", Mfcc(c0=False)),
-    _method("matched", "Mel cepstra, trained in the test's noise", Mfcc(), training=Matched()),
+    _method("mfcc", "Mel-frequency cepstral coefficients (MFCCs), with nothing done about noise", Mfcc()),
+    _method("mfcc-no-c0", "MFCCs without c0, the frame's level: the fairer baseline", Mfcc(c0=False)),
+    _method("matched", "MFCCs with matched training, in the test's noise", Mfcc(), training=Matched()),
 )
 _NORMALISATION = (
-    _method("lp", "Linear prediction coefficients", Lp()),
-    _method("lpcc", "Cepstra of the linear predictor", Lpcc()),
+    _method("lp", "Linear prediction (LP) coefficients", Lp()),
+    _method("lpcc", "Linear prediction cepstral coefficients (LPCCs)", Lpcc()),
     _method("lpcc-lifter", "LPC cepstra under a band-pass lifter", Lpcc(), lifter="bandpass"),
     _method("osalpc", "LPC cepstra of the one-sided autocorrelation", Osalpc()),
-    _method("norm", "Each sub-band's share of its frame's power", Normalised(), **_FOR_SHARES),
-    _method("multinorm", "Shares, with the floor handed to the peaks", MultiNormalised(), **_FOR_SHARES),
+    _method(
+        "norm",
+        "Spectral normalisation: each sub-band's power over its frame's",
+        Normalised(),
+        **_FOR_NORMALISED,
+    ),
+    _method(
+        "multinorm",
+        "Multi-normalisation: normalised powers, with the floor handed to the peaks",
+        MultiNormalised(),
+        **_FOR_NORMALISED,
+    ),
     _method("mmc", "Model composition on sub-band powers", SubBands(), PowerComposition()),
-    _method("norm-mmc", "Model composition on the shares", Normalised(), ShareComposition(), **_FOR_SHARES),
+    _method(
+        "norm-mmc",
+        "Model composition on normalised powers",
+        Normalised(),
+        ShareComposition(),
+        **_FOR_NORMALISED,
+    ),
     _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc(), variance_floor=0.3),
     _method(
         "snmfcc-pmc",
-        "Cepstra of mel shares, with composition",
+        "Cepstra of normalised mel powers, with model composition",
         NormalisedMfcc(log_floor=1e-9),
         CepstralShareComposition(),
         variance_floor=0.3,
     ),
 )
 _SNSC = (
-    _method("pmc", "Log-normal parallel model combination", Mfcc(), Pmc()),
-    _method("vts", "First-order vector Taylor series", Mfcc(), Vts()),
-    _method("root-mfcc", "Mel cepstra with a cubic root for the log", RootMfcc()),
-    _method("snsc", "SNR-dependent compression, trained in the test's noise", SnscMfcc(), training=Matched()),
-    _method("mc-snsc", "SNR-dependent compression, with compensated clean models", Mfcc(), McSnsc()),
+    _method("pmc", "Log-normal parallel model combination (PMC)", Mfcc(), Pmc()),
+    _method("vts", "First-order vector Taylor series (VTS) model compensation", Mfcc(), Vts()),
+    _method("root-mfcc", "MFCCs with a cube root for the log", RootMfcc()),
+    _method(
+        "snsc",
+        "SNR-dependent spectral compression (SNSC), with matched training",
+        SnscMfcc(),
+        training=Matched(),
+    ),
+    _method("mc-snsc", "SNSC features, with model compensation of the clean models", Mfcc(), McSnsc()),
 )
 _MICROPHONE = (
-    _method("cmn", "Cepstral mean normalisation", MeanNormalisedMfcc()),
+    _method("cmn", "Cepstral mean normalisation (CMN)", MeanNormalisedMfcc()),
     _method(
-        "multistyle", "Trained on the clean and the test microphone together", Mfcc(), training=Multistyle()
+        "multistyle",
+        "Multi-condition training, on the clean and the test microphone",
+        Mfcc(),
+        training=Multistyle(),
     ),
     _method("equal", "Blind spectral equalisation", Mfcc(), Equalisation(scope="speaker")),
     _method("psub", "Power spectral subtraction", PowerSubtraction()),
-    _method("msub", "Magnitude subtraction, more or less of it by the frame's SNR", MagnitudeSubtraction()),
-    _method("mmse1", "One learnt curve from band SNR to correction", Mfcc(), Mmse(per_band=False)),
-    _method("mmsen", "A learnt curve for each band", Mfcc(), Mmse()),
-    _method("sdcn", "A learnt cepstral correction for each frame SNR", Mfcc(), Sdcn()),
-    _method("isdcn", "Blind SDCN: a sigmoid between noise and channel", Mfcc(), Isdcn()),
-    _method("cdcn", "Blind noise and channel from a codebook of clean speech", Mfcc(), Cdcn()),
+    _method(
+        "msub",
+        "Magnitude spectral subtraction, by an amount that follows the frame's SNR",
+        MagnitudeSubtraction(),
+    ),
+    _method(
+        "mmse1",
+        "MMSE correction by band SNR: one curve, learnt from stereo data",
+        Mfcc(),
+        Mmse(per_band=False),
+    ),
+    _method("mmsen", "MMSE correction by band SNR: a curve for each band, from stereo data", Mfcc(), Mmse()),
+    _method("sdcn", "SNR-dependent cepstral normalisation (SDCN), learnt from stereo data", Mfcc(), Sdcn()),
+    _method(
+        "isdcn",
+        "Interpolated SDCN: a sigmoid between noise and channel, with no stereo data",
+        Mfcc(),
+        Isdcn(),
+    ),
+    _method(
+        "cdcn", "Codeword-dependent cepstral normalisation (CDCN): blind noise and channel", Mfcc(), Cdcn()
+    ),
     *(
         _method(f"{prefix}lifter-{lifter}", f"{base} under the {title} lifter", Mfcc(), *steps, lifter=lifter)
-        for prefix, base, steps in (("", "Mel cepstra", ()), ("sdcn-", "SDCN", (Sdcn(),)))
+        for prefix, base, steps in (("", "MFCCs", ()), ("sdcn-", "SDCN", (Sdcn(),)))
         for lifter, title in _LIFTERS.items()
     ),
 )
 _WIENER = (
     _method(
-        "fixed-variance", "Mel cepstra, with one variance for all Gaussians", Mfcc(), fixed_variance=True
+        "fixed-variance", "MFCCs, with one variance tied across all Gaussians", Mfcc(), fixed_variance=True
     ),
     _method("wiener-means", "Means moved by each state's Wiener filter", Mfcc(), WienerMeans()),
     _method("state-filter", "An FIR Wiener filter for each state and band", Mfcc(), StateFilter()),
@@ -123,19 +164,24 @@ _WIENER = (
         "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
     ),
 )
-_WIDE = Mfcc(deltas=2, low_hz=100, high_hz=3700)
-_LARGE: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
-_ADAPTING = (
+_ROBUST_FRONT_END = Mfcc(deltas=2, low_hz=100, high_hz=3700)
+_LARGE_MODELS: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
+_ADAPTATION = (
     HeavyTails(),
     Warping(points=3, phase=0.5, sketch=True),
     VtsEm(points=3, phase=0.5, rounds=1, channel_prior=0.08, shortlist=3),
 )
 _BEYOND = (
-    _method("dpmc", "Noisy moments by sampling the mismatch function", Mfcc(), Vts(points=3, phase=0.5)),
+    _method(
+        "dpmc",
+        "Data-driven PMC: noisy moments by sampling the mismatch function",
+        Mfcc(),
+        Vts(points=3, phase=0.5),
+    ),
     _method("vts-em", "VTS with the noise and the channel re-estimated by EM", Mfcc(), VtsEm()),
     _method(
         "missing-data",
-        "Believe the cells where speech beats the noise, and take the rest as upper bounds",
+        "Bounded marginalisation: cells that a mask finds unreliable are upper bounds",
         LogMel(),
         MissingData(),
         states=12,
@@ -144,26 +190,26 @@ _BEYOND = (
     ),
     _method(
         "robust",
-        "Trained clean; adapts to the noise, the channel and the voice of each utterance",
-        _WIDE,
-        *_ADAPTING,
-        **_LARGE,
+        "Trained clean; adapts to each utterance by VTS with EM, and by VTLN",
+        _ROBUST_FRONT_END,
+        *_ADAPTATION,
+        **_LARGE_MODELS,
     ),
     _method(
         "neural",
-        "A small network scores the states, trained on speech spoilt at random",
-        _WIDE,
+        "A hybrid of a small neural network and HMMs, trained with data augmentation",
+        _ROBUST_FRONT_END,
         Network(),
-        **_LARGE,
+        **_LARGE_MODELS,
     ),
     _method(
         "robust-neural",
-        "The scores of robust and of neural, added",
-        _WIDE,
-        *_ADAPTING,
+        "The emission log-likelihoods of robust and of neural, added",
+        _ROBUST_FRONT_END,
+        *_ADAPTATION,
         Network(),
         WithGaussians(),
-        **_LARGE,
+        **_LARGE_MODELS,
     ),
 )
 
@@ -187,9 +233,12 @@ ROBUST_PARTS: dict[str, dict[str, Any]] = {
     "voice warping": {"warps": 0},
     "heavy tails": {"tails": 0.0},
 }
-"""The parts of `robust`, each with the settings that switch it off."""
+"""The parts of `robust`, each with the settings that switch it off for an ablation.
 
-_NOISES = ("add_named", "add_babble", "add_colours", "add_clatter")
+The keys are released as the panels' choices. "voice warping" is vocal tract length normalisation (VTLN).
+"""
+
+_NOISE_SWITCHES = ("add_named", "add_babble", "add_colours", "add_clatter")
 SPOILINGS: dict[str, dict[str, Any]] = {
     "named noises": {"add_named": False},
     "babble": {"add_babble": False},
@@ -198,33 +247,104 @@ SPOILINGS: dict[str, dict[str, Any]] = {
     "rooms": {"add_rooms": False},
     "tilts": {"add_tilts": False},
     "speeds": {"add_speeds": False},
-    "any noise": dict.fromkeys(_NOISES, False),
+    "any noise": dict.fromkeys(_NOISE_SWITCHES, False),
     "any spoiling": dict.fromkeys(Augmentation().values, False),
 }
-"""What a network learns from, each with the settings that switch it off."""
+"""The kinds of data augmentation, each with the settings that switch it off. The keys are released."""
 
 BUILT_IN = {method.name: method for family in FAMILIES.values() for method in family}
 _registered: dict[str, Method] = {}
 
 
+@documented()
 def methods() -> dict[str, Method]:
-    """Every named method, your own included."""
+    """List every named method, with those that you have registered.
+
+    Returns
+    -------
+    dict of str to Method
+        By name. A method's ``summary`` says what it does, and its ``parameters`` what can be set.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> list(rl.methods())[:3]
+    ['mfcc', 'mfcc-no-c0', 'matched']
+    >>> rl.methods()["cmn"].summary
+    'Cepstral mean normalisation (CMN)'
+    """
     return BUILT_IN | _registered
 
 
+@documented()
 def get_method(method: str | Method | WordModels, /, **params: Any) -> Method:
-    """A method by name, with any of its parameters changed. A trained model stands for `mfcc` with it."""
+    """Look up a method by name, and change any of its parameters.
+
+    Parameters
+    ----------
+    method : str, Method or WordModels
+        A name from `methods`, or a `Method`. Trained models stand for ``"mfcc"`` with those models.
+    **params
+        Values for the method's parameters, and ``preset=`` or ``model=``, as for `Method.set`.
+
+    Returns
+    -------
+    Method
+        Its ``parameters`` give each parameter's meaning and range, and its ``values`` their values.
+
+    Raises
+    ------
+    RobustlabError
+        If a name is unknown, or a value is out of its range.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> method = rl.get_method("vts", states=8)
+    >>> method
+    <Method vts: Mfcc, Vts>
+    >>> method.values["states"]
+    8
+    >>> method.parameters["endpoints"].legal_values
+    'loose, tight'
+    """
     if isinstance(method, WordModels):
         return get_method("mfcc", model=method, **params)
-    known = methods()
-    if not isinstance(method, Method) and not (isinstance(method, str) and method in known):
-        raise unknown("method", method, known)
-    found = method if isinstance(method, Method) else known[method]
-    return found.set(**params) if params else found
+    if not isinstance(method, Method):
+        known = methods()
+        if not isinstance(method, str) or method not in known:
+            raise unknown("method", method, known)
+        method = known[method]
+    return method.set(**params) if params else method
 
 
+@documented()
 def register(method: Method) -> Method:
-    """Make your own method known by its name, here and in the panels, until the kernel stops."""
+    """Make a method of yours known by its name, here and in the panels, until Python stops.
+
+    Parameters
+    ----------
+    method : Method
+        It replaces any that you registered under the same name.
+
+    Returns
+    -------
+    Method
+        The same method.
+
+    Raises
+    ------
+    RobustlabError
+        If a built-in method has that name.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> rl.register(rl.Method(name="ten-cepstra", front_end=rl.Mfcc(cepstra=10)))
+    <Method ten-cepstra: Mfcc>
+    >>> rl.get_method("ten-cepstra").values["cepstra"]
+    10
+    """
     if method.name in BUILT_IN:
         raise ParameterError(f"{method.name!r} is the name of a built-in method. Choose another.")
     _registered[method.name] = method

@@ -1,4 +1,7 @@
-"""A decoder names a word even when every score is NaN. So what each part of a method returns is checked."""
+"""Check the features, models and emission log-likelihoods (scores) that each part of a method returns.
+
+A decoder names a word even when every score is NaN, so a fault would otherwise pass unseen.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -43,8 +46,9 @@ def as_arrays(learnt: Any, step: str) -> Learnt:
     if not isinstance(learnt, Mapping):
         raise ParameterError(f"{step}.learn must return a dict of arrays, not {type(learnt).__name__}.")
     arrays = {name: np.array(value) for name, value in learnt.items()}
-    for name in (name for name, array in arrays.items() if array.dtype.hasobject):
-        raise ParameterError(f"{step}.learn gives {name!r} as a Python object. Return arrays of numbers.")
+    for name, array in arrays.items():
+        if array.dtype.hasobject:
+            raise ParameterError(f"{step}.learn gives {name!r} as a Python object. Return arrays of numbers.")
     return arrays
 
 
@@ -52,7 +56,8 @@ def check_scene(after: Any, before: Scene, step: str) -> None:
     """Only what the step has replaced is looked at."""
     if not isinstance(after, Scene):
         raise ParameterError(f"{step}.apply must return a Scene, not {type(after).__name__}.")
-    utterances, model = len(before.features), after.model
+    utterances = len(before.features)
+    model = after.model
     if after.features is not before.features:
         check_features(after.features, step, utterances)
     means = model.gaussians.means
@@ -86,10 +91,16 @@ def _check_model(model: WordModels, utterances: int, step: str) -> None:
     if fault := model.shape_fault(utterances):
         raise ParameterError(f"{step} gives {fault}.")
     variances = model.gaussians.variances
-    sound = {"means": _is_bounded(model.gaussians.means), "variances": np.max(variances) < np.inf}
-    sound["priors"] = np.max(model.log_priors) < np.inf  # −∞ rules a word out.
-    for name in (name for name, is_sound in sound.items() if not is_sound):
-        raise ParameterError(f"{step} gives {name} that are NaN or infinite. Check its logs and divisions.")
+    validity = {
+        "means": _is_bounded(model.gaussians.means),
+        "variances": np.max(variances) < np.inf,
+        "priors": np.max(model.log_priors) < np.inf,  # −∞ rules a word out.
+    }
+    for name, is_valid in validity.items():
+        if not is_valid:
+            raise ParameterError(
+                f"{step} gives {name} that are NaN or infinite. Check its logs and divisions."
+            )
     if (least := float(np.min(variances))) < _LARGEST**-2:
         raise ParameterError(
             f"{step} gives a variance of {least:g}. Variances must be positive: set a floor."

@@ -1,4 +1,7 @@
-"""How far to trust the best guess. A decoder always names a word, even for a cough. See lesson 16."""
+"""Confidence measures, to reject wrong and out-of-vocabulary (OOV) words. See lesson 16.
+
+A decoder always names a word, even for a cough.
+"""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -14,104 +17,127 @@ from robustlab.hmm.decoding import Segment, decode_string, forced_alignment, wor
 from robustlab.hmm.scored_frames import scored_rows, taken
 
 SURE = 0.5
+"""The rejection threshold."""
 
 Calibration: TypeAlias = Mapping[str, float]
 """A logistic regression: the weight of each cue."""
 
 UNCALIBRATED: Calibration = {"bias": 7.8, "margin": 0.6, "strain": -3.9, "length": 2.4}
-"""For a corpus too small to calibrate on, and for files that hold no calibration. It suits FSDD's own men."""
+"""For a corpus too small to calibrate on, and for files without a calibration. It suits FSDD's speakers."""
 
-_LEAST_VOICING, _VOICING_WIDTH = 0.43, 0.02
+_VOICING_THRESHOLD = 0.43
+_VOICING_WIDTH = 0.02
 # The log-probability that a second word must gain, if it and the whole sound last this many seconds. Chosen
 # on development speech, alone and in pairs.
-_SECOND_WORD, _WORD_SECONDS, _PAIR_SECONDS = 40.0, 0.3, 0.7
-_SHARPNESS = 6
+_INSERTION_PENALTY, _WORD_SECONDS, _PAIR_SECONDS = 40.0, 0.3, 0.7
+_ACOUSTIC_SCALE = 6
 
 
 def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
-    """Pauses part its recording, or its one stretch of speech is better explained as a string.
+    """Whether pauses divide its recording, or its one stretch of speech is better decoded as a string.
 
-    A stranger's one word often fits two models a little better than one, but is short for two. So the
-    shorter the sound and its second word, the more that word must gain.
+    An unseen speaker's one word often fits two models a little better than one, but is short for two. So the
+    shorter the sound and its second word, the higher the word insertion penalty.
     """
     if utterance.left_out:
         return True
-    model, (scores,), (start, stop) = scene.model, scene.scores, utterance.spans[0]
-    hop = len(utterance.samples) / len(scores)
+    (emissions,) = scene.scores
+    start, stop = utterance.spans[0]
+    hop = len(utterance.samples) / len(emissions)
 
     def words_found(penalty: float) -> list[Segment]:
-        found = decode_string(model, scores, penalty)
+        segments = decode_string(scene.model, emissions, penalty)
         # A method that is lost in noise finds words in the padding too.
-        return [part for part in found if start < hop * (part.start + part.stop) / 2 < stop]
+        return [segment for segment in segments if start < hop * (segment.start + segment.stop) / 2 < stop]
 
-    candidates = words_found(_SECOND_WORD / 4)
+    candidates = words_found(_INSERTION_PENALTY / 4)
     if len(candidates) < 2:
         return False
-    second_word = sorted(part.stop - part.start for part in candidates)[-2] * hop / SAMPLE_RATE
-    whole = (stop - start) / SAMPLE_RATE
-    penalty = _SECOND_WORD * (_WORD_SECONDS / second_word) ** 2 * _PAIR_SECONDS / whole
+    durations = sorted(segment.stop - segment.start for segment in candidates)
+    second_word_seconds = durations[-2] * hop / SAMPLE_RATE
+    speech_seconds = (stop - start) / SAMPLE_RATE
+    penalty = _INSERTION_PENALTY * (_WORD_SECONDS / second_word_seconds) ** 2 * _PAIR_SECONDS / speech_seconds
     return len(words_found(penalty)) > 1
 
 
 def cues(scene: Scene) -> dict[str, Array]:
-    """What tells a right answer from another word, for each utterance. Ruled-out words count in none."""
-    model, scores = scene.model, scene.scores
-    totals = word_scores(model, scores)
-    best, priors = totals.argmax(axis=1), np.broadcast_to(model.log_priors, totals.shape)
-    places = forced_alignment(model, scores, best)
-    own = scores.values[np.arange(len(scores.values)), model.chains[best[scores.owners], places.values]]
-    allowed = np.pad(
-        np.isfinite(priors).repeat(model.states_per_word, axis=1), ((0, 0), (0, 1)), constant_values=True
-    )
-    ahead = scores.like(np.maximum(scores.values - own[:, None], -1e4))  # Of each state over the path's own.
-    along = np.array(
-        [
-            _along_the_word(frames[:, states], path, model.states_per_word)
-            for frames, states, path in zip(ahead, allowed, places, strict=True)
-        ]
-    )
-    doubt, doubt_by_state, haste, length = along.T
-    margin = np.minimum(totals.max(axis=1) - np.sort(totals)[:, -2:][:, 0], 1e6)
-    strain = taken(ahead.like(ahead.values.max(axis=1)), scored_rows(scores, model.margins, 1)).sum()
+    """The confidence features of each utterance's best word. Ruled-out words count in none.
+
+    Users' files store a weight under each of these keys. The last three serve only `UNCALIBRATED`.
+
+    - bias: 1, for the regression's intercept.
+    - doubt: the negative log posterior of the force-aligned state, averaged over the word's frames.
+    - doubt by state: the same, averaged within each state and then over the states.
+    - haste: the fraction of the word's states that last only one frame.
+    - adaptation: the word's negative log prior, which is the cost of its VTLN warp and its channel.
+    - lead: the log-likelihood ratio of the best word to the second best, per frame.
+    - margin: that ratio for the whole utterance.
+    - strain: the log-likelihood ratio of each frame's best state to its aligned state, summed.
+    - length: the word's duration in frames.
+
+    Those from adaptation on are compressed by a logarithm, or by arcsinh.
+    """
+    model, emissions = scene.model, scene.scores
+    totals = word_scores(model, emissions)
+    best = totals.argmax(axis=1)
+    log_priors = np.broadcast_to(model.log_priors, totals.shape)
+
+    alignments = forced_alignment(model, emissions, best)
+    aligned_states = model.chains[best[emissions.owners], alignments.values]
+    aligned_emissions = emissions.values[np.arange(len(emissions.values)), aligned_states]
+    log_ratios = emissions.like(np.maximum(emissions.values - aligned_emissions[:, None], -1e4))
+
+    allowed = np.isfinite(log_priors).repeat(model.states_per_word, axis=1)
+    allowed = np.pad(allowed, ((0, 0), (0, 1)), constant_values=True)  # Silence, the last state.
+    statistics = [
+        _alignment_statistics(frames[:, states], alignment, model.states_per_word)
+        for frames, states, alignment in zip(log_ratios, allowed, alignments, strict=True)
+    ]
+    surprisal_by_frame, surprisal_by_state, one_frame_fraction, duration = np.array(statistics).T
+
+    second_best = np.sort(totals)[:, -2:][:, 0]  # With one word, that word.
+    word_log_ratio = np.minimum(totals.max(axis=1) - second_best, 1e6)
+    best_state_ratios = log_ratios.like(log_ratios.values.max(axis=1))
+    free_path_log_ratio = taken(best_state_ratios, scored_rows(emissions, model.margins, 1)).sum()
     return {
         "bias": np.ones(len(best)),
-        "doubt": doubt,
-        "doubt by state": doubt_by_state,
-        "haste": haste,
-        "adaptation": np.arcsinh(-priors[np.arange(len(best)), best]),
-        "lead": np.log(0.05 + margin / length),
-        "margin": np.log1p(margin),
-        "strain": np.log1p(strain),
-        "length": np.log(length),
+        "doubt": surprisal_by_frame,
+        "doubt by state": surprisal_by_state,
+        "haste": one_frame_fraction,
+        "adaptation": np.arcsinh(-log_priors[np.arange(len(best)), best]),
+        "lead": np.log(0.05 + word_log_ratio / duration),
+        "margin": np.log1p(word_log_ratio),
+        "strain": np.log1p(free_path_log_ratio),
+        "length": np.log(duration),
     }
 
 
-def _along_the_word(ahead: Array, places: Array, states: int) -> tuple[Any, ...]:
-    """Doubt is −log P(the path's state | the frame), if the frame could have been any state.
+def _alignment_statistics(log_ratios: Array, alignment: Array, state_count: int) -> tuple[Any, ...]:
+    """The mean surprisal by frame and by state, the fraction of one-frame states, and the word's frames.
 
-    Noise draws all the scores together, so they are first measured against their own spread. Haste is the
-    share of states that the path leaves at once, as it does with sounds that were never said.
+    The surprisal is −log P(the aligned state | the frame), if the frame could have been any state. Noise
+    draws all the emission log-likelihoods together, so they are first scaled by their spread. A path leaves a
+    state after one frame when that state's sound was never said.
     """
-    spoken = (places > 0) & (places <= states)
-    ahead, state = ahead[spoken], places[spoken] - 1
-    spread = np.mean(ahead.max(axis=1) - np.median(ahead, axis=1)) + 1e-3
-    doubt, durations = (
-        special.logsumexp(_SHARPNESS / spread * ahead, axis=1),
-        np.bincount(state, minlength=states),
-    )
+    in_word = (alignment > 0) & (alignment <= state_count)
+    log_ratios = log_ratios[in_word]
+    states = alignment[in_word] - 1
+    spread = np.mean(log_ratios.max(axis=1) - np.median(log_ratios, axis=1)) + 1e-3
+    surprisal = special.logsumexp(_ACOUSTIC_SCALE / spread * log_ratios, axis=1)
+    durations = np.bincount(states, minlength=state_count)
     return (
-        doubt.mean(),
-        np.mean(doubt / durations[state]) * len(state) / states,
+        surprisal.mean(),
+        np.mean(surprisal / durations[states]) * len(states) / state_count,
         np.mean(durations <= 1),
-        len(state),
+        len(states),
     )
 
 
-def log_odds(found: Mapping[str, Array], calibration: Calibration) -> Array:
-    return np.sum([weight * found[name] for name, weight in calibration.items()], axis=0)
+def log_odds(cue_values: Mapping[str, Array], calibration: Calibration) -> Array:
+    return np.sum([weight * cue_values[name] for name, weight in calibration.items()], axis=0)
 
 
 def confidence(scene: Scene, calibration: Calibration) -> Array:
     """For each utterance, the probability that its best word is right; or nearly 0 if it has no vowel."""
-    voiced = (voicing(scene.signals.waveforms) - _LEAST_VOICING) / _VOICING_WIDTH
-    return special.expit(np.minimum(log_odds(cues(scene), calibration), voiced))
+    voiced_log_odds = (voicing(scene.signals.waveforms) - _VOICING_THRESHOLD) / _VOICING_WIDTH
+    return special.expit(np.minimum(log_odds(cues(scene), calibration), voiced_log_odds))

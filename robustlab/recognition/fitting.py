@@ -1,4 +1,4 @@
-"""Train a method's models, and what its steps learn. Both are cached by content and settings."""
+"""Train a method's acoustic models, and what its steps learn. Both are cached by content and settings."""
 
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -37,6 +37,7 @@ T = TypeVar("T")
 _TRAINING_BATCH = 45
 
 Hypotheses = list[tuple[str, ...]]
+"""The recognised words of each utterance."""
 
 memory = Memory(megabytes=20)
 
@@ -55,17 +56,20 @@ class Fitted:
             signals, self.method.front_end, features_of(self.method, signals), self.model, connected
         )
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
-            before, scene = scene, step.apply(scene, learnt)
+            before = scene
+            scene = step.apply(before, learnt)
             check_scene(scene, before, type(step).__name__)
         return scene
 
 
 def transcribe(scene: Scene, method: Method) -> Hypotheses:
-    model, scores = scene.model, scene.scores
+    """Decode each utterance: as one word, or as a string by a word loop."""
+    model, emissions = scene.model, scene.scores
     if not scene.connected:
-        return [(model.words[best],) for best in word_scores(model, scores).argmax(axis=1)]
+        return [(model.words[best],) for best in word_scores(model, emissions).argmax(axis=1)]
     return [
-        tuple(part.word for part in decode_string(model, own, method.insertion_penalty)) for own in scores
+        tuple(segment.word for segment in decode_string(model, frames, method.insertion_penalty))
+        for frames in emissions
     ]
 
 
@@ -79,7 +83,7 @@ def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     """Only methods that train on noisy or stereo data look at more of `test` than its line."""
     with one_run():
         model = _model(method, recordings, method.training.conditions(test))
-        return Fitted(method, model, tuple(_learnt(step, method, recordings, test) for step in method.steps))
+        return Fitted(method, model, tuple(_learn(step, method, recordings, test) for step in method.steps))
 
 
 def model_arrays(model: WordModels) -> Learnt:
@@ -99,32 +103,33 @@ def model_from(method: Method, words: Sequence[str], arrays: Learnt) -> WordMode
 
 
 def recalled(key: str) -> Learnt | None:
-    """From memory, or else from the disk."""
+    """The cached arrays: from memory, or else from the disk."""
     if (arrays := memory.peek(key)) is not None:
         return arrays
     stored = disk.read("models", key)
-    return None if stored is None else _kept(key, dict(np.load(io.BytesIO(stored))))
+    return None if stored is None else _keep_in_memory(key, dict(np.load(io.BytesIO(stored))))
 
 
 def cached(key: str, compute: Callable[[], Learnt]) -> Learnt:
     if (known := recalled(key)) is not None:
         return known
     arrays: dict[str, Any] = compute()
-    np.savez(buffer := io.BytesIO(), **arrays)
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
     disk.write("models", key, buffer.getvalue())
-    return _kept(key, arrays)
+    return _keep_in_memory(key, arrays)
 
 
-def _kept(key: str, arrays: Learnt) -> Learnt:
+def _keep_in_memory(key: str, arrays: Learnt) -> Learnt:
     for array in arrays.values():
-        array.flags.writeable = False  # A step that edited them in place would spoil every later result.
+        array.flags.writeable = False  # A step that edited them in place would corrupt every later result.
     return memory.get(key, lambda: arrays)
 
 
 def _for_training(condition: Condition) -> Condition:
-    """With its own draws, and without whatever makes no difference, so that equal work has one key."""
-    own = replace(condition, training=True)
-    return own.without_noise if own.snr is None else own
+    """With other noise draws than the test, and without what makes no difference: equal work has one key."""
+    training = replace(condition, training=True)
+    return training.without_noise if training.snr is None else training
 
 
 def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
@@ -160,10 +165,10 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
             by_word[phrase.words[0]].append(features)
     examples = {
         word: [
-            Frames.stack(own[start : start + _TRAINING_BATCH])
-            for start in range(0, len(own), _TRAINING_BATCH)
+            Frames.stack(utterances[start : start + _TRAINING_BATCH])
+            for start in range(0, len(utterances), _TRAINING_BATCH)
         ]
-        for word, own in by_word.items()
+        for word, utterances in by_word.items()
     }
     del by_word
     front_end = method.front_end
@@ -188,7 +193,7 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
     phrases = isolated(recordings)
     corrector = None
     if method.steps and not condition.is_clean:
-        learnt = tuple(_learnt(step, method, recordings, condition) for step in method.steps)
+        learnt = tuple(_learn(step, method, recordings, condition) for step in method.steps)
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
@@ -196,13 +201,13 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
         return corrector.process(signals).features if corrector else features_of(method, signals)
 
     batches = batched(phrases, method.scope, _TRAINING_BATCH)
-    found: dict[int, Array] = {}
+    by_index: dict[int, Array] = {}
     for batch, features in zip(batches, parallel_map(extract, batches), strict=True):
-        found.update(zip(batch, features, strict=True))
-    return [found[index] for index in range(len(phrases))]
+        by_index.update(zip(batch, features, strict=True))
+    return [by_index[index] for index in range(len(phrases))]
 
 
-def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition) -> Learnt:
+def _learn(step: Step, method: Method, recordings: Recordings, test: Condition) -> Learnt:
     if isinstance(step, GradualStep):
         announce = announcer()
         for learnt in learning(step, method, recordings, test):
@@ -210,22 +215,24 @@ def _learnt(step: Step, method: Method, recordings: Recordings, test: Condition)
         return learnt
     if type(step).learn is Step.learn:
         return {}
-    key, data = _task(step, method, recordings, test)
+    key, data = _key_and_data(step, method, recordings, test)
     return cached(key, lambda: as_arrays(step.learn(data), type(step).__name__))
 
 
 def learning(step: GradualStep, method: Method, recordings: Recordings, test: Condition) -> Iterator[Learnt]:
-    """What one of the method's steps knows after each stage; or at once after the last, if that is cached."""
-    key, data = _task(step, method, recordings, test)
-    if (known := recalled(key)) is None:
-        for learnt in resumed(key, lambda: step.stages(data)):
-            yield learnt
-        cached(key, lambda: as_arrays(learnt, type(step).__name__))
-    else:
+    """What a step has learnt after each stage, such as an epoch; or only the last, if that is cached."""
+    key, data = _key_and_data(step, method, recordings, test)
+    if (known := recalled(key)) is not None:
         yield known
+        return
+    for learnt in resumed(key, lambda: step.stages(data)):
+        yield learnt
+    cached(key, lambda: as_arrays(learnt, type(step).__name__))
 
 
-def _task(step: Step, method: Method, recordings: Recordings, test: Condition) -> tuple[str, "_TrainingData"]:
+def _key_and_data(
+    step: Step, method: Method, recordings: Recordings, test: Condition
+) -> tuple[str, "_TrainingData"]:
     condition = _for_training(test) if step.stereo else None
     key = fingerprint(recordings, test.clean, condition, step, _model_settings(method))
     return key, _TrainingData(method, recordings, test.clean, condition)
@@ -233,6 +240,8 @@ def _task(step: Step, method: Method, recordings: Recordings, test: Condition) -
 
 @dataclass(frozen=True, eq=False)
 class _TrainingData:
+    """What `Step.learn` is given. `noisy` is the noisy half of stereo data, if the step asks for it."""
+
     method: Method
     recordings: Recordings
     clean: Condition
@@ -265,6 +274,8 @@ class _TrainingData:
 
 @dataclass(frozen=True, eq=False)
 class _Example:
+    """One batch of `_TrainingData`."""
+
     data: _TrainingData
     phrases: Sequence[Phrase]
 

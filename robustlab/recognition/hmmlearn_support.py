@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
+from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.units import Array
 from robustlab.features.spectra import Signals
 from robustlab.hmm.conversion import gaussians_of
@@ -15,7 +17,7 @@ from robustlab.recognition.catalogue import get_method, methods
 from robustlab.recognition.fitting import Fitted, features_of
 from robustlab.recognition.imported_models import warn_of_other_features
 from robustlab.recognition.method import Method
-from robustlab.recognition.recogniser import Audio, utterance_of
+from robustlab.recognition.recogniser import AUDIO_INPUT, Audio, utterance_of
 
 
 def _warn(message: str) -> None:
@@ -29,12 +31,38 @@ def _method(method: str | Method, params: dict[str, Any]) -> Method:
     return chosen.set_ours({name: value for name, value in base.values.items() if name in kept})
 
 
+@documented(AUDIO_INPUT, EXPERIMENT)
 def extract_features(
     audio: Audio, method: str | Method = "mfcc", *, rate: int | None = None, **params: Any
 ) -> Array:
-    """The front end's features of one word in the standard form, shape (frames, features).
+    """Compute the features of one word, as the recogniser does in training.
 
-    The word is endpointed, levelled and padded, at 8 kHz. `toolbox.features` takes a signal as it is.
+    The word is resampled to 8 kHz, endpointed by voice activity detection (VAD), levelled and padded. Only
+    the method's front end is run. `toolbox.features` takes a whole signal as it is.
+
+    Returns
+    -------
+    ndarray, shape (frames, features)
+        The static features and their deltas. For ``"mfcc"``, 13 of each, every 10 ms.
+
+    Raises
+    ------
+    RobustlabError
+        If the audio cannot be read, or holds no speech.
+
+    Warns
+    -----
+    RobustlabWarning
+        If other words in the recording are dropped, or the method has steps after its front end.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> recording = rl.load_corpus("builtin").test[0]
+    >>> rl.extract_features(recording).shape[1]
+    26
+    >>> rl.extract_features(recording, "mfcc", deltas=2).shape[1]
+    39
     """
     chosen = _method(method, params)
     word = utterance_of(audio, rate, chosen.preparation)
@@ -44,13 +72,11 @@ def extract_features(
             "toolbox.features takes the whole signal."
         )
     if chosen.steps:
-        corrects = any(step.corrects_features for step in chosen.steps)
-        _warn(
-            f"extract_features runs only the front end of {chosen.name}, and ignores "
-            f"{', '.join(type(step).__name__ for step in chosen.steps)}."
-            + " For corrected features, give toolbox.features a trained recogniser."
-            * corrects
-        )
+        steps = ", ".join(type(step).__name__ for step in chosen.steps)
+        message = f"extract_features runs only the front end of {chosen.name}, and ignores {steps}."
+        if any(step.corrects_features for step in chosen.steps):
+            message += " For corrected features, give toolbox.features a trained recogniser."
+        _warn(message)
     features = features_of(chosen, Signals([word.samples])).values
     return np.delete(features, chosen.front_end.unscored, axis=1).astype(float)
 
@@ -59,15 +85,59 @@ def _fits_any_model(method: Method) -> bool:
     return bool(method.steps) and all(step.fits_any_model for step in method.steps)
 
 
+@documented(AUDIO_INPUT, EXPERIMENT)
 def compensate(
     hmm: Any, audio: Audio, method: str | Method = "vts", *, rate: int | None = None, **params: Any
 ) -> Any:
-    """A copy of a diagonal GMMHMM of any topology, moved into the noise that `audio` was recorded in.
+    """Adapt an hmmlearn model of clean speech to the noise in one recording.
 
-    `hmm` is trained on `extract_features` of clean speech. Score the copy on `extract_features(audio)`,
-    or after "mc-snsc" on `extract_features(audio, "snsc")`.
+    This is model compensation: the noise is estimated from the recording's two ends, and each Gaussian is
+    moved to where that noise puts it. Score the result on ``extract_features(audio)``, or after ``"mc-snsc"``
+    on ``extract_features(audio, "snsc")``.
+
+    Parameters
+    ----------
+    hmm : hmmlearn.hmm.GMMHMM
+        With diagonal covariances and any topology, trained on `extract_features` of clean speech, with c0.
+    method : str or Method, optional
+        ``"vts"``, ``"dpmc"``, ``"pmc"``, ``"wiener-means"``, ``"mmc"`` or ``"mc-snsc"``.
+    **params
+        Values for the method's parameters. Include those that made the features, such as ``deltas=2``.
+
+    Returns
+    -------
+    hmmlearn.hmm.GMMHMM
+        A copy of `hmm` with other means and variances.
+
+    Raises
+    ------
+    RobustlabError
+        If the method needs more than the Gaussians, or gives another number of features than the model has.
+
+    Warns
+    -----
+    RobustlabWarning
+        If the model does not look trained on `extract_features`.
+
+    References
+    ----------
+    Moreno, Raj and Stern (1996), for the vector Taylor series (VTS).
+
+    Gales and Young (1993), for parallel model combination (PMC).
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> recording = rl.load_corpus("builtin").test[0]
+    >>> clean = rl.to_hmmlearn(rl.train("mfcc", corpus="builtin").model)[recording.word]
+    >>> noisy = rl.toolbox.mix(recording.utterance().samples, "white", snr=5, rate=8000)
+    >>> adapted = rl.compensate(clean, noisy, "vts", rate=8000)
+    >>> features = rl.extract_features(noisy, rate=8000)
+    >>> bool(adapted.score(features) > clean.score(features))
+    True
     """
-    chosen, clean = _method(method, params), gaussians_of(hmm)
+    chosen = _method(method, params)
+    clean = gaussians_of(hmm)
     if chosen.front_end.unscored:
         raise ParameterError("Compensation needs c0, to find each Gaussian's spectrum. Train with c0=True.")
     if not _fits_any_model(chosen) or chosen.values.get("estimate_gain") or chosen.values.get("mean_powers"):
@@ -80,8 +150,10 @@ def compensate(
             "Pass the parameters that its features were made with, such as deltas= and cepstra=."
         )
     warn_of_other_features(clean, chosen)
-    model = WordModels(("own",), clean, hmm.weights_, np.diag(hmm.transmat_))
-    moved = Fitted(chosen, model, ({},) * len(chosen.steps)).process(signals).model.gaussians
+    model = WordModels(("word",), clean, hmm.weights_, np.diag(hmm.transmat_))
+    fitted = Fitted(chosen, model, learnt=tuple({} for _ in chosen.steps))
+    noisy = fitted.process(signals).model.gaussians
     compensated = copy.deepcopy(hmm)
-    compensated.means_, compensated.covars_ = moved.means[0].astype(float), moved.variances[0].astype(float)
+    compensated.means_ = noisy.means[0].astype(float)
+    compensated.covars_ = noisy.variances[0].astype(float)
     return compensated

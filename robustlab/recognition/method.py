@@ -9,6 +9,7 @@ from robustlab.audio.channels import CHANNELS
 from robustlab.audio.conditions import Condition, parse_snr
 from robustlab.audio.preparation import Preparation
 from robustlab.compensation.step import GradualStep, Step
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.text import printable
@@ -33,16 +34,17 @@ class Training(Settings):
         super().__post_init__()
 
     def conditions(self, test: Condition) -> tuple[Condition, ...]:
-        """Every training utterance is heard once in each of these."""
+        """Every training utterance is used once in each of these."""
         return (replace(test, channel=self.train_channel, snr=parse_snr(self.train_snr), level_spread=0),)
 
     @property
     def hears_noise(self) -> bool:
-        return not all(heard.is_clean for heard in self.conditions(Condition(snr=0)))
+        """Whether any training speech is noisy when the test speech is."""
+        return not all(condition.is_clean for condition in self.conditions(Condition(snr=0)))
 
 
 class Matched(Training):
-    """Train in the test's channel, noise and SNR, unless a training microphone is named."""
+    """Matched training: in the test's channel, noise and SNR, unless a training microphone is named."""
 
     def conditions(self, test: Condition) -> tuple[Condition, ...]:
         (named,) = super().conditions(test)
@@ -50,7 +52,7 @@ class Matched(Training):
 
 
 class Multistyle(Matched):
-    """Train on the clean microphone and the other one together."""
+    """Multi-condition (multi-style) training: on the clean microphone and the other one together."""
 
     def conditions(self, test: Condition) -> tuple[Condition, ...]:
         (other,) = super().conditions(test)
@@ -58,6 +60,8 @@ class Multistyle(Matched):
 
 
 class Variances(Settings):
+    """How the Gaussians' variances are floored and tied."""
+
     fixed_variance: bool = parameter(False, "All Gaussians share one variance vector")
     lifter: str = parameter(
         "off", "Fix the variances to give this liftered distance", choices=("off", *LIFTERS)
@@ -66,7 +70,7 @@ class Variances(Settings):
     shared_floor: bool = parameter(False, "The variance floor is the same in every feature of a stream")
 
     def limits(self, front_end: FrontEnd, overall: Array) -> tuple[Array, Tie | None]:
-        """What the floor is a share of, and what ties the variances, given those of all the data."""
+        """What the variance floor is a fraction of, and what ties the variances, given the global ones."""
         liftered = partial(
             liftered_variances, streams=front_end.deltas + 1, level_first=front_end.level_first
         )
@@ -77,12 +81,36 @@ class Variances(Settings):
         return reference, lambda within: liftered(overall if self.grand_variance else within, lifter)
 
 
+@documented()
 class Method(Settings):
-    """A whole recogniser, short of its training data.
+    """A whole recogniser, short of its training data: a front end, a way to train, and steps at test time.
 
-    >>> from robustlab.compensation.models.vts import Vts
-    >>> Method(name="mine", steps=[Vts()]).set(phase=1, states=8).steps[0].phase
-    1.0
+    `get_method` gives the built-in ones. Make yours from parts, and pass it wherever a method's name is
+    taken. The parameters of all its parts share one namespace, which `parameters` lists and `set` changes.
+
+    Parameters
+    ----------
+    name : str
+        What tables and stored files call it.
+    summary : str, optional
+        One line that says what it does.
+    front_end : FrontEnd, optional
+        Turns waveforms into features. By default `Mfcc`.
+    steps : sequence of Step, optional
+        Compensation of the features or of the models, applied in order before decoding.
+    model : WordModels, optional
+        A trained acoustic model, such as `from_hmmlearn` gives, to use in place of training one.
+
+    Examples
+    --------
+    VTS on 10 cepstra, with longer word models:
+
+    >>> import robustlab as rl
+    >>> method = rl.Method(name="mine", front_end=rl.Mfcc(cepstra=10), steps=rl.get_method("vts").steps)
+    >>> method
+    <Method mine: Mfcc, Vts>
+    >>> method.set(states=8).values["states"]
+    8
     """
 
     name: str
@@ -94,19 +122,17 @@ class Method(Settings):
     variances: Variances = Variances()
     preparation: Preparation = Preparation()
     model: WordModels | None = None
-    """Given, it is used in place of training one."""
     endpoints: str = parameter(
         "loose", "Score the padding too, or only the word between its endpoints", choices=("loose", "tight")
     )
     insertion_penalty: float = parameter(
-        80.0, "Cost of a word in a connected string", low=0, high=300, step=5
+        80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=300, step=5
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(
-            self, "steps", (self.steps,) if isinstance(self.steps, Step) else tuple(self.steps)
-        )
+        steps = (self.steps,) if isinstance(self.steps, Step) else tuple(self.steps)
+        object.__setattr__(self, "steps", steps)
         for part, kind in ((self.front_end, FrontEnd), *((step, Step) for step in self.steps)):
             if not isinstance(part, kind):
                 raise ParameterError(
@@ -118,6 +144,25 @@ class Method(Settings):
         return printable(f"<Method {self.name}: {parts}>")
 
     def set(self, *, preset: str | None = None, **changes: Any) -> Self:
+        """Return a copy with other values for some parameters.
+
+        Parameters
+        ----------
+        preset : {"lima", "beattie"}, optional
+            First take the settings that this paper states for its recogniser.
+        **changes
+            New values, by the names in `parameters`. ``model=`` takes what `from_hmmlearn` returns.
+
+        Returns
+        -------
+        Method
+            The changed copy.
+
+        Raises
+        ------
+        RobustlabError
+            If a name is unknown, or a value is out of its range.
+        """
         base = self if preset is None else self.set_ours(preset_values(preset, self.front_end))
         if "model" in changes and "model" not in self.parameters:
             base = base._with_model(changes.pop("model"))
@@ -134,32 +179,31 @@ class Method(Settings):
 
     @property
     def margins(self) -> tuple[int, int]:
-        """The frames at each end that are heard, for an estimate of the noise, but not scored."""
-        tight = self.endpoints == "tight"
-        return self.front_end.framing.margins(self.preparation.padding_ms) if tight else (0, 0)
+        """The frames at each end that serve to estimate the noise, but are not scored."""
+        if self.endpoints == "tight":
+            return self.front_end.framing.margins(self.preparation.padding_ms)
+        return 0, 0
 
     @property
     def is_told(self) -> bool:
-        """Whether it learns from the test's own noise, SNR and channel."""
+        """Whether it trains in the test's noise, SNR and channel: by matched training, or on stereo data."""
         return self.training.hears_noise or any(step.stereo for step in self.steps)
 
     @property
     def learns_gradually(self) -> bool:
+        """Whether a step trains in stages, as a neural network does in epochs."""
         return any(isinstance(step, GradualStep) for step in self.steps)
 
     @property
     def trained_on(self) -> str:
-        """ "clean", or the mark of a method that has heard noise: "noisy" or "stereo"."""
+        """What it learns from: ``"clean"`` speech, ``"noisy"`` speech, or ``"stereo"`` (parallel) data."""
         if any(step.stereo for step in self.steps):
             return "stereo"
-        is_active = any(isinstance(step, GradualStep) and step.augments_data for step in self.steps)
-        return "noisy" if self.training.hears_noise or is_active else "clean"
+        is_augmented = any(isinstance(step, GradualStep) and step.augments_data for step in self.steps)
+        return "noisy" if self.training.hears_noise or is_augmented else "clean"
 
     @property
     def scope(self) -> str:
-        """The widest group of utterances that any step wants to see together."""
-        return max(
-            (step.shared_by for step in self.steps),
-            key=("utterance", "speaker", "global").index,
-            default="utterance",
-        )
+        """The widest group that shares an estimate: ``"utterance"``, ``"speaker"`` or ``"global"``."""
+        scopes = [step.shared_by for step in self.steps]
+        return max(scopes, key=("utterance", "speaker", "global").index, default="utterance")

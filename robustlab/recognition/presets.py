@@ -36,5 +36,7 @@ def preset_values(preset: str, front_end: FrontEnd) -> dict[str, Any]:
     if preset not in PRESETS:
         raise unknown("preset", preset, PRESETS)
     # Table 1 has 8 coefficients for LP and OSALPC, but 12 for the LPC cepstra.
-    short_predictor = preset == "lima" and type(front_end) in (Lp, Osalpc)
-    return PRESETS[preset] | ({"order": 8} if short_predictor else {})
+    values = dict(PRESETS[preset])
+    if preset == "lima" and type(front_end) in (Lp, Osalpc):
+        values["order"] = 8
+    return values

@@ -14,10 +14,12 @@ from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_strings
 from robustlab.caching.keys import one_run
 from robustlab.compensation.step import Scene
+from robustlab.core.docstrings import documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.file_formats import PathLike
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
+from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, Decibels
@@ -39,6 +41,15 @@ from robustlab.recognition.storage import load_fitted, save_fitted
 
 Audio: TypeAlias = str | os.PathLike[str] | bytes | Array | Recording
 """A file, its bytes, a corpus's recording, or samples, which need a `rate`."""
+
+AUDIO_INPUT = parameter_table(
+    """
+    audio : str, path, bytes, Recording or ndarray
+        An audio file, its bytes, a corpus's recording, or samples shaped (time,) or (time, channels).
+    rate : int, optional
+        The sample rate in Hz. Only an array of samples needs it.
+    """
+)
 
 
 def utterance_of(audio: Audio, rate: int | None, preparation: Preparation) -> Utterance:
@@ -64,8 +75,8 @@ def _samples_of(audio: Audio, rate: int | None) -> tuple[Array, str]:
         raise AudioError(
             f"Samples must be real numbers shaped (time,) or (time, channels), not {samples.shape}."
         )
-    channels_first = samples.ndim == 2 and len(samples) < samples.shape[1]  # As librosa has them.
-    samples = samples.T if channels_first else samples
+    if samples.ndim == 2 and len(samples) < samples.shape[1]:  # Channels first, as librosa has them.
+        samples = samples.T
     mono = to_mono_8k(samples, rate)
     if samples.ndim == 2 and (doubt := doubt_about_channels(samples.astype(np.float32))):
         warnings.warn(
@@ -77,28 +88,52 @@ def _samples_of(audio: Audio, rate: int | None) -> tuple[Array, str]:
     return mono, "recording"
 
 
+@documented()
 @dataclass(frozen=True)
 class Recognition:
+    """The word that a recogniser found in a recording, with its confidence.
+
+    Attributes
+    ----------
+    word : str
+        The hypothesis: the best word, however unsure.
+    confidence : float
+        The probability that it is right, for an unseen speaker who says a word of the vocabulary half the
+        time.
+    scores : dict of str to float
+        Each word's log-likelihood with its log prior, in natural logs and relative to the best word's.
+    several : bool
+        The recording holds more than one word. Its confidence is then 0.
+    """
+
     word: str
-    """The best guess, however unsure."""
     confidence: float
-    """The probability that it is right, for a stranger who says a word of the vocabulary half the time."""
     scores: dict[str, float]
-    """Each word's log-probability, relative to the best."""
     several: bool = False
-    """The recording holds more than one word. Its confidence is then 0."""
 
     @property
     def sure(self) -> bool:
+        """Whether the confidence reaches the rejection threshold, which is 0.5."""
         return self.confidence >= SURE
 
     def __str__(self) -> str:
-        doubt = " (not sure: there are several words)" if self.several else " (not sure)"
-        return printable(self.word if self.sure else self.word + doubt)
+        if self.sure:
+            return printable(self.word)
+        remark = "not sure: there are several words" if self.several else "not sure"
+        return printable(f"{self.word} ({remark})")
 
 
+@documented()
 @dataclass(frozen=True)
 class Transcript:
+    """The string of words that a recogniser found in a recording.
+
+    Attributes
+    ----------
+    words : list of str
+        The hypothesis, in order. It may be empty.
+    """
+
     words: list[str]
 
     def __str__(self) -> str:
@@ -107,31 +142,45 @@ class Transcript:
 
 def best_word(scene: Scene) -> tuple[str, dict[str, float]]:
     """For the scene of one utterance; with each word's log-probability, relative to that word's."""
-    (scores,), words = word_scores(scene.model, scene.scores), scene.model.words
+    (scores,) = word_scores(scene.model, scene.scores)
+    words = scene.model.words
     return words[scores.argmax()], dict(zip(words, (scores - scores.max()).tolist(), strict=True))
 
 
 def verdict(scene: Scene, utterance: Utterance, calibration: Calibration) -> Recognition:
-    (word, scores), several = best_word(scene), holds_several_words(scene, utterance)
-    return Recognition(word, 0.0 if several else float(confidence(scene, calibration)[0]), scores, several)
+    word, scores = best_word(scene)
+    if holds_several_words(scene, utterance):
+        return Recognition(word, 0.0, scores, several=True)
+    return Recognition(word, float(confidence(scene, calibration)[0]), scores)
 
 
+@documented(AUDIO_INPUT)
 class Recogniser:
-    """Get one from `train` or `load_recogniser`."""
+    """A trained method, which recognises recordings. Get one from `train` or `load_recogniser`.
+
+    Attributes
+    ----------
+    training : dict
+        What it was trained on: ``corpus``, ``synthetic``, ``digest``, ``noise``, ``snr`` and ``channel``.
+    fitted : Fitted
+        The method, its acoustic model, and the arrays that its steps have learnt.
+    """
 
     def __init__(
         self, fitted: Fitted, training: dict[str, Any], calibration: Calibration = UNCALIBRATED
     ) -> None:
-        self.fitted, self._calibration = fitted, calibration
+        self.fitted = fitted
         self.training = training
-        """The corpus and the condition that it was trained on."""
+        self._calibration = calibration
 
     @property
     def method(self) -> Method:
+        """The `Method` that was trained, with its parameters' values."""
         return self.fitted.method
 
     @property
     def model(self) -> WordModels:
+        """The acoustic model: `WordModels`, a hidden Markov model (HMM) for each word."""
         return self.fitted.model
 
     def __repr__(self) -> str:
@@ -151,9 +200,23 @@ class Recogniser:
     def recognize(
         self, audio: Audio, *, rate: int | None = None, task: str = "isolated"
     ) -> Recognition | Transcript:
-        """The most prominent word in `audio`, or with `task="connected"` all its words.
+        """Decode one recording.
 
-        Raises `AudioError` if there can be none.
+        Parameters
+        ----------
+        task : {"isolated", "connected"}, optional
+            Find the most prominent word, or all the words.
+
+        Returns
+        -------
+        Recognition or Transcript
+            For ``"isolated"``, a `Recognition` with the ``word`` and its ``confidence``. For ``"connected"``,
+            a `Transcript`, with the ``words``.
+
+        Raises
+        ------
+        RobustlabError
+            If the audio cannot be read, or holds no speech.
         """
         if task not in TASKS:
             raise unknown("task", task, TASKS)
@@ -169,9 +232,17 @@ class Recogniser:
         return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
 
     def save(self, path: PathLike) -> None:
+        """Write the recogniser to a file, which `load_recogniser` opens in any later release.
+
+        Parameters
+        ----------
+        path : str or path
+            It is replaced if it exists. The format is NumPy's ``.npz``, with no code or pickle.
+        """
         save_fitted(self.fitted, self.training, self._calibration, path)
 
 
+@documented(EXPERIMENT)
 def train(
     method: str | Method | WordModels = "robust",
     *,
@@ -183,21 +254,82 @@ def train(
     progress: bool = True,
     **params: Any,
 ) -> Recogniser:
-    """Train on the corpus's training set, and calibrate the confidence on it.
+    """Train a recogniser on a corpus's training set, and calibrate its confidence there.
 
-    `noise`, `snr` and `channel` matter only to methods that learn from noisy speech.
+    To measure a method's accuracy, use `evaluate`, which trains by itself.
+
+    Parameters
+    ----------
+    method : str, Method or WordModels, optional
+        A name from `methods`, a `Method`, or models from `from_hmmlearn`, which are then not trained again.
+    noise : str or path, optional
+        The noise to train in, as for `evaluate`. Like `snr` and `channel`, it matters only to a method that
+        learns from the test condition, such as ``"matched"``, ``"multistyle"`` or ``"sdcn"``.
+    snr : float, optional
+        The signal-to-noise ratio (SNR) to train at, in dB. With None or ``"clean"``, no noise is added.
+    channel : str, Room or path, optional
+        The channel to train through, as for `evaluate`.
+
+    Returns
+    -------
+    Recogniser
+        Its ``recognize`` decodes a recording, and its ``save`` writes it to a file.
+
+    Raises
+    ------
+    RobustlabError
+        If the corpus cannot be used, or a name or a value is not legal.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> corpus = rl.load_corpus("builtin")
+    >>> recogniser = rl.train("mfcc", corpus=corpus)
+    >>> recording = corpus.test[0]  # Or the name of an audio file.
+    >>> recogniser.recognize(recording).word == recording.word
+    True
     """
-    chosen, speech = get_method(method, **params), load_corpus(corpus, pattern=pattern)
+    chosen = get_method(method, **params)
+    speech = load_corpus(corpus, pattern=pattern)
     require_a_choice(speech.train)
     condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]
     training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
     training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
-        return Recogniser(
-            fit(chosen, speech.train, condition), training, calibrate(chosen, speech.train, condition)
-        )
+        fitted = fit(chosen, speech.train, condition)
+        calibration = calibrate(chosen, speech.train, condition)
+    return Recogniser(fitted, training, calibration)
 
 
+@documented()
 def load_recogniser(path: PathLike, *, method: Method | None = None) -> Recogniser:
-    """Open what `Recogniser.save` stored. A method of your own must be registered, or given as `method`."""
+    """Open a recogniser that `Recogniser.save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    method : Method, optional
+        The method that was trained, if it is yours and is not registered: the file holds no code.
+
+    Returns
+    -------
+    Recogniser
+        With the parameters that it was trained with, whatever today's defaults are.
+
+    Raises
+    ------
+    RobustlabError
+        If the file is damaged, comes from a newer release, or needs `method`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import robustlab as rl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rl.train("mfcc", corpus="builtin").save(f"{folder}/digits.npz")
+    ...     recogniser = rl.load_recogniser(f"{folder}/digits.npz")
+    >>> recogniser.method.name, len(recogniser.model.words)
+    ('mfcc', 10)
+    """
     return Recogniser(*load_fitted(path, method))

@@ -32,9 +32,10 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
 
 
 def _parts(method: Method) -> list[str]:
-    detector = getattr(method.front_end, "detector", None)
-    own_code = ["detector"] if detector else []
-    return [*(type(part).__name__ for part in (method.front_end, *method.steps)), *own_code]
+    parts = [type(part).__name__ for part in (method.front_end, *method.steps)]
+    if getattr(method.front_end, "detector", None):
+        parts.append("detector")
+    return parts
 
 
 def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibration, path: PathLike) -> None:
@@ -43,8 +44,10 @@ def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibrati
         "method": method.name,
         "parts": _parts(method),
         "params": method.values,
+        "words": fitted.model.words,
+        "training": training,
+        "confidence": dict(calibration),
     }
-    header |= {"words": fitted.model.words, "training": training, "confidence": dict(calibration)}
     arrays: dict[str, Any] = {f"model/{name}": array for name, array in model_arrays(fitted.model).items()}
     for index, learnt in enumerate(fitted.learnt):
         arrays |= {f"step{index}/{name}": array for name, array in learnt.items()}
@@ -53,7 +56,7 @@ def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibrati
     write_file(path, buffer.getvalue())
 
 
-def _upgrade(header: dict[str, Any]) -> str:
+def _advice_to_upgrade(header: dict[str, Any]) -> str:
     stored, running = header["release"], metadata.version("robustlab")
     return f" If it comes from a newer robustlab (the file names {stored}, and this is {running}), upgrade."
 
@@ -61,8 +64,10 @@ def _upgrade(header: dict[str, Any]) -> str:
 def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method:
     newer: dict[str, Any] = {}
     for version, added in _ADDED_PARAMETERS.items():
-        newer |= added if header["version"] < version else {}
-    method, stored = method.set_ours(newer), dict(header["params"])
+        if header["version"] < version:
+            newer |= added
+    method = method.set_ours(newer)
+    stored = dict(header["params"])
     values = method.values
     for name in stored.keys() - newer.keys():
         if HIDDEN + name in values.keys() - stored.keys():  # Stored when a user's name and ours were one.
@@ -73,7 +78,9 @@ def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method
     except ParameterError as error:
         unknown = ", ".join(sorted(stored.keys() - values.keys()))
         cause = f"{method.name} has no parameter {unknown} here." if unknown else str(error)
-        raise StorageError(f"{path} has settings that cannot be used: {cause}{_upgrade(header)}") from None
+        raise StorageError(
+            f"{path} has settings that cannot be used: {cause}{_advice_to_upgrade(header)}"
+        ) from None
 
 
 def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str, Any], Calibration]:
@@ -91,7 +98,7 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
         if method is None or _parts(method) != header["parts"]:
             raise StorageError(
                 f"{path} was made by the method {header['method']!r} ({', '.join(header['parts'])}). "
-                "Files hold no code, so pass that method as `method=`." + _upgrade(header)
+                "Files hold no code, so pass that method as `method=`." + _advice_to_upgrade(header)
             )
         learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
         method = _as_stored(method, header, path)

@@ -23,15 +23,17 @@ def test_the_regression_finds_planted_weights_and_survives_a_constant_cue_and_a_
     assert 1 < logistic_regression(table[:200], table[:200, 1] > 3)[1] < 10
 
 
-def test_no_speaker_is_tried_on_models_that_have_heard_them(voices):
+def test_every_held_out_speaker_is_unseen_in_training(voices):
     folds = _folds(voices.train)
-    assert all(not set(taught.speakers) & {item.speaker for item in tried} for taught, tried in folds)
-    assert {item.speaker for _, tried in folds for item in tried} == set(voices.train.speakers)
+    assert all(
+        not set(training.speakers) & {item.speaker for item in held_out} for training, held_out in folds
+    )
+    assert {item.speaker for _, held_out in folds for item in held_out} == set(voices.train.speakers)
     unnamed = Recordings(replace(item, speaker="") for item in voices.train)
-    assert all(tried and not set(taught) & set(tried) for taught, tried in _folds(unnamed))
+    assert all(held_out and not set(training) & set(held_out) for training, held_out in _folds(unnamed))
 
 
-def test_a_ruled_out_word_counts_as_if_it_had_never_been_taught(voices):
+def test_a_ruled_out_word_counts_as_out_of_vocabulary(voices):
     fitted = rl.train("vts", corpus=voices).fitted
     model, signals = fitted.model, Signals([Condition(snr=10).mix(voices.test[0].utterance())])
     masked = replace(model, log_priors=np.r_[-np.inf, np.zeros(9)][None])
@@ -39,12 +41,12 @@ def test_a_ruled_out_word_counts_as_if_it_had_never_been_taught(voices):
     smaller = replace(
         model, words=model.words[1:], gaussians=rest, weights=model.weights[6:], stay=model.stay[6:]
     )
-    first, second = (cues(replace(fitted, model=own).process(signals)) for own in (masked, smaller))
+    first, second = (cues(replace(fitted, model=variant).process(signals)) for variant in (masked, smaller))
     for name in calibrate(fitted.method, voices.train, Condition()):
         assert first[name] == pytest.approx(second[name], rel=1e-3, abs=1e-4), name
 
 
-def test_half_of_the_trials_are_of_untaught_words_and_none_of_those_is_right(voices):
+def test_half_of_the_trials_are_out_of_vocabulary_and_none_of_those_is_right(voices):
     trials = held_out_trials(rl.get_method("vts"), voices.train, Condition())
     assert trials.untaught.mean() == 0.5 and not trials.right[trials.untaught].any()
     assert trials.honest_confidence().mean() == pytest.approx(trials.right.mean(), abs=0.05)
@@ -71,7 +73,7 @@ def test_a_file_keeps_its_calibration(tiny, tmp_path):
 
 
 @pytest.mark.slow
-def test_strangers(fsdd, beside_fsdd):
+def test_unseen_speakers_digits_are_accepted_and_their_other_words_rejected(fsdd, beside_fsdd):
     recogniser = rl.train(corpus=fsdd)
     digits, others = (
         np.mean(

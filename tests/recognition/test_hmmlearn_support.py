@@ -11,7 +11,7 @@ hmm = pytest.importorskip("hmmlearn.hmm")
 
 
 @pytest.fixture(scope="module")
-def own(tiny):
+def ergodic(tiny):
     """Ergodic models that hmmlearn trained, nothing like ours."""
     models = {}
     for word in tiny.train.words:
@@ -23,36 +23,40 @@ def own(tiny):
 
 
 @pytest.mark.parametrize("method", ["vts", "pmc", "dpmc", "wiener-means", "mc-snsc"])
-def test_a_compensated_copy_recognises_noisy_speech(method, own, tiny):
-    before, right = own["1"].means_.copy(), {"plain": 0, "compensated": 0}
+def test_a_compensated_copy_recognises_noisy_speech(method, ergodic, tiny):
+    before = ergodic["1"].means_.copy()
+    right = {"plain": 0, "compensated": 0}
     for item in tiny.recordings:  # The 15 test words alone are too few to tell.
         noisy = Condition(snr=5).mix(item.utterance())
         plain, features = (
             rl.extract_features(noisy, name, rate=8000)
             for name in ("mfcc", "snsc" if method == "mc-snsc" else "mfcc")
         )
-        right["plain"] += max(own, key=lambda word: own[word].score(plain)) == item.word
+        right["plain"] += max(ergodic, key=lambda word: ergodic[word].score(plain)) == item.word
         right["compensated"] += (
-            max(own, key=lambda word: rl.compensate(own[word], noisy, method, rate=8000).score(features))
+            max(
+                ergodic,
+                key=lambda word: rl.compensate(ergodic[word], noisy, method, rate=8000).score(features),
+            )
             == item.word
         )
     assert right["compensated"] >= right["plain"] + 6
-    np.testing.assert_array_equal(own["1"].means_, before)
+    np.testing.assert_array_equal(ergodic["1"].means_, before)
 
 
-def test_what_cannot_work_is_explained(own, tiny):
+def test_what_cannot_work_is_explained(ergodic, tiny):
     with pytest.raises(rl.RobustlabError, match=r"These do not: .*vts"):
-        rl.compensate(own["1"], tiny.test[0], "sdcn")
+        rl.compensate(ergodic["1"], tiny.test[0], "sdcn")
     with pytest.raises(rl.RobustlabError, match="26 features and vts gives 39"):
-        rl.compensate(own["1"], tiny.test[0], deltas=2)
+        rl.compensate(ergodic["1"], tiny.test[0], deltas=2)
 
 
-def test_a_preset_leaves_c0_for_compensation(own, tiny):
+def test_a_preset_leaves_c0_for_compensation(ergodic, tiny):
     assert rl.extract_features(tiny.test[0], preset="beattie").shape[1] == 26
     assert rl.extract_features(tiny.test[0], preset="beattie", c0=False).shape[1] == 24
     noisy = Condition(snr=5).mix(tiny.test[0].utterance())
-    moved = rl.compensate(own["1"], noisy, "wiener-means", rate=8000, preset="beattie")
-    assert moved.means_[..., 0].min() > own["1"].means_[..., 0].min() + 10
+    moved = rl.compensate(ergodic["1"], noisy, "wiener-means", rate=8000, preset="beattie")
+    assert moved.means_[..., 0].min() > ergodic["1"].means_[..., 0].min() + 10
 
 
 def test_extract_features_says_when_it_drops_speech_or_a_step(tiny):
@@ -100,7 +104,7 @@ def test_compensate_warns_of_a_model_of_other_features(kind, tiny):
 @pytest.mark.parametrize(
     ("name", "params"), [("vts", {}), ("vts", {"preemphasis": 0, "level_db": -40}), ("mmc", {})]
 )
-def test_compensate_does_not_warn_of_our_own(name, params, corpus):
+def test_compensate_does_not_warn_of_our_features(name, params, corpus):
     for model in rl.to_hmmlearn(rl.train(name, corpus=corpus, gaussians=2, **params).model).values():
         rl.compensate(model, corpus.test[0], name, **params)
 
@@ -118,7 +122,7 @@ def test_a_converted_model_is_evaluated_as_the_original_is(name, tiny):
 def test_it_is_the_given_model_that_is_evaluated_swept_and_stored(tiny, tmp_path):
     hmms = rl.to_hmmlearn(rl.train("mfcc", corpus=tiny).model)
     right, swapped = rl.from_hmmlearn(hmms), rl.from_hmmlearn(hmms | {"1": hmms["6"], "6": hmms["1"]})
-    assert [round(rl.evaluate(own, corpus=tiny).accuracy) for own in (right, swapped)] == [100, 33]
+    assert [round(rl.evaluate(model, corpus=tiny).accuracy) for model in (right, swapped)] == [100, 33]
     assert rl.sweep("vts", model=[right, swapped], corpus=tiny)["accuracy"].round().tolist() == [100, 33]
     rl.train("vts", model=swapped, corpus=tiny).save(tmp_path / "file")
     assert rl.load_recogniser(tmp_path / "file").recognize(spoken("1"), rate=8000).word == "6"

@@ -26,14 +26,18 @@ def extremes(declared):
 
 def corners(method, random):
     """Every corner of the method's own parameters (or some dozens), and each end of each shared one."""
-    own = {name: extremes(d) for name, d in method.parameters.items() if name not in COMMON}
-    own |= {"passes": (1, 2)} if "passes" in own else {}
-    shape = [len(ends) for ends in own.values()]
+    specific = {
+        name: extremes(declared) for name, declared in method.parameters.items() if name not in COMMON
+    }
+    if "passes" in specific:
+        specific["passes"] = (1, 2)
+    shape = [len(ends) for ends in specific.values()]
     most = 16 if method.learns_gradually else 64
-    for index in random.choice(count := math.prod(shape), min(count, most), replace=False):
+    count = math.prod(shape)
+    for index in random.choice(count, min(count, most), replace=False):
         yield {
             name: ends[at]
-            for (name, ends), at in zip(own.items(), np.unravel_index(index, shape), strict=True)
+            for (name, ends), at in zip(specific.items(), np.unravel_index(index, shape), strict=True)
         }
     for name in COMMON.keys() & method.parameters.keys():
         yield from ({name: value} for value in extremes(method.parameters[name]))
@@ -84,7 +88,7 @@ def test_only_marked_methods_learn_anything_from_the_test_condition(name, tiny):
         return np.concatenate(
             [
                 fitted.model.gaussians.means.ravel(),
-                *(a.ravel() for own in fitted.learnt for a in own.values()),
+                *(a.ravel() for learnt in fitted.learnt for a in learnt.values()),
             ]
         )
 

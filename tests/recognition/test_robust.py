@@ -31,16 +31,16 @@ def test_switching_a_part_off_changes_the_scores(part, tiny):
 
 
 @pytest.mark.slow
-def test_warping_helps_with_raised_formants(recogniser, fsdd):
+def test_vtln_helps_with_raised_formants(recogniser, fsdd):
     raised = [
         (soxr.resample(item.utterance().samples, 8000 * 1.25, 8000), item.word) for item in fsdd.test[::5]
     ]
-    rigid = rl.train(corpus=fsdd, warps=0)
-    right, right_if_rigid = (
+    without_vtln = rl.train(corpus=fsdd, warps=0)
+    right, right_without_vtln = (
         sum(one.recognize(sound, rate=8000).word == word for sound, word in raised)
-        for one in (recogniser, rigid)
+        for one in (recogniser, without_vtln)
     )
-    assert right >= 57 and right > right_if_rigid
+    assert right >= 57 and right > right_without_vtln
 
 
 def test_it_is_sure_of_digits_and_not_of_bursts_or_tones(recogniser, fsdd, random):
@@ -54,13 +54,13 @@ def test_it_is_sure_of_digits_and_not_of_bursts_or_tones(recogniser, fsdd, rando
     assert not any(recogniser.recognize(np.pad(sound, 2000), rate=8000).sure for sound in bursts + tones)
 
 
-def test_it_is_mostly_unsure_of_a_word_that_it_was_not_taught(fsdd):
-    taught = Corpus("no four", Recordings(item for item in fsdd.train[::4] if item.word != "4"))
-    recogniser = rl.train(corpus=taught)
+def test_it_mostly_rejects_a_word_that_is_out_of_vocabulary(fsdd):
+    without_four = Corpus("no four", Recordings(item for item in fsdd.train[::4] if item.word != "4"))
+    recogniser = rl.train(corpus=without_four)
     assert np.mean([recogniser.recognize(item).sure for item in fsdd.test if item.word == "4"]) < 0.3
 
 
-def test_the_shortlisted_words_are_scored_as_if_there_were_no_shortlist(voices):
+def test_the_n_best_words_are_scored_as_if_all_words_were_adapted(voices):
     few = Recordings(voices.train[::7])
     signals = Signals([Condition(snr=10, channel="desk").mix(item.utterance()) for item in voices.test[::40]])
     short, full = (
@@ -72,12 +72,12 @@ def test_the_shortlisted_words_are_scored_as_if_there_were_no_shortlist(voices):
     np.testing.assert_allclose(*scores, atol=0.1)
 
 
-def test_the_likeliest_word_chooses_its_voice_as_if_there_were_no_sketch(voices):
+def test_the_likeliest_word_chooses_its_vtln_warp_as_if_there_were_no_sketch(voices):
     men = Recordings(item for item in voices.train[::3] if item.speaker.startswith("male"))
     signals = Signals([Condition(snr=15).mix(item.utterance()) for item in voices.test[::7]])
     sketched, full = (
-        fit(rl.get_method("robust", sketch=own, rounds=0), men, Condition()).process(signals)
-        for own in (True, False)
+        fit(rl.get_method("robust", sketch=sketch, rounds=0), men, Condition()).process(signals)
+        for sketch in (True, False)
     )
     best = np.arange(len(signals.waveforms)), word_scores(full.model, full.scores).argmax(axis=1)
     assert len(np.unique(full.model.log_priors[best])) > 1

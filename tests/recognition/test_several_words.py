@@ -27,9 +27,9 @@ def joined(items, pause):
 def test_two_words_are_never_one_sure_word(recogniser, fsdd, pause, noise, random):
     for first, second in ("16", "77", "05", "82"):
         pair = np.pad(joined([named(fsdd, f"{word}_jackson_0.wav") for word in (first, second)], pause), 4000)
-        heard = recogniser.recognize(pair + noise * random.standard_normal(len(pair)), rate=8000)
-        assert (heard.several, heard.sure, heard.confidence) == (True, False, 0)
-        assert "several words" in str(heard)
+        recognition = recogniser.recognize(pair + noise * random.standard_normal(len(pair)), rate=8000)
+        assert (recognition.several, recognition.sure, recognition.confidence) == (True, False, 0)
+        assert "several words" in str(recognition)
 
 
 def test_one_word_is_not_several(recogniser, fsdd, random):
@@ -39,24 +39,27 @@ def test_one_word_is_not_several(recogniser, fsdd, random):
     assert recogniser.recognize(np.r_[breath, np.zeros(4000), word], rate=8000).sure
 
 
-def test_a_strangers_one_word_is_rarely_several(recogniser, voices):
+def test_an_unseen_speakers_one_word_is_rarely_several(recogniser, voices):
     assert np.mean([recogniser.recognize(item).several for item in voices.test]) <= 0.01
 
 
 @pytest.mark.parametrize("pause", [0, 0.3])
 @pytest.mark.parametrize("by_speaker", [True, False])
 def test_strings_are_transcribed(recogniser, fsdd, pause, by_speaker, random):
-    deck = [fsdd.test[index] for index in random.permutation(300)[:150]]
-    deck.sort(key=lambda item: item.speaker * by_speaker)
-    strings = [deck[start : start + 5] for start in range(0, len(deck), 5)]
-    heard = [str(recogniser.recognize(joined(own, pause), rate=8000, task="connected")) for own in strings]
-    assert jiwer.wer([" ".join(item.word for item in own) for own in strings], heard) <= 0.05
+    shuffled = [fsdd.test[index] for index in random.permutation(300)[:150]]
+    if by_speaker:
+        shuffled.sort(key=lambda item: item.speaker)
+    strings = [shuffled[start : start + 5] for start in range(0, len(shuffled), 5)]
+    hypotheses = [
+        str(recogniser.recognize(joined(string, pause), rate=8000, task="connected")) for string in strings
+    ]
+    assert jiwer.wer([" ".join(item.word for item in string) for string in strings], hypotheses) <= 0.05
 
 
 def test_a_long_recording_is_taken_in_parts_and_loses_nothing(recogniser, fsdd):
-    said = [item for item in fsdd.test if item.speaker == "george"]
-    heard = recogniser.recognize(joined(said, 0.5), rate=8000, task="connected")
-    assert heard.words == [item.word for item in said]
+    recordings = [item for item in fsdd.test if item.speaker == "george"]
+    transcript = recogniser.recognize(joined(recordings, 0.5), rate=8000, task="connected")
+    assert transcript.words == [item.word for item in recordings]
 
 
 def test_the_command_line(tmp_path, capsys):

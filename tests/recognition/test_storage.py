@@ -111,7 +111,9 @@ def test_an_older_file_opens_whatever_its_users_parameters_were_called(tmp_path)
         c0: float = rl.parameter(0.5, "Ours came later")
 
     file = edited(
-        STORED / "recogniser-v1-sdcn.npz", tmp_path / "old.npz", lambda own: own["params"].update(c0=0.25)
+        STORED / "recogniser-v1-sdcn.npz",
+        tmp_path / "old.npz",
+        lambda header: header["params"].update(c0=0.25),
     )
     loaded = rl.load_recogniser(file, method=rl.Method(name="mine", steps=[Sdcn()]))
     assert (loaded.method.steps[0].states, loaded.method.steps[0].c0, loaded.method.front_end.c0) == (
