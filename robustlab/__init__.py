@@ -1,7 +1,36 @@
 """A laboratory for noise-robust speech recognition.
 
-The names below, and those that `toolbox`, `maths`, `plots`, `panels` and `course` export, are
-the public interface. docs/python.md shows them at work.
+Train a recogniser on clean speech, test it in noise, and compare two methods:
+
+>>> import robustlab as rl
+>>> plain = rl.evaluate("mfcc", corpus="builtin", noise="white", snr=5)
+>>> compensated = rl.evaluate("vts", corpus="builtin", noise="white", snr=5)
+>>> compensated.wer < plain.wer  # The word error rate (WER), in per cent.
+True
+
+The built-in voices are synthetic. For real speech, call `fetch_fsdd` once and leave out ``corpus=``, or give
+it a folder of your recordings.
+
+Run an experiment
+    `evaluate` tests one method in one condition, and `sweep` a grid of them. `save_results` and
+    `load_results` keep the table. `reproduce` reruns the papers' tables.
+Choose a method
+    `methods` names them all, and ``get_method(name).parameters`` lists what can be set.
+Choose the speech
+    `load_corpus`, `fetch_fsdd` and `read_audio`; and `Room`, for reverberation.
+Recognise recordings
+    `train` and `load_recogniser` give a recogniser.
+Write a method
+    A `Method` is a front end such as `Mfcc`, and any `Step` after it. See also `parameter` and `register`.
+Work with hmmlearn
+    `extract_features`, `compensate`, `to_hmmlearn` and `from_hmmlearn`.
+Go further
+    `toolbox` has features, noise mixing and enhancement for any signal, and `maths` the equations as
+    functions on arrays. Import `robustlab.plots` for figures, `robustlab.panels` for interactive ones, and
+    `robustlab.course` for what the lessons use.
+
+These names, and those that the five modules export, are the public interface. Deliberate errors derive from
+`RobustlabError`, and warnings from `RobustlabWarning`.
 """
 
 from robustlab import maths, toolbox

@@ -10,19 +10,22 @@ from robustlab.cli.arguments import make_parser
 from robustlab.core.errors import RobustlabError
 
 
+def _print_warning(message: Warning | str, *details: object, **options: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = list(sys.argv[1:] if argv is None else argv)
     jupyter_args: list[str] = []
-    if "--" in words and words[0] in ("lab", "--"):
-        words, jupyter_args = words[: words.index("--")], words[words.index("--") + 1 :]
+    if "--" in arguments and arguments[0] in ("lab", "--"):
+        separator = arguments.index("--")
+        arguments, jupyter_args = arguments[:separator], arguments[separator + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows pipe would otherwise choke on † and γ.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    args = make_parser().parse_args(words, argparse.Namespace(jupyter_args=jupyter_args))
+    args = make_parser().parse_args(arguments, argparse.Namespace(jupyter_args=jupyter_args))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *details, **more: print(
-                f"warning: {message}", file=sys.stderr
-            )
+            warnings.showwarning = _print_warning
             return int(args.run(args))
     except RobustlabError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -24,6 +24,8 @@ from robustlab.papers.published import PAPERS
 from robustlab.toolbox.feature_files import WRITERS
 
 _FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
+_JSON = "print JSON"
+_PARAMETERS = "the method's parameters, which `robustlab methods` lists"
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -43,8 +45,10 @@ def make_parser() -> argparse.ArgumentParser:
             )
         return sub
 
-    def tunable(sub: argparse.ArgumentParser, rooms: str | int) -> None:
-        sub.add_argument("--task", choices=TASKS, default="isolated", help="one word, or a string of them")
+    def add_method_flags(sub: argparse.ArgumentParser, room_nargs: str | int) -> None:
+        sub.add_argument(
+            "--task", choices=TASKS, default="isolated", help="isolated words, or connected strings"
+        )
         sub.add_argument(
             "--channel",
             default="none",
@@ -53,9 +57,9 @@ def make_parser() -> argparse.ArgumentParser:
         )
         for name, declared in Room().parameters.items():
             purpose = f"{declared.help} in --channel room (default: {declared.default:g})"
-            sub.add_argument(f"--{name}", nargs=rooms, metavar=declared.unit.upper(), help=purpose)
+            sub.add_argument(f"--{name}", nargs=room_nargs, metavar=declared.unit.upper(), help=purpose)
         sub.add_argument(
-            "--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help="parameters"
+            "--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help=_PARAMETERS
         )
 
     sub = command(run_lab, "open the lessons (the default); arguments after -- go to JupyterLab")
@@ -64,54 +68,75 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command(run_assignments, "write the graded assignments as an nbgrader course")
     sub.add_argument("folder", type=Path)
     command(run_fetch, "download FSDD; the only command that uses the internet")
-    command(run_methods, "list the methods and their parameters").add_argument("--json", action="store_true")
+    command(run_methods, "list the methods and their parameters").add_argument(
+        "--json", action="store_true", help=_JSON
+    )
 
-    sub = command(run_evaluate, "measure accuracy, for every combination of the values given", corpus=True)
-    sub.add_argument("--method", nargs="+", action="extend", required=True, metavar="NAME")
+    purpose = "measure word accuracy, which is 100 - the word error rate (WER), for every combination given"
+    sub = command(run_evaluate, purpose, corpus=True)
+    sub.add_argument(
+        "--method", nargs="+", action="extend", required=True, metavar="NAME", help="see `robustlab methods`"
+    )
     sub.add_argument("--test-corpus", metavar="PATH", help="train on all of --corpus, test on all of this")
-    sub.add_argument("--split", choices=SPLITS, default="official")
+    sub.add_argument(
+        "--split",
+        choices=SPLITS,
+        default="official",
+        help="the training and test sets; speakers and speaker-folds test on unseen speakers",
+    )
     sub.add_argument("--noise", nargs="+", action="extend", metavar="NAME|FILE", help=", ".join(NOISES))
-    sub.add_argument("--snr", nargs="+", action="extend", metavar="clean|DB")
+    sub.add_argument(
+        "--snr", nargs="+", action="extend", metavar="clean|DB", help="signal-to-noise ratio (SNR)"
+    )
     sub.add_argument(
         "--line", nargs="+", action="extend", choices=LINES, help="filters speech and noise, in training too"
     )
     sub.add_argument(
-        "--level-spread", nargs="+", action="extend", metavar="DB", help="a random gain for each utterance"
+        "--level-spread",
+        nargs="+",
+        action="extend",
+        metavar="DB",
+        help="the standard deviation of a random gain on each utterance",
     )
-    tunable(sub, rooms="+")
-    sub.add_argument("--seed", type=int, default=0, metavar="N")
+    add_method_flags(sub, rooms="+")
+    sub.add_argument("--seed", type=int, default=0, metavar="N", help="chooses the random noise")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     output = sub.add_mutually_exclusive_group()
-    output.add_argument("--json", action="store_true")
-    output.add_argument("--csv", action="store_true")
+    output.add_argument("--json", action="store_true", help=_JSON)
+    output.add_argument("--csv", action="store_true", help="print CSV")
 
     sub = command(
         run_reproduce, "each paper's tables under its own conditions, and its claims judged", corpus=True
     )
     sub.add_argument("--paper", nargs="+", action="extend", choices=PAPERS, help="only these")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
-    sub.add_argument("--json", action="store_true")
+    sub.add_argument("--json", action="store_true", help=_JSON)
 
     sub = command(run_recognize, "say which word, or which words, each recording holds", corpus=True)
     sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
     source = sub.add_mutually_exclusive_group()
     source.add_argument("--method", default="robust", metavar="NAME", help="train this one")
     source.add_argument("--recogniser", metavar="FILE", help="use a stored one")
-    sub.add_argument("--noise", default="white", metavar="NAME|FILE", help="for methods that train in noise")
+    sub.add_argument(
+        "--noise",
+        default="white",
+        metavar="NAME|FILE",
+        help="for matched or multi-condition training, or stereo data",
+    )
     sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
-    tunable(sub, rooms=1)
-    sub.add_argument("--json", action="store_true")
+    add_method_flags(sub, rooms=1)
+    sub.add_argument("--json", action="store_true", help=_JSON)
 
     sub = command(run_features, "write the features of whole recordings, at their own rate")
     sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
     source = sub.add_mutually_exclusive_group()
-    source.add_argument("--method", default="mfcc", metavar="NAME")
+    source.add_argument("--method", default="mfcc", metavar="NAME", help="whose front end to run")
     source.add_argument(
         "--recogniser", metavar="FILE", help="a stored one, for the features that it corrects"
     )
-    sub.add_argument("--out", type=Path, required=True, metavar="FOLDER")
-    sub.add_argument("--format", choices=WRITERS, default="npy")
+    sub.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where to write them")
+    sub.add_argument("--format", choices=WRITERS, default="npy", help="NumPy, HTK, or Kaldi's ark and scp")
     sub.add_argument("--rate", type=int, metavar="HZ", help="resample to this first")
-    sub.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=V", help="parameters")
+    sub.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=V", help=_PARAMETERS)
     return parser

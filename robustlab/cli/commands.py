@@ -105,19 +105,13 @@ def run_methods(args: argparse.Namespace) -> int:
     common = methods()["mfcc"].parameters
     for method in methods().values():
         print(f"{method.name + MARKS[method.trained_on]:26}{method.summary}")
-        own = {
-            name: value
+        differences = [
+            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
             for name, value in method.values.items()
             if name not in common or value != common[name].default
-        }
-        if own:
-            print(
-                " " * 28
-                + " ".join(
-                    f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
-                    for name, value in own.items()
-                )
-            )
+        ]
+        if differences:
+            print(" " * 28 + " ".join(differences))
     print(f"\n{MARKS_EXPLAINED}\n\nParameters of mfcc, which most methods share (--json has them all):")
     for name, declared in common.items():
         print(f"  {f'{name}={declared.default}':26}{declared.help}: {declared.legal_values}")
@@ -149,31 +143,31 @@ def run_evaluate(args: argparse.Namespace) -> int:
 
 
 def run_reproduce(args: argparse.Namespace) -> int:
-    done = reruns(
-        load_corpus(args.corpus, pattern=args.pattern), args.paper or PAPERS, args.jobs, progress=True
-    )
+    corpus = load_corpus(args.corpus, pattern=args.pattern)
+    tables = reruns(corpus, args.paper or PAPERS, args.jobs, progress=True)
     if args.json:
-        _print_json([as_data(table) for table in done])
+        _print_json([as_data(table) for table in tables])
     else:
-        print(markdown(done))
+        print(markdown(tables))
     return 0
 
 
-def _findings(heard: Recognition | Transcript) -> dict[str, Any]:
-    if isinstance(heard, Transcript):
-        return {"words": heard.words}
+def _as_fields(hypothesis: Recognition | Transcript) -> dict[str, Any]:
+    if isinstance(hypothesis, Transcript):
+        return {"words": hypothesis.words}
     return {
-        "word": heard.word,
-        "confidence": round(heard.confidence, 3),
-        "sure": heard.sure,
-        "several": heard.several,
+        "word": hypothesis.word,
+        "confidence": round(hypothesis.confidence, 3),
+        "sure": hypothesis.sure,
+        "several": hypothesis.several,
     }
 
 
-def _trained(args: argparse.Namespace) -> tuple[Recogniser, str]:
-    """With what it was taught, in words."""
-    (channel,), settings = _channels(args), settings_from(args.set)
-    (cell, *others) = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
+def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
+    """With a description of its training data."""
+    (channel,) = _channels(args)
+    settings = settings_from(args.set)
+    cell, *others = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
         raise ParameterError("recognize takes one value for each --set key.")
     speech = load_corpus(args.corpus, pattern=args.pattern)
@@ -181,7 +175,7 @@ def _trained(args: argparse.Namespace) -> tuple[Recogniser, str]:
     return recogniser, summary(speech.train.words, len(speech.train.named_speakers))
 
 
-def _stored(args: argparse.Namespace) -> tuple[Recogniser, str]:
+def _load_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     defaults = {"noise": "white", "snr": "clean", "channel": "none"}
     for name in ("corpus", "pattern", "set", *defaults, *Room().parameters):
         if getattr(args, name) not in (None, [], defaults.get(name)):
@@ -190,28 +184,30 @@ def _stored(args: argparse.Namespace) -> tuple[Recogniser, str]:
     return recogniser, listed(recogniser.model.words)
 
 
-def _line(heard: Recognition | Transcript) -> str:
-    return str(heard) if isinstance(heard, Transcript) else f"{heard}, confidence {heard.confidence:.2f}"
+def _as_text(hypothesis: Recognition | Transcript) -> str:
+    if isinstance(hypothesis, Transcript):
+        return str(hypothesis)
+    return f"{hypothesis}, confidence {hypothesis.confidence:.2f}"
 
 
 def run_recognize(args: argparse.Namespace) -> int:
     files = [item.file for item in inputs_from(args.files)]
-    recogniser, taught = _stored(args) if args.recogniser else _trained(args)
+    recogniser, description = _load_recogniser(args) if args.recogniser else _train_recogniser(args)
     corpus = recogniser.training["corpus"]
     if recogniser.training.get("synthetic"):
-        taught += ". Synthetic voices cannot recognise people: run `robustlab fetch`"
-    print(printable(f"{recogniser.method.name}, trained on {corpus}: {taught}"), file=sys.stderr)
+        description += ". Synthetic voices cannot recognise people: run `robustlab fetch`"
+    print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
     rows: list[dict[str, Any]] = []
     for file in files:
         try:
-            heard = recogniser.recognize(file, task=args.task)
+            hypothesis = recogniser.recognize(file, task=args.task)
         except (AudioError, ParameterError) as error:
             rows.append({"file": file, "error": str(error)})
             print(error, file=sys.stderr)
         else:
-            rows.append({"file": file} | _findings(heard) | {"corpus": corpus})
+            rows.append({"file": file} | _as_fields(hypothesis) | {"corpus": corpus})
             if not args.json:
-                print(f"{file}: {_line(heard)}")
+                print(f"{file}: {_as_text(hypothesis)}")
     if any(row.get("several") for row in rows):
         print("To transcribe several words, add --task connected.", file=sys.stderr)
     if args.json:

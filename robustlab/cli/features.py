@@ -29,13 +29,14 @@ def keys_for(inputs: Sequence[Input]) -> dict[str, Path]:
     # Not resolved, so that links keep their names.
     distinct = {(PurePath(os.path.abspath(item.file)), item.id): Path(item.file) for item in inputs}  # noqa: PTH100
     paths, ids = zip(*distinct, strict=True)
-    whole = distinguishing_names(paths)
-    for form in ([path.stem for path in paths], [PurePath(name).stem for name in whole], whole):
-        keys = [re.sub(r"[\s/\\:]", "_", given or name) for given, name in zip(ids, form, strict=True)]
+    full_names = distinguishing_names(paths)
+    for names in ([path.stem for path in paths], [PurePath(name).stem for name in full_names], full_names):
+        keys = [re.sub(r"[\s/\\:]", "_", given or name) for given, name in zip(ids, names, strict=True)]
         if len({key.casefold() for key in keys}) == len(keys):  # Some disks ignore case.
             return dict(sorted(zip(keys, distinct.values(), strict=True)))
-    twice = next(key for key in keys if [own.casefold() for own in keys].count(key.casefold()) > 1)
-    raise ParameterError(f"Two files would both be written as {twice}. Rename one.")
+    folded = [key.casefold() for key in keys]
+    duplicate = next(key for key in keys if folded.count(key.casefold()) > 1)
+    raise ParameterError(f"Two files would both be written as {duplicate}. Rename one.")
 
 
 def distinguishing_names(paths: Sequence[PurePath]) -> list[str]:
@@ -58,11 +59,13 @@ def run_features(args: argparse.Namespace) -> int:
     method = load_recogniser(args.recogniser) if args.recogniser else args.method
     # What would fail at any rate is refused once, not for each file.
     front_end_for(method, args.rate or RATES[-1], params, for_features=True)
-    named, failures, rates = keys_for(inputs_from(args.files)), [], set()
+    files = keys_for(inputs_from(args.files))
+    failures: list[str] = []
+    rates: set[int] = set()
 
     def items() -> Iterator[Item]:
-        with Progress(len(named), "file") as bar:
-            for key, file in named.items():
+        with Progress(len(files), "file") as bar:
+            for key, file in files.items():
                 try:
                     samples, rate = toolbox.load(file, rate=args.rate)
                     framing = front_end_for(method, rate, params).framing
@@ -88,5 +91,5 @@ def run_features(args: argparse.Namespace) -> int:
         )
     for failure in failures:
         print(failure, file=sys.stderr)
-    print(f"Wrote the features of {counted(len(named) - len(failures), 'file')} to {args.out}.")
-    return int(bool(failures))
+    print(f"Wrote the features of {counted(len(files) - len(failures), 'file')} to {args.out}.")
+    return 1 if failures else 0

@@ -49,7 +49,9 @@ def _inputs_at(argument: str) -> list[Input]:
         return [Input(argument)]
     if is_folder:
         sounds = [Input(str(file)) for file in files_under(path)[0]]
-        return _listed_in(path / INDEX) if not sounds and (path / INDEX).is_file() else sounds
+        if not sounds and (path / INDEX).is_file():
+            return _listed_in(path / INDEX)
+        return sounds
     if is_file and path.suffix.lower() in _LIST_SUFFIXES and not holds_sound(path):
         return _listed_in(path)
     return [Input(argument)]
@@ -61,7 +63,7 @@ def _listed_in(path: Path) -> list[Input]:
         return [Input(str(file)) for file in files]
     lines = [line.strip("\"'") for _, line in lines_of(path)]
     files = [locate(line, path.parent, Path.cwd()) for line in lines]
-    if any(map(holds_sound, filter(_exists, files))):
+    if any(_exists(file) and holds_sound(file) for file in files):
         return [Input(str(file)) for file in files]
     if path.suffix.lower() == ".scp" and any(len(line.split()) > 1 for line in lines):
         return [Input(str(file), utterance) for utterance, (_, file) in indexed_files(path).items()]

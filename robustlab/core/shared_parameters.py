@@ -10,34 +10,40 @@ EXPERIMENT = parameter_table(
         A folder of recordings, a manifest, or ``"builtin"`` for the synthetic voices. By default the one in
         the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices.
     test_corpus : str, path or Corpus, optional
-        Test on all of this corpus, and train on all of `corpus`.
+        Test on all of this corpus, and train on all of `corpus`. It takes the place of a split.
     pattern : str, optional
         Where a file's path has its word and its speaker, such as ``"{speaker}/{word}_{take}"``. By default
         this is worked out.
     split : str, optional
-        Which recordings are tested: ``"official"``, the corpus's test set; ``"development"``, a fifth of its
-        training set, for tuning; ``"speakers"``, each speaker in turn, unseen in training;
-        ``"speaker-folds"``, likewise in groups; or ``"within-speakers"``, with a model for each speaker.
+        How the corpus is divided into training and test sets.
+
+        - ``"official"``: the corpus's split. FSDD's has the same speakers in both sets.
+        - ``"development"``: test on a fifth of the training set, for tuning.
+        - ``"speakers"``: leave one speaker out in turn, so that every test speaker is unseen.
+        - ``"speaker-folds"``: likewise, with five groups of speakers.
+        - ``"within-speakers"``: train a speaker-dependent model for each speaker.
     task : {"isolated", "connected"}, optional
-        Recognise single words, or strings of them.
+        Recognise single words, or strings that are joined from the test words.
     noise : str or path, optional
-        ``"white"``, ``"pink"``, ``"room"``, ``"car"``, ``"hum"``, ``"gusts"``, ``"babble"``,
-        or an audio file.
+        The additive noise: ``"white"``, ``"pink"``, ``"room"``, ``"car"``, ``"hum"``, ``"gusts"``,
+        ``"babble"``, or an audio file.
     snr : float, optional
-        Signal-to-noise ratio (SNR) in dB. None is clean speech.
+        Signal-to-noise ratio (SNR) in dB. With None or ``"clean"``, no noise is added.
     channel : str, Room or path, optional
-        What the speech passes through before the noise is added: ``"none"``, a named filter such as
-        ``"desk"``, a `Room`, or the file of an impulse response.
+        What the test speech passes through before the noise is added: ``"none"``; a filter, which is
+        ``"desk"``, ``"telephone"``, ``"cardioid"``, ``"handheld"``, ``"stand"`` or ``"lavalier"``; or for
+        reverberation ``"room"``, a `Room`, or the file of an impulse response.
     line : str, optional
         A filter that speech and noise both pass through, in training and in test: ``"none"`` or
-        ``"telephone"``.
+        ``"telephone"``, which is 300 to 3400 Hz.
     level_spread : float, optional
-        The standard deviation of a random gain on each test utterance, in dB.
+        The standard deviation of a random gain on each test utterance and its noise, from 0 to 20 dB.
     seed : int, optional
-        Chooses the draws of the noise. The same seed gives the same audio to every method.
+        Chooses the random noise, rooms and gains. The same seed gives the same audio to every method.
     progress : bool, optional
         Show a progress bar once the work has taken five seconds.
     **params
-        Values for the method's parameters, such as ``states=8``. ``get_method(name).parameters`` lists them.
+        Values for the method's parameters, such as ``states=8``.
+        ``robustlab.get_method(name).parameters`` lists them, each with its meaning and range.
     """
 )

@@ -1,4 +1,4 @@
-"""Train a method, test it in one condition, and keep the outcome."""
+"""Train a method, test it in one condition, and cache its hypotheses."""
 
 import json
 import os
@@ -13,9 +13,11 @@ from robustlab.audio.noises import load_noise
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import PATIENCE_SECONDS, Progress, announcer
+from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Decibels
@@ -73,20 +75,22 @@ class Dataset:
 
     @cached_property
     def speakers(self) -> int:
-        sides = (side for fold, _ in self.folds for side in (fold.train, fold.test))
-        return len(set().union(*(side.named_speakers for side in sides)))
+        names: set[str] = set()
+        for fold, _ in self.folds:
+            names.update(fold.train.named_speakers, fold.test.named_speakers)
+        return len(names)
 
     @property
     def tested_on(self) -> str:
-        return (
-            f"all of {self.test_corpus.label}"
-            if self.test_corpus
-            else SPLITS[self.split] or self.corpus.tested_on
-        )
+        if self.test_corpus:
+            return f"all of {self.test_corpus.label}"
+        if self.split == "official":
+            return self.corpus.tested_on
+        return SPLITS[self.split]
 
     def portable(self) -> "Dataset":
-        carried = self.test_corpus.portable() if self.test_corpus else None
-        return replace(self, corpus=self.corpus.portable(), test_corpus=carried)
+        test_corpus = self.test_corpus.portable() if self.test_corpus else None
+        return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,44 +108,48 @@ class Cell:
         return fit(self.method, fold.train, condition), condition
 
     def run(self, dataset: Dataset) -> Hypotheses:
-        """The words heard in each test phrase."""
-        heard, count = [], len(dataset.folds)
+        """The hypothesis for each test phrase."""
+        hypotheses: Hypotheses = []
         for number, (fold, phrases) in enumerate(dataset.folds, 1):
-            place = self.method.name + f", fold {number} of {count}" * (count > 1)
-            heard += self._test(fold, phrases, dataset.task, place)
-        return heard
+            label = self.method.name
+            if len(dataset.folds) > 1:
+                label += f", fold {number} of {len(dataset.folds)}"
+            hypotheses += self._test(fold, phrases, dataset.task, label)
+        return hypotheses
 
     def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
         signals = RemixableSignals(phrases, self.method.preparation, condition)
         return fitted.process(signals, connected=task == "connected")
 
-    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, place: str) -> Hypotheses:
-        announce, finished = announcer(), list[int]()
-        announce(f"{place}: training")
+    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, label: str) -> Hypotheses:
+        announce = announcer()
+        finished: list[int] = []
+        announce(f"{label}: training")
         fitted, condition = self.fitted(fold)
 
         def decode(batch: list[int]) -> Hypotheses:
-            announce(f"{place}: {len(finished)} of {len(phrases)} tested")
-            words = transcribe(
-                self.process(fitted, [phrases[index] for index in batch], condition, task), self.method
-            )
+            announce(f"{label}: {len(finished)} of {len(phrases)} tested")
+            scene = self.process(fitted, [phrases[index] for index in batch], condition, task)
+            words = transcribe(scene, self.method)
             finished.extend(batch)
             return words
 
         batches = batched(phrases, self.method.scope)
-        heard: dict[int, tuple[str, ...]] = {}
+        hypotheses: dict[int, tuple[str, ...]] = {}
         for batch, words in zip(batches, parallel_map(decode, batches), strict=True):
-            heard.update(zip(batch, words, strict=True))
-        return [heard[index] for index in range(len(phrases))]
+            hypotheses.update(zip(batch, words, strict=True))
+        return [hypotheses[index] for index in range(len(phrases))]
 
-    def result(self, dataset: Dataset, heard: Hypotheses) -> Result:
-        phrases = [phrase for _, own in dataset.folds for phrase in own]
-        model = self.method.model
-        size = {} if model is None else {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
+    def result(self, dataset: Dataset, hypotheses: Hypotheses) -> Result:
+        phrases = [phrase for _, fold_phrases in dataset.folds for phrase in fold_phrases]
+        name, params = self.method.name, self.method.values
+        if (model := self.method.model) is not None:
+            name += " (given model)"
+            params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
         return Result(
-            method=self.method.name + " (given model)" * (model is not None),
+            method=name,
             trained_on=self.method.trained_on,
-            params=self.method.values | size,
+            params=params,
             corpus=printable(" → ").join(corpus.label for corpus in dataset.corpora),
             split="all" if dataset.test_corpus else dataset.split,
             task=dataset.task,
@@ -156,31 +164,34 @@ class Cell:
             speakers=dataset.speakers,
             tested_on=dataset.tested_on,
             trials=tuple(
-                Trial(said.name, said.words, words) for said, words in zip(phrases, heard, strict=True)
+                Trial(phrase.name, phrase.words, words)
+                for phrase, words in zip(phrases, hypotheses, strict=True)
             ),
         )
 
     def known(self, dataset: Dataset) -> Result | None:
-        heard = recall(self.key(dataset))
-        return None if heard is None else self.result(dataset, heard)
+        """The result, if it is cached."""
+        hypotheses = cached_hypotheses(self.key(dataset))
+        return None if hypotheses is None else self.result(dataset, hypotheses)
 
     def evaluate(self, dataset: Dataset) -> Result:
         if known := self.known(dataset):
             return known
-        heard = self.run(dataset)
-        remember(self.key(dataset), heard)
-        return self.result(dataset, heard)
+        hypotheses = self.run(dataset)
+        cache_hypotheses(self.key(dataset), hypotheses)
+        return self.result(dataset, hypotheses)
 
 
-def recall(key: str) -> Hypotheses | None:
+def cached_hypotheses(key: str) -> Hypotheses | None:
     stored = disk.read("results", key)
     return None if stored is None else [tuple(words) for words in json.loads(stored)]
 
 
-def remember(key: str, heard: Hypotheses) -> None:
-    disk.write("results", key, json.dumps(heard).encode())
+def cache_hypotheses(key: str, hypotheses: Hypotheses) -> None:
+    disk.write("results", key, json.dumps(hypotheses).encode())
 
 
+@documented(EXPERIMENT)
 @one_run()
 def evaluate(
     method: str | Method | WordModels,
@@ -199,7 +210,44 @@ def evaluate(
     progress: bool = True,
     **params: Any,
 ) -> Result:
-    """The accuracy of `method` in one condition. `snr` None is clean; `params` are the method's own."""
+    """Train a method, and measure its word accuracy and word error rate (WER) in one condition.
+
+    ``robustlab.methods()`` names the methods, and ``robustlab.get_method(name).parameters`` lists the
+    parameters that each takes as further keywords. Most methods train on clean speech, and are told nothing
+    of the noise. Models and results are cached, so a repeated call is instant. `sweep` runs a whole grid.
+
+    Parameters
+    ----------
+    method : str, Method or WordModels
+        A name such as ``"mfcc"``, ``"vts"`` or ``"robust"``, a `Method`, or models from `from_hmmlearn`.
+
+    Returns
+    -------
+    Result
+        It has the ``accuracy`` and the ``wer`` in per cent, the accuracy's 95% confidence interval ``ci``,
+        the number of test words ``n``, and each utterance's reference and hypothesis in ``trials``.
+
+    Raises
+    ------
+    RobustlabError
+        If the corpus cannot be used, or a name or a value is not legal. The message gives the choices.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> result = rl.evaluate("vts", corpus="builtin", noise="white", snr=5)
+    >>> result.n
+    200
+    >>> result.wer < rl.evaluate("mfcc", corpus="builtin", noise="white", snr=5).wer
+    True
+
+    Find a parameter of the method, and change it:
+
+    >>> "phase" in rl.get_method("vts").parameters
+    True
+    >>> rl.evaluate("vts", corpus="builtin", snr=5, phase=0.5).params["phase"]
+    0.5
+    """
     condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     cell = Cell(get_method(method, **params), condition)
     dataset = Dataset.load(corpus, test_corpus, split, task, pattern)

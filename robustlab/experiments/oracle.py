@@ -1,4 +1,4 @@
-"""What missing data would score with a perfect mask. It looks at the clean speech, so it is no method."""
+"""Missing-data recognition with an oracle mask. It looks at the clean speech, so it is no method."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from robustlab.recognition.fitting import Fitted
 def true_mask(front_end: LogMel, utterances: Sequence[Utterance], condition: Condition) -> Array:
     """Where the speech is stronger than the noise. It takes the two apart, as no method can."""
     speech = [condition.speech(utterance) for utterance in utterances]
-    noise = [condition.mix(utterance) - own for utterance, own in zip(utterances, speech, strict=True)]
+    noise = [condition.mix(utterance) - clean for utterance, clean in zip(utterances, speech, strict=True)]
     return front_end.band_powers(Signals(speech)).values > front_end.band_powers(Signals(noise)).values
 
 
@@ -31,10 +31,10 @@ class OracleCell(Cell):
         return fingerprint("oracle", dataset, self.method, self.condition)
 
     def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
-        (step,), front_end = self.method.steps, self.method.front_end
+        (step,) = self.method.steps
+        front_end = self.method.front_end
         assert isinstance(step, MissingData) and isinstance(front_end, LogMel)
         plain = Fitted(replace(self.method, steps=()), fitted.model, ())
-        mask = true_mask(
-            front_end, [phrase.utterance(self.method.preparation) for phrase in phrases], condition
-        )
+        utterances = [phrase.utterance(self.method.preparation) for phrase in phrases]
+        mask = true_mask(front_end, utterances, condition)
         return step.with_mask(super().process(plain, phrases, condition, task), mask)

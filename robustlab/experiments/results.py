@@ -1,4 +1,4 @@
-"""What one evaluation found."""
+"""What one evaluation found: word accuracy, word error rate (WER), a confidence interval, and each trial."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,31 +6,88 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.text import printable
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import summary
 from robustlab.experiments.error_rates import Pair, align_words, string_interval, wilson_interval
 
 MARKS = {"clean": "", "noisy": "†", "stereo": "‡"}
-MARKS_EXPLAINED = "† trained on noisy speech   ‡ learnt from clean and noisy twins"
+MARKS_EXPLAINED = "† trained on noisy speech   ‡ learnt from stereo (clean and noisy) data"
 
 
+@documented()
 @dataclass(frozen=True)
 class Trial:
+    """One test utterance, with its reference and its hypothesis.
+
+    Attributes
+    ----------
+    name : str
+        The name of the recording, or of the string.
+    spoken : tuple of str
+        The reference: the words that were said.
+    heard : tuple of str
+        The hypothesis: the words that were recognised.
+    """
+
     name: str
     spoken: tuple[str, ...]
     heard: tuple[str, ...]
 
     @property
     def alignment(self) -> list[Pair]:
+        """(Reference, hypothesis) pairs of words: (None, word) is an insertion, (word, None) a deletion."""
         if len(self.spoken) == len(self.heard) == 1:
             return [(self.spoken[0], self.heard[0])]
         return align_words(self.spoken, self.heard)
 
 
+@documented()
 @dataclass(frozen=True, repr=False)
 class Result:
-    """One method in one condition, with every setting that made it and every trial."""
+    """One method in one condition, with every setting that made it and every trial.
+
+    The figures are `accuracy`, `wer`, `ci` and `n`. To study the errors, see `mistakes`, `error_counts` and
+    `confusions`.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    trained_on : {"clean", "noisy", "stereo"}
+        What the method learnt from. Tables mark noisy speech with †, and stereo (parallel) data with ‡.
+    params : dict
+        The value of each of the method's parameters.
+    corpus : str
+        The corpus's name, followed by the test corpus's if there is one.
+    split : str
+        As given to `evaluate`, or ``"all"`` with a test corpus.
+    task : {"isolated", "connected"}
+        Single words, or strings of them.
+    noise : str
+        The noise's name, or its file.
+    snr : float or None
+        Signal-to-noise ratio (SNR) in dB. None if no noise was added.
+    channel : str
+        What the test speech passed through before the noise.
+    line : str
+        The filter on all speech and noise, in training too.
+    level_spread : float
+        The standard deviation of each test utterance's random gain, in dB.
+    seed : int
+        What chose the random noise, rooms and gains.
+    skipped : int
+        The number of the corpus's recordings that could not be used.
+    vocabulary : tuple of str
+        The words that the recogniser chose among.
+    speakers : int
+        The number in training and test together. 0 if the corpus does not name them.
+    tested_on : str
+        How the test recordings were chosen, in words.
+    trials : tuple of Trial
+        Each test utterance's reference and hypothesis.
+    """
 
     method: str
     trained_on: str
@@ -45,76 +102,105 @@ class Result:
     level_spread: Decibels
     seed: int
     skipped: int
-    """Recordings of the corpus that could not be used."""
     vocabulary: tuple[str, ...]
-    """The words that the recogniser chose among."""
     speakers: int
-    """In training and test together. 0 if the corpus does not name them."""
     tested_on: str
-    """How the test recordings were chosen, in words."""
     trials: tuple[Trial, ...]
 
     @cached_property
     def errors(self) -> Array:
-        """The number of wrong words in each trial."""
-        return np.array(
-            [
-                0 if trial.spoken == trial.heard else sum(said != heard for said, heard in trial.alignment)
-                for trial in self.trials
-            ]
-        )
+        """The number of word errors in each trial, shape (trials,)."""
+        counts = np.zeros(len(self.trials), int)
+        for index, trial in enumerate(self.trials):
+            if trial.spoken != trial.heard:
+                counts[index] = sum(reference != hypothesis for reference, hypothesis in trial.alignment)
+        return counts
 
     @cached_property
     def n(self) -> int:
-        """The number of words spoken."""
+        """The number of words in the references."""
         return sum(len(trial.spoken) for trial in self.trials)
 
     @property
     def accuracy(self) -> float:
-        """100 (n − deletions − substitutions − insertions) / n."""
+        """Word accuracy in per cent: 100 (n − deletions − substitutions − insertions) / n."""
         return 100 * (self.n - int(self.errors.sum())) / self.n
 
     @property
+    def wer(self) -> float:
+        """Word error rate (WER) in per cent: 100 − `accuracy`. Insertions can take it above 100."""
+        return 100 * int(self.errors.sum()) / self.n
+
+    @property
     def ci(self) -> tuple[float, float]:
-        """The 95% interval of `accuracy`."""
+        """The 95% confidence interval of `accuracy`, as (low, high) in per cent.
+
+        It is Wilson's for isolated words. For strings it is also at least as wide as a bootstrap over them.
+        """
         if self.task == "isolated":
             return wilson_interval(self.n - int(self.errors.sum()), self.n)
         return string_interval(self.errors, np.array([len(trial.spoken) for trial in self.trials]))
 
     @property
     def mistakes(self) -> list[Trial]:
+        """The trials whose hypothesis differs from their reference."""
         return [trial for trial in self.trials if trial.spoken != trial.heard]
 
     def error_counts(self) -> dict[str, int]:
-        pairs = [pair for trial in self.mistakes for pair in trial.alignment if pair[0] != pair[1]]
-        deletions, insertions = (sum(pair[side] is None for pair in pairs) for side in (1, 0))
-        return {
-            "deletions": deletions,
-            "substitutions": len(pairs) - deletions - insertions,
-            "insertions": insertions,
-        }
+        """Count the word errors of each kind.
+
+        Returns
+        -------
+        dict of str to int
+            The ``"deletions"``, ``"substitutions"`` and ``"insertions"``.
+        """
+        counts = {"deletions": 0, "substitutions": 0, "insertions": 0}
+        for trial in self.mistakes:
+            for reference, hypothesis in trial.alignment:
+                if hypothesis is None:
+                    counts["deletions"] += 1
+                elif reference is None:
+                    counts["insertions"] += 1
+                elif hypothesis != reference:
+                    counts["substitutions"] += 1
+        return counts
 
     def confusions(self) -> tuple[list[str], Array]:
-        """The words, and how often each (row) was heard as each (column)."""
+        """Compute the confusion matrix. Deletions and insertions are left out.
+
+        Returns
+        -------
+        words : list of str
+            The labels of the rows and of the columns.
+        counts : ndarray, shape (words, words)
+            How often each reference word (row) was recognised as each word (column).
+        """
         pairs = [pair for trial in self.trials for pair in trial.alignment]
         words = sorted({word for pair in pairs for word in pair if word is not None})
         counts = np.zeros((len(words), len(words)), int)
-        for said, heard in pairs:
-            if said is not None and heard is not None:
-                counts[words.index(said), words.index(heard)] += 1
+        for reference, hypothesis in pairs:
+            if reference is not None and hypothesis is not None:
+                counts[words.index(reference), words.index(hypothesis)] += 1
         return words, counts
 
     @property
     def snr_label(self) -> str:
+        """The SNR as text, such as ``"5 dB"`` or ``"clean"``."""
         return "clean" if self.snr is None else f"{self.snr:g} dB"
 
     @property
     def understood(self) -> str:
-        """What was taken for the words, the speakers and the test."""
+        """How the corpus was read, in one line: its vocabulary, its speakers and its test set."""
         return summary(self.vocabulary, self.speakers, self.tested_on)
 
     def row(self) -> dict[str, Any]:
-        """Everything but the trials, as `robustlab evaluate --json` prints it."""
+        """Give everything but the trials as plain data, as ``robustlab evaluate --json`` prints it.
+
+        Returns
+        -------
+        dict
+            The columns that `sweep` describes, with the confidence interval as one list, ``ci``.
+        """
         figures = {
             "accuracy": round(self.accuracy, 2),
             "ci": [round(bound, 2) for bound in self.ci],
@@ -136,6 +222,7 @@ class Result:
 
     @property
     def headline(self) -> str:
+        """One line with the method, the condition, the accuracy and its confidence interval."""
         condition = "clean" if self.snr is None else f"{self.noise} at {self.snr:g} dB"
         departures = {
             f"{self.channel} channel": self.channel != "none",

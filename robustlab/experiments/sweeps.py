@@ -1,4 +1,4 @@
-"""Evaluate a grid. Finished cells are stored, so an interrupted sweep resumes."""
+"""Evaluate a grid of methods, conditions and parameters. Cells are cached, so a sweep can resume."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,11 +9,13 @@ from robustlab.audio.channels import ChannelLike, load_channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.caching.keys import one_run
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.progress import Progress
+from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Cell, Dataset, recall, remember
+from robustlab.experiments.evaluation import Cell, Dataset, cache_hypotheses, cached_hypotheses
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table
 from robustlab.experiments.workers import Work, run_cells
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _several(name: str, values: Any) -> list[Any]:
+def _as_list(name: str, values: Any) -> list[Any]:
     if isinstance(values, (str, os.PathLike)) or not isinstance(values, Iterable):
         return [values]
     if not (listed := list(values)):
@@ -34,19 +36,22 @@ def _several(name: str, values: Any) -> list[Any]:
 
 def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
     """Each method with every combination of those `params` that it has."""
-    bases = [get_method(method) for method in _several("methods", methods)]
+    bases = [get_method(method) for method in _as_list("methods", methods)]
     known = {name: None for base in bases for name in (*base.parameters, "preset", "model")}
-    for name in params.keys() - known.keys():
-        raise unknown("parameter", name, known)
-    found = []
+    for name in params:
+        if name not in known:
+            raise unknown("parameter", name, known)
+    combinations = []
     for base in bases:
-        own = {
-            name: _several(name, values)
+        axes = {
+            name: _as_list(name, values)
             for name, values in params.items()
             if name in (*base.parameters, "preset", "model")
         }
-        found += [base.set(**dict(zip(own, values, strict=True))) for values in product(*own.values())]
-    return found
+        combinations += [
+            base.set(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())
+        ]
+    return combinations
 
 
 def grid(
@@ -68,7 +73,7 @@ def grid(
         "snr": snr,
         "seed": seed,
     }
-    axes = {name: _several(name, values) for name, values in given.items()}
+    axes = {name: _as_list(name, values) for name, values in given.items()}
     axes["noise"] = [load_noise(name) for name in axes["noise"]]
     axes["channel"] = [load_channel(name) for name in axes["channel"]]
     conditions = [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
@@ -80,19 +85,19 @@ def evaluate_cells(
     work: Sequence[Work], *, jobs: int | None = None, scheduler: str | None = None, progress: bool = True
 ) -> list[Result]:
     keys = [cell.key(dataset) for dataset, cell in work]
-    heard = {key: words for key in keys if (words := recall(key)) is not None}
-    waiting = {key: own for key, own in zip(keys, work, strict=True) if key not in heard}
-    order = list(waiting)
-    with Progress(
-        len(heard) + len(waiting), "cell", done=len(heard), after=0 if progress and waiting else None
-    ) as bar:
+    hypotheses = {key: words for key in keys if (words := cached_hypotheses(key)) is not None}
+    waiting = {key: item for key, item in zip(keys, work, strict=True) if key not in hypotheses}
+    waiting_keys = list(waiting)
+    show_after = 0 if progress and waiting else None
+    with Progress(len(hypotheses) + len(waiting), "cell", done=len(hypotheses), after=show_after) as bar:
         for index, words in run_cells(list(waiting.values()), jobs=jobs, scheduler=scheduler):
-            heard[order[index]] = words
-            remember(order[index], words)
+            hypotheses[waiting_keys[index]] = words
+            cache_hypotheses(waiting_keys[index], words)
             bar.advance()
-    return [cell.result(dataset, heard[key]) for key, (dataset, cell) in zip(keys, work, strict=True)]
+    return [cell.result(dataset, hypotheses[key]) for key, (dataset, cell) in zip(keys, work, strict=True)]
 
 
+@documented(EXPERIMENT)
 def sweep(
     methods: str | Method | Iterable[str | Method],
     *,
@@ -112,10 +117,62 @@ def sweep(
     progress: bool = True,
     **params: Any,
 ) -> "pd.DataFrame":
-    """`evaluate` for every combination: `methods`, the condition and `params` each take one value or many.
+    """Run `evaluate` for every combination of methods, conditions and parameters.
 
-    Returns a row for each cell, with a column for each of `params`. `jobs` is a number of local
-    processes; `scheduler` is the address of a Dask cluster, whose workers need not see your files.
+    Each of `methods`, `noise`, `snr`, `channel`, `line`, `level_spread`, `seed` and `params` takes one value
+    or a list. ``robustlab.methods()`` names the methods. Each combination, or cell, is cached as it finishes,
+    so an interrupted sweep resumes.
+
+    Parameters
+    ----------
+    methods : str, Method or list of them
+        Names such as ``"mfcc"``, ``"vts"`` or ``"robust"``, or `Method` objects.
+    jobs : int, optional
+        The number of local processes, or -1 for one a core. By default a small sweep runs on this process's
+        threads, and a large one on all cores. A method with code of your own stays in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on. Its workers need not see your files.
+    progress : bool, optional
+        Show a progress bar, unless every cell is cached.
+    **params
+        Values for the methods' parameters, such as ``states=[6, 8]``. Each goes to the methods that have it.
+        ``robustlab.get_method(name).parameters`` lists them, each with its meaning and range.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell, which `save_results` can store. Its columns are:
+
+        - ``method``, ``noise`` and ``snr``. The SNR is in dB, and NaN for clean speech.
+        - One for each of `params`, which is NaN where a method lacks it.
+        - ``accuracy``: word accuracy in per cent. The word error rate (WER) is 100 minus this.
+        - ``ci_low`` and ``ci_high``: its 95% confidence interval.
+        - ``n``: the number of test words.
+        - ``deletions``, ``substitutions`` and ``insertions``, for the connected task only.
+        - ``snr_label``: such as ``"clean"`` or ``"5 dB"``, in order. Pivot on this, as pandas drops a NaN.
+        - ``params``: a dict of all the method's values.
+        - ``trained_on``: ``"clean"`` speech, ``"noisy"`` speech or ``"stereo"`` data.
+        - ``channel``, ``line``, ``level_spread``, ``seed``, ``task``, ``corpus`` and ``split``: the settings.
+        - ``vocabulary``, ``speakers``, ``tested_on`` and ``skipped``: how the corpus was read.
+
+    Raises
+    ------
+    RobustlabError
+        If the corpus cannot be used, a name or a value is not legal, or the cluster fails.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> table = rl.sweep(["mfcc", "vts"], corpus="builtin", snr=["clean", 5], progress=False)
+    >>> table[["method", "snr_label", "n"]]
+      method snr_label    n
+    0   mfcc     clean  200
+    1   mfcc      5 dB  200
+    2    vts     clean  200
+    3    vts      5 dB  200
+    >>> wer = 100 - table.pivot(index="method", columns="snr_label", values="accuracy")
+    >>> wer["5 dB"].idxmin()
+    'vts'
     """
     cells = grid(
         methods,

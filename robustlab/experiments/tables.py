@@ -15,14 +15,16 @@ def _parameters_among(swept: Iterable[str], results: Sequence[Result]) -> list[s
 
 
 def flat_rows(results: Sequence[Result], swept: Iterable[str] = ()) -> list[dict[str, Any]]:
-    """`Result.row` with the interval in two columns, and a column for each `swept` parameter."""
+    """`Result.row` with the confidence interval in two columns, and one for each `swept` parameter."""
     names = _parameters_among(swept, results)
     rows = []
     for result in results:
         row = result.row()
         front = {name: row.pop(name) for name in ("method", "noise", "snr")}
         taken = {*front, *row, "ci_low", "ci_high"}  # A user's parameter may be called n.
-        front |= {"param_" * (name in taken) + name: result.params.get(name) for name in names}
+        for name in names:
+            column = f"param_{name}" if name in taken else name
+            front[column] = result.params.get(name)
         low, high = row.pop("ci")
         rows.append(front | {"accuracy": row.pop("accuracy"), "ci_low": low, "ci_high": high} | row)
     return rows
@@ -64,15 +66,15 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     first = results[0]
     names = _parameters_among(swept, results)
     counts = list(first.error_counts()) if first.task == "connected" else []
-    shown = [_conditions(result) for result in results]
-    varied = [name for name in shown[0] if any(own[name] != shown[0][name] for own in shown)]
+    conditions = [_conditions(result) for result in results]
+    varied = [name for name in conditions[0] if len({condition[name] for condition in conditions}) > 1]
     rows = [["method", *names, *varied, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
-    for result, own in zip(results, shown, strict=True):
+    for result, condition in zip(results, conditions, strict=True):
         rows.append(
             [
                 result.method + MARKS[result.trained_on],
                 *(str(result.params.get(name, "")) for name in names),
-                *(own[name] for name in varied),
+                *(condition[name] for name in varied),
                 result.noise,
                 result.snr_label.removesuffix(" dB"),
                 f"{result.accuracy:.1f}",
@@ -82,7 +84,9 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
             ]
         )
     skipped = f"; unusable recordings skipped: {first.skipped}" if first.skipped else ""
-    shared = "".join(f"; {name}: {value}" for name, value in shown[0].items() if name not in varied)
+    shared = "".join(f"; {name}: {value}" for name, value in conditions[0].items() if name not in varied)
     heading = f"Corpus: {first.corpus}; split: {first.split}{shared}{skipped}\nRead as {first.understood}"
-    marked = any(result.trained_on != "clean" for result in results)
-    return "\n\n".join([heading, markdown_table(rows), *[MARKS_EXPLAINED] * marked])
+    paragraphs = [heading, markdown_table(rows)]
+    if any(result.trained_on != "clean" for result in results):
+        paragraphs.append(MARKS_EXPLAINED)
+    return "\n\n".join(paragraphs)

@@ -1,4 +1,4 @@
-"""Run cells here, on the local cores, or on a Dask cluster. All three give the same words."""
+"""Run cells here, on the local cores, or on a Dask cluster. All three give the same hypotheses."""
 
 import os
 import pickle
@@ -20,7 +20,7 @@ from robustlab.recognition.fitting import Hypotheses
 
 # A new process needs seconds to load the corpus, and a cell already spreads over threads.
 _CELLS_WORTH_PROCESSES = 48
-_LONGEST_RUN = 8
+_LARGEST_BATCH = 8
 _PATIENCE_SECONDS = 20
 
 Work: TypeAlias = tuple[Dataset, Cell]
@@ -28,26 +28,38 @@ Outcomes: TypeAlias = Iterator[tuple[int, Hypotheses]]
 
 
 def run_cells(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) -> Outcomes:
-    """Each cell's index and outcome, as they finish."""
+    """Each cell's index and hypotheses, as they finish."""
     if jobs is not None and jobs < 1 and jobs != -1:
         raise ParameterError(f"jobs must be 1 or more, or -1 for all cores, not {jobs}.")
     if scheduler:
-        sent = _parcels(work)
-        yield from _on_cluster(work, sent, scheduler) if sent else ()
-        elsewhere = list(sent)
+        payloads = _serialised(work)
+        elsewhere = list(payloads)
+        if payloads:
+            yield from _on_cluster(work, payloads, scheduler)
     else:
-        # Another process would run a user's code as it stands on disk, or once stood, and not as it is here.
-        ours = [index for index, (_, cell) in enumerate(work) if not has_user_code(cell)]
-        worth_it = len(ours) > 1 and (jobs != 1 if jobs else len(ours) >= _CELLS_WORTH_PROCESSES)
-        elsewhere = ours if worth_it else []
-        yield from _in_processes(work, elsewhere, jobs or -1) if elsewhere else ()
+        elsewhere = _worth_processes(work, jobs)
+        if elsewhere:
+            yield from _in_processes(work, elsewhere, jobs or -1)
     for index in sorted(set(range(len(work))) - set(elsewhere)):
         dataset, cell = work[index]
-        yield _run(index, cell, dataset, CODE_DIGEST) if jobs == 1 else (index, cell.run(dataset))
+        if jobs == 1:
+            yield _run(index, cell, dataset, CODE_DIGEST)
+        else:
+            yield index, cell.run(dataset)
 
 
-def _run(index: int, cell: Cell, dataset: Dataset, client_code: str) -> tuple[int, Hypotheses]:
-    if client_code != CODE_DIGEST:
+def _worth_processes(work: Sequence[Work], jobs: int | None) -> list[int]:
+    """The indices of the cells to run in other processes."""
+    # Another process would run a user's code as it stands on disk, or once stood, and not as it is here.
+    built_in = [index for index, (_, cell) in enumerate(work) if not has_user_code(cell)]
+    fewest = _CELLS_WORTH_PROCESSES if jobs is None else 2
+    if jobs == 1 or len(built_in) < fewest:
+        return []
+    return built_in
+
+
+def _run(index: int, cell: Cell, dataset: Dataset, client_digest: str) -> tuple[int, Hypotheses]:
+    if client_digest != CODE_DIGEST:
         raise RobustlabError(
             "A worker runs another version of robustlab. Install the same one everywhere, and restart."
         )
@@ -60,17 +72,17 @@ def _in_processes(work: Sequence[Work], chosen: list[int], jobs: int) -> Outcome
 
     processes = min(joblib.effective_n_jobs(jobs), len(chosen))
     # Neighbouring cells share a model or a noise, which two processes would each work out for themselves.
-    run = min(max(len(chosen) // (8 * processes), 1), _LONGEST_RUN)
-    with joblib.parallel_config("loky", initializer=_end_with, initargs=(os.getpid(),)):
+    batch_size = min(max(len(chosen) // (8 * processes), 1), _LARGEST_BATCH)
+    with joblib.parallel_config("loky", initializer=_exit_with_parent, initargs=(os.getpid(),)):
         parallel = joblib.Parallel(
-            processes, return_as="generator_unordered", max_nbytes=None, batch_size=run
+            processes, return_as="generator_unordered", max_nbytes=None, batch_size=batch_size
         )
     return parallel(
         joblib.delayed(_run)(index, work[index][1], work[index][0], CODE_DIGEST) for index in chosen
     )
 
 
-def _end_with(parent_id: int) -> None:
+def _exit_with_parent(parent_id: int) -> None:
     """A process that is killed cannot tell its workers to stop, so they watch it."""
     import psutil
 
@@ -84,22 +96,24 @@ def _end_with(parent_id: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _parcels(work: Sequence[Work]) -> dict[int, bytes]:
+def _serialised(work: Sequence[Work]) -> dict[int, bytes]:
     """The cells that can be sent to another machine."""
-    parcels, kept = {}, {}
+    payloads, reasons = {}, {}
     for index, (_, cell) in enumerate(work):
         try:
-            parcels[index] = packed(cell) if has_user_code(cell) else pickle.dumps(cell)
+            payloads[index] = packed(cell) if has_user_code(cell) else pickle.dumps(cell)
         except CannotTravel as reason:
-            kept[cell.method.name] = str(reason)
-    for name, cause in kept.items():
+            reasons[cell.method.name] = str(reason)
+    for name, cause in reasons.items():
         warnings.warn(f"{name} runs here, not on the cluster: {cause}.", RobustlabWarning, stacklevel=1)
-    return parcels
+    return payloads
 
 
-def _run_parcel(index: int, parcel: bytes, dataset: Dataset, client_code: str) -> tuple[int, Hypotheses]:
+def _run_serialised(
+    index: int, payload: bytes, dataset: Dataset, client_digest: str
+) -> tuple[int, Hypotheses]:
     try:
-        return _run(index, pickle.loads(parcel), dataset, client_code)
+        return _run(index, pickle.loads(payload), dataset, client_digest)
     except ImportError as error:
         raise RobustlabError(
             f"A worker cannot import {error.name!r}, which your method needs. Install it on every worker, "
@@ -107,7 +121,7 @@ def _run_parcel(index: int, parcel: bytes, dataset: Dataset, client_code: str) -
         ) from None
 
 
-def _on_cluster(work: Sequence[Work], parcels: dict[int, bytes], address: str) -> Outcomes:
+def _on_cluster(work: Sequence[Work], payloads: dict[int, bytes], address: str) -> Outcomes:
     try:
         import distributed
     except ImportError:
@@ -131,8 +145,10 @@ def _on_cluster(work: Sequence[Work], parcels: dict[int, bytes], address: str) -
                 for dataset in {dataset for dataset, _ in work}
             }
             futures = [
-                client.submit(_run_parcel, index, parcel, shared[work[index][0]], CODE_DIGEST, pure=False)
-                for index, parcel in parcels.items()
+                client.submit(
+                    _run_serialised, index, payload, shared[work[index][0]], CODE_DIGEST, pure=False
+                )
+                for index, payload in payloads.items()
             ]
         try:
             for future in distributed.as_completed(futures, loop=client.loop):

@@ -50,7 +50,8 @@ def operations(bands: int, cepstra: int, points: int = 4) -> dict[str, int]:
 
 
 def _microseconds(corpus: Corpus) -> dict[str, float]:
-    clean, dct = fit(get_method("vts"), corpus.train, Condition()).model.gaussians, Mfcc().dct
+    clean = fit(get_method("vts"), corpus.train, Condition()).model.gaussians
+    dct = Mfcc().dct
     # The silence state, made louder, serves for noise: the time does not depend on the values.
     means, variances = (
         part[None, None, SILENCE, :1].repeat(_UTTERANCES, axis=0) for part in (clean.means, clean.variances)

@@ -45,46 +45,56 @@ class _Plan:
     claims: Sequence[Claim]
 
     def judge(self, table: Table, results: Outcomes) -> list[Judgement]:
-        speakers, judged = strangers(self.dataset), []
+        unseen_speakers = strangers(self.dataset)
+        judgements = []
         for claim in self.claims:
-            own, rival = ([results[place] for place in side] for side in table.compared(claim))
-            verdict = compare(own, rival, speakers=speakers, reaches=claim.reaches)
-            judged.append(Judgement(claim, self.conditions, verdict))
-        return judged
+            places, rival_places = table.compared(claim)
+            verdict = compare(
+                [results[place] for place in places],
+                [results[place] for place in rival_places],
+                speakers=unseen_speakers,
+                reaches=claim.reaches,
+            )
+            judgements.append(Judgement(claim, self.conditions, verdict))
+        return judgements
 
 
-def _plans(table: Table, corpus: Corpus, materials: dict[tuple[str, str], Dataset]) -> list[_Plan]:
+def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[str, str], Dataset]) -> list[_Plan]:
     """The paper's conditions, then each change, for those claims whose cells it touches."""
 
     def shared(dataset: Dataset) -> Dataset:
-        return materials.setdefault((dataset.split, dataset.task), dataset)
+        return datasets.setdefault((dataset.split, dataset.task), dataset)
 
     cells = {place: table.cell(place) for place in table.places}
     paper = _Plan(AS_THE_PAPER, shared(table.dataset(corpus)), cells, table.claims)
     plans = [paper]
     for name, change in table.changes.items():
-        dataset, claims = shared(table.dataset(corpus, change)), []
+        dataset = shared(table.dataset(corpus, change))
+        claims = []
         changed: dict[Place, Cell] = {}
         for claim in table.claims:
-            own = {place: table.cell(place, change) for side in table.compared(claim) for place in side}
-            if any(cell.key(dataset) != cells[place].key(paper.dataset) for place, cell in own.items()):
-                changed |= own
+            places, rival_places = table.compared(claim)
+            compared = {place: table.cell(place, change) for place in (*places, *rival_places)}
+            if any(cell.key(dataset) != cells[place].key(paper.dataset) for place, cell in compared.items()):
+                changed |= compared
                 claims.append(claim)
         plans.append(_Plan(name, dataset, changed, claims))
     return plans
 
 
 def rerun(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
-    materials: dict[tuple[str, str], Dataset] = {}
-    plans = [_plans(table, corpus, materials) for table in tables]
-    work = [(plan.dataset, cell) for own in plans for plan in own for cell in plan.cells.values()]
+    datasets: dict[tuple[str, str], Dataset] = {}
+    plans = [_plans(table, corpus, datasets) for table in tables]
+    work = [
+        (plan.dataset, cell) for table_plans in plans for plan in table_plans for cell in plan.cells.values()
+    ]
     finished = iter(evaluate_cells(work, jobs=jobs, progress=progress))
     reruns = []
-    for table, own in zip(tables, plans, strict=True):
-        results = [{place: next(finished) for place in plan.cells} for plan in own]
-        judgements = [
-            one for plan, found in zip(own, results, strict=True) for one in plan.judge(table, found)
-        ]
-        timed = costs(corpus) if table.name == BESIDE_TABLE else []
-        reruns.append(Rerun(table, own[0].dataset, results[0], judgements, timed))
+    for table, table_plans in zip(tables, plans, strict=True):
+        results = [{place: next(finished) for place in plan.cells} for plan in table_plans]
+        judgements: list[Judgement] = []
+        for plan, outcomes in zip(table_plans, results, strict=True):
+            judgements += plan.judge(table, outcomes)
+        table_costs = costs(corpus) if table.name == BESIDE_TABLE else []
+        reruns.append(Rerun(table, table_plans[0].dataset, results[0], judgements, table_costs))
     return reruns

@@ -3,11 +3,11 @@
 docs/development.md describes the files.
 """
 
+import math
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,8 +19,8 @@ from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.recognition.catalogue import get_method
 
 PAPERS = ("multi-normalisation", "snmfcc", "mc-snsc", "sdcn-cdcn", "state-based-wiener")
-OF_THE_CONDITION = ("noise", "snr", "channel", "line", "level_spread")
-OF_THE_MATERIAL = ("split", "task")
+CONDITION_OPTIONS = ("noise", "snr", "channel", "line", "level_spread")
+DATASET_OPTIONS = ("split", "task")
 
 Place: TypeAlias = tuple[str, str]
 """The labels of a row and a column."""
@@ -36,9 +36,8 @@ class Setting:
     columns: Sequence[str] = ()
 
     def covers(self, place: Place) -> bool:
-        return all(
-            not only or label in only for label, only in zip(place, (self.rows, self.columns), strict=True)
-        )
+        row, column = place
+        return (not self.rows or row in self.rows) and (not self.columns or column in self.columns)
 
 
 @dataclass(frozen=True)
@@ -91,40 +90,47 @@ class Table:
         return [(row.label, column.label) for row in self.rows for column in self.columns]
 
     def compared(self, claim: Claim) -> tuple[list[Place], list[Place]]:
-        """The places on the claim's two sides, pair by pair."""
+        """The places of the claim's row and those of its rival, pair by pair."""
         columns = claim.columns or [column.label for column in self.columns]
-        return [(claim.row, at) for at in columns], [
-            (claim.rival, at) for at in claim.rival_columns or columns
-        ]
+        places = [(claim.row, column) for column in columns]
+        rival_places = [(claim.rival, column) for column in claim.rival_columns or columns]
+        return places, rival_places
 
     def figure(self, place: Place) -> float | None:
         """The paper's accuracy there."""
         row, column = self._at(place)
-        figure = row.paper[self.columns.index(column)] if row.paper else None
-        return figure if figure == figure else None  # NaN is not itself.
+        if not row.paper:
+            return None
+        figure = row.paper[self.columns.index(column)]
+        return None if math.isnan(figure) else figure
 
     def lead(self, claim: Claim) -> float | None:
-        """The claim's lead in the paper's own figures."""
-        own, rival = self.compared(claim)
-        figures = [
-            self.figure(place) for place in (*own, *((claim.papers_rival or row, at) for row, at in rival))
-        ]
+        """The claim's mean difference in accuracy, in the paper's figures. None if any is missing."""
+        places, rival_places = self.compared(claim)
+        if claim.papers_rival:
+            rival_places = [(claim.papers_rival, column) for _, column in rival_places]
+        figures = [self.figure(place) for place in (*places, *rival_places)]
         known = [figure for figure in figures if figure is not None]
-        return (sum(known[: len(own)]) - sum(known[len(own) :])) / len(own) if known == figures else None
+        if len(known) < len(figures):
+            return None
+        count = len(places)
+        return (sum(known[:count]) - sum(known[count:])) / count
 
     def values(self, place: Place, change: Sequence[Setting] = ()) -> dict[str, Any]:
         """Of two values for one name, the later counts: stated, chosen, the column's, the row's, changed."""
         row, column = self._at(place)
-        found: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         for setting in (*self.stated, *self.chosen, Setting("", column.values | row.values), *change):
-            found |= setting.values if setting.covers(place) else {}
-        return found
+            if setting.covers(place):
+                values |= setting.values
+        return values
 
     def cell(self, place: Place, change: Sequence[Setting] = ()) -> Cell:
         values = self.values(place, change)
-        heard: dict[str, Any] = {name: values[name] for name in OF_THE_CONDITION if name in values}
-        heard["noise"] = load_noise(heard.get("noise", "white"))
-        return Cell(get_method(self._at(place)[0].method).set_known(values), Condition(**heard))
+        condition: dict[str, Any] = {name: values[name] for name in CONDITION_OPTIONS if name in values}
+        condition["noise"] = load_noise(condition.get("noise", "white"))
+        row, _ = self._at(place)
+        return Cell(get_method(row.method).set_known(values), Condition(**condition))
 
     def dataset(self, corpus: Corpus, change: Sequence[Setting] = ()) -> Dataset:
         """A split that the corpus does not allow gives way to the corpus's own."""
@@ -144,11 +150,11 @@ class Table:
 
 def _entries(kind: Any, stored: list[dict[str, Any]]) -> list[Any]:
     """Every key that is no field of `kind` is one of its `values`."""
-    own = kind.__dataclass_fields__
+    fields = kind.__dataclass_fields__
     return [
         kind(
-            **{name: value for name, value in entry.items() if name in own},
-            values={name: value for name, value in entry.items() if name not in own},
+            **{name: value for name, value in entry.items() if name in fields},
+            values={name: value for name, value in entry.items() if name not in fields},
         )
         for entry in stored
     ]
@@ -156,19 +162,23 @@ def _entries(kind: Any, stored: list[dict[str, Any]]) -> list[Any]:
 
 def _settings(stored: list[dict[str, Any]]) -> list[Setting]:
     """An entry without a text goes on with the one before it."""
-    return _entries(Setting, list(accumulate(stored, lambda before, entry: {"text": before["text"]} | entry)))
+    entries: list[dict[str, Any]] = []
+    for entry in stored:
+        entries.append(entry if "text" in entry else {"text": entries[-1]["text"]} | entry)
+    return _entries(Setting, entries)
 
 
 def _read(paper: str) -> Iterator[Table]:
     shared = tomllib.loads(Path(__file__).with_name(f"{paper}.toml").read_text("utf-8"))
-    for own in shared["table"]:
+    for specific in shared["table"]:
         stated, chosen, changed = (
-            _settings(shared.get(kind, []) + own.get(kind, [])) for kind in ("stated", "chosen", "changes")
+            _settings(shared.get(kind, []) + specific.get(kind, []))
+            for kind in ("stated", "chosen", "changes")
         )
         changes: dict[str, list[Setting]] = {}
         for setting in changed:
             changes.setdefault(setting.text, []).append(setting)
-        table = shared | own
+        table = shared | specific
         yield Table(
             table["name"],
             f"{table['paper']}, {table['source']}",

@@ -5,7 +5,9 @@ from dataclasses import asdict
 from statistics import mean
 from typing import Any
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
+from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
@@ -24,11 +26,13 @@ above 0, and one to reach if it lies above −{MARGIN:g}. It fails if the interv
 
 def reruns(corpus: CorpusLike, papers: str | Iterable[str], jobs: int | None, progress: bool) -> list[Rerun]:
     names = (papers,) if isinstance(papers, str) else tuple(papers)
-    for name in set(names) - set(PAPERS):
-        raise unknown("paper", name, PAPERS)
+    for name in names:
+        if name not in PAPERS:
+            raise unknown("paper", name, PAPERS)
     return rerun(list(published_tables(names).values()), load_corpus(corpus), jobs=jobs, progress=progress)
 
 
+@documented(EXPERIMENT)
 def reproduce(
     corpus: CorpusLike = None,
     *,
@@ -37,34 +41,82 @@ def reproduce(
     jobs: int | None = None,
     pattern: str | None = None,
 ) -> str:
-    """Each paper's tables under its own conditions, and what each claim rests on, as Markdown.
+    """Rerun the papers' tables on a corpus, and judge each paper's claims.
 
-    Finished cells are stored, so an interrupted run resumes.
+    Each table is run under its paper's conditions, and then with one condition changed at a time. A claim is
+    judged by the 95% confidence interval of a paired difference in word accuracy. All five papers take
+    minutes. Results are cached as they finish, so an interrupted run resumes.
+
+    Parameters
+    ----------
+    progress : bool, optional
+        Show a progress bar, unless every result is cached.
+    papers : str or list of str, optional
+        Any of ``"multi-normalisation"``, ``"snmfcc"``, ``"mc-snsc"``, ``"sdcn-cdcn"`` and
+        ``"state-based-wiener"``. By default all.
+    jobs : int, optional
+        The number of local processes, as for `sweep`.
+
+    Returns
+    -------
+    str
+        A report in Markdown: each table's conditions, our accuracies beside the paper's, and the verdicts.
+
+    Raises
+    ------
+    RobustlabError
+        If the corpus cannot be used, or a paper is unknown.
+
+    References
+    ----------
+    Lima, Almeida, Tavares and Silva (2003), for ``"multi-normalisation"``.
+
+    Lima and others (2004), for ``"snmfcc"``.
+
+    Ning, Leung, Chu and Wei (2006), for ``"mc-snsc"``.
+
+    Acero and Stern (1990), for ``"sdcn-cdcn"``.
+
+    Beattie and Young (1992), for ``"state-based-wiener"``.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> report = rl.reproduce("builtin", papers="snmfcc", jobs=1, progress=False)
+    >>> [line for line in report.splitlines() if line.startswith("###")]
+    ['### SNMFCC']
     """
     return printable(markdown(reruns(load_corpus(corpus, pattern=pattern), papers, jobs, progress)))
 
 
-def markdown(done: Sequence[Rerun]) -> str:
-    parts = (_setting, figures_table, _verdicts, _changes, costs_table)
-    return "\n\n".join([_KEY, *(text for own in done for part in parts if (text := part(own)))])
+def markdown(all_reruns: Sequence[Rerun]) -> str:
+    sections = [_KEY]
+    for table_run in all_reruns:
+        sections += [_setting(table_run), figures_table(table_run), _verdicts(table_run), _changes(table_run)]
+        if table_run.costs:
+            sections.append(costs_table(table_run))
+    return "\n\n".join(sections)
 
 
 def _in_words(settings: Sequence[Setting]) -> list[str]:
     """Each condition, with the values that bring it about."""
-    found: dict[str, list[str]] = {}
+    by_text: dict[str, list[str]] = {}
     for setting in settings:
-        values = " ".join(f"{name}={str(value).lower()}" for name, value in setting.values.items())
-        where = "".join(f" for {' / '.join(only)}" for only in (setting.rows, setting.columns) if only)
-        found.setdefault(setting.text, []).extend([f"`{values}`{where}"] * bool(values))
-    return [f"{text} ({'; '.join(parts)})" if parts else text for text, parts in found.items()]
+        parts = by_text.setdefault(setting.text, [])
+        if setting.values:
+            values = " ".join(f"{name}={str(value).lower()}" for name, value in setting.values.items())
+            where = "".join(f" for {' / '.join(only)}" for only in (setting.rows, setting.columns) if only)
+            parts.append(f"`{values}`{where}")
+    return [f"{text} ({'; '.join(parts)})" if parts else text for text, parts in by_text.items()]
 
 
-def _setting(done: Rerun) -> str:
-    table, results, split = done.table, list(done.results.values()), done.dataset.split
+def _setting(table_run: Rerun) -> str:
+    table, split = table_run.table, table_run.dataset.split
+    results = list(table_run.results.values())
     widest = max((result.ci[1] - result.ci[0]) / 2 for result in results)
     wanted = table.values(table.places[0]).get("split", split)
     instead = "" if wanted == split else f" (it does not allow {wanted})"
-    by_speaker = "" if strangers(done.dataset) is None else " Leads are resampled by speaker."
+    by_speaker = "" if strangers(table_run.dataset) is None else " Leads are resampled by speaker."
     lines = [f"### {table.name}", "", f"{table.source}.", "", f"- Theirs: {table.theirs}."]
     lines.append(
         f"- Ours: {results[0].corpus}, split {split}{instead}: {results[0].understood}; "
@@ -75,24 +127,24 @@ def _setting(done: Rerun) -> str:
     return "\n".join(lines)
 
 
-def mean_gap(done: Rerun) -> float:
+def mean_gap(table_run: Rerun) -> float:
     """How far our accuracies are from the paper's, on average and in points."""
-    pairs = [(result.accuracy, done.table.figure(place)) for place, result in done.results.items()]
-    return mean(abs(ours - theirs) for ours, theirs in pairs if theirs is not None)
+    pairs = [(result.accuracy, table_run.table.figure(place)) for place, result in table_run.results.items()]
+    return mean(abs(ours - published) for ours, published in pairs if published is not None)
 
 
-def figures_table(done: Rerun) -> str:
-    table = done.table
+def figures_table(table_run: Rerun) -> str:
+    table = table_run.table
     lines = [["ours (the paper's)", *(column.label for column in table.columns)]]
     for row in table.rows:
         places = [(row.label, column.label) for column in table.columns]
-        lines.append([f"{row.label}: `{row.method}`{MARKS[done.results[places[0]].trained_on]}"])
+        lines.append([f"{row.label}: `{row.method}`{MARKS[table_run.results[places[0]].trained_on]}"])
         for place in places:
-            theirs = table.figure(place)
-            lines[-1].append(
-                f"{done.results[place].accuracy:.1f}" + ("" if theirs is None else f" ({theirs:.1f})")
-            )
-    return f"{markdown_table(lines)}\n\nOn average {mean_gap(done):.1f} points from the paper's figures."
+            text = f"{table_run.results[place].accuracy:.1f}"
+            if (published := table.figure(place)) is not None:
+                text += f" ({published:.1f})"
+            lines[-1].append(text)
+    return f"{markdown_table(lines)}\n\nOn average {mean_gap(table_run):.1f} points from the paper's figures."
 
 
 def signed(points: float | None) -> str:
@@ -104,72 +156,79 @@ def brief(verdict: Verdict) -> str:
 
 
 def _compared(claim: Claim) -> str:
-    rival = claim.rival + (f" at {', '.join(claim.rival_columns)}" if claim.rival_columns else "")
-    return f"{claim.row} against {rival}" + (f"; {', '.join(claim.columns)}" if claim.columns else "")
+    text = f"{claim.row} against {claim.rival}"
+    if claim.rival_columns:
+        text += f" at {', '.join(claim.rival_columns)}"
+    if claim.columns:
+        text += f"; {', '.join(claim.columns)}"
+    return text
 
 
-def _verdicts(done: Rerun) -> str:
+def _verdicts(table_run: Rerun) -> str:
     lines = [["", "The paper's claim", "Rows", "The paper's lead", "Ours", "95% interval", "Verdict"]]
-    for number, judged in enumerate(done.judgements[: len(done.table.claims)], 1):
-        claim, verdict = judged.claim, judged.verdict
-        leads = signed(done.table.lead(claim)), signed(verdict.lead), " to ".join(map(signed, verdict.ci))
+    for number, judgement in enumerate(table_run.judgements[: len(table_run.table.claims)], 1):
+        claim, verdict = judgement.claim, judgement.verdict
+        leads = (
+            signed(table_run.table.lead(claim)),
+            signed(verdict.lead),
+            " to ".join(map(signed, verdict.ci)),
+        )
         lines.append([str(number), claim.text, _compared(claim), *leads, str(verdict)])
     return markdown_table(lines)
 
 
-def _changes(done: Rerun) -> str:
+def _changes(table_run: Rerun) -> str:
     """A row for each change and a column for each claim, blank where the change does not touch it."""
-    claims = [claim.text for claim in done.table.claims]
-    as_paper = [str(judged.verdict) for judged in done.judgements[: len(claims)]]
+    claims = [claim.text for claim in table_run.table.claims]
+    as_paper = [str(judgement.verdict) for judgement in table_run.judgements[: len(claims)]]
     rows: dict[str, list[str]] = {}
-    for judged in done.judgements:
-        index, text = claims.index(judged.claim.text), brief(judged.verdict)
-        title = "(as above)" if judged.conditions == AS_THE_PAPER else judged.conditions
-        turned = str(judged.verdict) != as_paper[index]
+    for judgement in table_run.judgements:
+        index = claims.index(judgement.claim.text)
+        text = brief(judgement.verdict)
+        title = "(as above)" if judgement.conditions == AS_THE_PAPER else judgement.conditions
+        turned = str(judgement.verdict) != as_paper[index]
         rows.setdefault(title, [""] * len(claims))[index] = f"**{text}**" if turned else text
     heading = ["Changed", *(f"Claim {number}" for number in range(1, len(claims) + 1))]
     return markdown_table([heading, *([title, *cells] for title, cells in rows.items())])
 
 
-def costs_table(done: Rerun) -> str:
-    if not done.costs:
+def costs_table(table_run: Rerun) -> str:
+    if not table_run.costs:
         return ""
-    lines, first = (
-        [["For one Gaussian", "Operations, the paper's (Table 4)", "Time here, on one core"]],
-        done.costs[0],
-    )
-    for cost in done.costs:
+    lines = [["For one Gaussian", "Operations, the paper's (Table 4)", "Time here, on one core"]]
+    first = table_run.costs[0]
+    for cost in table_run.costs:
         counted = f"{cost.operations:,} ({cost.operations / first.operations:.2f}×)"
         timed = f"{cost.microseconds:.2f} µs ({cost.microseconds / first.microseconds:.2f}×)"
         lines.append([cost.method, counted, timed])
     return markdown_table(lines)
 
 
-def as_data(done: Rerun) -> dict[str, Any]:
+def as_data(table_run: Rerun) -> dict[str, Any]:
     """One table, as `robustlab reproduce --json` prints it."""
-    table = done.table
+    table = table_run.table
     cells = [
         {
             "row": row.label,
             "column": column.label,
             "paper": table.figure((row.label, column.label)),
         }
-        | done.results[row.label, column.label].row()
+        | table_run.results[row.label, column.label].row()
         for row in table.rows
         for column in table.columns
     ]
     claims = [
         {
-            "text": judged.claim.text,
-            "conditions": judged.conditions,
-            "lead": round(judged.verdict.lead, 2),
-            "ci": [round(bound, 2) for bound in judged.verdict.ci],
-            "verdict": str(judged.verdict),
-            "test": "reaches" if judged.claim.reaches else "beats",
-            "bar": judged.verdict.bar,
-            "paper": None if (lead := table.lead(judged.claim)) is None else round(lead, 2),
+            "text": judgement.claim.text,
+            "conditions": judgement.conditions,
+            "lead": round(judgement.verdict.lead, 2),
+            "ci": [round(bound, 2) for bound in judgement.verdict.ci],
+            "verdict": str(judgement.verdict),
+            "test": "reaches" if judgement.claim.reaches else "beats",
+            "bar": judgement.verdict.bar,
+            "paper": None if (lead := table.lead(judgement.claim)) is None else round(lead, 2),
         }
-        for judged in done.judgements
+        for judgement in table_run.judgements
     ]
     return {
         "name": table.name,
@@ -178,5 +237,5 @@ def as_data(done: Rerun) -> dict[str, Any]:
         "chosen": _in_words(table.chosen),
         "cells": cells,
         "claims": claims,
-        "costs": [asdict(cost) for cost in done.costs],
+        "costs": [asdict(cost) for cost in table_run.costs],
     }

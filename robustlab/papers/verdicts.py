@@ -1,4 +1,7 @@
-"""Does one method beat another, or reach it? Judged on the same utterances, with an interval."""
+"""Does one method beat another, or reach it? A paired significance test, by a confidence interval.
+
+To reach is a test of non-inferiority.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,9 +25,9 @@ HOLDS, FAILS, UNDECIDED = "holds", "fails", "too close to call"
 @dataclass(frozen=True)
 class Verdict:
     lead: float
-    """In points of accuracy."""
+    """The paired difference in word accuracy, in percentage points."""
     half_width: float
-    """Of its 95% interval."""
+    """Of its 95% confidence interval."""
     bar: float = 0.0
     """What the lead must surely exceed."""
 
@@ -37,41 +40,52 @@ class Verdict:
         >>> [str(Verdict(-1, 1.5, bar)) for bar in (0, -MARGIN)]
         ['too close to call', 'holds']
         """
-        return HOLDS if self.ci[0] > self.bar else FAILS if self.ci[1] < self.bar else UNDECIDED
+        low, high = self.ci
+        if low > self.bar:
+            return HOLDS
+        if high < self.bar:
+            return FAILS
+        return UNDECIDED
 
 
 def half_width(differences: Array, words: Array, groups: Array) -> float:
-    """Half the 95% interval of Σ differences / Σ words, in points, if whole `groups` were drawn again.
+    """Half the 95% confidence interval of Σ differences / Σ words, in points, over independent `groups`.
 
-    The spread is what resampling the groups gives, in closed form; Student's t allows for there being few.
+    The spread is that of a bootstrap over the groups, in closed form; Student's t allows for having few.
     Two more disagreements, one each way, keep the interval open when there are next to none.
     """
     residuals = np.bincount(groups, differences - words * differences.sum() / words.sum())
-    freedom = max(len(residuals) - 1, 1)
-    spread = np.sqrt(np.square(residuals).sum() * len(residuals) / freedom + 2)
-    return float(100 * special.stdtrit(freedom, 0.975) * spread / words.sum())
+    degrees_of_freedom = max(len(residuals) - 1, 1)
+    spread = np.sqrt(np.square(residuals).sum() * len(residuals) / degrees_of_freedom + 2)
+    return float(100 * special.stdtrit(degrees_of_freedom, 0.975) * spread / words.sum())
 
 
 def strangers(dataset: Dataset) -> Array | None:
-    """Each trial's speaker as a number, if the test is one of speakers whom training has not heard."""
+    """Each trial's speaker as a number, if the test speakers are several, named, and unseen in training."""
     if any(set(fold.test.speakers) & {"", *fold.train.speakers} for fold, _ in dataset.folds):
         return None
-    names, numbers = np.unique(
-        [said.speaker for _, own in dataset.folds for said in own], return_inverse=True
-    )
+    speakers = [phrase.speaker for _, phrases in dataset.folds for phrase in phrases]
+    names, numbers = np.unique(speakers, return_inverse=True)
     return numbers if len(names) > 1 else None
 
 
 def compare(
-    own: Sequence[Result], rival: Sequence[Result], *, speakers: Array | None = None, reaches: bool = False
+    results: Sequence[Result],
+    rivals: Sequence[Result],
+    *,
+    speakers: Array | None = None,
+    reaches: bool = False,
 ) -> Verdict:
-    """The lead of `own`, over pairs of results on the same utterances.
+    """The lead of `results` over `rivals`, pair by pair on the same utterances.
 
-    An utterance heard at several SNRs is still one utterance, so its errors are added up first.
-    A claim about new `speakers` has only as many independent tests as there are of them.
+    An utterance tested at several SNRs is still one utterance, so its errors are added up first.
+    A claim about unseen `speakers` has only as many independent tests as there are of them.
     """
-    differences = np.sum([b.errors - a.errors for a, b in zip(own, rival, strict=True)], axis=0)
-    words = len(own) * np.array([len(trial.spoken) for trial in own[0].trials])
-    groupings = [np.arange(len(words)), *([] if speakers is None else [speakers])]
-    width = max(half_width(differences, words, groups) for groups in groupings)
+    differences = np.sum(
+        [rival.errors - result.errors for result, rival in zip(results, rivals, strict=True)], axis=0
+    )
+    words = len(results) * np.array([len(trial.spoken) for trial in results[0].trials])
+    width = half_width(differences, words, groups=np.arange(len(words)))
+    if speakers is not None:
+        width = max(width, half_width(differences, words, groups=speakers))
     return Verdict(float(100 * differences.sum() / words.sum()), width, -MARGIN if reaches else 0.0)

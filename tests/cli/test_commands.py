@@ -28,7 +28,7 @@ def test_evaluate_prints_one_json_list_and_progress_elsewhere(empty_cache):
     assert "cell" in done.stderr
 
 
-def test_the_table_names_the_corpus_and_marks_who_heard_the_noise(capsys):
+def test_the_table_names_the_corpus_and_marks_training_in_noise(capsys):
     assert main(["evaluate", "--method", "matched", "--snr", "5", "--task", "connected"]) == 0
     out = capsys.readouterr().out
     assert all(text in out for text in ("(synthetic)", "matched†", "† trained on noisy", "insertions"))
@@ -65,11 +65,12 @@ def test_recognize_with_a_stored_recogniser_and_a_wildcard(tiny, tmp_path, capsy
     recogniser.save(stored)
     assert main(["recognize", str(VOICES / "6_male-us-4_?.flac"), "--recogniser", stored]) == 0
     out, err = capsys.readouterr()
-    heard = {file: recogniser.recognize(file) for file in sorted(VOICES.glob("6_male-us-4_?.flac"))}
+    recognitions = {file: recogniser.recognize(file) for file in sorted(VOICES.glob("6_male-us-4_?.flac"))}
     assert out.splitlines() == [
-        f"{file}: {own}, confidence {own.confidence:.2f}" for file, own in heard.items()
+        f"{file}: {recognition}, confidence {recognition.confidence:.2f}"
+        for file, recognition in recognitions.items()
     ]
-    assert len(heard) == 4 and "vts, trained on tiny (synthetic): 3 words (1, 6, 7)" in err
+    assert len(recognitions) == 4 and "vts, trained on tiny (synthetic): 3 words (1, 6, 7)" in err
     assert main(["recognize", str(VOICES), "--recogniser", stored, "--set", "states=3"]) == 2
     assert "--set is for training" in capsys.readouterr().err
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jiwer
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Preparation
 from robustlab.corpora.connected_words import connected
 from robustlab.experiments.error_rates import align_words, string_interval, wilson_interval
+from robustlab.experiments.results import Trial
 from robustlab.features.cepstra import Mfcc
 from robustlab.recognition.batches import RemixableSignals, TrainingSignals, batched, mixed
 
@@ -21,7 +24,7 @@ def test_remixing_three_spectra_equals_mixing_the_audio(voices, snr):
     )
 
 
-def test_kept_training_bands_are_those_of_their_own_condition_and_cannot_be_spoilt(voices):
+def test_cached_training_bands_are_those_of_their_condition_and_cannot_be_overwritten(voices):
     for condition in (
         Condition(),
         Condition(snr=5),
@@ -46,17 +49,39 @@ def test_batches_by_speaker_hold_one_speaker(voices):
 
 def test_the_scorer_agrees_with_jiwer(random):
     for _ in range(500):
-        said, heard = (list(random.choice(list("abc"), random.integers(low, 8))) for low in (1, 0))
-        pairs, theirs = align_words(said, heard), jiwer.process_words(" ".join(said), " ".join(heard))
-        assert [a for a, _ in pairs if a] == said and [b for _, b in pairs if b] == heard
+        reference, hypothesis = (list(random.choice(list("abc"), random.integers(low, 8))) for low in (1, 0))
+        pairs, theirs = (
+            align_words(reference, hypothesis),
+            jiwer.process_words(" ".join(reference), " ".join(hypothesis)),
+        )
+        assert [a for a, _ in pairs if a] == reference and [b for _, b in pairs if b] == hypothesis
         assert sum(a != b for a, b in pairs) == theirs.deletions + theirs.substitutions + theirs.insertions
+
+
+def scored_by_jiwer(result):
+    references = [" ".join(trial.spoken) for trial in result.trials]
+    hypotheses = [" ".join(trial.heard) for trial in result.trials]
+    return jiwer.process_words(references, hypotheses)
+
+
+@pytest.mark.parametrize("task", ["isolated", "connected"])
+def test_the_wer_agrees_with_jiwer(task, voices):
+    result = rl.evaluate("vts", corpus=voices, task=task, snr=0, insertion_penalty=30)
+    assert result.wer > 0
+    assert result.wer == pytest.approx(100 * scored_by_jiwer(result).wer)
+    assert result.wer == pytest.approx(100 - result.accuracy)
+
+
+def test_insertions_can_take_the_wer_above_100(tiny):
+    trials = (Trial("too many", spoken=("1",), heard=("6", "7", "6")), Trial("none", spoken=("7",), heard=()))
+    result = replace(rl.evaluate("mfcc", corpus=tiny), task="connected", trials=trials)
+    assert result.wer == 100 * scored_by_jiwer(result).wer == 200
+    assert result.error_counts() == {"deletions": 1, "substitutions": 1, "insertions": 2}
 
 
 def test_connected_rows_agree_with_jiwer(voices):
     result = rl.evaluate("vts", corpus=voices, task="connected", snr=0, insertion_penalty=30)
-    theirs = jiwer.process_words(
-        *([" ".join(getattr(trial, side)) for trial in result.trials] for side in ("spoken", "heard"))
-    )
+    theirs = scored_by_jiwer(result)
     row = result.row()
     assert result.accuracy == pytest.approx(100 * (1 - theirs.wer))
     # Equally short alignments can trade two substitutions for a deletion and an insertion.

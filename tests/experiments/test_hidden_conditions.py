@@ -91,13 +91,13 @@ def test_with_tight_endpoints_the_padding_does_not_shake_the_confidence(voices):
 def test_a_shared_floor_is_the_same_in_every_band(voices):
     setting = {"variance_floor": 0.2, "padding_ms": 0}
     features = np.vstack([rl.extract_features(item, "norm", **setting) for item in voices.train])
-    shared, own = (
+    shared, per_band = (
         rl.train("norm", shared_floor=flag, **setting).model.gaussians.variances.min(axis=(0, 1))
         for flag in (True, False)
     )
     by_stream = features.var(axis=0).reshape(2, 8).mean(axis=1)
     np.testing.assert_allclose(shared, 0.2 * by_stream.repeat(8), rtol=1e-3)
-    np.testing.assert_allclose(own, 0.2 * features.var(axis=0), rtol=1e-3)
+    np.testing.assert_allclose(per_band, 0.2 * features.var(axis=0), rtol=1e-3)
 
 
 def test_energy_keeps_a_floor_of_its_own(voices):
@@ -116,7 +116,7 @@ def test_the_grand_variance_is_that_of_all_the_scored_frames(voices):
 def test_a_line_is_in_the_training_speech_too(name, tiny):
     def learnt(recordings, line):
         fitted = fit(rl.get_method(name), recordings, Condition(channel="desk", line=line))
-        return [fitted.model.gaussians.means, *(a for own in fitted.learnt for a in own.values())]
+        return [fitted.model.gaussians.means, *(a for arrays in fitted.learnt for a in arrays.values())]
 
     class Filtered(Recording):
         def utterance(self, settings=None):
@@ -136,7 +136,7 @@ def test_only_methods_that_train_in_the_noise_hear_the_unknown_level(tiny):
     assert not np.array_equal(means("matched", 6), means("matched", 0))
 
 
-def test_shares_do_not_need_the_level_and_composition_does(voices):
+def test_normalised_powers_do_not_need_the_level_and_composition_does(voices):
     table = rl.sweep(["multinorm", "mmc"], snr=10, level_spread=[0, 10], progress=False)
     accuracy = table.set_index(["method", "level_spread"])["accuracy"]
     assert (

@@ -20,7 +20,7 @@ from robustlab.core.parameters import OPTIONS
 from robustlab.maths import Gaussians
 from robustlab.recognition import fitting
 
-DEAF, HEARING = 1e9, 1e-3
+HIGH_FLOOR, LOW_FLOOR = 1e9, 1e-3
 MINE = """
 import functools
 import numpy as np
@@ -48,7 +48,12 @@ def write(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    yield lambda name, text: (tmp_path / f"{name}.py").write_text(text) and importlib.invalidate_caches()
+
+    def write_module(name, text):
+        (tmp_path / f"{name}.py").write_text(text)
+        importlib.invalidate_caches()
+
+    yield write_module
     forget()
 
 
@@ -60,7 +65,7 @@ def forget():
 @pytest.fixture
 def mine(write):
     write("helper", "SCALE = 1.0")
-    write("mine", MINE.format(floor=DEAF))
+    write("mine", MINE.format(floor=HIGH_FLOOR))
     return importlib.import_module("mine")
 
 
@@ -71,28 +76,28 @@ def restarted():
 
 
 def edit_then_restart(mine, write, measure):
-    write("mine", MINE.format(floor=HEARING))
+    write("mine", MINE.format(floor=LOW_FLOOR))
     assert measure(mine) < 50  # The old code still runs.
     return restarted()
 
 
 def edit_a_helper(mine, write, measure):
-    write("helper", f"SCALE = {HEARING / DEAF}")
+    write("helper", f"SCALE = {LOW_FLOOR / HIGH_FLOOR}")
     return restarted()
 
 
 def edit_and_reload(mine, write, measure):
-    write("mine", MINE.format(floor=HEARING))
+    write("mine", MINE.format(floor=LOW_FLOOR))
     return importlib.reload(mine)
 
 
 def set_a_global(mine, write, measure):
-    mine.FLOOR = HEARING
+    mine.FLOOR = LOW_FLOOR
     return mine
 
 
 def redefine_a_cached_helper(mine, write, measure):
-    exec(f"@functools.cache\ndef cached(): return {HEARING / DEAF}", vars(mine))
+    exec(f"@functools.cache\ndef cached(): return {LOW_FLOOR / HIGH_FLOOR}", vars(mine))
     return mine
 
 
@@ -142,22 +147,22 @@ def test_what_a_step_learns_and_what_a_detector_reads_is_never_stale(tiny, tmp_p
 def test_a_sweep_runs_the_front_end_once_and_the_same_features_are_not_trained_again(
     tiny, empty_cache, monkeypatch
 ):
-    heard = []
+    batch_sizes = []
 
     class Counted(rl.Mfcc):
         def compress(self, bands):
-            heard.append(len(bands))
+            batch_sizes.append(len(bands))
             return super().compress(bands)
 
     method = rl.Method(name="counted", front_end=Counted())
     table = rl.sweep(method, corpus=tiny, snr=[20, 10, 0])
-    assert sum(heard) == len(tiny.train) + 3 * len(tiny.test)
+    assert sum(batch_sizes) == len(tiny.train) + 3 * len(tiny.test)
     assert not (empty_cache / "results").exists()
     monkeypatch.setattr(fitting, "train", None)
     assert rl.sweep(method, corpus=tiny, snr=[20, 10, 0]).equals(table)
 
 
-def test_writing_in_what_it_is_given_spoils_no_other_method(tiny, empty_cache):
+def test_writing_in_what_it_is_given_corrupts_no_other_method(tiny, empty_cache):
     class Careless(rl.Mfcc):
         def statics(self, signals):
             statics = super().statics(signals)
@@ -172,16 +177,16 @@ def test_writing_in_what_it_is_given_spoils_no_other_method(tiny, empty_cache):
 
 def test_packed_code_is_what_is_in_memory_and_needs_none_of_its_files(write, tmp_path):
     write("helper", "SCALE = 1.0")
-    write("mine", MINE.format(floor=DEAF).replace("@functools.cache", ""))
+    write("mine", MINE.format(floor=HIGH_FLOOR).replace("@functools.cache", ""))
     mine = importlib.import_module("mine")
     mine.FLOOR, mine.helper.SCALE = 2.0, 4.0
-    parcel = packed(mine.method())
+    payload = packed(mine.method())
     for name in ("mine", "helper"):
         (tmp_path / f"{name}.py").unlink()
     program = "import sys, pickle, robustlab as rl; method = pickle.load(sys.stdin.buffer)\n"
     program += "print(rl.extract_features(sys.argv[1], method)[0, 0])"
     command = [sys.executable, "-c", program, VOICES / "1_male-us-1_0.flac"]
-    c0 = float(subprocess.run(command, input=parcel, stdout=subprocess.PIPE, check=True).stdout)
+    c0 = float(subprocess.run(command, input=payload, stdout=subprocess.PIPE, check=True).stdout)
     assert c0 == pytest.approx(np.sqrt(23) * np.log(8), rel=1e-4)
     assert b"FLOOR" not in pickle.dumps(mine.Floored) and packed(mine.method()) != pickle.dumps(mine.method())
 
@@ -280,16 +285,16 @@ def test_what_a_step_learns_must_be_arrays(learnt, message, tiny):
 
 
 @pytest.mark.parametrize(
-    "spoil", [lambda frames: frames.values[1:], lambda frames: frames.values.T, list, lambda _: None]
+    "misshape", [lambda frames: frames.values[1:], lambda frames: frames.values.T, list, lambda _: None]
 )
-def test_rows_in_the_wrong_form_are_explained(spoil, tiny):
+def test_rows_in_the_wrong_form_are_explained(misshape, tiny):
     class Compress(rl.Mfcc):
         def compress(self, bands):
-            return spoil(bands)
+            return misshape(bands)
 
     class Replace(rl.Step):
         def apply(self, scene, learnt):
-            return scene.with_statics(spoil(scene.statics))
+            return scene.with_statics(misshape(scene.statics))
 
     for parts, named in (
         ({"front_end": Compress()}, "Compress.compress"),

@@ -81,7 +81,7 @@ def test_processes_give_the_serial_results_even_for_a_users_class(voices, tmp_pa
         afresh(monkeypatch, tmp_path / str(jobs))
         tables.append(
             rl.sweep(
-                ["mc-snsc", rl.Method(name="own", front_end=Flooded())],
+                ["mc-snsc", rl.Method(name="flooded", front_end=Flooded())],
                 corpus=voices,
                 jobs=jobs,
                 flood=0.2,
@@ -120,22 +120,24 @@ def test_a_cluster_without_our_disk_survives_a_killed_worker(tmp_path, monkeypat
     afresh(monkeypatch, tmp_path / "serial")
     serial = rl.sweep("mc-snsc", jobs=1, **grid)
 
-    submit, remember, finished = distributed.Client.submit, sweeps.remember, []
+    submit = distributed.Client.submit
+    cache_hypotheses = sweeps.cache_hypotheses
+    finished = []
 
     def submit_and_hide_the_files(client, *arguments, **options):
         if folder.exists():
             folder.rename(tmp_path / "out of reach")
         return submit(client, *arguments, **options)
 
-    def remember_and_kill(*arguments):
-        remember(*arguments)
+    def cache_and_kill(*arguments):
+        cache_hypotheses(*arguments)
         finished.append(arguments)
         if len(finished) == 4:
             doomed.kill()
 
     with cluster(tmp_path, "doomed", "survivor") as (address, (doomed, _)):
         monkeypatch.setattr(distributed.Client, "submit", submit_and_hide_the_files)
-        monkeypatch.setattr(sweeps, "remember", remember_and_kill)
+        monkeypatch.setattr(sweeps, "cache_hypotheses", cache_and_kill)
         afresh(monkeypatch, tmp_path / "client")
         pd.testing.assert_frame_equal(rl.sweep("mc-snsc", scheduler=address, **grid), serial)
         assert len(finished) == 24 and doomed.poll() is not None

@@ -2,7 +2,7 @@
 
 import pytest
 
-from robustlab.papers.published import OF_THE_CONDITION, OF_THE_MATERIAL, published_tables
+from robustlab.papers.published import CONDITION_OPTIONS, DATASET_OPTIONS, published_tables
 from robustlab.recognition.catalogue import get_method
 
 TABLES = published_tables()
@@ -12,21 +12,25 @@ each_table = pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 @each_table
 def test_every_value_reaches_some_cell_and_every_label_exists(table):
     rows, columns = ({entry.label for entry in part} for part in (table.rows, table.columns))
-    shared = {*OF_THE_CONDITION, *OF_THE_MATERIAL}
+    shared = {*CONDITION_OPTIONS, *DATASET_OPTIONS}
     siblings = [
         row for other in TABLES.values() if other.source[:20] == table.source[:20] for row in other.rows
     ]
-    for setting in (*table.stated, *table.chosen, *(one for own in table.changes.values() for one in own)):
+    for setting in (
+        *table.stated,
+        *table.chosen,
+        *(one for change in table.changes.values() for one in change),
+    ):
         assert set(setting.rows) <= rows and set(setting.columns) <= columns, setting
         methods = [get_method(row.method) for row in siblings if row.label in (setting.rows or [row.label])]
         assert set(setting.values) <= shared.union(*(method.parameters for method in methods)), setting
     for row in table.rows:
         assert len(row.paper) in (0, len(columns))
         for column in table.columns:
-            assert {*row.values, *column.values} <= {*OF_THE_CONDITION, *get_method(row.method).parameters}
+            assert {*row.values, *column.values} <= {*CONDITION_OPTIONS, *get_method(row.method).parameters}
     for claim in table.claims:
-        own, rival = table.compared(claim)
-        assert len(own) == len(rival) and {*own, *rival} <= set(table.places)
+        places, rival_places = table.compared(claim)
+        assert len(places) == len(rival_places) and {*places, *rival_places} <= set(table.places)
 
 
 @each_table

@@ -34,15 +34,22 @@ def test_json_has_every_cell_and_judges_every_claim_as_the_paper_did_and_with_ch
     for name, table in printed.items():
         assert [(cell["row"], cell["column"]) for cell in table["cells"]] == TABLES[name].places
         for claim in TABLES[name].claims:
-            conditions = [one["conditions"] for one in table["claims"] if one["text"] == claim.text]
+            conditions = [
+                judgement["conditions"] for judgement in table["claims"] if judgement["text"] == claim.text
+            ]
             assert conditions[0] == "paper" and len(set(conditions)) == len(conditions) > 2
-        for one in table["claims"]:
-            low, high = one["ci"]
-            assert low < one["lead"] < high and one["bar"] == (-3 if one["test"] == "reaches" else 0)
-            if min(abs(low - one["bar"]), abs(high - one["bar"])) > 0.01:
-                assert one["verdict"] == (
-                    "holds" if low > one["bar"] else "fails" if high < one["bar"] else "too close to call"
-                )
+        for judgement in table["claims"]:
+            low, high = judgement["ci"]
+            assert low < judgement["lead"] < high and judgement["bar"] == (
+                -3 if judgement["test"] == "reaches" else 0
+            )
+            if min(abs(low - judgement["bar"]), abs(high - judgement["bar"])) > 0.01:
+                if low > judgement["bar"]:
+                    assert judgement["verdict"] == "holds"
+                elif high < judgement["bar"]:
+                    assert judgement["verdict"] == "fails"
+                else:
+                    assert judgement["verdict"] == "too close to call"
 
 
 def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
@@ -52,7 +59,11 @@ def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
     table = printed["MC-SNSC, car"]
     (cell,) = (cell for cell in table["cells"] if (cell["row"], cell["column"]) == ("VTS-1", "−5 dB"))
     assert (cell["paper"], cell["accuracy"]) == (36.93, round(accuracy("vts", -5, line="telephone"), 2))
-    leads = {one["conditions"]: one["lead"] for one in table["claims"] if "VTS" in one["text"]}
+    leads = {
+        judgement["conditions"]: judgement["lead"]
+        for judgement in table["claims"]
+        if "VTS" in judgement["text"]
+    }
     for conditions, setting in {
         "paper": {"line": "telephone"},
         "no telephone line": {},
@@ -67,7 +78,9 @@ def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
 
 def test_a_change_that_does_not_touch_a_claim_is_not_reported_for_it(printed):
     touched = [
-        one["text"] for one in printed["Multi-normalisation"]["claims"] if one["conditions"] == "no c0"
+        judgement["text"]
+        for judgement in printed["Multi-normalisation"]["claims"]
+        if judgement["conditions"] == "no c0"
     ]
     assert touched == ["Normalisation beats MFCC in noise"]
 

@@ -19,8 +19,9 @@ def interval(differences, groups=None):
 
 @pytest.mark.parametrize(("won", "lost"), [(0, 0), (5, 0), (6, 0), (7, 1), (8, 1), (14, 6), (16, 5), (5, 16)])
 def test_the_verdict_is_that_of_mcnemars_exact_test(won, lost):
-    decided = won + lost and stats.binomtest(won, won + lost).pvalue < 0.05
-    expected = "too close to call" if not decided else "holds" if won > lost else "fails"
+    expected = "too close to call"
+    if won + lost > 0 and stats.binomtest(won, won + lost).pvalue < 0.05:
+        expected = "holds" if won > lost else "fails"
     assert str(interval(np.repeat([1, -1, 0], [won, lost, 300 - won - lost]))) == expected
 
 
@@ -64,7 +65,7 @@ def test_to_reach_is_not_to_beat(voices):
     assert behind == ["holds", "too close to call", "fails"]
 
 
-def test_hearing_the_same_utterances_again_is_no_new_evidence(voices):
+def test_testing_the_same_utterances_again_is_no_new_evidence(voices):
     vts, mfcc = ([rl.evaluate(name, corpus=voices, snr=0)] for name in ("vts", "mfcc"))
     assert compare(3 * vts, 3 * mfcc).half_width == pytest.approx(compare(vts, mfcc).half_width, rel=0.03)
 
