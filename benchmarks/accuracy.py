@@ -33,24 +33,26 @@ def named(*methods):
 
 def strings(corpus):
     """The test files themselves, five at a time, as `sox` would join them."""
-    recogniser, lines = rl.train(corpus=corpus), [["", "Words right", "Noticed as several"]]
+    recogniser = rl.train(corpus=corpus)
+    lines = [["", "Words right", "Noticed as several"]]
     shuffled = [corpus.test[index] for index in np.random.default_rng(0).permutation(len(corpus.test))]
-    decks = {"One speaker": sorted(shuffled, key=lambda item: item.speaker), "Mixed speakers": shuffled}
-    for (label, deck), pause in product(decks.items(), (0, 0.3)):
+    orders = {"One speaker": sorted(shuffled, key=lambda item: item.speaker), "Mixed speakers": shuffled}
+    for (label, ordered), pause in product(orders.items(), (0, 0.3)):
         errors, noticed = 0, []
-        for start in range(0, len(deck), 5):
-            said = deck[start : start + 5]
-            parts = [np.pad(soundfile.read(item.source)[0], (0, int(8000 * pause))) for item in said]
-            heard = recogniser.recognize(np.concatenate(parts), rate=8000, task="connected").words
-            errors += sum(a != b for a, b in align_words([item.word for item in said], heard))
+        for start in range(0, len(ordered), 5):
+            recordings = ordered[start : start + 5]
+            parts = [np.pad(soundfile.read(item.source)[0], (0, int(8000 * pause))) for item in recordings]
+            hypothesis = recogniser.recognize(np.concatenate(parts), rate=8000, task="connected").words
+            errors += sum(a != b for a, b in align_words([item.word for item in recordings], hypothesis))
             noticed.append(recogniser.recognize(np.concatenate(parts[:2]), rate=8000).several)
-        figures = f"{100 * (1 - errors / len(deck)):.1f}", f"{sum(noticed)} of {len(noticed)} pairs"
+        figures = f"{100 * (1 - errors / len(ordered)):.1f}", f"{sum(noticed)} of {len(noticed)} pairs"
         lines.append([f"{label}, " + (f"pauses of {pause} s" if pause else "no pauses"), *figures])
     print(f"### Strings of words\n\n{markdown_table(lines)}\n", flush=True)
 
 
 def main(fsdd, noise_folder):
-    corpus, files = rl.load_corpus(fsdd), sorted(Path(noise_folder).glob("*.wav"))
+    corpus = rl.load_corpus(fsdd)
+    files = sorted(Path(noise_folder).glob("*.wav"))
     main_methods = named(
         "mfcc",
         "mfcc-no-c0",
@@ -82,12 +84,12 @@ def main(fsdd, noise_folder):
         named("mfcc", "mfcc-no-c0", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
         desk,
     )
-    strangers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB")}
+    unseen_speakers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB")}
     table(
         "Left-out speakers, white noise",
         corpus,
         named("mfcc", "mfcc-no-c0", "snmfcc", "vts", "mc-snsc", "robust"),
-        strangers,
+        unseen_speakers,
     )
 
     given = {

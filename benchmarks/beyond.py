@@ -1,6 +1,6 @@
 """The tables of docs/beyond.md.
 
-`python benchmarks/beyond.py FSDD_FOLDER NOISE_FOLDER UKRAINIAN_MANIFEST STRANGERS_FOLDER [PART...]`
+`python benchmarks/beyond.py FSDD_FOLDER NOISE_FOLDER UKRAINIAN_MANIFEST UNSEEN_SPEAKERS_FOLDER [PART...]`
 """
 
 import sys
@@ -22,7 +22,7 @@ from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.catalogue import SPOILINGS
 
 METHODS = named("mfcc-no-c0", "missing-data", "robust", "neural", "robust-neural")
-SHORT = 8
+FEW_EPOCHS = 8
 
 
 def show(title, rows):
@@ -52,8 +52,8 @@ def speakers(fsdd, *_):
 
 def augmentation(fsdd, _, files, __):
     rows = {"all kinds": {}} | {f"without {kind}": off for kind, off in SPOILINGS.items()}
-    rows = {label: {"method": "neural", "passes": SHORT, **off} for label, off in rows.items()}
-    table(f"What the network learns from, in {SHORT} passes", fsdd, rows, noises(files))
+    rows = {label: {"method": "neural", "passes": FEW_EPOCHS, **off} for label, off in rows.items()}
+    table(f"Data augmentation, with {FEW_EPOCHS} epochs", fsdd, rows, noises(files))
 
 
 def rooms(fsdd, ukrainian, *_):
@@ -65,8 +65,8 @@ def rooms(fsdd, ukrainian, *_):
 def masks(fsdd, ukrainian, files, _):
     method = rl.get_method("missing-data")
     conditions = {
-        name: Condition(load_noise(own.get("noise", "white")), 0)
-        for name, own in noises(files).items()
+        name: Condition(load_noise(setting.get("noise", "white")), 0)
+        for name, setting in noises(files).items()
         if name != "room"
     }
     kinds = {
@@ -74,26 +74,25 @@ def masks(fsdd, ukrainian, files, _):
         "estimated": (Cell, method),
         "oracle": (OracleCell, method),
     }
-    rows = [
-        [
-            f"{corpus.label}, {label}",
-            *(f"{kind(own, heard).evaluate(Dataset(corpus)).accuracy:.1f}" for heard in conditions.values()),
-        ]
-        for corpus in (fsdd, ukrainian)
-        for label, (kind, own) in kinds.items()
-    ]
+    rows = []
+    for corpus in (fsdd, ukrainian):
+        for label, (kind, variant) in kinds.items():
+            results = [
+                kind(variant, condition).evaluate(Dataset(corpus)) for condition in conditions.values()
+            ]
+            rows.append([f"{corpus.label}, {label}", *(f"{result.accuracy:.1f}" for result in results)])
     show("Masks", [["", *conditions], *rows])
 
 
-def confidence(fsdd, ukrainian, files, strangers):
-    def share(sure):
+def confidence(fsdd, ukrainian, files, unseen_speakers):
+    def acceptance_rate(sure):
         return f"{np.mean(sure):.0%} of {len(sure)}" if len(sure) else ""
 
-    def right(recogniser, items):
-        heard = [(recogniser.recognize(audio), word) for audio, word in items]
-        return [own.sure for own, word in heard if own.word == word]
+    def sure_when_right(recogniser, items):
+        pairs = [(recogniser.recognize(audio), reference) for audio, reference in items]
+        return [recognition.sure for recognition, reference in pairs if recognition.word == reference]
 
-    def untaught(corpus, words):
+    def sure_when_out_of_vocabulary(corpus, words):
         for word in words:
             lacking = rl.train(
                 corpus=Corpus("lacking", Recordings(item for item in corpus.train if item.word != word))
@@ -106,32 +105,33 @@ def confidence(fsdd, ukrainian, files, strangers):
         except rl.RobustlabError:
             return False
 
-    rows, english = {}, rl.train(corpus=fsdd)
+    rows = {}
+    english = rl.train(corpus=fsdd)
     for corpus in (fsdd, ukrainian):
         trials = held_out_trials(rl.get_method("robust"), corpus.train, Condition())
         sure = trials.honest_confidence() >= 0.5
         rows[f"{corpus.label}, left-out training speakers"] = sure[trials.right], sure[trials.untaught]
-        tested = right(rl.train(corpus=corpus), [(item, item.word) for item in corpus.test])
-        rows[f"{corpus.label}, its test set"] = tested, list(untaught(corpus, "049"))
-    digits = [(file, file.name[0]) for file in sorted(Path(strangers, "digits").iterdir())]
-    others = [english.recognize(file).sure for file in sorted(Path(strangers, "other-words").iterdir())]
-    rows["fsdd, strangers' recordings"] = right(english, digits), others
+        tested = sure_when_right(rl.train(corpus=corpus), [(item, item.word) for item in corpus.test])
+        rows[f"{corpus.label}, its test set"] = tested, list(sure_when_out_of_vocabulary(corpus, "049"))
+    digits = [(file, file.name[0]) for file in sorted(Path(unseen_speakers, "digits").iterdir())]
+    others = [english.recognize(file).sure for file in sorted(Path(unseen_speakers, "other-words").iterdir())]
+    rows["fsdd, unseen speakers' recordings"] = sure_when_right(english, digits), others
     seconds = [
-        own
+        second
         for track in map(rl.read_audio, files)
-        for own in track[: len(track) // 8000 * 8000].reshape(-1, 8000)
+        for second in track[: len(track) // 8000 * 8000].reshape(-1, 8000)
     ]
     rows["fsdd, seconds of real noise"] = [], list(map(is_sure, seconds))
-    lines = [[label, *map(share, own)] for label, own in rows.items()]
+    lines = [[label, *map(acceptance_rate, decisions)] for label, decisions in rows.items()]
     show("Confidence", [["Called sure", "Right answers", "Other words"], *lines])
 
 
-def main(fsdd, noise_folder, ukrainian, strangers, *parts):
+def main(fsdd, noise_folder, ukrainian, unseen_speakers, *parts):
     data = (
         rl.load_corpus(fsdd),
         rl.load_corpus(ukrainian),
         sorted(Path(noise_folder).glob("*.wav")),
-        strangers,
+        unseen_speakers,
     )
     for part in (methods, rooms, masks, confidence, augmentation, speakers):
         if not parts or part.__name__ in parts:

@@ -89,18 +89,22 @@ def floor_alone(table, corpus):
 def main(fsdd):
     (fold,) = rl.load_corpus(fsdd).folds("development")
     held_out = (replace(item, is_test=True) for item in fold.test)
-    corpus, tables = Corpus("development", Recordings([*fold.train, *held_out])), published_tables()
+    corpus = Corpus("development", Recordings([*fold.train, *held_out]))
+    tables = published_tables()
 
     for name in ("State-based Wiener", "ENST, 16 states", "ENST, standard"):
         for column in tables[name].columns:
             match(tables[name], corpus, [column], range(-18, 1))
     for name in ("SDCN and CDCN", "CDCN, other microphones"):
         table = tables[name]
-        # Digits are easier than SPHINX's task, so each accuracy counts as a share of the close-talking one.
+        # Digits are easier than SPHINX's task, so each accuracy is taken relative to the close-talking one.
         scale = table.figure(table.places[0]) / accuracies(table, corpus, [(table.places[0], {})])[0]
         others = table.columns[1:]
-        for columns in [others] if name == "SDCN and CDCN" else [[column] for column in others]:
-            match(table, corpus, columns, range(10, 41), scale)
+        if name == "SDCN and CDCN":
+            match(table, corpus, others, range(10, 41), scale)
+        else:
+            for column in others:
+                match(table, corpus, [column], range(10, 41), scale)
     set_up(tables["Multi-normalisation"], corpus)
     floor_alone(tables["SDCN and CDCN"], corpus)
     for name in GRIDS:

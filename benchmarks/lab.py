@@ -32,7 +32,7 @@ TIME_A_MOVE = """([root, answer, move]) => new Promise(resolve => {
     eval(move);
 })"""
 SLIDE = "const s = area.querySelector('input'); s.valueAsNumber += {}; s.dispatchEvent(new Event('input'))"
-TYPE = "const own = area.querySelector('.rl-readout'); own.value = {}; own.dispatchEvent(new Event('change'))"
+TYPE = "const box = area.querySelector('.rl-readout'); box.value = {}; box.dispatchEvent(new Event('change'))"
 KEY = "area.querySelector('.noUi-handle').dispatchEvent(new KeyboardEvent('keydown', {{ key: '{}' }}))"
 PING = "area.querySelector('button').click()"
 ECHO = """export default { render({ model, el }) {
@@ -80,7 +80,8 @@ PAN = """async plot => {
 def median_of(page, root, answer, moves):
     page.locator(root).scroll_into_view_if_needed()
     time.sleep(4)
-    random, times = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    times = []
     for move in moves:
         times.append(page.evaluate(TIME_A_MOVE, [root, answer, move]))
         time.sleep(random.uniform(0.1, 0.2))  # Out of step with the frames.
@@ -115,10 +116,12 @@ def sliders(browser, address, folder):
             settle(page)
             empty = median_of(page, ".echo", "echo", [PING] * 40)
             keys = (KEY.format("ArrowLeft" if way < 0 else "ArrowRight") for way in there_and_back)
-            usual = median_of(page, ".widget-interact", "load", keys)
-        ours, theirs, *others = (f"{own:.0f} ms" for own in (ahead, usual, late, empty, arrays))
+            interact = median_of(page, ".widget-interact", "load", keys)
+        ours, theirs, *others = (
+            f"{milliseconds:.0f} ms" for milliseconds in (ahead, interact, late, empty, arrays)
+        )
         rows.append(
-            [panel, ours, theirs, f"{usual / ahead:.0f}×", *others, f"{(late - arrays) / empty:.1f}×"]
+            [panel, ours, theirs, f"{interact / ahead:.0f}×", *others, f"{(late - arrays) / empty:.1f}×"]
         )
     print(markdown_table(rows), end="\n\n", flush=True)
 
@@ -137,7 +140,8 @@ def debugger(browser, address, folder):
         with notebook(browser, address, name) as page:
             start = time.perf_counter()
             run_all(page)
-            opening, plot = time.perf_counter() - start, page.locator(".rl-plot").first
+            opening = time.perf_counter() - start
+            plot = page.locator(".rl-plot").first
             move = median_of(page, ".rl-panel", "rl-drawn", (SLIDE.format(1) for _ in range(9)))
             for _ in range(7):
                 plot.press("+")

@@ -1,6 +1,6 @@
 """This checkout beside a release: `python benchmarks/release.py FSDD_FOLDER [COMMIT]`.
 
-Each side is a process with an empty cache of its own. They take turns, so that both meet the same load.
+Each runs in a child process with an empty cache of its own. They take turns, so that both meet the same load.
 """
 
 import io
@@ -20,7 +20,7 @@ from robustlab.experiments.tables import markdown_table
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "ce82ba1"
 
-# Each side first evaluates the method's defaults, untimed. No timed value is a default, or comes twice.
+# Each child first evaluates the method's defaults, untimed. No timed value is a default, or comes twice.
 WORK = {
     "New A₀ → `mc-snsc` accuracy": ("mc-snsc", "a0", (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9, 0.95)),
     "New peak threshold → retrained `multinorm` accuracy": (
@@ -32,7 +32,8 @@ WORK = {
     "New SNR → `robust` accuracy on 300 files": ("robust", "snr", (-5, 0, 10, 15, 20)),
 }
 
-SIDE = """
+# It runs older releases too, so it may use only released names.
+CHILD_PROGRAM = """
 import functools, json, pathlib, sys, time
 import robustlab as rl
 assert pathlib.Path(rl.__file__).parent.parent.samefile("."), rl.__file__
@@ -48,17 +49,20 @@ for line in sys.stdin:
 
 def pairs_of_digits(fsdd, count, folder):
     """A manifest of `count` words, each two digits in a row. Thirty recordings are tested."""
-    files, rows = {file.stem: file for file in Path(fsdd).rglob("*.wav")}, ["path,word,speaker,split"]
+    files = {file.stem: file for file in Path(fsdd).rglob("*.wav")}
+    rows = ["path,word,speaker,split"]
     speakers = sorted({name.split("_")[1] for name in files})
-    taught = [(word, speaker, 5 + word % 40, "train") for word in range(count) for speaker in speakers]
+    training = [(word, speaker, 5 + word % 40, "train") for word in range(count) for speaker in speakers]
     tested = [
         (index * count // 30, speakers[index % len(speakers)], index % 5, "test") for index in range(30)
     ]
-    for word, speaker, take, split in taught + tested:
+    for word, speaker, take, split in training + tested:
         digits = [soundfile.read(files[f"{digit}_{speaker}_{take}"])[0] for digit in f"{word:02}"]
-        soundfile.write(Path(folder, name := f"{word:02}_{speaker}_{take}.wav"), np.concatenate(digits), 8000)
+        name = f"{word:02}_{speaker}_{take}.wav"
+        soundfile.write(Path(folder, name), np.concatenate(digits), 8000)
         rows.append(f"{name},w{word:02},{speaker},{split}")
-    (manifest := Path(folder, f"{count}.csv")).write_text("\n".join(rows))
+    manifest = Path(folder, f"{count}.csv")
+    manifest.write_text("\n".join(rows))
     return str(manifest)
 
 
@@ -70,10 +74,12 @@ def unpacked(commit, folder):
     return folder
 
 
-def side(checkout, fsdd, scratch):
+def start_child(checkout, fsdd, scratch):
     environment = os.environ | {"PYTHONPATH": str(checkout), "ROBUSTLAB_CACHE": tempfile.mkdtemp(dir=scratch)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", SIDE, fsdd], cwd=checkout, env=environment, **pipes)
+    return subprocess.Popen(
+        [sys.executable, "-c", CHILD_PROGRAM, fsdd], cwd=checkout, env=environment, **pipes
+    )
 
 
 def seconds(process, method, values):
@@ -83,16 +89,14 @@ def seconds(process, method, values):
 
 
 def main(fsdd, commit=RELEASE):
-    rows, fsdd = (
-        [["Work", "robustlab", commit, "Ratio", "In processor time", "Mean accuracies"]],
-        str(Path(fsdd).resolve()),
-    )
+    rows = [["Work", "robustlab", commit, "Ratio", "In processor time", "Mean accuracies"]]
+    fsdd = str(Path(fsdd).resolve())
     with (
         tempfile.TemporaryDirectory() as scratch,
-        side(ROOT, fsdd, scratch) as ours,
-        side(unpacked(commit, Path(scratch, "release")), fsdd, scratch) as theirs,
+        start_child(ROOT, fsdd, scratch) as ours,
+        start_child(unpacked(commit, Path(scratch, "release")), fsdd, scratch) as theirs,
     ):
-        works = {work: (*own, {}) for work, own in WORK.items()}
+        works = {work: (method, name, values, {}) for work, (method, name, values) in WORK.items()}
         for count in (10, 30, 100):
             corpus = {"corpus": pairs_of_digits(fsdd, count, scratch)}
             works[f"The same on 30 files, with {count} words"] = "robust", "snr", (0, 10, 20), corpus
@@ -103,8 +107,8 @@ def main(fsdd, commit=RELEASE):
             for turn, value in enumerate(values):
                 for process in (theirs, ours) if turn % 2 else (ours, theirs):
                     times[process].append(seconds(process, method, setting | {name: value}))
-            now, then = (np.median(own, axis=0)[:2] for own in times.values())
-            accuracies = " and ".join(f"{np.mean(own, axis=0)[2]:.1f}" for own in times.values())
+            now, then = (np.median(runs, axis=0)[:2] for runs in times.values())
+            accuracies = " and ".join(f"{np.mean(runs, axis=0)[2]:.1f}" for runs in times.values())
             ratios = [f"{before / after:.1f}×" for before, after in zip(then, now, strict=True)]
             rows.append([work, f"{now[0]:.3f} s", f"{then[0]:.3f} s", *ratios, accuracies])
     print(markdown_table(rows))

@@ -32,7 +32,7 @@ def seconds(work, values):
     return statistics.median(times)
 
 
-def usual_accuracy(corpus, hmms, snr):
+def hmmlearn_accuracy(corpus, hmms, snr):
     right = 0
     for item in corpus.test:
         features = librosa_mfcc(Condition(snr=snr).mix(item.utterance()))
@@ -40,22 +40,22 @@ def usual_accuracy(corpus, hmms, snr):
     return 100 * right / len(corpus.test)
 
 
-def usual_training(corpus, starts):
-    """Our own schedule: four passes each with one, two and four Gaussians."""
+def hmmlearn_training(corpus, starts):
+    """Our own schedule: four Baum-Welch iterations each with one, two and four Gaussians."""
     for word in corpus.train.words:
         features = [librosa_mfcc(item.utterance().samples) for item in corpus.train if item.word == word]
         for hmms in starts:
             hmms[word].set_params(n_iter=4, tol=-np.inf).fit(np.vstack(features), list(map(len, features)))
 
 
-def afresh(scratch):
+def empty_the_cache(scratch):
     os.environ["ROBUSTLAB_CACHE"] = tempfile.mkdtemp(dir=scratch)
     fitting.memory.clear()
 
 
 def whole_run(folder, scratch):
     """Seconds and peak megabytes of the command line, from an empty cache."""
-    afresh(scratch)
+    empty_the_cache(scratch)
     command = [
         sys.executable,
         "-m",
@@ -93,34 +93,40 @@ def tenfold(corpus, folder):
 
 
 def main(fsdd, scratch):
-    afresh(scratch)
-    corpus, rows = rl.load_corpus(fsdd), [["Work", "robustlab", "Beside", "Ratio"]]
+    empty_the_cache(scratch)
+    corpus = rl.load_corpus(fsdd)
+    rows = [["Work", "robustlab", "Beside", "Ratio"]]
 
     def report(work, ours, theirs=None):
         beside = [f"{theirs:.2f} s", f"{theirs / ours:.0f}×"] if theirs else ["", ""]
         rows.append([work, f"{ours:.3f} s", *beside])
 
     hmms = rl.to_hmmlearn(rl.train("mfcc", corpus=corpus).model)
-    clean = usual_accuracy(corpus, hmms, None), rl.evaluate("mfcc", corpus=corpus).accuracy
-    usual = seconds(lambda snr: usual_accuracy(corpus, hmms, snr), [11, 12])
+    clean = hmmlearn_accuracy(corpus, hmms, None), rl.evaluate("mfcc", corpus=corpus).accuracy
+    hmmlearn_seconds = seconds(lambda snr: hmmlearn_accuracy(corpus, hmms, snr), [11, 12])
     for method in ("mfcc", "vts"):
         report(
             f"New SNR → {method} accuracy",
             seconds(lambda snr, m=method: rl.evaluate(m, corpus=corpus, snr=snr), range(15)),
-            usual,
+            hmmlearn_seconds,
         )
     report(
         "New A₀ → mc-snsc accuracy",
         seconds(lambda a0: rl.evaluate("mc-snsc", corpus=corpus, snr=5, a0=a0), np.linspace(0.5, 0.9, 9)),
-        usual,
+        hmmlearn_seconds,
     )
 
     starts = [
         rl.to_hmmlearn(rl.train("mfcc", corpus=corpus, gaussians=size, iterations=1).model)
         for size in (1, 2, 4)
     ]
-    ours = seconds(lambda _: afresh(scratch) or rl.train("mfcc", corpus=corpus), range(5))
-    report("Training on 2,700 files", ours, seconds(lambda _: usual_training(corpus, starts), [0]))
+
+    def train_uncached(_):
+        empty_the_cache(scratch)
+        rl.train("mfcc", corpus=corpus)
+
+    ours = seconds(train_uncached, range(5))
+    report("Training on 2,700 files", ours, seconds(lambda _: hmmlearn_training(corpus, starts), [0]))
     for name, values in (("subband_size", (4, 8, 12)), ("peak_threshold", (2, 4, 5))):
         report(
             f"New {name} → retrained multinorm accuracy",

@@ -51,14 +51,16 @@ def one_hour(work, file):
 def main(fsdd):
     speech = np.concatenate([toolbox.load(file)[0] for file in sorted(Path(fsdd).rglob("*.wav"))[::15]])
     with tempfile.TemporaryDirectory() as folder:
-        file, minute = Path(folder, "hour.wav"), soxr.resample(speech[: 60 * 8000], 8000, 16000)
+        file = Path(folder, "hour.wav")
+        minute = soxr.resample(speech[: 60 * 8000], 8000, 16000)
         with soundfile.SoundFile(file, "w", 16000, 1) as hour:
             for _ in range(60):
                 hour.write(minute)
         rows = [["An hour at 16 kHz", "Time", "Peak memory"]]
         for work in HOURS:
             done = subprocess.run([sys.executable, __file__, work, file], stdout=subprocess.PIPE, check=True)
-            rows.append([work, *map(str.format, ("{:.1f} s", "{:.0f} MB"), json.loads(done.stdout))])
+            elapsed, megabytes = json.loads(done.stdout)
+            rows.append([work, f"{elapsed:.1f} s", f"{megabytes:.0f} MB"])
     print(markdown_table(rows), end="\n\n")
 
     rows = [["MFCCs", "robustlab", "librosa", "Ratio"]]
@@ -82,4 +84,7 @@ def main(fsdd):
 
 
 if __name__ == "__main__":
-    (main if len(sys.argv) == 2 else one_hour)(*sys.argv[1:])
+    if len(sys.argv) == 2:
+        main(sys.argv[1])
+    else:
+        one_hour(*sys.argv[1:])

@@ -24,11 +24,15 @@ def signature(function):
     """Each argument as `name`, `name=default`, `*name` or `**name`, with `*` before the keyword-only ones."""
     arguments = []
     for name, argument in inspect.signature(function).parameters.items():
-        if argument.kind == argument.KEYWORD_ONLY and not any(own.startswith("*") for own in arguments):
+        if argument.kind == argument.KEYWORD_ONLY and not any(text.startswith("*") for text in arguments):
             arguments.append("*")
         stars = {argument.VAR_POSITIONAL: "*", argument.VAR_KEYWORD: "**"}.get(argument.kind, "")
-        plain = isinstance(argument.default, (str, int, float, type(None)))
-        default = "" if argument.default is argument.empty else f"={argument.default!r}" if plain else "=..."
+        if argument.default is argument.empty:
+            default = ""
+        elif isinstance(argument.default, (str, int, float, type(None))):
+            default = f"={argument.default!r}"
+        else:
+            default = "=..."
         arguments.append(stars + name + default)
     return ", ".join(arguments)
 
@@ -39,8 +43,8 @@ def members(kind, instance=None):
     inherited = dir(BaseException) + dir(tuple) if issubclass(kind, (BaseException, tuple)) else ()
     found = {name: getattr(kind, name, None) for name in sorted(names - set(inherited)) if name[0] != "_"}
     return {
-        f"{kind.__name__}.{name}": signature(own) if inspect.isfunction(own) else None
-        for name, own in found.items()
+        f"{kind.__name__}.{name}": signature(member) if inspect.isfunction(member) else None
+        for name, member in found.items()
     }
 
 
@@ -51,11 +55,13 @@ def callables(corpus):
             value = getattr(module, name)
             is_error = isinstance(value, type) and issubclass(value, BaseException)
             found[f"{title}.{name}"] = signature(value) if callable(value) and not is_error else None
-            found |= members(value) if isinstance(value, type) else {}
-    result, recogniser = rl.evaluate("mfcc", corpus=corpus), rl.train("mfcc", corpus=corpus)
+            if isinstance(value, type):
+                found |= members(value)
+    result = rl.evaluate("mfcc", corpus=corpus)
+    recogniser = rl.train("mfcc", corpus=corpus)
     recording = corpus.test[0]
-    handed = result, result.trials[0], recogniser, recogniser.model, recogniser.recognize(recording)
-    for value in (*handed, corpus, corpus.test, recording):
+    returned = result, result.trials[0], recogniser, recogniser.model, recogniser.recognize(recording)
+    for value in (*returned, corpus, corpus.test, recording):
         found |= members(type(value), value)
     found |= dict.fromkeys(f"exercise {name}" for name in CHECKERS)
     return found | members(Scene) | members(Frames), list(result.row())
@@ -79,7 +85,10 @@ def describe(corpus):
     ranges, methods = {}, {}
     for method in rl.methods().values():
         methods[method.name] = " ".join(method.parameters)
-        ranges |= {name: [own.low, own.high, list(own.choices)] for name, own in method.parameters.items()}
+        ranges |= {
+            name: [declared.low, declared.high, list(declared.choices)]
+            for name, declared in method.parameters.items()
+        }
     return {
         "names": found,
         "flags": flags(),

@@ -17,18 +17,22 @@ def then(request):
     return json.loads(request.param.read_text("utf-8"))
 
 
+def arguments_of(signature):
+    """Those before the bare star, and the keyword-only ones after it."""
+    before, _, after = signature.partition("*, ")
+    return [[argument for argument in part.split(", ") if argument] for part in (before, after)]
+
+
 def still_takes(before, after):
     """Every call that `before` allowed means the same to `after`."""
-    (old, old_named), (new, new_named) = (
-        ([own for own in part.split(", ") if own] for part in signature.partition("*, ")[::2])
-        for signature in (before, after)
-    )
+    old, old_named = arguments_of(before)
+    new, new_named = arguments_of(after)
     added = set(new + new_named) - set(old + old_named)
-    in_place = [own for own in old if not own.startswith("**")]
+    in_place = [argument for argument in old if not argument.startswith("**")]
     return (
         new[: len(in_place)] == in_place
         and set(old + old_named) <= set(new + new_named)
-        and all("=" in own or own.startswith("*") for own in added)
+        and all("=" in argument or argument.startswith("*") for argument in added)
     )
 
 
@@ -61,7 +65,7 @@ def test_flags(then, now):
         assert count_now == count and required_now <= required, name
         assert not choices_now or (choices and set(choices) <= set(choices_now)), name
     commands = {name.split()[0] for name in then["flags"]}
-    added = {name: own for name, own in now["flags"].items() if name not in then["flags"]}
+    added = {name: flag for name, flag in now["flags"].items() if name not in then["flags"]}
     assert [
         name for name, (_, required, _) in added.items() if required and name.split()[0] in commands
     ] == []
