@@ -98,7 +98,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="DB",
         help="the standard deviation of a random gain on each utterance",
     )
-    add_method_flags(sub, rooms="+")
+    add_method_flags(sub, room_nargs="+")
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="chooses the random noise")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
@@ -125,7 +125,7 @@ def make_parser() -> argparse.ArgumentParser:
         help="for matched or multi-condition training, or stereo data",
     )
     sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
-    add_method_flags(sub, rooms=1)
+    add_method_flags(sub, room_nargs=1)
     sub.add_argument("--json", action="store_true", help=_JSON)
 
     sub = command(run_features, "write the features of whole recordings, at their own rate")
