@@ -46,10 +46,10 @@ class Axis:
         >>> axis.low, axis.high
         (80, 92)
         """
-        every = np.concatenate([np.ravel(own) for own in values])
-        finite = every[np.isfinite(every)]
+        flat = np.concatenate([np.ravel(array) for array in values])
+        finite = flat[np.isfinite(flat)]
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
-        margin = 0.02 * (high - low) or 0.5
+        margin = 0.02 * (high - low) if high > low else 0.5
         step = round_step(high - low + 2 * margin)
         return cls(label, math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step)
 
@@ -67,6 +67,6 @@ class Axis:
         if self.ticks is not None:
             return {float(place): name for place, name in sorted(self.ticks.items()) if low <= place <= high}
         step = round_step(high - low)
-        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        texts = [f"{count * step:.10f}".rstrip("0").rstrip(".") for count in counts]
+        multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        texts = [f"{multiple * step:.10f}".rstrip("0").rstrip(".") for multiple in multiples]
         return {float(text): text.replace("-", "−") for text in texts}

@@ -3,6 +3,7 @@
 import string
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -20,7 +21,7 @@ class Line:
     label: str = ""
     style: Style = PLAIN
     spread: tuple[ArrayLike, ArrayLike] | None = None
-    """The lower and upper edge of a band around the line."""
+    """The lower and upper edge of a band around the line, such as a confidence interval."""
     faint: bool = False
 
 
@@ -59,7 +60,7 @@ class Handle:
 
 @dataclass(frozen=True)
 class Rule:
-    """A line across the plot: upright, or else `level`."""
+    """A line across the plot: vertical, or horizontal if `level`."""
 
     at: float
     label: str = ""
@@ -75,7 +76,7 @@ class Note:
     text: str
     colour: str = BLACK
     size: float = 1.0
-    """Over that of the other type."""
+    """Relative to the plot's other text."""
 
 
 Mark: TypeAlias = Line | Bars | Heat | Rule | Note
@@ -92,15 +93,19 @@ class Plot:
     """If x is time, which sound a click plays from there: "clean" or "noisy"."""
 
     @property
-    def keyed(self) -> dict[str, Line | Bars | Rule]:
+    def legend_entries(self) -> dict[str, Line | Bars | Rule]:
         """The marks that the legend names."""
-        named = [mark for mark in self.marks if self.legend and isinstance(mark, (Line, Bars, Rule))]
-        return {mark.label: mark for mark in named if mark.label and not getattr(mark, "faint", False)}
+        if not self.legend:
+            return {}
+        labelled = [mark for mark in self.marks if isinstance(mark, (Line, Bars, Rule)) and mark.label]
+        return {mark.label: mark for mark in labelled if not getattr(mark, "faint", False)}
 
     @property
     def colour_key(self) -> Heat | None:
-        maps = (mark for mark in self.marks if self.legend and isinstance(mark, Heat) and mark.label)
-        return next(maps, None)
+        """The heat map that the colour bar explains."""
+        if not self.legend:
+            return None
+        return next((mark for mark in self.marks if isinstance(mark, Heat) and mark.label), None)
 
     def span_of(self, heat: Heat) -> tuple[float, float]:
         return heat.span or (self.x.low, self.x.high)
@@ -126,10 +131,11 @@ class Chart:
     def labels_x(self, index: int) -> bool:
         """A plot leaves its x label to the one below it, if their axes are equal."""
         letters = string.ascii_uppercase
-        rows = zip(self.grid, self.grid[1:], strict=False)
-        below = {
-            b for row, under in rows for a, b in zip(row, under, strict=True) if a == letters[index] != b
-        }
+        below = set()
+        for upper_row, lower_row in pairwise(self.grid):
+            for upper, lower in zip(upper_row, lower_row, strict=True):
+                if upper == letters[index] and lower != upper:
+                    below.add(lower)
         return [self.plots[letters.index(letter)].x for letter in below] != [self.plots[index].x]
 
     def over(self, earlier: "Chart") -> "Chart":
@@ -137,11 +143,11 @@ class Chart:
         plots = list(self.plots)
         for index, (plot, old) in enumerate(zip(self.plots, earlier.plots, strict=False)):
             if (plot.x.label, plot.y.label) == (old.x.label, old.y.label):
-                ghosts = [_ghost(mark) for mark in old.marks if isinstance(mark, (Line, Bars))]
+                faint_lines = [_faint_line(mark) for mark in old.marks if isinstance(mark, (Line, Bars))]
                 heat = [mark for mark in plot.marks if isinstance(mark, Heat)]
                 rest = [mark for mark in plot.marks if not isinstance(mark, Heat)]
                 x, y = (plot.x, plot.y) if heat else (_widened(plot.x, old.x), _widened(plot.y, old.y))
-                plots[index] = replace(plot, x=x, y=y, marks=[*heat, *ghosts, *rest])
+                plots[index] = replace(plot, x=x, y=y, marks=[*heat, *faint_lines, *rest])
         return replace(self, plots=plots)
 
     def awaiting(self, earlier: "Chart") -> "Chart":
@@ -149,8 +155,9 @@ class Chart:
         plots = []
         for plot, old in zip(self.plots, earlier.plots, strict=False):
             lines = (mark for mark in plot.marks if isinstance(mark, Line))
-            whole = {line.label for line in lines if not np.isnan(line.y).any()}
-            plots.append(replace(old, marks=[m for m in old.marks if getattr(m, "label", "") not in whole]))
+            finished = {line.label for line in lines if not np.isnan(line.y).any()}
+            outstanding = [mark for mark in old.marks if getattr(mark, "label", "") not in finished]
+            plots.append(replace(old, marks=outstanding))
         return self.over(replace(earlier, plots=plots))
 
 
@@ -168,7 +175,7 @@ def _widened(axis: Axis, other: Axis) -> Axis:
     return replace(axis, low=min(axis.low, other.low), high=max(axis.high, other.high))
 
 
-def _ghost(mark: Line | Bars) -> Line:
+def _faint_line(mark: Line | Bars) -> Line:
     if isinstance(mark, Line):
         return replace(mark, spread=None, faint=True)
     places, ends = mark.x, np.add(mark.base, mark.y)

@@ -40,7 +40,7 @@ RAMPS = {
     "levels": "#00224e #1a386f #434e6c #61656f #7d7c78 #9b9476 #bcae6c #dec958 #fee838",
     "signed": "#2d004b #5f3a91 #9990bf #cfcfe5 #f7f7f6 #fed59f #ee9b39 #bd6109 #7f3b08",
     # These fade into the page, light or dark.
-    "shares": "#0072B200 #0072B2ff",
+    "fractions": "#0072B200 #0072B2ff",
     "backdrop": "#80808000 #808080b0",
 }
 """A map's colours, evenly spaced from its lower limit to its upper one."""

@@ -1,6 +1,7 @@
 """Charts to matplotlib. Nothing here touches pyplot, so no figure is ever left behind in it."""
 
 import io
+import math
 import textwrap
 import threading
 from typing import Any
@@ -21,7 +22,7 @@ _lock = threading.RLock()
 """Matplotlib is not thread-safe, and every panel exports on a thread of its own."""
 
 _PIXELS_PER_INCH = 100
-_POINTS = 10
+_FONT_POINTS = 10
 _CHARACTER_PIXELS = 7.7
 _MARGIN_PIXELS = 52
 
@@ -53,24 +54,24 @@ def draw(chart: Chart) -> Figure:
         for index, (plot, name) in enumerate(zip(chart.plots, sorted(mosaic), strict=True)):
             axes = mosaic[name]
             for order, mark in enumerate(plot.marks):
-                for artist in _add(mark, plot, axes):
+                for artist in _add_mark(mark, plot, axes):
                     artist.set(zorder=2 + order / len(plot.marks) / 4, in_layout=False, clip_on=True)
             cell: Any = axes.get_subplotspec()
-            pixels = width * len(cell.colspan) / cell.get_gridspec().ncols - _MARGIN_PIXELS
-            _dress(axes, plot, pixels, chart.labels_x(index))
+            width_pixels = width * len(cell.colspan) / cell.get_gridspec().ncols - _MARGIN_PIXELS
+            _label_and_scale(axes, plot, width_pixels, chart.labels_x(index))
         if headline:
-            figure.suptitle(_plain("\n".join(headline)), fontsize=_POINTS + 3, fontweight="bold")
+            figure.suptitle(_escaped("\n".join(headline)), fontsize=_FONT_POINTS + 3, fontweight="bold")
         if caption:
-            figure.supxlabel(_plain("\n".join(caption)), fontsize=_POINTS)
+            figure.supxlabel(_escaped("\n".join(caption)), fontsize=_FONT_POINTS)
     return figure
 
 
-def _plain(text: str) -> str:
+def _escaped(text: str) -> str:
     """File names and labels are not TeX."""
     return text.replace("$", r"\$")
 
 
-def _add(mark: Mark, plot: Plot, axes: Axes) -> list[Artist]:
+def _add_mark(mark: Mark, plot: Plot, axes: Axes) -> list[Artist]:
     if isinstance(mark, Line):
         return [*map(axes.add_artist, _band(mark)), axes.add_artist(_line(mark))]
     if isinstance(mark, Bars):
@@ -80,31 +81,22 @@ def _add(mark: Mark, plot: Plot, axes: Axes) -> list[Artist]:
         x, y = ([plot.x.low, plot.x.high], ends) if mark.level else (ends, [plot.y.low, plot.y.high])
         return [axes.add_artist(_line(Line(x, y, mark.label, mark.style)))]
     if isinstance(mark, Heat):
-        colours = LinearSegmentedColormap.from_list(mark.colours, RAMPS[mark.colours].split())
-        extent = (*plot.span_of(mark), plot.y.low, plot.y.high)
-        scale = Normalize(*mark.limits)
-        return [
-            axes.imshow(
-                mark.values,
-                colours,
-                scale,
-                aspect="auto",
-                interpolation="nearest",
-                origin="lower",
-                extent=extent,
-            )
-        ]
-    centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    return [
-        axes.text(
-            mark.x,
-            mark.y,
-            _plain(mark.text),
-            color=mark.colour,
-            fontsize=mark.size * (_POINTS - 1),
-            **centred,
-        )
-    ]
+        return [_add_heat_map(mark, plot, axes)]
+    size = mark.size * (_FONT_POINTS - 1)
+    text = _escaped(mark.text)
+    return [axes.text(mark.x, mark.y, text, color=mark.colour, fontsize=size, ha="center", va="center")]
+
+
+def _add_heat_map(mark: Heat, plot: Plot, axes: Axes) -> Artist:
+    return axes.imshow(
+        mark.values,
+        LinearSegmentedColormap.from_list(mark.colours, RAMPS[mark.colours].split()),
+        Normalize(*mark.limits),
+        aspect="auto",
+        interpolation="nearest",
+        origin="lower",
+        extent=(*plot.span_of(mark), plot.y.low, plot.y.high),
+    )
 
 
 def _line(mark: Line) -> Line2D:
@@ -132,11 +124,16 @@ def _band(mark: Line) -> list[Polygon]:
 def _bars(mark: Bars) -> Polygon:
     """One path for all the bars: a patch for each would take a millisecond apiece."""
     x, base, height = np.broadcast_arrays(np.asarray(mark.x, float), mark.base, mark.y)
-    left, right, top, gap = x - mark.width / 2, x + mark.width / 2, base + height, np.full(len(x), np.nan)
+    left, right = x - mark.width / 2, x + mark.width / 2
+    top = base + height
+    gap = np.full(len(x), np.nan)
     corners = np.stack([[left, left, right, right, left, gap], [base, top, top, base, base, gap]]).T
+    corners = corners.reshape(-1, 2)
+    if mark.sideways:
+        corners = corners[:, ::-1]
     colour, hatch = mark.style.colour, mark.style.hatch
     return Polygon(
-        corners.reshape(-1, 2)[:, :: -1 if mark.sideways else 1],
+        corners,
         closed=False,
         label=mark.label,
         facecolor=to_rgba(colour, 0.25 if hatch else 0.7),
@@ -146,40 +143,44 @@ def _bars(mark: Bars) -> Polygon:
     )
 
 
-def _dress(axes: Axes, plot: Plot, pixels: float, labels_x: bool) -> None:
-    for axis, wanted in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
-        ticks = wanted.labelled_ticks
-        axis.set_ticks(list(ticks), list(map(_plain, ticks.values())))
-        axis.set_label_text(_plain(wanted.label), fontsize=_POINTS, visible=labels_x or axis is axes.yaxis)
-        axis.labelpad = 2
+def _label_and_scale(axes: Axes, plot: Plot, width_pixels: float, labels_x: bool) -> None:
+    for drawn_axis, axis in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
+        ticks = axis.labelled_ticks
+        drawn_axis.set_ticks(list(ticks), list(map(_escaped, ticks.values())))
+        drawn_axis.set_label_text(
+            _escaped(axis.label), fontsize=_FONT_POINTS, visible=labels_x or drawn_axis is axes.yaxis
+        )
+        drawn_axis.labelpad = 2
     axes.set(xlim=plot.x.shown, ylim=plot.y.shown)
-    crowded = sum(len(name) + 1 for name in (plot.x.ticks or {}).values()) * _CHARACTER_PIXELS > 1.2 * pixels
-    axes.tick_params(labelsize=_POINTS, pad=2)
+    crowded = (
+        sum(len(name) + 1 for name in (plot.x.ticks or {}).values()) * _CHARACTER_PIXELS > 1.2 * width_pixels
+    )
+    axes.tick_params(labelsize=_FONT_POINTS, pad=2)
     axes.tick_params(axis="x", labelrotation=90 if crowded else 0)
     axes.spines[["top", "right"]].set_visible(False)
 
     if key := plot.colour_key:
         bar = axes.figure.colorbar(axes.images[0], ax=axes, pad=0.01)
-        bar.set_label(_plain(key.label), fontsize=_POINTS)
-        bar.ax.tick_params(labelsize=_POINTS - 1)
+        bar.set_label(_escaped(key.label), fontsize=_FONT_POINTS)
+        bar.ax.tick_params(labelsize=_FONT_POINTS - 1)
     if not axes.images:
         axes.grid(color="#e6e6e6")
         axes.set_axisbelow(True)
-    rows = _legend(axes, plot, pixels) if plot.keyed else 0
-    title = _plain(plot.title) or " "  # An empty one would keep no room for the legend.
-    axes.set_title(title, loc="left", fontsize=_POINTS + 0.5, fontweight="bold", pad=4 + 12 * rows)
+    rows = _legend(axes, plot, width_pixels) if plot.legend_entries else 0
+    title = _escaped(plot.title) or " "  # An empty one would keep no room for the legend.
+    axes.set_title(title, loc="left", fontsize=_FONT_POINTS + 0.5, fontweight="bold", pad=4 + 12 * rows)
 
 
-def _legend(axes: Axes, plot: Plot, pixels: float) -> int:
+def _legend(axes: Axes, plot: Plot, width_pixels: float) -> int:
     """It sits between the title and the plot, where it can hide no curve. Returns how many rows it takes."""
-    labels = list(map(_plain, plot.keyed))
+    labels = list(map(_escaped, plot.legend_entries))
     widths = [len(label) * _CHARACTER_PIXELS * 0.9 + 38 for label in labels]
-    columns = len(labels) if sum(widths) < pixels else max(int(pixels // max(widths)), 1)
+    columns = len(labels) if sum(widths) < width_pixels else max(int(width_pixels // max(widths)), 1)
     handles = [
         _bars(Bars([0], [1], style=mark.style))
         if isinstance(mark, Bars)
         else _line(Line([], [], style=mark.style))
-        for mark in plot.keyed.values()
+        for mark in plot.legend_entries.values()
     ]
     legend = axes.legend(
         handles,
@@ -188,7 +189,7 @@ def _legend(axes: Axes, plot: Plot, pixels: float) -> int:
         bbox_to_anchor=(0, 1),
         ncols=columns,
         frameon=False,
-        fontsize=_POINTS - 0.5,
+        fontsize=_FONT_POINTS - 0.5,
         borderpad=0,
         borderaxespad=0.2,
         columnspacing=0.9,
@@ -197,4 +198,4 @@ def _legend(axes: Axes, plot: Plot, pixels: float) -> int:
         labelspacing=0.2,
     )
     legend.set_in_layout(False)
-    return -(-len(labels) // columns)
+    return math.ceil(len(labels) / columns)

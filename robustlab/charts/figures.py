@@ -30,7 +30,9 @@ def figure_function(make_charts: Callable[P, Charts]) -> Callable[P, "Figure"]:
         from robustlab.charts.drawing import draw
 
         chart = last(untyped(*args, **kwargs))
-        return draw(chart if pinned is None else chart.over(last(untyped(*args, **kwargs | pinned))))
+        if pinned is not None:
+            chart = chart.over(last(untyped(*args, **kwargs | pinned)))
+        return draw(chart)
 
     figure: Any = make_figure
     figure.charts = make_charts

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Heat, Line, Plot
+from robustlab.core.units import Array
 
 
 def rows_of(chart: Chart) -> Iterator[tuple[Any, ...]]:
@@ -17,7 +18,7 @@ def rows_of(chart: Chart) -> Iterator[tuple[Any, ...]]:
             if isinstance(mark, (Line, Bars, Heat)):
                 series = f"pinned {mark.label}" if getattr(mark, "faint", False) else mark.label
                 for x, y, *rest in _numbers(mark, plot):
-                    place = plot.x.label, _named(x, plot.x), plot.y.label, _named(y, plot.y)
+                    place = plot.x.label, _tick_name(x, plot.x), plot.y.label, _tick_name(y, plot.y)
                     yield plot.title, series, *place, *rest
 
 
@@ -25,11 +26,8 @@ def _numbers(mark: Line | Bars | Heat, plot: Plot) -> Iterator[tuple[Any, ...]]:
     columns: list[Any]
     if isinstance(mark, Heat):
         row, column = np.indices(mark.values.shape).reshape(2, -1)
-        spans = plot.span_of(mark), (plot.y.low, plot.y.high)
-        x, y = (
-            low + (index + 0.5) * (high - low) / count
-            for (low, high), index, count in zip(spans, (column, row), mark.values.shape[::-1], strict=True)
-        )
+        x = _cell_centres(column, mark.values.shape[1], *plot.span_of(mark))
+        y = _cell_centres(row, mark.values.shape[0], plot.y.low, plot.y.high)
         columns = [x.round(9), y.round(9), np.nan, np.nan, mark.values.ravel()]
     else:
         spread = mark.spread if isinstance(mark, Line) and mark.spread else (np.nan, np.nan)
@@ -39,7 +37,11 @@ def _numbers(mark: Line | Bars | Heat, plot: Plot) -> Iterator[tuple[Any, ...]]:
         yield tuple(None if np.isnan(value) else value for value in values)
 
 
-def _named(value: float | None, axis: Axis) -> Any:
+def _cell_centres(indices: Array, count: int, low: float, high: float) -> Array:
+    return low + (indices + 0.5) * (high - low) / count
+
+
+def _tick_name(value: float | None, axis: Axis) -> Any:
     """A tick's name where the position means nothing, as for a word or "clean"."""
     name = (axis.ticks or {}).get(value) if value is not None else None
     try:

@@ -13,7 +13,7 @@ from robustlab.charts.colours import RAMPS
 Json = dict[str, Any]
 
 
-class _Numbers:
+class _NumberBuffer:
     def __init__(self) -> None:
         self.parts: list[bytes] = []
         self._count = 0
@@ -26,7 +26,7 @@ class _Numbers:
 
 
 def pack(chart: Chart) -> tuple[Json, bytes]:
-    numbers = _Numbers()
+    numbers = _NumberBuffer()
     plots = [
         {
             "title": plot.title,
@@ -55,26 +55,26 @@ def _axis(axis: Axis) -> Json:
         "high": float(axis.high),
         "ticks": None if axis.ticks is None else sorted([float(at), name] for at, name in axis.ticks.items()),
         "readings": list(axis.readings),
-        "window": axis.window and list(map(float, axis.window)),
+        "window": None if axis.window is None else list(map(float, axis.window)),
     }
 
 
-def _mark(mark: Mark, plot: Plot, numbers: _Numbers) -> Json:
-    own: Json
+def _mark(mark: Mark, plot: Plot, numbers: _NumberBuffer) -> Json:
+    packed: Json
     if isinstance(mark, Line):
-        spread = mark.spread and list(map(numbers.add, mark.spread))
-        own = {"x": numbers.add(mark.x), "y": numbers.add(mark.y), "spread": spread}
+        spread = None if mark.spread is None else list(map(numbers.add, mark.spread))
+        packed = {"x": numbers.add(mark.x), "y": numbers.add(mark.y), "spread": spread}
     elif isinstance(mark, Bars):
         arrays = np.broadcast_arrays(mark.x, mark.y, mark.base)
-        own = dict(zip(("x", "y", "base"), map(numbers.add, arrays), strict=True))
-        own["width"] = float(mark.width)
+        packed = dict(zip(("x", "y", "base"), map(numbers.add, arrays), strict=True))
+        packed["width"] = float(mark.width)
     elif isinstance(mark, Heat):
-        own = {"values": numbers.add(mark.values), "shape": mark.values.shape}
-        own |= {"limits": list(map(float, mark.limits)), "span": list(map(float, plot.span_of(mark)))}
-        own["colours"] = RAMPS[mark.colours].split()
+        packed = {"values": numbers.add(mark.values), "shape": mark.values.shape}
+        packed |= {"limits": list(map(float, mark.limits)), "span": list(map(float, plot.span_of(mark)))}
+        packed["colours"] = RAMPS[mark.colours].split()
     elif isinstance(mark, Rule):
-        own = {"at": _number(mark.at), "handle": mark.handle and vars(mark.handle)}
+        packed = {"at": _number(mark.at), "handle": None if mark.handle is None else vars(mark.handle)}
     else:
-        own = {"x": _number(mark.x), "y": _number(mark.y)}
+        packed = {"x": _number(mark.x), "y": _number(mark.y)}
     style = {"style": vars(mark.style)} if isinstance(mark, (Line, Bars, Rule)) else {}
-    return vars(mark) | own | style | {"kind": type(mark).__name__.lower()}
+    return vars(mark) | packed | style | {"kind": type(mark).__name__.lower()}

@@ -39,11 +39,9 @@ def test_a_fitted_axis_makes_room_for_the_pinned_curve():
 
 def test_an_x_label_is_left_to_the_plot_below_only_if_their_axes_are_equal():
     same, other = Plot("", *UNIT, []), Plot("", *UNIT[::-1], [])
-    labelled = Chart([same, same, same], layout="AC;BC"), Chart([same, other], layout="A;B")
-    assert [[own.labels_x(i) for i in range(len(own.plots))] for own in labelled] == [
-        [False, True, True],
-        [True, True],
-    ]
+    charts = Chart([same, same, same], layout="AC;BC"), Chart([same, other], layout="A;B")
+    labelled = [[chart.labels_x(index) for index in range(len(chart.plots))] for chart in charts]
+    assert labelled == [[False, True, True], [True, True]]
 
 
 def test_the_legend_of_an_untitled_plot_keeps_clear_of_the_headline():

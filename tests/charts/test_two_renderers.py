@@ -42,20 +42,20 @@ def assert_alike(chart):
     all_axes = sorted(
         (axes for axes in figure.axes if len(axes.get_label()) == 1), key=lambda axes: axes.get_label()
     )
-    for axes, theirs in zip(all_axes, in_the_browser(chart), strict=True):
+    for axes, browser in zip(all_axes, in_the_browser(chart), strict=True):
         for side, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-            assert theirs["ranges"][side] == pytest.approx(list(axis.get_view_interval()))
-            assert theirs["ticks"][side] == [
+            assert browser["ranges"][side] == pytest.approx(list(axis.get_view_interval()))
+            assert browser["ticks"][side] == [
                 [tick.get_loc(), tick.label1.get_text()] for tick in axis.get_major_ticks()
             ]
         legend = axes.get_legend()
-        assert theirs["legend"] == [text.get_text() for text in (legend.texts if legend else [])]
-        assert theirs["height"] >= 160
+        assert browser["legend"] == [text.get_text() for text in (legend.texts if legend else [])]
+        assert browser["height"] >= 160
 
         drawn = {}
         for artist in (*axes.patches, *axes.lines, *axes.images, *axes.texts):
             drawn.setdefault(artist.get_zorder(), []).append(artist)
-        for order, mark in zip(sorted(drawn), theirs["marks"], strict=True):
+        for order, mark in zip(sorted(drawn), browser["marks"], strict=True):
             artist = drawn[order][-1]
             if isinstance(artist, AxesImage):
                 assert [*mark["span"], *mark["limits"]] == pytest.approx(
@@ -64,8 +64,8 @@ def assert_alike(chart):
                 values = artist.get_array().filled(np.nan).ravel()
                 np.testing.assert_allclose(np.array(mark["values"], float), values, rtol=1e-6, atol=1e-6)
             else:
-                ours = np.vstack([places_of(own) for own in drawn[order]])
-                np.testing.assert_allclose(np.reshape(mark["places"], (-1, 2)), ours, rtol=1e-5, atol=1e-4)
+                places = np.vstack([places_of(piece) for piece in drawn[order]])
+                np.testing.assert_allclose(np.reshape(mark["places"], (-1, 2)), places, rtol=1e-5, atol=1e-4)
                 if isinstance(artist, Line2D):
                     assert mark["colour"].lower() == to_hex(artist.get_color())
 
@@ -79,8 +79,8 @@ def test_every_picture(name, tiny):
 def test_ticks_at_any_scale(random):
     lows = random.normal(size=12) * 10.0 ** random.integers(-4, 5, 12)
     axes = [
-        Axis("", low, low + abs(low) * share)
-        for low, share in zip(lows, random.uniform(0.01, 3, 12), strict=True)
+        Axis("", low, low + abs(low) * relative_span)
+        for low, relative_span in zip(lows, random.uniform(0.01, 3, 12), strict=True)
     ]
     axes += [
         Axis("", 0, 0.6),

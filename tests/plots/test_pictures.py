@@ -43,22 +43,23 @@ def test_the_lead_is_the_difference_with_a_narrower_interval(voices):
     lead = marks_of(plots.accuracy_curves, methods=["vts", "mc-snsc"], lead_over="vts", corpus=voices)[
         "mc-snsc"
     ]
-    own, rival = (rl.evaluate(method, corpus=voices, snr=0) for method in ("mc-snsc", "vts"))
-    assert lead.y[1] == pytest.approx(own.accuracy - rival.accuracy)
-    assert 0 < lead.spread[1][1] - lead.spread[0][1] < own.ci[1] - own.ci[0]
+    leader, rival = (rl.evaluate(method, corpus=voices, snr=0) for method in ("mc-snsc", "vts"))
+    assert lead.y[1] == pytest.approx(leader.accuracy - rival.accuracy)
+    assert 0 < lead.spread[1][1] - lead.spread[0][1] < leader.ci[1] - leader.ci[0]
 
 
 @pytest.mark.parametrize(("method", "decibels"), [("vts", 1), ("mc-snsc", 3), ("snmfcc-pmc", 5)])
-def test_real_frames_follow_the_bend_and_level_off_at_the_noise(method, decibels, voices):
-    """The bend is for the mean noise. Compression lifts its upward swings, and each frame has its own k."""
+def test_real_frames_follow_the_mismatch_function_and_level_off_at_the_noise(method, decibels, voices):
+    """It is drawn for the mean noise. Compression lifts its upward swings, and each frame has its own k."""
     marks = marks_of(plots.model_means, show="bend", method=method, snr=5, corpus=voices)
-    frames, bend = marks["a frame"], next(marks[name] for name in marks if name.startswith("the bend"))
+    frames = marks["a frame"]
+    mismatch = marks["mismatch function"]
     assert (
-        abs(np.mean(frames.y - np.interp(frames.x, bend.x, bend.y)))
+        abs(np.mean(frames.y - np.interp(frames.x, mismatch.x, mismatch.y)))
         < decibels
         < np.mean(frames.y - frames.x) / 3
     )
-    assert bend.y[0] == pytest.approx(marks["noise level"].at, abs=0.5)
+    assert mismatch.y[0] == pytest.approx(marks["noise level"].at, abs=0.5)
 
 
 def test_the_whole_words_truth_is_its_clean_map_without_noise_and_its_compensated_one_within(voices):

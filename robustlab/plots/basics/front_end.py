@@ -1,4 +1,4 @@
-"""From sound to features, one stage at a time."""
+"""From sound to MFCCs, one stage at a time: frames, the STFT, mel bands, their logs and the DCT."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,10 +9,12 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
 from robustlab.charts.colours import GREY, GUIDE, RED, Style
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import band_centres
 from robustlab.plots.shared.axes import counting_axis, decibels, frame_span, mel_axis, part, time_axis
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CHOSEN, CLEAN
@@ -25,15 +27,15 @@ _FAINT, _KEPT = Style(GREY, width=1), Style(RED, "-", "o", width=2, size=3.5)
 
 
 @dataclass(frozen=True, eq=False)
-class _Word:
-    sound: StereoPair
+class _StagePictures:
+    pair: StereoPair
     stages: Stages
     time_ms: int
 
     @classmethod
-    def of(cls, sound: StereoPair, time_ms: int | None, **settings: float) -> "_Word":
-        stages = Stages(sound.clean, **settings)  # type: ignore[arg-type]
-        return cls(sound, stages, loudest_moment(sound) if time_ms is None else time_ms)
+    def of(cls, pair: StereoPair, time_ms: int | None, **settings: float) -> "_StagePictures":
+        stages = Stages(pair.clean, **settings)  # type: ignore[arg-type]
+        return cls(pair, stages, loudest_moment(pair) if time_ms is None else time_ms)
 
     @property
     def frame(self) -> int:
@@ -41,9 +43,9 @@ class _Word:
         nearest = round((self.time_ms - framing.frame_ms / 2) / framing.hop_ms)
         return int(np.clip(nearest, 0, len(self.stages.frames) - 1))
 
-    def over_time(self, title: str, y: Axis, mark: Mark, sound: str) -> Plot:
+    def over_time(self, title: str, y: Axis, mark: Mark, plays: str) -> Plot:
         marker = Rule(self.time_ms / 1000, style=CHOSEN, handle=Handle("time_ms", step=0.001))
-        return Plot(title, time_axis(self.sound), y, [mark, marker], sound=sound)
+        return Plot(title, time_axis(self.pair), y, [mark, marker], sound=plays)
 
     def heat(self, values: Array, label: str = "dB", limits: tuple[float, float] = _LEVELS) -> Heat:
         return Heat(values.T, label, limits, span=frame_span(0, len(values), self.stages.framing))
@@ -51,29 +53,37 @@ class _Word:
     def bands(self, title: str, powers: Array) -> Plot:
         return self.over_time(title, mel_axis(self.stages.filters), self.heat(decibels(powers)), "noisy")
 
-    def chart(self, plots: Sequence[Plot], headline: str, heard: str) -> Chart:
+    def chart(self, plots: Sequence[Plot], headline: str, resynthesis: str) -> Chart:
         layout, size = ("AC;BC", (920, 520)) if len(plots) == 3 else ("AB", (920, 400))
-        return Chart(plots, f"Rebuilt: {heard}. {self.sound.name}.", layout, size, headline)
+        return Chart(plots, f"Rebuilt: {resynthesis}. {self.pair.name}.", layout, size, headline)
 
     def framed(self) -> Chart:
-        framing, samples = self.stages.framing, self.sound.clean
-        start, peak = self.frame * framing.hop, float(np.abs(samples).max())
-        own, times = samples[start : start + framing.length], np.arange(framing.length) * 1000 / SAMPLE_RATE
+        framing, samples = self.stages.framing, self.pair.clean
+        start = self.frame * framing.hop
+        cut_out = samples[start : start + framing.length]
+        times = np.arange(framing.length) * 1000 / SAMPLE_RATE
+        peak = float(np.abs(samples).max())
         marks = [
-            Line(times, own, "cut out", _FAINT),
-            Line(times, np.abs(own).max() * np.hamming(len(own)), "window", GUIDE),
+            Line(times, cut_out, "cut out", _FAINT),
+            Line(times, np.abs(cut_out).max() * np.hamming(len(cut_out)), "window", GUIDE),
             Line(times, self.stages.frames[self.frame], "windowed", CLEAN),
         ]
         wave = Line(np.arange(len(samples)) / SAMPLE_RATE, samples, "waveform", replace(CLEAN, width=0.7))
         plots = [
             self.over_time("The word", Axis.around("amplitude", -peak, peak), wave, "clean"),
-            Plot("One frame", Axis("time (ms)", 0, times[-1]), Axis.around("amplitude", own, -own), marks),
+            Plot(
+                "One frame",
+                Axis("time (ms)", 0, times[-1]),
+                Axis.around("amplitude", cut_out, -cut_out),
+                marks,
+            ),
         ]
         headline = f"{len(self.stages.frames)} frames of {framing.length} samples"
         return self.chart(plots, headline, "this one frame, held")
 
     def spectrum(self) -> Chart:
-        levels, kilohertz = decibels(self.stages.power), self.stages.hertz / 1000
+        levels = decibels(self.stages.power)
+        kilohertz = self.stages.hertz / 1000
         plots = [
             self.over_time("Spectrogram", _KILOHERTZ, self.heat(levels), "noisy"),
             Plot("One frame", _KILOHERTZ, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
@@ -81,10 +91,11 @@ class _Word:
         return self.chart(plots, f"{len(kilohertz)} powers a frame", "from the powers, without their phase")
 
     def mel(self) -> Chart:
-        stages, kilohertz = self.stages, self.stages.hertz / 1000
+        stages = self.stages
+        kilohertz = stages.hertz / 1000
         filters = [
-            Line(kilohertz, own / own.max(), style=replace(CLEAN if band % 2 else _FAINT, width=1))
-            for band, own in enumerate(stages.filters.T)
+            Line(kilohertz, weights / weights.max(), style=replace(CLEAN if band % 2 else _FAINT, width=1))
+            for band, weights in enumerate(stages.filters.T)
         ]
         frame = [
             Line(kilohertz, decibels(stages.power[self.frame]), "spectrum", _FAINT),
@@ -104,37 +115,44 @@ class _Word:
             self.over_time("Powers", mel_axis(self.stages.filters), linear, "clean"),
             self.bands(f"Their logs, to {range_db:g} dB down", kept),
         ]
-        cells = np.mean(kept[self.sound.speech_frames(self.stages.framing)] > 0)
-        headline = f"Kept: {kept.sum() / bands.sum():.1%} of the power, and {cells:.0%} of the word's cells"
+        fraction_kept = np.mean(kept[self.pair.speech_frames(self.stages.framing)] > 0)
+        headline = (
+            f"Kept: {kept.sum() / bands.sum():.1%} of the power, and {fraction_kept:.0%} of the word's cells"
+        )
         return self.chart(plots, headline, "a noise, shaped by the cells that are kept")
 
     def cepstral(self, count: int) -> Chart:
-        stages, places = self.stages, np.arange(self.stages.mel_bands)
-        every, smoothed = stages.cepstra(len(places))[self.frame], stages.smoothed_bands(count)
+        stages = self.stages
+        indices = np.arange(stages.mel_bands)
+        cepstra = stages.cepstra(len(indices))[self.frame]
+        smoothed = stages.smoothed_bands(count)
         frame = [
-            Line(places, decibels(stages.bands[self.frame]), "log bands", _FAINT),
-            Line(places, decibels(smoothed[self.frame]), "from the cepstra", _KEPT),
+            Line(indices, decibels(stages.bands[self.frame]), "log bands", _FAINT),
+            Line(indices, decibels(smoothed[self.frame]), "from the cepstra", _KEPT),
         ]
         bars = [
-            Bars(places[1:count], every[1:count], "kept", Style(RED)),
-            Bars(places[count:], every[count:], "dropped", Style(GREY, hatch="///")),
+            Bars(indices[1:count], cepstra[1:count], "kept", Style(RED)),
+            Bars(indices[count:], cepstra[count:], "dropped", Style(GREY, hatch="///")),
         ]
-        coefficients = counting_axis("coefficient", 1, len(places) - 1), Axis.around("value", every[1:])
+        coefficients = counting_axis("coefficient", 1, len(indices) - 1), Axis.around("value", cepstra[1:])
         plots = [
             Plot("One frame", mel_axis(stages.filters), _POWER, frame),
             Plot("Its cepstra after c₀", *coefficients, bars),
             self.bands("From the cepstra", smoothed),
         ]
-        lost = (decibels(smoothed) - decibels(stages.bands))[self.sound.speech_frames(stages.framing)]
-        headline = f"{count} of {len(places)} cepstra: the bands are {np.sqrt(np.mean(lost**2)):.1f} dB off"
+        errors = (decibels(smoothed) - decibels(stages.bands))[self.pair.speech_frames(stages.framing)]
+        headline = (
+            f"{count} of {len(indices)} cepstra: the bands are {np.sqrt(np.mean(errors**2)):.1f} dB off"
+        )
         return self.chart(plots, headline, "a noise, shaped by the cepstra")
 
 
-def loudest_moment(sound: StereoPair) -> int:
+def loudest_moment(pair: StereoPair) -> int:
     """In milliseconds."""
-    return 10 * int(Stages(sound.clean).power.sum(axis=1).argmax()) + 10
+    return 10 * int(Stages(pair.clean).power.sum(axis=1).argmax()) + 10
 
 
+@documented(PLOT)
 @figure_function
 def feature_stages(
     recording: Audio | None = None,
@@ -147,14 +165,43 @@ def feature_stages(
     cepstra: int = 13,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """`show` is the "frames", their "spectrum", its "mel" bands, their "log", or the "cepstra"."""
-    word = _Word.of(stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
+    """Plot one stage on the way from a waveform to its mel-frequency cepstral coefficients (MFCCs).
+
+    Parameters
+    ----------
+    show : {"frames", "spectrum", "mel", "log", "cepstra"}, optional
+        The stage: the windowed frames; their power spectra, by the short-time Fourier transform (STFT); the
+        mel filterbank and its outputs; their logs; or the cepstra, and the spectrum that they stand for.
+    time_ms : int, optional
+        The time of the frame that is shown in detail, in ms. By default the loudest.
+    frame_ms : float, optional
+        The length of a frame, in ms.
+    mel_bands : int, optional
+        The number of mel filters.
+    range_db : float, optional
+        For ``"log"``: cells more than this many dB below the loudest are dropped.
+    cepstra : int, optional
+        For ``"cepstra"``: how many coefficients are kept, counting c₀.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        That stage, without pre-emphasis.
+
+    References
+    ----------
+    Davis and Mermelstein (1980). Comparison of parametric representations for monosyllabic word recognition
+    in continuously spoken sentences.
+    """
+    pictures = _StagePictures.of(
+        stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands
+    )
     parts = {
-        "frames": word.framed,
-        "spectrum": word.spectrum,
-        "mel": word.mel,
-        "log": lambda: word.log(range_db),
-        "cepstra": lambda: word.cepstral(cepstra),
+        "frames": pictures.framed,
+        "spectrum": pictures.spectrum,
+        "mel": pictures.mel,
+        "log": lambda: pictures.log(range_db),
+        "cepstra": lambda: pictures.cepstral(cepstra),
     }
     return part(show, parts)
 
@@ -171,13 +218,15 @@ def rebuilt(
     corpus: CorpusLike = None,
 ) -> Array:
     """The sound of what `feature_stages` draws."""
-    word = _Word.of(stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands)
-    stages = word.stages
+    pictures = _StagePictures.of(
+        stereo_pair(recording, corpus=corpus), time_ms, frame_ms=frame_ms, mel_bands=mel_bands
+    )
+    stages = pictures.stages
     parts = {
-        "frames": lambda: stages.held(word.frame),
-        "spectrum": stages.without_phase,
-        "mel": lambda: stages.whispered(stages.bands),
-        "log": lambda: stages.whispered(stages.bands_within(range_db)),
-        "cepstra": lambda: stages.whispered(stages.smoothed_bands(cepstra)),
+        "frames": lambda: stages.held(pictures.frame),
+        "spectrum": stages.griffin_lim,
+        "mel": lambda: stages.shaped_noise(stages.bands),
+        "log": lambda: stages.shaped_noise(stages.bands_within(range_db)),
+        "cepstra": lambda: stages.shaped_noise(stages.smoothed_bands(cepstra)),
     }
     return part(show, parts)

@@ -1,4 +1,4 @@
-"""One word on its way through a recogniser."""
+"""One word on its way through a recogniser: its features, its Viterbi path and the log-likelihoods."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from robustlab.charts.chart import Chart, Heat, Line, Mark, Plot, Rule
 from robustlab.charts.colours import Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.step import Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import Signals
@@ -23,6 +24,7 @@ from robustlab.plots.shared.axes import (
     time_axis,
     word_bars,
 )
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CLEAN, NOISY
 from robustlab.recognition.calibration import calibrate
@@ -34,13 +36,14 @@ def _times(scene: Scene) -> Array:
     return frame_times(np.arange(len(scene.features.values)), scene.front_end.framing)
 
 
-def _answer(chart: Chart, said: str | None, heard: str) -> Chart:
-    if said is None:
-        return replace(chart, headline=f'Heard "{heard}"')
-    return replace(chart, headline=f'Said "{said}", heard "{heard}"', tone="good" if said == heard else "bad")
+def _with_answer(chart: Chart, reference: str | None, hypothesis: str) -> Chart:
+    if reference is None:
+        return replace(chart, headline=f'Heard "{hypothesis}"')
+    headline = f'Said "{reference}", heard "{hypothesis}"'
+    return replace(chart, headline=headline, tone="good" if reference == hypothesis else "bad")
 
 
-def _waveform(sound: StereoPair) -> Plot:
+def _waveform(pair: StereoPair) -> Plot:
     def envelope(samples: Array, label: str, style: Style) -> Line:
         starts = np.arange(0, len(samples), max(len(samples) // 300, 1))
         low, high = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
@@ -48,45 +51,43 @@ def _waveform(sound: StereoPair) -> Plot:
             starts / SAMPLE_RATE, high, label, Style(style.colour, style.dashes, width=1), (low, high)
         )
 
-    waves = [envelope(sound.noisy, "noisy", NOISY), envelope(sound.clean, "clean", CLEAN)]
-    return Plot("Waveform", time_axis(sound), Axis("amplitude", -0.5, 0.5), waves, sound="noisy")
+    waves = [envelope(pair.noisy, "noisy", NOISY), envelope(pair.clean, "clean", CLEAN)]
+    return Plot("Waveform", time_axis(pair), Axis("amplitude", -0.5, 0.5), waves, sound="noisy")
 
 
-def _features(sound: StereoPair, scene: Scene) -> Plot:
+def _features(pair: StereoPair, scene: Scene) -> Plot:
     cepstra = scene.statics.values[:, 1:]
     heat = Heat(cepstra.T, "value", (-8, 8), "signed", frame_span(0, len(cepstra), scene.front_end.framing))
     coefficients = counting_axis("coefficient", 1, cepstra.shape[1])
-    return Plot("The other features", time_axis(sound), coefficients, [heat], sound="noisy")
+    return Plot("The other features", time_axis(pair), coefficients, [heat], sound="noisy")
 
 
-def _level(sound: StereoPair, scene: Scene) -> Plot:
+def _level(pair: StereoPair, scene: Scene) -> Plot:
     """Too large for the colours of the other coefficients."""
     clean, noisy = (
-        scene.front_end.statics(Signals([own])).values[:, 0] for own in (sound.clean, sound.noisy)
+        scene.front_end.statics(Signals([samples])).values[:, 0] for samples in (pair.clean, pair.noisy)
     )
     marks = [Line(_times(scene), clean, "clean", CLEAN), Line(_times(scene), noisy, "noisy", NOISY)]
-    title = "Feature 0, the level" + " (not scored)" * (0 in scene.model.unscored)
-    return Plot(title, time_axis(sound), Axis.around("value", clean, noisy), marks, sound="noisy")
+    title = "Feature 0, the level"
+    if 0 in scene.model.unscored:
+        title += " (left out)"
+    return Plot(title, time_axis(pair), Axis.around("value", clean, noisy), marks, sound="noisy")
 
 
-def _paths(sound: StereoPair, scene: Scene, heard: str) -> Plot:
+def _viterbi_paths(pair: StereoPair, scene: Scene, hypothesis: str) -> Plot:
     model, states = scene.model, scene.model.states_per_word
-    words = [(sound.word, "word said", CLEAN), (heard, "word heard", NOISY)]
-    paths = [
-        Line(
-            _times(scene),
-            forced_alignment(model, scene.scores, np.array([model.words.index(word)])).values,
-            label,
-            style,
-        )
-        for word, label, style in words
-        if word in model.words
-    ]
+    words = [(pair.word, "word said", CLEAN), (hypothesis, "word heard", NOISY)]
+    paths = []
+    for word, label, style in words:
+        if word in model.words:
+            alignment = forced_alignment(model, scene.scores, np.array([model.words.index(word)]))
+            paths.append(Line(_times(scene), alignment.values, label, style))
     names = ("silence", *map(str, range(1, states + 1)), "silence")
     scale = Axis("state", -0.3, states + 1.3, dict(enumerate(names)), names)
-    return Plot("Viterbi path", time_axis(sound), scale, paths, sound="noisy")
+    return Plot("Viterbi path", time_axis(pair), scale, paths, sound="noisy")
 
 
+@documented(PLOT)
 @figure_function
 def clean_and_noisy(
     recording: Audio | None = None,
@@ -96,14 +97,21 @@ def clean_and_noisy(
     snr: Decibels | None = 0,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """One word without the noise and with it, and what `method` then hears."""
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
-    clean = spectrogram(replace(sound, condition=sound.condition.clean), title="Clean")
-    plots = [replace(clean, sound="clean"), spectrogram(sound, title="Noisy")]
-    chart = Chart(plots, f"{method}. {sound.name}; {condition_text(noise, snr)}.", "A;B", (560, 520))
-    return _answer(chart, sound.word, best_word(sound.heard_by(get_method(method)))[0])
+    """Plot one word's mel spectrogram without noise and with it, and say what is then recognised.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two spectrograms, under the reference word and the hypothesis.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    clean = spectrogram(replace(pair, condition=pair.condition.clean), title="Clean")
+    plots = [replace(clean, sound="clean"), spectrogram(pair, title="Noisy")]
+    chart = Chart(plots, f"{method}. {pair.name}; {condition_text(noise, snr)}.", "A;B", (560, 520))
+    return _with_answer(chart, pair.word, best_word(pair.processed_by(get_method(method)))[0])
 
 
+@documented(PLOT)
 @figure_function
 def recognition_steps(
     recording: Audio | None = None,
@@ -114,29 +122,47 @@ def recognition_steps(
     snr: Decibels | None = 20,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """`show` is the waveform and its "features"; the path and the scores of the "decision"; or "all"."""
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
-    scene = sound.heard_by(get_method(method))
-    heard, scores = best_word(scene)
+    """Plot the steps by which one noisy word is recognised.
+
+    Parameters
+    ----------
+    show : {"all", "features", "decision"}, optional
+        ``"features"`` is the waveform and its static features. ``"decision"`` is the spectrogram, the
+        Viterbi paths (forced alignments) of the reference word and of the hypothesis, and each word's
+        log-likelihood. ``"all"`` has both, without feature 0.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Those steps, under the reference word and the hypothesis.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    scene = pair.processed_by(get_method(method))
+    hypothesis, log_likelihoods = best_word(scene)
 
     def decision() -> list[Plot]:
-        return [spectrogram(sound), _paths(sound, scene, heard), word_bars(scores, len(_times(scene)))]
+        return [
+            spectrogram(pair),
+            _viterbi_paths(pair, scene, hypothesis),
+            word_bars(log_likelihoods, len(_times(scene))),
+        ]
 
     def overview() -> Chart:
         levels, *rest = decision()
-        return Chart([_waveform(sound), levels, _features(sound, scene), *rest], "", "ABE;DCE", (1100, 520))
+        return Chart([_waveform(pair), levels, _features(pair, scene), *rest], "", "ABE;DCE", (1100, 520))
 
     parts = {
         "all": overview,
         "features": lambda: Chart(
-            [_waveform(sound), _level(sound, scene), _features(sound, scene)], "", "AC;BC", (920, 520)
+            [_waveform(pair), _level(pair, scene), _features(pair, scene)], "", "AC;BC", (920, 520)
         ),
         "decision": lambda: Chart(decision(), "", "AAC;BBC", (920, 520)),
     }
-    caption = f"{method}. {sound.name}; {condition_text(noise, snr)}."
-    return _answer(replace(part(show, parts), caption=caption), sound.word, heard)
+    caption = f"{method}. {pair.name}; {condition_text(noise, snr)}."
+    return _with_answer(replace(part(show, parts), caption=caption), pair.word, hypothesis)
 
 
+@documented(PLOT)
 @figure_function
 def voice(
     recording: Audio | None = None,
@@ -146,25 +172,35 @@ def voice(
     snr: Decibels | None = None,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """What a method makes of any recording, with noise added."""
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    """Plot what a method makes of any recording, such as one of your own voice, with noise added.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The spectrogram and each word's log-likelihood, under the hypothesis and its confidence.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
     chosen = get_method(method)
-    scene = sound.heard_by(chosen)
-    heard = verdict(scene, sound.utterance, calibrate(chosen, sound.corpus.train, sound.condition))
-    doubt = ", but is not sure" * (not heard.sure) + ": there are several words" * heard.several
-    warning = (
-        " Synthetic voices cannot recognise people: fetch real speech in the first lesson."
-        * sound.corpus.synthetic
-    )
+    scene = pair.processed_by(chosen)
+    recognition = verdict(scene, pair.utterance, calibrate(chosen, pair.corpus.train, pair.condition))
+    headline = f'{method} heard "{recognition.word}" (confidence {recognition.confidence:.2f})'
+    if not recognition.sure:
+        headline += ", but is not sure"
+    if recognition.several:
+        headline += ": there are several words"
+    caption = f"{pair.name}; {condition_text(noise, snr)}; trained on {pair.corpus.label}."
+    if pair.corpus.synthetic:
+        caption += " Synthetic voices cannot recognise people: fetch real speech in the first lesson."
     return Chart(
-        [spectrogram(sound), word_bars(heard.scores, len(scene.features.values))],
-        f"{sound.name}; {condition_text(noise, snr)}; trained on {sound.corpus.label}.{warning}",
+        [spectrogram(pair), word_bars(recognition.scores, len(scene.features.values))],
+        caption,
         "AAABB",
-        headline=f'{method} heard "{heard.word}" (confidence {heard.confidence:.2f}){doubt}',
-        tone="" if heard.sure and sound.word in (None, heard.word) else "bad",
+        headline=headline,
+        tone="" if recognition.sure and pair.word in (None, recognition.word) else "bad",
     )
 
 
+@documented(PLOT)
 @figure_function
 def why_wrong(
     recording: Audio | None = None,
@@ -176,25 +212,33 @@ def why_wrong(
     corpus: CorpusLike = None,
     **params: object,
 ) -> Chart:
-    """Where in time the word that was said gains on its strongest rival, and where it loses."""
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
-    scene = sound.heard_by(get_method(method, **params))
-    (heard, behind), model, scores = best_word(scene), scene.model, scene.scores
-    said = sound.word or heard
-    rival = max(behind, key=lambda word: -np.inf if word == said else behind[word])
-    frames = np.arange(len(scores.values))
-    own, other = (
-        scores.values[frames, aligned_states(model, scores, np.array([model.words.index(word)]))]
-        for word in (said, rival)
-    )
-    lead = np.cumsum(own - other)
+    """Plot where in time the reference word gains on its strongest rival, and where it loses.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The spectrogram, and the running sum of the difference between the two words' emission
+        log-likelihoods, each along its forced alignment.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    scene = pair.processed_by(get_method(method, **params))
+    hypothesis, log_likelihoods = best_word(scene)
+    reference = pair.word or hypothesis
+    rival = max(log_likelihoods, key=lambda word: -np.inf if word == reference else log_likelihoods[word])
+    model, emissions = scene.model, scene.scores
+
+    def emissions_on_path(word: str) -> Array:
+        states = aligned_states(model, emissions, np.array([model.words.index(word)]))
+        return emissions.values[np.arange(len(states)), states]
+
+    lead = np.cumsum(emissions_on_path(reference) - emissions_on_path(rival))
     marks: list[Mark] = [Rule(0, level=True), Line(_times(scene), lead, "lead")]
-    scale = Axis.around("log probability", [-5, 5], lead)
-    title = f'Lead of "{said}" over "{rival}" so far'
+    scale = Axis.around("log-likelihood ratio", [-5, 5], lead)
+    title = f'Lead of "{reference}" over "{rival}" so far'
     chart = Chart(
-        [spectrogram(sound), Plot(title, time_axis(sound), scale, marks, legend=False, sound="noisy")],
-        f'{method}; the rival is "{rival}". {sound.name}; {condition_text(noise, snr, channel)}.',
+        [spectrogram(pair), Plot(title, time_axis(pair), scale, marks, legend=False, sound="noisy")],
+        f'{method}; the rival is "{rival}". {pair.name}; {condition_text(noise, snr, channel)}.',
         "A;B",
         (920, 520),
     )
-    return _answer(chart, sound.word, heard)
+    return _with_answer(chart, pair.word, hypothesis)

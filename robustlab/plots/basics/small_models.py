@@ -1,5 +1,6 @@
-"""Models of one word, so small that every stage of their training can be drawn."""
+"""A Gaussian mixture (GMM) and an HMM of one word, so small that every iteration of EM can be drawn."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,10 +17,13 @@ from robustlab.hmm import trellis
 from robustlab.hmm.models import Gaussians
 from robustlab.recognition.batches import memory
 
-_TAKES, _MIXTURE_ROUNDS, _FLOOR = 40, 25, 0.01
+_MOST_TAKES = 40
+_EM_ITERATIONS = 25
+_VARIANCE_FLOOR = 0.01
+"""As a fraction of the variance of all the frames."""
 
 
-def spoken_cepstra(samples: Array, span: tuple[int, int]) -> Array:
+def speech_cepstra(samples: Array, span: tuple[int, int]) -> Array:
     """Without the padding."""
     return Mfcc().statics(Signals([samples[slice(*span)]])).values.astype(float)
 
@@ -30,9 +34,10 @@ def takes_of(corpus: Corpus, word: str) -> list[Array]:
         raise unknown("word", word, corpus.train.words)
 
     def extract() -> list[Array]:
-        own = [item for item in corpus.train if item.word == word]
-        said = (item.utterance() for item in own[:: -(-len(own) // _TAKES)])
-        return [spoken_cepstra(take.samples, take.spans[0]) for take in said]
+        recordings = [item for item in corpus.train if item.word == word]
+        stride = math.ceil(len(recordings) / _MOST_TAKES)
+        utterances = (item.utterance() for item in recordings[::stride])
+        return [speech_cepstra(utterance.samples, utterance.spans[0]) for utterance in utterances]
 
     return memory.get(("takes of", corpus.train.digest, word), extract)
 
@@ -43,11 +48,12 @@ def log_densities(frames: Array, gaussians: Gaussians) -> Array:
     return -(squares + np.log(2 * np.pi * gaussians.variances)).sum(axis=2) / 2
 
 
-def fitted(frames: Array, shares: Array) -> Gaussians:
-    """The M step. `shares` has a column for each Gaussian."""
-    weights = (shares + 1e-12) / (shares + 1e-12).sum(axis=0)
+def m_step(frames: Array, posteriors: Array) -> Gaussians:
+    """Re-estimate the Gaussians. `posteriors` has a column for each Gaussian."""
+    weights = (posteriors + 1e-12) / (posteriors + 1e-12).sum(axis=0)
     means = weights.T @ frames
-    return Gaussians(means, np.maximum(weights.T @ frames**2 - means**2, _FLOOR * frames.var(axis=0)))
+    variances = weights.T @ frames**2 - means**2
+    return Gaussians(means, np.maximum(variances, _VARIANCE_FLOOR * frames.var(axis=0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,48 +61,49 @@ class Mixture:
     gaussians: Gaussians
     weights: Array
 
-    def joint(self, frames: Array) -> Array:
+    def log_joint(self, frames: Array) -> Array:
         return log_densities(frames, self.gaussians) + np.log(self.weights + 1e-300)
 
-    def score(self, frames: Array) -> float:
-        """The mean log-likelihood of a frame."""
-        return float(special.logsumexp(self.joint(frames), axis=1).mean())
+    def log_likelihood(self, frames: Array) -> float:
+        """The mean over the frames."""
+        return float(special.logsumexp(self.log_joint(frames), axis=1).mean())
 
 
 def growing_mixtures(frames: Array) -> Iterator[Mixture]:
-    """Of 1, 2, 3… Gaussians. Each time the most spread one is cut in two, and EM settles them all."""
-    shares = np.ones((len(frames), 1))
+    """Of 1, 2, 3… Gaussians. Each time the widest one is split in two, and EM refits them all."""
+    posteriors = np.ones((len(frames), 1))
     while True:
-        for _ in range(_MIXTURE_ROUNDS):
-            mixture = Mixture(fitted(frames, shares), shares.mean(axis=0))
-            shares = special.softmax(mixture.joint(frames), axis=1)
+        for _ in range(_EM_ITERATIONS):
+            mixture = Mixture(m_step(frames, posteriors), posteriors.mean(axis=0))
+            posteriors = special.softmax(mixture.log_joint(frames), axis=1)
         yield mixture
-        spreads = mixture.weights[:, None] * mixture.gaussians.variances
-        cut, feature = np.unravel_index(spreads.argmax(), spreads.shape)
-        above = shares[:, cut] * (frames[:, feature] > mixture.gaussians.means[cut, feature])
-        shares = np.column_stack([shares, above])
-        shares[:, cut] -= above
+        weighted_variances = mixture.weights[:, None] * mixture.gaussians.variances
+        widest, feature = np.unravel_index(weighted_variances.argmax(), weighted_variances.shape)
+        above = posteriors[:, widest] * (frames[:, feature] > mixture.gaussians.means[widest, feature])
+        posteriors = np.column_stack([posteriors, above])
+        posteriors[:, widest] -= above
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class Iteration:
     """A chain's Gaussians, and what the E step makes of them."""
 
     gaussians: Gaussians
-    shares: Frames
-    score: float
-    """The mean log-likelihood of a frame."""
+    posteriors: Frames
+    log_likelihood: float
+    """The mean over the frames."""
 
 
-def baum_welch(takes: Sequence[Array], states: int) -> Iterator[Round]:
+def baum_welch(takes: Sequence[Array], states: int) -> Iterator[Iteration]:
     """From a flat start, at which every state has the Gaussian of all the frames."""
     frames = Frames.stack(takes)
-    shares = np.full((len(frames.values), states), 1 / states)
+    posteriors = np.full((len(frames.values), states), 1 / states)
     while True:
-        gaussians, leave = fitted(frames.values, shares), np.clip(len(takes) / shares.sum(axis=0), 0.01, 0.99)
-        scores = log_densities(frames.values, gaussians).astype(np.float32)
-        shares, likelihoods = trellis.forward_backward(
-            scores, frames.offsets, np.log1p(-leave), np.log(leave)
+        gaussians = m_step(frames.values, posteriors)
+        exit_probabilities = np.clip(len(takes) / posteriors.sum(axis=0), 0.01, 0.99)
+        log_emissions = log_densities(frames.values, gaussians).astype(np.float32)
+        posteriors, log_likelihoods = trellis.forward_backward(
+            log_emissions, frames.offsets, np.log1p(-exit_probabilities), np.log(exit_probabilities)
         )
-        score = likelihoods.sum() + len(takes) * np.log(leave[-1])
-        yield Round(gaussians, frames.like(shares), float(score / len(scores)))
+        total = log_likelihoods.sum() + len(takes) * np.log(exit_probabilities[-1])
+        yield Iteration(gaussians, frames.like(posteriors), float(total / len(log_emissions)))

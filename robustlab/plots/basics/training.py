@@ -1,5 +1,6 @@
-"""A mixture as it grows, and Baum-Welch half a round at a time."""
+"""A Gaussian mixture (GMM) as it grows, and Baum-Welch training half an iteration at a time."""
 
+import math
 from itertools import islice
 
 import numpy as np
@@ -8,21 +9,26 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Handle, Line, Mark, Note, Plot, Rule
 from robustlab.charts.colours import BLUE, GREY, RED, SERIES, Style, points
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.basics.small_models import baum_welch, growing_mixtures, takes_of
 from robustlab.plots.shared.axes import counting_axis
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.batches import memory
 
-MOST_GAUSSIANS, ROUNDS = 12, 10
-_STATES, _MOST_DOTS = 4, 700
-_LOOKS = SERIES[1 : _STATES + 1]
+MOST_GAUSSIANS = 12
+ROUNDS = 10
+"""Iterations of Baum-Welch."""
+_STATES = 4
+_MOST_DOTS = 700
+_STATE_STYLES = SERIES[1 : _STATES + 1]
 
 
 def _outline(gaussians: Gaussians, index: int, style: Style, label: str = "") -> Line:
-    """At one and a half deviations, which encloses two thirds of a Gaussian in two dimensions."""
+    """At one and a half standard deviations, which encloses two thirds of a Gaussian in two dimensions."""
     angles = np.linspace(0, 2 * np.pi, 41)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     x, y = (gaussians.means[index] + 1.5 * np.sqrt(gaussians.variances[index]) * circle).T
@@ -33,78 +39,127 @@ def _dots(frames: Array, label: str, colour: str) -> Line:
     return Line(frames[:, 0], frames[:, 1], label, points(colour, ".", 4.5))
 
 
-def _some(frames: Array) -> slice:
-    return slice(None, None, -(-len(frames) // _MOST_DOTS))
+def _with_minus_sign(log_likelihood: float) -> str:
+    return f"{log_likelihood:.2f}".replace("-", "−")
 
 
+def _thinned(frames: Array) -> slice:
+    return slice(None, None, math.ceil(len(frames) / _MOST_DOTS))
+
+
+@documented(PLOT)
 @figure_function
 def mixture_fit(*, word: str | None = None, gaussians: int = 1, corpus: CorpusLike = None) -> Chart:
-    """Two features of one word's frames, and a mixture that was fitted to half of its takes."""
-    speech, count = load_corpus(corpus), int(np.clip(gaussians, 1, MOST_GAUSSIANS))
+    """Plot a Gaussian mixture model (GMM) of two features of one word, and how well it fits.
+
+    The mixture is fitted by expectation-maximisation (EM) to c₁ and c₂ of half the word's takes. The other
+    half is held out, to show overfitting.
+
+    Parameters
+    ----------
+    gaussians : int, optional
+        The number of Gaussians, from 1 to 12.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The frames with an ellipse for each Gaussian, and the log-likelihood against their number.
+
+    References
+    ----------
+    Dempster, Laird and Rubin (1977). Maximum likelihood from incomplete data via the EM algorithm.
+    """
+    speech = load_corpus(corpus)
+    count = int(np.clip(gaussians, 1, MOST_GAUSSIANS))
     word = word or speech.train.words[0]
     takes = [take[:, 1:3] for take in takes_of(speech, word)]
-    taught, new = np.vstack(takes[::2]), np.vstack(takes[1::2] or takes)
+    training, held_out = np.vstack(takes[::2]), np.vstack(takes[1::2] or takes)
     mixtures = memory.get(
         ("mixtures", speech.train.digest, word),
-        lambda: list(islice(growing_mixtures(taught), MOST_GAUSSIANS)),
+        lambda: list(islice(growing_mixtures(training), MOST_GAUSSIANS)),
     )
-    marks: list[Mark] = [_dots(taught[_some(taught)], "a frame", GREY)]
+    marks: list[Mark] = [_dots(training[_thinned(training)], "a frame", GREY)]
     marks += [
         _outline(mixtures[count - 1].gaussians, index, Style(RED, width=2.4), "a Gaussian")
         for index in range(count)
     ]
     sizes = np.arange(1, MOST_GAUSSIANS + 1)
-    known, unseen = ([mixture.score(frames) for mixture in mixtures] for frames in (taught, new))
+    on_training = [mixture.log_likelihood(training) for mixture in mixtures]
+    on_held_out = [mixture.log_likelihood(held_out) for mixture in mixtures]
     curves: list[Mark] = [
-        Line(sizes, known, "these takes", Style(BLUE, marker="o")),
-        Line(sizes, unseen, "other takes", Style(RED, "--", "s")),
+        Line(sizes, on_training, "these takes", Style(BLUE, marker="o")),
+        Line(sizes, on_held_out, "other takes", Style(RED, "--", "s")),
         Rule(count, style=CHOSEN, handle=Handle("gaussians")),
     ]
-    plane = Axis.around("c₁, the tilt", taught[:, 0]), Axis.around("c₂", taught[:, 1])
-    fit = counting_axis("Gaussians", 1, MOST_GAUSSIANS), Axis.around("log-likelihood a frame", known, unseen)
+    feature_axes = Axis.around("c₁, the tilt", training[:, 0]), Axis.around("c₂", training[:, 1])
+    fit_axes = (
+        counting_axis("Gaussians", 1, MOST_GAUSSIANS),
+        Axis.around("log-likelihood a frame", on_training, on_held_out),
+    )
     return Chart(
-        [Plot(f'The frames of "{word}"', *plane, marks), Plot("The fit", *fit, curves)],
+        [Plot(f'The frames of "{word}"', *feature_axes, marks), Plot("The fit", *fit_axes, curves)],
         f"Fitted to {len(takes[::2])} training takes of {speech.label}. "
         "An outline holds two thirds of its Gaussian.",
         "AAABB",
-        headline=f"With {count}, a new frame scores {unseen[count - 1]:.2f}".replace("-", "−"),
+        headline=f"With {count}, a new frame's log-likelihood is {_with_minus_sign(on_held_out[count - 1])}",
     )
 
 
+@documented(PLOT)
 @figure_function
 def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLike = None) -> Chart:
-    """Train four states on two features. Step 0 is the flat start; odd steps are E, and even ones M."""
-    speech, step = load_corpus(corpus), int(np.clip(step, 0, 2 * ROUNDS))
+    """Plot one step of Baum-Welch training, for an HMM of four states on two features.
+
+    Parameters
+    ----------
+    step : int, optional
+        From 0 to 20. Step 0 is the flat start. An odd step is an E step, which computes the state
+        posteriors by forward-backward, and an even one is an M step, which re-estimates the Gaussians.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The states' Gaussians, their posteriors over one take, and the log-likelihood at each iteration.
+
+    References
+    ----------
+    Rabiner (1989). A tutorial on hidden Markov models and selected applications in speech recognition.
+    """
+    speech = load_corpus(corpus)
+    step = int(np.clip(step, 0, 2 * ROUNDS))
     word = word or speech.train.words[0]
     takes = [take[:, :2] for take in takes_of(speech, word) if len(take) >= _STATES]
-    rounds = memory.get(
+    iterations = memory.get(
         ("baum-welch", speech.train.digest, word),
         lambda: list(islice(baum_welch(takes, _STATES), ROUNDS + 1)),
     )
-    frames, now = np.vstack(takes), rounds[step // 2]
-    shares = (
-        rounds[(step - 1) // 2].shares
-        if step
-        else now.shares.like(np.full_like(now.shares.values, 1 / _STATES))
-    )
-    dots, owners = frames[_some(frames)], shares.values.argmax(axis=1)[_some(frames)]
+    frames = np.vstack(takes)
+    current = iterations[step // 2]
+    if step == 0:
+        posteriors = current.posteriors.like(np.full_like(current.posteriors.values, 1 / _STATES))
+    else:
+        posteriors = iterations[(step - 1) // 2].posteriors
+    dots = frames[_thinned(frames)]
+    likeliest_states = posteriors.values.argmax(axis=1)[_thinned(frames)]
     cloud: list[Mark] = [
-        _dots(dots[owners == state], "", look.colour if step else GREY) for state, look in enumerate(_LOOKS)
+        _dots(dots[likeliest_states == state], "", style.colour if step else GREY)
+        for state, style in enumerate(_STATE_STYLES)
     ]
     cloud += [
-        _outline(now.gaussians, state, Style(look.colour, look.dashes, width=2.6))
-        for state, look in enumerate(_LOOKS)
+        _outline(current.gaussians, state, Style(style.colour, style.dashes, width=2.6))
+        for state, style in enumerate(_STATE_STYLES)
     ]
-    cloud += [
-        Note(x, y, str(state), size=1.6) for state, (x, y) in enumerate(now.gaussians.means, 1) if step > 1
-    ]
+    if step > 1:
+        cloud += [Note(x, y, str(state), size=1.6) for state, (x, y) in enumerate(current.gaussians.means, 1)]
     times = 10 * np.arange(len(takes[0]))
-    dealt = [
-        Line(times, own, f"state {state}", Style(look.colour, look.dashes, width=2.2))
-        for state, (own, look) in enumerate(zip(shares[0].T, _LOOKS, strict=True), 1)
+    posterior_lines = [
+        Line(times, posterior, f"state {state}", Style(style.colour, style.dashes, width=2.2))
+        for state, (posterior, style) in enumerate(zip(posteriors[0].T, _STATE_STYLES, strict=True), 1)
     ]
-    scores = [own.score for own in rounds]
-    climb = Line(np.arange(step // 2 + 1), scores[: step // 2 + 1], "all takes", Style(BLUE, marker="o"))
+    log_likelihoods = [iteration.log_likelihood for iteration in iterations]
+    convergence = Line(
+        np.arange(step // 2 + 1), log_likelihoods[: step // 2 + 1], "all takes", Style(BLUE, marker="o")
+    )
     plots = [
         Plot(
             "M step: the Gaussians",
@@ -112,25 +167,32 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
             Axis.around("c₁, the tilt", frames[:, 1]),
             cloud,
         ),
-        Plot("E step: one take", Axis("time (ms)", 0, times[-1]), Axis("share", -0.02, 1.04), dealt),
+        Plot(
+            "E step: one take",
+            Axis("time (ms)", 0, times[-1]),
+            Axis("posterior", -0.02, 1.04),
+            posterior_lines,
+        ),
         Plot(
             "The fit",
-            counting_axis("round", 0, ROUNDS),
-            Axis.around("log-likelihood", scores),
-            [climb],
+            counting_axis("iteration", 0, ROUNDS),
+            Axis.around("log-likelihood", log_likelihoods),
+            [convergence],
             legend=False,
         ),
     ]
-    doing = (
-        "E: share out the frames" if step % 2 else f"M: refit the Gaussians. A frame scores {now.score:.2f}"
-    )
+    if step == 0:
+        headline = "A flat start: all four states are alike"
+    elif step % 2 == 1:
+        headline = f"Iteration {(step + 1) // 2}, E step: compute the posteriors"
+    else:
+        fit = _with_minus_sign(current.log_likelihood)
+        headline = f"Iteration {step // 2}, M step: refit. Log-likelihood {fit} a frame"
     return Chart(
         plots,
         f'{len(takes)} training takes of "{word}", {speech.label}. '
         "A frame has the colour of its likeliest state.",
         "AB;AC",
         (920, 520),
-        f"Round {(step + 1) // 2}, {doing}".replace("-", "−")
-        if step
-        else "A flat start: all four states are alike",
+        headline,
     )

@@ -1,4 +1,4 @@
-"""Viterbi on a trellis small enough to do by hand."""
+"""The Viterbi algorithm, on a trellis small enough to do by hand."""
 
 import numpy as np
 
@@ -6,41 +6,45 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
 from robustlab.charts.colours import GREY, ORANGE, RED, Style
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike
-from robustlab.plots.basics.small_models import spoken_cepstra, takes_of
+from robustlab.plots.basics.small_models import speech_cepstra, takes_of
 from robustlab.plots.shared.axes import counting_axis
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.recognition.recogniser import Audio
 
 _FRAMES, _STATES = 6, 3
 _CELLS = [(frame, state) for frame in range(_FRAMES) for state in range(min(frame + 1, _STATES))]
 LAST_STEP = len(_CELLS) + 1
-_TYPE = 1.7
+_TEXT_SIZE = 1.7
 
 
-def _costs(sound: StereoPair, word: str) -> Array:
-    """−log p, less a constant and rounded, shape (frames, states). A state is a third of the word."""
-    takes = [take[:, 1:] for take in takes_of(sound.corpus, word)]
+def _costs(pair: StereoPair, word: str) -> Array:
+    """Negative emission log-likelihoods, less a constant and rounded, shape (frames, states)."""
+    takes = [take[:, 1:] for take in takes_of(pair.corpus, word)]
+    # A state is a third of the word.
     thirds = zip(*(np.array_split(take, _STATES) for take in takes), strict=True)
-    means = np.array([np.vstack(own).mean(axis=0) for own in thirds])
+    means = np.array([np.vstack(third).mean(axis=0) for third in thirds])
     # One variance for every word's model, so that their totals can be compared.
-    variance = np.vstack(takes_of(sound.corpus, sound.corpus.train.words[0]))[:, 1:].var(axis=0)
-    heard = spoken_cepstra(sound.clean, sound.utterance.spans[0])[:, 1:]
-    frames = heard[((np.arange(_FRAMES) + 0.5) * len(heard) / _FRAMES).astype(int)]
+    variance = np.vstack(takes_of(pair.corpus, pair.corpus.train.words[0]))[:, 1:].var(axis=0)
+    cepstra = speech_cepstra(pair.clean, pair.utterance.spans[0])[:, 1:]
+    frames = cepstra[((np.arange(_FRAMES) + 0.5) * len(cepstra) / _FRAMES).astype(int)]
     return np.rint(((frames[:, None] - means) ** 2 / variance).sum(axis=2) / 2)
 
 
 def _search(costs: Array) -> tuple[Array, Array]:
-    """Each cell's least total, and the state that it came from."""
-    totals, sources = np.full(costs.shape, np.inf), np.zeros(costs.shape, int)
+    """Each cell's least total, and its back-pointer: the state that it came from."""
+    totals, back_pointers = np.full(costs.shape, np.inf), np.zeros(costs.shape, int)
     totals[0, 0] = costs[0, 0]
     for frame, state in _CELLS[1:]:
-        sources[frame, state] = min(
-            {state, max(state - 1, 0)}, key=lambda own: (totals[frame - 1, own], -own)
-        )
-        totals[frame, state] = costs[frame, state] + totals[frame - 1, sources[frame, state]]
-    return totals, sources
+        if state > 0 and totals[frame - 1, state - 1] < totals[frame - 1, state]:
+            back_pointers[frame, state] = state - 1
+        else:
+            back_pointers[frame, state] = state
+        totals[frame, state] = costs[frame, state] + totals[frame - 1, back_pointers[frame, state]]
+    return totals, back_pointers
 
 
 def _link(frame: int, source: int, state: int, style: Style, label: str) -> Line:
@@ -54,13 +58,18 @@ def _box(frame: int, state: int) -> Line:
     return Line(frame + 1 + across, state + 1 + up, style=Style(ORANGE, width=2.6))
 
 
-def _sum(costs: Array, totals: Array, frame: int, state: int) -> str:
-    before = [f"{own:g}" for own in totals[frame - 1, max(state - 1, 0) : state + 1][::-1] if own < np.inf]
-    way = f" + min({', '.join(before)})" if len(before) > 1 else f" + {before[0]}" if frame else ""
-    total = f" = {totals[frame, state]:g}" * bool(frame)
-    return f"Frame {frame + 1}, state {state + 1}: {costs[frame, state]:g}{way}{total}"
+def _sum_text(costs: Array, totals: Array, frame: int, state: int) -> str:
+    """How this cell's total comes about."""
+    text = f"Frame {frame + 1}, state {state + 1}: {costs[frame, state]:g}"
+    if frame == 0:
+        return text
+    predecessors = totals[frame - 1, max(state - 1, 0) : state + 1][::-1]
+    reachable = [f"{total:g}" for total in predecessors if total < np.inf]
+    best = f"min({', '.join(reachable)})" if len(reachable) > 1 else reachable[0]
+    return f"{text} + {best} = {totals[frame, state]:g}"
 
 
+@documented(PLOT)
 @figure_function
 def viterbi_steps(
     recording: Audio | None = None,
@@ -69,36 +78,56 @@ def viterbi_steps(
     step: int = LAST_STEP,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """Six frames of a recording against three states of `word`. A step fills a cell; the last goes back."""
-    sound, step = stereo_pair(recording, corpus=corpus), int(np.clip(step, 0, LAST_STEP))
-    word = word or sound.corpus.train.words[0]
-    costs = _costs(sound, word)
-    totals, sources = _search(costs)
-    given: list[Mark] = [Heat(costs.T, "cost", (0, 1.6 * costs.max() + 1), "backdrop")]
-    given += [Note(t + 1, s + 1, f"{cost:g}", size=_TYPE) for (t, s), cost in np.ndenumerate(costs)]
-    found: list[Mark] = [_link(t, sources[t, s], s, Style(GREY), "came from") for t, s in _CELLS[1:step]]
-    found += [Note(t + 1, s + 1, f"{totals[t, s]:g}", size=_TYPE) for t, s in _CELLS[:step]]
+    """Plot the Viterbi algorithm on six frames of a recording and three states of a word.
+
+    Parameters
+    ----------
+    step : int, optional
+        From 0 to 16. Each step fills in one cell of the trellis, and the last traces the best path back.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Each cell's cost, which is its negative emission log-likelihood, and the least totals so far.
+
+    References
+    ----------
+    Viterbi (1967). Error bounds for convolutional codes and an asymptotically optimum decoding algorithm.
+    """
+    pair = stereo_pair(recording, corpus=corpus)
+    step = int(np.clip(step, 0, LAST_STEP))
+    word = word or pair.corpus.train.words[0]
+    costs = _costs(pair, word)
+    totals, back_pointers = _search(costs)
+    cost_marks: list[Mark] = [Heat(costs.T, "cost", (0, 1.6 * costs.max() + 1), "backdrop")]
+    cost_marks += [Note(t + 1, s + 1, f"{cost:g}", size=_TEXT_SIZE) for (t, s), cost in np.ndenumerate(costs)]
+    total_marks: list[Mark] = [
+        _link(t, back_pointers[t, s], s, Style(GREY), "came from") for t, s in _CELLS[1:step]
+    ]
+    total_marks += [Note(t + 1, s + 1, f"{totals[t, s]:g}", size=_TEXT_SIZE) for t, s in _CELLS[:step]]
     headline = "Which way from the bottom left to the top right costs least?"
     if step == LAST_STEP:
         path = [_STATES - 1]
         for frame in range(_FRAMES - 1, 0, -1):
-            found.append(_link(frame, sources[frame, path[0]], path[0], Style(RED, width=5), "best path"))
-            path.insert(0, sources[frame, path[0]])
-        given += [_box(*cell) for cell in enumerate(path)]
+            total_marks.append(
+                _link(frame, back_pointers[frame, path[0]], path[0], Style(RED, width=5), "best path")
+            )
+            path.insert(0, back_pointers[frame, path[0]])
+        cost_marks += [_box(*cell) for cell in enumerate(path)]
         headline = (
-            f'"{word}" costs {totals[-1, -1]:g}, by the states {" ".join(str(own + 1) for own in path)}'
+            f'"{word}" costs {totals[-1, -1]:g}, by the states {" ".join(str(state + 1) for state in path)}'
         )
     elif step:
-        given.append(_box(*_CELLS[step - 1]))
-        found.append(given[-1])
-        headline = _sum(costs, totals, *_CELLS[step - 1])
+        cost_marks.append(_box(*_CELLS[step - 1]))
+        total_marks.append(cost_marks[-1])
+        headline = _sum_text(costs, totals, *_CELLS[step - 1])
     axes = counting_axis("frame", 1, _FRAMES), Axis("state", 0.5, _STATES + 0.5, {1: "1", 2: "2", 3: "3"})
     return Chart(
         [
-            Plot("Each cell's own cost", *axes, given, legend=False),
-            Plot("The least total so far", *axes, found),
+            Plot("Each cell's emission cost", *axes, cost_marks, legend=False),
+            Plot("The least total so far", *axes, total_marks),
         ],
-        f'Six frames of {sound.name}, against a model of "{word}". '
-        "A cost is −log p, less a constant, and rounded.",
+        f'Six frames of {pair.name}, against a model of "{word}". '
+        "A cost is minus the emission log-likelihood, less a constant, and rounded.",
         headline=headline,
     )

@@ -1,4 +1,4 @@
-"""Missing data: the mask that is estimated from the audio, beside the true one that only an oracle knows."""
+"""Missing data: the time-frequency mask that is estimated from the audio, beside the oracle mask."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,6 +14,7 @@ from robustlab.charts.chart import Chart, Charts, Heat, Plot
 from robustlab.charts.colours import BLUE, GREY, ORANGE, Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.missing_data import MissingData
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.threads import stoppable
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels
@@ -34,6 +35,7 @@ from robustlab.plots.shared.axes import (
     part,
     time_axis,
 )
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
@@ -46,36 +48,38 @@ MaskRule: TypeAlias = Callable[[Array], Array]
 """From one utterance's band levels in dB, shape (frames, bands), to whether each cell is reliable."""
 
 
-class _WithOwnMask(MissingData):
+class _WithUserMask(MissingData):
     rule: MaskRule
 
     def mask(self, logs: Frames, framing: Framing) -> Array:
-        found = [np.asarray(stoppable(partial(self.rule, DB_PER_NEPER * own))) for own in logs]
-        if any(own.dtype != bool or own.shape != given.shape for own, given in zip(found, logs, strict=True)):
-            raise ParameterError("A mask must hold True or False for each frame and band.")
-        return np.vstack(found)
+        estimates = [np.asarray(stoppable(partial(self.rule, DB_PER_NEPER * levels))) for levels in logs]
+        for estimate, levels in zip(estimates, logs, strict=True):
+            if estimate.dtype != bool or estimate.shape != levels.shape:
+                raise ParameterError("A mask must hold True or False for each frame and band.")
+        return np.vstack(estimates)
 
 
-def _one_word(sound: StereoPair, method: Method) -> Chart:
-    (step,), signals = method.steps, Signals([sound.noisy])
+def _one_word(pair: StereoPair, method: Method) -> Chart:
+    (step,) = method.steps
     assert isinstance(step, MissingData)
-    estimated = step.mask(_FRONT_END.statics(signals), _FRONT_END.framing)
-    true = true_mask(_FRONT_END, [sound.utterance], sound.condition)
+    estimated = step.mask(_FRONT_END.statics(Signals([pair.noisy])), _FRONT_END.framing)
+    true = true_mask(_FRONT_END, [pair.utterance], pair.condition)
 
-    found, span = (estimated & true).sum(), frame_span(0, len(true), _FRONT_END.framing)
-    word = Heat(decibels(sound.bands(_FRONT_END)[0]).T, "clean (dB)", (-45, 10), "backdrop", span)
+    found = (estimated & true).sum()
+    span = frame_span(0, len(true), _FRONT_END.framing)
+    word = Heat(decibels(pair.bands(_FRONT_END)[0]).T, "clean (dB)", (-45, 10), "backdrop", span)
 
     def plot(title: str, mask: Array) -> Plot:
-        cells = Heat(mask.T.astype(float), "reliable", (0, 1), "shares", span)
+        cells = Heat(mask.T.astype(float), "reliable", (0, 1), "fractions", span)
         return Plot(
-            title, time_axis(sound), mel_axis(_FRONT_END.weights), [word, cells], legend=False, sound="noisy"
+            title, time_axis(pair), mel_axis(_FRONT_END.weights), [word, cells], legend=False, sound="noisy"
         )
 
     return Chart(
         [plot("Reliable cells, estimated", estimated), plot("Reliable cells, true (oracle)", true)],
         f"Blue is reliable, over the clean word in grey. Within the word, speech beats the noise in "
-        f"{true[sound.speech_frames(_FRONT_END.framing)].mean():.0%} of the cells. {sound.name}; "
-        f"{condition_text(sound.condition.noise.name, sound.condition.snr)}.",
+        f"{true[pair.speech_frames(_FRONT_END.framing)].mean():.0%} of the cells. {pair.name}; "
+        f"{condition_text(pair.condition.noise.name, pair.condition.snr)}.",
         "A;B",
         (560, 520),
         f"Cells: {found} found, {true.sum() - found} missed, {estimated.sum() - found} false",
@@ -83,15 +87,15 @@ def _one_word(sound: StereoPair, method: Method) -> Chart:
 
 
 def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
-    dataset, condition = Dataset(load_corpus(corpus)), Condition(load_noise(noise), snr)
-    ours = get_method(method.name, bounded=method.values["bounded"])
-    rival = (
-        {"ours": ours} if isinstance(method.steps[0], _WithOwnMask) else {"no mask": replace(ours, steps=())}
-    )
-    cells = {name: Cell(own, condition) for name, own in rival.items()} | {
-        "yours" if "ours" in rival else "estimated": Cell(method, condition),
-        "oracle": OracleCell(ours, condition),
-    }
+    dataset = Dataset(load_corpus(corpus))
+    condition = Condition(load_noise(noise), snr)
+    built_in = get_method(method.name, bounded=method.values["bounded"])
+    if isinstance(method.steps[0], _WithUserMask):
+        cells = {"ours": Cell(built_in, condition), "yours": Cell(method, condition)}
+    else:
+        unmasked = replace(built_in, steps=())
+        cells = {"no mask": Cell(unmasked, condition), "estimated": Cell(method, condition)}
+    cells["oracle"] = OracleCell(built_in, condition)
     styles = Style(GREY), Style(BLUE), Style(ORANGE, hatch="///")
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
@@ -100,25 +104,19 @@ def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLi
             for place, (name, style) in enumerate(zip(cells, styles, strict=True))
             for mark in accuracy_bars([place], [results.get(name)], name, style)
         ]
-        figures = [f"{name} {results[name].accuracy:.1f}%" for name in list(cells)[1:] if name in results]
+        accuracies = [f"{name} {results[name].accuracy:.1f}%" for name in list(cells)[1:] if name in results]
+        axes = Axis.of_names("", list(cells)), replace(ACCURACY, high=110)
         return Chart(
-            [
-                Plot(
-                    "Accuracy",
-                    Axis.of_names("", list(cells)),
-                    replace(ACCURACY, high=110),
-                    marks,
-                    legend=False,
-                )
-            ],
+            [Plot("Accuracy", *axes, marks, legend=False)],
             f"{progress}The oracle has seen the clean speech. {provenance(dataset, [method])}",
             size=(440, 400),
-            headline=", ".join(figures).capitalize(),
+            headline=", ".join(accuracies).capitalize(),
         )
 
     return filling_in(dataset, cells, draw)
 
 
+@documented(PLOT)
 @figure_function
 def masks(
     recording: Audio | None = None,
@@ -131,13 +129,34 @@ def masks(
     snr: Decibels | None = 0,
     corpus: CorpusLike = None,
 ) -> Charts:
-    """`show` is one "word"'s estimated and true mask, or the "accuracy" that each kind of mask leads to.
+    """Plot the time-frequency masks of missing-data recognition, or the accuracy that they lead to.
 
-    `mask` is an estimate of your own: from the levels in dB, (frames, bands), to the reliable cells.
+    Parameters
+    ----------
+    show : {"word", "accuracy"}, optional
+        One word's estimated mask and its oracle mask; or the accuracy with no mask, the estimated one and
+        the oracle's.
+    mask_db : float, optional
+        The estimated local SNR above which a cell is reliable, in dB.
+    bounded : bool, optional
+        Take an unreliable cell as an upper bound on the speech (bounded marginalisation), or else ignore it.
+    mask : callable, optional
+        Your own estimate. It gets one utterance's band levels in dB, shape (frames, bands), and returns a
+        Boolean array of that shape, True where a cell is reliable.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two masks over the clean spectrogram, or a bar for each accuracy.
+
+    References
+    ----------
+    Cooke, Green, Josifovski and Vizinho (2001). Robust automatic speech recognition with missing and
+    unreliable acoustic data.
     """
     method = get_method("missing-data", mask_db=mask_db, bounded=bounded)
     if mask:
-        method = replace(method, steps=[_WithOwnMask(rule=mask, bounded=bounded)])
+        method = replace(method, steps=[_WithUserMask(rule=mask, bounded=bounded)])
 
     def word() -> Charts:
         return _one_word(stereo_pair(recording, corpus=corpus, noise=noise, snr=snr), method)

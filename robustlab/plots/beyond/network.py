@@ -1,4 +1,4 @@
-"""The network's loss as it trains, and then its accuracy beside that of `robust`."""
+"""A neural network's cross-entropy at each epoch, and then its accuracy beside that of `robust`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,10 +9,11 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Plot
+from robustlab.charts.chart import Chart, Line, Mark, Plot
 from robustlab.charts.colours import BLUE, GREY, Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.hybrid import Network
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array, Decibels
@@ -21,73 +22,66 @@ from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance, signed
 from robustlab.plots.shared.axes import ACCURACY, counting_axis
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import SPOILINGS, get_method
 from robustlab.recognition.fitting import learning
+from robustlab.recognition.method import Method
 
 _ROOM = Condition(snr=10, channel="room")
 
 
-@figure_function
-def network_training(
-    *,
-    method: str = "neural",
-    passes: int = 4,
-    trained_without: str = "nothing",
-    noise: str = "gusts",
-    snr: Decibels = 0,
-    corpus: CorpusLike = None,
+def _lead_range(leads: dict[str, float]) -> str:
+    worst, best = min(leads, key=leads.__getitem__), max(leads, key=leads.__getitem__)
+    return f"Lead over robust: from {signed(leads[worst], 0)} ({worst}) to {signed(leads[best], 0)} ({best})"
+
+
+def _training_charts(
+    method: str, epochs: int, trained_without: str, noise: str, snr: Decibels, corpus: CorpusLike
 ) -> Iterator[Chart]:
-    """`method` is "neural" or "robust-neural". It is tested in a room, white noise, babble and `noise`."""
     if trained_without != "nothing" and trained_without not in SPOILINGS:
-        raise unknown("kind of spoiling", trained_without, SPOILINGS)
+        raise unknown("kind of data augmentation", trained_without, SPOILINGS)
     if not get_method(method).learns_gradually:
         raise ParameterError(f"{method} has no network. Choose neural or robust-neural.")
-    dataset, learner = (
-        Dataset(load_corpus(corpus)),
-        get_method(method, passes=passes, **SPOILINGS.get(trained_without, {})),
-    )
-    (network,), rival = (step for step in learner.steps if isinstance(step, Network)), get_method("robust")
-    tests = {"in a room": _ROOM} | {
+    dataset = Dataset(load_corpus(corpus))
+    learner = get_method(method, passes=epochs, **SPOILINGS.get(trained_without, {}))
+    (network,) = (step for step in learner.steps if isinstance(step, Network))
+    rival = get_method("robust")
+    conditions = {"in a room": _ROOM} | {
         name: Condition(load_noise(name), snr) for name in ("white", "babble", str(noise))
     }
-    names = [Path(test).stem[:12] for test in tests]
+    names = [Path(test).stem[:12] for test in conditions]
     cells = {
-        (own.name, test): Cell(own, condition)
-        for own in (learner, rival)
-        for test, condition in tests.items()
+        (tested.name, test): Cell(tested, condition)
+        for tested in (learner, rival)
+        for test, condition in conditions.items()
     }
-    losses: Array = np.zeros(0)
+    cross_entropies: Array = np.zeros(0)
 
     def draw(results: dict[tuple[str, str], Result], progress: str) -> Chart:
-        loss = Line(np.arange(1, len(losses) + 1), losses, "loss", Style(BLUE, marker="o"))
-        bars = [
-            mark
-            for own, side, style in ((rival, -0.22, Style(GREY, hatch="///")), (learner, 0.22, Style(BLUE)))
-            for mark in accuracy_bars(
-                np.arange(len(tests)) + side,
-                [results.get((own.name, test)) for test in tests],
-                label_of(own),
-                style,
-                width=0.42,
-            )
-        ]
-        if len(results) < len(cells):
-            headline = network.progress({"losses": losses}).capitalize() if len(losses) else ""
-        else:
-            lead = {
+        def accuracies(tested: Method, offset: float, style: Style) -> list[Mark]:
+            row = [results.get((tested.name, test)) for test in conditions]
+            return accuracy_bars(np.arange(len(row)) + offset, row, label_of(tested), style, width=0.42)
+
+        learning_curve = Line(
+            np.arange(1, len(cross_entropies) + 1), cross_entropies, "cross-entropy", Style(BLUE, marker="o")
+        )
+        bars = accuracies(rival, -0.22, Style(GREY, hatch="///")) + accuracies(learner, 0.22, Style(BLUE))
+        headline = ""
+        if len(results) == len(cells):
+            leads = {
                 name: results[learner.name, test].accuracy - results[rival.name, test].accuracy
-                for name, test in zip(names, tests, strict=True)
+                for name, test in zip(names, conditions, strict=True)
             }
-            best, worst = max(lead, key=lead.__getitem__), min(lead, key=lead.__getitem__)
-            ends = (f"{signed(lead[name], 0)} ({name})" for name in (worst, best))
-            headline = "Lead over robust: from {} to {}".format(*ends)
+            headline = _lead_range(leads)
+        elif len(cross_entropies):
+            headline = network.progress({"losses": cross_entropies}).capitalize()
         return Chart(
             [
                 Plot(
                     "Training",
-                    counting_axis("pass", 1, passes),
-                    Axis("loss, −log P(true state)", 0, 4),
-                    [loss],
+                    counting_axis("epoch", 1, epochs),
+                    Axis("cross-entropy", 0, 4),
+                    [learning_curve],
                     legend=False,
                 ),
                 Plot("Accuracy", Axis.of_names("test", names), replace(ACCURACY, high=110), bars),
@@ -98,9 +92,54 @@ def network_training(
             headline=headline,
         )
 
-    yield draw({}, "Computing the first pass… ")
+    yield draw({}, "Computing the first epoch… ")
     for learnt in learning(network, learner, dataset.corpus.train, Condition()):
-        losses = learnt["losses"]
-        if len(losses) < passes:
-            yield draw({}, f"Computing pass {len(losses) + 1}… ")
+        cross_entropies = learnt["losses"]
+        if len(cross_entropies) < epochs:
+            yield draw({}, f"Computing epoch {len(cross_entropies) + 1}… ")
     yield from filling_in(dataset, cells, draw)
+
+
+@documented(PLOT)
+@figure_function
+def network_training(
+    *,
+    method: str = "neural",
+    passes: int = 4,
+    trained_without: str = "nothing",
+    noise: str = "gusts",
+    snr: Decibels = 0,
+    corpus: CorpusLike = None,
+) -> Iterator[Chart]:
+    """Train a hybrid neural network, and plot its cross-entropy and its accuracy beside ``"robust"``.
+
+    Both are tested in a room, and in white noise, babble and `noise`.
+
+    Parameters
+    ----------
+    method : {"neural", "robust-neural"}, optional
+        The network alone, or its log-likelihoods added to those of ``"robust"``.
+    passes : int, optional
+        The number of training epochs.
+    trained_without : str, optional
+        The kind of data augmentation to leave out: ``"nothing"``, ``"named noises"``, ``"babble"``,
+        ``"random colours"``, ``"clatter"``, ``"rooms"``, ``"tilts"``, ``"speeds"``, ``"any noise"``, or
+        ``"any spoiling"`` for no augmentation at all.
+    snr : float, optional
+        Signal-to-noise ratio (SNR) of the three noises, in dB.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The cross-entropy at each epoch, and a pair of bars for each test.
+
+    Raises
+    ------
+    ParameterError
+        If `method` has no network.
+
+    References
+    ----------
+    Bourlard and Morgan (1994). Connectionist speech recognition: a hybrid approach.
+    """
+    return _training_charts(method, passes, trained_without, noise, snr, corpus)

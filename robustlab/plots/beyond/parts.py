@@ -1,4 +1,4 @@
-"""From VTS to `robust`, one part at a time."""
+"""An ablation study: from vector Taylor series (VTS) compensation to `robust`, one part at a time."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +14,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
 from robustlab.charts.colours import BLUE, GREEN, GREY, RED, Style, points
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.corpus import Corpus
@@ -22,8 +23,9 @@ from robustlab.corpora.recordings import Recording, Recordings, checksum
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, compare
-from robustlab.plots.shared.accuracy import filling_in, lead_text, provenance, strokes
+from robustlab.plots.shared.accuracy import error_bar_points, filling_in, lead_text, provenance
 from robustlab.plots.shared.axes import ACCURACY, condition_text
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.batches import memory
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
@@ -45,8 +47,10 @@ TESTS = {
     "clatter": Condition(snr=0),
     "a higher voice": Condition(snr=10),
 }
-_RAISED = 1.25
-_LOOKS = {
+_LABELS = {"voice warping": "VTLN"}
+"""The field's term for a part, where its name in `ROBUST_PARTS` is another."""
+_SPEED_UP = 1.25
+_VERDICT_STYLES = {
     HOLDS: ("helps", points(GREEN, "o", 7)),
     FAILS: ("harms", points(RED, "v", 7)),
     UNDECIDED: ("may be chance", points(GREY, "s", 6)),
@@ -57,7 +61,7 @@ def _with_higher_voices(corpus: Corpus) -> Corpus:
     """The test recordings are played faster, which raises their formants."""
 
     def raised(item: Recording) -> Recording:
-        content = wav_bytes(read_audio(item.content(), name=item.name) / 2, round(_RAISED * SAMPLE_RATE))
+        content = wav_bytes(read_audio(item.content(), name=item.name) / 2, round(_SPEED_UP * SAMPLE_RATE))
         return replace(item, source=content, checksum=checksum(content))
 
     test = memory.get(("raised", corpus.test.digest), lambda: list(map(raised, corpus.test)))
@@ -71,53 +75,81 @@ def _clatter() -> Noise:
 
 
 def _with_the_first(parts: int) -> Method:
-    return get_method("robust", **dict(item for off in ORDER[parts:] for item in ROBUST_PARTS[off].items()))
+    switched_off = {}
+    for part in ORDER[parts:]:
+        switched_off.update(ROBUST_PARTS[part])
+    return get_method("robust", **switched_off)
 
 
-def _with_whiskers(rows: list[tuple[int, float, float, float]], label: str, style: Style) -> list[Mark]:
-    """A row is the parts added, a value, and its interval."""
+def _with_error_bars(rows: list[tuple[int, float, float, float]], label: str, style: Style) -> list[Mark]:
+    """A row is the parts added, a value, and the ends of its confidence interval."""
     added, values, low, high = np.reshape(rows, (-1, 4)).T
     heights = len(ORDER) - added
     return [
-        Line(strokes(low, high), heights.repeat(3), style=Style(style.colour)),
+        Line(error_bar_points(low, high), heights.repeat(3), style=Style(style.colour)),
         Line(values, heights, label, style),
     ]
 
 
+@documented(PLOT)
 @figure_function
 def robust_parts(
     *, parts: int = 1, test: str = "another microphone", corpus: CorpusLike = None
 ) -> Iterator[Chart]:
-    """The accuracy with none of the parts of `robust`, and then with each of the first `parts` added."""
+    """Plot an ablation of ``"robust"``: the accuracy of plain VTS, and then with each part added.
+
+    Parameters
+    ----------
+    parts : int, optional
+        How many parts to add, from 0 to 9. In order: EM on the channel, EM on the noise, sampled moments,
+        the phase term, heavy tails, vocal tract length normalisation (VTLN), larger models, accelerations
+        and a high variance floor.
+    test : {"another microphone", "loud noise", "clatter", "a higher voice"}, optional
+        The test condition: a desk microphone with white noise at 15 dB; white noise at 0 dB; clatter at
+        0 dB; or speech played 1.25 times as fast, with white noise at 10 dB.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The accuracy so far and each part's gain, with 95% confidence intervals.
+    """
     if test not in TESTS:
         raise unknown("test", test, TESTS)
-    speech, condition, count = load_corpus(corpus), TESTS[test], int(np.clip(parts, 0, len(ORDER)))
-    condition = replace(condition, noise=_clatter()) if test == "clatter" else condition
+    speech = load_corpus(corpus)
+    condition = TESTS[test]
+    if test == "clatter":
+        condition = replace(condition, noise=_clatter())
+    count = int(np.clip(parts, 0, len(ORDER)))
     setting = condition_text(condition.noise.name, condition.snr, condition.channel)
     if test == "a higher voice":
-        speech, setting = _with_higher_voices(speech), f"played {_RAISED} times as fast, {setting}"
+        speech = _with_higher_voices(speech)
+        setting = f"played {_SPEED_UP} times as fast, {setting}"
     dataset = Dataset(speech)
-    names = Axis.of_names("", [*(f"+ {name}" for name in reversed(ORDER)), "VTS"])
+    labels = [_LABELS.get(part, part) for part in ORDER]
+    names = Axis.of_names("", [*(f"+ {label}" for label in reversed(labels)), "VTS"])
 
     def draw(results: dict[int, Result], progress: str) -> Chart:
-        so_far = _with_whiskers(
-            [(n, own.accuracy, *own.ci) for n, own in results.items()], "accuracy", points(BLUE, "o", 7)
+        so_far = _with_error_bars(
+            [(n, result.accuracy, *result.ci) for n, result in results.items()],
+            "accuracy",
+            points(BLUE, "o", 7),
         )
-        gains = {n: compare([own], [results[n - 1]]) for n, own in results.items() if n - 1 in results}
+        gains = {n: compare([result], [results[n - 1]]) for n, result in results.items() if n - 1 in results}
         leads: list[Mark] = [Rule(0)]
-        for verdict, look in _LOOKS.items():
-            if rows := [(n, gain.lead, *gain.ci) for n, gain in gains.items() if str(gain) == verdict]:
-                leads += _with_whiskers(rows, *look)
-        scale = Axis.around(ACCURACY.label, [80, 99], *(own.ci for own in results.values()))
-        scale = replace(scale, high=min(scale.high, 100))
-        spread = Axis.around("points of accuracy", [-4, 8], *(gain.ci for gain in gains.values()))
+        for verdict, look in _VERDICT_STYLES.items():
+            rows = [(n, gain.lead, *gain.ci) for n, gain in gains.items() if str(gain) == verdict]
+            if rows:
+                leads += _with_error_bars(rows, *look)
+        accuracy_axis = Axis.around(ACCURACY.label, [80, 99], *(result.ci for result in results.values()))
+        accuracy_axis = replace(accuracy_axis, high=min(accuracy_axis.high, 100))
+        gain_axis = Axis.around("points of accuracy", [-4, 8], *(gain.ci for gain in gains.values()))
         headline = f"VTS: {results[0].accuracy:.1f}%" if 0 in results and not count else ""
         if count in gains:
-            headline = f"With {ORDER[count - 1]}: {results[count].accuracy:.1f}% ({lead_text(gains[count])})"
+            headline = f"With {labels[count - 1]}: {results[count].accuracy:.1f}% ({lead_text(gains[count])})"
         return Chart(
             [
-                Plot("So far", scale, names, so_far, legend=False),
-                Plot("Each part's gain", spread, names, leads),
+                Plot("So far", accuracy_axis, names, so_far, legend=False),
+                Plot("Each part's gain", gain_axis, names, leads),
             ],
             f"{progress}VTS is robust with every part off. A gain is over the row above, on the same words. "
             f"Test: {setting}. " + provenance(dataset, []),

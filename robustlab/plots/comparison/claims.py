@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Mark, Note, Plot, Rule
 from robustlab.charts.colours import BLUE, GREY, RED, Style, points
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -19,9 +20,11 @@ from robustlab.papers.published import Claim, Place, Setting, Table, published_t
 from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, strangers
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance, signed
 from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.parameters import PLOT
 
 OPENING = "Multi-normalisation: From 5 dB up, multi-normalisation beats model composition"
-_SAYINGS = {HOLDS: "holds", FAILS: "fails", UNDECIDED: "is too close to call"}
+_TONES: dict[str, Literal["", "good", "bad"]] = {HOLDS: "good", FAILS: "bad", UNDECIDED: ""}
+_VERDICT_PHRASES = {HOLDS: "holds", FAILS: "fails", UNDECIDED: "is too close to call"}
 _ROWS = ("with your switches", "ours, as the paper", "the paper's figure")
 
 
@@ -32,16 +35,20 @@ def claims() -> dict[str, tuple[Table, Claim]]:
 
 def _conditions(cell: Cell) -> str:
     values, condition = cell.method.values, cell.condition
-    c0 = f"c0 {'scored' if values['c0'] else 'left out'}, " if "c0" in values else ""
-    return (
-        f"{c0}padding {'left out' if values['endpoints'] == 'tight' else 'scored'}, "
-        f"level {'random' if condition.level_spread else 'known'}, {condition.noise.name} noise, "
-        + ("0 to 4000 Hz" if condition.line == "none" else "300 to 3400 Hz")
-    )
+    phrases = []
+    if "c0" in values:
+        phrases.append("c0 scored" if values["c0"] else "c0 left out")
+    phrases += [
+        "padding left out" if values["endpoints"] == "tight" else "padding scored",
+        "level random" if condition.level_spread else "level known",
+        f"{condition.noise.name} noise",
+        "0 to 4000 Hz" if condition.line == "none" else "300 to 3400 Hz",
+    ]
+    return ", ".join(phrases)
 
 
-def _leads(verdicts: list[Verdict | None], theirs: float | None, bar: float) -> Plot:
-    marks: list[Mark] = [Rule(bar)]
+def _leads(verdicts: list[Verdict | None], published_lead: float | None, required_lead: float) -> Plot:
+    marks: list[Mark] = [Rule(required_lead)]
     for height, verdict in enumerate(verdicts):
         if verdict:
             marks += [
@@ -49,15 +56,17 @@ def _leads(verdicts: list[Verdict | None], theirs: float | None, bar: float) -> 
                 Line([verdict.lead], [height], "ours", points(BLUE, "o", 9)),
                 Note(verdict.lead, height + 0.25, signed(verdict.lead)),
             ]
-    if theirs is not None:
+    if published_lead is not None:
         marks += [
-            Line([theirs], [2], "the paper's", points(RED, "D", 9)),
-            Note(theirs, 2.25, signed(theirs)),
+            Line([published_lead], [2], "the paper's", points(RED, "D", 9)),
+            Note(published_lead, 2.25, signed(published_lead)),
         ]
-    scale = Axis.around("lead (points)", [-5, 5, 1.15 * (theirs or 0)], *(own.ci for own in verdicts if own))
+    intervals = [verdict.ci for verdict in verdicts if verdict]
+    scale = Axis.around("lead (points)", [-5, 5, 1.15 * (published_lead or 0)], *intervals)
     return Plot("The lead", scale, Axis.of_names("", _ROWS), marks, legend=False)
 
 
+@documented(PLOT)
 @figure_function
 def claim_verdict(
     *,
@@ -69,66 +78,79 @@ def claim_verdict(
     line: str | None = None,
     corpus: CorpusLike = None,
 ) -> Iterator[Chart]:
-    """`claim` is "TABLE: TEXT", as `reproduce` prints them. A condition that is None stays the paper's."""
+    """Judge one claim of a paper, under the paper's conditions and under yours.
+
+    A condition that is None stays as in the paper.
+
+    Parameters
+    ----------
+    claim : str, optional
+        ``"TABLE: TEXT"``, with a table's name and one of its claims as `robustlab.reproduce` prints them.
+    c0 : bool, optional
+        Whether c₀, the frame's level, is among the features.
+    endpoints : {"loose", "tight"}, optional
+        Recognise the padding too, or only the word between its endpoints.
+    level_spread : float, optional
+        The standard deviation of a random gain on each test utterance, in dB.
+    line : {"none", "telephone"}, optional
+        A filter that speech and noise both pass through, in training and in test.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The lead over the rival, with its 95% confidence interval, beside the paper's; and both accuracies.
+    """
     if claim not in claims():
         raise unknown("claim", claim, claims())
     table, stated = claims()[claim]
-    given: dict[str, Any] = {
+    switches: dict[str, Any] = {
         "c0": c0,
         "endpoints": endpoints,
         "level_spread": level_spread,
         "noise": noise,
         "line": line,
     }
+    # Row 0 has the user's switches, and row 1 is as in the paper.
     changes: list[list[Setting]] = [
-        [Setting("", {name: value for name, value in given.items() if value is not None})],
+        [Setting("", {name: value for name, value in switches.items() if value is not None})],
         [],
     ]
-    dataset, sides = table.dataset(load_corpus(corpus)), table.compared(stated)
+    dataset = table.dataset(load_corpus(corpus))
+    contenders = table.compared(stated)  # The places in the table of the claimed method, and of its rival.
     cells = {
         (row, place): table.cell(place, change)
         for row, change in enumerate(changes)
-        for side in sides
-        for place in side
+        for places in contenders
+        for place in places
     }
-    columns = [column for _, column in sides[0]]
+    columns = [column for _, column in contenders[0]]
 
     def draw(results: dict[tuple[int, Place], Result], progress: str) -> Chart:
         def judged(row: int) -> Verdict | None:
-            if any((row, place) not in results for side in sides for place in side):
+            if any((row, place) not in results for places in contenders for place in places):
                 return None
-            own, rival = ([results[row, place] for place in side] for side in sides)
-            return compare(own, rival, speakers=strangers(dataset), reaches=stated.reaches)
+            claimed, rival = ([results[row, place] for place in places] for places in contenders)
+            return compare(claimed, rival, speakers=strangers(dataset), reaches=stated.reaches)
 
-        looks = zip(sides, (-0.2, 0.2), (Style(BLUE), Style(GREY, hatch="///")), strict=True)
-        bars = [
-            mark
-            for side, shift, style in looks
-            for mark in accuracy_bars(
-                np.arange(len(side)) + shift,
-                [results.get((0, place)) for place in side],
-                side[0][0],
-                style,
-                0.38,
-            )
-        ]
-        verdict, axes = judged(0), (Axis.of_names("", columns), replace(ACCURACY, high=110))
+        looks = zip(contenders, (-0.2, 0.2), (Style(BLUE), Style(GREY, hatch="///")), strict=True)
+        bars: list[Mark] = []
+        for places, offset, style in looks:
+            row = [results.get((0, place)) for place in places]
+            bars += accuracy_bars(np.arange(len(places)) + offset, row, places[0][0], style, 0.38)
+        verdict = judged(0)
+        axes = Axis.of_names("", columns), replace(ACCURACY, high=110)
         chart = Chart(
             [
                 _leads([verdict, judged(1)], table.lead(stated), verdict.bar if verdict else 0),
                 Plot("With your switches", *axes, bars),
             ],
-            f"{progress}As the paper: {_conditions(table.cell(sides[0][0]))}. "
+            f"{progress}As the paper: {_conditions(table.cell(contenders[0][0]))}. "
             "Its figure is on its own speech. Ours: "
             + provenance(dataset, [cell.method for cell in cells.values()]),
         )
         if verdict is None:
             return chart
-        headline = f"The claim {_SAYINGS[str(verdict)]}: {lead_text(verdict)}"
-        return replace(
-            chart,
-            headline=headline,
-            tone="good" if str(verdict) == HOLDS else "bad" if str(verdict) == FAILS else "",
-        )
+        headline = f"The claim {_VERDICT_PHRASES[str(verdict)]}: {lead_text(verdict)}"
+        return replace(chart, headline=headline, tone=_TONES[str(verdict)])
 
     return filling_in(dataset, cells, draw)

@@ -8,20 +8,38 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
 from robustlab.charts.colours import BLUE, RED, points
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, Result
 from robustlab.papers.published import published_tables
-from robustlab.plots.shared.accuracy import filling_in, provenance, strokes
+from robustlab.plots.shared.accuracy import error_bar_points, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CLEAN
 
 
+@documented(PLOT)
 @figure_function
 def paper_table(
     *, table: str = "Multi-normalisation", column: int = 1, corpus: CorpusLike = None
 ) -> Iterator[Chart]:
-    """One column of a paper's table (counted from 1) beside our accuracies."""
+    """Plot one column of a paper's table beside our accuracies under the paper's conditions.
+
+    Parameters
+    ----------
+    table : str, optional
+        ``"Multi-normalisation"``, ``"SNMFCC"``, ``"MC-SNSC, car"``, ``"MC-SNSC, exhibition"``,
+        ``"MC-SNSC, train"``, ``"SDCN and CDCN"``, ``"CDCN, other microphones"``, ``"State-based Wiener"``,
+        ``"ENST, 16 states"`` or ``"ENST, standard"``.
+    column : int, optional
+        Which column, counted from 1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For each row, the paper's figure, and ours with its 95% confidence interval.
+    """
     if table not in published_tables():
         raise unknown("table", table, published_tables())
     published = published_tables()[table]
@@ -33,13 +51,15 @@ def paper_table(
     theirs = np.array([published.figure((row, heading)) for row in cells], float)
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
-        ours, low, high = np.array(
-            [(results[row].accuracy, *results[row].ci) if row in results else (np.nan,) * 3 for row in cells]
-        ).T
+        ours, low, high = np.full((3, len(cells)), np.nan)
+        for index, row in enumerate(cells):
+            if row in results:
+                ours[index] = results[row].accuracy
+                low[index], high[index] = results[row].ci
         marks = [
             Line(theirs, heights, "the paper's figure, on its own speech", points(RED, "D")),
             Line(ours, heights, "ours", points(BLUE, "o")),
-            Line(strokes(low, high), heights.repeat(3), "95% interval", CLEAN),
+            Line(error_bar_points(low, high), heights.repeat(3), "95% CI", CLEAN),
         ]
         scale = Axis(ACCURACY.label, 10 * np.floor(np.nanmin([90, *low, *theirs - 1]) / 10), ACCURACY.high)
         gaps = np.abs(ours - theirs)[np.isfinite(ours - theirs)]

@@ -1,4 +1,4 @@
-"""Filter a noisy word bin by bin: by subtraction, by the Wiener filter, or by a rule of the user's."""
+"""Speech enhancement of one word's STFT: by spectral subtraction, the Wiener filter, or a user's rule."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Plot
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.threads import stoppable
@@ -18,29 +19,37 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.subtraction import subtract_power
 from robustlab.features.wiener import wiener_gains
 from robustlab.plots.shared.axes import condition_text, decibels, frame_span, frame_times, time_axis
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CLEAN
 from robustlab.recognition.recogniser import Audio
 
 Rule: TypeAlias = Callable[[Array], Array]
-"""From each cell's power over the noise's, shape (frames, bins), to its gain in amplitude."""
+"""From each cell's a posteriori SNR, its power over the noise's, to its amplitude gain: (frames, bins)."""
 
-RULES: dict[str, Rule] = {
-    "subtraction": lambda heard: np.sqrt(subtract_power(heard, np.ones(1), 0) / (heard + 1e-12)),
-    "wiener": lambda heard: wiener_gains(heard, 0 * heard[0], 0.98)[0],
-}
-_LEAST_GAIN, _BACKGROUND_FRAMES = 0.03, 20
+
+def _subtraction_gains(a_posteriori_snr: Array) -> Array:
+    return np.sqrt(subtract_power(a_posteriori_snr, np.ones(1), 0) / (a_posteriori_snr + 1e-12))
+
+
+def _wiener_gains(a_posteriori_snr: Array) -> Array:
+    return wiener_gains(a_posteriori_snr, np.zeros_like(a_posteriori_snr[0]), 0.98)[0]
+
+
+RULES: dict[str, Rule] = {"subtraction": _subtraction_gains, "wiener": _wiener_gains}
+_LEAST_GAIN = 0.03
+_BACKGROUND_FRAMES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    sound: StereoPair
+    pair: StereoPair
     rule: str | Rule
 
     @cached_property
     def stages(self) -> Stages:
-        return Stages(self.sound.noisy)
+        return Stages(self.pair.noisy)
 
     @staticmethod
     def background(cells: Array) -> Array:
@@ -50,17 +59,20 @@ class Filtered:
     def gains(self) -> Array:
         if isinstance(self.rule, str) and self.rule not in RULES:
             raise unknown("rule", self.rule, RULES)
-        rule, power = RULES[self.rule] if isinstance(self.rule, str) else self.rule, self.stages.power
-        gains = np.asarray(stoppable(lambda: rule(power / self.background(power).mean(axis=0))), float)
+        rule = RULES[self.rule] if isinstance(self.rule, str) else self.rule
+        power = self.stages.power
+        a_posteriori_snr = power / self.background(power).mean(axis=0)
+        gains = np.asarray(stoppable(lambda: rule(a_posteriori_snr)), float)
         if gains.shape != power.shape or not np.isfinite(gains).all():
             raise ParameterError(f"A rule must return a finite gain for each cell, shape {power.shape}.")
         return np.maximum(gains, _LEAST_GAIN)
 
     @property
     def samples(self) -> Array:
-        return self.stages.sound_of(self.gains * self.stages.spectra)
+        return self.stages.inverse_stft(self.gains * self.stages.spectra)
 
 
+@documented(PLOT)
 @figure_function
 def filtered_word(
     recording: Audio | None = None,
@@ -70,28 +82,53 @@ def filtered_word(
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """`rule` is "subtraction", "wiener", or a function from cells' power over the noise's to their gains."""
-    filtered = Filtered(sound := stereo_pair(recording, corpus=corpus, noise=noise, snr=snr), rule)
+    """Plot one noisy word before and after speech enhancement, bin by bin.
+
+    Parameters
+    ----------
+    rule : {"subtraction", "wiener"} or callable, optional
+        Power spectral subtraction; the Wiener filter, with a decision-directed a priori SNR; or your own
+        gain rule. That gets each cell's a posteriori SNR, as a ratio of powers, shape (frames, bins), and
+        returns gains in amplitude, of the same shape.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Both spectrograms, and the gain over time in the word's strongest bin.
+
+    References
+    ----------
+    Boll (1979). Suppression of acoustic noise in speech using spectral subtraction.
+
+    Ephraim and Malah (1984). Speech enhancement using a minimum mean-square error short-time spectral
+    amplitude estimator.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    filtered = Filtered(pair, rule)
     stages, gains = filtered.stages, filtered.gains
-    left, span = gains**2 * stages.power, frame_span(0, len(gains), stages.framing)
+    enhanced = gains**2 * stages.power
+    span = frame_span(0, len(gains), stages.framing)
 
     def spectrogram(title: str, power: Array, plays: str) -> Plot:
         heat = Heat(decibels(power).T, "dB", (-35, 10), span=span)
-        return Plot(title, time_axis(sound), Axis("frequency (kHz)", 0, 4), [heat], sound=plays)
+        return Plot(title, time_axis(pair), Axis("frequency (kHz)", 0, 4), [heat], sound=plays)
 
-    strongest = Stages(sound.clean).power.sum(axis=0).argmax()
-    gain = Line(frame_times(np.arange(len(gains)), stages.framing), gains[:, strongest], "gain", CLEAN)
-    title, scale = f"The gain at {stages.hertz[strongest]:.0f} Hz", Axis("gain", 0, 1.05)
-    removed = decibels(filtered.background(stages.power).sum()) - decibels(filtered.background(left).sum())
+    strongest_bin = Stages(pair.clean).power.sum(axis=0).argmax()
+    gain = Line(frame_times(np.arange(len(gains)), stages.framing), gains[:, strongest_bin], "gain", CLEAN)
+    title = f"The gain at {stages.hertz[strongest_bin]:.0f} Hz"
+    scale = Axis("gain", 0, 1.05)
+    removed = decibels(filtered.background(stages.power).sum()) - decibels(
+        filtered.background(enhanced).sum()
+    )
     flicker = decibels(filtered.background(gains) ** 2).std()
     return Chart(
         [
             spectrogram("Noisy", stages.power, "clean"),
-            spectrogram("Filtered", left, "noisy"),
-            Plot(title, time_axis(sound), scale, [gain], legend=False, sound="noisy"),
+            spectrogram("Filtered", enhanced, "noisy"),
+            Plot(title, time_axis(pair), scale, [gain], legend=False, sound="noisy"),
         ],
-        f"The flicker is the gain's deviation, where there is noise alone. No gain is under {_LEAST_GAIN}. "
-        f"{sound.name}; {condition_text(noise, snr)}.",
+        f"The flicker is the gain's standard deviation, where there is noise alone. "
+        f"No gain is under {_LEAST_GAIN}. {pair.name}; {condition_text(noise, snr)}.",
         "AC;BC",
         (920, 520),
         f"The background falls by {removed:.0f} dB, and flickers by {flicker:.0f} dB",

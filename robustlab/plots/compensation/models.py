@@ -1,4 +1,4 @@
-"""A word's model: clean, compensated, and as the noise really leaves it."""
+"""Model compensation: a word's Gaussians clean, compensated, and as the noise really leaves them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +12,7 @@ from robustlab.charts.colours import GREY, GUIDE, PURPLE, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.domains import to_log_mel
 from robustlab.compensation.models.mc_snsc import McSnsc
+from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -21,32 +22,34 @@ from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.compensation.retraining import Retrained, retrained
 from robustlab.plots.shared.axes import condition_text, counting_axis, mel_axis, part
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 
 _BINS = 16
-_BELL_HEIGHT = 0.2
-"""On the bend, as a share of the axis."""
+_DENSITY_HEIGHT = 0.2
+"""Of a density drawn beside the mismatch function, as a fraction of the axis."""
 
 
-def _with_spread(gaussians: Gaussians, label: str, style: Style, start: int = 0) -> Line:
+def _mean_line(gaussians: Gaussians, label: str, style: Style, start: int = 0) -> Line:
     means, deviations = gaussians.means[start:], np.sqrt(gaussians.variances[start:])
     return Line(start + np.arange(len(means)), means, label, style, (means - deviations, means + deviations))
 
 
-def _three(clean: Gaussians, compensated: Gaussians, truth: Gaussians, start: int = 0) -> list[Line]:
+def _mean_lines(clean: Gaussians, compensated: Gaussians, truth: Gaussians, start: int = 0) -> list[Line]:
     return [
-        _with_spread(clean, "clean", CLEAN, start),
-        _with_spread(compensated, "compensated", MODELLED, start),
-        _with_spread(truth, "truth", NOISY, start),
+        _mean_line(clean, "clean", CLEAN, start),
+        _mean_line(compensated, "compensated", MODELLED, start),
+        _mean_line(truth, "truth", NOISY, start),
     ]
 
 
-def _bell(gaussians: Gaussians, band: int) -> tuple[Array, Array]:
-    """Values within three deviations, and their densities."""
-    deviation, z = np.sqrt(gaussians.variances[band]), np.linspace(-3, 3, 61)
+def _density_curve(gaussians: Gaussians, band: int) -> tuple[Array, Array]:
+    """Values within three standard deviations, and their densities."""
+    deviation = np.sqrt(gaussians.variances[band])
+    z = np.linspace(-3, 3, 61)
     return gaussians.means[band] + deviation * z, np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * deviation)
 
 
@@ -58,7 +61,7 @@ def _rms(errors: Array) -> float:
 class InBands:
     """What `retrained` found, in mel bands and decibels."""
 
-    found: Retrained
+    retraining: Retrained
     method: Method
     snr: Decibels | None
 
@@ -84,43 +87,42 @@ class InBands:
         return self._compression.unit_db if self._compression else 0
 
     @property
-    def _is_shares(self) -> bool:
+    def _is_normalised(self) -> bool:
         return isinstance(self.method.front_end, NormalisedMfcc)
 
     @property
     def _quantity(self) -> str:
-        return (
-            "power (dB, 16-bit units)"
-            if self._compression
-            else "share (dB)"
-            if self._is_shares
-            else "power (dB)"
-        )
+        if self._compression:
+            return "power (dB, 16-bit units)"
+        if self._is_normalised:
+            return "normalised power (dB)"
+        return "power (dB)"
 
     def _decibels(self, cepstra: Array) -> Array:
-        return DB_PER_NEPER * cepstra @ self.found.dct
+        return DB_PER_NEPER * cepstra @ self.retraining.dct
 
     @cached_property
     def clean(self) -> Gaussians:
-        own = to_log_mel(self.found.clean, DB_PER_NEPER * self.found.dct)
-        return Gaussians(own.means + self._unit, own.variances)
+        in_bands = to_log_mel(self.retraining.clean, DB_PER_NEPER * self.retraining.dct)
+        return Gaussians(in_bands.means + self._unit, in_bands.variances)
 
     @cached_property
     def compensated(self) -> Gaussians:
-        return to_log_mel(self.found.compensated, DB_PER_NEPER * self.found.dct)
+        return to_log_mel(self.retraining.compensated, DB_PER_NEPER * self.retraining.dct)
 
     @cached_property
     def frames(self) -> Array:
-        return self._decibels(self.found.frames)
+        return self._decibels(self.retraining.frames)
 
     @property
     def truth(self) -> Gaussians:
         return Gaussians(self.frames.mean(axis=0), self.frames.var(axis=0))
 
-    def bend(self, clean: Array) -> Array:
+    def mismatch_function(self, clean: Array) -> Array:
         """What the noise, at its mean, makes of these clean levels. Shape (levels, bands)."""
-        x, noise = (clean[:, None] - self._unit) / DB_PER_NEPER, self.found.noise @ self.found.dct
-        if self._is_shares:
+        x = (clean[:, None] - self._unit) / DB_PER_NEPER
+        noise = self.retraining.noise @ self.retraining.dct
+        if self._is_normalised:
             k = 1 + power_ratio(-(60 if self.snr is None else self.snr))
             x, noise = x - np.log(k), noise + np.log((k - 1) / k)
         y = np.logaddexp(x, noise)
@@ -128,91 +130,100 @@ class InBands:
 
     @property
     def noise_level(self) -> Array:
-        return self.bend(np.array([-np.inf]))[0]
+        return self.mismatch_function(np.array([-np.inf]))[0]
 
     @property
     def most_bent_band(self) -> int:
-        """That whose clean bell is wide and straddles the noise level. It counts from 1."""
+        """Counted from 1. A wide Gaussian astride the noise level meets the most curvature."""
         gaps = (self.clean.means - self.noise_level) ** 2 / self.clean.variances
         return 1 + int(np.argmax(np.sqrt(self.clean.variances) * np.exp(-2 * gaps)))
 
     def over_bands(self, title: str, *more: Mark) -> Plot:
         noise = Line(np.arange(len(self.noise_level)), self.noise_level, "noise level", NOISE)
-        lines = _three(self.clean, self.compensated, self.truth)
+        lines = _mean_lines(self.clean, self.compensated, self.truth)
         level = Axis.around(self._quantity, *(edge for line in lines for edge in line.spread or ()))
         return Plot(title, mel_axis(Mfcc().weights), level, [*lines, noise, *more])
 
     @property
-    def misses(self) -> str:
-        return self._misses(self.clean.means, self.compensated.means, self.truth.means)
+    def error_text(self) -> str:
+        return self._error_text(self.clean.means, self.compensated.means, self.truth.means)
 
-    def _misses(self, clean: Array, compensated: Array, truth: Array) -> str:
+    def _error_text(self, clean: Array, compensated: Array, truth: Array) -> str:
         return f"Error of the means: {_rms(clean - truth):.1f} → {_rms(compensated - truth):.1f} dB"
 
     def both_domains(self, band: int) -> Chart:
-        found = self.found
-        cepstra = _three(found.clean, found.compensated, found.truth, 1)
-        axes = counting_axis("coefficient", 1, len(found.dct) - 1), Axis("value", -14, 12)
+        retraining = self.retraining
+        cepstra = _mean_lines(retraining.clean, retraining.compensated, retraining.truth, 1)
+        axes = counting_axis("coefficient", 1, len(retraining.dct) - 1), Axis("value", -14, 12)
         bands = self.over_bands("As mel bands", Rule(band, style=CHOSEN, handle=Handle("band", -1)))
-        return Chart([bands, Plot("As cepstra", *axes, cepstra)], headline=self.misses)
+        return Chart([bands, Plot("As cepstra", *axes, cepstra)], headline=self.error_text)
 
     def histogram(self, band: int) -> Plot:
-        bell, noise = _bell(self.compensated, band), self.noise_level[band]
-        level = Axis.around(f"noisy {self._quantity}", self.frames[:, band], bell[0], noise)
+        gaussian = _density_curve(self.compensated, band)
+        noise = self.noise_level[band]
+        level = Axis.around(f"noisy {self._quantity}", self.frames[:, band], gaussian[0], noise)
         density, edges = np.histogram(self.frames[:, band], _BINS, density=True)
         marks: list[Mark] = [
             Bars((edges[1:] + edges[:-1]) / 2, density, "truth", NOISY, width=edges[1] - edges[0]),
-            Line(*bell, "compensated", replace(MODELLED, marker="", width=2)),
+            Line(*gaussian, "compensated", replace(MODELLED, marker="", width=2)),
             Rule(noise, "noise level", NOISE),
         ]
-        top = Axis.around("", 0, density, bell[1]).high
+        top = Axis.around("", 0, density, gaussian[1]).high
         return Plot("What comes out, close up", level, Axis("density (per dB)", 0, top), marks)
 
-    def through_the_bend(self, band: int) -> Chart:
-        (x, going_in), (y, coming_out) = _bell(self.clean, band), _bell(self.compensated, band)
-        frames = self._decibels(self.found.clean_frames)[:, band] + self._unit, self.frames[:, band]
+    def through_mismatch_function(self, band: int) -> Chart:
+        x, going_in = _density_curve(self.clean, band)
+        y, coming_out = _density_curve(self.compensated, band)
+        frames = self._decibels(self.retraining.clean_frames)[:, band] + self._unit, self.frames[:, band]
         scale = Axis.around(f"clean {self._quantity}", x, y, *frames, self.noise_level[band])
-        height = _BELL_HEIGHT * (scale.high - scale.low)
-        scale = replace(scale, low=scale.low - height)  # Room for the bells.
-        grid, floor = np.linspace(scale.low, scale.high, 120), np.full(len(x), scale.low)
-        going_in, coming_out = (floor + height * bell / bell.max() for bell in (going_in, coming_out))
+        height = _DENSITY_HEIGHT * (scale.high - scale.low)
+        scale = replace(scale, low=scale.low - height)  # Room for the densities.
+        grid = np.linspace(scale.low, scale.high, 120)
+        floor = np.full(len(x), scale.low)
+        going_in, coming_out = (
+            floor + height * density / density.max() for density in (going_in, coming_out)
+        )
         centre = self.clean.means[band], self.compensated.means[band]
+        title = "The mismatch function, for one k" if self._is_normalised else "The mismatch function"
         marks: list[Mark] = [
             Line(*frames, "a frame", points(GREY, ".", 5)),
             Line(x, going_in, "clean, going in", CLEAN, (floor, going_in)),
             Line(coming_out, y, "compensated, coming out", replace(MODELLED, marker="", width=2)),
-            Line(
-                grid,
-                self.bend(grid)[:, band],
-                "the bend" + ", for one k" * self._is_shares,
-                Style(PURPLE, width=2.4),
-            ),
+            Line(grid, self.mismatch_function(grid)[:, band], "mismatch function", Style(PURPLE, width=2.4)),
             Rule(self.noise_level[band], "noise level", NOISE, level=True),
             Line([centre[0], centre[0], scale.low], [scale.low, centre[1], centre[1]], style=GUIDE),
         ]
-        bend = Plot("The bend", scale, replace(scale, label=f"noisy {self._quantity}"), marks)
-        widths = np.sqrt([own.variances[band] for own in (self.clean, self.compensated, self.truth)])
-        headline = "Spread: {:.1f} dB clean, {:.1f} dB compensated, {:.1f} dB in truth".format(*widths)
-        return Chart([bend, self.histogram(band)], headline=headline)
+        plot = Plot(title, scale, replace(scale, label=f"noisy {self._quantity}"), marks)
+        deviations = np.sqrt(
+            [gaussians.variances[band] for gaussians in (self.clean, self.compensated, self.truth)]
+        )
+        headline = "Standard deviation: {:.1f} dB clean, {:.1f} compensated, {:.1f} in truth".format(
+            *deviations
+        )
+        return Chart([plot, self.histogram(band)], headline=headline)
 
     def overview(self, band: int) -> Chart:
         chart = self.both_domains(band)
         return replace(chart, plots=[*chart.plots, self.histogram(band)], size=(1100, 400))
 
     def whole_word(self) -> Chart:
-        """Each state's mean, over all its Gaussians."""
-        weights, states = self.found.weights[..., None], self.found.states
-        clean, compensated = ((weights * own.means).sum(axis=1) for own in (self.clean, self.compensated))
+        """Each state's mean: those of its Gaussians, summed with their mixture weights."""
+        weights, states = self.retraining.weights[..., None], self.retraining.states
+        clean, compensated = (
+            (weights * gaussians.means).sum(axis=1) for gaussians in (self.clean, self.compensated)
+        )
         truth = np.array([self.frames[states == state].mean(axis=0) for state in range(len(clean))])
         scale = Axis.around("", clean, np.max(truth))
         axes = counting_axis("state", 1, len(clean)), mel_axis(Mfcc().weights)
         maps = {"Clean": clean, "Compensated": compensated, "Truth": truth}
         plots = [
-            Plot(title, *axes, [Heat(own.T, "dB", (scale.low, scale.high))]) for title, own in maps.items()
+            Plot(title, *axes, [Heat(means.T, "dB", (scale.low, scale.high))])
+            for title, means in maps.items()
         ]
-        return Chart(plots, size=(1100, 400), headline=self._misses(clean, compensated, truth))
+        return Chart(plots, size=(1100, 400), headline=self._error_text(clean, compensated, truth))
 
 
+@documented(PLOT)
 @figure_function
 def model_means(
     *,
@@ -226,20 +237,54 @@ def model_means(
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """One Gaussian in noise. Counting starts at 1.
+    """Plot one Gaussian of a word's model: clean, compensated, and as the noise really leaves it.
 
-    `show` is the "bend" that one band goes through; the "means" ± one deviation, as bands and as cepstra;
-    "all", which adds the band's histogram to those; or the whole "word" as maps.
+    The truth is measured on stereo data: the Gaussian's own training frames, with the noise added.
+
+    Parameters
+    ----------
+    show : {"all", "bend", "means", "word"}, optional
+        ``"bend"`` is the mismatch function that one band goes through, and a histogram of what comes out.
+        ``"means"`` is the mean ± one standard deviation, as mel bands and as cepstra. ``"all"`` adds the
+        histogram to those. ``"word"`` is the means of all the word's states, as maps.
+    method : str, optional
+        A method that compensates cepstral models, such as ``"pmc"``, ``"vts"``, ``"dpmc"`` or ``"mc-snsc"``.
+    state : int, optional
+        Which state of the word, counted from 1.
+    gaussian : int, optional
+        Which Gaussian of that state's mixture, counted from 1.
+    band : int, optional
+        Which mel band, counted from 1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plots that `show` names.
+
+    Raises
+    ------
+    ParameterError
+        If the model has no such Gaussian, or no training frame belongs to it.
+
+    References
+    ----------
+    Gales and Young (1993). PMC for speech recognition in additive and convolutional noise.
+
+    Moreno, Raj and Stern (1996). A vector Taylor series approach for environment-independent speech
+    recognition.
     """
-    speech, place = load_corpus(corpus), None if show == "word" else (state, gaussian)
-    seen = InBands.of(get_method(method), speech, condition_for(speech, noise, snr), word, place)
-    index = int(np.clip(band, 1, seen.frames.shape[1])) - 1
+    speech = load_corpus(corpus)
+    place = None if show == "word" else (state, gaussian)
+    in_bands = InBands.of(get_method(method), speech, condition_for(speech, noise, snr), word, place)
+    index = int(np.clip(band, 1, in_bands.frames.shape[1])) - 1
     parts = {
-        "all": lambda: seen.overview(index),
-        "bend": lambda: seen.through_the_bend(index),
-        "means": lambda: seen.both_domains(index),
-        "word": seen.whole_word,
+        "all": lambda: in_bands.overview(index),
+        "bend": lambda: in_bands.through_mismatch_function(index),
+        "means": lambda: in_bands.both_domains(index),
+        "word": in_bands.whole_word,
     }
-    errors = f"Errors are rms, before and after {method}. " * (show != "bend")
-    source = f"{errors}The truth is {len(seen.frames)} training frames of {speech.label}"
-    return replace(part(show, parts), caption=f"{source}; {condition_text(noise, snr)}.")
+    setting = condition_text(noise, snr)
+    caption = f"The truth is {len(in_bands.frames)} training frames of {speech.label}; {setting}."
+    if show != "bend":
+        caption = f"Errors are rms, before and after {method}. {caption}"
+    return replace(part(show, parts), caption=caption)

@@ -1,5 +1,9 @@
-"""The truth that model compensation aims at: what a model's own training frames become in noise."""
+"""The truth that model compensation aims at, by single-pass retraining on stereo data.
 
+The clean training frames are force-aligned, and each Gaussian is re-estimated from its frames in noise.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,16 +26,18 @@ from robustlab.recognition.batches import RemixableSignals, memory, mixed
 from robustlab.recognition.fitting import Fitted, fit
 from robustlab.recognition.method import Method
 
-_UTTERANCES = 40
+_MOST_IN_NOISE = 40
+_MOST_ALIGNED = 300
 
 
 @dataclass(frozen=True)
 class Retrained:
-    """Some Gaussians of one word, with the training frames that they own. All are static cepstra."""
+    """Some Gaussians of one word, with the training frames aligned to them. All are static cepstra."""
 
     clean: Gaussians
     compensated: Gaussians
     weights: Array
+    """The mixture weights."""
     clean_frames: Array
     frames: Array
     """The same frames in the noise."""
@@ -47,7 +53,7 @@ class Retrained:
 
 
 @dataclass(frozen=True)
-class _Owners:
+class _Alignment:
     """Clean utterances of one word, and for each frame its state and its likeliest Gaussian there."""
 
     phrases: list[Phrase]
@@ -64,45 +70,55 @@ def retrained(
     The noise is estimated once, from all the utterances together.
     """
     fitted = fit(method.set_ours({"scope": "global"}), corpus.train, condition)
-    model, dct, word = fitted.model, require_mfcc(method.front_end).dct, canonical_word(word)
+    model = fitted.model
+    dct = require_mfcc(method.front_end).dct
+    word = canonical_word(word)
     if word not in model.words:
         raise unknown("word", word, model.words)
     size = model.states_per_word, model.weights.shape[1]
     if place and not all(1 <= number <= most for number, most in zip(place, size, strict=True)):
         raise ParameterError(f"A word has states 1 to {size[0]} and Gaussians 1 to {size[1]}.")
 
-    key = fingerprint("owners", corpus.train, method.front_end, method.topology, word)
-    owners = memory.get(key, lambda: _owners(fitted, corpus, word))
+    key = fingerprint("alignment", corpus.train, method.front_end, method.topology, word)
+    alignment = memory.get(key, lambda: _forced_alignment(fitted, corpus, word))
     chain = model.chains[model.words.index(word), 1:-1]
     wanted = (chain[place[0] - 1], place[1] - 1) if place else (chain, slice(None))
-    owned = np.isin(owners.states, wanted[0]) & (owners.gaussians == wanted[1] if place else True)
-    users = np.unique(owners.features.owners[owned])
-    if not len(users):
+    is_wanted = np.isin(alignment.states, wanted[0])
+    if place:
+        is_wanted &= alignment.gaussians == wanted[1]
+    utterances = np.unique(alignment.features.owners[is_wanted])
+    if not len(utterances):
         raise ParameterError("No training frame belongs to this Gaussian. Choose another.")
-    users = users[:: -(-len(users) // _UTTERANCES)]
-    heard = np.isin(owners.features.owners, users)
+    utterances = utterances[:: math.ceil(len(utterances) / _MOST_IN_NOISE)]
+    is_sampled = np.isin(alignment.features.owners, utterances)
 
-    signals = RemixableSignals([owners.phrases[index] for index in users], method.preparation, condition)
-    scene, plain = fitted.process(signals), method.front_end.statics(signals)
-    clean, moved = (own.streams(len(dct))[0] for own in (model.gaussians, scene.model.gaussians))
+    signals = RemixableSignals(
+        [alignment.phrases[index] for index in utterances], method.preparation, condition
+    )
+    scene = fitted.process(signals)
+    unprocessed = method.front_end.statics(signals)
+    clean = model.gaussians.streams(len(dct))[0]
+    compensated = scene.model.gaussians.streams(len(dct))[0]
     shape = clean.means.shape
     return Retrained(
         Gaussians(clean.means[wanted], clean.variances[wanted]),
-        Gaussians(moved.means.reshape(shape)[wanted], moved.variances.reshape(shape)[wanted]),
+        Gaussians(compensated.means.reshape(shape)[wanted], compensated.variances.reshape(shape)[wanted]),
         model.weights[wanted],
-        owners.features.values[heard & owned, : len(dct)],
-        scene.statics.values[owned[heard]],
-        owners.states[heard & owned] - chain[0],
-        plain.values[Background().mask(plain, method.front_end.framing)].mean(axis=0),
+        alignment.features.values[is_sampled & is_wanted, : len(dct)],
+        scene.statics.values[is_wanted[is_sampled]],
+        alignment.states[is_sampled & is_wanted] - chain[0],
+        unprocessed.values[Background().mask(unprocessed, method.front_end.framing)].mean(axis=0),
         dct,
     )
 
 
-def _owners(fitted: Fitted, corpus: Corpus, word: str) -> _Owners:
+def _forced_alignment(fitted: Fitted, corpus: Corpus, word: str) -> _Alignment:
     model, method = fitted.model, fitted.method
-    said = [Phrase((item,)) for item in corpus.train if item.word == word]
-    said = said[:: -(-len(said) // 300)]
-    features = method.front_end(mixed(said, method.preparation, Condition()))
-    shares = log_gaussian_densities(model, features)
-    states = aligned_states(model, features.like(mix(shares)), np.full(len(said), model.words.index(word)))
-    return _Owners(said, features, states, shares[:, np.arange(len(states)), states].argmax(axis=0))
+    phrases = [Phrase((item,)) for item in corpus.train if item.word == word]
+    phrases = phrases[:: math.ceil(len(phrases) / _MOST_ALIGNED)]
+    features = method.front_end(mixed(phrases, method.preparation, Condition()))
+    log_densities = log_gaussian_densities(model, features)
+    words = np.full(len(phrases), model.words.index(word))
+    states = aligned_states(model, features.like(mix(log_densities)), words)
+    gaussians = log_densities[:, np.arange(len(states)), states].argmax(axis=0)
+    return _Alignment(phrases, features, states, gaussians)

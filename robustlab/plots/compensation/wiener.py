@@ -1,4 +1,4 @@
-"""Beattie and Young's ideas: each state's Wiener filter, the projection, and what they score."""
+"""Beattie and Young's ideas: each state's Wiener filter, the cepstral projection, and their accuracies."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,6 +12,7 @@ from robustlab.charts.chart import Chart, Charts, Handle, Heat, Line, Mark, Plot
 from robustlab.charts.colours import BLUE, GREY, GUIDE, RED, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.wiener import WienerMeans
+from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell, Dataset
@@ -28,6 +29,7 @@ from robustlab.plots.shared.axes import (
     mel_axis,
     part,
 )
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE
 from robustlab.recognition.catalogue import get_method
@@ -41,57 +43,64 @@ _RIVALS = {
 }
 
 
-def _filters(sound: StereoPair, state: int, setting: str) -> Chart:
-    scene = sound.heard_by(get_method("mfcc"))
-    model, (speech, (noise,)) = scene.model, WienerMeans(filter_per="state").spectra(scene, {})
-    word = sound.word if sound.word in model.words else model.words[0]
-    own = speech[model.chains[model.words.index(word), 1:-1], 0]
-    gains, index = own / (own + noise), int(np.clip(state, 1, len(own))) - 1
-    bands, places = mel_axis(scene.mfcc.weights), np.arange(len(noise))
-    every: list[Mark] = [
-        Heat(gains.T, "(the gain W)", (0, 1), "shares"),
+def _filters(pair: StereoPair, state: int, setting: str) -> Chart:
+    scene = pair.processed_by(get_method("mfcc"))
+    model = scene.model
+    speech, (noise,) = WienerMeans(filter_per="state").spectra(scene, {})
+    word = pair.word if pair.word in model.words else model.words[0]
+    spectra = speech[model.chains[model.words.index(word), 1:-1], 0]
+    gains = spectra / (spectra + noise)
+    index = int(np.clip(state, 1, len(spectra))) - 1
+    bands = mel_axis(scene.mfcc.weights)
+    places = np.arange(len(noise))
+    all_states: list[Mark] = [
+        Heat(gains.T, "(the gain W)", (0, 1), "fractions"),
         Rule(index + 1, style=CHOSEN, handle=Handle("state")),
     ]
-    one = [
-        Line(places, decibels(own[index]), "S", CLEAN),
+    one_state = [
+        Line(places, decibels(spectra[index]), "S", CLEAN),
         Line(places, decibels(noise), "N", NOISE),
-        Line(places, decibels(own[index] / gains[index]), "S / W", replace(MODELLED, marker="")),
+        Line(places, decibels(spectra[index] / gains[index]), "S / W", replace(MODELLED, marker="")),
     ]
     return Chart(
         [
-            Plot("Filters", counting_axis("state", 1, len(own)), bands, every),
-            Plot(f"State {index + 1}", bands, BAND_POWER, one),
+            Plot("Filters", counting_axis("state", 1, len(spectra)), bands, all_states),
+            Plot(f"State {index + 1}", bands, BAND_POWER, one_state),
         ],
         f'S is the clean model of "{word}", and N the noise around {setting}',
         headline=f"State {index + 1} passes {(gains[index] > 0.5).sum()} of {len(noise)} bands",
     )
 
 
-def _projection(sound: StereoPair, setting: str) -> Chart:
+def _projection(pair: StereoPair, setting: str) -> Chart:
     """Each frame in the plane of its two cepstra, scaled so that the clean one runs from 0 to 1."""
     front_end = Mfcc().set(preemphasis=0)
-    spoken = sound.speech_frames(front_end.framing)
-    clean, noisy = (own[spoken, 1:] for own in front_end.statics(Signals([sound.clean, sound.noisy])))
+    speech_frames = pair.speech_frames(front_end.framing)
+    clean, noisy = (
+        cepstra[speech_frames, 1:] for cepstra in front_end.statics(Signals([pair.clean, pair.noisy]))
+    )
     length: Array = np.linalg.norm(clean, axis=1)
     along = (clean * noisy).sum(axis=1) / length**2
     across = np.linalg.norm(noisy - along[:, None] * clean, axis=1) / length
-    scale, left = np.median(along), np.median(across)
+    scale, residual = np.median(along), np.median(across)
+    distance = np.hypot(1 - scale, residual)
     marks: list[Mark] = [
         Line([0, 1], [0, 0], "clean", Style(BLUE, marker="o", width=3, size=7)),
         Line(along, across, "a noisy frame", points(RED, "^", 5)),
-        Line([1, scale], [0, left], "plain distance", Style(GREY, "--", width=2)),
-        Line([scale, scale], [0, left], "after projection", replace(GUIDE, width=3)),
+        Line([1, scale], [0, residual], "plain distance", Style(GREY, "--", width=2)),
+        Line([scale, scale], [0, residual], "after projection", replace(GUIDE, width=3)),
     ]
     axes = Axis("along the clean cepstrum, λ", -0.3, 1.5), Axis("across it", -0.05, 1.2)
     return Chart(
         [Plot("", *axes, marks)],
         f"c₁ to c₁₂, without pre-emphasis. The lines lead to the median frame of {setting}",
-        headline=f"λ = {scale:.2f}: the distance falls from {np.hypot(1 - scale, left):.2f} to {left:.2f}",
+        headline=f"λ = {scale:.2f}: the distance falls from {distance:.2f} to {residual:.2f}",
     )
 
 
 def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
-    dataset, condition = Dataset(load_corpus(corpus)), Condition(load_noise(noise), snr)
+    dataset = Dataset(load_corpus(corpus))
+    condition = Condition(load_noise(noise), snr)
     cells = {
         label: Cell(get_method(name, c0=False, endpoints="tight"), condition)
         for label, name in _RIVALS.items()
@@ -110,6 +119,7 @@ def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[
     return filling_in(dataset, cells, draw)
 
 
+@documented(PLOT)
 @figure_function
 def state_filters(
     recording: Audio | None = None,
@@ -120,13 +130,34 @@ def state_filters(
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,
 ) -> Charts:
-    """`show` is the "filters" of a word's states, the "projection" of its frames, or the "accuracy"."""
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
-    setting = f"{sound.name}; {condition_text(noise, snr)}."
+    """Plot state-based Wiener filtering: each state's filter, the cepstral projection, or their accuracy.
+
+    Parameters
+    ----------
+    show : {"filters", "projection", "accuracy"}, optional
+        The Wiener filters of the word's states; how noise shrinks and turns its frames' cepstra; or the
+        accuracies of ``"mfcc"``, ``"state-filter"``, ``"projection"`` and ``"wiener-means"``.
+    state : int, optional
+        For ``"filters"``: the state that is shown in detail, counted from 1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plots that `show` names.
+
+    References
+    ----------
+    Beattie and Young (1992). Hidden Markov model state-based noise cancellation.
+
+    Mansour and Juang (1989). A family of distortion measures based upon projection operation for robust
+    speech recognition.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    setting = f"{pair.name}; {condition_text(noise, snr)}."
 
     parts: dict[str, Callable[[], Charts]] = {
-        "filters": lambda: _filters(sound, state, setting),
-        "projection": lambda: _projection(sound, setting),
+        "filters": lambda: _filters(pair, state, setting),
+        "projection": lambda: _projection(pair, setting),
         "accuracy": lambda: _accuracy(noise, snr, corpus),
     }
     return part(show, parts)

@@ -35,23 +35,28 @@ PAUSE_DB = 25
 """A frame of a whole recording that is this far under the speech level is a pause, and is not judged."""
 
 
-class _Recent:
+class _LruCache:
     """The last few values, however large. Two pictures that want one at once wait for one computation."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._lock = count, threading.Lock()
+        self._count = count
+        self._lock = threading.Lock()
         self._values: dict[Hashable, Any] = {}
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with in_turn(self._lock):
-            if key not in self._values:
+            if key in self._values:
+                value = self._values.pop(key)  # To put it back as the newest.
+            else:
                 while len(self._values) >= self._count:
                     del self._values[next(iter(self._values))]
-            self._values[key] = self._values.pop(key) if key in self._values else compute()
-            return self._values[key]
+                value = compute()
+            self._values[key] = value
+            return value
 
 
-_files, _words = _Recent(1), _Recent(4)
+_files = _LruCache(1)
+_words = _LruCache(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +67,7 @@ class _Spectra:
     cross: Array
     noise: Array
     judged: Array
-    """Which frames are speech."""
+    """Which frames are speech, by a simple voice activity detector (VAD)."""
 
     @cached_property
     def true(self) -> Array:
@@ -77,13 +82,19 @@ class Take:
     """Clean speech, and a noise that is as strong."""
 
     def __init__(self, name: str, rate: int, clean: Array, noise: Array, word: slice | None = None) -> None:
-        self.name, self.rate, self.clean, self.noise, self.word = name, rate, clean, noise, word
+        self.name = name
+        self.rate = rate
+        self.clean = clean
+        self.noise = noise
+        self.word = word
         self.framing = replace(FLAT, rate=rate)
         self.frames = range(self.framing.count(len(clean)))[word or slice(None)]
         """Of a word, only its speech frames."""
-        self._spectra, self._cases = _Recent(1), _Recent(2)
+        self._spectra = _LruCache(1)
+        self._cases = _LruCache(2)
 
     def heard(self, snr: Decibels | None, samples: slice) -> Array:
+        """That stretch of the noisy speech."""
         return self.clean[samples] + Condition(snr=snr).noise_gain * self.noise[samples]
 
     def case(
@@ -147,22 +158,24 @@ def detector_name(detector: Detector | None, threshold: float) -> str:
 
 def take_of(recording: Audio | None, noise: str, corpus: CorpusLike) -> Take:
     speech = load_corpus(corpus)
-    source, condition = source_of(recording, speech), condition_for(speech, noise, 0)
+    source = source_of(recording, speech)
+    condition = condition_for(speech, noise, 0)
     if isinstance(source, Recording):
         return _words.get((speech, source.name, condition.noise.digest), lambda: _word(source, noise, speech))
     key = file_key(source), name_of(source), condition.noise.digest
-    return _files.get(key, lambda: _whole(source, noise, condition))
+    return _files.get(key, lambda: _whole_file(source, noise, condition))
 
 
 def _word(recording: Recording, noise: str, corpus: Corpus) -> Take:
-    sound = stereo_pair(recording, corpus=corpus, noise=noise, snr=0)
-    added = sound.condition.noise_at_0_db(sound.utterance)
-    return Take(sound.name, SAMPLE_RATE, sound.clean, added, sound.speech_frames(FLAT))
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=0)
+    added = pair.condition.noise_at_0_db(pair.utterance)
+    return Take(pair.name, SAMPLE_RATE, pair.clean, added, pair.speech_frames(FLAT))
 
 
-def _whole(file: Path | bytes, noise: str, condition: Condition) -> Take:
+def _whole_file(file: Path | bytes, noise: str, condition: Condition) -> Take:
     samples, rate = toolbox.load(file)
-    samples, babble = samples - samples.mean(), condition.noise.track if noise == "babble" else None
+    samples = samples - samples.mean()
+    babble = condition.noise.track if noise == "babble" else None
     with naming(name_of(file)):
         if len(samples) < rate / 10:
             raise AudioError(f"{len(samples) / rate:.3f} s is too short. Give at least 0.1 s.")

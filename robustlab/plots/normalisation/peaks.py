@@ -1,5 +1,6 @@
 """The peak debugger's pictures of one recording: a map over time, and one frame in detail."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
 from robustlab.charts.colours import BLACK, BLUE, GREEN, PURPLE, RED, points
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.labels import counted
@@ -20,22 +22,24 @@ from robustlab.features.peaks import Detector, PeakVerdict, peak_levels
 from robustlab.features.spectra import band_centres
 from robustlab.plots.normalisation.peak_cases import PAPERS_THRESHOLD, PeakCase, take_of
 from robustlab.plots.shared.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
 _OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
 _COLUMNS, _ROWS = 200, 128
 """The most cells in view. Beyond that, the spectrum is pooled and the marks are sampled."""
-_DEPTH_DB, _FRAME_DEPTH_DB = 60, 35
+_DEPTH_DB = 60
+_FRAME_DEPTH_DB = 35
 
 Window = tuple[float, float] | None
 
 
-def percent(share: float) -> str:
-    return "undefined" if np.isnan(share) else f"{share:.0%}"
+def percent(fraction: float) -> str:
+    return "undefined" if np.isnan(fraction) else f"{fraction:.0%}"
 
 
-def scores_text(precision: float, recall: float) -> str:
+def precision_recall_text(precision: float, recall: float) -> str:
     return f"precision {percent(precision)}, recall {percent(recall)}"
 
 
@@ -54,11 +58,19 @@ def _band_axis(case: PeakCase) -> Axis:
 
 def _edges(count: int, size: int) -> Array:
     """Of nearly equal pools of about `size`."""
-    return np.linspace(0, count, -(-count // size) + 1).round().astype(int)
+    return np.linspace(0, count, math.ceil(count / size) + 1).round().astype(int)
+
+
+def _pooled(powers: Array, frame_edges: Array, band_edges: Array) -> Array:
+    """The mean over each pool of frames, and of those the largest in each pool of bands."""
+    first, stop = frame_edges[0], frame_edges[-1]
+    sums = np.add.reduceat(powers[first:stop], frame_edges[:-1] - first, dtype=np.float32)
+    means = sums / np.diff(frame_edges)[:, None]
+    return np.maximum.reduceat(means, band_edges[:-1], axis=1)
 
 
 @dataclass(frozen=True)
-class _Map:
+class _PeakMap:
     """Detail where the user looks, and the rest in outline, so that ten minutes draw as fast as a word."""
 
     case: PeakCase
@@ -78,33 +90,30 @@ class _Map:
 
     @property
     def pool(self) -> int:
-        return -(-len(self.in_view) // _COLUMNS)
+        return math.ceil(len(self.in_view) / _COLUMNS)
 
     def _stretches(self) -> Iterator[Array]:
         """The edges of the columns before, around and after the window."""
         count, view = len(self.case.noisy), self.in_view
         start = max(view.start - len(view), 0) // self.pool * self.pool
-        cuts, outline = [0, start, min(view.stop + len(view), count), count], -(-count // _COLUMNS)
+        cuts = [0, start, min(view.stop + len(view), count), count]
+        outline = math.ceil(count / _COLUMNS)
         for (first, stop), size in zip(pairwise(cuts), (outline, self.pool, outline), strict=True):
             if first < stop:
                 yield first + _edges(stop - first, size)
 
     def plot(self, title: str, case: PeakCase, frame: int, disputed: Array | None = None) -> Plot:
         take, clean = case.take, case.spectra.clean
-        rows = _edges(clean.shape[1], -(-clean.shape[1] // _ROWS))
+        rows = _edges(clean.shape[1], math.ceil(clean.shape[1] / _ROWS))
         outcomes = [getattr(case.verdict, name) for name in _OUTCOMES]
-        top, backdrop, found, flagged = 10 * float(np.ceil(decibels(clean.max()) / 10)), list[Mark](), [], []
+        top = 10 * float(np.ceil(decibels(clean.max()) / 10))
+        backdrop: list[Mark] = []
+        found = []
+        flagged = []
         for edges in self._stretches():
-
-            def pooled(values: Array, edges: Array = edges) -> Array:
-                sums = np.add.reduceat(values[edges[0] : edges[-1]], edges[:-1] - edges[0], dtype=np.float32)
-                means = sums / np.diff(edges)[:, None]
-                return np.maximum.reduceat(means, rows[:-1], axis=1)
-
+            levels = decibels(_pooled(clean, edges, rows))
             span = frame_span(take.frames.start + edges[0], take.frames.start + edges[-1], take.framing)
-            backdrop.append(
-                Heat(decibels(pooled(clean)).T, "clean (dB)", (top - _DEPTH_DB, top), "backdrop", span)
-            )
+            backdrop.append(Heat(levels.T, "clean (dB)", (top - _DEPTH_DB, top), "backdrop", span))
             # A sample keeps the outcomes in proportion. A vote would hide those that are scattered.
             sample = (edges[:-1] + edges[1:] - 1) // 2
             times = frame_times(take.frames.start + sample, take.framing)
@@ -132,14 +141,18 @@ class _Map:
 
     @property
     def notes(self) -> str:
-        pooling = f" One frame in {self.pool} is marked: zoom in to see them all."
-        whole = f" At {self.case.take.rate} Hz; pauses are not judged."
-        return whole * (self.case.take.word is None) + pooling * (self.pool > 1)
+        text = ""
+        if self.case.take.word is None:
+            text += f" At {self.case.take.rate} Hz; pauses are not judged."
+        if self.pool > 1:
+            text += f" One frame in {self.pool} is marked: zoom in to see them all."
+        return text
 
 
 def _spectrum(case: PeakCase, frame: int, found: Sequence[Mark]) -> Plot:
     clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
-    bands, top = np.arange(len(clean)), 5 * np.ceil(max(noisy.max(), clean.max()) / 5 + 1)
+    bands = np.arange(len(clean))
+    top = 5 * np.ceil(max(noisy.max(), clean.max()) / 5 + 1)
     marks = [Line(bands, clean, "clean", CLEAN), Line(bands, noisy, "noisy", NOISY), *found]
     # In a faint frame, the clean peaks lie far below the noise.
     bottom = min(top - _FRAME_DEPTH_DB, max(5 * np.floor(clean.max() / 5) - 10, top - _DEPTH_DB))
@@ -148,7 +161,8 @@ def _spectrum(case: PeakCase, frame: int, found: Sequence[Mark]) -> Plot:
 
 def _one_frame(case: PeakCase, frame: int) -> Chart:
     verdict = PeakVerdict(case.verdict.true[frame], case.verdict.found[frame])
-    noisy, bands = case.noisy[frame], np.arange(case.noisy.shape[1])
+    noisy = case.noisy[frame]
+    bands = np.arange(len(noisy))
     marks: list[Mark] = []
     if case.rule.detector is None:  # What another detector compares with cannot be known.
         before = decibels(peak_levels(case.spectra.clean[frame], PAPERS_THRESHOLD))
@@ -157,20 +171,23 @@ def _one_frame(case: PeakCase, frame: int) -> Chart:
             Line(bands, before, "when clean", replace(CLEAN, dashes=":", width=1.2)),
         ]
     for name, look in _OUTCOMES.items():
-        own = getattr(verdict, name)
+        is_marked = getattr(verdict, name)
         # A true peak is marked on the clean spectrum too.
         spectra = [noisy] if name == "false" else [noisy, case.spectra.clean[frame]]
-        marks += [Line(bands[own], decibels(power)[own], style=points(*look, 7)) for power in spectra]
+        marks += [
+            Line(bands[is_marked], decibels(power)[is_marked], style=points(*look, 7)) for power in spectra
+        ]
 
-    shares = normalise(noisy)
-    removed = removed_floor(shares, verdict.found)
-    handed = (multi_normalise(shares, verdict.found) - shares + removed).round(6)
+    normalised = normalise(noisy)
+    removed = removed_floor(normalised, verdict.found)
+    handed = (multi_normalise(normalised, verdict.found) - normalised + removed).round(6)
     moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
     fate = "handed to the peaks" if verdict.found.any() else "there is no peak to hand it to"
-    scale = Axis.around("share", [0, 0.02], -removed, handed)
+    scale = Axis.around("normalised power", [0, 0.02], -removed, handed)
     return Chart(
         [_spectrum(case, frame, marks), Plot("What moves", _band_axis(case), scale, moves)],
-        f"The weakest band's share is {shares.min():.3f}; {removed.sum():.2f} is removed, and {fate}.",
+        f"The weakest band's normalised power is {normalised.min():.3f}; "
+        f"{removed.sum():.2f} is removed, and {fate}.",
         "A;B",
         (520, 520),
         f"Frame {frame}: {_tally(verdict) if case.spectra.judged[frame] else 'a pause'}",
@@ -178,11 +195,12 @@ def _one_frame(case: PeakCase, frame: int) -> Chart:
 
 
 def _whole_map(case: PeakCase, frame: int, window: Window) -> Chart:
-    cells, verdict = _Map(case, window), case.verdict
+    cells = _PeakMap(case, window)
+    verdict = case.verdict
     return Chart(
         [cells.plot("Peaks", case, frame)],
         f"{case.name}: {_tally(verdict)}.{cells.notes}",
-        headline=scores_text(verdict.precision, verdict.recall).capitalize(),
+        headline=precision_recall_text(verdict.precision, verdict.recall).capitalize(),
     )
 
 
@@ -192,13 +210,17 @@ def disputes(first: PeakCase, second: PeakCase) -> Array:
 
 
 def _two_maps(first: PeakCase, second: PeakCase, frame: int, window: Window) -> Chart:
-    cells, disputed = _Map(first, window), disputes(first, second) > 0
-    scores = (
-        f"{own.name}: {scores_text(own.verdict.precision, own.verdict.recall)}." for own in (first, second)
-    )
+    cells = _PeakMap(first, window)
+    disputed = disputes(first, second) > 0
+    summaries = [
+        f"{case.name}: {precision_recall_text(case.verdict.precision, case.verdict.recall)}."
+        for case in (first, second)
+    ]
+    upper = cells.plot(first.name, first, frame, disputed)
+    lower = cells.plot(second.name, second, frame, disputed)
     return Chart(
-        [replace(cells.plot(own.name, own, frame, disputed), legend=own is first) for own in (first, second)],
-        " ".join(scores) + cells.notes,
+        [upper, replace(lower, legend=second is first)],
+        " ".join(summaries) + cells.notes,
         "A;B",
         (920, 520),
         f"They disagree in {disputed.sum()} of {first.spectra.judged.sum()} frames",
@@ -207,21 +229,20 @@ def _two_maps(first: PeakCase, second: PeakCase, frame: int, window: Window) -> 
 
 def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int) -> Chart:
     clean, noisy = decibels(first.spectra.clean[frame]), decibels(first.noisy[frame])
+    second_label = second.name
+    if second.name == first.name:
+        second_label += " "  # A legend names each label only once.
     picks = (
         ("true peak", first.verdict.true, clean, points(BLACK, "*", 9)),
         (first.name, first.verdict.found, noisy + 2, points(GREEN, "v", 8)),
-        (
-            second.name + " " * (second.name == first.name),
-            second.verdict.found,
-            noisy + 5,
-            points(PURPLE, "D"),
-        ),
+        (second_label, second.verdict.found, noisy + 5, points(PURPLE, "D")),
     )
     marks = [Line(mask[frame].nonzero()[0], at[mask[frame]], name, style) for name, mask, at, style in picks]
     headline = f"Frame {frame}: {counted(int(disputes(first, second)[frame]), 'dispute')}"
     return Chart([_spectrum(first, frame, marks)], size=(520, 440), headline=headline)
 
 
+@documented(PLOT)
 @figure_function
 def peak_map(
     recording: Audio | None = None,
@@ -239,10 +260,30 @@ def peak_map(
     rival_threshold: float = 3.0,
     corpus: CorpusLike = None,
 ) -> Chart:
-    """Peaks kept, lost and false. A file is taken whole and at its own rate; `window` is in seconds.
+    """Plot the spectral peaks that a detector keeps, loses and falsely finds in noise.
 
-    `show` is the "map" over time and frequency, one "frame", or "all" of that; or, beside the `rival`,
-    "two maps" or "two in a frame". A detector of None is the paper's rule.
+    The true peaks are those that the rule of Lima et al. finds in the clean speech. A file is taken whole,
+    and at its own sample rate.
+
+    Parameters
+    ----------
+    show : {"all", "map", "frame", "two maps", "two in a frame"}, optional
+        ``"map"`` is the peaks over time and frequency. ``"frame"`` is one frame's spectrum, and the
+        normalised power that multi-normalisation moves. ``"all"`` has both. The last two set `detector`
+        beside `rival`.
+    frame : int, optional
+        The frame that is shown in detail, counted from 0: in a word of the corpus, from its first of speech.
+    window : tuple of float, optional
+        The start and the end of the map, in seconds. By default all of it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plots that `show` names.
+
+    References
+    ----------
+    Lima, Almeida, Tavares and Silva (2003). Spectral multi-normalisation for robust speech recognition.
     """
     if window is not None and (np.shape(window) != (2,) or not window[0] < window[1]):
         raise ParameterError(f"window must be a start and a later end, in seconds, not {window!r}.")
@@ -265,5 +306,5 @@ def peak_map(
         "two in a frame": lambda: _two_in_a_frame(case, other(), frame),
     }
     chart = part(show, parts)
-    source = take.name + f"; {condition_text(noise, snr)}" * ("frame" not in show)
+    source = take.name if "frame" in show else f"{take.name}; {condition_text(noise, snr)}"
     return replace(chart, caption=f"{chart.caption} {source}.".strip())

@@ -1,1 +1,1 @@
-"""Axes, styles, probes and accuracy curves, for every part of the course."""
+"""Axes, styles, probes, accuracy curves and common parameters, for every part of the course."""

@@ -1,4 +1,4 @@
-"""Accuracies, drawn as they come in."""
+"""Accuracy curves with their confidence intervals (CIs), and confusion matrices, drawn as they come in."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Note, Plot, Rule
 from robustlab.charts.colours import BLACK, ON_DARK, SERIES, Style
 from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.threads import parallel_map, single_threaded
@@ -22,6 +23,7 @@ from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
 from robustlab.papers.verdicts import Verdict, compare
 from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
@@ -32,8 +34,10 @@ SNRS: tuple[Decibels | None, ...] = (-5, 0, 5, 10, 15, 20, None)
 _CLEAN_AT = 32
 """Where clean speech stands on the SNR axis."""
 _SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
-_FOOTNOTES = {"noisy": " † trained on noisy speech.", "stereo": " ‡ learnt from clean and noisy twins."}
+FOOTNOTES = {"noisy": " † trained on noisy speech.", "stereo": " ‡ learnt from stereo data."}
 _MOST_WORDS_WITH_COUNTS = 15
+_MISSING = (np.nan, np.nan, np.nan)
+"""In place of a value and the two ends of its confidence interval."""
 
 
 def filling_in(
@@ -61,36 +65,44 @@ def filling_in(
     yield draw(results, "")
 
 
-def curve(x: ArrayLike, results: Sequence[Result | None], label: str, style: Style) -> Line:
-    """Accuracy with its 95% interval. A result that is still missing leaves a gap."""
-    y, low, high = np.array([(r.accuracy, *r.ci) if r else (np.nan,) * 3 for r in results]).T
+def accuracy_line(x: ArrayLike, results: Sequence[Result | None], label: str, style: Style) -> Line:
+    """Accuracy with its 95% confidence interval. A result that is still missing leaves a gap."""
+    y, low, high = np.array([(result.accuracy, *result.ci) if result else _MISSING for result in results]).T
     return Line(x, y, label, style, (low, high))
 
 
-def strokes(low: Array, high: Array) -> Array:
-    """For one line that draws many intervals: each pair of ends, and then a gap."""
+def error_bar_points(low: Array, high: Array) -> Array:
+    """For one line that draws many error bars: each pair of ends, and then a gap."""
     return np.column_stack([low, high, np.nan * low]).ravel()
 
 
 def accuracy_bars(
     x: ArrayLike, results: Sequence[Result | None], label: str, style: Style, width: float = 0.7
 ) -> list[Mark]:
-    """Each with its interval and its figure. A result that is still missing has no bar."""
-    rows = [(place, own.accuracy, *own.ci) for place, own in zip(np.ravel(x), results, strict=True) if own]
-    places, y, low, high = np.reshape(rows, (-1, 4)).T
-    whiskers = Line(places.repeat(3), strokes(low, high), "", Style(BLACK, width=1.2))
-    figures = [
-        Note(place, top + 4, f"{value:.0f}") for place, value, top in zip(places, y, high, strict=True)
+    """Each with its confidence interval and its value. A result that is still missing has no bar."""
+    rows = [
+        (place, result.accuracy, *result.ci)
+        for place, result in zip(np.ravel(x), results, strict=True)
+        if result
     ]
-    return [Bars(places, y, label, style, width=width), whiskers, *figures]
+    places, y, low, high = np.reshape(rows, (-1, 4)).T
+    error_bars = Line(places.repeat(3), error_bar_points(low, high), "", Style(BLACK, width=1.2))
+    values = [Note(place, top + 4, f"{value:.0f}") for place, value, top in zip(places, y, high, strict=True)]
+    return [Bars(places, y, label, style, width=width), error_bars, *values]
 
 
-def lead_curve(
+def lead_line(
     x: ArrayLike, results: Sequence[Result | None], rivals: Sequence[Result | None], label: str, style: Style
 ) -> Line:
-    """The difference on the same words. Its interval is far narrower than those of the two accuracies."""
-    verdicts = [own and rival and compare([own], [rival]) for own, rival in zip(results, rivals, strict=True)]
-    y, low, high = np.array([(v.lead, *v.ci) if v else (np.nan,) * 3 for v in verdicts]).T
+    """The paired difference. Its confidence interval is far narrower than those of the two accuracies."""
+    rows = []
+    for result, rival in zip(results, rivals, strict=True):
+        if result and rival:
+            verdict = compare([result], [rival])
+            rows.append((verdict.lead, *verdict.ci))
+        else:
+            rows.append(_MISSING)
+    y, low, high = np.array(rows).T
     return Line(x, y, label, style, (low, high))
 
 
@@ -106,12 +118,15 @@ def label_of(method: Method) -> str:
 
 
 def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
+    """For a caption: what was tested, and what the methods' marks mean."""
     words = sum(len(fold.test) for fold, _ in dataset.folds)
-    notes = "".join(
-        note for kind, note in _FOOTNOTES.items() if any(method.trained_on == kind for method in methods)
-    )
-    skipped = f" {len(dataset.corpus.skipped)} unusable recordings skipped." if dataset.corpus.skipped else ""
-    return f"{dataset.corpus.label}, n = {words}, 95% intervals.{notes}{skipped}"
+    text = f"{dataset.corpus.label}, n = {words}, 95% CIs."
+    for kind, footnote in FOOTNOTES.items():
+        if any(method.trained_on == kind for method in methods):
+            text += footnote
+    if dataset.corpus.skipped:
+        text += f" {len(dataset.corpus.skipped)} unusable recordings skipped."
+    return text
 
 
 def without(part: str) -> dict[str, Any]:
@@ -121,16 +136,16 @@ def without(part: str) -> dict[str, Any]:
     return ROBUST_PARTS.get(part, {})
 
 
-def _place(snr: Decibels | None) -> float:
+def _snr_position(snr: Decibels | None) -> float:
     return _CLEAN_AT if snr is None else snr
 
 
-def _figure(result: Result) -> str:
+def _accuracy_text(result: Result) -> str:
     return "{} {:.1f} ({:.0f}–{:.0f})".format(result.method, result.accuracy, *result.ci)
 
 
 def _competitors(methods: Sequence[Method]) -> Sequence[int]:
-    """Those that were told the noise are yardsticks, unless there are no others."""
+    """Their indices. A method that was told the test's noise only competes if there are no others."""
     return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
 
 
@@ -142,10 +157,21 @@ def lead_text(verdict: Verdict) -> str:
     return f"{signed(verdict.lead)} ± {verdict.half_width:.1f}"
 
 
-def _lead_in_words(own: Result, rival: Result) -> str:
-    return f"{own.method}: {lead_text(compare([own], [rival]))} at {own.snr_label}"
+def _accuracy_headline(results: Sequence[Result], snr: Decibels | None) -> str:
+    best = max(results, key=lambda result: result.accuracy)
+    name = best.method + MARKS[best.trained_on]
+    if len(results) > 1:
+        name += " leads"
+    where = "when clean" if snr is None else f"at {snr:g} dB"
+    return f"{name}: {best.accuracy:.1f}% {where}"
 
 
+def _lead_headline(results: Sequence[Result], rival: Result) -> str:
+    best = max(results, key=lambda result: result.accuracy)
+    return f"{best.method}: {lead_text(compare([best], [rival]))} at {best.snr_label}"
+
+
+@documented(PLOT)
 @figure_function
 def accuracy_curves(
     methods: Sequence[str | Method] = ("mfcc", "mfcc-no-c0", "norm", "multinorm", "snmfcc", "vts"),
@@ -161,54 +187,84 @@ def accuracy_curves(
     corpus: CorpusLike = None,
     **params: Any,
 ) -> Iterator[Chart]:
-    """Accuracy against SNR, with intervals; or each method's lead over `lead_over`, which is one of them.
+    """Plot word accuracy against SNR for several methods, with 95% confidence intervals.
 
-    `snr` is marked, and measured too. The headline gives the best method there, or `headline_for`.
-    `params` go to the methods that have them.
+    Each is tested at −5, 0, 5, 10, 15 and 20 dB, and on clean speech. The word error rate (WER) is 100 minus
+    the accuracy.
+
+    Parameters
+    ----------
+    methods : sequence of str or Method, optional
+        From one to eight methods, or their names in `robustlab.methods`.
+    snr : float, optional
+        An SNR to mark, in dB, which is measured too. The headline is about it, or else about clean speech.
+    robust_without : str, optional
+        The part of ``"robust"`` to switch off, for an ablation: ``"nothing"``, ``"larger models"``,
+        ``"accelerations"``, ``"high variance floor"``, ``"sampled moments"``, ``"phase term"``,
+        ``"EM on the channel"``, ``"EM on the noise"``, ``"voice warping"`` (VTLN) or ``"heavy tails"``.
+    headline_for : str, optional
+        The name of the method that the headline reports. By default the best at `snr`.
+    lead_over : str, optional
+        The name of one of `methods`. Plot each other method's paired difference from it instead.
+    size : tuple of int, optional
+        Width and height in pixels, without the headline and the caption.
+    **params
+        Values for parameters, such as ``states=8``. Each goes to the methods that have it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One curve for each method.
+
+    Raises
+    ------
+    ParameterError
+        If there are too few or too many `methods`, or `lead_over` is not among them.
     """
     if not 0 < len(methods) <= len(SERIES):
         raise ParameterError(f"Choose from 1 to {len(SERIES)} methods; {len(methods)} are chosen.")
-    dataset, source = Dataset(load_corpus(corpus), task=task), load_noise(noise)
+    dataset = Dataset(load_corpus(corpus), task=task)
+    source = load_noise(noise)
     chosen = [
-        m.set(**without(robust_without)) if m.name == "robust" else m for m in variants(methods, params)
+        method.set(**without(robust_without)) if method.name == "robust" else method
+        for method in variants(methods, params)
     ]
     names = [method.name for method in chosen]
     if lead_over is not None and (lead_over not in names or len(names) < 2):
         raise ParameterError(f"lead_over must be one of two or more methods, and {names} are chosen.")
-    snrs = sorted({snr, *SNRS}, key=_place)
-    places = list(map(_place, snrs))
+    snrs = sorted({snr, *SNRS}, key=_snr_position)
+    places = list(map(_snr_position, snrs))
     rival = None if lead_over is None else names.index(lead_over)
     # The marked SNR comes first, and there the headline's method: that is what the user is waiting for.
+    snr_order = SNRS if snr is None else dict.fromkeys([snr, *SNRS])
     cells = {
-        (index, at): Cell(chosen[index], Condition(source, at, channel))
-        for at in dict.fromkeys([*([] if snr is None else [snr]), *SNRS])
+        (index, test_snr): Cell(chosen[index], Condition(source, test_snr, channel))
+        for test_snr in snr_order
         for index in sorted(range(len(chosen)), key=lambda index: names[index] != headline_for)
     }
 
     def draw(results: dict[tuple[int, Decibels | None], Result], progress: str) -> Chart:
-        rows = [[results.get((index, at)) for at in snrs] for index in range(len(chosen))]
-        here = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
+        rows = [[results.get((index, test_snr)) for test_snr in snrs] for index in range(len(chosen))]
+        marked = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
         marker = Rule(np.nan if snr is None else snr, style=CHOSEN, handle=Handle("snr"))
         looks = [(label_of(method), style) for method, style in zip(chosen, SERIES, strict=False)]
         awaited = [names.index(headline_for)] if headline_for in names else _competitors(chosen)
-        ready = [here[index] for index in awaited if index != rival] if here.keys() >= set(awaited) else []
-        best, headline = max(ready, key=lambda result: result.accuracy, default=None), ""
+        contenders = []
+        if all(index in marked for index in awaited):
+            contenders = [marked[index] for index in awaited if index != rival]
         if rival is None:
-            curves = [curve(places, row, *look) for row, look in zip(rows, looks, strict=True)]
+            curves = [accuracy_line(places, row, *look) for row, look in zip(rows, looks, strict=True)]
             plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, marker])
-            if best:
-                name = best.method + MARKS[best.trained_on] + " leads" * (len(ready) > 1)
-                where = "when clean" if snr is None else f"at {snr:g} dB"
-                headline = f"{name}: {best.accuracy:.1f}% {where}"
+            headline = _accuracy_headline(contenders, snr) if contenders else ""
         else:
             others = (index for index in range(len(chosen)) if index != rival)
-            leads = [lead_curve(places, rows[index], rows[rival], *looks[index]) for index in others]
+            leads = [lead_line(places, rows[index], rows[rival], *looks[index]) for index in others]
             plot = lead_plot(f"Lead over {lead_over}", _SNR_AXIS, leads, marker)
-            headline = _lead_in_words(best, here[rival]) if best and rival in here else ""
-        figures = (
-            f"At {snr:g} dB: {', '.join(map(_figure, here.values()))}. " if here and snr is not None else ""
-        )
-        return Chart([plot], progress + figures + provenance(dataset, chosen), size=size, headline=headline)
+            headline = _lead_headline(contenders, marked[rival]) if contenders and rival in marked else ""
+        caption = progress
+        if marked and snr is not None:
+            caption += f"At {snr:g} dB: {', '.join(map(_accuracy_text, marked.values()))}. "
+        return Chart([plot], caption + provenance(dataset, chosen), size=size, headline=headline)
 
     return filling_in(dataset, cells, draw)
 
@@ -227,6 +283,7 @@ def cell_for(method: str, noise: str, snr: Decibels | None, channel: str, **para
     return Cell(get_method(method, **params), Condition(load_noise(noise), snr, channel))
 
 
+@documented(PLOT)
 @figure_function
 def confusions(
     *,
@@ -237,20 +294,29 @@ def confusions(
     corpus: CorpusLike = None,
     **params: Any,
 ) -> Iterator[Chart]:
-    """How often each word was heard as each other one."""
+    """Plot the confusion matrix: how often each word was recognised as each other one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row for each reference word, and a column for each hypothesis.
+    """
     dataset = Dataset(load_corpus(corpus))
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
-        result, known = results.get(method), list(dataset.corpus.train.words)
-        words, counts = result.confusions() if result else (known, np.zeros((len(known),) * 2, int))
-        shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        marks: list[Mark] = [Heat(shares, "% of the word", (0, 100), "shares")]
+        result = results.get(method)
+        if result:
+            words, counts = result.confusions()
+        else:
+            words = list(dataset.corpus.train.words)
+            counts = np.zeros((len(words), len(words)), int)
+        percentages = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        marks: list[Mark] = [Heat(percentages, "% of the word", (0, 100), "fractions")]
         if len(words) <= _MOST_WORDS_WITH_COUNTS:
-            marks += [
-                Note(b, a, str(counts[a, b]), ON_DARK if shares[a, b] > 65 else BLACK)
-                for a, b in zip(*np.nonzero(counts), strict=True)
-            ]
-        axes = Axis.of_names("heard", words), Axis.of_names("said", words)
+            for row, column in zip(*np.nonzero(counts), strict=True):
+                colour = ON_DARK if percentages[row, column] > 65 else BLACK
+                marks.append(Note(column, row, str(counts[row, column]), colour))
+        axes = Axis.of_names("hypothesis (heard)", words), Axis.of_names("reference (said)", words)
         return Chart(
             [Plot("Confusions", *axes, marks, legend=False)],
             f"{result.headline}." if result else progress,

@@ -50,8 +50,8 @@ def counting_axis(label: str, first: int, last: int) -> Axis:
     return Axis(label, first - 0.5, last + 0.5, ticks, tuple(map(str, range(last + 1))))
 
 
-def time_axis(sound: StereoPair) -> Axis:
-    return Axis("time (s)", 0, sound.seconds)
+def time_axis(pair: StereoPair) -> Axis:
+    return Axis("time (s)", 0, pair.seconds)
 
 
 def frame_times(frames: Array, framing: Framing) -> Array:
@@ -71,24 +71,25 @@ def frame_handle(framing: Framing, first: int = 0) -> Handle:
 
 
 def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") -> str:
-    heard = "no noise" if snr is None else f"{noise} noise at {snr:g} dB"
-    return heard if channel == "none" else f"{channel} channel, {heard}"
+    noise_text = "no noise" if snr is None else f"{noise} noise at {snr:g} dB"
+    return noise_text if channel == "none" else f"{channel} channel, {noise_text}"
 
 
-def spectrogram(sound: StereoPair, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
+def spectrogram(pair: StereoPair, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
     front_end = Mfcc()
-    levels = decibels(sound.bands(front_end)[1])
+    levels = decibels(pair.bands(front_end)[1])
     heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))
-    return Plot(title, time_axis(sound), mel_axis(front_end.weights), [heat, *over], sound="noisy")
+    return Plot(title, time_axis(pair), mel_axis(front_end.weights), [heat, *over], sound="noisy")
 
 
-def word_bars(scores: Mapping[str, float], frames: int) -> Plot:
-    """Each word's score, per frame, measured down from the best."""
-    words, behind = list(scores), np.array(list(scores.values())) / frames
+def word_bars(log_likelihoods: Mapping[str, float], frames: int) -> Plot:
+    """Each word's log-likelihood, per frame, measured down from the best."""
+    words = list(log_likelihoods)
+    behind_best = np.array(list(log_likelihoods.values())) / frames
     marks: list[Mark] = [
-        Bars(np.arange(len(words)), behind, "behind the best"),
-        Line([behind.argmax()], [0], "best", points(RED, "D", 8)),
+        Bars(np.arange(len(words)), behind_best, "behind the best"),
+        Line([behind_best.argmax()], [0], "best", points(RED, "D", 8)),
     ]
-    depth = 5 * 2 ** np.ceil(np.log2(max(-behind.min() / 5, 1)))
-    scale = Axis("log probability per frame", -depth, depth / 20)
-    return Plot("Each word's score", Axis.of_names("word", words), scale, marks)
+    depth = 5 * 2 ** np.ceil(np.log2(max(-behind_best.min() / 5, 1)))
+    scale = Axis("log-likelihood per frame", -depth, depth / 20)
+    return Plot("Each word's log-likelihood", Axis.of_names("word", words), scale, marks)

@@ -1,5 +1,6 @@
-"""Look inside an experiment, where a method may not: at one utterance beside its clean twin."""
+"""Look inside an experiment, where a method may not: at stereo data, one utterance both clean and noisy."""
 
+import math
 import os
 from collections.abc import Hashable
 from contextlib import suppress
@@ -30,9 +31,13 @@ from robustlab.recognition.recogniser import Audio, utterance_of
 
 def examples(corpus: Corpus) -> list[Recording]:
     """A test recording of each word by a few speakers. The first word, "zero" in the papers, leads."""
-    pool = corpus.test or corpus.recordings
-    firsts = {(item.speaker, item.word): item for item in reversed(pool) if item.speaker in pool.speakers[:6]}
-    return [firsts[key] for key in sorted(firsts)][:120]
+    recordings = corpus.test or corpus.recordings
+    first_takes = {
+        (item.speaker, item.word): item
+        for item in reversed(recordings)
+        if item.speaker in recordings.speakers[:6]
+    }
+    return [first_takes[key] for key in sorted(first_takes)][:120]
 
 
 def condition_for(corpus: Corpus, noise: str, snr: Decibels | None, channel: Channel = "none") -> Condition:
@@ -69,11 +74,11 @@ class StereoPair:
     def speech_frames(self, framing: Framing) -> slice:
         """The frames whose centres lie within the speech."""
         centre, hop = sample_count(framing.frame_ms) // 2, sample_count(framing.hop_ms)
-        return slice(
-            -((centre - self.utterance.spans[0][0]) // hop), (self.utterance.spans[-1][1] - centre) // hop + 1
-        )
+        start, stop = self.utterance.spans[0][0], self.utterance.spans[-1][1]
+        return slice(math.ceil((start - centre) / hop), (stop - centre) // hop + 1)
 
-    def heard_by(self, method: Method) -> Scene:
+    def processed_by(self, method: Method) -> Scene:
+        """The noisy utterance's features and models, after every step of `method`."""
         fitted = fit(method, self.corpus.train, self.condition)
         return fitted.process(Signals([self.noisy]), connected=len(self.utterance.spans) > 1)
 
@@ -88,7 +93,8 @@ def stereo_pair(
 ) -> StereoPair:
     """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
     speech = load_corpus(corpus)
-    condition, source = condition_for(speech, noise, snr, channel), source_of(recording, speech)
+    condition = condition_for(speech, noise, snr, channel)
+    source = source_of(recording, speech)
     if isinstance(source, Recording):
         name = f"{Path(source.name).name}, {speech.label}"
         return StereoPair(speech, name, source.utterance(Preparation()), condition, source.word)
@@ -124,42 +130,42 @@ def _best_stretch(measure: Array, frames: int) -> tuple[slice, float]:
     return slice(int(means.argmax()), int(means.argmax()) + frames), float(means.max())
 
 
-def _speech_bands(sound: StereoPair) -> Array:
-    return SubBands().band_powers(Signals([sound.clean])).values[sound.speech_frames(FLAT)]
+def _speech_bands(pair: StereoPair) -> Array:
+    return SubBands().band_powers(Signals([pair.clean])).values[pair.speech_frames(FLAT)]
 
 
-def telling_frame(sound: StereoPair) -> int:
-    """Among the word's louder frames, that whose largest share sinks most in white noise at 0 dB."""
-    bands = _speech_bands(sound)
+def telling_frame(pair: StereoPair) -> int:
+    """The loud frame of the word whose largest normalised power falls most in white noise at 0 dB."""
+    bands = _speech_bands(pair)
     level = bands.sum(axis=1)
     fall = normalise(bands).max(axis=1) - normalise(bands + level.mean() / bands.shape[1]).max(axis=1)
-    return sound.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
+    return pair.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
 
 
-def voiced_stretch(sound: StereoPair, frames: int) -> slice:
+def voiced_stretch(pair: StereoPair, frames: int) -> slice:
     """The loudest speech frames."""
-    return _best_stretch(_speech_bands(sound).sum(axis=1), frames)[0]
+    return _best_stretch(_speech_bands(pair).sum(axis=1), frames)[0]
 
 
-def unvoiced_stretch(sound: StereoPair, frames: int) -> tuple[StereoPair, slice]:
+def unvoiced_stretch(pair: StereoPair, frames: int) -> tuple[StereoPair, slice]:
     """The speech frames most like a broad hiss. A wholly voiced word borrows the corpus's best."""
 
-    def hiss(candidate: StereoPair) -> tuple[slice, float]:
+    def most_unvoiced(candidate: StereoPair) -> tuple[slice, float]:
+        """The stretch, and from 0 to 1 how flat and high in frequency its spectrum is."""
         bands = _speech_bands(candidate)
-        audible = bands.sum(axis=1) > bands.sum(axis=1).max() * power_ratio(
-            -35
-        )  # The white floor is flat too.
-        shares = normalise(bands)
-        above_2_khz = np.minimum(2 * shares[:, shares.shape[1] // 2 :].sum(axis=1), 1)
-        return _best_stretch(audible * above_2_khz * (1 - shares.max(axis=1)), frames)
+        level = bands.sum(axis=1)
+        audible = level > level.max() * power_ratio(-35)  # The white floor is flat too.
+        normalised = normalise(bands)
+        above_2_khz = np.minimum(2 * normalised[:, normalised.shape[1] // 2 :].sum(axis=1), 1)
+        return _best_stretch(audible * above_2_khz * (1 - normalised.max(axis=1)), frames)
 
-    def hissiest() -> int:
-        return int(np.argmax([hiss(replace(sound, utterance=item.utterance()))[1] for item in pool]))
+    def best_example() -> int:
+        return int(np.argmax([most_unvoiced(replace(pair, utterance=item.utterance()))[1] for item in pool]))
 
-    stretch, hissing = hiss(sound)
-    if hissing > 0.4:
-        return sound, stretch
-    pool = examples(sound.corpus)
-    item = pool[memory.get(("hissiest", Recordings(pool).digest, frames), hissiest)]
-    borrowed = replace(sound, name=item.name, utterance=item.utterance(), word=item.word)
-    return borrowed, hiss(borrowed)[0]
+    stretch, flatness = most_unvoiced(pair)
+    if flatness > 0.4:
+        return pair, stretch
+    pool = examples(pair.corpus)
+    item = pool[memory.get(("most unvoiced", Recordings(pool).digest, frames), best_example)]
+    borrowed = replace(pair, name=item.name, utterance=item.utterance(), word=item.word)
+    return borrowed, most_unvoiced(borrowed)[0]

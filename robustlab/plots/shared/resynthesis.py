@@ -1,4 +1,4 @@
-"""Turn each stage of the front end back into sound, to hear what it has kept."""
+"""Resynthesis: turn each stage of the front end back into sound, to hear what it has kept."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +16,12 @@ from robustlab.features.spectra import (
     windowed_frames,
 )
 
-_PHASE_ROUNDS = 24
+_GRIFFIN_LIM_ITERATIONS = 24
 _HELD_FRAMES = 60
 
 
 def overlap_add(frames: Array, framing: Framing, length: int) -> Array:
-    """The waveform whose windowed frames are closest to these."""
+    """The inverse STFT's last step: the waveform whose windowed frames are closest to these."""
     window = np.hamming(framing.length)
     places = (framing.hop * np.arange(len(frames))[:, None] + np.arange(framing.length)).ravel()
     total = np.bincount(places, (frames[:, : framing.length] * window).ravel(), length)
@@ -74,7 +74,7 @@ class Stages:
     def smoothed_bands(self, cepstra: int) -> Array:
         return np.exp(self.cepstra(cepstra) @ dct_matrix(cepstra, self.mel_bands))
 
-    def sound_of(self, spectra: Array) -> Array:
+    def inverse_stft(self, spectra: Array) -> Array:
         return overlap_add(fft.irfft(spectra), self.framing, len(self.samples))
 
     def held(self, frame: int) -> Array:
@@ -83,22 +83,22 @@ class Stages:
         return overlap_add(np.tile(self.frames[frame], (_HELD_FRAMES, 1)), self.framing, length)
 
     @cached_property
-    def _hiss(self) -> Array:
+    def _white_spectra(self) -> Array:
         """The spectra of a white noise of power 1."""
         noise = np.random.default_rng(0).standard_normal(len(self.samples))
         spectra = stft([noise], self.framing).values
         return spectra / np.sqrt(np.mean(np.abs(spectra) ** 2))
 
-    def without_phase(self) -> Array:
-        """Griffin and Lim's method: keep the magnitudes, and borrow the phase of the last attempt."""
-        spectra = self._hiss
-        for _ in range(_PHASE_ROUNDS):
-            attempt = self.sound_of(np.abs(self.spectra) * np.exp(1j * np.angle(spectra)))
+    def griffin_lim(self) -> Array:
+        """A waveform from the magnitudes alone: keep them, and borrow the phase of the last attempt."""
+        spectra = self._white_spectra
+        for _ in range(_GRIFFIN_LIM_ITERATIONS):
+            attempt = self.inverse_stft(np.abs(self.spectra) * np.exp(1j * np.angle(spectra)))
             spectra = stft([attempt], self.framing).values
         return attempt
 
-    def whispered(self, bands: Array) -> Array:
+    def shaped_noise(self, bands: Array) -> Array:
         """Noise with these band powers. They hold no pitch to give it."""
         centres = band_centres(self.filters)
-        to_bins = np.array([np.interp(self.hertz, centres, own) for own in np.eye(len(centres))])
-        return self.sound_of(np.sqrt(bands @ to_bins) * self._hiss)
+        to_bins = np.array([np.interp(self.hertz, centres, impulse) for impulse in np.eye(len(centres))])
+        return self.inverse_stft(np.sqrt(bands @ to_bins) * self._white_spectra)

@@ -23,13 +23,13 @@ def decibels_apart(first, second):
 
 def test_whole_spectra_give_the_waveform_back():
     stages = Stages(np.pad(spoken(), 400))
-    np.testing.assert_allclose(stages.sound_of(stages.spectra), stages.samples, atol=1e-5)
+    np.testing.assert_allclose(stages.inverse_stft(stages.spectra), stages.samples, atol=1e-5)
 
 
 def test_a_rebuilt_sound_has_the_features_that_it_was_made_from():
     stages = Stages(np.pad(spoken(), 400))
-    assert decibels_apart(stages.power, Stages(stages.without_phase()).power) < 3
-    assert decibels_apart(stages.bands, Stages(stages.whispered(stages.bands)).bands) < 4
+    assert decibels_apart(stages.power, Stages(stages.griffin_lim()).power) < 3
+    assert decibels_apart(stages.bands, Stages(stages.shaped_noise(stages.bands)).bands) < 4
     assert decibels_apart(stages.bands, stages.smoothed_bands(23)) < 0.01
 
 
@@ -46,11 +46,13 @@ def test_a_mixture_finds_the_gaussians_that_made_its_frames(random):
 def test_baum_welch_climbs_from_a_flat_start_to_the_chain_that_made_its_takes(random):
     means = np.array([[0.0, 3], [4, 0], [-3, -1]])
     takes = [random.normal(means.repeat(random.geometric(0.1, 3), axis=0)) for _ in range(60)]
-    first, *_, final = rounds = list(islice(baum_welch(takes, 3), 12))
-    assert np.diff([own.score for own in rounds]).min() > -1e-5
+    first, *_, final = iterations = list(islice(baum_welch(takes, 3), 12))
+    assert np.diff([iteration.log_likelihood for iteration in iterations]).min() > -1e-5
     np.testing.assert_allclose(final.gaussians.means, means, atol=0.15)
     flat = np.exp(log_densities(takes[0], first.gaussians))
-    np.testing.assert_allclose(first.shares[0], literal.forward_backward(flat, np.full(3, 0.5)), atol=1e-4)
+    np.testing.assert_allclose(
+        first.posteriors[0], literal.forward_backward(flat, np.full(3, 0.5)), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("word", "017")
@@ -64,9 +66,9 @@ def test_the_drawn_trellis_ends_at_the_cheapest_of_all_paths(word, voices):
 
 
 def test_a_rule_of_ones_changes_nothing_and_a_misshapen_one_is_refused(voices):
-    sound = stereo_pair(corpus=voices, snr=5)
+    pair = stereo_pair(corpus=voices, snr=5)
     np.testing.assert_allclose(
-        Filtered(sound, np.ones_like).samples[200:-200], sound.noisy[200:-200], atol=1e-5
+        Filtered(pair, np.ones_like).samples[200:-200], pair.noisy[200:-200], atol=1e-5
     )
     with pytest.raises(rl.RobustlabError, match="a finite gain for each cell"):
         plots.filtered_word(rule=np.transpose, corpus=voices)
