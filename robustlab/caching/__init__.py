@@ -1,1 +1,1 @@
-"""Keys for pieces of work, and the memory and the disk that keep their outcomes."""
+"""Cache keys, and the caches in memory and on disk that keep trained models and results."""

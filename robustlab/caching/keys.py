@@ -1,4 +1,4 @@
-"""Names for pieces of work, under which their outcomes are kept.
+"""Cache keys: hashes of a computation's inputs, and of the code that does it.
 
 No hash can tell what a user's code will do: it may read any module, global or file. So work that involves
 such code has a key for one run only, and the next call runs the code again.
@@ -37,10 +37,10 @@ _UNCACHED_FOLDERS = (
 _SOURCES = sorted(
     path for path in PACKAGE.glob("*/**/*.py") if path.relative_to(PACKAGE).parts[0] not in _UNCACHED_FOLDERS
 )
-_PASSING = "run-"
+_ONE_RUN_PREFIX = "run-"
 
 
-def _stamps() -> list[int]:
+def _modification_times() -> list[int]:
     return [os.stat(path).st_mtime_ns for path in _SOURCES]  # noqa: PTH116 (thrice as fast as Path.stat)
 
 
@@ -48,7 +48,7 @@ def _digest() -> str:
     return hashlib.sha256("".join(path.read_text("utf-8") for path in _SOURCES).encode()).hexdigest()
 
 
-_STAMPS = _stamps()
+_MODIFIED_AT_IMPORT = _modification_times()
 CODE_DIGEST = _digest()
 """Changes with any line that can change a result. Taken on import, so it is of the code that runs."""
 
@@ -56,12 +56,14 @@ CODE_DIGEST = _digest()
 def _was_edited() -> bool:
     """After an edit and a reload, nothing says which of the two versions runs."""
     try:
-        return _stamps() != _STAMPS and _digest() != CODE_DIGEST
+        return _modification_times() != _MODIFIED_AT_IMPORT and _digest() != CODE_DIGEST
     except OSError:
         return True
 
 
 class Run:
+    """One call of `evaluate` or `sweep`, for which each piece of a user's code gets a random name."""
+
     def __init__(self) -> None:
         self.edited = _was_edited()
         self._names: dict[int, tuple[Any, str]] = {}
@@ -80,12 +82,12 @@ def one_run(resumed: Run | None = None) -> Iterator[None]:
         yield
 
 
-def _describe(value: Any, own_code: list[Any]) -> Any:
-    """Plain data that stands for `value`. What is not robustlab's is left out, and put in `own_code`."""
+def _describe(value: Any, user_code: list[Any]) -> Any:
+    """Plain data that stands for `value`. What is not robustlab's is left out, and put in `user_code`."""
     if value is None or isinstance(value, (str, int, float, bytes)):
         return value
     if isinstance(value, (tuple, list)) and not hasattr(value, "digest"):
-        return [_describe(item, own_code) for item in value]
+        return [_describe(item, user_code) for item in value]
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()
     kind = type(value)
@@ -93,28 +95,32 @@ def _describe(value: Any, own_code: list[Any]) -> Any:
         return value.digest
     if is_ours(kind) or isinstance(value, Settings):
         fields = [getattr(value, field.name) for field in dataclasses.fields(cast(Any, value))]
-        return kind.__qualname__ if is_ours(kind) else _describe(kind, own_code), _describe(fields, own_code)
-    own_code.append(value)
+        class_name = kind.__qualname__ if is_ours(kind) else _describe(kind, user_code)
+        return class_name, _describe(fields, user_code)
+    user_code.append(value)
     return ...
 
 
 def has_user_code(value: Any) -> bool:
-    own_code: list[Any] = []
-    _describe(value, own_code)
-    return bool(own_code)
+    user_code: list[Any] = []
+    _describe(value, user_code)
+    return bool(user_code)
 
 
 def fingerprint(*inputs: Any) -> str:
     """A key that covers `inputs` and robustlab's code."""
-    own_code: list[Any] = []
-    described, run = _describe(inputs, own_code), _run.get() or Run()
+    user_code: list[Any] = []
+    described = _describe(inputs, user_code)
+    run = _run.get() or Run()
     if run.edited:
         message = "robustlab's files have changed since it was imported. Nothing is cached until you restart."
         warnings.warn(message, RobustlabWarning, stacklevel=1)
-        own_code.append(PACKAGE)
-    text = repr((CODE_DIGEST, literal_wanted(), described, [run.name_of(code) for code in own_code]))
-    return _PASSING * bool(own_code) + hashlib.sha256(text.encode()).hexdigest()[:40]
+        user_code.append(PACKAGE)
+    text = repr((CODE_DIGEST, literal_wanted(), described, [run.name_of(code) for code in user_code]))
+    key = hashlib.sha256(text.encode()).hexdigest()[:40]
+    return _ONE_RUN_PREFIX + key if user_code else key
 
 
 def is_lasting(key: str) -> bool:
-    return not key.startswith(_PASSING)
+    """Whether the key holds beyond this run, so that its value may go to the disk."""
+    return not key.startswith(_ONE_RUN_PREFIX)

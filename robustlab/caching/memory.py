@@ -1,4 +1,4 @@
-"""Keep what was computed lately, within a budget of bytes."""
+"""The cache in memory: least recently used (LRU), within a budget of bytes."""
 
 import dataclasses
 import threading
@@ -14,24 +14,26 @@ from robustlab.core.units import Array
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_ABSENT = object()
 
-def _size(value: Any) -> int:
+
+def _size_in_bytes(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes + 128
     if isinstance(value, dict):
-        return _size(list(value.values()))
+        return _size_in_bytes(list(value.values()))
     if isinstance(value, (tuple, list)):
-        return sum(map(_size, value))
-    return _size(vars(value)) if dataclasses.is_dataclass(value) else 64
+        return sum(map(_size_in_bytes, value))
+    return _size_in_bytes(vars(value)) if dataclasses.is_dataclass(value) else 64
 
 
 def computed_once(function: Callable[P, Array]) -> Callable[P, Array]:
-    """`functools.cache` for a small array. Each caller gets a copy, and so cannot spoil it for the next."""
-    kept: Any = cache(function)
+    """`functools.cache` for a small array. Each caller gets a copy, and so cannot change it for the next."""
+    cached: Any = cache(function)
 
     @wraps(function)
     def copied(*args: P.args, **kwargs: P.kwargs) -> Array:
-        return kept(*args, **kwargs).copy(order="K")
+        return cached(*args, **kwargs).copy(order="K")
 
     return copied
 
@@ -40,8 +42,8 @@ class Memory:
     """A thread-safe store that forgets what was used least recently."""
 
     def __init__(self, *, megabytes: float) -> None:
-        self._budget = megabytes * 2**20
-        self._used = 0
+        self._budget_bytes = megabytes * 2**20
+        self._used_bytes = 0
         self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -53,23 +55,25 @@ class Memory:
             return self._items[key][0]
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if (value := self.peek(key, ...)) is not ...:
+        value = self.peek(key, _ABSENT)
+        if value is not _ABSENT:
             return value
         value = compute()
-        size = _size(value)
+        size = _size_in_bytes(value)
         with self._lock:
             if key not in self._items:
                 self._items[key] = value, size
-                self._used += size
-            while self._used > self._budget:
-                self._used -= self._items.popitem(last=False)[1][1]
+                self._used_bytes += size
+            while self._used_bytes > self._budget_bytes:
+                _, (_, oldest_size) = self._items.popitem(last=False)
+                self._used_bytes -= oldest_size
         return value
 
     def allow(self, *, megabytes: float) -> None:
         """Raise the budget to at least this."""
-        self._budget = max(self._budget, megabytes * 2**20)
+        self._budget_bytes = max(self._budget_bytes, megabytes * 2**20)
 
     def clear(self) -> None:
         with self._lock:
             self._items.clear()
-            self._used = 0
+            self._used_bytes = 0

@@ -23,6 +23,7 @@ class CannotTravel(Exception):
 
 
 def is_users(file: Any) -> bool:
+    """Whether it is the path of a user's file, and not of an installed library's."""
     return isinstance(file, str) and not any(Path(file).is_relative_to(folder) for folder in _LIBRARIES)
 
 
@@ -31,26 +32,30 @@ def is_installed(module: str) -> bool:
         spec = find_spec(module.partition(".")[0])
     except (ImportError, ValueError):
         return False
-    return spec is not None and not (is_users(spec.origin) if spec.has_location else spec.origin is None)
+    if spec is None:
+        return False
+    if spec.has_location:
+        return not is_users(spec.origin)
+    return spec.origin is not None  # Built in or frozen. A namespace package has no origin.
 
 
 class _Packer(cloudpickle.Pickler):
     """Refuses whatever would be looked up by its name in the user's modules at the other end."""
 
-    own: dict[str, ModuleType]
+    user_modules: dict[str, ModuleType]
 
     def persistent_id(self, value: Any) -> None:
         if isinstance(value, CodeType):
-            for step in dis.get_instructions(value):
-                if step.opname == "IMPORT_NAME" and not is_installed(step.argval):
-                    raise CannotTravel(
-                        f"{value.co_name} imports {step.argval}. Move that import to the top of the file"
-                    )
+            for instruction in dis.get_instructions(value):
+                if instruction.opname == "IMPORT_NAME" and not is_installed(instruction.argval):
+                    problem = f"{value.co_name} imports {instruction.argval}"
+                    raise CannotTravel(f"{problem}. Move that import to the top of the file")
         elif callable(value) and not isinstance(value, (type, FunctionType)):
-            wrapped = getattr(value, "__dict__", {})
-            if "__qualname__" in wrapped and wrapped.get("__module__") in ("__main__", *self.own):
+            attributes = getattr(value, "__dict__", {})
+            module = attributes.get("__module__")
+            if "__qualname__" in attributes and module in ("__main__", *self.user_modules):
                 raise CannotTravel(
-                    f"{wrapped['__qualname__']} is a {type(value).__name__}, which cannot be copied"
+                    f"{attributes['__qualname__']} is a {type(value).__name__}, which cannot be copied"
                 )
 
 
@@ -58,19 +63,19 @@ def packed(value: Any) -> bytes:
     """A pickle that needs only installed libraries. Raises `CannotTravel` if there can be none."""
     stream = io.BytesIO()
     packer = _Packer(stream)
-    packer.own = {
+    packer.user_modules = {
         module.__name__: module
         for name, module in list(sys.modules.items())
         if type(module) is ModuleType and module.__name__ == name and is_users(vars(module).get("__file__"))
     }
-    added = packer.own.keys() - cloudpickle.list_registry_pickle_by_value()
+    added = packer.user_modules.keys() - cloudpickle.list_registry_pickle_by_value()
     try:
         for name in added:
-            cloudpickle.register_pickle_by_value(packer.own[name])
+            cloudpickle.register_pickle_by_value(packer.user_modules[name])
         packer.dump(value)
     except (pickle.PicklingError, TypeError, ValueError, RecursionError) as error:
         raise CannotTravel(f"it cannot be copied ({error})") from None
     finally:
         for name in added & cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.unregister_pickle_by_value(packer.own[name])
+            cloudpickle.unregister_pickle_by_value(packer.user_modules[name])
     return stream.getvalue()

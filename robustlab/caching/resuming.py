@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from robustlab.core.threads import abandon_when, in_turn, raise_if_stale
 
@@ -13,7 +13,8 @@ _MOST_UNFINISHED = 2
 
 class _Work(Generic[T]):
     def __init__(self, start: Callable[[], Iterator[T]]) -> None:
-        self._start, self._lock = start, threading.Lock()
+        self._start = start
+        self._lock = threading.Lock()
         self._stages: Iterator[T] | None = None
         self.latest: T | None = None
 
@@ -21,28 +22,35 @@ class _Work(Generic[T]):
         """False once there is no stage left. A stage is never abandoned, since that would end them all."""
         raise_if_stale()
         with in_turn(self._lock), abandon_when(None):
-            stages, self._stages = self._stages or self._start(), None  # After an error, it starts again.
+            stages = self._stages or self._start()
+            self._stages = None  # After an error, it starts again.
             following = next(stages, None)
-            self._stages, self.latest = stages, self.latest if following is None else following
+            self._stages = stages
+            if following is not None:
+                self.latest = following
             return following is not None
 
 
 _unfinished: dict[str, _Work[Any]] = {}
-_listing = threading.Lock()
+_unfinished_lock = threading.Lock()
 
 
 def resumed(key: str, start: Callable[[], Iterator[T]]) -> Iterator[T]:
     """The stages of `start()` that are still to come, after the latest that was reached under this key."""
-    with _listing:
-        work = _unfinished[key] = _unfinished.pop(key) if key in _unfinished else _Work(start)
+    with _unfinished_lock:
+        work = _unfinished.pop(key) if key in _unfinished else _Work(start)
+        _unfinished[key] = work  # Now the newest.
         for oldest in list(_unfinished)[:-_MOST_UNFINISHED]:
             del _unfinished[oldest]
-    given = None
+    yielded = None
     while True:
-        more = work.latest is not given or work.advance()
-        if work.latest is not given:
-            yield (given := work.latest)  # type: ignore[misc]
-        elif not more:
+        has_more = True
+        if work.latest is yielded:  # Nobody else has moved it on.
+            has_more = work.advance()
+        if work.latest is not yielded:
+            yielded = work.latest
+            yield cast(T, yielded)
+        elif not has_more:
             break
-    with _listing:
+    with _unfinished_lock:
         _unfinished.pop(key, None)

@@ -1,1 +1,1 @@
-"""What every other folder stands on: errors, parameters, files, memory and threads."""
+"""What every other folder stands on: errors, parameters, units, files, threads and progress bars."""

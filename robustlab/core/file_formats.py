@@ -17,6 +17,7 @@ FORMAT_VERSIONS = {"recogniser": 3, "results": 1}
 
 PathLike = str | os.PathLike[str]
 DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
+"""What reading a damaged file may raise."""
 
 
 def header_for(kind: str) -> dict[str, Any]:
@@ -30,7 +31,8 @@ def header_for(kind: str) -> dict[str, Any]:
 def checked_header(header: Any, kind: str, path: PathLike) -> dict[str, Any]:
     if header["format"] != f"robustlab-{kind}":
         raise ValueError(header["format"])
-    if header["version"] > (newest := FORMAT_VERSIONS[kind]):
+    newest = FORMAT_VERSIONS[kind]
+    if header["version"] > newest:
         raise StorageError(
             f"{path} has format version {header['version']}, and this release reads up to {newest}. "
             "Upgrade robustlab."

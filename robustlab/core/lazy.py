@@ -5,11 +5,12 @@ import threading
 from typing import Any
 
 # Two threads that import parts of one package at once can each be handed a half-made module.
-_one_at_a_time = threading.RLock()
+_import_lock = threading.RLock()
 
 
 class LazyModule:
-    """
+    """Stands for a module, and imports it when an attribute is first read.
+
     >>> LazyModule("math").sqrt(4)
     2.0
     """
@@ -22,7 +23,7 @@ class LazyModule:
         if attribute.startswith("_"):  # doctest, pickle and IPython ask these of everything.
             raise AttributeError(attribute)
         if self._module is None:
-            with _one_at_a_time:
+            with _import_lock:
                 self._module = importlib.import_module(self._name)
         return getattr(self._module, attribute)
 

@@ -67,8 +67,10 @@ class Parameter:
         Its value, whose type is the parameter's. In a method's `parameters` this is the current value.
     help : str
         What it means, in a few words.
-    low, high : float or None
-        The least and the greatest legal value of a number.
+    low : float or None
+        The least legal value of a number.
+    high : float or None
+        The greatest legal value of a number.
     step : float or None
         The step of its slider.
     unit : str
@@ -176,8 +178,10 @@ def parameter(
         Its value unless it is set. This also gives its type, so write ``1.0`` for a real number.
     help : str
         What it means, in a few words and without a full stop.
-    low, high : float, optional
-        The least and the greatest legal value of a number.
+    low : float, optional
+        The least legal value of a number.
+    high : float, optional
+        The greatest legal value of a number.
     step : float, optional
         The step of its slider.
     unit : str, optional

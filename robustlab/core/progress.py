@@ -9,7 +9,7 @@ from typing import Any, Self
 from tqdm.auto import tqdm
 
 PATIENCE_SECONDS = 5.0
-"""For work that is usually over at once."""
+"""How long to wait before showing a bar, for work that is usually over at once."""
 
 _TICK_SECONDS = 1.0
 
@@ -20,10 +20,16 @@ class Progress:
     """The bar appears `after` so many seconds, or with None never. A late one needs the main thread."""
 
     def __init__(self, total: int, unit: str, *, done: int = 0, after: float | None = 0.0) -> None:
-        self._total, self._unit, self._done, self._stage = total, unit, done, ""
-        self._after = after if not after or threading.current_thread() is threading.main_thread() else None
+        if after and threading.current_thread() is not threading.main_thread():
+            after = None
+        self._total = total
+        self._unit = unit
+        self._done = done
+        self._after = after
+        self._stage = ""
         self._bar: Any = None
-        self._finished, self._ticker = threading.Event(), threading.Thread(target=self._tick, daemon=True)
+        self._finished = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
         self._token = _current.set(self)
@@ -43,7 +49,8 @@ class Progress:
             self._bar.close()
 
     def advance(self) -> None:
-        self._done, self._stage = self._done + 1, ""
+        self._done += 1
+        self._stage = ""
 
     def _open(self) -> None:
         self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit, leave=False, smoothing=0)
@@ -61,4 +68,9 @@ class Progress:
 def announcer() -> Callable[[str], None]:
     """Says what the running item is at, on the bar if there is one. It may be called from any thread."""
     progress = _current.get()
-    return lambda stage: setattr(progress, "_stage", stage) if progress else None
+
+    def announce(stage: str) -> None:
+        if progress is not None:
+            progress._stage = stage
+
+    return announce

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-_STAND_INS = {
+_ASCII_SUBSTITUTES = {
     "→": "->",
     "−": "-",
     "×": "x",
@@ -25,11 +25,11 @@ def printable(text: str) -> str:
     """`text`, with a stand-in for each character that would make `print` raise, as in a Windows pipe."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
 
-    def written(character: str) -> str:
+    def encodable(character: str) -> str:
         escaped = character.encode(encoding, "backslashreplace").decode(encoding)
-        return character if escaped == character else _STAND_INS.get(character, escaped)
+        return character if escaped == character else _ASCII_SUBSTITUTES.get(character, escaped)
 
-    return text.translate({ord(character): written(character) for character in set(text)})
+    return text.translate({ord(character): encodable(character) for character in set(text)})
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:

@@ -19,7 +19,7 @@ from threadpoolctl import OpenBLASController, ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 
-_WATCH_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 
 _is_stale: ContextVar[Callable[[], bool] | None] = ContextVar("is_stale", default=None)
 _serial = ContextVar("serial", default=False)
@@ -31,6 +31,7 @@ class Abandoned(BaseException):
 
 @contextmanager
 def assigned(variable: ContextVar[T], value: T) -> Iterator[None]:
+    """Within this context `variable` has `value`."""
     token = variable.set(value)
     try:
         yield
@@ -44,14 +45,15 @@ def abandon_when(is_stale: Callable[[], bool] | None) -> Any:
 
 
 def raise_if_stale() -> None:
-    if (is_stale := _is_stale.get()) and is_stale():
+    is_stale = _is_stale.get()
+    if is_stale is not None and is_stale():
         raise Abandoned
 
 
 @contextmanager
 def in_turn(lock: threading.Lock) -> Iterator[None]:
     """Hold `lock`. The wait for it can be abandoned."""
-    while not lock.acquire(timeout=_WATCH_SECONDS):
+    while not lock.acquire(timeout=_POLL_SECONDS):
         raise_if_stale()
     try:
         yield
@@ -72,8 +74,8 @@ def uninterrupted(work: Callable[[], R]) -> R:
     """
     if threading.current_thread() is not threading.main_thread():
         return work()
-    _, outcome = _start(work)
-    return cast(R, _unwrapped(*outcome.get()))
+    _, outcome = _start_thread(work)
+    return cast(R, _value_or_raise(*outcome.get()))
 
 
 def stoppable(work: Callable[[], R]) -> R:
@@ -81,13 +83,14 @@ def stoppable(work: Callable[[], R]) -> R:
 
     The wait for it ends at once. The work itself ends at its next line of Python.
     """
-    if (is_stale := _is_stale.get()) is None:
+    is_stale = _is_stale.get()
+    if is_stale is None:
         return work()
     context = contextvars.copy_context()
-    thread, outcome = _start(lambda: context.run(work))
+    thread, outcome = _start_thread(lambda: context.run(work))
     while True:
         try:
-            answer = outcome.get(timeout=_WATCH_SECONDS)
+            answer = outcome.get(timeout=_POLL_SECONDS)
         except Empty:
             if is_stale() and outcome.empty():
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
@@ -95,10 +98,10 @@ def stoppable(work: Callable[[], R]) -> R:
                 )
                 raise Abandoned from None
         else:
-            return cast(R, _unwrapped(*answer))
+            return cast(R, _value_or_raise(*answer))
 
 
-def _start(work: Callable[[], Any]) -> tuple[int, SimpleQueue[tuple[Any, BaseException | None]]]:
+def _start_thread(work: Callable[[], Any]) -> tuple[int, SimpleQueue[tuple[Any, BaseException | None]]]:
     """A new thread, and the queue that gets its value and its error."""
     outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
 
@@ -113,7 +116,7 @@ def _start(work: Callable[[], Any]) -> tuple[int, SimpleQueue[tuple[Any, BaseExc
     return _thread.start_new_thread(run, ()), outcome
 
 
-def _unwrapped(value: Any, error: BaseException | None) -> Any:
+def _value_or_raise(value: Any, error: BaseException | None) -> Any:
     if error:
         raise error
     return value
@@ -134,7 +137,7 @@ class _OneBlasThread:
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                self._limit = _libraries().limit(limits=1, user_api="blas")
+                self._limit = _blas_controller().limit(limits=1, user_api="blas")
                 _let_any_thread_limit()
             self._users += 1
 
@@ -147,7 +150,7 @@ class _OneBlasThread:
 
 
 one_blas_thread = _OneBlasThread()
-_libraries = cache(ThreadpoolController)
+_blas_controller = cache(ThreadpoolController)
 
 
 @cache

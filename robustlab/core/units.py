@@ -16,7 +16,8 @@ DB_PER_NEPER = 10 / math.log(10)
 
 
 def power_ratio(level: Decibels) -> float:
-    """
+    """Convert decibels to a ratio of powers.
+
     >>> power_ratio(20)
     100.0
     """

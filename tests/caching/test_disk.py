@@ -104,7 +104,7 @@ def test_a_wheel_and_a_checkout_count_as_the_same_code(tmp_path):
     folders = {"robustlab": "robustlab"} | build["targets"]["wheel"]["force-include"]
     for source, target in folders.items():
         shutil.copytree(ROOT / source, tmp_path / target, ignore=shutil.ignore_patterns("__pycache__"))
-    script = "from robustlab.core import keys; print(keys.CODE_DIGEST, keys.PACKAGE)"
+    script = "from robustlab.caching import keys; print(keys.CODE_DIGEST, keys.PACKAGE)"
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.strip() == f"{keys.CODE_DIGEST} {tmp_path.resolve() / 'robustlab'}"
 

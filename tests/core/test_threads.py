@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,16 +23,22 @@ def test_stale_work_stops_early():
 
 
 def test_memory_forgets_the_least_recently_used():
-    memory, made = Memory(megabytes=2.5), []
-    for key in "abaca" + "b":
-        memory.get(key, lambda key=key: made.append(key) or np.zeros(2**17))
-    assert made == list("abcb")
+    memory = Memory(megabytes=2.5)
+    computed = []
+
+    def one_megabyte(key):
+        computed.append(key)
+        return np.zeros(2**17)
+
+    for key in "abacab":
+        memory.get(key, partial(one_megabyte, key))
+    assert computed == list("abcb")
 
 
 def test_blas_is_limited_on_whichever_thread_asks():
     def limits():
         with one_blas_thread:
-            return {own["num_threads"] for own in threadpool_info() if "numpy" in own["filepath"]}
+            return {library["num_threads"] for library in threadpool_info() if "numpy" in library["filepath"]}
 
     with ThreadPoolExecutor(1) as lingering:
         assert lingering.submit(limits).result() | limits() <= {1}
