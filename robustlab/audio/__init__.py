@@ -1,1 +1,1 @@
-"""Waveforms: reading, endpointing and levelling, noises and channels."""
+"""Waveforms: reading, voice activity detection (VAD), levels, noises, channels and data augmentation."""

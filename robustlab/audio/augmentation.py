@@ -1,6 +1,7 @@
-"""Spoil training speech at random, so that a network hears no word the same way twice. See lesson 15.
+"""Data augmentation for multi-condition training: speed perturbation, filters, reverberation and noise.
 
-Every noise here is generated, or made of the training speech. Nothing is known of the test.
+A network so never meets a word the same way twice. See lesson 15. Every noise here is generated, or made of
+the training speech. Nothing is known of the test.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,55 +17,63 @@ from robustlab.audio.rooms import Room, reverberate
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
-_TRACK = sample_count(4000)
-_NAMED = ("white", "white", "white", "pink", "car", "room", "gusts", "hum")
+_TRACK_SAMPLES = sample_count(4000)
+_NAMED_NOISES = ("white", "white", "white", "pink", "car", "room", "gusts", "hum")
 _LOWEST_SNR, _HIGHEST_SNR = -7, 30
-_NOISY_SHARE, _ROOM_SHARE = 0.92, 0.3
-_LOG_SPEED = 0.1
-_TILT_TAPS = (0.8, 0.4, 0.2, 0.2, 0.1)
+_NOISE_PROBABILITY = 0.92
+_ROOM_PROBABILITY = 0.3
+_MAX_LOG_SPEED = 0.1
+_TILT_TAP_DEVIATIONS = (0.8, 0.4, 0.2, 0.2, 0.1)
 
 
-def _named(random: np.random.Generator) -> Array:
-    return Noise(str(random.choice(_NAMED))).draw(_TRACK, random)
+def _named_noise(random: np.random.Generator) -> Array:
+    return Noise(str(random.choice(_NAMED_NOISES))).draw(_TRACK_SAMPLES, random)
 
 
-def _coloured(random: np.random.Generator) -> Array:
-    """A slope with a few bumps, or with many."""
-    place, knots = np.linspace(0, 1, 257), random.normal(0, random.uniform(2, 14), random.integers(3, 40))
-    levels = np.interp(place**0.6, np.linspace(0, 1, len(knots)), knots) + random.uniform(-25, 35) * place
-    noise = coloured_noise(10 ** (levels / 10), _TRACK, random)
+def _random_spectrum_noise(random: np.random.Generator) -> Array:
+    """A spectral tilt with a few bumps, or with many."""
+    frequency = np.linspace(0, 1, 257)  # As a fraction of half the sample rate.
+    knots = random.normal(0, random.uniform(2, 14), random.integers(3, 40))
+    bumps = np.interp(frequency**0.6, np.linspace(0, 1, len(knots)), knots)
+    levels = bumps + random.uniform(-25, 35) * frequency
+    noise = coloured_noise(10 ** (levels / 10), _TRACK_SAMPLES, random)
     return noise / noise.std()
 
 
-def _swelling(random: np.random.Generator) -> Array:
+def _modulated_noise(random: np.random.Generator) -> Array:
     """Its level wanders, from twice to ten times a second."""
     levels = random.normal(0, random.uniform(2, 8), random.integers(8, 40))
-    gains = np.interp(np.linspace(0, len(levels) - 1, _TRACK), np.arange(len(levels)), 10 ** (levels / 20))
-    return _coloured(random) * gains.astype(np.float32)
+    gains = np.interp(
+        np.linspace(0, len(levels) - 1, _TRACK_SAMPLES), np.arange(len(levels)), 10 ** (levels / 20)
+    )
+    return _random_spectrum_noise(random) * gains.astype(np.float32)
 
 
 def clatter(random: np.random.Generator) -> Array:
     """Three things that ring when knocked, over a steady noise."""
-    noise, time = _coloured(random), np.arange(sample_count(300), dtype=np.float32)
+    noise = _random_spectrum_noise(random)
+    time = np.arange(sample_count(300), dtype=np.float32)
     for _ in range(3):
-        envelope = np.zeros(_TRACK + len(time), np.float32)
-        for start in random.integers(_TRACK, size=random.integers(2, 10)):
+        envelope = np.zeros(_TRACK_SAMPLES + len(time), np.float32)
+        for start in random.integers(_TRACK_SAMPLES, size=random.integers(2, 10)):
             knock = power_ratio(random.uniform(0, 18)) ** 0.5 * np.exp(-time / random.uniform(50, 500))
             envelope[start : start + len(time)] += knock
-        noise += envelope[:_TRACK] * _coloured(random)
+        noise += envelope[:_TRACK_SAMPLES] * _random_spectrum_noise(random)
     return noise
 
 
 def _babble(speech: Sequence[Utterance], random: np.random.Generator) -> Array:
     def talker() -> Array:
-        said = (speech[index] for index in random.integers(len(speech), size=14))
-        words = np.concatenate([own.samples[slice(*own.spans[0])] for own in said])
-        return np.resize(np.roll(words, random.integers(len(words))), _TRACK)
+        utterances = (speech[index] for index in random.integers(len(speech), size=14))
+        words = np.concatenate([utterance.samples[slice(*utterance.spans[0])] for utterance in utterances])
+        return np.resize(np.roll(words, random.integers(len(words))), _TRACK_SAMPLES)
 
     return np.sum([talker() for _ in range(random.integers(5, 12))], axis=0)
 
 
 class Augmentation(Settings):
+    """Which kinds of data augmentation are switched on."""
+
     add_named: bool = parameter(True, "Train in the lab's generated noises, such as white and car")
     add_babble: bool = parameter(True, "Train in babble, mixed afresh from the training words")
     add_colours: bool = parameter(True, "Train in noises of random spectra, steady or swelling")
@@ -79,41 +88,44 @@ class Augmentation(Settings):
 
     def noises(self, count: int, speech: Sequence[Utterance], random: np.random.Generator) -> list[Array]:
         """A few seconds each, of the kinds that are switched on."""
-        kinds: list[Callable[[np.random.Generator], Array]] = [
-            *[_named] * 5 * self.add_named,
-            *[partial(_babble, speech)] * 6 * self.add_babble,
-            *[_coloured, _swelling] * 3 * self.add_colours,
-            *[clatter] * 3 * self.add_clatter,
-        ]
-        return [kinds[index](random) for index in random.integers(len(kinds), size=count)] if kinds else []
+        generators: list[Callable[[np.random.Generator], Array]] = []  # Repeated, to be drawn more often.
+        if self.add_named:
+            generators += [_named_noise] * 5
+        if self.add_babble:
+            generators += [partial(_babble, speech)] * 6
+        if self.add_colours:
+            generators += [_random_spectrum_noise, _modulated_noise] * 3
+        if self.add_clatter:
+            generators += [clatter] * 3
+        if not generators:
+            return []
+        return [generators[index](random) for index in random.integers(len(generators), size=count)]
 
     def augment(
         self, word: Utterance, noises: Sequence[Array], random: np.random.Generator
     ) -> tuple[Array, float]:
-        """The word's waveform, and how many times as fast it now is."""
-        samples, speed = word.samples, 1.0
+        """The word's augmented waveform, and how many times as fast it now is."""
+        samples = word.samples
+        speed = 1.0
         if self.add_speeds:
-            speed = float(np.exp(random.uniform(-_LOG_SPEED, _LOG_SPEED)))
+            speed = float(np.exp(random.uniform(-_MAX_LOG_SPEED, _MAX_LOG_SPEED)))
             samples = soxr.resample(samples, SAMPLE_RATE * speed, SAMPLE_RATE, "QQ")
         if self.add_tilts:
-            taps = np.append(1, random.normal(0, _TILT_TAPS)).astype(np.float32)
+            taps = np.append(1, random.normal(0, _TILT_TAP_DEVIATIONS)).astype(np.float32)
             samples = np.convolve(samples, taps)[: len(samples)]
-        if self.add_rooms and random.random() < _ROOM_SHARE:
+        if self.add_rooms and random.random() < _ROOM_PROBABILITY:
             room = Room(rt60=random.uniform(0.1, 1), drr=random.uniform(-6, 12))
             samples = reverberate(samples, room.response(random))
-        if noises and random.random() < _NOISY_SHARE:
-            track, start = (
-                noises[int(random.integers(len(noises)))],
-                random.integers(max(_TRACK - len(samples), 1)),
-            )
-            noise = (
-                track[start : start + len(samples)]
-                if len(samples) < _TRACK
-                else np.resize(track, len(samples))
-            )
-            first, stop = (round(edge / speed) for edge in word.spans[0])
+        if noises and random.random() < _NOISE_PROBABILITY:
+            track = noises[int(random.integers(len(noises)))]
+            start = random.integers(max(_TRACK_SAMPLES - len(samples), 1))
+            if len(samples) < _TRACK_SAMPLES:
+                noise = track[start : start + len(samples)]
+            else:
+                noise = np.resize(track, len(samples))
+            word_start, word_stop = (round(edge / speed) for edge in word.spans[0])
             # Low SNRs are drawn more often: there is more to learn from them.
             snr = _LOWEST_SNR + (_HIGHEST_SNR - _LOWEST_SNR) * random.random() ** 1.5
-            gain = (mean_power(samples[first:stop]) / mean_power(noise) / power_ratio(snr)) ** 0.5
+            gain = (mean_power(samples[word_start:word_stop]) / mean_power(noise) / power_ratio(snr)) ** 0.5
             samples = samples + np.float32(gain) * noise
         return samples, speed

@@ -1,4 +1,7 @@
-"""Linear filters. A channel colours the speech before noise is added; a line carries both."""
+"""Linear filters, or convolutional distortion: microphones and the telephone band.
+
+A channel colours the speech before noise is added; a line carries both.
+"""
 
 import os
 from functools import cache
@@ -56,10 +59,10 @@ def apply_channel(samples: Array, channel: str) -> Array:
 
 def filtered(b: Array, a: Array, samples: Array) -> Array:
     """`scipy.signal.lfilter` for a₀ = 1. The recursion a ∗ y = b ∗ x is a banded triangular system."""
-    driven = np.convolve(samples, b)[: len(samples)]
+    feedforward = np.convolve(samples, b)[: len(samples)]
     if len(a) == 1:
-        return driven
-    return blas.dtbsv(len(a) - 1, np.tile(a, (len(driven), 1)).T, driven, lower=1, diag=1)
+        return feedforward
+    return blas.dtbsv(len(a) - 1, np.tile(a, (len(feedforward), 1)).T, feedforward, lower=1, diag=1)
 
 
 @cache
@@ -69,8 +72,9 @@ def _coefficients(channel: str) -> tuple[Array, Array]:
         return np.array([0.2]), np.array([1, -0.85])
     if channel == "telephone":
         return signal.butter(4, (300, 3400), "bandpass", fs=SAMPLE_RATE)
-    response, hertz = MICROPHONES[channel], np.linspace(0, SAMPLE_RATE / 2, 129)
+    response = MICROPHONES[channel]
+    hertz = np.linspace(0, SAMPLE_RATE / 2, 129)
     power = 10 ** (np.interp(hertz, list(response), list(response.values())) / 10)
     squared = signal.firwin2(2 * _MICROPHONE_TAPS - 1, hertz, power, fs=SAMPLE_RATE)
-    # Minimum phase takes the root of that response, and leaves the word where its clean twin has it.
+    # Minimum phase takes the root of that response, and keeps the word aligned with the clean speech.
     return signal.minimum_phase(squared), np.ones(1)

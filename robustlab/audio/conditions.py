@@ -1,4 +1,7 @@
-"""A listening condition: speech goes through a channel, noise joins it at an SNR, and a line carries both."""
+"""An acoustic condition: speech goes through a channel, noise is added, and a line carries both.
+
+The signal-to-noise ratio (SNR) is the power of the endpointed speech, after the channel, over the noise's.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +20,8 @@ from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 _SNR = Parameter(10.0, "Speech power over noise power", low=-60, high=120, unit="dB")
 _SEED = Parameter(0, "Chooses the noise draws", low=0, high=2**32)
 _LEVEL_SPREAD = Parameter(0.0, "Standard deviation of each utterance's gain", low=0, high=20, unit="dB")
-_LINE_SETTLES = sample_count(50)
+_LINE_SETTLING_SAMPLES = sample_count(50)
+_NOISE_STREAM, _GAIN_STREAM, _ROOM_STREAM = 1, 3, 5  # Of random numbers. Training uses the one after each.
 
 
 def parse_snr(snr: Any) -> Decibels | None:
@@ -65,34 +69,41 @@ class Condition:
     @property
     def without_noise(self) -> "Condition":
         """With only what makes a difference to the speech, so that equal work has one key."""
-        drawn = self.level_spread or isinstance(self.channel, Room)
-        alone = replace(self.clean, channel=self.channel, level_spread=self.level_spread)
-        return replace(alone, seed=self.seed, training=self.training) if drawn else alone
+        speech_only = replace(self.clean, channel=self.channel, level_spread=self.level_spread)
+        if self.level_spread or isinstance(self.channel, Room):  # These are drawn at random.
+            return replace(speech_only, seed=self.seed, training=self.training)
+        return speech_only
 
     @property
     def noise_gain(self) -> float:
         return 0.0 if self.snr is None else power_ratio(-self.snr) ** 0.5
 
+    def _random(self, stream: int, utterance: Utterance) -> np.random.Generator:
+        if self.training:
+            stream += 1
+        return np.random.default_rng((self.seed, stream, *utterance.identity))
+
     def speech(self, utterance: Utterance) -> Array:
+        """The waveform after the channel, the line and the gain, without the noise."""
         speech = apply_channel(self._through_channel(utterance), self.line)
         if not self.level_spread:
             return speech
-        random = np.random.default_rng((self.seed, 3 + self.training, *utterance.identity))
+        random = self._random(_GAIN_STREAM, utterance)
         return speech * power_ratio(self.level_spread * random.standard_normal()) ** 0.5
 
     def _through_channel(self, utterance: Utterance) -> Array:
         if isinstance(self.channel, str):
             return apply_channel(utterance.samples, self.channel)
-        random = np.random.default_rng((self.seed, 5 + self.training, *utterance.identity))
+        random = self._random(_ROOM_STREAM, utterance)
         return reverberate(utterance.samples, self.channel.response(random))
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
-        """The utterance's own draw, as strong as its speech is after the channel and the line."""
+        """The utterance's draw of the noise, as strong as its speech is after the channel and the line."""
         return self.noise_beside(self.speech(utterance), utterance)
 
     def noise_beside(self, speech: Array, utterance: Utterance) -> Array:
         """The same, where `speech(utterance)` is at hand."""
-        random = np.random.default_rng((self.seed, 1 + self.training, *utterance.identity))
+        random = self._random(_NOISE_STREAM, utterance)
         power = replace(utterance, samples=speech).speech_power()
         return power**0.5 * self._noise_on_line(len(utterance.samples), random)
 
@@ -100,9 +111,11 @@ class Condition:
         if self.line == "none":
             return self.noise.draw(length, random)
         # A noise that began with the utterance would ring the filter, just where the noise is estimated.
-        carried = apply_channel(self.noise.draw(_LINE_SETTLES + length, random), self.line)[_LINE_SETTLES:]
-        return carried / float(mean_power(carried)) ** 0.5
+        drawn = self.noise.draw(_LINE_SETTLING_SAMPLES + length, random)
+        filtered_noise = apply_channel(drawn, self.line)[_LINE_SETTLING_SAMPLES:]
+        return filtered_noise / float(mean_power(filtered_noise)) ** 0.5
 
     def mix(self, utterance: Utterance) -> Array:
+        """The noisy waveform."""
         speech = self.speech(utterance)
         return speech if self.snr is None else speech + self.noise_gain * self.noise_beside(speech, utterance)

@@ -1,4 +1,4 @@
-"""Noises to test in. Each draw has unit power."""
+"""Additive noises: white, pink, car, room, babble, gusts, hum, or a file. Each draw has unit power."""
 
 import hashlib
 import os
@@ -17,12 +17,12 @@ from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.lazy import ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
-_TALKERS = 8
+_BABBLE_TALKERS = 8
 _BABBLE_SECONDS = 20
 _SILENCE_BELOW = power_ratio(30)
-_BLOCK = 2**20
+_BLOCK_SAMPLES = 2**20
 
-_DENSITIES: dict[str, Callable[[Array], Array]] = {
+_POWER_DENSITIES: dict[str, Callable[[Array], Array]] = {
     "pink": lambda hertz: (hertz >= 20) / np.maximum(hertz, 20),
     # Rumble: flat to 150 Hz, then falling by 12 dB an octave to a faint hiss.
     "car": lambda hertz: (hertz >= 20) / (1 + (hertz / 150) ** 4) + 1e-4,
@@ -31,9 +31,11 @@ _DENSITIES: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def _blocks(length: int) -> Iterator[Array]:
-    """The numbers of the samples, a few at a time: an hour of them would take more memory than the sound."""
-    return (np.arange(start, min(start + _BLOCK, length)) for start in range(0, length, _BLOCK))
+def _index_blocks(length: int) -> Iterator[Array]:
+    """The indices of the samples, a few at a time: an hour of them would take more memory than the sound."""
+    return (
+        np.arange(start, min(start + _BLOCK_SAMPLES, length)) for start in range(0, length, _BLOCK_SAMPLES)
+    )
 
 
 def _white(length: int, random: np.random.Generator, rate: int) -> Array:
@@ -41,23 +43,25 @@ def _white(length: int, random: np.random.Generator, rate: int) -> Array:
 
 
 def _coloured(name: str, length: int, random: np.random.Generator, rate: int) -> Array:
-    density = _DENSITIES[name](np.linspace(0, rate / 2, 1024 * rate // SAMPLE_RATE + 1))
-    if length <= _BLOCK:
+    density = _POWER_DENSITIES[name](np.linspace(0, rate / 2, 1024 * rate // SAMPLE_RATE + 1))
+    if length <= _BLOCK_SAMPLES:
         return coloured_noise(density, length, random)
     # Independent blocks overlap by half. The squares of their fades add up to 1, so the power stays even.
-    half, fade = _BLOCK // 2, np.sin(np.pi * (np.arange(_BLOCK) + 0.5) / _BLOCK)
+    half = _BLOCK_SAMPLES // 2
+    fade = np.sin(np.pi * (np.arange(_BLOCK_SAMPLES) + 0.5) / _BLOCK_SAMPLES)
     noise = np.zeros(length + 3 * half, np.float32)
     for start in range(0, length + half, half):
-        noise[start : start + _BLOCK] += fade * coloured_noise(density, _BLOCK, random)
+        noise[start : start + _BLOCK_SAMPLES] += fade * coloured_noise(density, _BLOCK_SAMPLES, random)
     return noise[half : half + length]
 
 
 def _gusts(length: int, random: np.random.Generator, rate: int) -> Array:
     """Non-stationary: pink noise that swells and fades by 20 dB, once to three times a second."""
-    hertz, offset = random.uniform(1, 3), random.random()
+    hertz = random.uniform(1, 3)
+    phase = random.random()
     noise = _coloured("pink", length, random, rate)
-    for samples in _blocks(length):
-        noise[samples] *= 10 ** (np.sin(2 * np.pi * (hertz * samples / rate + offset)) / 2)
+    for indices in _index_blocks(length):
+        noise[indices] *= 10 ** (np.sin(2 * np.pi * (hertz * indices / rate + phase)) / 2)
     return noise
 
 
@@ -72,7 +76,7 @@ _GENERATORS: dict[str, Callable[[int, np.random.Generator, int], Array]] = {
     "white": _white,
     "gusts": _gusts,
     "hum": _hum,
-} | {name: partial(_coloured, name) for name in _DENSITIES}
+} | {name: partial(_coloured, name) for name in _POWER_DENSITIES}
 NOISES = ("white", "pink", "car", "babble", "gusts", "hum", "room")
 
 
@@ -101,8 +105,8 @@ class Noise:
 def stretch_of(track: Array, start: int, length: int) -> Array:
     """A float32 copy. Past its end the track begins again."""
     stretch = np.empty(length, np.float32)
-    for samples in _blocks(length):
-        stretch[samples[0] : samples[-1] + 1] = track.take(start + samples, mode="wrap")
+    for indices in _index_blocks(length):
+        stretch[indices[0] : indices[-1] + 1] = track.take(start + indices, mode="wrap")
     return stretch
 
 
@@ -118,8 +122,9 @@ def load_noise(
     sound = _without_silence(track, rate)
     if len(sound) < sample_count(100, rate) or sound.std() < 1e-7:
         raise AudioError(f"{noise}: the noise is silent or shorter than 0.1 s. Choose another recording.")
-    if (cut := len(track) - len(sound)) > len(track) / 20:
-        message = f"{noise}: {cut / rate:.1f} s of its {len(track) / rate:.1f} s are silence"
+    removed = len(track) - len(sound)
+    if removed > len(track) / 20:
+        message = f"{noise}: {removed / rate:.1f} s of its {len(track) / rate:.1f} s are silence"
         warnings.warn(f"{message}, and are left out.", RobustlabWarning, stacklevel=2)
     return Noise(str(noise), sound)
 
@@ -133,7 +138,7 @@ def _without_silence(track: Array, rate: int) -> Array:
     # The variance, because a recording's offset is subtracted from its gaps too.
     power = blocks.var(axis=1, dtype=np.float64)
     silent = power * _SILENCE_BELOW < np.minimum(power, np.sort(power)[-10]).mean()  # A click sets no level.
-    if silent.sum() <= 5:  # Too little to spare a word.
+    if silent.sum() <= 5:  # Too short for a word to fall in.
         return track
     return blocks[~ndimage.binary_dilation(silent)].ravel()  # The blocks beside a gap are partly silent.
 
@@ -145,6 +150,6 @@ def babble(speech: Sequence[Utterance]) -> Noise:
     length = _BABBLE_SECONDS * SAMPLE_RATE
     talkers = [
         np.resize(np.concatenate([words[index] for index in random.integers(len(words), size=60)]), length)
-        for _ in range(_TALKERS)
+        for _ in range(_BABBLE_TALKERS)
     ]
     return Noise("babble", np.sum(talkers, axis=0))

@@ -1,6 +1,6 @@
-"""Find a voice among other sounds by its pitch, for the endpoints.
+"""Voicing detection by autocorrelation, which tells a voice from other sounds in endpointing (VAD).
 
-They must keep a doubtful word. The confidence must refuse one, so features/voicing.py has a sterner measure.
+That must keep a doubtful word. The confidence must refuse one, so features/voicing.py has a sterner measure.
 """
 
 import numpy as np
@@ -11,16 +11,17 @@ from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 
 _WINDOW = np.hanning(sample_count(50))
 _HOP = sample_count(20)
-_SIZE = 1024
-_HARMONICS = 1500 * _SIZE // SAMPLE_RATE  # Above them, noise outweighs the voice.
-_HELD = range(sample_count(400), sample_count(2000))
-_VOICED = 0.6
-_FINER = 4  # Whole samples would make a steady pitch seem to jump.
-_LAGS = np.arange(_FINER * SAMPLE_RATE // 400, _FINER * SAMPLE_RATE // 65)
+_FFT_SIZE = 1024
+_HARMONIC_BINS = 1500 * _FFT_SIZE // SAMPLE_RATE  # Above them, noise outweighs the voice.
+_HELD_VOWEL_SAMPLES = range(sample_count(400), sample_count(2000))
+_VOICED_PERIODICITY = 0.6
+_OVERSAMPLING = 4  # Whole samples would make a steady pitch seem to jump.
+_LAGS = np.arange(_OVERSAMPLING * SAMPLE_RATE // 400, _OVERSAMPLING * SAMPLE_RATE // 65)
 
 
 def _autocorrelation(frames: Array) -> Array:
-    correlation = fft.irfft(np.abs(fft.rfft(frames, _SIZE)[..., :_HARMONICS]) ** 2, _SIZE * _FINER)
+    power = np.abs(fft.rfft(frames, _FFT_SIZE)[..., :_HARMONIC_BINS]) ** 2
+    correlation = fft.irfft(power, _FFT_SIZE * _OVERSAMPLING)
     return correlation[..., _LAGS] / (correlation[..., :1] + 1e-30)
 
 
@@ -29,20 +30,20 @@ def _periodicity(samples: Array) -> tuple[Array, Array]:
     padded = np.pad(samples, (0, max(len(_WINDOW) - len(samples), 0)))
     correlation = _autocorrelation(sliding_window_view(padded, len(_WINDOW))[::_HOP] * _WINDOW)
     # Chosen before the window's taper is undone, which favours the shortest period.
-    best = correlation.argmax(axis=1)
-    return correlation.max(axis=1) / _autocorrelation(_WINDOW)[best], _LAGS[best] / _FINER
+    best_lag = correlation.argmax(axis=1)
+    return correlation.max(axis=1) / _autocorrelation(_WINDOW)[best_lag], _LAGS[best_lag] / _OVERSAMPLING
 
 
 def is_held_vowel(samples: Array) -> bool:
     """A voice is periodic, and its pitch wanders. A noise is not periodic, and a hum keeps its pitch."""
-    if len(samples) not in _HELD:
+    if len(samples) not in _HELD_VOWEL_SAMPLES:
         return False
-    strength, period = _periodicity(samples)
-    low, middle, high = np.percentile(period, [10, 50, 90])
-    return bool(np.median(strength) > 0.8 and high - low > 0.01 * middle)
+    periodicity, period = _periodicity(samples)
+    low, median, high = np.percentile(period, [10, 50, 90])
+    return bool(np.median(periodicity) > 0.8 and high - low > 0.01 * median)
 
 
 def has_vowel(samples: Array) -> bool:
     """Whether it is periodic for a twentieth of a second or so, as a breath, a knock or a rustle is not."""
-    strength, _ = _periodicity(samples)
-    return bool((strength > _VOICED).sum() >= 3)
+    periodicity, _ = _periodicity(samples)
+    return bool((periodicity > _VOICED_PERIODICITY).sum() >= 3)

@@ -1,4 +1,4 @@
-"""Bring any recording into the standard form: endpointed, levelled, padded, over a faint white floor."""
+"""Bring any recording into the standard form: endpointed by VAD, levelled, padded, over a white floor."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,6 +8,7 @@ import numpy as np
 from robustlab.audio.files.reading import naming
 from robustlab.audio.levels import mean_power
 from robustlab.audio.vad import Endpoints, Span, find_endpoints, remove_clicks
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter
@@ -15,53 +16,78 @@ from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
 _MIN_SAMPLES = sample_count(100)
 _SILENT_PEAK = 1e-7
-_LONGEST_STRING = sample_count(15_000)
+_MAX_STRING_SAMPLES = sample_count(15_000)
 
 
 class Preparation(Settings):
+    """The level, the padding and the noise floor (dither) of the standard form."""
+
     level_db: float = parameter(-26.0, "Level of the speech", low=-50, high=-10, step=1, unit="dBFS")
     padding_ms: float = parameter(250.0, "Padding on each side", low=0, high=1000, step=10, unit="ms")
     floor_db: float = parameter(45.0, "White floor below the speech", low=20, high=80, step=1, unit="dB")
 
 
+@documented()
 @dataclass(frozen=True, eq=False)
 class Utterance:
+    """A recording in the standard form: at 8 kHz, endpointed, levelled and padded.
+
+    Get one from a recording's ``utterance()``.
+
+    Attributes
+    ----------
+    samples : ndarray, shape (time,)
+        The float32 waveform, at 8 kHz.
+    spans : tuple of (int, int)
+        The first sample of each word, and the one after its last, as voice activity detection (VAD) found
+        them. For mixing and plotting: no method is told.
+    identity : tuple of int
+        Seeds this utterance's random draws. Its name, gain and place in the corpus play no part.
+    left_out : int
+        How many other segments of speech its recording had.
+    """
+
     samples: Array
     spans: tuple[Span, ...]
-    """Where the words are, as sample ranges. For mixing and plotting: no method is told."""
     identity: tuple[int, ...]
-    """Seeds this utterance's random draws. Its name, gain and place in the corpus play no part."""
     left_out: int = 0
-    """How many other stretches of speech its recording had."""
 
     def speech_power(self) -> float:
+        """Measure the power of the speech, against which a signal-to-noise ratio (SNR) is set.
+
+        Returns
+        -------
+        float
+            The mean square of the samples within `spans`.
+        """
         speech = np.concatenate([self.samples[start:stop] for start, stop in self.spans])
         return float(mean_power(speech))
 
 
 def prepare(samples: Array, settings: Preparation | None = None, *, name: str = "recording") -> Utterance:
     """Endpoint, level and pad the most prominent word in 8 kHz `samples`."""
-    sound, found = _endpointed(samples, name)
-    word = _standard_form(sound, [(found.start, found.stop)], found.background, settings or Preparation())
-    return replace(word, left_out=len(found.spoken) - 1)
+    sound, endpoints = _endpointed(samples, name)
+    word = _standard_form(
+        sound, [(endpoints.start, endpoints.stop)], endpoints.background, settings or Preparation()
+    )
+    return replace(word, left_out=len(endpoints.segments) - 1)
 
 
 def prepare_strings(samples: Array, settings: Preparation, *, name: str = "recording") -> list[Utterance]:
     """Like `prepare`, but keep all the speech. A long recording is cut at pauses, to bound the memory."""
-    sound, found = _endpointed(samples, name)
+    sound, endpoints = _endpointed(samples, name)
     strings: list[list[Span]] = []
-    for span in found.spoken:
-        if strings and span[1] - strings[-1][0][0] <= _LONGEST_STRING:
+    for span in endpoints.segments:
+        if strings and span[1] - strings[-1][0][0] <= _MAX_STRING_SAMPLES:
             strings[-1].append(span)
         else:
             strings.append([span])
     cuts = [0, *((before[-1][1] + after[0][0]) // 2 for before, after in pairwise(strings)), len(sound)]
-    return [
-        _standard_form(
-            sound[start:stop], [(a - start, b - start) for a, b in spans], found.background, settings
-        )
-        for spans, (start, stop) in zip(strings, pairwise(cuts), strict=True)
-    ]
+    utterances = []
+    for spans, (start, stop) in zip(strings, pairwise(cuts), strict=True):
+        shifted = [(first - start, end - start) for first, end in spans]
+        utterances.append(_standard_form(sound[start:stop], shifted, endpoints.background, settings))
+    return utterances
 
 
 def _endpointed(samples: Array, name: str) -> tuple[Array, Endpoints]:
@@ -95,7 +121,8 @@ def _standard_form(
 
     padded *= np.float32(np.sqrt(power_ratio(settings.level_db) / power))
     padded += white_floor(len(padded), settings, random)
-    return Utterance(padded, tuple((a - start + padding, b - start + padding) for a, b in spans), identity)
+    shift = padding - start
+    return Utterance(padded, tuple((first + shift, end + shift) for first, end in spans), identity)
 
 
 def white_floor(length: int, settings: Preparation, random: np.random.Generator) -> Array:
@@ -121,7 +148,7 @@ def _sounding_part(samples: Array) -> Array:
     peak = np.abs(sound).max()
     if peak < _SILENT_PEAK:
         raise AudioError("the recording is silent. Check that the microphone is on and selected.")
-    live = np.flatnonzero(np.abs(sound) > peak * 1e-4)
-    if live[-1] - live[0] < _MIN_SAMPLES:
+    audible = np.flatnonzero(np.abs(sound) > peak * 1e-4)
+    if audible[-1] - audible[0] < _MIN_SAMPLES:
         raise AudioError("the sound is too short to be a word. Record a whole word.")
-    return sound[live[0] : live[-1] + 1] / peak
+    return sound[audible[0] : audible[-1] + 1] / peak

@@ -1,4 +1,7 @@
-"""Rooms. A microphone's response is over within a frame, and a room's lasts for dozens of them."""
+"""Reverberation: room impulse responses (RIRs), simulated or measured.
+
+A microphone's response is over within a frame, and a room's lasts for dozens of them.
+"""
 
 import hashlib
 import os
@@ -9,21 +12,39 @@ import numpy as np
 import soxr
 
 from robustlab.audio.files.reading import check_samples, naming, read_samples
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
 _FIRST_REFLECTION = sample_count(5)
-_LEAD = sample_count(2)  # Resampling spreads the direct sound to both sides.
+_SAMPLES_BEFORE_DIRECT = sample_count(2)  # Resampling spreads the direct sound to both sides.
 _LONGEST_SECONDS = 60
 
 
+@documented()
 class Room(Settings):
-    """The direct sound, then reflections so many that they are a noise, dying away exponentially.
+    """A simulated reverberant room, to give as a `channel`.
 
-    >>> str(Room()), str(Room(rt60=0.4, drr=6))
+    Its room impulse response (RIR) is the direct sound, and then reflections so many that they are a noise,
+    dying away exponentially. `rt60` is the reverberation time (RT60), and `drr` the direct-to-reverberant
+    ratio (DRR).
+
+    References
+    ----------
+    Lebart, Boucher and Denbigh (2001). A new method based on spectral subtraction for speech
+    dereverberation. Acta Acustica 87(3).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import robustlab as rl
+    >>> room = rl.Room(rt60=0.4, drr=6)
+    >>> str(rl.Room()), str(room)
     ('room', 'room (0.4 s, +6 dB)')
+    >>> room.response(np.random.default_rng(0)).shape
+    (3200,)
     """
 
     rt60: float = parameter(0.7, "Time in which a sound dies by 60 dB", low=0.1, high=3, step=0.1, unit="s")
@@ -33,7 +54,18 @@ class Room(Settings):
         return "room" if self == Room() else f"room ({self.rt60:g} s, {self.drr:+g} dB)"
 
     def response(self, random: np.random.Generator) -> Array:
-        """Of unit energy. Each draw is another place in the room."""
+        """Draw a room impulse response (RIR). Each draw is another place in the room.
+
+        Parameters
+        ----------
+        random : numpy.random.Generator
+            The source of the reflections.
+
+        Returns
+        -------
+        ndarray, shape (time,)
+            The response at 8 kHz, `rt60` seconds long and of unit energy.
+        """
         seconds = np.arange(round(self.rt60 * SAMPLE_RATE)) / SAMPLE_RATE
         response = random.standard_normal(len(seconds)) * 10 ** (-3 * seconds / self.rt60)
         response[:_FIRST_REFLECTION] = 0
@@ -57,7 +89,7 @@ class MeasuredRoom:
 
     @classmethod
     def read(cls, file: str | os.PathLike[str]) -> "MeasuredRoom":
-        """Its loudest channel, from the direct sound on: a delay would move the word off its clean twin."""
+        """Its loudest channel, from the direct sound on: a delay would misalign the stereo data."""
         samples, rate = read_samples(file, str(file), seconds=_LONGEST_SECONDS)
         with naming(str(file)):
             check_samples(samples)
@@ -68,7 +100,7 @@ class MeasuredRoom:
         if rate != SAMPLE_RATE:
             response = soxr.resample(np.pad(response, rate // 100), rate, SAMPLE_RATE)
         direct = int(np.argmax(np.abs(response) >= np.abs(response).max() / 10))
-        response = _of_unit_energy(response[max(direct - _LEAD, 0) :])
+        response = _of_unit_energy(response[max(direct - _SAMPLES_BEFORE_DIRECT, 0) :])
         if not _dies_away(response):
             message = (
                 f"{file} does not die away as an impulse response does. Is it speech, a noise or a sweep?"
@@ -80,10 +112,9 @@ class MeasuredRoom:
 def _dies_away(response: Array) -> bool:
     """It is at its loudest at once, or nearly so, and little of its energy comes late."""
     energy = np.square(response)
-    stretches = np.add.reduceat(energy, np.arange(0, len(energy), sample_count(40)))
-    return (
-        stretches.max() < 2 * stretches[0] and energy[max(len(energy) // 3, sample_count(100)) :].sum() <= 0.2
-    )
+    block_energies = np.add.reduceat(energy, np.arange(0, len(energy), sample_count(40)))
+    late_energy = energy[max(len(energy) // 3, sample_count(100)) :].sum()
+    return block_energies.max() < 2 * block_energies[0] and late_energy <= 0.2
 
 
 def _of_unit_energy(response: Array) -> Array:
@@ -92,6 +123,6 @@ def _of_unit_energy(response: Array) -> Array:
 
 def reverberate(samples: Array, response: Array) -> Array:
     """Their convolution, cut to the length of `samples`."""
-    heard = response[: len(samples)]
-    size = fft.next_fast_len(len(samples) + len(heard), real=True)
-    return fft.irfft(fft.rfft(samples, size) * fft.rfft(heard, size), size)[: len(samples)]
+    truncated = response[: len(samples)]
+    size = fft.next_fast_len(len(samples) + len(truncated), real=True)
+    return fft.irfft(fft.rfft(samples, size) * fft.rfft(truncated, size), size)[: len(samples)]

@@ -1,4 +1,8 @@
-"""Find the word in a recording, and the background behind it if it has one."""
+"""Voice activity detection (VAD) and endpointing: where the speech is, and the background noise behind it.
+
+A frame is active if its band powers stand above those of the quietest frames. Runs of active frames, with a
+hangover in noise, are the segments, and the strongest is the word.
+"""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -15,18 +19,18 @@ FRAME, HOP = 256, 80
 _WINDOW = np.hanning(FRAME).astype(np.float32)
 _WINDOW /= np.sqrt(np.square(_WINDOW).sum())
 _BAND_STARTS = np.arange(3, 123, 8)  # Fifteen bands of 250 Hz, clear of rumble and of resampling filters.
-_RING = np.r_[0:4, 9:13][:, None]  # From three to six blocks away, on each side of block 6.
-_BEYOND_THE_ENDS = np.zeros(6, np.float32)
+_NEIGHBOUR_OFFSETS = np.r_[0:4, 9:13][:, None]  # From three to six blocks away, on each side of block 6.
+_EDGE_PADDING = np.zeros(6, np.float32)
 
 _DYNAMIC_RANGE = power_ratio(40)  # Anything further below the loudest frame is not part of the word.
 _ABOVE_BACKGROUND = power_ratio(4)
 _MIN_BACKGROUND_FRAMES = 30  # A steady stretch that is any shorter may be the /s/ of "six",
 _MIN_LOUD_BACKGROUND_FRAMES = 42  # and a loud one may be a vowel.
 _MAX_PAUSE_FRAMES = 20  # The closure in "eight" is a pause within the word.
-_MIN_WORD = sample_count(70)
-_RIVAL = 0.25  # Of the strongest sound. In noise, a word's vowel may not show as one.
-_LONGEST_BURST = sample_count(900)
-_HIDES_THE_ENDS = power_ratio(22)  # Noise this near the loudest frame covers a word's weak beginning and end,
+_MIN_WORD_SAMPLES = sample_count(70)
+_SECOND_WORD_STRENGTH = 0.25  # Of the strongest sound. In noise, a word's vowel may not show as one.
+_MAX_BURST_SAMPLES = sample_count(900)
+_HANGOVER_SNR = power_ratio(22)  # Below it, noise covers a word's weak beginning and end,
 _HANGOVER_FRAMES = 6  # which must not be taken for background.
 
 Span: TypeAlias = tuple[int, int]
@@ -35,29 +39,31 @@ Span: TypeAlias = tuple[int, int]
 
 @dataclass(frozen=True)
 class Endpoints:
+    """The most prominent segment, from sample `start` up to `stop`."""
+
     start: int
     stop: int
     background: Array | None
     """The background's power in each FFT bin, shape (FRAME / 2 + 1,). None for a clean, trimmed word."""
-    spoken: tuple[Span, ...]
-    """That stretch and every other that may be a word, in order."""
+    segments: tuple[Span, ...]
+    """That segment and every other that may be a word, in order."""
 
 
 def remove_clicks(samples: Array) -> Array:
     """Zero the impulses that tower over the 50 ms around them and rival the loudest lasting sound."""
     block = sample_count(4)
     peaks = np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), block))
-    # Pitch pulses come back within the ring; a click does not.
-    beside = np.concatenate([_BEYOND_THE_ENDS, peaks, _BEYOND_THE_ENDS])
-    ring = beside[_RING + np.arange(len(peaks))].max(axis=0)
-    clicks = (peaks > 3 * ring) & (peaks > np.minimum(peaks, ring).max() / 2)
+    # Pitch pulses come back among the neighbours; a click does not.
+    padded = np.concatenate([_EDGE_PADDING, peaks, _EDGE_PADDING])
+    neighbours = padded[_NEIGHBOUR_OFFSETS + np.arange(len(peaks))].max(axis=0)
+    clicks = (peaks > 3 * neighbours) & (peaks > np.minimum(peaks, neighbours).max() / 2)
     if not clicks.any():
         return samples
     return np.where(ndimage.binary_dilation(clicks).repeat(block)[: len(samples)], np.float32(0), samples)
 
 
 def find_endpoints(samples: Array, *, out_of_silence: bool = False) -> Endpoints:
-    """The most prominent stretch of sound, and the others. Raises `AudioError` if nothing stands out.
+    """The most prominent segment of sound, and the others. Raises `AudioError` if nothing stands out.
 
     `out_of_silence` says that digital silence has been cut from around `samples`.
     """
@@ -65,46 +71,49 @@ def find_endpoints(samples: Array, *, out_of_silence: bool = False) -> Endpoints
     bands = np.add.reduceat(power[:, : _BAND_STARTS[-1] + 8], _BAND_STARTS, axis=1)
     bands = ndimage.uniform_filter1d(bands, 3, axis=0) + bands.max() * 1e-7 + 1e-30
     energy = bands.sum(axis=1)
-    audible = energy * _DYNAMIC_RANGE > energy.max()
+    active = energy * _DYNAMIC_RANGE > energy.max()
 
-    quiet = _background_frames(bands)
-    loud = energy[quiet].sum() * power_ratio(8) > energy.mean() * quiet.sum()
-    if quiet.sum() < (_MIN_LOUD_BACKGROUND_FRAMES if loud else _MIN_BACKGROUND_FRAMES):
+    is_background = _background_frames(bands)
+    background_is_loud = energy[is_background].sum() * power_ratio(8) > energy.mean() * is_background.sum()
+    frames_needed = _MIN_LOUD_BACKGROUND_FRAMES if background_is_loud else _MIN_BACKGROUND_FRAMES
+    if is_background.sum() < frames_needed:
         background = _background_under_speech(bands)
         # In a noise that strong, no voice would be so clearly periodic.
         if background is not None and 3 * background.sum() > energy.mean() and is_held_vowel(samples):
             background = None
-    elif loud and is_held_vowel(samples):
+    elif background_is_loud and is_held_vowel(samples):
         background = None
     else:
-        # The root mean square lets the few bands where speech still shows count for more.
-        ratios = np.square(bands / bands[quiet].mean(axis=0), dtype=float)
-        excess = ndimage.uniform_filter1d(np.sqrt(ratios.mean(axis=1)), 3)
-        if excess.max() >= power_ratio(2.5):
-            audible &= excess > min(_ABOVE_BACKGROUND, np.sqrt(excess.max()))
-            background = power[quiet].mean(axis=0)
-        elif out_of_silence and len(samples) <= _LONGEST_BURST:  # A background does not come and go.
+        # The a posteriori SNR, as a root mean square: the few bands where speech shows count for more.
+        squared_snr = np.square(bands / bands[is_background].mean(axis=0), dtype=float)
+        frame_snr = ndimage.uniform_filter1d(np.sqrt(squared_snr.mean(axis=1)), 3)
+        if frame_snr.max() >= power_ratio(2.5):
+            active &= frame_snr > min(_ABOVE_BACKGROUND, np.sqrt(frame_snr.max()))
+            background = power[is_background].mean(axis=0)
+        elif out_of_silence and len(samples) <= _MAX_BURST_SAMPLES:  # A background does not come and go.
             background = None
         else:
             raise AudioError("there is only steady noise, no speech. Speak closer to the microphone.")
 
     def span(first: int, last: int) -> Span:
-        if background is not None and background.sum() * _HIDES_THE_ENDS > energy.max():
-            first, last = max(first - _HANGOVER_FRAMES, 0), min(last + _HANGOVER_FRAMES, len(bands) - 1)
+        if background is not None and background.sum() * _HANGOVER_SNR > energy.max():
+            first = max(first - _HANGOVER_FRAMES, 0)
+            last = min(last + _HANGOVER_FRAMES, len(bands) - 1)
         start = 0 if first == 0 else first * HOP + FRAME // 2
-        return start, len(samples) if last == len(bands) - 1 else last * HOP + FRAME // 2
+        stop = len(samples) if last == len(bands) - 1 else last * HOP + FRAME // 2
+        return start, stop
 
-    loudness = np.sqrt(energy) * audible
-    strengths = {span(first, last): loudness[first : last + 1].sum() for first, last in _runs(audible)}
+    loudness = np.sqrt(energy) * active
+    strengths = {span(first, last): loudness[first : last + 1].sum() for first, last in _active_runs(active)}
     start, stop = max(strengths, key=strengths.__getitem__, default=(0, 0))
-    if stop - start < _MIN_WORD:
+    if stop - start < _MIN_WORD_SAMPLES:
         raise AudioError("the sound is too short to be a word. Record a whole word.")
-    spoken = [
-        own
-        for own, strength in strengths.items()
-        if strength > _RIVAL * strengths[start, stop] or has_vowel(samples[slice(*own)])
+    segments = [
+        segment
+        for segment, strength in strengths.items()
+        if strength > _SECOND_WORD_STRENGTH * strengths[start, stop] or has_vowel(samples[slice(*segment)])
     ]
-    return Endpoints(start, stop, background, tuple(spoken))
+    return Endpoints(start, stop, background, tuple(segments))
 
 
 def _background_frames(bands: Array) -> Array:
@@ -130,9 +139,10 @@ def _background_under_speech(bands: Array) -> Array | None:
     return np.interp(np.arange(FRAME // 2 + 1), _BAND_STARTS + 3.5, 1.3 * smooth / 8)
 
 
-def _runs(audible: Array) -> list[tuple[int, int]]:
-    """The first and last frame of each run of audible frames, short pauses included."""
-    frames = np.flatnonzero(audible)
+def _active_runs(active: Array) -> list[tuple[int, int]]:
+    """The first and last frame of each run of active frames, short pauses included."""
+    frames = np.flatnonzero(active)
     pauses = frames[1:] - frames[:-1] > _MAX_PAUSE_FRAMES
-    firsts, lasts = [*frames[:1], *frames[1:][pauses]], [*frames[:-1][pauses], *frames[-1:]]
+    firsts = [*frames[:1], *frames[1:][pauses]]
+    lasts = [*frames[:-1][pauses], *frames[-1:]]
     return [(int(first), int(last)) for first, last in zip(firsts, lasts, strict=True)]

@@ -36,14 +36,14 @@ def test_the_draw_depends_on_the_seed_and_the_utterance_alone(voices):
     first, second = (item.utterance() for item in voices.test[:2])
     condition = Condition(snr=5)
 
-    def likeness(other, utterance=first):
+    def correlation(other, utterance=first):
         return np.corrcoef(condition.noise_at_0_db(first)[:4000], other.noise_at_0_db(utterance)[:4000])[0, 1]
 
-    assert likeness(replace(condition, snr=20, channel="desk")) == pytest.approx(1)
+    assert correlation(replace(condition, snr=20, channel="desk")) == pytest.approx(1)
     for different in (
-        likeness(replace(condition, seed=1)),
-        likeness(replace(condition, training=True)),
-        likeness(condition, second),
+        correlation(replace(condition, seed=1)),
+        correlation(replace(condition, training=True)),
+        correlation(condition, second),
     ):
         assert abs(different) < 0.1
 

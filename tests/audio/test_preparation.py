@@ -38,18 +38,19 @@ def test_a_noisy_recording_is_padded_with_its_own_noise(around, random):
 @pytest.mark.slow
 def test_compensation_works_on_files_mixed_elsewhere(fsdd, around, random, tmp_path):
     recognisers = {name: rl.train(name, corpus=fsdd) for name in ("mfcc", "vts")}
-    chosen, right = fsdd.test[::3], dict.fromkeys(recognisers, 0)
+    chosen = fsdd.test[::3]
+    accuracy = dict.fromkeys(recognisers, 0)
     for item in chosen:
         word = soundfile.read(item.source)[0]
         noisy = np.pad(word, around)
         noisy += word.std() * 10 ** (-10 / 20) * random.standard_normal(len(noisy))
         soundfile.write(tmp_path / "noisy.wav", noisy / np.abs(noisy).max(), 8000)
         for name, recogniser in recognisers.items():
-            right[name] += (
+            accuracy[name] += (
                 100 * (recogniser.recognize(tmp_path / "noisy.wav").word == item.word) / len(chosen)
             )
-    assert right["vts"] >= 88
-    assert right["mfcc"] < 60
+    assert accuracy["vts"] >= 88
+    assert accuracy["mfcc"] < 60
 
 
 def test_every_fsdd_recording_is_usable(fsdd):

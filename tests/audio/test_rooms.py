@@ -37,17 +37,20 @@ def test_reverberation_is_a_convolution(taps, random):
 def test_a_room_is_no_constant_in_the_cepstrum(voices):
     def unexplained(channel):
         utterance = voices.test[0].utterance()
-        clean, heard = rl.Mfcc().statics(
+        clean, distorted = rl.Mfcc().statics(
             Signals([utterance.samples, Condition(channel=channel).mix(utterance)])
         )
-        return (heard - clean).var(axis=0).sum()
+        return (distorted - clean).var(axis=0).sum()
 
     assert unexplained("room") > 30 * unexplained("desk")
 
 
 def test_each_word_each_seed_and_training_stand_elsewhere_in_the_room(voices):
     room, click = Condition(channel="room"), replace(voices.test[0].utterance(), samples=np.eye(1, 4000)[0])
-    tails = [own.speech(click)[1:] for own in (room, replace(room, seed=1), replace(room, training=True))]
+    tails = [
+        condition.speech(click)[1:]
+        for condition in (room, replace(room, seed=1), replace(room, training=True))
+    ]
     tails.append(room.speech(replace(click, identity=(1, 2)))[1:])
     np.testing.assert_allclose(np.corrcoef(tails), np.eye(4), atol=0.2)
     np.testing.assert_array_equal(room.speech(click)[1:], tails[0])
@@ -66,22 +69,20 @@ def test_a_files_delay_gain_rate_and_dead_channel_do_not_matter(rate, voices, tm
     response, utterance = rl.Room(rt60=0.3).response(random), voices.test[0].utterance()
     stored = soxr.resample(np.pad(response, 400), 8000, rate) / 30
     soundfile.write(tmp_path / "hall.wav", np.c_[0 * stored, stored], rate, "FLOAT")
-    heard, true = (
-        Condition(channel=tmp_path / "hall.wav").mix(utterance),
-        reverberate(utterance.samples, response),
-    )
-    assert max(np.corrcoef(heard[lag:], true[: len(true) - lag])[0, 1] for lag in range(40)) > 0.99
-    assert heard.std() == pytest.approx(true.std(), rel=0.1)
+    from_file = Condition(channel=tmp_path / "hall.wav").mix(utterance)
+    true = reverberate(utterance.samples, response)
+    assert max(np.corrcoef(from_file[lag:], true[: len(true) - lag])[0, 1] for lag in range(40)) > 0.99
+    assert from_file.std() == pytest.approx(true.std(), rel=0.1)
 
 
 def test_a_lone_click_changes_nothing_and_a_changed_file_is_tested_again(tiny, tmp_path, random):
-    def heard(channel):
+    def hypotheses(channel):
         return [trial.heard for trial in rl.evaluate("mfcc", corpus=tiny, snr=20, channel=channel).trials]
 
     soundfile.write(file := tmp_path / "hall.wav", [0.5], 8000)
-    assert heard(file) == heard("none")
+    assert hypotheses(file) == hypotheses("none")
     soundfile.write(file, rl.Room(rt60=2, drr=-15).response(random), 8000)
-    assert heard(file) != heard("none")
+    assert hypotheses(file) != hypotheses("none")
 
 
 def test_what_is_no_room_is_named(tmp_path, random):

@@ -1,1 +1,1 @@
-"""From files and bytes to samples."""
+"""Read audio files: from WAV, FLAC, MP3 and the like to samples."""

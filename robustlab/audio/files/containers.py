@@ -7,7 +7,7 @@ import struct
 _PLACEHOLDER_SIZE = 0x7F000000
 
 
-def _wav_data_size(content: bytes) -> tuple[int, int] | None:
+def _wav_data_chunk(content: bytes) -> tuple[int, int] | None:
     """Where a WAV file's samples begin, and how many bytes of them the header promises."""
     position = 12
     while content[:4] == b"RIFF" and position + 8 <= len(content):
@@ -20,19 +20,23 @@ def _wav_data_size(content: bytes) -> tuple[int, int] | None:
 
 def with_known_length(content: bytes) -> bytes:
     """Write the true length into the header of a streamed WAV file. Other files pass unchanged."""
-    found = _wav_data_size(content)
-    if found is None or 0 < found[1] < _PLACEHOLDER_SIZE:
+    chunk = _wav_data_chunk(content)
+    if chunk is None:
         return content
-    start = found[0]
-    riff_size, data_size = struct.pack("<I", len(content) - 8), struct.pack("<I", len(content) - start)
+    start, promised_size = chunk
+    if 0 < promised_size < _PLACEHOLDER_SIZE:
+        return content
+    riff_size = struct.pack("<I", len(content) - 8)
+    data_size = struct.pack("<I", len(content) - start)
     return b"RIFF" + riff_size + content[8 : start - 4] + data_size + content[start:]
 
 
 def is_truncated(content: bytes) -> bool:
     """Whether a WAV, AIFF, SPHERE or Ogg file ends before the place where it says that it will."""
     # Some writers count the header in a size that should be without it.
-    if found := _wav_data_size(content):
-        return found[1] > len(content) + 1
+    if chunk := _wav_data_chunk(content):
+        _, promised_size = chunk
+        return promised_size > len(content) + 1
     if content[:4] == b"FORM":
         return len(content) + 1 < int.from_bytes(content[4:8]) < _PLACEHOLDER_SIZE
     if content[:7] == b"NIST_1A" and b"shorten" not in content[:1024]:

@@ -15,7 +15,7 @@ from robustlab.core.units import SAMPLE_RATE, Array
 MAX_SECONDS = 600
 RATES = range(4000, 384001)
 
-_PLAIN_FORMATS = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"NIST", b".snd", b"riff")
+_LIBSNDFILE_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"NIST", b".snd", b"riff")
 # Playlists are left out: they would make FFmpeg open other files and addresses.
 _FFMPEG_FORMATS = "aac,amr,asf,caf,flac,matroska,webm,mov,mp4,m4a,mp3,nistsphere,ogg,wav"
 
@@ -41,11 +41,12 @@ def decode(content: bytes, seconds: int) -> tuple[Array, int]:
     content = with_known_length(content)
     if is_truncated(content):
         raise AudioError(_TRUNCATED)
-    if plain := _plainest_wav(content):
-        check_size(len(plain[0]), plain[1], seconds)
-        return plain
+    if decoded := _decode_pcm16_wav(content):
+        samples, rate = decoded
+        check_size(len(samples), rate, seconds)
+        return samples, rate
     flac_with_length = content[:4] == b"fLaC" and any(content[22:26])
-    if content[:4] in _PLAIN_FORMATS or flac_with_length:
+    if content[:4] in _LIBSNDFILE_SIGNATURES or flac_with_length:
         try:
             with soundfile.SoundFile(io.BytesIO(content)) as file:
                 check_size(file.frames, file.samplerate, seconds)
@@ -57,9 +58,10 @@ def decode(content: bytes, seconds: int) -> tuple[Array, int]:
     return _decode_with_ffmpeg(content, seconds)
 
 
-def _plainest_wav(content: bytes) -> tuple[Array, int] | None:
+def _decode_pcm16_wav(content: bytes) -> tuple[Array, int] | None:
     """Mono, 16 bits, and a bare header that is right in every byte. libsndfile takes ten times as long."""
-    rate, size = int.from_bytes(content[24:28], "little"), len(content) - 44
+    rate = int.from_bytes(content[24:28], "little")
+    size = len(content) - 44
     if size <= 0 or size % 2 or rate not in RATES or size > 2**31:
         return None
     fields = b"RIFF", size + 36, b"WAVEfmt ", 16, 1, 1, rate, 2 * rate, 2, 16, b"data", size
@@ -84,21 +86,26 @@ def _decode_with_ffmpeg(content: bytes, seconds: int) -> tuple[Array, int]:
             raise AudioError("the file has no sound track. Choose an audio file.")
         stream = container.streams.audio[0]
         # Without a Xing or Info header, the duration of an MP3 or raw AAC file is only a guess.
-        guessed = container.format.name in ("mp3", "aac") and not (b"Xing" in content or b"Info" in content)
-        promised = 0.0 if guessed or len(container.streams) > 1 else (container.duration or 0) / av.time_base
-        check_size(promised * SAMPLE_RATE, SAMPLE_RATE, seconds)
+        is_bare_stream = container.format.name in ("mp3", "aac")
+        duration_is_guessed = is_bare_stream and not (b"Xing" in content or b"Info" in content)
+        promised_seconds = 0.0
+        if container.duration and not duration_is_guessed and len(container.streams) == 1:
+            promised_seconds = container.duration / av.time_base
+        check_size(promised_seconds * SAMPLE_RATE, SAMPLE_RATE, seconds)
         to_float = av.AudioResampler(format="fltp")
-        blocks, frames, rate = [], 0, 0
+        blocks = []
+        frames = rate = 0
         try:
             for frame in container.decode(stream):
-                frames, rate = frames + frame.samples, frame.sample_rate
+                frames += frame.samples
+                rate = frame.sample_rate
                 check_size(frames, rate, seconds)
                 blocks += [block.to_ndarray().T for block in to_float.resample(frame)]
         except (av.FFmpegError, ValueError):
             raise AudioError(_TRUNCATED) from None
-        exact = container.format.name == "flac"
+        is_lossless = container.format.name == "flac"
     # Lossy codecs count up to three frames of their own delay in the duration.
-    slack = 1 if exact else 3 * max(map(len, blocks), default=0)
-    if not blocks or frames + slack < promised * rate * (1 if exact else 0.95):
+    slack = 1 if is_lossless else 3 * max(map(len, blocks), default=0)
+    if not blocks or frames + slack < promised_seconds * rate * (1 if is_lossless else 0.95):
         raise AudioError(_TRUNCATED)
     return np.concatenate(blocks), rate

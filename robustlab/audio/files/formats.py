@@ -56,10 +56,11 @@ def why_unreadable(content: bytes) -> str | None:
         return _MATLAB
     if content.startswith(b"\x93NUMPY") or (content.startswith(b"PK") and b".npy" in content[:200]):
         return _NUMPY
-    for order in "><" if len(content) > 12 else "":
-        frames, period, width, kind = struct.unpack_from(f"{order}iihh", content)
-        if period > 0 and width > 0 and len(content) - 12 - frames * width in (0, 2):  # 2: a checksum
-            return _HTK_FEATURES if kind & 63 else _HTK
+    if len(content) > 12:  # The size of an HTK header.
+        for byte_order in "><":
+            frames, period, width, kind = struct.unpack_from(f"{byte_order}iihh", content)
+            if period > 0 and width > 0 and len(content) - 12 - frames * width in (0, 2):  # 2: a checksum
+                return _HTK_FEATURES if kind & 63 else _HTK
     return _RAW if _is_raw_pcm(content) else None
 
 
@@ -72,8 +73,10 @@ def remedy_by_name(name: str, content: bytes) -> str | None:
 
 def _is_raw_pcm(content: bytes) -> bool:
     """16-bit samples lie around zero, each like the last. Compressed data and text do not."""
-    for order in "<>" if len(content) >= 1000 else "":
-        samples = np.frombuffer(content, f"{order}i2", min(len(content) // 2, 10**6)).astype(float)
+    if len(content) < 1000:
+        return False
+    for byte_order in "<>":
+        samples = np.frombuffer(content, f"{byte_order}i2", min(len(content) // 2, 10**6)).astype(float)
         power = samples @ samples
         if samples[1:] @ samples[:-1] > 0.5 * power > 4 * samples.sum() ** 2 / len(samples):
             return True

@@ -13,6 +13,7 @@ import soxr
 
 from robustlab.audio.files.decoding import MAX_SECONDS, check_size, decode
 from robustlab.audio.files.formats import remedy_by_name
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError
 from robustlab.core.threads import uninterrupted
 from robustlab.core.units import SAMPLE_RATE, Array
@@ -27,7 +28,8 @@ def read_bytes(
     path: str | os.PathLike[str], *, name: str | None = None, megabytes: int = MAX_MEGABYTES
 ) -> bytes:
     """The content of an audio file, or an `AudioError` that says why not."""
-    name, file = name or str(path), Path(path)
+    name = name or str(path)
+    file = Path(path)
     try:
         if file.is_dir():
             raise AudioError(f"{name}: this is a folder. Name an audio file.")
@@ -39,10 +41,36 @@ def read_bytes(
     raise AudioError(f"{name}: the file is over the limit of {megabytes} MB. Cut out the part you need.")
 
 
+@documented()
 def read_audio(source: Source, *, name: str | None = None) -> Array:
-    """Decode a file, or its bytes, to 8 kHz mono float32 without DC. The content decides the format.
+    """Read an audio file as the lab needs it: mono, at 8 kHz and without a DC offset.
 
-    Raises `AudioError` with the file's `name`, the cause and the remedy.
+    The content decides the format, not the name. To keep the file's sample rate, use `toolbox.load`.
+
+    Parameters
+    ----------
+    source : str, path or bytes
+        A file, or its bytes: WAV, FLAC, Ogg, MP3, AIFF, SPHERE, m4a, webm and others, of up to ten minutes.
+    name : str, optional
+        What to call it in an error message. By default its path.
+
+    Returns
+    -------
+    ndarray, shape (time,)
+        The float32 samples at 8 kHz, where full scale is 1. They are neither endpointed nor levelled.
+
+    Raises
+    ------
+    RobustlabError
+        If it cannot be read. The message has its name, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> file = rl.load_corpus("builtin").test[0].source
+    >>> samples = rl.read_audio(file)
+    >>> samples.ndim, samples.dtype.name
+    (1, 'float32')
     """
     name = name or name_of(source)
     samples, rate = read_samples(source, name)
@@ -112,9 +140,9 @@ def to_mono_8k(samples: Array, rate: int) -> Array:
     check_samples(samples)
     channels = np.array(samples, dtype=np.float64).reshape(len(samples), -1)
     # Digital zeros around a recording do not share its offset: subtracting it there would make two steps.
-    live = np.flatnonzero(channels.any(axis=1))
-    if len(live):
-        sound = channels[live[0] : live[-1] + 1]
+    nonzero = np.flatnonzero(channels.any(axis=1))
+    if len(nonzero):
+        sound = channels[nonzero[0] : nonzero[-1] + 1]
         sound -= sound.mean(axis=0)
     mono = _mix_down(channels)
     # Float files have no full scale; their squares must fit float32.
@@ -123,7 +151,7 @@ def to_mono_8k(samples: Array, rate: int) -> Array:
 
 
 def _mix_down(channels: Array) -> Array:
-    """Weigh each channel by its likeness to the loudest: a dead one drops out, an inverted one adds up."""
+    """Weigh channels by their correlation with the loudest: a dead one drops out, an inverted one adds."""
     if channels.shape[1] == 1 or not channels.any():
         return channels[:, 0]
     products = channels.T @ channels
@@ -150,5 +178,5 @@ def doubt_about_channels(channels: Array) -> str | None:
     # Two microphones hear one sound a few milliseconds apart, so envelopes are compared, not waves.
     envelopes = np.abs(live[: len(live) // 40 * 40]).reshape(40, -1, live.shape[1]).mean(axis=1)
     with np.errstate(all="ignore"):
-        unlike = (np.corrcoef(envelopes, rowvar=False) < 0.9).any()
-    return "they hold different sounds, as a batch would" if unlike else None
+        are_uncorrelated = (np.corrcoef(envelopes, rowvar=False) < 0.9).any()
+    return "they hold different sounds, as a batch would" if are_uncorrelated else None

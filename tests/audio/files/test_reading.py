@@ -10,7 +10,7 @@ from scipy.io import savemat, wavfile
 from support import encode, spoken
 
 import robustlab as rl
-from robustlab.audio.files.decoding import _plainest_wav
+from robustlab.audio.files.decoding import _decode_pcm16_wav
 from robustlab.core.errors import AudioError
 
 
@@ -186,10 +186,10 @@ def test_bad_input_gets_the_file_and_the_cause(case, recogniser, tmp_path):
 def test_the_short_way_through_a_plain_wav_gives_what_libsndfile_does(random):
     buffer = io.BytesIO()
     soundfile.write(buffer, np.r_[-1, 1, random.uniform(-1, 1, 999)], 11025, "PCM_16", format="WAV")
-    samples, rate = _plainest_wav(buffer.getvalue())
+    samples, rate = _decode_pcm16_wav(buffer.getvalue())
     expected = soundfile.read(io.BytesIO(buffer.getvalue()), dtype="float32")[0]
     np.testing.assert_array_equal(samples, expected, strict=True)
-    assert rate == 11025 and _plainest_wav(buffer.getvalue()[:-2]) is None
+    assert rate == 11025 and _decode_pcm16_wav(buffer.getvalue()[:-2]) is None
 
 
 def test_bytes_that_say_nothing_are_named_by_their_extension(tmp_path):
