@@ -1,1 +1,1 @@
-"""Labelled recordings and their splits."""
+"""Speech corpora: labelled recordings, and their training and test splits."""

@@ -9,7 +9,7 @@ from robustlab.audio.preparation import Preparation, Utterance, white_floor
 from robustlab.core.units import sample_count
 from robustlab.corpora.recordings import Recording, Recordings
 
-_LONGEST = 7
+_MAX_WORDS = 7
 _GAP_MS = (0, 250)
 
 
@@ -37,7 +37,9 @@ class Phrase:
             return parts[0]
         identity = tuple(number for part in parts for number in part.identity)
         random = np.random.default_rng(identity)
-        pieces, spans = [parts[0].samples[: parts[0].spans[0][0]]], []
+        leading_padding = parts[0].samples[: parts[0].spans[0][0]]
+        pieces = [leading_padding]
+        spans = []
         for part in parts:
             start, stop = part.spans[0]
             position = sum(map(len, pieces))
@@ -52,16 +54,16 @@ def isolated(recordings: Recordings) -> list[Phrase]:
 
 
 def connected(recordings: Recordings) -> list[Phrase]:
-    """Deal each speaker's recordings, each once, into strings of one to seven words."""
+    """Shuffle each speaker's recordings, and join them, each once, into strings of one to seven words."""
     random = np.random.default_rng(0)
     phrases = []
     for speaker in recordings.speakers:
-        own = [item for item in recordings if item.speaker == speaker]
-        deck = [own[index] for index in random.permutation(len(own))]
-        while deck:
-            length = random.integers(1, _LONGEST + 1)
-            phrases.append(Phrase(tuple(deck[:length])))
-            deck = deck[length:]
+        of_speaker = [item for item in recordings if item.speaker == speaker]
+        remaining = [of_speaker[index] for index in random.permutation(len(of_speaker))]
+        while remaining:
+            length = random.integers(1, _MAX_WORDS + 1)
+            phrases.append(Phrase(tuple(remaining[:length])))
+            remaining = remaining[length:]
     return phrases
 
 

@@ -1,9 +1,10 @@
-"""A corpus: named recordings, with a split of their own."""
+"""A corpus: named recordings, with a training and a test split."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
 from robustlab.core.text import printable
 from robustlab.corpora.labels import counted, listed
@@ -12,33 +13,55 @@ from robustlab.corpora.splits import Fold, folds_of
 
 
 def summary(words: Sequence[str], speakers: int, tested_on: str = "") -> str:
-    """
+    """The vocabulary, the speakers and the test set, in a line.
+
     >>> summary(["no", "yes"], 0, "the test folder")
     '2 words (no, yes), speakers unknown, tested on the test folder'
     """
     people = counted(speakers, "speaker") if speakers else "speakers unknown"
-    return f"{listed(words)}, {people}" + f", tested on {tested_on}" * bool(tested_on)
+    text = f"{listed(words)}, {people}"
+    if tested_on:
+        text += f", tested on {tested_on}"
+    return text
 
 
+@documented()
 @dataclass(frozen=True, eq=False, repr=False)
 class Corpus:
-    """Labelled recordings. Get one from `load_corpus`."""
+    """Labelled recordings, with a training and a test split.
+
+    Get one from `load_corpus`. ``corpus[name]`` is the recording of that name.
+
+    Attributes
+    ----------
+    name : str
+        That of its folder or manifest.
+    recordings : Recordings
+        All of them, in the order of their names.
+    synthetic : bool
+        Whether these are the built-in voices, and not real speech.
+    skipped : tuple of str
+        One message for each recording that could not be used.
+    location : str
+        What to give `load_corpus` to get it again, with `pattern`.
+    pattern : str or None
+        The pattern by which its paths were read, if one was given.
+    tested_on : str
+        How its official split chooses the test recordings, in words.
+    """
 
     name: str
     recordings: Recordings
     synthetic: bool = False
     skipped: tuple[str, ...] = ()
-    """One message for each recording that could not be used."""
     location: str = ""
-    """What to give `load_corpus` to get it again, with `pattern`."""
     pattern: str | None = None
     tested_on: str = "the recordings marked test"
-    """How its own split chooses the test recordings, in words."""
 
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
-        understood = summary(self.recordings.words, len(self.recordings.named_speakers), self.tested_on)
-        return printable(f"<{self.label}: {len(self.recordings)} recordings of {understood}{skipped}>")
+        contents = summary(self.recordings.words, len(self.recordings.named_speakers), self.tested_on)
+        return printable(f"<{self.label}: {len(self.recordings)} recordings of {contents}{skipped}>")
 
     @property
     def label(self) -> str:
@@ -47,10 +70,12 @@ class Corpus:
 
     @cached_property
     def train(self) -> Recordings:
+        """The training set of the official split."""
         return Recordings(item for item in self.recordings if not item.is_test)
 
     @cached_property
     def test(self) -> Recordings:
+        """The test set of the official split."""
         return Recordings(item for item in self.recordings if item.is_test)
 
     @cached_property
@@ -65,10 +90,25 @@ class Corpus:
         )
 
     def folds(self, split: str = "official") -> list[Fold]:
-        """`official` is the corpus's own split. `development` tests on a fifth of its training set.
+        """Divide the recordings into training and test sets, once or for cross-validation.
 
-        `speakers` leaves each speaker out in turn, and `speaker-folds` each of five groups of them.
-        `within-speakers` gives each speaker a model of their own.
+        Parameters
+        ----------
+        split : str, optional
+            ``"official"`` is the corpus's split, and ``"development"`` tests on a fifth of its training set.
+            ``"speakers"`` leaves each speaker out in turn, and ``"speaker-folds"`` each of five groups of
+            them: both are speaker-independent. ``"within-speakers"`` is speaker-dependent, with a model for
+            each speaker.
+
+        Returns
+        -------
+        list of Fold
+            One for each model to be trained. Its ``train`` and ``test`` are `Recordings`.
+
+        Raises
+        ------
+        RobustlabError
+            If the split needs speakers that are not known, or would test a word that is not trained.
         """
         if split not in self._folds:
             self._folds[split] = folds_of(self.recordings, split, self.label)
@@ -79,6 +119,12 @@ class Corpus:
         return {}
 
     def portable(self) -> "Corpus":
-        """A copy that carries its audio, for a machine that cannot see our disk."""
-        carried = Recordings(replace(item, source=item.content()) for item in self.recordings)
-        return replace(self, recordings=carried)
+        """Make a copy that carries its audio, for a machine that cannot see our disk.
+
+        Returns
+        -------
+        Corpus
+            The same recordings, each with its file's bytes as its ``source``.
+        """
+        in_memory = Recordings(replace(item, source=item.content()) for item in self.recordings)
+        return replace(self, recordings=in_memory)

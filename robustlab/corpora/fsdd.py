@@ -1,4 +1,4 @@
-"""Download the Free Spoken Digit Dataset (Zohar Jackson and contributors, CC BY-SA 4.0)."""
+"""Download the Free Spoken Digit Dataset, FSDD (Zohar Jackson and contributors, CC BY-SA 4.0)."""
 
 import hashlib
 import http.client
@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
 from robustlab.core.files import cache_folder
 
@@ -36,10 +37,43 @@ def fsdd_folder() -> Path:
     return cache_folder() / "fsdd"
 
 
+@documented()
 def fetch_fsdd(*, progress: Progress | None = None) -> Path:
-    """Download and verify FSDD, which then is the default corpus. An intact copy is not fetched again.
+    """Download and verify the Free Spoken Digit Dataset (FSDD), which then is the default corpus.
 
-    `progress` gets the bytes so far and the total, if known. `ROBUSTLAB_FSDD_URL` names a mirror.
+    It has 3000 recordings of the ten digits, by six speakers. Its official test speakers are its training
+    speakers. An intact copy is not fetched again. The variable ROBUSTLAB_FSDD_URL names a mirror.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Called as ``progress(received, total)``, in bytes. The total is None if it is not known.
+
+    Returns
+    -------
+    Path
+        The folder of the recordings, in robustlab's cache.
+
+    Raises
+    ------
+    RobustlabError
+        If the download fails, or is not FSDD v1.0.10. Nothing is then kept.
+
+    References
+    ----------
+    Zohar Jackson and contributors. Free Spoken Digit Dataset, v1.0.10. CC BY-SA 4.0.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> folder = rl.fetch_fsdd()  # doctest: +SKIP
+    >>> len(rl.load_corpus().recordings)  # doctest: +SKIP
+    3000
+
+    The built-in voices need no download:
+
+    >>> len(rl.load_corpus("builtin").recordings)
+    800
     """
     folder = fsdd_folder()
     try:
@@ -52,12 +86,12 @@ def fetch_fsdd(*, progress: Progress | None = None) -> Path:
     return folder
 
 
-def _matches(files: dict[str, bytes]) -> bool:
+def _has_right_checksum(files: dict[str, bytes]) -> bool:
     return hashlib.sha256(b"".join(files[name] for name in sorted(files))).hexdigest() == SHA256
 
 
 def _is_intact(folder: Path) -> bool:
-    return _matches({file.name: file.read_bytes() for file in folder.glob("[0-9]*.wav")})
+    return _has_right_checksum({file.name: file.read_bytes() for file in folder.glob("[0-9]*.wav")})
 
 
 def _download(url: str, progress: Progress | None) -> bytes:
@@ -75,10 +109,10 @@ def _download(url: str, progress: Progress | None) -> bytes:
                 if progress:
                     progress(len(received), total)
     except (OSError, http.client.HTTPException, ValueError) as error:
-        untrusted = isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError)
-        raise CorpusError(
-            f"The download of {url} failed ({error}). {_CERTIFICATES * untrusted}{_RETRY}"
-        ) from None
+        remedy = _RETRY
+        if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
+            remedy = _CERTIFICATES + _RETRY
+        raise CorpusError(f"The download of {url} failed ({error}). {remedy}") from None
     return bytes(received)
 
 
@@ -92,7 +126,7 @@ def _unpack(archive: bytes, url: str) -> dict[str, bytes]:
                     files[name[1]] = file.read()
     except (tarfile.TarError, EOFError, OSError, zlib.error):
         raise CorpusError(f"The download of {url} is incomplete, or is not an archive. {_RETRY}") from None
-    if not _matches(files):
+    if not _has_right_checksum(files):
         raise CorpusError(f"The recordings from {url} are not those of FSDD v1.0.10. {_RETRY}")
     return files
 

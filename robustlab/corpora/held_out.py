@@ -1,13 +1,12 @@
-"""Which recordings a corpus keeps for testing: those that it marks, or else some that we choose."""
+"""A corpus's official training and test splits: those that it marks, or else a set that we hold out."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.readers.patterns import without_extension
+from robustlab.corpora.readers.patterns import path_parts, without_extension
 from robustlab.corpora.readers.text_files import lines_of
 from robustlab.corpora.recordings import Listing, Recording, Recordings
 from robustlab.corpora.splits import every_fifth
@@ -60,10 +59,10 @@ def split_level(names: Sequence[str]) -> int | None:
     """The depth at which the folders are train, test and the like. One word called "test" makes none."""
     folders = [name.lower().split("/")[:-1] for name in names]
     for depth in range(max(map(len, folders), default=0)):
-        found = {own[depth] for own in folders if len(own) > depth}
-        splits = set(map(split_named, found))
+        deep_enough = [path for path in folders if len(path) > depth]
+        splits = {split_named(path[depth]) for path in deep_enough}
         # Beside train and test there may be an `extra`, if the words lie further down.
-        above_words = all(len(own) > depth + 1 for own in folders if len(own) > depth)
+        above_words = all(len(path) > depth + 1 for path in deep_enough)
         if None not in splits or (above_words and {"train", "test"} <= splits):
             return depth
     return None
@@ -85,7 +84,9 @@ def by_paths(recordings: list[Recording]) -> Listing | None:
             )
     splits = [split_named(parts[-1]) for parts in paths]
     says_its_word = any(_is_named_after(item, split) for item, split in zip(recordings, splits, strict=True))
-    return None if None in splits or says_its_word else marked(recordings, splits, "the files named {}")
+    if None in splits or says_its_word:
+        return None
+    return marked(recordings, splits, "the files named {}")
 
 
 def _is_named_after(item: Recording, split: str | None) -> bool:
@@ -97,9 +98,11 @@ def _splits_of_folders(recordings: list[Recording], folders: list[str]) -> list[
     splits = {folder: split_named(folder) for folder in set(folders)}
     if None in splits.values():
         vocabulary = {item.word for item in recordings}
-        for folder in (folder for folder, split in splits.items() if split):
+        for folder, split in splits.items():
+            if split is None:
+                continue
             inside = [item for item, name in zip(recordings, folders, strict=True) if name == folder]
-            one_word = len({item.word for item in inside}) == 1 < len(vocabulary)
+            one_word = len({item.word for item in inside}) == 1 and len(vocabulary) > 1
             if one_word or all(item.speaker == folder.lower() for item in inside):
                 splits[folder] = None
     return [splits[folder] for folder in folders]
@@ -107,21 +110,19 @@ def _splits_of_folders(recordings: list[Recording], folders: list[str]) -> list[
 
 def testing_lists_above(root: Path) -> list[Path]:
     """Some copies of Speech Commands keep the list a folder or two above the recordings."""
-    return [file for folder in root.parents[:2] if (file := folder / TESTING_LIST).is_file()]
+    candidates = [folder / TESTING_LIST for folder in root.parents[:2]]
+    return [file for file in candidates if file.is_file()]
 
 
 def by_testing_list(recordings: list[Recording], file: Path, root: Path) -> list[Recording] | None:
     """The list may spell a path in any system's way, from any folder above, and with another extension."""
-
-    def parts(path: str) -> tuple[str, ...]:
-        plain = unicodedata.normalize("NFC", without_extension(path.replace("\\", "/"))).casefold()
-        return tuple(part for part in plain.split("/") if part not in ("", "."))
-
-    entries = [parts(line.strip("\"'")) for _, line in lines_of(file)]
-    whole, tails = set(entries), {entry[start:] for entry in entries for start in range(len(entry))}
-    above = len(file.parent.relative_to(root).parts) if file.is_relative_to(root) else 0
-    below = [parts(item.name)[above:] for item in recordings]
-    listed = [path in tails or any(path[start:] in whole for start in range(len(path) - 1)) for path in below]
+    entries = {path_parts(line.strip("\"'")) for _, line in lines_of(file)}
+    endings = {entry[start:] for entry in entries for start in range(len(entry))}
+    list_depth = len(file.parent.relative_to(root).parts) if file.is_relative_to(root) else 0
+    paths = [path_parts(item.name)[list_depth:] for item in recordings]
+    listed = [
+        path in endings or any(path[start:] in entries for start in range(len(path) - 1)) for path in paths
+    ]
     flagged = [replace(item, is_test=is_test) for item, is_test in zip(recordings, listed, strict=True)]
     return flagged if any(listed) else None
 
@@ -134,28 +135,28 @@ def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | Non
         replace(item, is_test=int(take) in _FSDD_TEST_TAKES)
         for item, take in zip(recordings, takes, strict=True)
     ]
-    spare = dict.fromkeys({item.word for item in flagged}, 0)
+    training_surplus = dict.fromkeys({item.word for item in flagged}, 0)
     for item in flagged:
-        spare[item.word] += -1 if item.is_test else 1
-    covered = len({item.word for item in flagged if item.is_test}) > 0.75 * len(
-        spare
-    )  # Not a running number.
+        training_surplus[item.word] += -1 if item.is_test else 1
+    tested_words = {item.word for item in flagged if item.is_test}
+    if len(tested_words) <= 0.75 * len(training_surplus):  # A running number, and not a take.
+        return None
     # One recording that is missing from an even split should not overturn it.
-    fair = covered and min(spare.values(), default=0) >= -1 and sum(spare.values()) >= -len(flagged) / 20
-    return Listing(flagged, FSDD_RULE) if fair else None
+    if min(training_surplus.values()) < -1 or sum(training_surplus.values()) < -len(flagged) / 20:
+        return None
+    return Listing(flagged, FSDD_RULE)
 
 
-def settled(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
+def with_official_split(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
     """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
     if len({bool(item.is_test) for item in recordings}) == 2:
         return Recordings(recordings), tested_on
     speakers = sorted({item.speaker for item in recordings})
-    strangers = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
-    held_out, tested_on = (
-        {item.name for item in recordings if item.speaker in strangers},
-        "every fifth speaker",
-    )
-    taught = {item.word for item in recordings if item.name not in held_out}
-    if not held_out or taught != {item.word for item in recordings}:
-        held_out, tested_on = every_fifth(recordings), "a fifth of each word"
+    unseen_speakers = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
+    held_out = {item.name for item in recordings if item.speaker in unseen_speakers}
+    tested_on = "every fifth speaker"
+    trained_words = {item.word for item in recordings if item.name not in held_out}
+    if not held_out or trained_words != {item.word for item in recordings}:
+        held_out = every_fifth(recordings)
+        tested_on = "a fifth of each word"
     return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

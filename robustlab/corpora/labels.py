@@ -1,4 +1,4 @@
-"""One spelling for each word, and a few words for a vocabulary."""
+"""Normalise labels and transcripts to one spelling for each word, and describe a vocabulary."""
 
 import re
 import unicodedata
@@ -11,12 +11,15 @@ _MOST_LISTED = 12
 
 
 def canonical_word(label: str) -> str:
-    """
+    """In lower case, with digits and whole numbers as numerals.
+
     >>> [canonical_word(label) for label in ("zero", " Zero", "00", "0.0", "004", "010", "Ja")]
     ['0', '0', '0', '0', '4', '10', 'ja']
     """
     word = " ".join(unicodedata.normalize("NFKC", label).lower().split())
-    return number[1] if (number := _WHOLE_NUMBER.fullmatch(word)) else _DIGITS.get(word, word)
+    if number := _WHOLE_NUMBER.fullmatch(word):
+        return number[1]
+    return _DIGITS.get(word, word)
 
 
 def canonical_speaker(name: str) -> str:
@@ -38,11 +41,12 @@ def is_digit(label: str) -> bool:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def listed(words: Sequence[str]) -> str:
-    """
+    """A vocabulary in a few words.
+
     >>> listed("0123456789"), listed(["no", "yes"]), listed("abcdefghijklmnop")
     ('10 words (0 to 9)', '2 words (no, yes)', '16 words (a, b, c, d, e, f, g, h, i, j, k, l, ...)')
     """
@@ -50,5 +54,7 @@ def listed(words: Sequence[str]) -> str:
         numbers = sorted(map(int, words))
         if numbers[-1] - numbers[0] == len(words) - 1:
             return f"{len(words)} words ({numbers[0]} to {numbers[-1]})"
-    shown = ", ".join(words[:_MOST_LISTED]) + ", ..." * (len(words) > _MOST_LISTED)
+    shown = ", ".join(words[:_MOST_LISTED])
+    if len(words) > _MOST_LISTED:
+        shown += ", ..."
     return f"{counted(len(words), 'word')} ({shown})"

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.files import bundled
 from robustlab.corpora.checks.unread_lists import TEXT_LISTS
@@ -19,7 +20,7 @@ from robustlab.corpora.checks.validation import (
 )
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.fsdd import fsdd_folder
-from robustlab.corpora.held_out import settled, testing_lists_above
+from robustlab.corpora.held_out import testing_lists_above, with_official_split
 from robustlab.corpora.readers.dataset_card import CARD
 from robustlab.corpora.readers.folders import list_recordings
 from robustlab.corpora.readers.kaldi import INDEX
@@ -29,7 +30,7 @@ CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 
 BUILT_IN = "builtin"
 
-_LISTS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk")
+_LIST_ENDINGS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk")
 _MOST_WARNINGS = 50
 _loaded: dict[tuple[Path, str | None], tuple[Corpus, list[int]]] = {}
 
@@ -39,12 +40,47 @@ def default_location() -> str:
     return BUILT_IN if named == BUILT_IN else str(Path(named).expanduser().resolve())
 
 
+@documented()
 def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Corpus:
-    """Load a folder, a manifest, or "builtin" for the synthetic voices. docs/data.md has the layouts.
+    """Load a corpus of spoken words, check each recording, and find its training and test splits.
 
-    `pattern`, such as "{speaker}/*_{word}", says what a folder's paths mean.
-    The default is `ROBUSTLAB_CORPUS`, else FSDD once it is fetched, else the built-in voices.
-    Each unusable recording gives a `RobustlabWarning` and an entry in `Corpus.skipped`.
+    It may have names like FSDD's (``7_ana_0.wav``), a folder for each word as in Speech Commands, a CSV, TSV
+    or JSON-lines manifest, or the layout of Common Voice, Hugging Face or Kaldi. docs/data.md has the
+    details. If it marks no test set, every fifth speaker is held out, or else a fifth of each word.
+
+    Parameters
+    ----------
+    corpus : str, path or Corpus, optional
+        A folder of recordings, a manifest, or ``"builtin"`` for the synthetic voices. By default the one in
+        the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices.
+    pattern : str, optional
+        What a folder's paths mean, such as ``"{speaker}/*_{word}"``. The other fields are ``{take}`` and
+        ``{split}``. By default this is worked out.
+
+    Returns
+    -------
+    Corpus
+        Its ``train`` and ``test`` hold the recordings.
+
+    Raises
+    ------
+    RobustlabError
+        If it does not exist, has no usable recordings, or its layout is ambiguous.
+
+    Warns
+    -----
+    RobustlabWarning
+        For a recording that cannot be used. The corpus's ``skipped`` lists them all.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> corpus = rl.load_corpus("builtin")
+    >>> corpus
+    <built-in voices (synthetic): 800 recordings of 10 words (0 to 9), 20 speakers, tested on new voices>
+    >>> recording = corpus["7_male-us-1_0.flac"]
+    >>> recording.word, recording.speaker
+    ('7', 'male-us-1')
     """
     if isinstance(corpus, Corpus):
         if pattern not in (None, corpus.pattern):
@@ -52,20 +88,22 @@ def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Cor
                 f"{corpus.label} is loaded already. Give the pattern to load_corpus, with the folder."
             )
         return corpus
-    chosen, voices = corpus or default_location(), bundled("data/voices")
+    chosen = corpus or default_location()
+    voices = bundled("data/voices")
     path = voices if chosen == BUILT_IN else Path(chosen).expanduser().resolve()
     if not path.exists():
         origin = "" if corpus else " (from ROBUSTLAB_CORPUS)"
         raise CorpusError(f"The corpus {chosen}{origin} does not exist. Name a folder or a manifest.")
-    known, stamps = _loaded.get((path, pattern), (None, None))
-    if known and stamps and stamps == _stamps(path, known):
-        return known
+    if (path, pattern) in _loaded:
+        known, known_times = _loaded[path, pattern]
+        if known_times == _change_times(path, known):
+            return known
     began = time.time_ns()
     loaded = _read(path, pattern, synthetic=voices in (path, path.parent))
-    stamps = _stamps(path, loaded)
+    times = _change_times(path, loaded)
     # Time stamps are coarse, so those of a file written just now would not show a second write.
-    if stamps and not loaded.skipped and max(stamps) < began - 3 * 10**9:
-        _loaded[path, pattern] = loaded, stamps
+    if times and not loaded.skipped and max(times) < began - 3 * 10**9:
+        _loaded[path, pattern] = loaded, times
     return loaded
 
 
@@ -73,14 +111,14 @@ def load_pair(corpus: CorpusLike, test_corpus: CorpusLike, pattern: str | None) 
     """If just one of the two needs the `pattern`, the other is read without it, as it may match by chance."""
     pair = [corpus or default_location(), test_corpus]
     if pattern is None:
-        return [load_corpus(own) for own in pair]
-    needed = [not _loads(own, None) for own in pair]
-    given = needed if any(needed) else [_loads(own, pattern) for own in pair]
-    if not any(given):
+        return [load_corpus(location) for location in pair]
+    takes_pattern = [not _loads(location, None) for location in pair]
+    if not any(takes_pattern):
+        takes_pattern = [_loads(location, pattern) for location in pair]
+    if not any(takes_pattern):
         raise CorpusError(f"The pattern {pattern} matches neither corpus. Correct it, or leave it out.")
-    return [
-        load_corpus(own, pattern=pattern if gets else None) for own, gets in zip(pair, given, strict=True)
-    ]
+    patterns = [pattern if takes else None for takes in takes_pattern]
+    return [load_corpus(location, pattern=chosen) for location, chosen in zip(pair, patterns, strict=True)]
 
 
 def _loads(corpus: CorpusLike, pattern: str | None) -> bool:
@@ -92,7 +130,7 @@ def _loads(corpus: CorpusLike, pattern: str | None) -> bool:
     return True
 
 
-def _stamps(path: Path, corpus: Corpus) -> list[int] | None:
+def _change_times(path: Path, corpus: Corpus) -> list[int] | None:
     """When anything in the corpus last changed. None where a change could go unseen."""
     if os.name != "posix":  # Elsewhere a program can set every time stamp back.
         return None
@@ -101,7 +139,7 @@ def _stamps(path: Path, corpus: Corpus) -> list[int] | None:
     if path.name == INDEX:
         places += path.parent.iterdir()
     for folder, _, names in os.walk(path):
-        places += [folder, *(Path(folder, name) for name in names if name.lower().endswith(_LISTS))]
+        places += [folder, *(Path(folder, name) for name in names if name.lower().endswith(_LIST_ENDINGS))]
     try:
         return [os.stat(place).st_ctime_ns for place in places]  # noqa: PTH116 (thrice as fast as Path.stat)
     except OSError:
@@ -118,8 +156,8 @@ def _read(path: Path, pattern: str | None, *, synthetic: bool) -> Corpus:
     usable, problems = usable_among(sorted(listing.recordings, key=lambda item: item.name))
     skipped = (*listing.skipped, *problems)
     # A pattern may well be meant to pick a few files. A convention that fits few is the wrong one.
-    unread = len(listing.skipped) > len(usable) and (listing.guessed or not usable)
-    if unread and (reading := suggestion(path)):
+    mostly_unread = len(listing.skipped) > len(usable) and (listing.guessed or not usable)
+    if mostly_unread and (reading := suggestion(path)):
         raise CorpusError(f"{path} cannot be read. For example, {skipped[0]} {advice_on(reading)}")
     if not usable:
         example = f" {len(skipped)} were skipped, such as {skipped[0]}" if skipped else ""
@@ -130,14 +168,17 @@ def _read(path: Path, pattern: str | None, *, synthetic: bool) -> Corpus:
         )
     if listing.guessed:
         check_words(usable, path)
-    more = [f"{len(skipped) - _MOST_WARNINGS} more. `load_corpus(...).skipped` names them all."]
-    for message in (*skipped[:_MOST_WARNINGS], *more * (len(skipped) > _MOST_WARNINGS)):
+    messages = list(skipped[:_MOST_WARNINGS])
+    if len(skipped) > _MOST_WARNINGS:
+        messages.append(f"{len(skipped) - _MOST_WARNINGS} more. `load_corpus(...).skipped` names them all.")
+    for message in messages:
         warnings.warn(f"Skipped {message}", RobustlabWarning, stacklevel=3)
-    recordings, tested_on = settled(usable, listing.tested_on)
+    recordings, tested_on = with_official_split(usable, listing.tested_on)
     warn_of_copies(recordings, path)
     if synthetic:
         return Corpus("built-in voices", recordings, True, skipped, BUILT_IN, tested_on="new voices")
-    name = (
-        path.parent.name if path.name in ("recordings", INDEX) else path.name if path.is_dir() else path.stem
-    )
+    if path.name in ("recordings", INDEX):
+        name = path.parent.name
+    else:
+        name = path.name if path.is_dir() else path.stem
     return Corpus(name, recordings, False, skipped, str(path), pattern, tested_on)

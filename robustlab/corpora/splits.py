@@ -1,4 +1,7 @@
-"""The ways to deal a corpus's recordings into training and test."""
+"""Training and test splits: the official one, a development set, and cross-validation over speakers.
+
+Leaving speakers out is speaker-independent testing; a model for each speaker is speaker-dependent.
+"""
 
 import warnings
 from collections import defaultdict
@@ -23,18 +26,24 @@ _SPEAKER_FOLDS = 5
 
 @dataclass(frozen=True)
 class Fold:
+    """The recordings that one model is trained on, and those that it is tested on."""
+
     train: Recordings
     test: Recordings
 
     def __post_init__(self) -> None:
         if not self.train or not self.test:
-            side = "test" if self.train else "training"
-            raise CorpusError(f"This split leaves no {side} recordings. Add some, or name a test corpus.")
-        require_a_choice(self.train)
-        if unheard := sorted(set(self.test.words) - set(self.train.words)):
+            empty_set = "test" if self.train else "training"
             raise CorpusError(
-                f"These test words have no training recording: {', '.join(unheard[:20])}. Add recordings of "
-                "them, or take them out of the test set. If they are not the words, give a --pattern."
+                f"This split leaves no {empty_set} recordings. Add some, or name a test corpus."
+            )
+        require_a_choice(self.train)
+        untrained_words = sorted(set(self.test.words) - set(self.train.words))
+        if untrained_words:
+            raise CorpusError(
+                f"These test words have no training recording: {', '.join(untrained_words[:20])}. "
+                "Add recordings of them, or take them out of the test set. If they are not the words, "
+                "give a --pattern."
             )
 
 
@@ -53,7 +62,7 @@ def folds_of(recordings: Recordings, split: str, label: str) -> list[Fold]:
     if split not in SPLITS:
         raise unknown("split", split, SPLITS)
     if split == "official":
-        return [_fold(recordings, _marked(recordings))]
+        return [_fold(recordings, _official_test_names(recordings))]
     if split == "development":
         training = Recordings(item for item in recordings if not item.is_test)
         return [_fold(training, every_fifth(training))]
@@ -81,7 +90,8 @@ def _within_speakers(recordings: Recordings, label: str) -> list[Fold]:
     for item in recordings:
         by_speaker[item.speaker].append(item)
     folds = {
-        speaker: _own_fold(Recordings(own), recordings.words) for speaker, own in sorted(by_speaker.items())
+        speaker: _speaker_dependent_fold(Recordings(items), recordings.words)
+        for speaker, items in sorted(by_speaker.items())
     }
     lacking = [speaker for speaker, fold in folds.items() if fold is None]
     cause = "For a model of their own, a speaker must say every word, and one word twice"
@@ -92,7 +102,7 @@ def _within_speakers(recordings: Recordings, label: str) -> list[Fold]:
     return [fold for fold in folds.values() if fold]
 
 
-def _marked(recordings: Recordings) -> set[str]:
+def _official_test_names(recordings: Recordings) -> set[str]:
     return {item.name for item in recordings if item.is_test}
 
 
@@ -103,14 +113,14 @@ def _fold(recordings: Recordings, held_out: set[str]) -> Fold:
     )
 
 
-def _own_fold(own: Recordings, vocabulary: tuple[str, ...]) -> Fold | None:
-    """One speaker's share of the corpus's split, if it has both sides; else a fifth of each word is tested.
+def _speaker_dependent_fold(recordings: Recordings, vocabulary: tuple[str, ...]) -> Fold | None:
+    """One speaker's part of the official split, if they are in both sets; else a fifth of each word.
 
     A speaker who lacks a word would face an easier task than the others, and gets none.
     """
-    for held_out in (_marked(own), every_fifth(own)):
-        if held_out and {item.word for item in own if item.name not in held_out} == set(vocabulary):
-            return _fold(own, held_out)
+    for held_out in (_official_test_names(recordings), every_fifth(recordings)):
+        if held_out and {item.word for item in recordings if item.name not in held_out} == set(vocabulary):
+            return _fold(recordings, held_out)
     return None
 
 

@@ -1,4 +1,4 @@
-"""Check by ear which part of a path is the word: yes_1_2.wav and ana_1_2.wav look alike."""
+"""Check by acoustic similarity which part of a path is the word: yes_1_2.wav and ana_1_2.wav look alike."""
 
 import re
 from collections import Counter
@@ -13,11 +13,11 @@ from robustlab.corpora.labels import DIGIT_NAMES, canonical_word, is_digit
 from robustlab.corpora.readers.patterns import Pattern, without_extension
 from robustlab.corpora.recordings import Recording
 
-_SAMPLE = 400
+_SAMPLE_SIZE = 400
 _SEPARATORS = (r"(_)", r"([-_. ])", r"([-_. ]|(?<=\d)(?=[^\W\d_])|(?<=[^\W\d_])(?=\d))")
-# Shares of variance. Ten words explain about 0.45 of the movement, and their speakers under 0.1.
-_AUDIBLE = 0.12
-_HINT = 0.1
+# Fractions of variance. Ten words explain about 0.45 of the movement, and their speakers under 0.1.
+_MIN_WORD_VARIANCE = 0.12
+_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Reading:
 
     @classmethod
     def by(cls, pattern: Pattern, recordings: Sequence[Recording]) -> "Reading":
-        read = {item.name: fields for item in recordings if (fields := pattern.fields(item.name))}
+        parsed = {item.name: pattern.fields(item.name) for item in recordings}
+        read = {name: fields for name, fields in parsed.items() if fields}
         words = sorted({canonical_word(fields["word"]) for fields in read.values()})
         name, fields = min(read.items())
         by = f" by {fields['speaker']}" if "speaker" in fields else ""
@@ -38,121 +39,147 @@ class Reading:
 
 
 def sample_of(recordings: Sequence[Recording]) -> list[Recording]:
-    return [recordings[index] for index in np.random.default_rng(0).permutation(len(recordings))[:_SAMPLE]]
+    return [
+        recordings[index] for index in np.random.default_rng(0).permutation(len(recordings))[:_SAMPLE_SIZE]
+    ]
 
 
 def better_reading(recordings: Sequence[Recording]) -> Reading | None:
     """A pattern whose words, or else whose speakers, sound more like such than the present ones."""
-    cuts = (_Names(recordings, separators) for separators in _SEPARATORS)
+    cuts = (_PathColumns(recordings, regex) for regex in _SEPARATORS)
     common = [names for names in cuts if 2 * len(names.recordings) > len(recordings)]
-    merits: dict[Reading, float] = {}
+    scores: dict[Reading, float] = {}
     for names in common:
-        for place, lead in names.rivals().items():
-            if lead > 0 and (pattern := names.pattern(place)):
+        for index, lead in names.word_candidates().items():
+            if lead > 0 and (pattern := names.pattern(index)):
                 # A word joined to its take sounds like a word too, so more words must explain more.
-                merits[Reading.by(pattern, recordings)] = lead - _HINT / 2 * np.log2(
-                    len(set(names.columns[place]))
-                )
-    if not merits and common and (pattern := common[0].with_truer_speakers()):
+                word_count = len(set(names.columns[index]))
+                scores[Reading.by(pattern, recordings)] = lead - _MARGIN / 2 * np.log2(word_count)
+    if not scores and common and (pattern := common[0].with_better_speakers()):
         return Reading.by(pattern, recordings)
-    return max(merits, key=merits.__getitem__, default=None)
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def sound_like_speakers(recordings: Sequence[Recording]) -> bool:
     """Whether the recordings' words do. A few recordings cannot show it."""
-    heard, words = Similarity([item.utterance() for item in recordings]), [item.word for item in recordings]
-    return len(words) >= 30 and heard.as_words(words) < min(heard.as_speakers(words) - _HINT / 2, _AUDIBLE)
+    similarity = Similarity([item.utterance() for item in recordings])
+    words = [item.word for item in recordings]
+    if len(words) < 30:
+        return False
+    return similarity.as_words(words) < min(similarity.as_speakers(words) - _MARGIN / 2, _MIN_WORD_VARIANCE)
 
 
-def _decides(first: Sequence[Hashable], second: Sequence[Hashable]) -> bool:
+def _determines(first: Sequence[Hashable], second: Sequence[Hashable]) -> bool:
+    """Whether each value of `first` always goes with the same value of `second`."""
     return len(set(zip(first, second, strict=True))) == len(set(first))
 
 
-class _Names:
+class _PathColumns:
     """The paths of the commonest shape, cut into columns: each folder, and each part of the file's name."""
 
-    def __init__(self, recordings: Sequence[Recording], separators: str) -> None:
+    def __init__(self, recordings: Sequence[Recording], separator_regex: str) -> None:
         def cut(name: str) -> list[str]:
             *folders, stem = without_extension(name).split("/")
-            return [*(piece for folder in folders for piece in (folder, "/")), *re.split(separators, stem)]
+            return [
+                *(piece for folder in folders for piece in (folder, "/")),
+                *re.split(separator_regex, stem),
+            ]
 
         pieces = [cut(item.name) for item in recordings]
-        ((self.joints, _),) = Counter(tuple(own[1::2]) for own in pieces).most_common(1)
-        kept = [index for index, own in enumerate(pieces) if tuple(own[1::2]) == self.joints]
+        ((self.separators, _),) = Counter(tuple(path[1::2]) for path in pieces).most_common(1)
+        kept = [index for index, path in enumerate(pieces) if tuple(path[1::2]) == self.separators]
         self.recordings = [recordings[index] for index in kept]
         self.texts = list(zip(*(pieces[index][::2] for index in kept), strict=True))
         self.columns = [[canonical_word(text) for text in column] for column in self.texts]
-        self.heard = Similarity([item.utterance() for item in self.recordings])
+        self.similarity = Similarity([item.utterance() for item in self.recordings])
 
-    def _wordness(self, labels: Sequence[str]) -> float:
-        return self.heard.as_words(labels) - self.heard.as_speakers(labels)
+    def _word_score(self, labels: Sequence[str]) -> float:
+        return self.similarity.as_words(labels) - self.similarity.as_speakers(labels)
 
-    def rivals(self) -> dict[int, float]:
+    def word_candidates(self) -> dict[int, float]:
         """The columns that could be the words, and how much more they sound so than the present labels."""
         present = [item.word for item in self.recordings]
-        several, digits = len(set(present)) > 1, all(map(is_digit, present))
-        if digits and not several:  # Some takes of one digit, to be tested.
+        several_words = len(set(present)) > 1
+        all_digits = all(map(is_digit, present))
+        if all_digits and not several_words:  # Some takes of one digit, to be tested.
             return {}
         leads = {}
-        for place, column in enumerate(self.columns):
-            if not (several and _decides(column, present)) and self.heard.as_words(column) > _AUDIBLE:
-                spelt_out = {text.lower() for text in self.texts[place]} <= set(DIGIT_NAMES)
-                hint = _HINT * (spelt_out - (digits and not all(map(is_digit, column))))
-                leads[place] = self._wordness(column) + hint - max(self._wordness(present), 0)
+        for index, column in enumerate(self.columns):
+            if several_words and _determines(column, present):
+                continue
+            if self.similarity.as_words(column) <= _MIN_WORD_VARIANCE:
+                continue
+            name_bonus = 0.0
+            if {text.lower() for text in self.texts[index]} <= set(DIGIT_NAMES):
+                name_bonus += _MARGIN
+            if all_digits and not all(map(is_digit, column)):
+                name_bonus -= _MARGIN
+            leads[index] = self._word_score(column) + name_bonus - max(self._word_score(present), 0)
         return leads
 
-    def _stretches(self, word: int) -> Iterator[range]:
+    def _speaker_candidates(self, word_column: int) -> Iterator[range]:
         """Runs of columns within one name, such as man and 12 in man_12_04."""
         for start in range(len(self.columns)):
             for stop in range(start + 1, len(self.columns) + 1):
-                if word not in range(start, stop) and "/" not in self.joints[start : stop - 1]:
+                if word_column not in range(start, stop) and "/" not in self.separators[start : stop - 1]:
                     yield range(start, stop)
 
-    def _joined(self, places: range) -> list[str]:
-        return [" ".join(parts) for parts in zip(*(self.columns[place] for place in places), strict=True)]
+    def _joined(self, indices: range) -> list[str]:
+        return [" ".join(parts) for parts in zip(*(self.columns[index] for index in indices), strict=True)]
 
-    def _speaker(self, word: int) -> range:
-        def score(places: range) -> float:
-            labels = self._joined(places)
-            tied_to_words = _decides(self.columns[word], labels) or _decides(labels, self.columns[word])
+    def _speaker(self, word_column: int) -> range:
+        def score(indices: range) -> float:
+            if not indices:  # No speaker at all wins a tie.
+                return 1e-9
+            labels = self._joined(indices)
+            words = self.columns[word_column]
+            tied_to_words = _determines(words, labels) or _determines(labels, words)
             if tied_to_words or set(labels) <= SPLIT_KEYWORDS.keys():
                 return 0
-            numbered = all(label.isdecimal() for label in self.columns[places[0]])
-            return self.heard.as_speakers(labels) + _HINT * (not numbered) - _HINT / 2 * len(places)
+            numbered = all(label.isdecimal() for label in self.columns[indices[0]])
+            name_bonus = 0.0 if numbered else _MARGIN
+            return self.similarity.as_speakers(labels) + name_bonus - _MARGIN / 2 * len(indices)
 
-        return max([range(0), *self._stretches(word)], key=lambda places: score(places) if places else 1e-9)
+        return max([range(0), *self._speaker_candidates(word_column)], key=score)
 
-    def with_truer_speakers(self) -> Pattern | None:
+    def with_better_speakers(self) -> Pattern | None:
         """For 7_3_1.wav, where the middle may be the take. Only numbers are doubted."""
-        words, present = ([getattr(item, field) for item in self.recordings] for field in ("word", "speaker"))
+        words = [item.word for item in self.recordings]
+        present = [item.speaker for item in self.recordings]
         if words not in self.columns or not all(map(str.isdecimal, present)):
             return None
         speaker = self._speaker(self.columns.index(words))
         # One person's takes can differ as people do, if each was recorded on another day.
         if not speaker or (len(set(present)) == 1 and speaker[0] == len(self.columns) - 1):
             return None
-        clear = self.heard.as_speakers(self._joined(speaker)) > _HINT > 3 * self.heard.as_speakers(present)
-        return self.pattern(self.columns.index(words)) if clear else None
+        proposed_score = self.similarity.as_speakers(self._joined(speaker))
+        if proposed_score > _MARGIN > 3 * self.similarity.as_speakers(present):
+            return self.pattern(self.columns.index(words))
+        return None
 
-    def pattern(self, word: int) -> Pattern | None:
+    def pattern(self, word_column: int) -> Pattern | None:
         """None if what would be written does not read that column."""
-        pattern = Pattern(self._template(word))
+        pattern = Pattern(self._template(word_column))
         read = [(pattern.fields(item.name) or {}).get("word", "") for item in self.recordings]
-        return pattern if list(map(canonical_word, read)) == self.columns[word] else None
+        return pattern if list(map(canonical_word, read)) == self.columns[word_column] else None
 
-    def _template(self, word: int) -> str:
-        speaker = self._speaker(word)
-        known = list(zip(self.columns[word], *(self.columns[place] for place in speaker), strict=True))
+    def _template(self, word_column: int) -> str:
+        speaker = self._speaker(word_column)
+        known = list(zip(self.columns[word_column], *(self.columns[index] for index in speaker), strict=True))
         fields = []
-        for place, column in enumerate(self.columns):
-            if place == word or place in speaker:
-                fields.append("{word}" if place == word else "{speaker}")
-            elif len(set(self.texts[place])) == 1:
-                fields.append(re.sub("[{}*]", "*", self.texts[place][0]))
+        for index, column in enumerate(self.columns):
+            if index == word_column:
+                fields.append("{word}")
+            elif index in speaker:
+                fields.append("{speaker}")
+            elif len(set(self.texts[index])) == 1:
+                fields.append(re.sub("[{}*]", "*", self.texts[index][0]))
             elif set(column) <= SPLIT_KEYWORDS.keys() and "{split}" not in fields:
                 fields.append("{split}")
             else:
-                is_take = place == len(self.columns) - 1 and all(map(str.isdecimal, column))
-                fields.append("{take}" if is_take and not _decides(known, column) else "*")
-        pattern = "".join(field + joint for field, joint in zip(fields, (*self.joints, ""), strict=True))
+                is_take = index == len(self.columns) - 1 and all(map(str.isdecimal, column))
+                fields.append("{take}" if is_take and not _determines(known, column) else "*")
+        pattern = "".join(
+            field + separator for field, separator in zip(fields, (*self.separators, ""), strict=True)
+        )
         return re.sub(r"(\*|\{speaker\})(?:[-_. ]?\1)+", r"\1", pattern)  # One stands for its neighbours too.

@@ -16,15 +16,15 @@ from robustlab.core.units import SAMPLE_RATE, Array, power_ratio
 _WINDOW = np.hanning(256)
 _BAND_EDGES = ((np.geomspace(700 + 150, 700 + 3700, 17) - 700) * len(_WINDOW) / SAMPLE_RATE).astype(int)
 
-# One sample of a corpus is heard under several readings of its names.
-_sketches: WeakKeyDictionary[Utterance, tuple[Array, Array]] = WeakKeyDictionary()
+# One sample of a corpus is scored under several readings of its names.
+_cached_embeddings: WeakKeyDictionary[Utterance, tuple[Array, Array]] = WeakKeyDictionary()
 
 
-def _unit(vector: Array) -> Array:
+def _unit_vector(vector: Array) -> Array:
     return vector.ravel() / (np.linalg.norm(vector) + 1e-9)
 
 
-def _sketch(utterance: Utterance) -> tuple[Array, Array]:
+def _embeddings(utterance: Utterance) -> tuple[Array, Array]:
     """How the spectrum's broad shape moves through the word, and the fine detail of its average."""
     word = utterance.samples[slice(*utterance.spans[0])]
     frames = sliding_window_view(word[1:] - 0.9 * word[:-1], len(_WINDOW))[::40]
@@ -35,20 +35,22 @@ def _sketch(utterance: Utterance) -> tuple[Array, Array]:
     weights = np.maximum(np.sqrt(energy / energy.max()) - 0.03, 0)
     weights /= weights.sum()
     slow_cosines = np.cos(np.pi * np.arange(1, 5)[:, None] * (weights.cumsum() - weights / 2))
-    shapes = fft.dct(np.log(bands + bands.max() / power_ratio(25)))[:, 1:8]
-    movement = slow_cosines * weights @ (shapes - weights @ shapes)
+    cepstra = fft.dct(np.log(bands + bands.max() / power_ratio(25)))[:, 1:8]
+    movement = slow_cosines * weights @ (cepstra - weights @ cepstra)
     detail = fft.dct(weights @ np.log(power + power.max() / power_ratio(60)))[14:100]
-    return _unit(movement), _unit(detail)
+    return _unit_vector(movement), _unit_vector(detail)
 
 
-def explained(values: Array, labels: Sequence[Hashable]) -> float:
-    """The share of the rows' variance that their labels account for, beyond what any labels would by chance.
+def explained_variance(values: Array, labels: Sequence[Hashable]) -> float:
+    """The fraction of the rows' variance that their labels account for, beyond chance (adjusted R²).
 
-    >>> [round(explained(np.array([[0.0], [0], [1], [1]]), labels), 2) for labels in ("aabb", "abab", "abcd")]
+    >>> values = np.array([[0.0], [0], [1], [1]])
+    >>> [round(explained_variance(values, labels), 2) for labels in ("aabb", "abab", "abcd")]
     [1.0, -0.5, 0.0]
     """
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    groups, total = np.array([numbers[label] for label in labels]), values.var(axis=0).sum() * len(values)
+    groups = np.array([numbers[label] for label in labels])
+    total = values.var(axis=0).sum() * len(values)
     if len(numbers) > 0.8 * len(values) or total < 1e-9:
         return 0.0
     means = np.stack([values[groups == number].mean(axis=0) for number in range(len(numbers))])
@@ -57,12 +59,17 @@ def explained(values: Array, labels: Sequence[Hashable]) -> float:
 
 
 class Similarity:
+    """Scores labels for these utterances by the variance that they explain."""
+
     def __init__(self, utterances: Sequence[Utterance]) -> None:
-        sketches = [_sketches.get(own) or _sketches.setdefault(own, _sketch(own)) for own in utterances]
-        self._movement, self._detail = map(np.stack, zip(*sketches, strict=True))
+        for utterance in utterances:
+            if utterance not in _cached_embeddings:
+                _cached_embeddings[utterance] = _embeddings(utterance)
+        self._movement = np.stack([_cached_embeddings[utterance][0] for utterance in utterances])
+        self._detail = np.stack([_cached_embeddings[utterance][1] for utterance in utterances])
 
     def as_words(self, labels: Sequence[Hashable]) -> float:
-        return explained(self._movement, labels)
+        return explained_variance(self._movement, labels)
 
     def as_speakers(self, labels: Sequence[Hashable]) -> float:
-        return explained(self._detail, labels)
+        return explained_variance(self._detail, labels)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from pathlib import Path
 from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.corpora.held_out import FSDD_RULE, SPLIT_KEYWORDS, split_named
 from robustlab.corpora.readers.kaldi import INDEX
-from robustlab.corpora.readers.patterns import without_extension
+from robustlab.corpora.readers.patterns import path_parts
 from robustlab.corpora.readers.text_files import content_of, unicode_text
 from robustlab.corpora.recordings import Listing
 
@@ -23,7 +22,7 @@ TEXT_LISTS = (
 )
 _BINARY_TABLES = (".parquet", ".arrow", ".feather", ".xlsx", ".xls", ".ods", ".pkl", ".pickle")
 _TABLE_NAMES = re.compile(r"metadata|manifest|labels?|splits?", re.IGNORECASE)
-_COMMON_VOICE_RESTS = ("validated", "invalidated", "other", "reported", "clip_durations")
+_COMMON_VOICE_OTHER_TABLES = ("validated", "invalidated", "other", "reported", "clip_durations")
 _CHECKSUMS = re.compile(r".*(md5|sha\d+|checksum).*", re.IGNORECASE)
 _HEAD_BYTES = 2**22
 _REMEDY = (
@@ -73,7 +72,7 @@ def _files_in(folder: Path) -> list[Path]:
 def _may_be_a_list(file: Path, listing: Listing) -> bool:
     if file.suffix.lower() in _BINARY_TABLES:
         return bool(split_named(file.stem) or _TABLE_NAMES.fullmatch(file.stem))
-    if listing.lists and file.suffix == ".tsv" and file.stem in _COMMON_VOICE_RESTS:
+    if listing.lists and file.suffix == ".tsv" and file.stem in _COMMON_VOICE_OTHER_TABLES:
         return False
     return file.suffix.lower() in TEXT_LISTS and not _CHECKSUMS.fullmatch(file.stem) and file.is_file()
 
@@ -86,20 +85,17 @@ class _Mentions:
     """Empty for a table that cannot be opened."""
     split: str | None
     """The one that the list is named after."""
-    says_splits: bool = False
+    names_splits: bool = False
     only_names: bool = False
-
-
-def _parts(path: str) -> tuple[str, ...]:
-    plain = unicodedata.normalize("NFC", without_extension(path.replace("\\", "/"))).casefold()
-    return tuple(part for part in plain.split("/") if part not in ("", "."))
 
 
 class _Corpus:
     """The recordings as they were read, and the ways in which a list might name them."""
 
     def __init__(self, listing: Listing, root: Path, sounds: Sequence[Path]) -> None:
-        self._listing, self._root, self._sounds = listing, root, sounds
+        self._listing = listing
+        self._root = root
+        self._sounds = sounds
 
     @cached_property
     def _is_test(self) -> dict[str, bool | None]:
@@ -108,7 +104,7 @@ class _Corpus:
     @cached_property
     def _by_tail(self) -> dict[tuple[str, ...], str]:
         """Each ending of a path that only one recording has."""
-        paths = {str(file): _parts(file.relative_to(self._root).as_posix()) for file in self._sounds}
+        paths = {str(file): path_parts(file.relative_to(self._root).as_posix()) for file in self._sounds}
         tails = [(parts[start:], file) for file, parts in paths.items() for start in range(len(parts))]
         counts = Counter(tail for tail, _ in tails)
         return {tail: file for tail, file in tails if counts[tail] == 1}
@@ -121,8 +117,13 @@ class _Corpus:
         return {speaker: listed for speaker, listed in files.items() if speaker}
 
     def _file_named(self, text: str) -> str | None:
-        parts = () if text.isdecimal() else _parts(text)  # A bare number may be anything.
-        return next(filter(None, (self._by_tail.get(parts[start:]) for start in range(len(parts)))), None)
+        if text.isdecimal():  # A bare number may be anything.
+            return None
+        parts = path_parts(text)
+        for start in range(len(parts)):
+            if parts[start:] in self._by_tail:
+                return self._by_tail[parts[start:]]
+        return None
 
     def mentioned_in(self, file: Path, *, above: bool) -> _Mentions | None:
         """None if it is no list of these recordings or their speakers."""
@@ -134,31 +135,31 @@ class _Corpus:
         cells = {cell.strip() for cell in re.split(r"""[\r\n\t,;|"'<>\[\]{}]""", text)} - {""}
         words = {word for cell in cells for word in re.split(r"[\s:=()]+", cell)}
         named = {found for token in cells | words if (found := self._file_named(token))}
-        splits_said = {SPLIT_KEYWORDS.get(word.lower()) for word in words} - {None}
-        says_splits = len(splits_said) > 1 or "split" in file.stem.lower()
-        if not named and not above and (split or says_splits):
+        splits_named = {SPLIT_KEYWORDS.get(word.lower()) for word in words} - {None}
+        names_splits = len(splits_named) > 1 or "split" in file.stem.lower()
+        if not named and not above and (split or names_splits):
             speakers = [word.casefold() for word in words if word.casefold() in self._by_speaker]
             if len(speakers) >= len(text.split("\n")) / 4:  # A list of speakers, and not a note on one.
                 named = {recording for speaker in speakers for recording in self._by_speaker[speaker]}
         # A note may give a name or two as examples.
         if len(named) < (1 if split else max(3, len(self._sounds) / 20)):
             return None
-        return _Mentions(frozenset(named), split, says_splits, all(map(self._file_named, cells)))
+        return _Mentions(frozenset(named), split, names_splits, all(map(self._file_named, cells)))
 
     def is_all_in(self, mentions: _Mentions) -> bool:
         """Whether the corpus is the folder of one split, and this is that split's list."""
-        is_namesake = mentions.split is not None and mentions.split == split_named(self._root.name)
-        return is_namesake and mentions.files >= self._is_test.keys()
+        has_same_split = mentions.split is not None and mentions.split == split_named(self._root.name)
+        return has_same_split and mentions.files >= self._is_test.keys()
 
     def contradicts(self, mentions: _Mentions) -> bool:
         """Whether the list seems to give a split, and another one than the corpus has got."""
-        has_own_split = self._listing.tested_on not in ("", FSDD_RULE)
+        has_official_split = self._listing.tested_on not in ("", FSDD_RULE)
         if not mentions.split or not mentions.files:
-            return bool(mentions.split or mentions.says_splits) and not has_own_split
+            return bool(mentions.split or mentions.names_splits) and not has_official_split
         flags = {self._is_test.get(file) for file in mentions.files}
         if mentions.split == "test":
             return flags != {True}
-        # Validation speech may be on either side, so long as the corpus has two.
+        # Validation speech may be in either set, so long as the corpus has both.
         return not self._listing.tested_on or (mentions.split == "train" and True in flags) or len(flags) > 1
 
     def could_learn_from(self, mentions: _Mentions) -> bool:

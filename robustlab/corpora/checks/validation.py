@@ -21,12 +21,12 @@ from robustlab.corpora.readers.patterns import without_extension
 from robustlab.corpora.readers.walking import files_under
 from robustlab.corpora.recordings import Recording, Recordings, checksum
 
-_FILES_A_THREAD = 25  # The reader would otherwise start a thread for each.
+_FILES_PER_THREAD = 25  # The reader would otherwise start a thread for each.
 
 
 def refuse_sentences(recordings: list[Recording], path: Path) -> None:
-    said = Counter(item.word for item in recordings)
-    sentences = [text for text, count in said.items() if count == 1 and len(text.split()) >= 3]
+    counts = Counter(item.word for item in recordings)
+    sentences = [text for text, count in counts.items() if count == 1 and len(text.split()) >= 3]
     if len(sentences) > max(len(recordings) / 2, 10):
         raise CorpusError(
             f"{path} holds sentences, such as {sentences[0]!r}. robustlab learns each word or phrase "
@@ -34,7 +34,7 @@ def refuse_sentences(recordings: list[Recording], path: Path) -> None:
         )
 
 
-def _kept(kind: str, recordings: list[Recording], compute: Callable[[], Any]) -> Any:
+def _cached(kind: str, recordings: list[Recording], compute: Callable[[], Any]) -> Any:
     """What `compute` makes of these very bytes, under these names and words."""
     content = "".join(f"{item.name} {item.word} {item.speaker} {item.checksum}" for item in recordings)
     key = fingerprint(kind, content.encode(errors="replace"))
@@ -53,15 +53,15 @@ def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str
             readable.append(replace(item, checksum=checksum(read_bytes(item.source, name=item.name))))
         except AudioError as error:
             problems.append(str(error))
-    faults = _kept("faults", readable, lambda: _faults(readable))
+    faults = _cached("faults", readable, lambda: _faults(readable))
     return [item for item in readable if item.name not in faults], [*problems, *faults.values()]
 
 
 def _faults(recordings: list[Recording]) -> dict[str, str]:
     faults = {}
 
-    def check(some: list[Recording]) -> None:
-        for item in some:
+    def check(batch: list[Recording]) -> None:
+        for item in batch:
             try:
                 item.utterance()
             except AudioError as error:
@@ -69,26 +69,29 @@ def _faults(recordings: list[Recording]) -> dict[str, str]:
             bar.advance()
 
     with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
-        for start in range(0, len(recordings), _FILES_A_THREAD):
-            uninterrupted(partial(check, recordings[start : start + _FILES_A_THREAD]))
+        for start in range(0, len(recordings), _FILES_PER_THREAD):
+            uninterrupted(partial(check, recordings[start : start + _FILES_PER_THREAD]))
     return faults
 
 
 def warn_of_copies(recordings: Recordings, path: Path) -> None:
     """A backup, or the same take in two formats, would be tested on what was trained on."""
 
-    def marks(item: Recording) -> tuple[str, str]:
+    def identifiers(item: Recording) -> tuple[str, str]:
         return item.checksum, without_extension(item.name)
 
-    trained = {mark: item.name for item in recordings if not item.is_test for mark in marks(item)}
+    trained = {
+        identifier: item.name for item in recordings if not item.is_test for identifier in identifiers(item)
+    }
     copies = {
-        item.name: trained[mark]
+        item.name: trained[identifier]
         for item in recordings
         if item.is_test
-        for mark in marks(item)
-        if mark in trained
+        for identifier in identifiers(item)
+        if identifier in trained
     }
-    for name, original in list(copies.items())[:1]:
+    if copies:
+        name, original = next(iter(copies.items()))
         message = (
             f"{path}: {len(copies)} test recordings are copies of training ones, as {name} is of {original}."
         )
@@ -113,17 +116,21 @@ def suggestion(path: Path) -> Reading | None:
 
 
 def check_words(recordings: list[Recording], path: Path) -> None:
-    sample, words = sample_of(recordings), listed(Recordings(recordings).words)
+    sample = sample_of(recordings)
+    words = listed(Recordings(recordings).words)
 
-    def listen() -> tuple[str | None, bool]:
+    def check_by_sound() -> tuple[str | None, bool]:
         reading = better_reading(sample)
-        return advice_on(reading) if reading else None, sound_like_speakers(sample)
+        advice = advice_on(reading) if reading else None
+        return advice, sound_like_speakers(sample)
 
-    advice, like_speakers = _kept("words", sample, listen)
+    advice, like_speakers = _cached("words", sample, check_by_sound)
     if advice:
         item = min(sample, key=lambda item: item.name)
-        first = f"{item.name} as {item.word!r}" + f" by {item.speaker}" * bool(item.speaker)
-        raise CorpusError(f"{path} is ambiguous: by its layout it holds {words}, with {first}. {advice}")
+        example = f"{item.name} as {item.word!r}"
+        if item.speaker:
+            example += f" by {item.speaker}"
+        raise CorpusError(f"{path} is ambiguous: by its layout it holds {words}, with {example}. {advice}")
     if like_speakers:
         raise CorpusError(
             f"{path}: by its layout it holds {words}, but these sound like speakers. Give the true words in "

@@ -44,7 +44,9 @@ def _declared_patterns(card: Path) -> dict[str, list[str]]:
         return {}
     try:
         configurations = yaml.safe_load(header[1])["configs"]
-        defaults = [one for one in configurations if one.get("default") or one["config_name"] == "default"]
+        defaults = [
+            entry for entry in configurations if entry.get("default") or entry["config_name"] == "default"
+        ]
         files = (defaults or configurations)[0].get("data_files", [])
         splits = [entry for entry in _as_list(files) if isinstance(entry, dict)]
         return {str(entry["split"]): list(map(str, _as_list(entry["path"]))) for entry in splits}

@@ -67,39 +67,45 @@ def _with_split_of_paths(listing: Listing) -> Listing:
 def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str | None) -> Listing:
     depth = len(root.parts)
     names = ["/".join(file.parts[depth:]) for file in sounds]
-    fields = _by_convention(names) if pattern is None else _by_pattern(names, Pattern(pattern))
-    skipped = tuple(f"{name}: {own}" for name, own in zip(names, fields, strict=True) if isinstance(own, str))
-    read = [(name, own) for name, own in zip(names, fields, strict=True) if not isinstance(own, str)]
-    speakers_as_splits = {SPLIT_KEYWORDS.get(own.get("speaker", "").lower()) for _, own in read}
+    parsed = _by_convention(names) if pattern is None else _by_pattern(names, Pattern(pattern))
+    read: list[tuple[str, dict[str, str]]] = []
+    skipped = []
+    for name, fields in zip(names, parsed, strict=True):
+        if isinstance(fields, str):
+            skipped.append(f"{name}: {fields}")
+        else:
+            read.append((name, fields))
+    speakers_as_splits = {SPLIT_KEYWORDS.get(fields.get("speaker", "").lower()) for _, fields in read}
     if None not in speakers_as_splits and len(speakers_as_splits) > 1:  # As in 7_test_12.wav.
-        read = [(name, own | {"speaker": "", "split": own["speaker"]}) for name, own in read]
+        read = [(name, fields | {"speaker": "", "split": fields["speaker"]}) for name, fields in read]
     recordings = [
-        Recording(name, canonical_word(own["word"]), own.get("speaker", ""), None, root / name)
-        for name, own in read
+        Recording(name, canonical_word(fields["word"]), fields.get("speaker", ""), None, root / name)
+        for name, fields in read
     ]
-    splits = [SPLIT_KEYWORDS.get(own.get("split", "").lower()) for _, own in read]
+    splits = [SPLIT_KEYWORDS.get(fields.get("split", "").lower()) for _, fields in read]
     listing = (
         marked(recordings, splits, "the paths marked {}")
         or by_dataset_card(Listing(recordings, ""), root)
         or _by_testing_lists(recordings, others, root)
         or by_paths(recordings)
-        or by_takes(recordings, [own.get("take", "") for _, own in read])
+        or by_takes(recordings, [fields.get("take", "") for _, fields in read])
         or Listing(recordings, "")
     )
-    return replace(listing, skipped=skipped + listing.skipped, guessed=pattern is None)
+    return replace(listing, skipped=(*skipped, *listing.skipped), guessed=pattern is None)
 
 
 def _check_coverage(listing: Listing, lists: list[Path], sounds: list[Path], root: Path) -> None:
     """A list in a subfolder stands for the whole folder only if no recordings lie apart from its own."""
     sources = [os.path.normpath(str(item.source)) for item in listing.recordings]
-    homes = {file.parent for file in lists} | {Path(source).parent for source in sources}
-    if stray := next((file for file in sounds if homes.isdisjoint(file.parents)), None):
+    covered_folders = {file.parent for file in lists} | {Path(source).parent for source in sources}
+    if stray := next((file for file in sounds if covered_folders.isdisjoint(file.parents)), None):
         raise CorpusError(
             f"{root} holds a list of recordings, {lists[0].relative_to(root).as_posix()}, and others "
             f"that it does not cover, such as {stray.relative_to(root).as_posix()}. Name the list, or the "
             "folder to use."
         )
-    if (unlisted := len(set(map(os.path.normpath, sounds)) - set(sources))) > len(sounds) / 10:
+    unlisted = len(set(map(os.path.normpath, sounds)) - set(sources))
+    if unlisted > len(sounds) / 10:
         message = (
             f"{root} is read through {', '.join(file.name for file in lists)}, so {unlisted} of its "
             f"{len(sounds)} recordings are left out. To go by their names, move the list or give a pattern."
@@ -111,14 +117,14 @@ def _by_testing_lists(recordings: list[Recording], others: list[Path], root: Pat
     if not recordings:
         return None
     above = testing_lists_above(root)
-    for file in (*(own for own in others if TESTING_LISTS.fullmatch(own.name)), *above):
-        binding = file.name.lower() == TESTING_LIST and file not in above
-        whole = all(file.parent in (root / item.name).parents for item in recordings)
-        if whole and (flagged := by_testing_list(recordings, file, root)):
+    for file in (*(other for other in others if TESTING_LISTS.fullmatch(other.name)), *above):
+        must_apply = file.name.lower() == TESTING_LIST and file not in above
+        covers_all = all(file.parent in (root / item.name).parents for item in recordings)
+        if covers_all and (flagged := by_testing_list(recordings, file, root)):
             return Listing(flagged, file.name, lists=(file,))
-        if binding and not whole:
+        if must_apply and not covers_all:
             raise CorpusError(f"{root} holds more than the corpus in {file.parent}. Name the folder to use.")
-        if binding:
+        if must_apply:
             raise CorpusError(
                 f"{file} names none of the recordings, such as {recordings[0].name}. Correct or remove it."
             )
@@ -139,27 +145,36 @@ def _by_pattern(names: list[str], pattern: Pattern) -> list[Fields]:
 
 def _by_convention(names: list[str]) -> list[Fields]:
     """A folder for each word, or names like FSDD's."""
-    level, paths = split_level(names), [without_extension(name).split("/") for name in names]
-    shared = len(
-        PurePosixPath(posixpath.commonpath([posixpath.dirname(name) for name in names] or [""])).parts
-    )
-    folders = [
-        next((parts[depth] for depth in reversed(range(shared, len(parts) - 1)) if depth != level), "")
-        for parts in paths
-    ]
+    split_depth = split_level(names)
+    paths = [without_extension(name).split("/") for name in names]
+    common_folder = posixpath.commonpath([posixpath.dirname(name) for name in names] or [""])
+    common_depth = len(PurePosixPath(common_folder).parts)
+
+    def innermost_folder(parts: list[str]) -> str:
+        for depth in reversed(range(common_depth, len(parts) - 1)):
+            if depth != split_depth:
+                return parts[depth]
+        return ""
+
+    folders = [innermost_folder(parts) for parts in paths]
     named = [_WORD_SPEAKER_TAKE.fullmatch(parts[-1]) for parts in paths]
     if not _folders_are_words(folders, named):
         return list(map(_by_name, named))
 
     # In yes/ana_take_1.wav the middle is no speaker. It is one only after a part that all the folder shares.
-    firsts: dict[str, set[str]] = defaultdict(set)
+    first_parts: dict[str, set[str]] = defaultdict(set)
     for folder, parts in zip(folders, named, strict=True):
-        firsts[folder] |= {parts["word"].lower()} if parts else set()
+        if parts:
+            first_parts[folder].add(parts["word"].lower())
     fields: list[Fields] = []
     for folder, path, parts in zip(folders, paths, named, strict=True):
-        found = _SPEECH_COMMANDS.fullmatch(path[-1]) or (parts if len(firsts[folder]) == 1 else None)
-        outside = "it lies outside the word folders. Move it into one."
-        fields.append({"word": folder, "speaker": found["speaker"] if found else ""} if folder else outside)
+        if not folder:
+            fields.append("it lies outside the word folders. Move it into one.")
+            continue
+        found = _SPEECH_COMMANDS.fullmatch(path[-1])
+        if found is None and len(first_parts[folder]) == 1:
+            found = parts
+        fields.append({"word": folder, "speaker": found["speaker"] if found else ""})
     return fields
 
 

@@ -1,4 +1,4 @@
-"""Corpora that list their recordings, in one file or in one for each side of the split."""
+"""Corpora that list their recordings, in one file or in one for each split."""
 
 import os
 from collections.abc import Sequence
@@ -31,20 +31,22 @@ def read_lists(lists: Sequence[Path], root: Path) -> Listing:
     if len(lists) == 1:
         return replace(_read(lists[0], root), lists=tuple(lists))
 
-    splits = {file: split for file in lists if (split := _split_of(file, root))}
+    named = {file: _split_of(file, root) for file in lists}
+    splits = {file: split for file, split in named.items() if split}
     tested = tested_split(splits.values())
     # Two languages, each with its splits, are two corpora.
-    places = {_above_splits(file, root) for file in splits}
-    if {split == tested for split in splits.values()} != {True, False} or len(places) > 1:
+    corpus_folders = {_above_splits(file, root) for file in splits}
+    if {split == tested for split in splits.values()} != {True, False} or len(corpus_folders) > 1:
         names = ", ".join(file.relative_to(root).as_posix() for file in lists)
         raise CorpusError(f"{root} holds several lists of recordings ({names}). Name the one to use.")
     merged: dict[str, tuple[Path, Recording]] = {}
     for file, split in splits.items():
         is_test = split == tested
         for item in _read(file, root).recordings:
-            place = os.path.normpath(str(item.source))
-            first, known = merged.setdefault(place, (file, replace(item, is_test=is_test)))
-            if known.is_test != is_test:  # On one side it is harmless: Kaldi's recipes keep subsets of train.
+            source = os.path.normpath(str(item.source))
+            first, known = merged.setdefault(source, (file, replace(item, is_test=is_test)))
+            # Twice in one set is harmless: Kaldi's recipes keep subsets of train.
+            if known.is_test != is_test:
                 raise CorpusError(f"{item.name} is listed in both {first} and {file}. Take it out of one.")
     test_lists = [file.relative_to(root).as_posix() for file, split in splits.items() if split == tested]
     return Listing([item for _, item in merged.values()], " and ".join(test_lists), lists=tuple(splits))
@@ -52,7 +54,10 @@ def read_lists(lists: Sequence[Path], root: Path) -> Listing:
 
 def _split_of(file: Path, root: Path) -> str | None:
     names = (file.stem, *reversed(file.parent.relative_to(root).parts))
-    return next(filter(None, map(split_named, names)), None)
+    for name in names:
+        if split := split_named(name):
+            return split
+    return None
 
 
 def _above_splits(file: Path, root: Path) -> tuple[str, ...]:

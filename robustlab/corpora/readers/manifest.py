@@ -85,10 +85,14 @@ def read_manifest(path: Path) -> Listing:
         file = _file(row, path)
         if file in recordings:
             raise CorpusError(f"{path}, line {line}: {row['path']} is listed twice. Delete one of the rows.")
-        name, speaker = row["path"].replace("\\", "/"), canonical_speaker(row.get("speaker", ""))
+        name = row["path"].replace("\\", "/")
+        speaker = canonical_speaker(row.get("speaker", ""))
         recordings[file] = Recording(name, canonical_word(row["label"]), speaker, None, file)
-    listed, splits = list(recordings.values()), [split_named(row.get("split", "")) for _, row in rows]
-    return marked(listed, splits, "the rows marked {}") or Listing(listed, "", doubt=_doubt(rows, path))
+    listed = list(recordings.values())
+    splits = [split_named(row.get("split", "")) for _, row in rows]
+    if listing := marked(listed, splits, "the rows marked {}"):
+        return listing
+    return Listing(listed, "", doubt=_unused_split_warning(rows, path))
 
 
 def manifest_files(path: Path) -> list[Path] | None:
@@ -98,10 +102,11 @@ def manifest_files(path: Path) -> list[Path] | None:
     return None if rows is None else [_file(row, path) for _, row in rows if row["path"]]
 
 
-def _doubt(rows: list[Row], path: Path) -> str:
+def _unused_split_warning(rows: list[Row], path: Path) -> str:
     """What looks like a split in a manifest that gives none."""
-    for heading in filter(_LIKE_A_SPLIT.fullmatch, rows[0][1] if rows else ()):
-        if len({row.get(heading) for _, row in rows}) > 1:
+    headings = rows[0][1] if rows else {}
+    for heading in headings:
+        if _LIKE_A_SPLIT.fullmatch(heading) and len({row.get(heading) for _, row in rows}) > 1:
             return (
                 f"{path}: its column {heading!r} looks like a split, but marks no test set that can be "
                 "understood. To use it, write 'train' and 'test' in a column headed 'split'."
@@ -111,13 +116,13 @@ def _doubt(rows: list[Row], path: Path) -> str:
 
 def _rows_in_code_page(content: bytes, path: Path) -> list[Row]:
     """A legacy file does not name its code page. Take the one in which most of its paths exist."""
-    readings = []
+    decodings = []
     for code_page in _CODE_PAGES:
         try:
-            readings.append(_rows(content.decode(code_page), path) or [])
+            decodings.append(_rows(content.decode(code_page), path) or [])
         except UnicodeDecodeError:
             continue
-    best = max(readings, key=lambda rows: sum(_file(row, path).exists() for _, row in rows))
+    best = max(decodings, key=lambda rows: sum(_file(row, path).exists() for _, row in rows))
     proven = any(not row["path"].isascii() and _file(row, path).exists() for _, row in best)
     for line, row in best:
         # With no path as evidence, accept only what reads as Western: a few accents among plain letters.
@@ -132,17 +137,17 @@ def _rows_in_code_page(content: bytes, path: Path) -> list[Row]:
 def _rows(text: str, path: Path, *, labelled: bool = True) -> list[Row] | None:
     """Each row below the headings, with its line number. The delimiter is the one that reveals them."""
     text = text.replace("\0", "").rstrip("\x1a")
-    tables = (
-        [_json_lines(text, path)]
-        if path.suffix.lower() == ".jsonl"
-        else [_cells(text, mark, path) for mark in ",;\t|"]
-    )
+    if path.suffix.lower() == ".jsonl":
+        tables = [_json_lines(text, path)]
+    else:
+        tables = [_cells(text, delimiter, path) for delimiter in ",;\t|"]
     for table in tables:
         columns: dict[str, int] = {}
         body = []
         try:
             for line, cells in table:
-                if (found := _columns(cells)) and (found.keys() & _WORD_COLUMNS or not labelled):
+                found = _columns(cells)
+                if found and (found.keys() & _WORD_COLUMNS or not labelled):
                     columns = found
                 elif columns and any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
                     body.append((line, columns, dict(enumerate(cells))))
@@ -152,8 +157,8 @@ def _rows(text: str, path: Path, *, labelled: bool = True) -> list[Row] | None:
         if columns:
             split = _column_of_splits([cells for _, _, cells in body], columns)
             named = [
-                (line, {name: cells.get(at, "") for name, at in (split | own).items()})
-                for line, own, cells in body
+                (line, {name: cells.get(index, "") for name, index in (split | row_columns).items()})
+                for line, row_columns, cells in body
             ]
             return [(line, row | {"label": _label(row)}) for line, row in named]
     return None
@@ -186,19 +191,20 @@ def _json_lines(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
             entry = dict(json.loads(content)) if content.strip() else {}
         except (ValueError, TypeError):
             raise CorpusError(f"{path}, line {line}: this is not a JSON object. Correct it.") from None
-        if not keys and (keys := list(entry)):
+        if entry and not keys:
+            keys = list(entry)
             yield line, keys
         yield line, ["" if entry.get(key) is None else str(entry[key]).strip() for key in keys]
 
 
 def _column_of_splits(body: list[dict[int, str]], columns: dict[str, int]) -> dict[str, int]:
     """A column that mostly says train or test is the split, whatever its heading."""
-    taken = {at for name, at in columns.items() if name in _HEADINGS}
-    for at in sorted(set(body[0] if body else ()) - taken):
-        values = [cells.get(at, "") for cells in body]
+    taken = {index for name, index in columns.items() if name in _HEADINGS}
+    for index in sorted(set(body[0] if body else ()) - taken):
+        values = [cells.get(index, "") for cells in body]
         splits = sum(split_named(value) is not None for value in values)
         if 1 < len(set(values)) <= _MOST_SPLITS and splits > len(values) / 2:
-            return {"split": at}
+            return {"split": index}
     return {}
 
 
@@ -206,17 +212,16 @@ def _columns(cells: list[str]) -> dict[str, int]:
     """Where each column stands, if these cells are the headings. Those that we know get our names."""
     headings = [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
     # Hugging Face takes any heading that ends so. A table may also list pictures, as image_file_name.
-    files = [at for at, cell in enumerate(cells) if re.fullmatch(r"\w+_file_name", cell.lower())]
-    files.sort(key=lambda at: not re.search("audio|wav|speech", headings[at]))
+    files = [index for index, cell in enumerate(cells) if re.fullmatch(r"\w+_file_name", cell.lower())]
+    files.sort(key=lambda index: not re.search("audio|wav|speech", headings[index]))
     found = {"path": files[0]} if files else {}
-    found |= {
-        column: headings.index(present[0])
-        for column, spellings in _HEADINGS.items()
-        if (present := [spelling for spelling in spellings if spelling in headings])
-    }
+    for column, spellings in _HEADINGS.items():
+        present = [spelling for spelling in spellings if spelling in headings]
+        if present:
+            found[column] = headings.index(present[0])
     if "path" not in found:
         return {}
-    return {cell: at for at, cell in enumerate(cells) if at not in found.values()} | found
+    return {cell: index for index, cell in enumerate(cells) if index not in found.values()} | found
 
 
 def _file(row: dict[str, str], manifest: Path) -> Path:

@@ -7,10 +7,10 @@ from pathlib import Path
 from robustlab.core.errors import CorpusError
 
 
-def content_of(path: Path, most: int = -1) -> bytes:
+def content_of(path: Path, max_bytes: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(most)
+            return file.read(max_bytes)
     except OSError as error:
         raise CorpusError(f"{path}: cannot be opened ({error.strerror}).") from None
 

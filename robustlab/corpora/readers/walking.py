@@ -23,14 +23,17 @@ def files_under(root: Path) -> tuple[list[Path], list[Path]]:
             continue
         seen.add(real)
         for file in (parent / name for name in sorted(names) if not name.startswith((".", "~$"))):
-            (sounds if holds_sound(file) else others).append(file)
+            if holds_sound(file):
+                sounds.append(file)
+            else:
+                others.append(file)
     if not any(file.suffix.lower() in UNREADABLE_SUFFIXES for file in sounds):
         return sounds, others
     # A raw or MATLAB file beside a recording of the same name is its source or its features.
     readable = {file.with_suffix("") for file in sounds if file.suffix.lower() not in UNREADABLE_SUFFIXES}
-    twins = {
+    companions = {
         file
         for file in sounds
         if file.suffix.lower() in UNREADABLE_SUFFIXES and file.with_suffix("") in readable
     }
-    return [file for file in sounds if file not in twins], others
+    return [file for file in sounds if file not in companions], others

@@ -16,7 +16,8 @@ OTHER_WORDS = ("go", "no", "up", "on", "off", "yes", "left", "stop", "down", "ri
 
 def arranged(fsdd, folder, template, takes=(5, 6), speakers=slice(None)):
     """Copies of FSDD's files under other names, and the word and the speaker of each."""
-    truth, people = {}, fsdd.recordings.speakers
+    truth = {}
+    people = fsdd.recordings.speakers
     for item in fsdd.recordings:
         digit, take = int(item.word), int(item.source.stem.split("_")[2])
         if take in takes and item.speaker in people[speakers]:

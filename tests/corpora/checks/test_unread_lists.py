@@ -54,7 +54,7 @@ def test_a_corpus_listed_by_file_and_class(beside_fsdd):
 
 @pytest.mark.parametrize("heading", ["file,class", "audio_file_name,label", "clip_file_name,category"])
 @pytest.mark.parametrize("test", ["test.csv", "evaluation.csv", "my-eval_2.csv", "val.csv"])
-def test_usual_headings_and_names_of_lists(heading, test, tmp_path):
+def test_common_headings_and_names_of_lists(heading, test, tmp_path):
     names = arrange(tmp_path)
     write_lists(tmp_path, names, lambda name: f"{name},{word_of(name)}", heading, ("train.csv", test))
     assert_read_rightly(tmp_path, test)

@@ -100,18 +100,18 @@ def test_a_testing_list_that_names_nothing_is_refused(tmp_path):
 @pytest.mark.parametrize(
     "template",
     [
-        "data/v1/{side}/{word}/{voice}",
-        "{word}/{side}/{voice}",
-        "x/{side}/{word}_{voice}_0",
-        "{side}_set/{word}/{voice}",
-        "{word}_{side}_{number}",
+        "data/v1/{split}/{word}/{voice}",
+        "{word}/{split}/{voice}",
+        "x/{split}/{word}_{voice}_0",
+        "{split}_set/{word}/{voice}",
+        "{word}_{split}_{number}",
     ],
 )
 def test_train_and_test_folders_at_any_depth(template, tmp_path):
     def rename(word, voice, take):
         number = int.from_bytes(voice.encode())
         return (
-            template.format(side="Test" if "gb" in voice else "train", word=word, voice=voice, number=number)
+            template.format(split="Test" if "gb" in voice else "train", word=word, voice=voice, number=number)
             + ".wav"
         )
 
@@ -123,7 +123,9 @@ def test_train_and_test_folders_at_any_depth(template, tmp_path):
 @pytest.mark.parametrize("copy", ["{word}/{voice}.flac", "{word}/{voice}_backup.wav"])
 def test_testing_on_copies_of_the_training_recordings_is_warned_of(copy, tmp_path):
     for template in ("{word}/{voice}.wav", copy):
-        copy_voices(tmp_path, lambda word, voice, take, own=template: own.format(word=word, voice=voice))
+        copy_voices(
+            tmp_path, lambda word, voice, take, template=template: template.format(word=word, voice=voice)
+        )
     with pytest.warns(rl.RobustlabWarning, match="24 test recordings are copies"):
         rl.load_corpus(tmp_path)
 
@@ -197,7 +199,7 @@ def test_splits_keep_training_and_test_apart(voices):
     assert sorted([*development.train, *development.test], key=lambda item: item.name) == list(voices.train)
 
 
-def test_speaker_folds_test_everyone_once_as_a_stranger(voices):
+def test_speaker_folds_test_everyone_once_as_an_unseen_speaker(voices):
     folds = voices.folds("speaker-folds")
     assert [len(fold.test.speakers) for fold in folds] == [4] * 5
     assert sorted(item.name for fold in folds for item in fold.test) == [i.name for i in voices.recordings]
@@ -210,7 +212,7 @@ def test_within_speakers_each_has_a_model_of_their_own(corpus):
     for fold in folds:
         assert fold.train.speakers == fold.test.speakers and fold.train.words == corpus.train.words
         assert not set(fold.train) & set(fold.test)
-    if not corpus.synthetic:  # FSDD's own split has every speaker on both sides, and is kept.
+    if not corpus.synthetic:  # FSDD's official split has every speaker in both sets, and is kept.
         assert {item for fold in folds for item in fold.test} == set(corpus.test)
 
 

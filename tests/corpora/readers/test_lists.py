@@ -10,9 +10,9 @@ from support import VOICES, spoken
 import robustlab as rl
 from robustlab.core.errors import CorpusError
 
-SIDES = {"male-us-1": "train", "male-us-2": "train", "male-gb-1": "dev", "female-us-1": "test"}
-SAID = {"1": "One.", "6": '"six', "7": "07"}
-CLIPS = [(f"{word}{voice}", word, voice, side) for word in SAID for voice, side in SIDES.items()]
+SPLITS = {"male-us-1": "train", "male-us-2": "train", "male-gb-1": "dev", "female-us-1": "test"}
+TRANSCRIPTS = {"1": "One.", "6": '"six', "7": "07"}
+CLIPS = [(f"{word}{voice}", word, voice, split) for word in TRANSCRIPTS for voice, split in SPLITS.items()]
 
 
 def add(file, text, heading=""):
@@ -27,60 +27,62 @@ def record(file, word, voice):
 
 def common_voice(root):
     heading = "client_id\tpath\tsentence_id\tsentence\tup_votes\n"
-    for number, (_, word, voice, side) in enumerate(CLIPS):
+    for number, (_, word, voice, split) in enumerate(CLIPS):
         record(root / f"clips/common_voice_en_{number}.mp3", word, voice)
-        for table in (side, "validated"):
+        for table in (split, "validated"):
             add(
-                root / f"{table}.tsv", f"{voice}\tcommon_voice_en_{number}.mp3\t9\t{SAID[word]}\t2\n", heading
+                root / f"{table}.tsv",
+                f"{voice}\tcommon_voice_en_{number}.mp3\t9\t{TRANSCRIPTS[word]}\t2\n",
+                heading,
             )
     record(root / "clips/common_voice_en_99.mp3", "2", "male-us-1")
     add(root / "invalidated.tsv", "x\tcommon_voice_en_99.mp3\t9\tnine\t0\n", heading)
 
 
 def metadata(root):
-    for name, word, voice, side in CLIPS:
-        record(root / side / f"{name}.wav", word, voice)
+    for name, word, voice, split in CLIPS:
+        record(root / split / f"{name}.wav", word, voice)
         add(
-            root / side / "metadata.csv",
+            root / split / "metadata.csv",
             f"{name}.wav,{word},{voice}\n",
             "file_name,transcription,speaker_id\n",
         )
 
 
 def one_metadata(root):
-    for name, word, voice, side in CLIPS:
-        record(root / "data" / side / f"{name}.wav", word, voice)
-        add(root / "metadata.csv", f"data/{side}/{name}.wav,{word},{voice}\n", "file_name,label,speaker\n")
+    for name, word, voice, split in CLIPS:
+        record(root / "data" / split / f"{name}.wav", word, voice)
+        add(root / "metadata.csv", f"data/{split}/{name}.wav,{word},{voice}\n", "file_name,label,speaker\n")
 
 
 def json_lines(root):
-    for name, word, voice, side in CLIPS:
-        record(root / side / f"{name}.wav", word, voice)
+    for name, word, voice, split in CLIPS:
+        record(root / split / f"{name}.wav", word, voice)
         add(
-            root / side / "metadata.jsonl",
+            root / split / "metadata.jsonl",
             json.dumps({"file_name": f"{name}.wav", "label": int(word), "speaker": voice}) + "\n",
         )
 
 
 def odd_headings(root):
-    for name, word, voice, side in CLIPS:
+    for name, word, voice, split in CLIPS:
         record(root / f"{name}.wav", word, voice)
         add(
             root / "list.csv",
-            f"{name}.wav,{side},{word},{voice}\n",
+            f"{name}.wav,{split},{word},{voice}\n",
             "wav_filename,Usage,transcript,speaker\n",
         )
 
 
 def kaldi(root):
-    for name, word, voice, side in CLIPS:
+    for name, word, voice, split in CLIPS:
         record(root / f"audio/{name} 1.flac", word, voice)
         for file, value in {
             "wav.scp": f"audio/{name} 1.flac",
-            "text": SAID[word].upper(),
+            "text": TRANSCRIPTS[word].upper(),
             "utt2spk": voice,
         }.items():
-            add(root / f"data/{side}_digits" / file, f"{name}\t{value}\r\n")
+            add(root / f"data/{split}_digits" / file, f"{name}\t{value}\r\n")
 
 
 @pytest.mark.parametrize("named", ["", "corpus"], ids=["from above", "itself"])
@@ -89,7 +91,7 @@ def test_words_speakers_and_split(layout, named, tmp_path):
     layout(tmp_path / "corpus")
     corpus = rl.load_corpus(tmp_path / named)
     found = sorted((item.word, item.speaker, item.is_test) for item in corpus.recordings)
-    assert found == sorted((word, voice, side == "test") for _, word, voice, side in CLIPS)
+    assert found == sorted((word, voice, split == "test") for _, word, voice, split in CLIPS)
     assert corpus.skipped == () and "test" in corpus.tested_on
 
 
@@ -110,8 +112,8 @@ def test_a_part_can_be_named(layout, named, count, tmp_path):
 
 def test_common_voice_without_its_splits_is_what_was_validated(tmp_path):
     common_voice(tmp_path)
-    for side in ("train", "dev", "test"):
-        (tmp_path / f"{side}.tsv").unlink()
+    for split in ("train", "dev", "test"):
+        (tmp_path / f"{split}.tsv").unlink()
     assert rl.load_corpus(tmp_path).recordings.words == ("1", "6", "7")
 
 
@@ -158,7 +160,7 @@ def test_two_corpora_are_not_mixed(tmp_path):
         rl.load_corpus(tmp_path / "more")
 
 
-def test_a_recording_on_both_sides_is_refused(tmp_path):
+def test_a_recording_in_both_splits_is_refused(tmp_path):
     common_voice(tmp_path)
     add(tmp_path / "test.tsv", "x\tcommon_voice_en_0.mp3\t9\tone\t2\n")
     with pytest.raises(CorpusError, match=r"listed in both .*test\.tsv and .*train\.tsv"):
