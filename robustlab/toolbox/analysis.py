@@ -1,4 +1,4 @@
-"""Features and band powers, and the times and frequencies that they stand for."""
+"""Feature extraction from any signal: MFCCs and the like, filterbank energies, and their axes."""
 
 import warnings
 from dataclasses import replace
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from robustlab.audio.files.reading import Source
 from robustlab.compensation.models.mc_snsc import McSnsc
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import is_ours
 from robustlab.core.units import SAMPLE_RATE, Array
@@ -23,64 +24,178 @@ from robustlab.toolbox.blocks import Framed, LongSignal
 from robustlab.toolbox.corrections import corrected_statics
 from robustlab.toolbox.front_ends import (
     at_rate,
-    finished,
     needs_noise,
     noise_in_bands,
     statics_of,
     warn_of_identical_bands,
+    with_dynamic_features,
 )
+from robustlab.toolbox.shared_parameters import TOOLBOX
 from robustlab.toolbox.signals import as_samples, checked_rate, noise_samples, resampled
 
 MethodLike: TypeAlias = str | Method | FrontEnd | Recogniser
 NoiseLike: TypeAlias = Source | ArrayLike | None
 
 
+@documented(TOOLBOX)
 def features(
     samples: ArrayLike, method: MethodLike = "mfcc", *, rate: int, noise: NoiseLike = None, **params: Any
 ) -> Array:
-    """A front end's features, shape (frames, features): statics, then their deltas unless `deltas=0`.
+    """Extract a front end's features, such as mel-frequency cepstral coefficients (MFCCs).
 
-    `params` are the front end's, such as `mel_bands`. Those that need the noise (`psub`, `msub`, `snsc`)
-    take a sample of it alone as `noise`, or else track it in the signal. For the corrected features of
-    `cdcn`, `sdcn` and the like, `method` is a trained recogniser; the signal is then resampled to its 8 kHz.
+    Parameters
+    ----------
+    method : str, Method, front end or Recogniser, optional
+        A name from `robustlab.methods`, or a `Method` or front end of yours. For the corrected features of
+        ``"cdcn"``, ``"sdcn"`` and the like, a trained recogniser; the signal is then resampled to 8 kHz.
+    noise : array_like, str, path or bytes, optional
+        A sample of the noise alone, as an array at `rate` or a file, for the methods that estimate it:
+        ``"psub"``, ``"msub"``, ``"snsc"`` and those that correct features. By default it is tracked in the
+        signal.
+
+    Returns
+    -------
+    ndarray, shape (frames, features)
+        The float32 static features, and then their deltas unless ``deltas=0``. librosa's are the other way
+        round, (features, frames).
+
+    Warns
+    -----
+    RobustlabWarning
+        If the method changes only the models, so that these are the plain features of its front end.
+
+    See Also
+    --------
+    frame_times : The time of each row.
+
+    References
+    ----------
+    Davis and Mermelstein (1980). Comparison of parametric representations for monosyllabic word recognition
+    in continuously spoken sentences. IEEE Transactions on Acoustics, Speech and Signal Processing 28(4).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robustlab import toolbox
+    >>> samples = np.random.default_rng(0).normal(size=16000)
+    >>> toolbox.features(samples, "mfcc", rate=16000).shape
+    (98, 26)
+    >>> toolbox.features(samples, "mfcc", rate=16000, mel_bands=40, cepstra=20, deltas=0).shape
+    (98, 20)
     """
-    signal, front_end = as_samples(samples), front_end_for(method, rate, params, for_features=True)
-    signal, noise = _at_its_rate(signal, noise, rate, front_end)
-    if isinstance(method, Recogniser) and _corrects(method.method):
-        return finished(corrected_statics(method.fitted, signal, noise), front_end)
+    signal = as_samples(samples)
+    front_end = front_end_for(method, rate, params, for_features=True)
+    signal, noise = _at_front_end_rate(signal, noise, rate, front_end)
+    if isinstance(method, Recogniser) and _corrects_features(method.method):
+        return with_dynamic_features(corrected_statics(method.fitted, signal, noise), front_end)
     if noise is not None and not needs_noise(front_end):
         raise ParameterError(
             f"{type(front_end).__name__} uses no estimate of the noise. To add a noise, use mix."
         )
     warn_of_identical_bands(front_end)
-    return finished(statics_of(front_end, signal, noise), front_end)
+    return with_dynamic_features(statics_of(front_end, signal, noise), front_end)
 
 
+@documented(TOOLBOX)
 def band_powers(samples: ArrayLike, method: MethodLike = "multinorm", *, rate: int, **params: Any) -> Array:
-    """The power in each band of a method's filterbank, shape (frames, bands), as `maths.find_peaks` takes it.
+    """Compute the power in each band of a method's filterbank: the filterbank energies, before any log.
 
-    By default the bands are sums of `subband_size` FFT components; `mel_bands` asks for mel bands instead.
+    By default the bands are sums of ``subband_size`` bins of the short-time Fourier transform (STFT).
+    ``mel_bands`` asks for a mel spectrogram instead.
+
+    Returns
+    -------
+    ndarray, shape (frames, bands)
+        Linear powers, as `maths.find_peaks` takes them.
+
+    See Also
+    --------
+    band_frequencies : The frequency of each column.
+    frame_times : The time of each row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robustlab import toolbox
+    >>> samples = np.random.default_rng(0).normal(size=16000)
+    >>> toolbox.band_powers(samples, rate=16000, subband_size=16).shape
+    (98, 16)
+    >>> toolbox.band_powers(samples, rate=16000, mel_bands=40).shape
+    (98, 40)
     """
-    front_end = _with_bands(method, rate, params)
-    signal, _ = _at_its_rate(as_samples(samples), None, rate, front_end)
+    front_end = _filterbank_front_end(method, rate, params)
+    signal, _ = _at_front_end_rate(as_samples(samples), None, rate, front_end)
     return front_end.band_powers(LongSignal([signal])).values
 
 
+@documented(TOOLBOX)
 def noise_powers(samples: ArrayLike, method: MethodLike = "multinorm", *, rate: int, **params: Any) -> Array:
-    """The part of `band_powers` that is tracked as noise, in the same shape."""
-    front_end = _with_bands(method, rate, params)
-    signal, _ = _at_its_rate(as_samples(samples), None, rate, front_end)
+    """Estimate the noise's power in each band and frame, by tracking the minima of the spectrum.
+
+    It needs no leading silence and no voice activity detection (VAD). It looks up to 2.5 s ahead, and takes
+    for noise whatever never pauses.
+
+    Returns
+    -------
+    ndarray, shape (frames, bands)
+        The part of `band_powers` that is noise. `band_powers` over this is the a posteriori SNR.
+
+    Examples
+    --------
+    In bare noise, it is all of the power:
+
+    >>> import numpy as np
+    >>> from robustlab import toolbox
+    >>> samples = np.random.default_rng(0).normal(size=16000)
+    >>> noise = toolbox.noise_powers(samples, rate=16000)
+    >>> round(float(noise.mean() / toolbox.band_powers(samples, rate=16000).mean()))
+    1
+    """
+    front_end = _filterbank_front_end(method, rate, params)
+    signal, _ = _at_front_end_rate(as_samples(samples), None, rate, front_end)
     return noise_in_bands(Framed(signal, front_end.framing), front_end.weights, None)
 
 
+@documented(TOOLBOX)
 def band_frequencies(method: MethodLike = "multinorm", *, rate: int, **params: Any) -> Array:
-    """The centre of each column of `band_powers`, in Hz."""
-    front_end = _with_bands(method, rate, params)
+    """Give the centre frequency of each band of a method's filterbank.
+
+    Returns
+    -------
+    ndarray, shape (bands,)
+        In Hz, one for each column of `band_powers` with the same arguments.
+
+    Examples
+    --------
+    >>> from robustlab import toolbox
+    >>> hertz = toolbox.band_frequencies(rate=16000, subband_size=64)
+    >>> [round(centre / 1000) for centre in hertz.tolist()]
+    [1, 3, 5, 7]
+    """
+    front_end = _filterbank_front_end(method, rate, params)
     return band_centres(front_end.weights, front_end.framing.rate)
 
 
+@documented(TOOLBOX)
 def frame_times(samples: ArrayLike | int, method: MethodLike = "mfcc", *, rate: int, **params: Any) -> Array:
-    """The centre of each frame, in seconds. `samples` may be just their number."""
+    """Give the time at the centre of each frame.
+
+    Parameters
+    ----------
+    samples : array_like of shape (time,), or int
+        One channel of audio, or just its number of samples.
+
+    Returns
+    -------
+    ndarray, shape (frames,)
+        In seconds, one for each row of `features` or `band_powers` with the same arguments.
+
+    Examples
+    --------
+    >>> from robustlab import toolbox
+    >>> toolbox.frame_times(16000, rate=16000, frame_ms=20, hop_ms=10)[:3].tolist()
+    [0.01, 0.02, 0.03]
+    """
     framing = front_end_for(method, rate, params).framing
     length = int(samples) if isinstance(samples, Integral) else len(as_samples(samples))
     count = framing.count(length * framing.rate // checked_rate(rate))
@@ -90,7 +205,7 @@ def frame_times(samples: ArrayLike | int, method: MethodLike = "mfcc", *, rate: 
 def front_end_for(
     method: MethodLike, rate: int, params: dict[str, Any], *, for_features: bool = False
 ) -> FrontEnd:
-    """`for_features`, it objects if the front end's features are not what the method stands for."""
+    """The method's front end at `rate`. `for_features` warns or raises if the method is more than that."""
     if isinstance(method, FrontEnd):
         return at_rate(method, rate, params)
     if isinstance(method, Recogniser):
@@ -98,11 +213,12 @@ def front_end_for(
             raise ParameterError(
                 f"A recogniser keeps its settings. Give {', '.join(params)} to train instead."
             )
-        chosen, rate = method.method, SAMPLE_RATE
+        chosen = method.method
+        rate = SAMPLE_RATE
     else:
         chosen = get_method(method)
     if for_features:
-        _object_to(chosen, method.training if isinstance(method, Recogniser) else None)
+        _check_features_show_method(chosen, method.training if isinstance(method, Recogniser) else None)
     front_end = chosen.front_end
     for step in chosen.steps:
         if type(step) is McSnsc and is_ours(type(front_end)):  # Its test features are those of snsc.
@@ -110,22 +226,24 @@ def front_end_for(
     return at_rate(front_end, rate, params)
 
 
-def _corrects(method: Method) -> bool:
-    """A user's step may."""
+def _corrects_features(method: Method) -> bool:
+    """A user's step is assumed to."""
     return any(step.corrects_features or not is_ours(type(step)) for step in method.steps)
 
 
-def _object_to(method: Method, training: dict[str, Any] | None) -> None:
+def _check_features_show_method(method: Method, training: dict[str, Any] | None) -> None:
     stereo = method.trained_on == "stereo"
-    condition = ", noise=..., snr=..., channel=..." * stereo
-    if _corrects(method) and training is None:
+    condition = ", noise=..., snr=..., channel=..." if stereo else ""
+    if _corrects_features(method) and training is None:
         raise ParameterError(
             f"{method.name} corrects features by what it has learnt, so it needs a trained recogniser. Pass "
             f"robustlab.train({method.name!r}{condition}) as the method, or its file as --recogniser."
         )
     if stereo and training and (training["snr"], training["channel"]) == (None, "none"):
-        message = f"This {method.name} learnt from clean twins, and corrects nothing. Train it with an snr."
-    elif _corrects(method) or any(type(step) is McSnsc for step in method.steps):
+        message = (
+            f"This {method.name} had no noise in its stereo data, and corrects nothing. Train it with an snr."
+        )
+    elif _corrects_features(method) or any(type(step) is McSnsc for step in method.steps):
         return
     elif method.steps or method.variances.lifter != "off":
         message = f"{method.name} works on the models. These are the plain features of its front end."
@@ -134,7 +252,7 @@ def _object_to(method: Method, training: dict[str, Any] | None) -> None:
     warnings.warn(message, RobustlabWarning, stacklevel=4)
 
 
-def _with_bands(method: MethodLike, rate: int, params: dict[str, Any]) -> BandFrontEnd:
+def _filterbank_front_end(method: MethodLike, rate: int, params: dict[str, Any]) -> BandFrontEnd:
     front_end = front_end_for(method, rate, params)
     if not isinstance(front_end, BandFrontEnd):
         raise ParameterError(
@@ -144,10 +262,11 @@ def _with_bands(method: MethodLike, rate: int, params: dict[str, Any]) -> BandFr
     return front_end
 
 
-def _at_its_rate(
+def _at_front_end_rate(
     signal: Array, noise: NoiseLike, rate: int, front_end: FrontEnd
 ) -> tuple[Array, Array | None]:
     """Only a recogniser has a rate of its own."""
-    rate, wanted = checked_rate(rate), front_end.framing.rate
-    alone = None if noise is None else resampled(noise_samples(noise, rate), rate, wanted)
-    return resampled(signal, rate, wanted)[: len(signal) * wanted // rate], alone
+    rate = checked_rate(rate)
+    new_rate = front_end.framing.rate
+    noise_sample = None if noise is None else resampled(noise_samples(noise, rate), rate, new_rate)
+    return resampled(signal, rate, new_rate)[: len(signal) * new_rate // rate], noise_sample

@@ -1,4 +1,4 @@
-"""Work through a long signal some frames at a time, since an hour's spectra would fill the memory."""
+"""The STFT of a long signal, a block of frames at a time, since an hour's spectra would fill the memory."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ _CELLS = 2**19  # Of frames by FFT points. Fewer cost more calls, and more gain 
 
 @dataclass(frozen=True, eq=False)
 class Framed:
+    """A signal and its framing. `rows` are the numbers of some of its frames."""
+
     samples: Array
     framing: Framing
 
@@ -23,8 +25,8 @@ class Framed:
     def count(self) -> int:
         return self.framing.count(len(self.samples))
 
-    def blocks(self, least: int = 1) -> list[range]:
-        size = max(_CELLS // self.framing.fft_size, least)
+    def blocks(self, min_frames: int = 1) -> list[range]:
+        size = max(_CELLS // self.framing.fft_size, min_frames)
         return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
 
     def within(self, rows: range, analyse: Callable[[Array], Frames]) -> Array:
@@ -42,9 +44,9 @@ class Framed:
         spectra = self.spectra(rows)
         return cross_power(spectra, spectra)
 
-    def gather(self, compute: Callable[[range], Array], least: int = 1) -> Array:
+    def gather(self, compute: Callable[[range], Array], min_frames: int = 1) -> Array:
         """The rows that `compute` gives for each block, in one array."""
-        blocks = self.blocks(least)
+        blocks = self.blocks(min_frames)
         if len(blocks) == 1:
             return compute(blocks[0]).astype(np.float32, copy=False)
         rows = np.empty((self.count, compute(range(1)).shape[1]), np.float32)

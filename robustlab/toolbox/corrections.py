@@ -1,4 +1,4 @@
-"""What a trained recogniser's steps make of the features of any signal.
+"""Feature compensation for any signal, by a trained recogniser's steps, such as CDCN or SDCN.
 
 The steps expect the standard form: the speech at the training level, between two stretches of bare noise. So
 the signal is brought to that level and cut into pieces, and each is padded with noise like its own. Both are
@@ -26,31 +26,36 @@ _PIECE_MS = 5000  # A sentence, which is what Acero and Stern estimated a channe
 
 def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike | None) -> Array:
     """`samples` and `noise` are at 8 kHz."""
-    front_end, preparation = fitted.method.front_end, fitted.method.preparation
+    front_end = fitted.method.front_end
+    preparation = fitted.method.preparation
     framing = front_end.framing
-    flat = Framed(samples, framing.set(preemphasis=0))
+    unemphasised = Framed(samples, framing.set(preemphasis=0))
     if not mean_power(samples):
         raise AudioError("The signal is silent, so there is nothing to correct.")
-    estimate, padding = NoiseEstimate(flat, noise), round(max(preparation.padding_ms, 250) / framing.hop_ms)
-    edges = np.linspace(0, flat.count, max(round(flat.count * framing.hop_ms / _PIECE_MS), 1) + 1).astype(int)
+    estimate = NoiseEstimate(unemphasised, noise)
+    padding = round(max(preparation.padding_ms, 250) / framing.hop_ms)
+    piece_count = max(round(unemphasised.count * framing.hop_ms / _PIECE_MS), 1)
+    edges = np.linspace(0, unemphasised.count, piece_count + 1).astype(int)
     pieces = [range(start, stop) for start, stop in pairwise(edges)]
     window_power = np.square(np.hamming(framing.length)).sum()
-    densities = parallel_map(lambda rows: estimate(rows).mean(axis=0) / window_power, pieces)
+    noise_densities = parallel_map(lambda rows: estimate(rows).mean(axis=0) / window_power, pieces)
 
     power = active_power(samples, SAMPLE_RATE)
-    gain = np.float32(np.sqrt(power_ratio(preparation.level_db) / max(power - np.mean(densities), power / 5)))
+    gain = np.float32(
+        np.sqrt(power_ratio(preparation.level_db) / max(power - np.mean(noise_densities), power / 5))
+    )
 
-    def correction(index: int) -> Array:
-        rows, random = pieces[index], np.random.default_rng(index)
+    def corrected_piece(index: int) -> Array:
+        rows = pieces[index]
+        random = np.random.default_rng(index)
         part = samples[rows.start * framing.hop : (rows.stop - 1) * framing.hop + framing.length]
-        padded = coloured_noise(densities[index], len(part) + 2 * padding * framing.hop, random)
+        padded = coloured_noise(noise_densities[index], len(part) + 2 * padding * framing.hop, random)
         padded[padding * framing.hop :][: len(part)] = part
-        heard = fitted.process(
+        scene = fitted.process(
             Signals([gain * padded + white_floor(len(padded), preparation, random)]), connected=True
         )
-        own, levelled = (
-            front_end.statics(Signals([factor * padded])).values for factor in (np.float32(1), gain)
-        )
-        return (heard.statics.values + own - levelled)[padding:][: len(rows)]
+        at_input_level = front_end.statics(Signals([padded.copy()])).values  # A user's code may change it.
+        at_training_level = front_end.statics(Signals([gain * padded])).values
+        return (scene.statics.values + at_input_level - at_training_level)[padding:][: len(rows)]
 
-    return np.concatenate(parallel_map(correction, range(len(pieces))))
+    return np.concatenate(parallel_map(corrected_piece, range(len(pieces))))

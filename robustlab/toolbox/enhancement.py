@@ -1,5 +1,9 @@
-"""Filter a signal's spectrum as a method does, and turn it back into sound."""
+"""Speech enhancement: spectral subtraction, the Wiener filter and multi-normalisation, as sound.
 
+Each gives a gain for every cell of the short-time Fourier transform (STFT). Overlap-add inverts it.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -7,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, any_signal, parameter, unknown
@@ -27,60 +32,100 @@ from robustlab.toolbox.analysis import MethodLike, NoiseLike, front_end_for
 from robustlab.toolbox.blocks import Framed
 from robustlab.toolbox.front_ends import warn_of_identical_bands
 from robustlab.toolbox.noise_estimate import NoiseEstimate
+from robustlab.toolbox.shared_parameters import TOOLBOX
 from robustlab.toolbox.signals import as_samples, checked_rate
 
 _TINY = np.float32(1e-30)
-_NOISE = np.ones(1, np.float32)
-_MOST_SNR = power_ratio(120)
+_UNIT_NOISE = np.ones(1, np.float32)
+_MAX_SNR = power_ratio(120)
 
 
 class _Filter(Settings):
-    """Gives the gain in amplitude of each bin, from γ, its power over the noise's."""
+    """Gives each bin's gain in amplitude from γ, its a posteriori SNR. This one is power subtraction."""
 
     framing: Framing = Framing(frame_ms=32, hop_ms=8, preemphasis=0)
     floor_db: float = parameter(-25.0, "The least gain", low=-200, high=0, unit="dB")
 
-    def gains(self, snr: Array, frame_snr: Array, memory: dict[str, Array]) -> Array:
-        return np.sqrt(subtract_power(snr, _NOISE, 0) / (snr + _TINY))
+    def gains(self, posterior_snr: Array, frame_snr: Array, state: dict[str, Array]) -> Array:
+        return np.sqrt(subtract_power(posterior_snr, _UNIT_NOISE, 0) / (posterior_snr + _TINY))
 
 
-class _Magnitudes(_Filter):
+class _MagnitudeFilter(_Filter):
     over: float = parameter(MagnitudeSubtraction.over, "As in msub", low=0, high=10)
     under: float = parameter(MagnitudeSubtraction.under, "As in msub", low=0, high=10)
 
-    def gains(self, snr: Array, frame_snr: Array, memory: dict[str, Array]) -> Array:
+    def gains(self, posterior_snr: Array, frame_snr: Array, state: dict[str, Array]) -> Array:
         factor = subtraction_factor(10 * np.log10(frame_snr + _TINY), self.over, self.under)
-        return np.sqrt(subtract_magnitude(snr, _NOISE, factor, 0 * _NOISE) / (snr + _TINY))
+        return np.sqrt(
+            subtract_magnitude(posterior_snr, _UNIT_NOISE, factor, 0 * _UNIT_NOISE) / (posterior_snr + _TINY)
+        )
 
 
-class _Wiener(_Filter):
+class _WienerFilter(_Filter):
     smoothing: float = parameter(0.98, "Weight of the frame before in the speech's power", low=0, high=0.999)
 
-    def gains(self, snr: Array, frame_snr: Array, memory: dict[str, Array]) -> Array:
-        gains, memory["before"] = wiener_gains(snr, memory.get("before", 0 * snr[0]), self.smoothing)
+    def gains(self, posterior_snr: Array, frame_snr: Array, state: dict[str, Array]) -> Array:
+        previous = state.get("previous_frame", 0 * posterior_snr[0])
+        gains, state["previous_frame"] = wiener_gains(posterior_snr, previous, self.smoothing)
         return gains
 
 
-_FILTERS = {"psub": _Filter(), "msub": _Magnitudes(), "wiener": _Wiener()}
+_FILTERS = {"psub": _Filter(), "msub": _MagnitudeFilter(), "wiener": _WienerFilter()}
 
 
+@documented(TOOLBOX)
 def enhance(
     samples: ArrayLike, method: MethodLike = "wiener", *, rate: int, noise: NoiseLike = None, **params: Any
 ) -> Array:
-    """The float32 signal that is left after a method has filtered its spectrum, with its length and phase.
+    """Enhance noisy speech by spectral subtraction, a Wiener filter or multi-normalisation.
 
-    `psub`, `msub` and `wiener` filter each FFT bin, down to `floor_db`. They take a sample of the noise alone
-    as `noise`, or else track it. `multinorm` and `snmfcc` move each band's floor to the peaks.
+    The method scales each cell of the short-time Fourier transform (STFT). The noisy phase is kept.
+
+    Parameters
+    ----------
+    method : str, Method or front end, optional
+        ``"wiener"``, with the decision-directed a priori SNR; ``"psub"`` or ``"msub"``, which subtract the
+        noise's power or magnitude; or ``"multinorm"`` or ``"snmfcc"``, which move each band's floor to the
+        peaks.
+    noise : array_like, str, path or bytes, optional
+        A sample of the noise alone, as an array at `rate` or a file. By default it is tracked in the signal.
+        Multi-normalisation takes none.
+    **params
+        For the first three methods, ``floor_db``, the least gain (-25), ``frame_ms`` (32) and ``hop_ms`` (8);
+        also ``smoothing`` (0.98) for ``"wiener"``, and ``over`` and ``under`` for ``"msub"``. For the last
+        two, the front end's parameters.
+
+    Returns
+    -------
+    ndarray, shape (time,)
+        The enhanced float32 signal, as long as `samples`.
+
+    References
+    ----------
+    Boll (1979). Suppression of acoustic noise in speech using spectral subtraction. IEEE Transactions on
+    Acoustics, Speech and Signal Processing 27(2).
+
+    Ephraim and Malah (1984). Speech enhancement using a minimum mean-square error short-time spectral
+    amplitude estimator. IEEE Transactions on Acoustics, Speech and Signal Processing 32(6).
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> from robustlab import toolbox
+    >>> clean = rl.load_corpus("builtin").test[0].utterance().samples
+    >>> noisy = toolbox.mix(clean, "white", snr=0, rate=8000)
+    >>> enhanced = toolbox.enhance(noisy, "wiener", rate=8000)
+    >>> bool((enhanced - clean).var() < (noisy - clean).var() / 4)
+    True
     """
     signal = as_samples(samples)
     if isinstance(method, str) and method in _FILTERS:
         with any_signal():
             rule = _FILTERS[method].set(**params)
             framing = replace(rule.framing, rate=checked_rate(rate))
-        return _against_noise(Framed(signal, framing), rule, noise)
-    front_end = (
-        None if isinstance(method, str) and method not in methods() else front_end_for(method, rate, params)
-    )
+        return _suppress_noise(Framed(signal, framing), rule, noise)
+    is_unknown = isinstance(method, str) and method not in methods()
+    front_end = None if is_unknown else front_end_for(method, rate, params)
     if not isinstance(front_end, (MultiNormalised, Snmfcc)) or isinstance(method, Recogniser):
         raise unknown("filtering method", method, [*_FILTERS, "multinorm", "snmfcc"])
     if noise is not None:
@@ -91,15 +136,17 @@ def enhance(
     return _multi_normalised(Framed(signal, front_end.framing), front_end)
 
 
-def _against_noise(framed: Framed, rule: _Filter, noise: NoiseLike) -> Array:
-    estimate, memory, least = NoiseEstimate(framed, noise), dict[str, Array](), power_ratio(rule.floor_db / 2)
+def _suppress_noise(framed: Framed, rule: _Filter, noise: NoiseLike) -> Array:
+    estimate = NoiseEstimate(framed, noise)
+    state: dict[str, Array] = {}  # What a filter carries from one block to the next.
+    min_gain = power_ratio(rule.floor_db / 2)
 
     def gains(rows: range, power: Array) -> Array:
-        background = np.maximum(estimate(rows), power / _MOST_SNR + _TINY)
-        frame_snr = power.sum(axis=1, keepdims=True) / background.sum(axis=1, keepdims=True)
-        return np.maximum(rule.gains(power / background, frame_snr, memory), least)
+        noise_power = np.maximum(estimate(rows), power / _MAX_SNR + _TINY)
+        frame_snr = power.sum(axis=1, keepdims=True) / noise_power.sum(axis=1, keepdims=True)
+        return np.maximum(rule.gains(power / noise_power, frame_snr, state), min_gain)
 
-    return _filtered(framed, gains, estimate.least_block)
+    return _filter_and_overlap_add(framed, gains, estimate.min_block_frames)
 
 
 def _multi_normalised(framed: Framed, front_end: MultiNormalised | Snmfcc) -> Array:
@@ -112,16 +159,20 @@ def _multi_normalised(framed: Framed, front_end: MultiNormalised | Snmfcc) -> Ar
         change = (front_end.shares(bands) + _TINY) / (normalise(bands) + _TINY) - 1
         return np.sqrt(np.maximum(1 + change @ to_bins, 0))  # A bin in no band stays as it is.
 
-    return _filtered(framed, gains)
+    return _filter_and_overlap_add(framed, gains)
 
 
-def _filtered(framed: Framed, gains: Callable[[range, Array], Array], least_block: int = 1) -> Array:
+def _filter_and_overlap_add(
+    framed: Framed, gains: Callable[[range, Array], Array], min_block_frames: int = 1
+) -> Array:
     """Overlap and add the filtered frames, each windowed again, and divide by the windows' squares."""
-    framing, samples = framed.framing, framed.samples
-    length, hop, window = framing.length, framing.hop, np.hamming(framing.length).astype(np.float32)
+    framing = framed.framing
+    samples = framed.samples
+    length, hop = framing.length, framing.hop
+    window = np.hamming(length).astype(np.float32)
     if 2 * hop > length or framing.preemphasis:
         raise ParameterError("To be heard, frames must overlap by half or more, with no pre-emphasis.")
-    overlaps = -(-length // hop)
+    overlaps = math.ceil(length / hop)
     # A row for each hop. Frames also hang over both ends, so that every sample lies under as many of them.
     result = np.zeros((framed.count + 3 * overlaps, hop), np.float32)
 
@@ -137,7 +188,7 @@ def _filtered(framed: Framed, gains: Callable[[range, Array], Array], least_bloc
         return Framed(padded, framing).spectra(range(overlaps))
 
     with one_blas_thread:
-        for rows in framed.blocks(least_block):
+        for rows in framed.blocks(min_block_frames):
             spectra = framed.spectra(rows)
             filters = gains(rows, cross_power(spectra, spectra))
             add(rows.start, spectra * filters)

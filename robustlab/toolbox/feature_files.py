@@ -1,4 +1,4 @@
-"""Write features as NumPy, HTK and Kaldi read them."""
+"""Write feature files: NumPy's .npy, HTK's parameter files, and Kaldi's ark and scp."""
 
 import struct
 from collections.abc import Iterable
@@ -36,9 +36,12 @@ def write_htk(items: Iterable[Item], folder: Path) -> None:
 
 def write_kaldi(items: Iterable[Item], folder: Path) -> None:
     """One archive, and its index. With no items, an earlier archive is left alone."""
-    items, archive, index = iter(items), folder.resolve() / "feats.ark", []
-    if (first := next(items, None)) is None:
+    items = iter(items)
+    first = next(items, None)
+    if first is None:
         return
+    archive = folder.resolve() / "feats.ark"
+    index = []
     with replacing(archive) as file:
         for item in chain([first], items):
             file.write(item.key.encode(errors="replace") + b" ")

@@ -25,15 +25,28 @@ from robustlab.toolbox.signals import checked_rate
 
 F = TypeVar("F", bound=FrontEnd)
 
-_SPELT_HERE = {"sr": "rate", "n_mels": "mel_bands", "n_mfcc": "cepstra", "fmin": "low_hz", "fmax": "high_hz"}
-_SPELT_HERE |= {"hop_length": "hop_ms", "win_length": "frame_ms", "n_fft": "frame_ms, with fft_factor"}
+_DELTA_BLOCK_FRAMES = 4096
+_FROM_LIBROSA = {
+    "sr": "rate",
+    "n_mels": "mel_bands",
+    "n_mfcc": "cepstra",
+    "fmin": "low_hz",
+    "fmax": "high_hz",
+    "hop_length": "hop_ms",
+    "win_length": "frame_ms",
+    "n_fft": "frame_ms, with fft_factor",
+}
 
 
 def at_rate(front_end: F, rate: int, params: dict[str, Any]) -> F:
     """With `params` set. Bands that reached to 4 kHz reach to half of `rate`."""
-    rate, params = checked_rate(rate), dict(params)
-    for name in (name for name in params if name in _SPELT_HERE and name not in front_end.parameters):
-        raise ParameterError(f"librosa's {name} is {_SPELT_HERE[name]} here. Times are in milliseconds.")
+    rate = checked_rate(rate)
+    params = dict(params)
+    for name in params:
+        if name in _FROM_LIBROSA and name not in front_end.parameters:
+            raise ParameterError(
+                f"librosa's {name} is {_FROM_LIBROSA[name]} here. Times are in milliseconds."
+            )
     if "noise_ms" in params:
         raise ParameterError(
             "The toolbox takes no stretch for noise. Pass one as noise=, or let it be tracked."
@@ -41,14 +54,16 @@ def at_rate(front_end: F, rate: int, params: dict[str, Any]) -> F:
     if "mel_bands" in params and "filterbank" in front_end.values and "subband_size" not in params:
         params.setdefault("filterbank", "mel")
     with any_signal():
-        if (preset := params.pop("preset", None)) is not None:
+        preset = params.pop("preset", None)
+        if preset is not None:
             front_end = front_end.set_ours(preset_values(preset, front_end))
         if isinstance(front_end, BandFrontEnd):
             whole_band = front_end.high_hz == SAMPLE_RATE / 2
             front_end = replace(
                 front_end, high_hz=rate / 2 if whole_band else min(front_end.high_hz, rate / 2)
             )
-        front_end = front_end.set(**params) if params else front_end
+        if params:
+            front_end = front_end.set(**params)
         front_end = replace(front_end, framing=replace(front_end.framing, rate=rate))
     if isinstance(front_end, BandFrontEnd) and front_end.high_hz > rate / 2:
         raise ParameterError(f"high_hz ({front_end.high_hz:g}) is above half the rate, {rate / 2:g} Hz.")
@@ -59,8 +74,10 @@ def warn_of_identical_bands(front_end: FrontEnd) -> None:
     """Mel bands that are narrower than the FFT's spacing can fall on one and the same bin."""
     if not isinstance(front_end, BandFrontEnd):
         return
-    weights, framing = front_end.weights, front_end.framing
-    if pairs := int((np.abs(np.diff(weights, axis=1)).max(axis=0) < 1e-6).sum()):
+    weights = front_end.weights
+    framing = front_end.framing
+    pairs = int((np.abs(np.diff(weights, axis=1)).max(axis=0) < 1e-6).sum())
+    if pairs:
         message = (
             f"{pairs} of the {weights.shape[1]} bands are identical to their neighbours, since they are "
             f"narrower than the FFT's bins of {framing.rate / framing.fft_size:.3g} Hz. Raise fft_factor or "
@@ -77,42 +94,47 @@ def needs_noise(front_end: FrontEnd) -> bool:
 
 def noise_in_bands(framed: Framed, filterbank: Array, noise: Source | ArrayLike | None) -> Array:
     estimate = NoiseEstimate(framed, noise)
-    return framed.gather(lambda rows: estimate(rows) @ filterbank, estimate.least_block)
+    return framed.gather(lambda rows: estimate(rows) @ filterbank, estimate.min_block_frames)
 
 
 def statics_of(front_end: FrontEnd, samples: Array, noise: Source | ArrayLike | None = None) -> Array:
-    framed, powers = Framed(samples, front_end.framing), None
+    """The static features, with the noise estimate that the front end may need."""
+    framed = Framed(samples, front_end.framing)
+    noise_powers = None
     if isinstance(front_end, BandFrontEnd) and needs_noise(front_end):
-        powers = noise_in_bands(framed, front_end.weights, noise)
+        noise_powers = noise_in_bands(framed, front_end.weights, noise)
 
-    def told_of(rows: range) -> FrontEnd:
-        if powers is None:
+    def with_noise_of(rows: range) -> FrontEnd:
+        if noise_powers is None:
             return front_end
-        known: dict[str, Any] = {"background": KnownBackground(powers=powers[rows.start : rows.stop])}
+        known: dict[str, Any] = {"background": KnownBackground(powers=noise_powers[rows.start : rows.stop])}
         with any_signal():
             return replace(front_end, **known)
 
     def block(rows: range) -> Array:
-        own = told_of(range(max(rows.start - 1, 0), rows.stop))
-        return framed.within(rows, lambda part: own.statics(Signals([part])))
+        block_front_end = with_noise_of(range(max(rows.start - 1, 0), rows.stop))
+        return framed.within(rows, lambda part: block_front_end.statics(Signals([part])))
 
     if not has_user_code(front_end) and not isinstance(front_end, MeanNormalisedMfcc):
         return framed.gather(block)
     # These may look at all the frames together.
-    statics = told_of(range(framed.count)).statics(
+    statics = with_noise_of(range(framed.count)).statics(
         LongSignal([samples.copy() if has_user_code(front_end) else samples])
     )
     check_features(statics, type(front_end).__name__)
     return statics.values.astype(np.float32, copy=False)
 
 
-def finished(statics: Array, front_end: FrontEnd) -> Array:
+def with_dynamic_features(statics: Array, front_end: FrontEnd) -> Array:
     """With the deltas, and without the features that are not scored."""
     kept = np.delete(statics, 0, axis=1) if front_end.unscored else statics
-    width, margin = kept.shape[1], 2 * front_end.deltas
+    width = kept.shape[1]
+    margin = 2 * front_end.deltas
     features = np.empty((len(kept), width * (front_end.deltas + 1)), np.float32)
-    for start in range(0, len(kept), 4096):
+    for start in range(0, len(kept), _DELTA_BLOCK_FRAMES):
         before = min(start, margin)
-        part = with_deltas(Frames.stack([kept[start - before : start + 4096 + margin]]), front_end.deltas)
-        features[start : start + 4096] = part.values[before : before + 4096]
+        part = with_deltas(
+            Frames.stack([kept[start - before : start + _DELTA_BLOCK_FRAMES + margin]]), front_end.deltas
+        )
+        features[start : start + _DELTA_BLOCK_FRAMES] = part.values[before : before + _DELTA_BLOCK_FRAMES]
     return features

@@ -1,4 +1,7 @@
-"""The noise's spectrum in any signal. Digital silence is no evidence of it, and is left out."""
+"""Noise estimation: the noise's power spectral density (PSD) in any signal, from a sample or by tracking.
+
+Digital silence is no evidence of it, and is left out.
+"""
 
 import warnings
 
@@ -23,25 +26,27 @@ class NoiseEstimate:
     """The noise's power spectrum at each frame: the mean of a sample of it, or else tracked in the signal."""
 
     def __init__(self, framed: Framed, noise: Source | ArrayLike | None) -> None:
-        self._framed, self._steady = framed, None
-        self.least_block = 6 * reach(framed.framing) if noise is None else 1
-        """Frames. Much of a shorter block's work would go into its surroundings."""
+        self._framed = framed
+        self._sample_spectrum = None
+        self.min_block_frames = 6 * reach(framed.framing) if noise is None else 1
+        """Much of a shorter block's work would go into its surroundings."""
         if noise is None:
-            self._live = _live_frames(framed)
+            self._non_silent = _non_silent_frames(framed)
         else:
-            alone = Framed(noise_samples(noise, framed.framing.rate), framed.framing)
-            _warn_of_another_scale(framed.samples, alone.samples, framed.framing.rate)
-            self._steady = _mean_spectrum(alone)
+            sample = Framed(noise_samples(noise, framed.framing.rate), framed.framing)
+            _warn_of_another_scale(framed.samples, sample.samples, framed.framing.rate)
+            self._sample_spectrum = _mean_spectrum(sample)
 
     def __call__(self, rows: range) -> Array:
         """Shape (frames, bins). A frame in digital silence has the estimate of the next one that is not."""
-        if self._steady is not None:
-            return np.broadcast_to(self._steady, (len(rows), len(self._steady)))
-        framed, margin = self._framed, reach(self._framed.framing)
-        places = np.minimum(np.searchsorted(self._live, np.asarray(rows)), len(self._live) - 1)
-        first = max(places[0] - margin, 0)
-        power = _power_of(framed, self._live[first : places[-1] + 1 + margin])
-        return track_noise(power, framed.framing)[places - first]
+        if self._sample_spectrum is not None:
+            return np.broadcast_to(self._sample_spectrum, (len(rows), len(self._sample_spectrum)))
+        framed = self._framed
+        margin = reach(framed.framing)
+        positions = np.minimum(np.searchsorted(self._non_silent, np.asarray(rows)), len(self._non_silent) - 1)
+        first = max(positions[0] - margin, 0)
+        power = _power_of(framed, self._non_silent[first : positions[-1] + 1 + margin])
+        return track_noise(power, framed.framing)[positions - first]
 
 
 def _pieces(samples: Array, length: int) -> Array:
@@ -49,19 +54,22 @@ def _pieces(samples: Array, length: int) -> Array:
     return samples[: len(samples) // length * length].reshape(-1, length)
 
 
-def _live_frames(framed: Framed) -> Array:
+def _non_silent_frames(framed: Framed) -> Array:
     """The numbers of the frames that hold no digital silence; of all frames, if none is free of it."""
-    framing, length = framed.framing, sample_count(_SILENCE_MS, framed.framing.rate)
-    pieces, frames = _pieces(framed.samples, length), np.arange(framed.count)
+    framing = framed.framing
+    length = sample_count(_SILENCE_MS, framing.rate)
+    pieces = _pieces(framed.samples, length)
+    frames = np.arange(framed.count)
     silent = pieces.max(axis=1) == pieces.min(axis=1)
     if not silent.any():
         return frames
     # The pieces beside a gap are partly silent.
     silent_before = np.cumsum(np.append(0, ndimage.binary_dilation(silent)))
     starts = frames * framing.hop
-    first, last = starts // length, np.minimum(-(-(starts + framing.length) // length), len(pieces))
-    live = frames[silent_before[last] == silent_before[first]]
-    return live if len(live) else frames
+    first = starts // length
+    last = np.minimum((starts + framing.length + length - 1) // length, len(pieces))
+    non_silent = frames[silent_before[last] == silent_before[first]]
+    return non_silent if len(non_silent) else frames
 
 
 def _power_of(framed: Framed, frames: Array) -> Array:
@@ -72,10 +80,11 @@ def _power_of(framed: Framed, frames: Array) -> Array:
 
 
 def _mean_spectrum(framed: Framed) -> Array:
-    live, size = _live_frames(framed), len(framed.blocks()[0])
-    blocks = (live[start : start + size] for start in range(0, len(live), size))
+    non_silent = _non_silent_frames(framed)
+    size = len(framed.blocks()[0])
+    blocks = (non_silent[start : start + size] for start in range(0, len(non_silent), size))
     total = np.sum([_power_of(framed, frames).sum(axis=0, dtype=float) for frames in blocks], axis=0)
-    return (total / len(live)).astype(np.float32)
+    return (total / len(non_silent)).astype(np.float32)
 
 
 def _levels_db(samples: Array, rate: int) -> Array:
@@ -90,7 +99,8 @@ def _warn_of_another_scale(signal: Array, noise: Array, rate: int) -> None:
     signal_db, noise_db = _levels_db(signal, rate), _levels_db(noise, rate)
     if not len(signal_db) or not len(noise_db):
         return
-    above, below = np.median(noise_db) - signal_db.max(), signal_db.min() - np.median(noise_db)
+    above = np.median(noise_db) - signal_db.max()
+    below = signal_db.min() - np.median(noise_db)
     if above > _MOST_ABOVE_DB:
         gap = f"{above:.0f} dB above the loudest"
     elif below > _MOST_BELOW_DB:

@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from robustlab.audio.files.decoding import RATES
 from robustlab.audio.files.reading import Source, at_true_scale, check_samples, name_of, naming, read_samples
 from robustlab.audio.levels import mean_power
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter
 from robustlab.core.units import Array
 
-_MAX_SECONDS, _MAX_MEGABYTES = 12 * 3600, 4000
-_LOUDEST = 1e10  # The power of a frame must fit float32.
+_MAX_SECONDS = 12 * 3600
+_MAX_MEGABYTES = 4000
+_MAX_AMPLITUDE = 1e10  # The power of a frame must fit float32.
 _RATE = Parameter(0, "Samples a second", RATES.start, RATES.stop - 1, unit="Hz")
 
 
@@ -24,16 +26,45 @@ def checked_rate(rate: Any) -> int:
     return int(_RATE.parse("rate", rate))
 
 
+@documented()
 def load(source: Source, *, rate: int | None = None, mono: bool = True) -> tuple[Array, int]:
-    """The float32 samples of an audio file or its bytes, and their rate.
+    """Read an audio file at its own sample rate, level and length.
 
-    They are resampled only if a `rate` is given. The channels are averaged; with `mono=False` they are kept,
-    in the shape (channels, time).
+    Parameters
+    ----------
+    source : str, path or bytes
+        A file, or its bytes: WAV, FLAC, Ogg, MP3, AIFF, SPHERE, m4a, webm and others, of up to 12 hours
+        and 4 GB.
+    rate : int, optional
+        Resample to this rate, in Hz. By default the file's is kept.
+    mono : bool, optional
+        Average the channels. If False, they are kept.
+
+    Returns
+    -------
+    samples : ndarray, shape (time,) or (channels, time)
+        The float32 samples, where full scale is 1.
+    rate : int
+        Their sample rate in Hz.
+
+    Raises
+    ------
+    RobustlabError
+        If it cannot be read. The message has its name, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> from robustlab import toolbox
+    >>> file = rl.load_corpus("builtin").test[0].source
+    >>> samples, rate = toolbox.load(file, rate=16000)
+    >>> samples.ndim, rate
+    (1, 16000)
     """
     if not isinstance(source, (str, os.PathLike, bytes)):
         raise ParameterError(f"load takes a path or a file's bytes, not {type(source).__name__}.")
     name = name_of(source)
-    samples, own_rate = read_samples(source, name, seconds=_MAX_SECONDS, megabytes=_MAX_MEGABYTES)
+    samples, file_rate = read_samples(source, name, seconds=_MAX_SECONDS, megabytes=_MAX_MEGABYTES)
     with naming(name):
         check_samples(samples)
     channels = samples.reshape(len(samples), -1)
@@ -43,9 +74,9 @@ def load(source: Source, *, rate: int | None = None, mono: bool = True) -> tuple
         if mean_power(channels[:, 0]) < loudest / (10 * samples.shape[1] ** 2):
             message = f"{name}: its channels cancel each other. Load it with mono=False, and choose one."
             warnings.warn(message, RobustlabWarning, stacklevel=2)
-    rate = own_rate if rate is None else checked_rate(rate)
-    channels = resampled(channels, own_rate, rate)
-    return channels[:, 0] if mono else channels.T, rate
+    rate = file_rate if rate is None else checked_rate(rate)
+    channels = resampled(channels, file_rate, rate)
+    return (channels[:, 0] if mono else channels.T), rate
 
 
 def resampled(samples: Array, rate: int, new_rate: int) -> Array:
@@ -76,9 +107,12 @@ def as_samples(given: ArrayLike, name: str = "samples") -> Array:
         check_samples(samples)
     if samples.dtype.kind != "f":
         full_scale = np.float32(2 ** (8 * samples.itemsize - 1))
-        return at_true_scale(samples.astype(np.float32) / full_scale - (samples.dtype.kind == "u"))
-    if max(float(samples.max()), -float(samples.min())) > _LOUDEST:
-        raise AudioError(f"{name} reach beyond {_LOUDEST:g}. Scale them to about 1.")
+        scaled = samples.astype(np.float32) / full_scale
+        if samples.dtype.kind == "u":  # Unsigned samples lie around half their range.
+            scaled -= 1
+        return at_true_scale(scaled)
+    if max(float(samples.max()), -float(samples.min())) > _MAX_AMPLITUDE:
+        raise AudioError(f"{name} reach beyond {_MAX_AMPLITUDE:g}. Scale them to about 1.")
     return samples if samples.dtype in (np.float32, np.float64) else samples.astype(np.float32)
 
 

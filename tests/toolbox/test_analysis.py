@@ -28,7 +28,9 @@ def test_mfccs_are_librosas(rate, params):
 def test_clean_and_noisy_have_the_same_frames_whatever_they_hold(name, rate):
     clean = np.pad(talk(rate, words=3), rate // 2)
     noisy = toolbox.mix(clean, snr=0, rate=rate)
-    first, second, silent = (toolbox.features(own, name, rate=rate) for own in (clean, noisy, 0 * clean))
+    first, second, silent = (
+        toolbox.features(signal, name, rate=rate) for signal in (clean, noisy, 0 * clean)
+    )
     assert first.shape == second.shape == silent.shape and np.isfinite([first, second, silent]).all()
     assert len(first) == len(toolbox.frame_times(len(clean), name, rate=rate))
     assert len(first) == pytest.approx(100 * len(clean) / rate - 1.5, rel=0.01, abs=1)
@@ -71,9 +73,9 @@ def test_band_powers_keep_the_level_and_feed_the_maths(random):
     bands = toolbox.band_powers(3 * noise, rate=16000, subband_size=16)
     assert bands.shape == (998, 16)
     np.testing.assert_allclose(bands.mean(axis=0), 9 * 16 * np.square(np.hamming(400)).sum(), rtol=0.08)
-    shares = rl.maths.multi_normalise(bands, rl.maths.find_peaks(bands, 1.5))
+    normalised = rl.maths.multi_normalise(bands, rl.maths.find_peaks(bands, 1.5))
     ours = toolbox.features(3 * noise, "multinorm", rate=16000, peak_threshold=1.5, deltas=0)
-    np.testing.assert_allclose(ours, shares, atol=1e-5)
+    np.testing.assert_allclose(ours, normalised, atol=1e-5)
 
 
 def decibels(power):
@@ -107,7 +109,7 @@ def test_bare_noise_is_tracked_without_bias(random):
 def test_a_given_noise_is_subtracted_as_the_equation_says(random, tmp_path):
     noise = 0.01 * random.standard_normal(32000)
     noisy = toolbox.mix(talk(16000), noise, snr=5, rate=16000)
-    bands, alone = (toolbox.band_powers(own, "mfcc", rate=16000) for own in (noisy, noise))
+    bands, alone = (toolbox.band_powers(signal, "mfcc", rate=16000) for signal in (noisy, noise))
     expected = np.log(np.maximum(bands - alone.mean(axis=0), 10**-4.5)) @ rl.Mfcc().dct.T
     soundfile.write(tmp_path / "noise.wav", noise, 16000, "FLOAT")
     for given in (noise, tmp_path / "noise.wav"):
@@ -124,8 +126,8 @@ def test_a_recogniser_brings_noisy_features_back_toward_the_clean_ones(name, gai
     corrected = toolbox.features(noisy, recogniser, rate=22050)
     assert len(corrected) == len(toolbox.frame_times(noisy, recogniser, rate=22050))
     truth, plain = (
-        toolbox.features(own, rate=8000)[: len(corrected)]
-        for own in (clean, soxr.resample(noisy, 22050, 8000))
+        toolbox.features(signal, rate=8000)[: len(corrected)]
+        for signal in (clean, soxr.resample(noisy, 22050, 8000))
     )
     assert np.square(corrected - truth).mean() < 0.4 * np.square(plain - truth).mean()
 

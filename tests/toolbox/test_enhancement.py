@@ -7,8 +7,8 @@ from robustlab import toolbox
 from robustlab.features.wiener import wiener_gains
 
 
-def snr(clean, heard):
-    return 10 * np.log10(np.sum(clean**2) / np.sum((heard - clean) ** 2))
+def snr(clean, estimate):
+    return 10 * np.log10(np.sum(clean**2) / np.sum((estimate - clean) ** 2))
 
 
 @pytest.mark.parametrize(("rate", "length"), [(6670, 213), (16000, 100001), (44100, 70000)])
@@ -40,7 +40,8 @@ def test_subtraction_leaves_musical_tones_and_the_wiener_filter_an_even_hiss(ran
         for name in ("psub", "wiener")
     }
     spreads = {
-        name: np.log(toolbox.band_powers(own, rate=8000, subband_size=1)).std() for name, own in left.items()
+        name: np.log(toolbox.band_powers(signal, rate=8000, subband_size=1)).std()
+        for name, signal in left.items()
     }
     assert spreads["wiener"] == pytest.approx(np.pi / np.sqrt(6), rel=0.05)  # That of any Gaussian noise.
     assert spreads["psub"] > 1.25 * spreads["wiener"]
@@ -63,11 +64,11 @@ def test_blocks_leave_no_seams(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["multinorm", "snmfcc"])
-def test_what_is_heard_has_the_shares_of_multi_normalisation(method):
+def test_the_enhanced_signal_has_the_band_powers_of_multi_normalisation(method):
     noisy = toolbox.mix(talk(16000), snr=0, rate=16000)
     before, after = (
-        toolbox.band_powers(own, method, rate=16000)
-        for own in (noisy, toolbox.enhance(noisy, method, rate=16000))
+        toolbox.band_powers(signal, method, rate=16000)
+        for signal in (noisy, toolbox.enhance(noisy, method, rate=16000))
     )
     wanted = rl.maths.multi_normalise(before, rl.maths.find_peaks(before, 3)) * before.sum(
         axis=1, keepdims=True

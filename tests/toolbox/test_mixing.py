@@ -88,8 +88,8 @@ def test_an_array_is_repeated_used_as_it_is_or_cut(length, random):
 def test_the_draw_depends_on_the_seed_and_the_signal(random):
     first, second = random.standard_normal((2, 4000))
     draws = [
-        toolbox.mix(own, snr=0, rate=8000, seed=seed) - own
-        for own, seed in ((first, 0), (first, 0), (first, 1), (second, 0))
+        toolbox.mix(clean, snr=0, rate=8000, seed=seed) - clean
+        for clean, seed in ((first, 0), (first, 0), (first, 1), (second, 0))
     ]
     np.testing.assert_allclose(np.corrcoef(draws)[0], [1, 1, 0, 0], atol=0.06)
     np.testing.assert_array_equal(toolbox.mix(first, snr="clean", rate=8000), first)
