@@ -24,17 +24,6 @@ def pytest_collection_modifyitems(config, items):
                 item.add_marker(pytest.mark.skip(reason="slow: add --all"))
 
 
-@pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """The tests neither read nor touch the user's cache, and their default corpus is the built-in one."""
-    own = tmp_path_factory.getbasetemp()
-    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ROBUSTLAB_CACHE", str(shared / "cache"))
-        patch.delenv("ROBUSTLAB_CORPUS", raising=False)
-        yield
-
-
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
     from robustlab.recognition import fitting

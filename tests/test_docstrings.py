@@ -72,7 +72,8 @@ def test_there_is_an_example(path):
 
 
 @pytest.mark.parametrize(
-    "path", [path for path, value in (PUBLIC | MEMBERS).items() if inspect.isroutine(value)]
+    "path",
+    [path for path, value in (PUBLIC | MEMBERS).items() if callable(value) and inspect.isroutine(value)],
 )
 def test_a_signature_is_legible(path):
     signature = inspect.signature((PUBLIC | MEMBERS)[path])

@@ -86,11 +86,11 @@ def test_training_is_stepped_played_and_paused(browser, lab):
     with notebook(browser, lab[0], lessons()[2].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel").last
-        for heading in ("Round 1, E", "Round 1, M"):
+        for heading in ("Iteration 1, E", "Iteration 1, M"):
             press(panel, "Step")
             expect(panel).to_contain_text(heading)
         press(panel, "Play")
-        expect(panel).to_contain_text("Round 3, E")
+        expect(panel).to_contain_text("Iteration 3, E")
         press(panel, "Pause")
         paused = slider(panel, "Step").input_value()
         page.wait_for_timeout(2000)
@@ -98,7 +98,7 @@ def test_training_is_stepped_played_and_paused(browser, lab):
 
         slider(panel, "Step").fill("18")
         press(panel, "Play")
-        expect(panel).to_contain_text("Round 10, M")
+        expect(panel).to_contain_text("Iteration 10, M")
         expect(panel.get_by_role("button", name="Play")).to_be_visible()
 
 

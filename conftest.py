@@ -1,0 +1,16 @@
+"""What the docstrings' examples need too. The other fixtures are in tests/conftest.py."""
+
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """The tests neither read nor touch the user's cache, and their default corpus is the built-in one."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROBUSTLAB_CACHE", str(shared / "cache"))
+        patch.delenv("ROBUSTLAB_CORPUS", raising=False)
+        yield
