@@ -8,8 +8,8 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """The tests neither read nor touch the user's cache, and their default corpus is the built-in one."""
-    own = tmp_path_factory.getbasetemp()
-    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROBUSTLAB_CACHE", str(shared / "cache"))
         patch.delenv("ROBUSTLAB_CORPUS", raising=False)

@@ -84,7 +84,7 @@ def main(fsdd, noise_folder):
         named("mfcc", "mfcc-no-c0", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
         desk,
     )
-    unseen_speakers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB")}
+    unseen_speakers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB", "0 dB")}
     table(
         "Left-out speakers, white noise",
         corpus,

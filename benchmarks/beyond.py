@@ -19,7 +19,7 @@ from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.oracle import OracleCell
 from robustlab.experiments.tables import markdown_table
 from robustlab.recognition.calibration import held_out_trials
-from robustlab.recognition.catalogue import SPOILINGS
+from robustlab.recognition.catalogue import AUGMENTATIONS
 
 METHODS = named("mfcc-no-c0", "missing-data", "robust", "neural", "robust-neural")
 FEW_EPOCHS = 8
@@ -51,7 +51,7 @@ def speakers(fsdd, *_):
 
 
 def augmentation(fsdd, _, files, __):
-    rows = {"all kinds": {}} | {f"without {kind}": off for kind, off in SPOILINGS.items()}
+    rows = {"all kinds": {}} | {f"without {kind}": off for kind, off in AUGMENTATIONS.items()}
     rows = {label: {"method": "neural", "passes": FEW_EPOCHS, **off} for label, off in rows.items()}
     table(f"Data augmentation, with {FEW_EPOCHS} epochs", fsdd, rows, noises(files))
 

@@ -22,7 +22,7 @@ from robustlab.hmm.models import Gaussians
 from robustlab.neural import mlp
 
 bounded_marginal = takes_array_likes(_missing_data.bounded_marginal, masks=["reliable"])
-cdcn_correction = takes_array_likes(_cdcn.correction)
+cdcn_correction = takes_array_likes(_cdcn.cdcn_correction)
 compose_shares = takes_array_likes(_composition.compose_shares)
 compression_root = takes_array_likes(snsc.compression_root)
 dpmc = takes_array_likes(_dpmc.dpmc)

@@ -177,7 +177,7 @@ def drag(page, handle, share=None):
     handle.scroll_into_view_if_needed()
     box, now = handle.bounding_box(), handle.evaluate("range => range.value / range.max")
     start, stop = (
-        box["x"] + 8 + own * (box["width"] - 16) for own in (now, share or (0.7 if now < 0.5 else 0.3))
+        box["x"] + 8 + part * (box["width"] - 16) for part in (now, share or (0.7 if now < 0.5 else 0.3))
     )
     page.mouse.move(start, box["y"] + box["height"] / 2)
     page.mouse.down()

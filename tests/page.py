@@ -7,9 +7,12 @@ import zipfile
 
 class Page:
     def __init__(self, panel):
-        self.panel, self.board = panel, panel._board
+        self.panel = panel
+        self.board = panel._board
         self.plan = panel._link.layout()
-        self.shown, self.ahead, self.outbox = {}, [], []
+        self.shown = {}
+        self.ahead = []
+        self.outbox = []
         self.ask()
 
     def ask(self, content=None, **question):
@@ -57,4 +60,4 @@ class Page:
     def chosen(self, control):
         """The label that a menu shows."""
         options = self.state["controls"][control]["options"]
-        return next(own["label"] for own in options if own["value"] == self.state["values"][control])
+        return next(option["label"] for option in options if option["value"] == self.state["values"][control])

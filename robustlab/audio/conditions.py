@@ -99,9 +99,9 @@ class Condition:
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
         """The utterance's draw of the noise, as strong as its speech is after the channel and the line."""
-        return self.noise_beside(self.speech(utterance), utterance)
+        return self.noise_for_speech(self.speech(utterance), utterance)
 
-    def noise_beside(self, speech: Array, utterance: Utterance) -> Array:
+    def noise_for_speech(self, speech: Array, utterance: Utterance) -> Array:
         """The same, where `speech(utterance)` is at hand."""
         random = self._random(_NOISE_STREAM, utterance)
         power = replace(utterance, samples=speech).speech_power()
@@ -118,4 +118,8 @@ class Condition:
     def mix(self, utterance: Utterance) -> Array:
         """The noisy waveform."""
         speech = self.speech(utterance)
-        return speech if self.snr is None else speech + self.noise_gain * self.noise_beside(speech, utterance)
+        return (
+            speech
+            if self.snr is None
+            else speech + self.noise_gain * self.noise_for_speech(speech, utterance)
+        )

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 
-from robustlab.caching.keys import is_lasting
+from robustlab.caching.keys import is_persistent
 from robustlab.core.errors import RobustlabWarning
 from robustlab.core.files import cache_folder, write_atomically
 
@@ -16,7 +16,7 @@ def _checksum(key: str, content: bytes) -> bytes:
 
 def read(kind: str, key: str) -> bytes | None:
     """What was written under `key`, or None if it is absent or damaged."""
-    if not is_lasting(key):
+    if not is_persistent(key):
         return None
     try:
         stored = (cache_folder() / kind / key).read_bytes()
@@ -27,7 +27,7 @@ def read(kind: str, key: str) -> bytes | None:
 
 
 def write(kind: str, key: str, content: bytes) -> None:
-    if not is_lasting(key):
+    if not is_persistent(key):
         return
     folder = cache_folder() / kind
     try:

@@ -121,6 +121,6 @@ def fingerprint(*inputs: Any) -> str:
     return _ONE_RUN_PREFIX + key if user_code else key
 
 
-def is_lasting(key: str) -> bool:
+def is_persistent(key: str) -> bool:
     """Whether the key holds beyond this run, so that its value may go to the disk."""
     return not key.startswith(_ONE_RUN_PREFIX)

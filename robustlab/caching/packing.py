@@ -18,7 +18,7 @@ from robustlab.core.files import PACKAGE
 _LIBRARIES = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), str(PACKAGE)]
 
 
-class CannotTravel(Exception):
+class CannotPickle(Exception):
     """Its message is the reason."""
 
 
@@ -49,18 +49,18 @@ class _Packer(cloudpickle.Pickler):
             for instruction in dis.get_instructions(value):
                 if instruction.opname == "IMPORT_NAME" and not is_installed(instruction.argval):
                     problem = f"{value.co_name} imports {instruction.argval}"
-                    raise CannotTravel(f"{problem}. Move that import to the top of the file")
+                    raise CannotPickle(f"{problem}. Move that import to the top of the file")
         elif callable(value) and not isinstance(value, (type, FunctionType)):
             attributes = getattr(value, "__dict__", {})
             module = attributes.get("__module__")
             if "__qualname__" in attributes and module in ("__main__", *self.user_modules):
-                raise CannotTravel(
+                raise CannotPickle(
                     f"{attributes['__qualname__']} is a {type(value).__name__}, which cannot be copied"
                 )
 
 
 def packed(value: Any) -> bytes:
-    """A pickle that needs only installed libraries. Raises `CannotTravel` if there can be none."""
+    """A pickle that needs only installed libraries. Raises `CannotPickle` if there can be none."""
     stream = io.BytesIO()
     packer = _Packer(stream)
     packer.user_modules = {
@@ -74,7 +74,7 @@ def packed(value: Any) -> bytes:
             cloudpickle.register_pickle_by_value(packer.user_modules[name])
         packer.dump(value)
     except (pickle.PicklingError, TypeError, ValueError, RecursionError) as error:
-        raise CannotTravel(f"it cannot be copied ({error})") from None
+        raise CannotPickle(f"it cannot be copied ({error})") from None
     finally:
         for name in added & cloudpickle.list_registry_pickle_by_value():
             cloudpickle.unregister_pickle_by_value(packer.user_modules[name])

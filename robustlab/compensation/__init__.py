@@ -1,1 +1,1 @@
-"""Techniques that undo noise in the features, or add it to the models. One file each."""
+"""Feature compensation undoes noise in the features; model compensation adds it to the models."""

@@ -14,7 +14,7 @@ def times(vectors: Array, matrix: Array) -> Array:
 
 
 def act(matrices: Array, vectors: Array) -> Array:
-    """Each matrix times its own vector."""
+    """Each matrix times its vector."""
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
@@ -47,5 +47,5 @@ class Products(NamedTuple):
 
 
 def to_log_mel(cepstral: Gaussians, dct: Array) -> Gaussians:
-    """Each band's own mean and variance. The bands are correlated, which this does not show."""
+    """Each band's mean and variance. The bands are correlated, which this does not show."""
     return Gaussians(times(cepstral.means, dct), times(cepstral.variances, dct**2))

@@ -1,14 +1,36 @@
-"""What noise does to a log spectrum. Features and models are both corrected by it. See lesson 6."""
+"""The mismatch function: what noise does to a log spectrum. See lesson 6."""
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 
 
+@documented(MATHS)
 def mismatch(speech: Array, noise: Array, phase: float = 0.0) -> tuple[Array, Array]:
-    """y = log(eˣ + eⁿ + 2·phase·√(eˣeⁿ)) and its slope ∂y/∂x, for log powers. The slope in n is 1 − that.
+    """Add noise to speech in the log-spectral domain: y = log(eˣ + eⁿ + 2·phase·√(eˣeⁿ)).
 
-    `phase` 0 adds powers and 1 adds magnitudes.
+    Parameters
+    ----------
+    speech : ndarray
+        x, natural logs of the speech's powers.
+    noise : ndarray
+        n, those of the noise. It broadcasts against `speech`.
+
+    Returns
+    -------
+    noisy : ndarray
+        y, natural logs of the noisy powers.
+    derivative : ndarray
+        ∂y/∂x, the diagonal of the Jacobian: 0 where noise wins, and 1 where speech does. ∂y/∂n is 1 − that.
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> noisy, derivative = maths.mismatch([-10, 0, 10], noise=0)
+    >>> noisy.round(2), derivative.round(2)
+    (array([ 0.  ,  0.69, 10.  ]), array([0. , 0.5, 1. ]))
     """
     larger = np.maximum(speech, noise)
     x, n = np.exp((speech - larger) / 2), np.exp((noise - larger) / 2)

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from robustlab.audio.preparation import Utterance
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
@@ -25,22 +26,37 @@ T = TypeVar("T")
 Learnt: TypeAlias = dict[str, Array]
 
 
+@documented()
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A batch of noisy utterances on its way to the decoder. It holds no SNR, no label and no clean twin."""
+    """A batch of noisy utterances on its way to the decoder. It holds no SNR, transcript or clean speech.
+
+    Attributes
+    ----------
+    signals : Signals
+        ``signals.waveforms`` lists each utterance's samples.
+    front_end : FrontEnd
+        What made the features.
+    features : Frames
+        Shape (frames, features): the static ones, then their deltas.
+    model : WordModels
+        The acoustic model, as the steps so far have left it.
+    connected : bool
+        Whether each utterance is a string of words, not one.
+    own_scores : Frames or None
+        Emission log-likelihoods, shape (frames, states), from a step that computes them itself.
+    """
 
     signals: Signals
     front_end: FrontEnd
     features: Frames
     model: WordModels
     connected: bool = False
-    """Each utterance is a string of words, not one."""
     own_scores: Frames | None = None
-    """Set by a step that measures distance in its own way."""
 
     @cached_property
     def scores(self) -> Frames:
-        """log p(frame | state)."""
+        """The emission log-likelihoods, log p(frame | state), shape (frames, states)."""
         return log_emissions(self.model, self.features) if self.own_scores is None else self.own_scores
 
     @property
@@ -50,23 +66,49 @@ class Scene:
 
     @property
     def statics(self) -> Frames:
+        """The features without their deltas."""
         return self.features.like(self.features.values[:, : self.width])
 
     @property
     def mfcc(self) -> Mfcc:
+        """The front end, which must be an `Mfcc`."""
         return require_mfcc(self.front_end)
 
     @property
     def bands(self) -> Frames:
+        """The mel band powers, shape (frames, bands)."""
         return self.mfcc.band_powers(self.signals)
 
     def with_statics(self, statics: Array) -> "Scene":
-        """Replace the static features. Their deltas follow."""
+        """Replace the static features, as feature compensation does. Their deltas follow.
+
+        Parameters
+        ----------
+        statics : ndarray, shape (frames, width)
+            A row for each frame of the batch.
+
+        Returns
+        -------
+        Scene
+            The changed copy.
+        """
         require_rows(statics, self.features, "What with_statics is given")
         changed = self.features.like(statics.astype(self.features.values.dtype))
         return replace(self, features=with_deltas(changed, self.front_end.deltas))
 
     def with_gaussians(self, gaussians: Gaussians) -> "Scene":
+        """Replace the model's means and variances, as model compensation does.
+
+        Parameters
+        ----------
+        gaussians : Gaussians
+            Shape (states, mixtures, features), perhaps with an axis of utterances in front.
+
+        Returns
+        -------
+        Scene
+            The changed copy.
+        """
         if not isinstance(gaussians, Gaussians):
             raise ParameterError("with_gaussians takes robustlab.maths.Gaussians(means, variances).")
         return replace(self, model=self.model.with_gaussians(gaussians))
@@ -121,15 +163,35 @@ def states_of(data: TrainingData, example: Example) -> Array:
     return aligned_states(data.model, log_emissions(data.model, data.front_end(example.clean)), example.words)
 
 
+@documented()
 class Step(Settings):
-    """One thing done between the front end and the decoder. A subclass defines `apply`."""
+    """One thing done between the front end and the decoder. A subclass defines `apply`, and perhaps `learn`.
+
+    Attributes
+    ----------
+    stereo : bool
+        Set it in a subclass that learns from stereo (parallel) data. Tables then mark the method.
+    corrects_features : bool
+        Set it if the step maps features to the clean microphone. Noisy training data then goes through it.
+    fits_any_model : bool
+        Set it if the step needs nothing but the Gaussians. `compensate` can then use it.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> class SubtractMean(rl.Step):
+    ...     weight: float = rl.parameter(0.1, "How much of the mean to remove", low=0, high=1)
+    ...
+    ...     def apply(self, scene, learnt):
+    ...         cepstra = scene.statics
+    ...         return scene.with_statics(cepstra.values - self.weight * cepstra.spread(cepstra.mean()))
+    >>> rl.Method(name="mine", steps=[SubtractMean()])
+    <Method mine: Mfcc, SubtractMean>
+    """
 
     stereo: ClassVar[bool] = False
-    """Learns from clean and noisy twins, and is marked so in every table."""
     corrects_features: ClassVar[bool] = False
-    """Maps features to the clean microphone, so noisy training data goes through it too."""
     fits_any_model: ClassVar[bool] = False
-    """Needs nothing but the Gaussians, so it can compensate a user's own HMM."""
 
     @property
     def shared_by(self) -> str:
@@ -137,9 +199,37 @@ class Step(Settings):
         return "utterance"
 
     def learn(self, data: TrainingData) -> Learnt:
+        """Learn from the training set, once the models are trained.
+
+        Parameters
+        ----------
+        data : TrainingData
+            It has the ``front_end`` and the clean ``model``. ``data.each(function)`` calls a function on
+            each batch, which has ``words``, ``clean`` signals and, for a `stereo` step, ``noisy`` ones.
+            ``data.total(function)`` adds up the dicts of arrays that a function returns.
+
+        Returns
+        -------
+        dict of str to ndarray
+            What `apply` needs. It is cached, and saved with the recogniser.
+        """
         return {}
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
+        """Change the features, the model or the emission log-likelihoods of a batch.
+
+        Parameters
+        ----------
+        scene : Scene
+            The batch, as the steps before have left it.
+        learnt : dict of str to ndarray
+            What `learn` returned.
+
+        Returns
+        -------
+        Scene
+            Usually from ``scene.with_statics`` or ``scene.with_gaussians``.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define apply(self, scene, learnt).")
 
 
@@ -148,7 +238,7 @@ class GradualStep(Step):
 
     @property
     def augments_data(self) -> bool:
-        """Whether it learns from noisy speech of its own making, and is marked so in every table."""
+        """Whether it learns from noisy speech that it makes itself, and is marked so in every table."""
         return False
 
     def stages(self, data: TrainingData) -> Iterator[Learnt]:

@@ -16,7 +16,15 @@ from robustlab.core.files import write_atomically
 FORMAT_VERSIONS = {"recogniser": 3, "results": 1}
 
 PathLike = str | os.PathLike[str]
-DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
+DAMAGED_FILE_ERRORS = (
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    NotImplementedError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 """What reading a damaged file may raise."""
 
 

@@ -16,7 +16,7 @@ from robustlab.core.threads import assigned
 
 T = TypeVar("T")
 
-HIDDEN = "robustlab_"
+SHADOWED_PREFIX = "robustlab_"
 """The prefix of one of robustlab's parameters whose name a user's class has taken."""
 
 OPTIONS = {
@@ -276,7 +276,7 @@ class Settings:
 
     def _public_name(self, name: str, users_names: frozenset[str]) -> str:
         if name in users_names and name not in self._declared_by_user:
-            return HIDDEN + name
+            return SHADOWED_PREFIX + name
         return name
 
     @property
@@ -354,7 +354,9 @@ class Settings:
             The copy.
         """
         users_names = self._users_names()
-        renamed = {HIDDEN + name if name in users_names else name: value for name, value in changes.items()}
+        renamed = {
+            SHADOWED_PREFIX + name if name in users_names else name: value for name, value in changes.items()
+        }
         return self._changed(renamed, users_names)
 
     def _changed(self, changes: dict[str, Any], users_names: frozenset[str]) -> Self:

@@ -47,3 +47,20 @@ EXPERIMENT = parameter_table(
         ``robustlab.get_method(name).parameters`` lists them, each with its meaning and range.
     """
 )
+
+MATHS = parameter_table(
+    """
+    bands : ndarray, shape (..., bands)
+        The power in each band of a filterbank, with a row for each frame. Not logs, and not decibels.
+    clean : Gaussians
+        Of clean speech's cepstra, shape (..., features): the static ones, then any deltas.
+    noise : Gaussians
+        Of the noise's features. It broadcasts against `clean`.
+    dct : ndarray, shape (cepstra, bands)
+        C, the discrete cosine transform (DCT) that made the cepstra, such as ``robustlab.Mfcc().dct``.
+    phase : float, optional
+        The weight of the cross term between speech and noise: 0 adds their powers, and 1 their magnitudes.
+    threshold : float
+        How many times the mean of the frame's other bands a peak must exceed. Lima et al. use 3.
+    """
+)

@@ -37,7 +37,7 @@ class Fold:
             raise CorpusError(
                 f"This split leaves no {empty_set} recordings. Add some, or name a test corpus."
             )
-        require_a_choice(self.train)
+        require_two_words(self.train)
         untrained_words = sorted(set(self.test.words) - set(self.train.words))
         if untrained_words:
             raise CorpusError(
@@ -47,7 +47,7 @@ class Fold:
             )
 
 
-def require_a_choice(training: Recordings) -> None:
+def require_two_words(training: Recordings) -> None:
     if len(training.words) == 1:
         raise CorpusError(
             f"Every training recording, such as {training[0].name}, was read as the one word "

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import StorageError
-from robustlab.core.file_formats import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
+from robustlab.core.file_formats import (
+    DAMAGED_FILE_ERRORS,
+    PathLike,
+    checked_header,
+    header_for,
+    read_file,
+    write_file,
+)
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table, typed
 
@@ -90,6 +97,6 @@ def load_results(path: PathLike) -> "pd.DataFrame":
     try:
         stored = checked_header(json.loads(read_file(path)), "results", path)
         table = pd.DataFrame(stored["rows"], columns=stored["columns"])
-    except DAMAGE:
+    except DAMAGED_FILE_ERRORS:
         raise StorageError(f"{path} is damaged, or is not a file of robustlab results.") from None
     return typed(table)

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import cloudpickle
 
 from robustlab.caching.keys import CODE_DIGEST, has_user_code
-from robustlab.caching.packing import CannotTravel, packed
+from robustlab.caching.packing import CannotPickle, packed
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.threads import single_threaded
 from robustlab.experiments.evaluation import Cell, Dataset
@@ -102,7 +102,7 @@ def _serialised(work: Sequence[Work]) -> dict[int, bytes]:
     for index, (_, cell) in enumerate(work):
         try:
             payloads[index] = packed(cell) if has_user_code(cell) else pickle.dumps(cell)
-        except CannotTravel as reason:
+        except CannotPickle as reason:
             reasons[cell.method.name] = str(reason)
     for name, cause in reasons.items():
         warnings.warn(f"{name} runs here, not on the cluster: {cause}.", RobustlabWarning, stacklevel=1)

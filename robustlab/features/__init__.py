@@ -1,1 +1,1 @@
-"""From waveforms to feature vectors."""
+"""Front ends: from waveforms to feature vectors."""

@@ -1,8 +1,9 @@
-"""Mel-frequency cepstra, and the small variations on them. Lesson 1 builds them step by step."""
+"""Mel-frequency cepstral coefficients (MFCCs), and small variations on them. See lesson 1."""
 
 import numpy as np
 
 from robustlab.caching.memory import computed_once
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import parameter
@@ -31,16 +32,17 @@ class MelFrontEnd(BandFrontEnd):
     # Below 150 Hz a band is a bin or two of room rumble: leaving it out gains 2 to 4 points in noise.
     low_hz: float = low_edge(150.0)
     mel_bands: int = mel_band_count()
-    warp: float = parameter(1.0, "Frequency warp of the filterbank", low=0.6, high=1.4, step=0.02)
+    warp: float = parameter(1.0, "Frequency warp of the filterbank, as in VTLN", low=0.6, high=1.4, step=0.02)
 
     @property
     def weights(self) -> Array:
+        """The mel filterbank, shape (bins, bands)."""
         span = self.framing.fft_size, self.low_hz, self.high_hz
         return mel_filterbank(self.mel_bands, *span, self.warp, self.framing.rate)
 
 
 class LogMel(MelFrontEnd):
-    """log(mel power), without the DCT. Noise in one band then spoils one feature, not all."""
+    """Log mel filterbank powers, without the DCT. Noise in one band then corrupts one feature, not all."""
 
     @property
     def level_first(self) -> bool:
@@ -50,27 +52,72 @@ class LogMel(MelFrontEnd):
         return log_power(bands.values)
 
 
+@documented()
 class Mfcc(MelFrontEnd):
-    """c = C log(mel power). To try another compression, subclass it and override `compress`."""
+    """The front end of mel-frequency cepstral coefficients (MFCCs): c = C log(mel power).
+
+    To try another compression than the log, subclass it and override `compress`.
+
+    References
+    ----------
+    Davis and Mermelstein (1980).
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> front_end = rl.Mfcc(cepstra=10).set(frame_ms=32)
+    >>> front_end.dct.shape
+    (10, 23)
+    >>> rl.Method(name="mine", front_end=front_end)
+    <Method mine: Mfcc>
+    """
 
     cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23, widest=(1, 512))
     c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives")
 
     @property
     def unscored(self) -> tuple[int, ...]:
-        """c0 is always computed: without it there is no way back from cepstra to a spectrum."""
+        """The features that count in no likelihood: c0 and its derivatives, if `c0` is off.
+
+        c0 is always computed: without it there is no way back from cepstra to a spectrum.
+        """
         return () if self.c0 else tuple(range(0, self.cepstra * (self.deltas + 1), self.cepstra))
 
     @property
     def dct(self) -> Array:
+        """C, the discrete cosine transform (DCT), shape (cepstra, bands). Its rows are orthonormal."""
         return dct_matrix(self.cepstra, self.weights.shape[1])
 
     def compress(self, bands: Frames) -> Array:
-        """From band powers, shape (frames, bands), to what enters the DCT."""
+        """Turn band powers into what enters the DCT: their logs, unless a subclass says otherwise.
+
+        Parameters
+        ----------
+        bands : Frames
+            The mel band powers of a batch of utterances. ``bands.values`` has shape (frames, bands).
+
+        Returns
+        -------
+        ndarray, shape (frames, bands)
+            The compressed powers.
+        """
         return log_power(bands.values)
 
     def from_bands(self, bands: Frames) -> Array:
-        compressed, dct = self.compress(bands), self.dct
+        """Turn band powers into cepstra: `compress`, and then the DCT.
+
+        Parameters
+        ----------
+        bands : Frames
+            The mel band powers of a batch of utterances.
+
+        Returns
+        -------
+        ndarray, shape (frames, cepstra)
+            The static features.
+        """
+        dct = self.dct
+        compressed = self.compress(bands)
         require_rows(compressed, bands, f"What {type(self).__name__}.compress returns", dct.shape[1])
         return compressed @ dct.T
 
@@ -85,7 +132,10 @@ class RootMfcc(Mfcc):
 
 
 class MeanNormalisedMfcc(Mfcc):
-    """c − mean(c) over the utterance. A channel adds a constant to c, so it cancels; noise does not."""
+    """Cepstral mean normalisation (CMN): c − mean(c) over the utterance.
+
+    A channel adds a constant to c, so it cancels. Additive noise does not.
+    """
 
     def compress(self, bands: Frames) -> Array:
         logs = bands.like(log_power(bands.values))

@@ -1,11 +1,13 @@
 """What every front end has in common."""
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.spectra import Framing, Signals
 
 
+@documented()
 class FrontEnd(Settings):
     """Turns waveforms into feature vectors. A subclass defines `statics`."""
 
@@ -23,6 +25,18 @@ class FrontEnd(Settings):
         return ()
 
     def statics(self, signals: Signals) -> Frames:
+        """Compute the static features, without their deltas.
+
+        Parameters
+        ----------
+        signals : Signals
+            A batch of utterances. ``signals.waveforms`` lists their samples.
+
+        Returns
+        -------
+        Frames
+            With ``values`` of shape (frames, features).
+        """
         raise NotImplementedError(f"{type(self).__name__} must define statics(self, signals).")
 
     def __call__(self, signals: Signals) -> Frames:
@@ -39,6 +53,7 @@ def mel_band_count() -> int:
     return parameter(23, "Number of mel bands", low=13, high=40, widest=(2, 512))
 
 
+@documented()
 class BandFrontEnd(FrontEnd):
     """A front end that starts from the power in each band of a filterbank."""
 
@@ -53,11 +68,47 @@ class BandFrontEnd(FrontEnd):
         raise NotImplementedError
 
     def from_bands(self, bands: Frames) -> Array:
+        """Turn band powers into static features.
+
+        Parameters
+        ----------
+        bands : Frames
+            The band powers of a batch of utterances. ``bands.values`` has shape (frames, bands).
+
+        Returns
+        -------
+        ndarray, shape (frames, features)
+            The static features.
+        """
         raise NotImplementedError
 
     def band_powers(self, signals: Signals) -> Frames:
+        """Compute the power in each band of each frame.
+
+        Parameters
+        ----------
+        signals : Signals
+            A batch of utterances. ``signals.waveforms`` lists their samples.
+
+        Returns
+        -------
+        Frames
+            With ``values`` of shape (frames, bands).
+        """
         return signals.band_powers(self.framing, self.weights)
 
     def statics(self, signals: Signals) -> Frames:
+        """Compute the static features from the band powers, without their deltas.
+
+        Parameters
+        ----------
+        signals : Signals
+            A batch of utterances. ``signals.waveforms`` lists their samples.
+
+        Returns
+        -------
+        Frames
+            With ``values`` of shape (frames, features).
+        """
         bands = self.band_powers(signals)
         return bands.like(self.from_bands(bands))

@@ -1,6 +1,6 @@
 """Lifters: weights on the cepstral coefficients.
 
-A weight changes nothing for a Gaussian that learns its own variances, because they absorb it. It only
+A weight changes nothing for a Gaussian that learns its variances, because they absorb it. It only
 counts in a Euclidean distance, where weighting by w is the same as fixing the variances at 1/w².
 """
 
@@ -25,10 +25,10 @@ def lifter_weights(lifter: str, within_state: Array) -> Array:
 def liftered_variances(within_state: Array, lifter: str, streams: int, level_first: bool = True) -> Array:
     """The fixed variances that make a Gaussian measure the liftered Euclidean distance.
 
-    Statics and deltas each get the scale that fits best. The level, c0 or energy, keeps its own.
+    Statics and deltas each get the scale that fits best. The level, c0 or energy, is left as it is.
     """
     variances = within_state.reshape(streams, -1).copy()
-    shape = variances[:, int(level_first) :]
-    squared = lifter_weights(lifter, shape) ** 2
-    shape[:] = (shape * squared).mean(axis=1, keepdims=True) / squared
+    liftered = variances[:, 1:] if level_first else variances
+    squared = lifter_weights(lifter, liftered) ** 2
+    liftered[:] = (liftered * squared).mean(axis=1, keepdims=True) / squared
     return variances.ravel()

@@ -1,4 +1,4 @@
-"""Linear prediction and its cepstra: the baselines of the multi-normalisation paper."""
+"""Linear prediction (LP, LPC) and its cepstra (LPCC): the baselines of the multi-normalisation paper."""
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _FEW_LAGS = 32  # For more, the way through the spectrum is quicker.
 
 def autocorrelation(frames: Array, lags: int) -> Array:
     """r(0) … r(lags − 1) of each row."""
-    if lags <= min(_FEW_LAGS, length := frames.shape[-1]):
+    length = frames.shape[-1]
+    if lags <= min(_FEW_LAGS, length):
         return np.stack([np.vecdot(frames[..., k:], frames[..., : length - k]) for k in range(lags)], axis=-1)
     size = fft.next_fast_len(frames.shape[-1] + lags, real=True)
     return fft.irfft(np.abs(fft.rfft(frames, size)) ** 2, size)[..., :lags]
@@ -64,8 +65,10 @@ class Lp(FrontEnd):
                 f"order {self.order} needs frames of over {2 * self.order} samples. Lengthen them."
             )
         frames = windowed_frames(signals.waveforms, self.framing)
-        columns = [log_power(np.square(frames.values).sum(axis=1, keepdims=True))] if self.energy else []
-        return frames.like(np.hstack([*columns, self.coefficients(frames.values)], dtype=np.float32))
+        columns = [self.coefficients(frames.values)]
+        if self.energy:
+            columns.insert(0, log_power(np.square(frames.values).sum(axis=1, keepdims=True)))
+        return frames.like(np.hstack(columns, dtype=np.float32))
 
 
 class Lpcc(Lp):
@@ -74,7 +77,7 @@ class Lpcc(Lp):
 
 
 class Osalpc(Lpcc):
-    """Predict the one-sided autocorrelation instead of the signal.
+    """One-sided autocorrelation LPC (OSALPC): predict that sequence instead of the signal.
 
     It has the signal's poles, while white noise gathers at lag 0, which is left out.
     """

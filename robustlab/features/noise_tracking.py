@@ -1,4 +1,4 @@
-"""Follow a noise through speech, with no need of a pause at either end.
+"""Noise estimation by minimum statistics, which needs no pause at either end of the speech.
 
 Speech comes and goes, so within a second or two each frequency falls back to the noise. That minimum (Martin,
 2001) is far below the noise's mean. So it only says where the noise is, and the mean is taken there, as in
@@ -16,16 +16,18 @@ _ABOVE_MINIMUM = power_ratio(5.5)  # These were chosen on development speech, in
 _TRACE = 1e-3
 
 
-def _frames(milliseconds: float, framing: Framing) -> int:
-    return max(round(milliseconds / framing.hop_ms), 2) | 1
+def _odd(count: int) -> int:
+    """A window of odd length has a centre."""
+    return count if count % 2 else count + 1
 
 
 def _spans(framing: Framing) -> tuple[int, int, int]:
     slower = max(framing.frame_ms, framing.hop_ms, 25) / 25  # Each must hold as many independent frames.
-    smoothing, search, averaging = (
-        _frames(slower * own, framing) for own in (_SMOOTHING_MS, _SEARCH_MS, _AVERAGING_MS)
-    )
-    return smoothing, search, averaging
+
+    def in_frames(milliseconds: float) -> int:
+        return _odd(max(round(slower * milliseconds / framing.hop_ms), 2))
+
+    return in_frames(_SMOOTHING_MS), in_frames(_SEARCH_MS), in_frames(_AVERAGING_MS)
 
 
 def reach(framing: Framing) -> int:
@@ -37,14 +39,17 @@ def reach(framing: Framing) -> int:
 def track_noise(power: Array, framing: Framing) -> Array:
     """The noise's power in each cell of a power spectrogram, shape (frames, bins)."""
     smoothing, search, averaging = _spans(framing)
-    bins = round(3 * framing.fft_size / framing.length) | 1
+    bins = _odd(round(3 * framing.fft_size / framing.length))
     # Double precision, since a running sum would keep the rounding errors of loud frames in quiet ones.
     by_bin = np.ascontiguousarray(power.T, np.float64)
     smooth = np.maximum(ndimage.uniform_filter(by_bin, (bins, smoothing)), 0)
-    minima, half = ndimage.minimum_filter1d(smooth, search), min(search // 2, (len(power) - 1) // 2)
+    minima = ndimage.minimum_filter1d(smooth, search)
     # At the two ends the search would be cut short, and might find no gap in the speech.
-    minima[:, :half], minima[:, len(power) - half :] = minima[:, [half]], minima[:, [-1 - half]]
+    half = min(search // 2, (len(power) - 1) // 2)
+    minima[:, :half] = minima[:, [half]]
+    minima[:, len(power) - half :] = minima[:, [-1 - half]]
     floor = ndimage.maximum_filter1d(minima, search)  # So a step in the noise is followed where it is.
     is_noise = (smooth <= _ABOVE_MINIMUM * floor).astype(np.float64)
-    total, share = (ndimage.uniform_filter1d(own, averaging) for own in (by_bin * is_noise, is_noise))
-    return np.maximum((total + _TRACE * floor) / (share + _TRACE), 0).T.astype(np.float32)
+    total = ndimage.uniform_filter1d(by_bin * is_noise, averaging)
+    count = ndimage.uniform_filter1d(is_noise, averaging)
+    return np.maximum((total + _TRACE * floor) / (count + _TRACE), 0).T.astype(np.float32)

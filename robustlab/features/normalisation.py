@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import parameter
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array, Decibels, power_ratio
 from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
 from robustlab.features.frames import Frames
@@ -14,37 +16,96 @@ FLAT = Framing(preemphasis=0)
 """These methods count on white noise being flat, and pre-emphasis would tilt it."""
 
 
+@documented(MATHS)
 def normalise(bands: Array) -> Array:
-    """cᵢ = Sᵢ / S: each band's share of its frame's power.
+    """Divide each band's power by its frame's: cᵢ = Sᵢ / S.
 
     Level no longer matters, and white noise leaves a flat frame as it was. Peaks still sink.
+
+    Returns
+    -------
+    ndarray, shape (..., bands)
+        The normalised powers. Each frame sums to 1.
+
+    References
+    ----------
+    Lima et al., "Spectral multi-normalisation for robust speech recognition".
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.normalise([1, 7, 2])
+    array([0.1, 0.7, 0.2])
     """
     return bands / np.maximum(bands.sum(axis=-1, keepdims=True), POWER_FLOOR)
 
 
+@documented(MATHS)
 def predicted_shift(shares: Array, snr: Decibels | Array) -> Array:
-    """Cᵢ(N) = (cᵢ − 1/B)(1 − k)/k with k = 1 + 10^(−SNR/10): what white noise adds to the clean shares."""
+    """Predict how far white noise moves each normalised power.
+
+    Cᵢ(N) = (cᵢ − 1/B)(1 − k)/k, for B bands and k = 1 + 10^(−SNR/10).
+
+    Parameters
+    ----------
+    shares : ndarray, shape (..., bands)
+        Normalised powers of clean speech, as `normalise` gives them.
+    snr : float or ndarray
+        The frame's signal-to-noise ratio in dB.
+
+    Returns
+    -------
+    ndarray, shape (..., bands)
+        What the noise adds to `shares`, on average. Each frame sums to 0.
+
+    References
+    ----------
+    Lima et al., "Spectral multi-normalisation for robust speech recognition", equation 3.
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.predicted_shift([0.9, 0.1], snr=0)
+    array([-0.2,  0.2])
+    """
     k = 1 + 10 ** (-snr / 10)
     return (shares - 1 / shares.shape[-1]) * (1 - k) / k
 
 
-def removed_floor(shares: Array, peaks: Array) -> Array:
+def removed_floor(normalised: Array, peaks: Array) -> Array:
     """What each band gives up: the frame's minimum, unless it is a peak or is that minimum itself."""
-    floor = shares.min(axis=-1, keepdims=True)
-    return floor * (~peaks & (shares > floor))
+    floor = normalised.min(axis=-1, keepdims=True)
+    return np.where(~peaks & (normalised > floor), floor, 0)
 
 
+@documented(MATHS)
 def multi_normalise(bands: Array, peaks: Array) -> Array:
     """Take the weakest band for noise, remove it from the others, and hand that power to the peaks.
 
-    A frame with a peak sums to 1. One without has nobody to hand it to, and sums to less.
+    Parameters
+    ----------
+    peaks : ndarray of bool, shape (..., bands)
+        Which bands are peaks, as `find_peaks` gives them.
 
-    >>> multi_normalise(np.array([1.0, 14.0, 2.0, 3.0]), np.array([False, True, False, False])).round(2)
+    Returns
+    -------
+    ndarray, shape (..., bands)
+        A frame with a peak sums to 1. One without has nowhere to put the power, and sums to less.
+
+    References
+    ----------
+    Lima et al., "Spectral multi-normalisation for robust speech recognition".
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.multi_normalise([1, 14, 2, 3], [False, True, False, False]).round(2)
     array([0.05, 0.8 , 0.05, 0.1 ])
     """
-    shares = normalise(bands)
-    removed = removed_floor(shares, peaks)
-    return shares - removed + normalise(shares * peaks) * removed.sum(axis=-1, keepdims=True)
+    normalised = normalise(bands)
+    removed = removed_floor(normalised, peaks)
+    peak_weights = normalise(np.where(peaks, normalised, 0))
+    return normalised - removed + peak_weights * removed.sum(axis=-1, keepdims=True)
 
 
 class SubBands(BandFrontEnd):
@@ -73,7 +134,7 @@ class SubBands(BandFrontEnd):
 
 
 class Normalised(SubBands):
-    energy: bool = parameter(False, "Put the frame's log power before the shares", paper=False)
+    energy: bool = parameter(False, "Put the frame's log power first", paper=False)
 
     @property
     def level_first(self) -> bool:
@@ -83,10 +144,10 @@ class Normalised(SubBands):
         return normalise(bands)
 
     def from_bands(self, bands: Frames) -> Array:
-        shares = self.shares(bands.values)
-        return (
-            np.hstack([log_power(bands.values.sum(axis=1, keepdims=True)), shares]) if self.energy else shares
-        )
+        normalised = self.shares(bands.values)
+        if not self.energy:
+            return normalised
+        return np.hstack([log_power(bands.values.sum(axis=1, keepdims=True)), normalised])
 
 
 class PeakRule(BandFrontEnd):
@@ -113,7 +174,9 @@ class NormalisedMfcc(Mfcc):
 
     framing: Framing = FLAT
     low_hz: float = low_edge(0.0)
-    log_floor: float = parameter(0.002, "Added to each share before the log", low=1e-9, high=0.1, log=True)
+    log_floor: float = parameter(
+        0.002, "Added to each normalised power before the log", low=1e-9, high=0.1, log=True
+    )
 
     def shares(self, bands: Array) -> Array:
         return normalise(bands)

@@ -6,7 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.threads import stoppable
 from robustlab.core.units import Array
 
@@ -14,16 +16,43 @@ Detector: TypeAlias = Callable[[Array, float], Array]
 """Takes band powers, shape (frames, bands), and a threshold. Returns a mask of the same shape."""
 
 
+@documented(MATHS)
 def peak_levels(bands: Array, threshold: float) -> Array:
-    """What each band must exceed to be a peak: `threshold` times the mean of the other bands."""
+    """Find what each band must exceed to be a peak: `threshold` times the mean of the other bands.
+
+    Returns
+    -------
+    ndarray, shape (..., bands)
+        A power for each band.
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.peak_levels([1, 9, 2, 3], threshold=3)
+    array([14.,  6., 13., 12.])
+    """
     others = (bands.sum(axis=-1, keepdims=True) - bands) / (bands.shape[-1] - 1)
     return threshold * others
 
 
+@documented(MATHS)
 def find_peaks(bands: Array, threshold: float) -> Array:
-    """
-    >>> find_peaks(np.array([1.0, 9.0, 2.0, 3.0]), threshold=3).tolist()
-    [False, True, False, False]
+    """Mark the bands that exceed `threshold` times the mean of their frame's other bands.
+
+    Returns
+    -------
+    ndarray of bool, shape (..., bands)
+        True at the peaks.
+
+    References
+    ----------
+    Lima et al., "Spectral multi-normalisation for robust speech recognition".
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.find_peaks([1, 9, 2, 3], threshold=3)
+    array([False,  True, False, False])
     """
     return bands > peak_levels(bands, threshold)
 

@@ -1,4 +1,4 @@
-"""Short-time spectra, and the filterbanks that pool them into bands."""
+"""The short-time Fourier transform (STFT), and the filterbanks that pool its bins into bands."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ class Framing(Settings):
 
     @property
     def fft_size(self) -> int:
-        return self.fft_factor << (self.length - 1).bit_length()
+        return self.fft_factor * 2 ** math.ceil(math.log2(self.length))
 
     def count(self, samples: int) -> int:
         """How many whole frames that many samples hold."""
@@ -67,17 +67,17 @@ def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | No
     offsets = np.cumsum([0, *(framing.count(len(samples)) for samples in waveforms)])
     frames = Frames(np.zeros((offsets[-1], size or length), np.float32), offsets)
     window = np.hamming(length).astype(np.float32)
-    for samples, own in zip(waveforms, frames, strict=True):
+    for samples, rows in zip(waveforms, frames, strict=True):
         emphasised = np.array(samples, dtype=np.float32)
         emphasised[1:] -= framing.preemphasis * samples[:-1]
         # As sliding_window_view(emphasised, length)[::hop], whose checks take longer than a word's windowing.
-        overlapping = np.ndarray((len(own), length), np.float32, emphasised, strides=(4 * hop, 4))
-        np.multiply(overlapping, window, out=own[:, :length])
+        overlapping = np.ndarray((len(rows), length), np.float32, emphasised, strides=(4 * hop, 4))
+        np.multiply(overlapping, window, out=rows[:, :length])
     return frames
 
 
 def stft(waveforms: Sequence[Array], framing: Framing) -> Frames:
-    """Complex spectra, shape (frames, fft_size / 2 + 1)."""
+    """The short-time Fourier transform: complex spectra, shape (frames, fft_size / 2 + 1)."""
     frames = windowed_frames(waveforms, framing, framing.fft_size)
     return frames.like(fft.rfft(frames.values))
 

@@ -1,5 +1,6 @@
 """Band powers for a whole training set, where the kernel repays the time that Numba takes to load."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -24,18 +25,20 @@ def band_powers(waveforms: Sequence[Array], framing: Framing, filterbank: Array)
 
 
 def _by_kernel(waveforms: Sequence[Array], framing: Framing, filterbank: Array) -> Frames:
-    offsets = np.cumsum([0, *(framing.count(len(own)) for own in waveforms)])
+    frame_counts = [framing.count(len(waveform)) for waveform in waveforms]
+    offsets = np.cumsum([0, *frame_counts])
     # The pre-emphasis of each waveform's first sample finds a zero before it.
-    samples = np.concatenate([part for own in waveforms for part in ([0], own)], dtype=np.float32)
-    firsts = np.cumsum([0, *(len(own) + 1 for own in waveforms[:-1])])
-    starts = (firsts - offsets[:-1] * framing.hop).repeat(np.diff(offsets)) + np.arange(
-        offsets[-1]
-    ) * framing.hop
+    samples = np.concatenate([part for waveform in waveforms for part in ([0], waveform)], dtype=np.float32)
+    waveform_starts = np.cumsum([0, *(len(waveform) + 1 for waveform in waveforms[:-1])])
+    frame_numbers = np.arange(offsets[-1]) - offsets[:-1].repeat(frame_counts)
+    starts = waveform_starts.repeat(frame_counts) + frame_numbers * framing.hop
 
     taps = np.outer([1, framing.preemphasis], np.hamming(framing.length)).astype(np.float32)
     used = filterbank != 0
-    reach = np.ascontiguousarray(filterbank), used.argmax(axis=0), len(used) - used[::-1].argmax(axis=0)
-    bands = lane_zeros(-(-len(starts) // LANES), filterbank.shape[1])
+    first_bins = used.argmax(axis=0)
+    stop_bins = len(used) - used[::-1].argmax(axis=0)
+    reach = np.ascontiguousarray(filterbank), first_bins, stop_bins
+    bands = lane_zeros(math.ceil(len(starts) / LANES), filterbank.shape[1])
     transform = _transform(framing.fft_size // 2)
     kernel.band_powers(samples, starts, taps, transform, reach, lane_zeros(framing.length + 1), bands)
     return Frames(bands.swapaxes(1, 2).reshape(-1, bands.shape[1])[: len(starts)], offsets)

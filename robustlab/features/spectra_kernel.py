@@ -25,9 +25,9 @@ def band_powers(
     re, im, power = scratch((half,)), scratch((half,)), scratch((half + 1,))
     for block in range(len(out)):
         for lane in range(LANES):
-            own = samples[starts[min(block * LANES + lane, len(starts) - 1)] :]
+            frame = samples[starts[min(block * LANES + lane, len(starts) - 1)] :]
             for n in range(len(frames)):
-                frames[n, lane] = own[n]
+                frames[n, lane] = frame[n]
         # A real FFT is a complex one of half the length, on the even samples plus i times the odd ones.
         for n in range(2 * half):
             part = im if n % 2 else re

@@ -2,15 +2,43 @@
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import parameter
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
 from robustlab.features.background import Background
 from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
 from robustlab.features.frames import Frames
 
 
+@documented(MATHS)
 def subtract_power(bands: Array, noise: Array, floor: Array | float) -> Array:
-    """X = max(Y − N, floor). Right on average, but a band near the noise jumps between the two."""
+    """Subtract the noise's power, down to a floor: X = max(Y − N, floor).
+
+    It is right on average, but a band near the noise jumps between the two, which is heard as musical noise.
+
+    Parameters
+    ----------
+    noise : ndarray, shape (..., bands)
+        The noise's mean power in each band.
+    floor : float or ndarray
+        The least power that is left.
+
+    Returns
+    -------
+    ndarray, shape (..., bands)
+        The estimate of the speech's power.
+
+    References
+    ----------
+    Boll (1979); Berouti, Schwartz and Makhoul (1979).
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> maths.subtract_power([5, 1.5, 0.5], noise=[1, 1, 1], floor=0.1)
+    array([4. , 0.5, 0.1])
+    """
     return np.maximum(bands - noise, floor)
 
 
@@ -25,7 +53,7 @@ def subtraction_factor(frame_snr: Array | Decibels, over: float, under: float) -
 
 
 class PowerSubtraction(Mfcc):
-    """The floor is fixed, not a share of the noise, so silence looks the same on every microphone.
+    """The floor is fixed, not a fraction of the noise, so silence looks the same on every microphone.
 
     It lies just above the background of clean speech. A higher one masks the noise by itself, and the
     subtraction gets the credit.

@@ -23,7 +23,6 @@ def voicing(waveforms: Sequence[Array]) -> Array:
     flat[:, _FIRST_HARMONICS] = (power / (ndimage.uniform_filter1d(power, 41) + 1e-12))[:, _FIRST_HARMONICS]
     correlation = fft.irfft(flat)
     window = fft.irfft(np.abs(fft.rfft(np.hamming(sample_count(_FRAMING.frame_ms)), _SIZE)) ** 2)
-    strength = (correlation / np.maximum(correlation[:, :1], 1e-12))[:, _PITCH_LAGS] / (window / window[0])[
-        _PITCH_LAGS
-    ]
-    return np.array([ndimage.uniform_filter1d(own.max(axis=1), 5).max() for own in frames.like(strength)])
+    normalised = correlation / np.maximum(correlation[:, :1], 1e-12)
+    strength = frames.like(normalised[:, _PITCH_LAGS] / (window / window[0])[_PITCH_LAGS])
+    return np.array([ndimage.uniform_filter1d(rows.max(axis=1), 5).max() for rows in strength])

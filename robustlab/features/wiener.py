@@ -5,16 +5,18 @@ import numpy as np
 from robustlab.core.units import Array
 
 
-def wiener_gains(snr_heard: Array, before: Array, smoothing: float) -> tuple[Array, Array]:
-    """G = ξ / (1 + ξ) for each frame and bin, and the `before` for the frames that follow.
+def wiener_gains(a_posteriori_snr: Array, previous: Array, smoothing: float) -> tuple[Array, Array]:
+    """G = ξ / (1 + ξ) for each frame and bin, and the `previous` for the frames that follow.
 
-    `snr_heard` is γ = Y / N. Its excess, γ − 1, flickers even in bare noise, and gives subtraction its
-    musical tones. So ξ is mostly what was left of the frame `before`, G²γ: the decision-directed estimate of
-    Ephraim and Malah (1984).
+    The a posteriori SNR is γ = Y / N. Its excess, γ − 1, flickers even in bare noise, and gives subtraction
+    its musical noise. So the a priori SNR ξ is mostly what was left of the `previous` frame, G²γ: the
+    decision-directed estimate of Ephraim and Malah (1984).
     """
-    gains, fresh = np.empty_like(snr_heard), (1 - smoothing) * np.maximum(snr_heard - 1, 0)
-    for frame, heard in enumerate(snr_heard):
-        speech_snr = smoothing * before + fresh[frame]
-        gains[frame] = gain = speech_snr / (1 + speech_snr)
-        before = gain * gain * heard
-    return gains, before
+    gains = np.empty_like(a_posteriori_snr)
+    excess = (1 - smoothing) * np.maximum(a_posteriori_snr - 1, 0)
+    for frame in range(len(gains)):
+        a_priori_snr = smoothing * previous + excess[frame]
+        gain = a_priori_snr / (1 + a_priori_snr)
+        gains[frame] = gain
+        previous = gain * gain * a_posteriori_snr[frame]
+    return gains, previous

@@ -1,1 +1,1 @@
-"""Whole-word hidden Markov models as plain arrays: training, scoring and decoding."""
+"""Hidden Markov models with Gaussian mixtures (GMM-HMMs) as plain arrays: training and decoding."""

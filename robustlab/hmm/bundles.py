@@ -1,5 +1,6 @@
 """A word's utterances side by side, as the training kernel takes them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,18 +25,19 @@ class Bundle:
 
     @classmethod
     def of(cls, word: int, utterances: Sequence[Array]) -> "Bundle":
-        lengths = lane_zeros(-(-len(utterances) // LANES))
-        lengths.flat[: len(utterances)] = [len(own) for own in utterances]
+        lengths = lane_zeros(math.ceil(len(utterances) / LANES))
+        lengths.flat[: len(utterances)] = [len(frames) for frames in utterances]
         longest = lengths.max(axis=1).astype(np.int64)
         offsets = np.r_[0, (longest + longest % 2).cumsum()]
         features = lane_zeros(offsets[-1], utterances[0].shape[1])
-        for index, own in enumerate(utterances):
+        for index, frames in enumerate(utterances):
             start = offsets[index // LANES]
-            features[start : start + len(own), :, index % LANES] = own
+            features[start : start + len(frames), :, index % LANES] = frames
         return cls(word, features, offsets, lengths)
 
 
 def bundled(word: int, utterances: Sequence[Array]) -> list[Bundle]:
     """Utterances of like length share a group, so that little of it is padding."""
-    ordered, size = sorted(utterances, key=len, reverse=True), _GROUPS * LANES
+    ordered = sorted(utterances, key=len, reverse=True)
+    size = _GROUPS * LANES
     return [Bundle.of(word, ordered[start : start + size]) for start in range(0, len(ordered), size)]

@@ -5,14 +5,39 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabError
+from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians, WordModels
 
 
+@documented()
 def to_hmmlearn(model: WordModels) -> dict[str, Any]:
-    """One GMMHMM for each word: silence, the word's states, silence.
+    """Convert our word models to hmmlearn's.
 
     hmmlearn lets a path end in any state, so it agrees with us wherever the best path finishes the word.
+
+    Parameters
+    ----------
+    model : WordModels
+        Such as ``robustlab.train("mfcc").model``.
+
+    Returns
+    -------
+    dict of str to hmmlearn.hmm.GMMHMM
+        One for each word: silence, the word's states, silence. They score `extract_features`.
+
+    Raises
+    ------
+    RobustlabError
+        If hmmlearn is not installed.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> hmms = rl.to_hmmlearn(rl.train("mfcc", corpus="builtin").model)
+    >>> hmms["7"].means_.shape  # States, mixture components, features.
+    (8, 4, 26)
     """
     try:
         from hmmlearn.hmm import GMMHMM
@@ -22,16 +47,21 @@ def to_hmmlearn(model: WordModels) -> dict[str, Any]:
         ) from None
     converted = {}
     for word, chain in zip(model.words, model.chains, strict=True):
-        stay = np.append(model.stay[chain[:-1]], 1)
+        self_loops = np.append(model.stay[chain[:-1]], 1)
         hmm = GMMHMM(len(chain), n_mix=model.weights.shape[1], covariance_type="diag", init_params="")
         hmm.startprob_ = np.eye(len(chain))[0]
-        hmm.transmat_ = np.diag(stay) + np.diag(1 - stay[:-1], k=1)
+        hmm.transmat_ = _left_to_right(self_loops)
         hmm.weights_ = model.weights[chain]
         hmm.means_ = model.scored(model.gaussians.means[chain]).astype(float)
         hmm.covars_ = model.scored(model.gaussians.variances[chain]).astype(float)
         hmm.n_features = hmm.means_.shape[-1]
         converted[word] = hmm
     return converted
+
+
+def _left_to_right(self_loops: Array) -> Array:
+    """The transition matrix in which each state loops, or moves to the next."""
+    return np.diag(self_loops) + np.diag(1 - self_loops[:-1], k=1)
 
 
 def gaussians_of(hmm: Any) -> Gaussians:
@@ -46,8 +76,33 @@ def gaussians_of(hmm: Any) -> Gaussians:
     return gaussians
 
 
+@documented()
 def from_hmmlearn(hmms: Mapping[str, Any]) -> WordModels:
-    """The reverse of `to_hmmlearn`. Models of any other form are refused, not approximated."""
+    """Convert hmmlearn's models to ours: the reverse of `to_hmmlearn`.
+
+    Parameters
+    ----------
+    hmms : mapping of str to hmmlearn.hmm.GMMHMM
+        One for each word, all of one shape, with diagonal covariances. Each is left-to-right without skips,
+        and begins and ends with the same silence state.
+
+    Returns
+    -------
+    WordModels
+        Give it to `evaluate`, `sweep` or `train` as ``model=``.
+
+    Raises
+    ------
+    RobustlabError
+        For models of any other form, which are not approximated.
+
+    Examples
+    --------
+    >>> import robustlab as rl
+    >>> hmms = rl.to_hmmlearn(rl.train("mfcc", corpus="builtin").model)
+    >>> rl.from_hmmlearn(hmms).states_per_word
+    6
+    """
     if not hmms:
         raise ParameterError("There are no models to convert.")
     first = next(iter(hmms.values()))
@@ -56,8 +111,7 @@ def from_hmmlearn(hmms: Mapping[str, Any]) -> WordModels:
             raise ParameterError(
                 f"The model of {word!r} needs the shape of the others, and 3 states or more."
             )
-        stay = np.diag(hmm.transmat_)
-        if not np.allclose(hmm.transmat_, np.diag(stay) + np.diag(1 - stay[:-1], k=1)):
+        if not np.allclose(hmm.transmat_, _left_to_right(np.diag(hmm.transmat_))):
             raise ParameterError(f"The model of {word!r} is not left-to-right without skips.")
         shared = (
             np.allclose(getattr(hmm, n)[[0, -1]], getattr(first, n)[0])

@@ -1,4 +1,4 @@
-"""How well each Gaussian and each state explains each frame.
+"""Emission log-likelihoods: how well each Gaussian and each state explains each frame.
 
 log N(x) is linear in (x², x, 1), so scoring every Gaussian against every frame is one matrix product.
 """
@@ -62,12 +62,10 @@ def log_gaussian_densities(model: WordModels, features: Frames) -> Array:
     if factors.ndim == 3 or len(factors) == 1:
         scores = expanded.values @ np.ascontiguousarray(factors.reshape(factors.shape[-3:]))
     else:
-        scores = np.concatenate([frames @ own for frames, own in zip(expanded, factors, strict=True)], axis=1)
-    return (
-        scores
-        if model.degrees_of_freedom is None
-        else _student(scores, model, features, model.degrees_of_freedom)
-    )
+        scores = np.concatenate(list(map(np.matmul, expanded, factors)), axis=1)
+    if model.degrees_of_freedom is None:
+        return scores
+    return _student(scores, model, features, model.degrees_of_freedom)
 
 
 def _student(scores: Array, model: WordModels, features: Frames, degrees: float) -> Array:
@@ -86,17 +84,19 @@ def log_emissions(model: WordModels, features: Frames) -> Frames:
         raise ParameterError(f"The model has {width} features, and the frames {features.values.shape[-1]}.")
     if _suits_kernel(model, features):
         with suppress(NoKernel):
-            return _state_scores_by_kernel(model, features)
+            return _log_emissions_by_kernel(model, features)
     return features.like(mix(log_gaussian_densities(model, features)))
 
 
-def _state_scores_by_kernel(model: WordModels, features: Frames) -> Frames:
-    x, weights = np.ascontiguousarray(features.values), model.weights.reshape(-1, *model.weights.shape[-2:])
+def _log_emissions_by_kernel(model: WordModels, features: Frames) -> Frames:
+    x = np.ascontiguousarray(features.values)
+    weights = model.weights.reshape(-1, *model.weights.shape[-2:])
     log_weights = into_lanes(np.log(weights).swapaxes(1, 2))
-    scored, scores = np.ones(x.shape[1], np.float32), lane_zeros(len(x), log_weights.shape[2])
-    scored[list(model.unscored)] = 0
-    parts, degrees = (*model.gaussians.by_state(), log_weights), float(model.degrees_of_freedom or 0)
-    kernel.score_states(x, features.offsets, parts, scored, degrees, scores)
+    is_scored = np.ones(x.shape[1], np.float32)
+    is_scored[list(model.unscored)] = 0
+    parts = (*model.gaussians.by_state(), log_weights)
+    scores = lane_zeros(len(x), log_weights.shape[2])
+    kernel.score_states(x, features.offsets, parts, is_scored, float(model.degrees_of_freedom or 0), scores)
     return features.like(np.ascontiguousarray(out_of_lanes(scores, weights.shape[1])))
 
 

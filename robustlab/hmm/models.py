@@ -1,4 +1,4 @@
-"""Word models as plain arrays."""
+"""The acoustic model: a GMM-HMM for each word, as plain arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from robustlab.core.array_likes import as_floats
+from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
 from robustlab.simd.lanes import into_lanes, out_of_lanes
 
@@ -14,9 +15,25 @@ SILENCE = -1
 """The index of the one silence state, which every word shares."""
 
 
+@documented()
 @dataclass(frozen=True, eq=False)
 class Gaussians:
-    """Diagonal Gaussians. The last axis is the feature; the others broadcast."""
+    """Gaussians with diagonal covariances. The last axis is the feature, and the others broadcast.
+
+    Parameters
+    ----------
+    means : ndarray, shape (..., features)
+        In a model, shape (states, mixtures, features).
+    variances : ndarray, shape (..., features)
+        The diagonal of each covariance matrix.
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> statics, deltas = maths.Gaussians([1, 2, 0, 0], [4, 4, 1, 1]).streams(2)
+    >>> statics.means, deltas.variances
+    (array([1., 2.]), array([1., 1.]))
+    """
 
     means: Array
     variances: Array
@@ -26,7 +43,18 @@ class Gaussians:
         object.__setattr__(self, "variances", as_floats(self.variances))
 
     def streams(self, width: int) -> list["Gaussians"]:
-        """Statics, deltas and accelerations apart, each `width` wide."""
+        """Take the statics, the deltas and the accelerations apart.
+
+        Parameters
+        ----------
+        width : int
+            The number of static features.
+
+        Returns
+        -------
+        list of Gaussians
+            One for each stream.
+        """
         return [
             Gaussians(self.means[..., start : start + width], self.variances[..., start : start + width])
             for start in range(0, self.means.shape[-1], width)
@@ -34,6 +62,18 @@ class Gaussians:
 
     @classmethod
     def join(cls, streams: Sequence["Gaussians"]) -> "Gaussians":
+        """Put streams side by side: the reverse of `streams`.
+
+        Parameters
+        ----------
+        streams : sequence of Gaussians
+            The statics first.
+
+        Returns
+        -------
+        Gaussians
+            With all their features.
+        """
         means = np.broadcast_arrays(*(stream.means for stream in streams))
         variances = [np.broadcast_to(stream.variances, means[0].shape) for stream in streams]
         return cls(np.concatenate(means, axis=-1), np.concatenate(variances, axis=-1))
@@ -48,44 +88,90 @@ class Gaussians:
         )
 
     def by_state(self) -> tuple[Array, ...]:
-        """Means and variances with a state in each lane: (models, mixtures, features, blocks, lanes)."""
+        """Lay the arrays out for the kernels, with a state in each lane.
+
+        Returns
+        -------
+        tuple of ndarray
+            The means and the variances, shape (models, mixtures, features, blocks, lanes).
+        """
         parts = np.broadcast_arrays(self.means, self.variances)
         return tuple(into_lanes(part.reshape(-1, *part.shape[-3:]).transpose(0, 2, 3, 1)) for part in parts)
 
     @classmethod
     def from_lanes(cls, parts: Sequence[Array], states: int) -> "Gaussians":
+        """Read a kernel's result: the reverse of `by_state`.
+
+        Parameters
+        ----------
+        parts : sequence of ndarray
+            The means and the variances.
+        states : int
+            How many lanes are in use.
+
+        Returns
+        -------
+        Gaussians
+            Shape (models, states, mixtures, features).
+        """
         return cls(*(out_of_lanes(part, states).transpose(0, 3, 1, 2) for part in parts))
 
 
+@documented()
 @dataclass(frozen=True, eq=False)
 class WordModels:
-    """Left-to-right HMMs: silence, a word's own states, silence. States are numbered word by word.
+    """The acoustic model: for each word a left-to-right GMM-HMM of silence, the word's states, and silence.
 
-    `gaussians` has shape (states, mixtures, features). Once compensated it has one more axis in front,
-    of one model for each utterance of a batch, or of length 1 for all of them.
+    States are numbered word by word, and the last is the silence that all words share.
+
+    Attributes
+    ----------
+    words : tuple of str
+        The vocabulary.
+    gaussians : Gaussians
+        Shape (states, mixtures, features). Once compensated they have one more axis in front: a model for
+        each utterance of a batch, or one for all.
+    weights : ndarray, shape (states, mixtures)
+        The mixture weights. For scoring alone, there may be a set for each utterance.
+    stay : ndarray, shape (states,)
+        The transition probability of each state's self-loop. The rest goes to the next state.
+    log_priors : float or ndarray, shape (utterances, words)
+        What adapting each word to each utterance has cost it.
+    degrees_of_freedom : float or None
+        If set, each Gaussian is scored as a Student's t with its mean and scale.
+    unscored : tuple of int
+        Features that the Gaussians describe, for compensation's sake, but that count in no likelihood.
+    margins : tuple of int
+        How many frames at the start and at the end are known to be background, and are not scored.
     """
 
     words: tuple[str, ...]
     gaussians: Gaussians
     weights: Array
-    """Mixture weights, shape (states, mixtures). For scoring alone, each utterance may have its own."""
     stay: Array
-    """The probability of each state's self-loop. The rest goes to the next state."""
     log_priors: Array | float = 0.0
-    """What adapting each word to each utterance has cost it, shape (utterances, words)."""
     degrees_of_freedom: float | None = None
-    """If set, each Gaussian is scored as a Student's t with its mean and scale."""
     unscored: tuple[int, ...] = ()
-    """Features that the Gaussians describe, for compensation's sake, but that count in no score."""
     margins: tuple[int, int] = (0, 0)
-    """The frames at the start and at the end that are known to be background, and count in no score."""
 
     @property
     def states_per_word(self) -> int:
+        """The number of states in a word, without silence."""
         return (len(self.stay) - 1) // len(self.words)
 
     def shape_fault(self, utterances: int = 1) -> str | None:
-        """What is wrong with the arrays' shapes, for a batch of this size, or None."""
+        """Check that the arrays' shapes agree.
+
+        Parameters
+        ----------
+        utterances : int, optional
+            The size of the batch that is to be decoded.
+
+        Returns
+        -------
+        str or None
+            What is wrong, if anything.
+        """
         words, stay, means = len(self.words), np.shape(self.stay), self.gaussians.means.shape
         if not words or len(stay) != 1 or stay[0] <= words or (stay[0] - 1) % words:
             return f"transitions shaped {stay}, not as many for each of {words} words and one for silence"
@@ -105,34 +191,65 @@ class WordModels:
     @cached_property
     def chains(self) -> Array:
         """The states along each word's path, shape (words, states_per_word + 2)."""
-        own = np.arange(len(self.stay) - 1).reshape(len(self.words), -1)
-        return np.pad(own, ((0, 0), (1, 1)), constant_values=len(self.stay) - 1)
+        word_states = np.arange(len(self.stay) - 1).reshape(len(self.words), -1)
+        return np.pad(word_states, ((0, 0), (1, 1)), constant_values=len(self.stay) - 1)
 
     @cached_property
     def log_transitions(self) -> tuple[Array, Array]:
-        """log P(stay) and log P(move on) along each chain. The closing silence never ends."""
-        stay, move = np.log(self.stay[self.chains]), np.log1p(-self.stay[self.chains])
-        stay[:, -1] = 0
-        return stay, move
+        """The log transition probabilities along each chain: of the self-loop, and to the next state."""
+        log_loop = np.log(self.stay[self.chains])
+        log_next = np.log1p(-self.stay[self.chains])
+        log_loop[:, -1] = 0  # The closing silence never ends.
+        return log_loop, log_next
 
     def scored(self, values: Array) -> Array:
-        """`values` without the unscored features on its last axis."""
+        """Drop the features that are `unscored`.
+
+        Parameters
+        ----------
+        values : ndarray, shape (..., features)
+            Frames, means or variances.
+
+        Returns
+        -------
+        ndarray
+            The other features.
+        """
         return np.delete(values, self.unscored, axis=-1) if self.unscored else values
 
     @property
     def occupancy(self) -> Array:
-        """The share of all frames that each Gaussian expects, shape (states, mixtures)."""
+        """The fraction of all frames that each Gaussian expects, shape (states, mixtures)."""
         frames = np.bincount(self.chains.ravel()) / (1 - self.stay)
         return self.weights * (frames / frames.sum())[:, None]
 
     def merged(self) -> "WordModels":
-        """With one Gaussian a state, which has the mean and the variance of its mixture."""
-        means, shares = self.gaussians.means, self.weights[:, None].astype(self.gaussians.means.dtype)
-        mean = shares @ means
-        variance = shares @ (self.gaussians.variances + (means - mean) ** 2)
+        """Replace each state's mixture by one Gaussian, of the same mean and variance.
+
+        Returns
+        -------
+        WordModels
+            The smaller model.
+        """
+        means = self.gaussians.means
+        weights = self.weights[:, None].astype(means.dtype)
+        mean = weights @ means
+        variance = weights @ (self.gaussians.variances + (means - mean) ** 2)
         return replace(self, gaussians=Gaussians(mean, variance), weights=np.ones((len(self.stay), 1)))
 
     def with_gaussians(self, gaussians: Gaussians) -> "WordModels":
+        """Return a copy with other means and variances.
+
+        Parameters
+        ----------
+        gaussians : Gaussians
+            Shape (states, mixtures, features), perhaps with an axis of utterances in front.
+
+        Returns
+        -------
+        WordModels
+            The changed copy.
+        """
         return replace(self, gaussians=gaussians)
 
 

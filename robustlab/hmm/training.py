@@ -1,4 +1,4 @@
-"""Baum-Welch training. Nothing is random: start from an even split, then double the Gaussians."""
+"""Baum-Welch (EM) training. Nothing is random: start from a uniform segmentation, then split Gaussians."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -31,9 +31,9 @@ Limits = Callable[[Array], tuple[Array, Tie | None]]
 class Topology(Settings):
     states: int = parameter(6, "States in a word", low=1, high=16)
     gaussians: int = parameter(4, "Gaussians in a state", low=1, high=16)
-    iterations: int = parameter(4, "Baum-Welch passes at each mixture size", low=1, high=20)
+    iterations: int = parameter(4, "Baum-Welch iterations at each mixture size", low=1, high=20)
     variance_floor: float = parameter(
-        0.08, "Smallest variance, as a share of the data's", low=1e-4, high=1, log=True
+        0.08, "Smallest variance, as a fraction of the data's", low=1e-4, high=1, log=True
     )
 
 
@@ -60,7 +60,7 @@ def train(
     `padding_frames` is a first guess at the silence on each side. Where `margins` leave none, the silence
     state learns the words' faint edges.
 
-    From the variance of all the frames, `limits` gives the variances that the floor is a share of, and
+    From the variance of all the frames, `limits` gives the variances that the floor is a fraction of, and
     perhaps a tie, which turns the mean variance within a Gaussian into one that all of them share.
     """
     words = tuple(examples)
@@ -69,7 +69,7 @@ def train(
         for index, word in enumerate(words)
         for batch in examples[word]
     ]
-    blank, statistics = _even_start(words, batches, topology, padding_frames - margins[1])
+    blank, statistics = _uniform_start(words, batches, topology, padding_frames - margins[1])
     reference, tie = limits(_overall_variance(statistics))
     floor = topology.variance_floor * reference
     model = reestimate(replace(blank, unscored=unscored, margins=margins), statistics, floor)
@@ -88,41 +88,42 @@ def train(
 
 
 def accumulate(model: WordModels, batches: Sequence[Batch]) -> Statistics:
-    """The E step: share each frame among the Gaussians of its word, by their posterior probability."""
+    """The E step: divide each frame among the Gaussians of its word, by their posterior probability."""
     factors = coefficients(model.gaussians, model.weights, model.unscored)
     return _gather(model, batches, partial(_posteriors, model, factors))
 
 
 def in_bundles(batches: Sequence[Batch]) -> list[Bundle]:
-    spoken: dict[int, list[Array]] = {}
+    by_word: dict[int, list[Array]] = {}
     for word, features in batches:
-        spoken.setdefault(word, []).extend(features)
-    return [bundle for own in parallel_map(lambda item: bundled(*item), spoken.items()) for bundle in own]
+        by_word.setdefault(word, []).extend(features)
+    parts = parallel_map(lambda word: bundled(word, by_word[word]), by_word)
+    return [bundle for part in parts for bundle in part]
 
 
 def accumulate_compiled(model: WordModels, bundles: Sequence[Bundle]) -> Statistics:
     """`accumulate` as one compiled kernel. It leaves out the likelihood, which training does not need."""
     gaussians = standardised(model.gaussians, model.weights, model.unscored)
-    stay, move = (part.astype(np.float32) for part in model.log_transitions)
+    log_loop, log_next = (part.astype(np.float32) for part in model.log_transitions)
     moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
     visits = np.zeros(len(model.stay))
 
     def moments_of(bundle: Bundle) -> Array:
         word, chain = bundle.word, model.chains[bundle.word]
-        own, lanes = tuple(part[chain] for part in gaussians), lane_zeros(len(chain), *moments.shape[1:])
-        kernel.add_moments(
-            bundle.features, bundle.offsets, bundle.lengths, own, (stay[word], move[word]), lanes
-        )
+        states = tuple(part[chain] for part in gaussians)
+        transitions = log_loop[word], log_next[word]
+        lanes = lane_zeros(len(chain), *moments.shape[1:])
+        kernel.add_moments(bundle.features, bundle.offsets, bundle.lengths, states, transitions, lanes)
         return np.einsum("...l->...", lanes)
 
-    for bundle, own in zip(bundles, parallel_map(moments_of, bundles), strict=True):
-        _add_along(model.chains[bundle.word], own, moments)
+    for bundle, along_chain in zip(bundles, parallel_map(moments_of, bundles), strict=True):
+        _add_along(model.chains[bundle.word], along_chain, moments)
         np.add.at(visits, model.chains[bundle.word], np.count_nonzero(bundle.lengths))
     return Statistics(moments, visits, np.nan)
 
 
 def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie | None = None) -> WordModels:
-    """The M step: each Gaussian becomes the mean and variance of its share of the frames."""
+    """The M step: each Gaussian takes the mean and variance of the frames, weighted by its posterior."""
     old, width = model.gaussians, len(floor)
     squares, sums, counts = np.split(statistics.moments, [width, 2 * width], axis=-1)
     counts = counts + _PRIOR_FRAMES
@@ -142,39 +143,45 @@ def reestimate(model: WordModels, statistics: Statistics, floor: Array, tie: Tie
 
 
 def _posteriors(model: WordModels, factors: Array, word: int, expanded: Frames) -> tuple[Array, float]:
-    shares = expanded.values @ np.ascontiguousarray(factors[..., model.chains[word]])
-    stay, move = model.log_transitions
-    in_state, likelihoods = trellis.forward_backward(mix(shares), expanded.offsets, stay[word], move[word])
-    shares *= in_state / shares.sum(axis=0)
-    shares[shares < 1e-20] = 0  # Subnormal numbers would slow the product that follows.
-    return shares, likelihoods.sum()
+    """γ for each Gaussian of a word's chain, shape (mixtures, frames, states), and the log-likelihood."""
+    posteriors = expanded.values @ np.ascontiguousarray(factors[..., model.chains[word]])
+    emissions = mix(posteriors)
+    log_loop, log_next = model.log_transitions
+    in_state, likelihoods = trellis.forward_backward(
+        emissions, expanded.offsets, log_loop[word], log_next[word]
+    )
+    posteriors *= in_state / posteriors.sum(axis=0)
+    posteriors[posteriors < 1e-20] = 0  # Subnormal numbers would slow the product that follows.
+    return posteriors, likelihoods.sum()
 
 
 def _gather(
-    model: WordModels, batches: Sequence[Batch], share: Callable[[int, Frames], tuple[Array, float]]
+    model: WordModels, batches: Sequence[Batch], posteriors_of: Callable[[int, Frames], tuple[Array, float]]
 ) -> Statistics:
     def moments_of(batch: Batch) -> tuple[Array, float]:
         word, features = batch
         expanded = features.like(expand(features.values))
-        shares, likelihood = share(word, expanded)
-        return (shares.transpose(0, 2, 1) @ expanded.values).transpose(1, 0, 2), likelihood
+        posteriors, likelihood = posteriors_of(word, expanded)
+        return (posteriors.transpose(0, 2, 1) @ expanded.values).transpose(1, 0, 2), likelihood
 
     moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
     visits, total = np.zeros(len(model.stay)), 0.0
-    for (word, features), (own, likelihood) in zip(batches, parallel_map(moments_of, batches), strict=True):
-        _add_along(model.chains[word], own, moments)
+    for (word, features), (along_chain, likelihood) in zip(
+        batches, parallel_map(moments_of, batches), strict=True
+    ):
+        _add_along(model.chains[word], along_chain, moments)
         np.add.at(visits, model.chains[word], len(features))
         total += likelihood
     return Statistics(moments, visits, total)
 
 
-def _add_along(chain: Array, own: Array, totals: Array) -> None:
+def _add_along(chain: Array, along_chain: Array, totals: Array) -> None:
     """Silence is at both ends of a chain, and `+=` would count only one of them."""
-    totals[chain[0]] += own[0]
-    totals[chain[1:]] += own[1:]
+    totals[chain[0]] += along_chain[0]
+    totals[chain[1:]] += along_chain[1:]
 
 
-def _even_start(
+def _uniform_start(
     words: tuple[str, ...], batches: Sequence[Batch], topology: Topology, padding_frames: int
 ) -> tuple[WordModels, Statistics]:
     """Blank models of one Gaussian a state, and their statistics from cutting each word into equal parts."""
@@ -183,9 +190,8 @@ def _even_start(
         padding = np.clip((frames.lengths - topology.states) // 2, 1, max(padding_frames, 1))[frames.owners]
         position = np.arange(len(frames.values)) - frames.offsets[frames.owners] - padding
         place = 1 + position * topology.states // (frames.lengths[frames.owners] - 2 * padding)
-        return np.eye(topology.states + 2, dtype=frames.values.dtype)[place.clip(0, topology.states + 1)][
-            None
-        ], 0
+        one_hot = np.eye(topology.states + 2, dtype=frames.values.dtype)
+        return one_hot[None, place.clip(0, topology.states + 1)], 0
 
     sample = batches[0][1].values
     blank = np.zeros((len(words) * topology.states + 1, 1, sample.shape[1]), sample.dtype)

@@ -27,15 +27,15 @@ def add_moments(
     longest = 0
     for group in range(len(lengths)):
         longest = max(longest, offsets[group + 1] - offsets[group])
-    shares, in_state = scratch((states, mixtures, longest)), scratch((states, longest))
+    in_mixture, in_state = scratch((states, mixtures, longest)), scratch((states, longest))
     stayed, alpha = scratch((longest, states)), scratch((states,))
     for group in range(len(lengths)):
         x = vectors(features[offsets[group] : offsets[group + 1]])
-        _score(x, gaussians, shares)
-        _mix(len(x), shares, in_state)
+        _score(x, gaussians, in_mixture)
+        _mix(len(x), in_mixture, in_state)
         _forward(len(x), in_state, transitions, alpha, stayed)
         _backward(len(x), vectors(lengths)[group], stayed, in_state)
-        _count(x, in_state, shares, vectors(moments))
+        _count(x, in_state, in_mixture, vectors(moments))
 
 
 @inlined
@@ -55,23 +55,23 @@ def _score(x: Array, gaussians: tuple[Array, Array, Array], scores: Array) -> No
 
 
 @inlined
-def _mix(frames: int, shares: Array, scores: Array) -> None:
-    """Each state's score. The Gaussians' scores become their shares of it."""
-    states, mixtures, _ = shares.shape
+def _mix(frames: int, in_mixture: Array, scores: Array) -> None:
+    """Each state's emission log-likelihood. The Gaussians' log densities become their responsibilities."""
+    states, mixtures, _ = in_mixture.shape
     for j in range(states):
         for t in range(frames):
-            largest, total = shares[j, 0, t], 0.0
+            largest, total = in_mixture[j, 0, t], 0.0
             if mixtures == 1:
-                scores[j, t], shares[j, 0, t] = largest, 1
+                scores[j, t], in_mixture[j, 0, t] = largest, 1
                 continue
             for m in range(mixtures):
-                largest = maximum(largest, shares[j, m, t])
+                largest = maximum(largest, in_mixture[j, m, t])
             for m in range(mixtures):
-                shares[j, m, t] = exp(maximum(shares[j, m, t] - largest, -60))
-                total += shares[j, m, t]
+                in_mixture[j, m, t] = exp(maximum(in_mixture[j, m, t] - largest, -60))
+                total += in_mixture[j, m, t]
             scores[j, t], each = largest + log(total), 1 / total
             for m in range(mixtures):
-                shares[j, m, t] *= each
+                in_mixture[j, m, t] *= each
 
 
 @inlined
@@ -79,15 +79,15 @@ def _forward(
     frames: int, scores: Array, transitions: tuple[Array, Array], alpha: Array, stayed: Array
 ) -> None:
     """How likely each state was reached by staying. log α is kept near 0, where float32 is precise."""
-    stay, move = transitions
+    log_loop, log_next = transitions
     for j in range(len(alpha)):
         alpha[j] = IMPOSSIBLE if j else 0.0
     best = alpha[0]
     for t in range(1, frames):
         level, best = best, IMPOSSIBLE
         for j in range(len(alpha) - 1, -1, -1):
-            staying = alpha[j] - level + stay[j]
-            entering = alpha[j - 1] - level + move[j - 1] if j else IMPOSSIBLE
+            staying = alpha[j] - level + log_loop[j]
+            entering = alpha[j - 1] - level + log_next[j - 1] if j else IMPOSSIBLE
             gap = absolute(staying - entering)
             lesser = where(gap > 16, 0, exp(0 - gap))
             stayed[t, j] = where(staying > entering, 1, lesser) / (1 + lesser)
@@ -110,26 +110,26 @@ def _backward(frames: int, lengths: Array, stayed: Array, posteriors: Array) -> 
 
 
 @inlined
-def _count(x: Array, in_state: Array, shares: Array, moments: Array) -> None:
+def _count(x: Array, in_state: Array, in_mixture: Array, moments: Array) -> None:
     width = x.shape[1]
-    for j in range(len(shares)):
+    for j in range(len(in_mixture)):
         start, stop = 0, len(x)  # A state has a part in only a short stretch of the word.
         while start < stop and not any_lane(in_state[j, start]):
             start += 1
         while start < stop and not any_lane(in_state[j, stop - 1]):
             stop -= 1
         stretch = range(np.uintp(start), np.uintp(stop))  # Unsigned indices need no test for wrapping round.
-        for m in range(shares.shape[1]):
+        for m in range(in_mixture.shape[1]):
             count = 0.0
             for t in stretch:
-                gamma = shares[j, m, t] * in_state[j, t]
-                shares[j, m, t] = where(gamma > 1e-20, gamma, 0)  # Subnormal numbers are very slow.
-                count += shares[j, m, t]
+                gamma = in_mixture[j, m, t] * in_state[j, t]
+                in_mixture[j, m, t] = where(gamma > 1e-20, gamma, 0)  # Subnormal numbers are very slow.
+                count += in_mixture[j, m, t]
             moments[j, m, 2 * width] += count
             for d in range(width):
                 squares = sums = 0.0
                 for t in stretch:
-                    weighted = shares[j, m, t] * x[t, d]
+                    weighted = in_mixture[j, m, t] * x[t, d]
                     sums += weighted
                     squares += weighted * x[t, d]
                 moments[j, m, d] += squares

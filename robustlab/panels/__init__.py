@@ -1,4 +1,8 @@
-"""The lessons' panels. Each takes `corpus=`, and most take `noise=`, which may be an audio file."""
+"""The lessons' interactive panels, and `explore`, which puts controls on a figure of your own.
+
+A panel shows when it is a cell's last line. Each takes ``corpus=``, and most take ``noise=``, which may be an
+audio file.
+"""
 
 from robustlab.panels.basics import baum_welch, features, mixture, opening, viterbi
 from robustlab.panels.beyond import confidence, missing_data, network, robust_parts, room

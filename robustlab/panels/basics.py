@@ -1,13 +1,22 @@
-"""Panels on how a recogniser works: its features, its models, and their training."""
+"""Panels on how a recogniser works: its features, its hidden Markov models (HMMs), and their training."""
 
 from robustlab import plots
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
+from robustlab.panels.shared.standard_controls import (
+    Controls,
+    condition_controls,
+    integer_slider,
+    step_slider,
+    utterance_choice,
+    utterance_sounds,
+)
 from robustlab.plots.basics.front_end import loudest_moment, rebuilt
-from robustlab.plots.basics.training import MOST_GAUSSIANS, ROUNDS
+from robustlab.plots.basics.training import ITERATIONS, MOST_GAUSSIANS
 from robustlab.plots.basics.viterbi import LAST_STEP
 from robustlab.plots.shared.probes import stereo_pair
 from robustlab.widgets.board import Board, Tab
@@ -26,48 +35,69 @@ _STAGES = {
 """What each tab shows, and the sliders that it has."""
 
 
+@documented(PANEL)
 def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """One word, clean and noisy; what is heard; and the accuracy on the whole test set."""
+    """One word, clean and noisy; what it is recognised as; and the accuracy on the test set.
+
+    Lesson 0.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``snr`` (in dB, or None for clean speech), ``noise``, ``method`` and ``recording``.
+    """
     speech = load_corpus(corpus)
-    controls = standard_controls.condition(0, noise=noise, to_clean=True)
-    controls |= {
-        "method": Choice("Method", ("mfcc", "vts")),
-        "recording": standard_controls.utterance(speech),
-    }
-    curve = PlotView(plots.accuracy_curves, share=0.8, derived=lambda method: {"methods": (method,)})
+    controls = condition_controls(0, noise=noise, to_clean=True)
+    controls["method"] = Choice("Method", ("mfcc", "vts"))
+    controls["recording"] = utterance_choice(speech)
+    curve = PlotView(plots.accuracy_curves, relative_width=0.8, derived=lambda method: {"methods": (method,)})
     tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve])]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound))
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
 
+@documented(PANEL)
 def features(*, corpus: CorpusLike = None) -> Panel:
-    """Frames, spectrum, mel filters, log and cepstra: each is seen, and heard."""
+    """See and hear each stage of the mel-frequency cepstral coefficients (MFCCs).
+
+    Lesson 1. The stages are the frames, the short-time Fourier transform (STFT), the mel filterbank, the log
+    and the cepstra.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``frame_ms``, ``mel_bands``, ``range_db`` (the dynamic range that is kept),
+        ``cepstra``, ``time_ms`` (the moment shown in detail) and ``recording``.
+        ``tab`` is ``"Frames"``, ``"Spectrum"``, ``"Mel filters"``, ``"Log"`` or ``"Cepstra"``.
+    """
     speech = load_corpus(corpus)
-    recording, moment = (
-        standard_controls.utterance(speech),
-        standard_controls.counter("Time (ms)", 0, 1, low=0),
-    )
-    sliders: standard_controls.Controls = {
+    recording = utterance_choice(speech)
+    moment = integer_slider("Time (ms)", 0, low=0, high=1)
+    sliders: Controls = {
         "frame_ms": Slider("Frame (ms)", Parameter(25.0, "Length of a frame", 10, 60, 5)),
-        "mel_bands": standard_controls.counter("Bands", 23, 40, low=2),
+        "mel_bands": integer_slider("Bands", 23, low=2, high=40),
         "range_db": Slider("Range (dB)", Parameter(60.0, "How far below the loudest cell to keep", 5, 60, 5)),
-        "cepstra": standard_controls.counter("Cepstra", 13, 23),
+        "cepstra": integer_slider("Cepstra", 13, high=23),
         "time_ms": moment,
     }
 
     def choose_a_moment() -> None:
-        word = stereo_pair(recording.value, corpus=speech)
-        moment.high, moment.default = int(1000 * word.seconds), loudest_moment(word)
+        pair = stereo_pair(recording.value, corpus=speech)
+        moment.high = int(1000 * pair.seconds)
+        moment.default = loudest_moment(pair)
         moment.reset()
 
     def sound(values: Values, start: float) -> Sounds:
         call = board.tab.views[0].call_for(values)
         first = round(start * SAMPLE_RATE)
-        original = stereo_pair(values["recording"], corpus=speech).clean
-        return Sounds(original[first:], rebuilt(**call)[first * (call["show"] != "frames") :], SAMPLE_RATE)
+        original = stereo_pair(values["recording"], corpus=speech).clean[first:]
+        resynthesised = rebuilt(**call)
+        if call["show"] != "frames":  # That stage's sound is one frame, held.
+            resynthesised = resynthesised[first:]
+        return Sounds(original, resynthesised, SAMPLE_RATE)
 
     tabs = [
-        Tab(name, [PlotView(plots.feature_stages, show=show, ignoring=list(sliders.keys() - own))])
-        for name, (show, *own) in _STAGES.items()
+        Tab(name, [PlotView(plots.feature_stages, show=show, ignoring=list(sliders.keys() - used))])
+        for name, (show, *used) in _STAGES.items()
     ]
     board = Board(
         sliders | {"recording": recording},
@@ -81,34 +111,62 @@ def features(*, corpus: CorpusLike = None) -> Panel:
     return Panel(board)
 
 
+@documented(PANEL)
 def mixture(*, corpus: CorpusLike = None) -> Panel:
-    """One Gaussian and then more, fitted to the frames of a word."""
+    """Fit a Gaussian mixture model (GMM) to the frames of a word, with one Gaussian and then more.
+
+    Lesson 2.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``gaussians`` and ``word``.
+    """
     speech = load_corpus(corpus)
     controls = {
-        "gaussians": standard_controls.counter("Gaussians", 1, MOST_GAUSSIANS),
+        "gaussians": integer_slider("Gaussians", 1, high=MOST_GAUSSIANS),
         "word": Choice("Word", speech.train.words),
     }
-    return Panel(Board(controls, [Tab("Mixture", [PlotView(plots.mixture_fit)])], fixed={"corpus": speech}))
+    tabs = [Tab("Mixture", [PlotView(plots.mixture_fit)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
 
+@documented(PANEL)
 def viterbi(*, corpus: CorpusLike = None) -> Panel:
-    """A trellis of three states and six frames, filled one cell at a time."""
+    """Viterbi decoding, one cell at a time, in a trellis of three states and six frames.
+
+    Lesson 2.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``step`` (from 0), ``word`` (whose model is scored) and ``recording``.
+    """
     speech = load_corpus(corpus)
     controls = {
-        "step": standard_controls.stepper("Cell", LAST_STEP),
+        "step": step_slider("Cell", last=LAST_STEP),
         "word": Choice("Model of", speech.train.words),
-        "recording": standard_controls.utterance(speech),
+        "recording": utterance_choice(speech),
     }
-    return Panel(Board(controls, [Tab("Viterbi", [PlotView(plots.viterbi_steps)])], fixed={"corpus": speech}))
+    tabs = [Tab("Viterbi", [PlotView(plots.viterbi_steps)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
 
+@documented(PANEL)
 def baum_welch(*, corpus: CorpusLike = None) -> Panel:
-    """The training of one word's model, to play, pause and step through."""
+    """Baum-Welch training of one word's hidden Markov model (HMM), to play, pause and step through.
+
+    Lesson 2. Each iteration of expectation-maximisation (EM) takes two steps.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``step`` (from 0) and ``word``.
+    """
     speech = load_corpus(corpus)
     controls = {
-        "step": standard_controls.stepper("Step", 2 * ROUNDS),
+        "step": step_slider("Step", last=2 * ITERATIONS),
         "word": Choice("Word", speech.train.words),
     }
-    return Panel(
-        Board(controls, [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)])], fixed={"corpus": speech})
-    )
+    tabs = [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}))

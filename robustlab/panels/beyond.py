@@ -1,14 +1,24 @@
-"""Panels on what came after the papers: `robust`, rooms, missing data, a network, and confidence."""
+"""Panels on what came after the papers: `robust`, reverberation, missing data, a network, and confidence."""
 
 from robustlab import plots
 from robustlab.audio.rooms import Room
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
+from robustlab.panels.shared.standard_controls import (
+    Controls,
+    condition_controls,
+    method_choice,
+    method_sliders,
+    step_slider,
+    utterance_choice,
+    utterance_sounds,
+)
 from robustlab.plots.beyond.missing_data import MaskRule
 from robustlab.plots.beyond.parts import ORDER, TESTS
-from robustlab.recognition.catalogue import SPOILINGS, get_method
+from robustlab.recognition.catalogue import AUGMENTATIONS, get_method
 from robustlab.recognition.confidence import SURE
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
@@ -17,32 +27,50 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values
 
 
+@documented(PANEL)
 def robust_parts(*, corpus: CorpusLike = None) -> Panel:
-    """From VTS to `robust`, one part at a time."""
+    """From vector Taylor series (VTS) compensation to the method ``robust``, one part at a time.
+
+    Lesson 13. This is a cumulative ablation study.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``parts`` (how many have been added) and ``test`` (the test condition).
+    """
     controls = {
-        "parts": standard_controls.stepper("Parts added", len(ORDER), 1),
+        "parts": step_slider("Parts added", last=len(ORDER), default=1),
         "test": Choice("Test", TESTS.keys()),
     }
-    return Panel(
-        Board(controls, [Tab("Parts", [PlotView(plots.robust_parts)])], fixed={"corpus": load_corpus(corpus)})
-    )
+    tabs = [Tab("Parts", [PlotView(plots.robust_parts)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 
+@documented(PANEL)
 def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """One word in a room, and the accuracy as the speaker moves away."""
-    speech, declared = load_corpus(corpus), Room().parameters
-    controls: standard_controls.Controls = {
+    """One word in a reverberant room, and the accuracy as the speaker moves away.
+
+    Lesson 14.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``rt60`` (the reverberation time, in seconds), ``drr`` (the direct-to-reverberant
+        ratio, in dB), ``snr`` (in dB, or None for no noise), ``noise`` and ``recording``.
+        ``tab`` is ``"One word"`` or ``"Accuracy"``.
+    """
+    speech = load_corpus(corpus)
+    declared = Room().parameters
+    controls: Controls = {
         "rt60": Slider("RT60 (s)", declared["rt60"]),
-        "drr": Slider("Direct (dB)", declared["drr"]),
+        "drr": Slider("DRR (dB)", declared["drr"]),
     }
-    controls |= standard_controls.condition(None, noise=noise, to_clean=True) | {
-        "recording": standard_controls.utterance(speech)
-    }
+    controls |= condition_controls(None, noise=noise, to_clean=True)
+    controls["recording"] = utterance_choice(speech)
 
     def sound(values: Values, start: float) -> Sounds:
-        return standard_controls.sound(
-            values | {"channel": Room(rt60=values["rt60"], drr=values["drr"])}, start
-        )
+        channel = Room(rt60=values["rt60"], drr=values["drr"])
+        return utterance_sounds(values | {"channel": channel}, start)
 
     tabs = [
         Tab("One word", [PlotView(plots.room_effects, show="word")]),
@@ -51,52 +79,74 @@ def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
+@documented(PANEL)
 def missing_data(mask: MaskRule | None = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """The estimated mask beside the true one, and what each would score. `mask` is your own estimate."""
+    """Missing-data recognition: the estimated mask beside the oracle mask, and the accuracy with each.
+
+    Lesson 14.
+
+    Parameters
+    ----------
+    mask : callable, optional
+        Your own estimate: from the levels in dB, shape (frames, bands), to a boolean array of that shape that
+        is true in the reliable cells.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``mask_db`` (the mask's threshold, unless `mask` is given), ``snr`` (in dB),
+        ``noise``, ``bounded`` (True for bounded marginalisation) and ``recording``.
+    """
     speech = load_corpus(corpus)
-    controls = {} if mask else standard_controls.method_sliders("missing-data", mask_db="Mask (dB)")
-    controls |= standard_controls.condition(0, noise=noise)
-    controls |= {"bounded": Choice("Other cells", {True: "are upper bounds", False: "say nothing"})}
-    controls["recording"] = standard_controls.utterance(speech)
+    controls = {} if mask else method_sliders("missing-data", mask_db="Mask (dB)")
+    controls |= condition_controls(0, noise=noise)
+    controls["bounded"] = Choice("Unreliable cells", {True: "are upper bounds", False: "say nothing"})
+    controls["recording"] = utterance_choice(speech)
     views = [
         PlotView(plots.masks, show="word", mask=mask, ignoring=["bounded"]),
-        PlotView(plots.masks, show="accuracy", mask=mask, share=0.75, ignoring=["recording"]),
+        PlotView(plots.masks, show="accuracy", mask=mask, relative_width=0.75, ignoring=["recording"]),
     ]
-    return Panel(
-        Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=standard_controls.sound)
-    )
+    return Panel(Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=utterance_sounds))
 
 
+@documented(PANEL)
 def network(*, corpus: CorpusLike = None, noise: str = "gusts") -> Panel:
-    """Train a network, watch its loss fall, and see where it beats `robust`."""
-    whole = get_method("neural").values["passes"]
-    controls: standard_controls.Controls = {
-        "passes": Choice("Passes", {4: "4, a quick look", 12: "12", whole: f"{whole}, as in neural†"}),
-        "trained_without": Choice("Train without", ("nothing", *SPOILINGS)),
+    """Train a neural network, watch its cross-entropy fall, and see where it beats ``robust``.
+
+    Lesson 15.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``passes`` (the number of epochs), ``trained_without`` (a kind of data augmentation
+        to leave out), ``method``, ``snr`` (in dB) and ``noise``.
+    """
+    epochs = get_method("neural").values["passes"]
+    controls: Controls = {
+        "passes": Choice("Epochs", {4: "4, a quick look", 12: "12", epochs: f"{epochs}, as in neural†"}),
+        "trained_without": Choice("Train without", ("nothing", *AUGMENTATIONS)),
         "method": Choice("Method", {"neural": "neural†", "robust-neural": "robust-neural†"}),
     }
+    controls |= condition_controls(0, noise=noise)
     tabs = [Tab("Network", [PlotView(plots.network_training)])]
-    return Panel(
-        Board(
-            controls | standard_controls.condition(0, noise=noise),
-            tabs,
-            fixed={"corpus": load_corpus(corpus)},
-        )
-    )
+    return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 
+@documented(PANEL)
 def confidence(*, corpus: CorpusLike = None) -> Panel:
-    """A reliability diagram, and what a threshold on the confidence lets through."""
-    controls: standard_controls.Controls = {
-        "threshold": Slider(
-            "Threshold", Parameter(SURE, "The least confidence that is called sure", 0, 1, 0.05)
-        ),
-        "method": standard_controls.method_choice("Method", "robust"),
+    """Calibration: a reliability diagram, and what a threshold on the confidence lets through.
+
+    Lesson 16.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``threshold`` (from 0 to 1) and ``method``.
+    """
+    threshold = Parameter(SURE, "The least confidence that is called sure", 0, 1, 0.05)
+    controls: Controls = {
+        "threshold": Slider("Threshold", threshold),
+        "method": method_choice("Method", "robust"),
     }
-    return Panel(
-        Board(
-            controls,
-            [Tab("Confidence", [PlotView(plots.reliability)])],
-            fixed={"corpus": load_corpus(corpus)},
-        )
-    )
+    tabs = [Tab("Confidence", [PlotView(plots.reliability)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))

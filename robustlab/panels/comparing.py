@@ -1,4 +1,4 @@
-"""Panels that compare: the showdown, connected words, the papers, sensitivity, and the user's voice."""
+"""Panels that compare: methods against SNR, connected words, the papers, parameters, and the user's voice."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,12 +7,25 @@ from typing import Any
 from robustlab import plots
 from robustlab.audio.noises import NOISES
 from robustlab.charts.colours import SERIES
+from robustlab.core.docstrings import documented
 from robustlab.core.threads import in_turn
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Dataset
-from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
+from robustlab.panels.shared.standard_controls import (
+    Controls,
+    RecordingLike,
+    condition_controls,
+    integer_slider,
+    method_choice,
+    method_sliders,
+    pair_sounds,
+    recorder_controls,
+    utterance_choice,
+    utterance_sounds,
+)
 from robustlab.papers.published import published_tables
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import connected_stereo_pair, first_wrong_string
@@ -23,13 +36,14 @@ from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Choices
 from robustlab.widgets.panel import Panel
 from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values, slow_turn
+from robustlab.widgets.view import Values, slow_step_lock
 
 
 def _robust_settings(method: str, robust_without: str) -> Values:
     return without(robust_without) if method == "robust" else {}
 
 
+@documented(PANEL)
 def showdown(
     methods: Sequence[str] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts", "matched"),
     *,
@@ -37,37 +51,56 @@ def showdown(
     corpus: CorpusLike = None,
     noise: str = "white",
 ) -> Panel:
-    """Any methods against SNR. Click a point for its confusions, and a confusion to hear it and see why."""
-    speech, names = load_corpus(corpus), [get_method(method).name for method in methods]
+    """The accuracy of any methods against the signal-to-noise ratio (SNR).
+
+    Lessons 10 and 16. Click a point for its confusion matrix, and a confusion to hear it and see why.
+
+    Parameters
+    ----------
+    methods : sequence of str, optional
+        The methods that the panel opens with: names from `robustlab.methods`, which may be ones that you
+        registered.
+    channel : str, optional
+        The filter that the panel opens with, such as ``"desk"``.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``methods``, ``snr`` (in dB, or None for clean speech), ``noise``, ``channel``,
+        ``robust_without`` (a part of ``robust`` to leave out), ``method`` (whose confusions are shown) and
+        ``recording``.
+        ``tab`` is ``"Accuracy"`` or ``"Why"``.
+    """
+    speech = load_corpus(corpus)
+    names = [get_method(method).name for method in methods]
     recording = Choice("Utterance", {item.name: Path(item.name).name for item in speech.test[:1]})
-    controls: standard_controls.Controls = {
-        "methods": Choices(standard_controls.method_choice("Methods"), names, len(SERIES))
-    }
-    controls |= standard_controls.condition(0, channel=channel, noise=noise, to_clean=True) | {
-        "robust_without": Choice("robust without", ("nothing", *ROBUST_PARTS)),
-        "method": standard_controls.method_choice("Look inside", "vts" if "vts" in names else names[0]),
-        "recording": recording,
-    }
+    controls: Controls = {"methods": Choices(method_choice("Methods"), names, len(SERIES))}
+    controls |= condition_controls(0, channel=channel, noise=noise, to_clean=True)
+    controls["robust_without"] = Choice("robust without", ("nothing", *ROBUST_PARTS))
+    controls["method"] = method_choice("Look inside", "vts" if "vts" in names else names[0])
+    controls["recording"] = recording
 
     def pick_point(plot: int, x: float, y: float) -> None:
         picture = curves.picture
-        if picture and picture.chart and (found := nearest_point(picture.chart, x, y)):
-            board.move(method=picture.request.call["methods"][found[0]], snr=found[1])
+        if picture and picture.chart and (point := nearest_point(picture.chart, x, y)):
+            curve, snr = point
+            board.move(method=picture.request.call["methods"][curve], snr=snr)
 
-    def offer_mistakes(pair: tuple[str | None, str | None] | None = None) -> None:
-        """The recordings of one word that were heard as another, or else all the wrong ones."""
+    def offer_mistakes(confusion: tuple[str | None, str | None] | None = None) -> None:
+        """The recordings with this reference and hypothesis, or else all the wrong ones."""
         values = board.values
         setting = {name: values[name] for name in ("method", "noise", "snr", "channel")}
         cell = cell_for(**setting, **_robust_settings(values["method"], values["robust_without"]))
-        with in_turn(slow_turn):
+        with in_turn(slow_step_lock):
             result = cell.evaluate(Dataset(speech))
-        trials = [
-            trial for trial in result.trials if (*trial.spoken, *trial.heard) == pair
-        ] or result.mistakes
-        if trials:
-            with board.together():
-                recording.offer({trial.name: Path(trial.name).name for trial in trials})
-                board.move(**{"tab": "Why"} if pair else {})
+        confused = [trial for trial in result.trials if (*trial.spoken, *trial.heard) == confusion]
+        trials = confused or result.mistakes
+        if not trials:
+            return
+        with board.together():
+            recording.offer({trial.name: Path(trial.name).name for trial in trials})
+            if confusion:
+                board.move(tab="Why")
 
     def pick_confusion(plot: int, x: float, y: float) -> None:
         if matrix.picture and matrix.picture.chart:
@@ -75,30 +108,42 @@ def showdown(
             offer_mistakes((words.get(round(y)), words.get(round(x))))
 
     curves = PlotView(plots.accuracy_curves, on_click=pick_point)
-    matrix = PlotView(plots.confusions, share=0.75, derived=_robust_settings, on_click=pick_confusion)
+    matrix = PlotView(
+        plots.confusions, relative_width=0.75, derived=_robust_settings, on_click=pick_confusion
+    )
     why = PlotView(plots.why_wrong, derived=_robust_settings)
     tabs = [Tab("Accuracy", [curves, matrix]), Tab("Why", [why], {"List the mistakes": offer_mistakes})]
-    board = Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound)
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
     board.later(offer_mistakes)
     return Panel(board)
 
 
+@documented(PANEL)
 def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Strings of words: one alignment, the errors in all, and their word accuracy."""
+    """Connected words: one hypothesis aligned with its reference, and the errors of all.
+
+    Lesson 10. It counts deletions, substitutions and insertions. The word accuracy is 100 minus the word
+    error rate (WER).
+
+    Returns
+    -------
+    Panel
+        Its controls are ``snr`` (in dB), ``noise``, ``insertion_penalty``, ``method`` and ``string`` (which
+        one is shown, from 1).
+        ``tab`` is ``"One string"`` or ``"Against SNR"``.
+    """
     speech = load_corpus(corpus)
-    controls = standard_controls.condition(0, noise=noise) | standard_controls.method_sliders(
-        "vts", insertion_penalty="Word penalty"
-    )
-    controls["method"] = standard_controls.method_choice("Method", "vts")
-    controls["string"] = standard_controls.counter(
-        "String", first_wrong_string(speech, "vts", noise, 0), len(strings_of(speech.test))
-    )
+    controls = condition_controls(0, noise=noise)
+    controls |= method_sliders("vts", insertion_penalty="Insertion penalty")
+    controls["method"] = method_choice("Method", "vts")
+    first_wrong = first_wrong_string(speech, "vts", noise, 0)
+    controls["string"] = integer_slider("String", first_wrong, high=len(strings_of(speech.test)))
 
     def sound(values: Values, start: float) -> Sounds:
         setting = {name: values[name] for name in ("string", "noise", "snr", "corpus")}
-        return standard_controls.sounds_of(connected_stereo_pair(**setting)[0], start)
+        return pair_sounds(connected_stereo_pair(**setting)[0], start)
 
-    totals = PlotView(plots.connected_words, share=0.55, show="totals", ignoring=["string"])
+    totals = PlotView(plots.connected_words, relative_width=0.55, show="totals", ignoring=["string"])
     curve = PlotView(
         plots.accuracy_curves,
         task="connected",
@@ -109,12 +154,23 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
+@documented(PANEL)
 def papers(*, corpus: CorpusLike = None) -> Panel:
-    """Each paper's table beside ours, a column at a time."""
-    table, column = Choice("Table", list(published_tables())), Choice("Column", [])
+    """Each paper's table beside our reproduction, a column at a time.
+
+    Lesson 12.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``table`` (its name) and ``column`` (from 1).
+    """
+    table = Choice("Table", list(published_tables()))
+    column = Choice("Column", [])
 
     def list_columns() -> None:
-        labels = {number: own.label for number, own in enumerate(published_tables()[table.value].columns, 1)}
+        columns = published_tables()[table.value].columns
+        labels = {number: heading.label for number, heading in enumerate(columns, 1)}
         column.default = min(3, len(labels))
         column.offer(labels, column.default)
 
@@ -125,8 +181,18 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
     return Panel(board)
 
 
+@documented(PANEL)
 def verdicts(*, corpus: CorpusLike = None) -> Panel:
-    """Any claim of the papers. Switch one of its conditions, and see whether the verdict turns."""
+    """Test any claim of the papers, switch one of its conditions, and see whether the verdict turns.
+
+    Lesson 12.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``claim``, and the conditions ``c0``, ``endpoints``, ``level_spread``, ``noise`` and
+        ``line``, for each of which None is the paper's.
+    """
 
     def switch(label: str, options: dict[Any, str]) -> Choice:
         return Choice(label, {None: "as the paper"} | options)
@@ -140,17 +206,30 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
         "noise": switch("Noise", {name: name for name in NOISES}),
         "line": switch("Band", {"none": "0 to 4000 Hz", "telephone": "300 to 3400 Hz"}),
     }
-    return Panel(
-        Board(
-            controls, [Tab("Claim", [PlotView(plots.claim_verdict)])], fixed={"corpus": load_corpus(corpus)}
-        )
-    )
+    tabs = [Tab("Claim", [PlotView(plots.claim_verdict)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 
+@documented(PANEL)
 def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Accuracy over any one or two parameters of any method."""
-    chosen = standard_controls.method_choice("Method", get_method(method).name)
-    across, up = Choice("Across", []), Choice("Up", [])
+    """The accuracy over a grid of any one or two parameters of any method.
+
+    Lesson 11.
+
+    Parameters
+    ----------
+    method : str, optional
+        The method that the panel opens with: a name from `robustlab.methods`.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``method``, ``across`` and ``up`` (the parameters' names, of which ``up`` may be
+        None), ``snr`` (in dB), ``noise`` and ``steps`` (the number of values of each).
+    """
+    chosen = method_choice("Method", get_method(method).name)
+    across = Choice("Across", [])
+    up = Choice("Up", [])
 
     def list_parameters() -> None:
         names = sweepable(get_method(chosen.value))
@@ -158,33 +237,35 @@ def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: st
         up.offer({None: "(nothing: a curve)"} | {name: name for name in names})
 
     list_parameters()
-    controls: standard_controls.Controls = {"method": chosen, "across": across, "up": up}
-    controls |= standard_controls.condition(0, noise=noise) | {
-        "steps": standard_controls.counter("Steps", 5, 9, low=3)
-    }
-    board = Board(
-        controls, [Tab("Sensitivity", [PlotView(plots.sensitivity)])], fixed={"corpus": load_corpus(corpus)}
-    )
+    controls: Controls = {"method": chosen, "across": across, "up": up}
+    controls |= condition_controls(0, noise=noise)
+    controls["steps"] = integer_slider("Steps", 5, low=3, high=9)
+    tabs = [Tab("Sensitivity", [PlotView(plots.sensitivity)])]
+    board = Board(controls, tabs, fixed={"corpus": load_corpus(corpus)})
     board.on_change(list_parameters, "method")
     return Panel(board)
 
 
-def voice(
-    recording: standard_controls.RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white"
-) -> Panel:
-    """Record or upload a word, add noise, and be recognised."""
+@documented(PANEL)
+def voice(recording: RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+    """Record or upload a word, add noise, and be recognised.
+
+    Lesson 16. It records for up to 3 seconds, and an upload may have 50 MB.
+
+    Parameters
+    ----------
+    recording : str or path, optional
+        An audio file to open with. By default, a word of the corpus.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``recording``, ``own_recording`` (an audio file's bytes), ``method``, ``snr`` (in dB)
+        and ``noise``.
+    """
     speech = load_corpus(corpus)
-    controls = standard_controls.with_recorder(
-        standard_controls.utterance(speech, recording), seconds=3, megabytes=50
-    )
-    controls |= {"method": standard_controls.method_choice("Method", "robust")} | standard_controls.condition(
-        45, high=45, noise=noise
-    )
-    return Panel(
-        Board(
-            controls,
-            [Tab("Voice", [PlotView(plots.voice)])],
-            fixed={"corpus": speech},
-            sound=standard_controls.sound,
-        )
-    )
+    controls = recorder_controls(utterance_choice(speech, recording), seconds=3, megabytes=50)
+    controls["method"] = method_choice("Method", "robust")
+    controls |= condition_controls(45, highest_snr=45, noise=noise)
+    tabs = [Tab("Voice", [PlotView(plots.voice)])]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

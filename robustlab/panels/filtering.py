@@ -1,11 +1,19 @@
-"""Panels on Wiener filters: of the sound itself, and of each state."""
+"""Panels on Wiener filters: for speech enhancement, and for each state of a model."""
 
 from robustlab import plots
+from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels.shared import standard_controls
+from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
-from robustlab.plots.compensation.enhancement import Filtered, Rule
+from robustlab.panels.shared.standard_controls import (
+    Controls,
+    condition_controls,
+    integer_slider,
+    utterance_choice,
+    utterance_sounds,
+)
+from robustlab.plots.compensation.enhancement import Filtered, GainRule
 from robustlab.plots.shared.probes import stereo_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
@@ -15,40 +23,65 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values
 
 
-def enhancement(rule: Rule | None = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Hear subtraction and the Wiener filter. `rule` is a filter of your own: see `plots.filtered_word`."""
+@documented(PANEL)
+def enhancement(rule: GainRule | None = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+    """Speech enhancement: see and hear spectral subtraction and the Wiener filter.
+
+    Lesson 9.
+
+    Parameters
+    ----------
+    rule : callable, optional
+        A gain function of your own: from each cell's a posteriori SNR, which is its power over the noise's,
+        to its gain. Both are arrays of one shape.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``filter`` (``"subtraction"``, ``"wiener"``, or ``"own"`` for `rule`), ``snr`` (in
+        dB), ``noise`` and ``recording``.
+    """
     speech = load_corpus(corpus)
-    rules = {"own": "yours"} if rule else {}
-    controls: standard_controls.Controls = {
-        "filter": Choice("Filter", rules | {"subtraction": "subtraction", "wiener": "Wiener"})
-    }
-    controls |= standard_controls.condition(5, noise=noise) | {
-        "recording": standard_controls.utterance(speech)
-    }
+    filters = {"own": "yours"} if rule else {}
+    filters |= {"subtraction": "subtraction", "wiener": "Wiener"}
+    controls: Controls = {"filter": Choice("Filter", filters)}
+    controls |= condition_controls(5, noise=noise)
+    controls["recording"] = utterance_choice(speech)
     view = PlotView(plots.filtered_word, derived=lambda filter: {"rule": rule if filter == "own" else filter})
 
     def sound(values: Values, start: float) -> Sounds:
         call = view.call_for(values)
-        chosen, first = call.pop("rule"), round(start * SAMPLE_RATE)
-        word = stereo_pair(**call)
-        return Sounds(word.noisy[first:], Filtered(word, chosen).samples[first:], SAMPLE_RATE)
+        chosen_rule = call.pop("rule")
+        pair = stereo_pair(**call)
+        first = round(start * SAMPLE_RATE)
+        return Sounds(pair.noisy[first:], Filtered(pair, chosen_rule).samples[first:], SAMPLE_RATE)
 
     tabs = [Tab("Filtered", [view])]
-    return Panel(
-        Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Filtered"))
-    )
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Filtered"))
+    return Panel(board)
 
 
+@documented(PANEL)
 def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Each state's Wiener filter, the projection, and their accuracy."""
+    """State-based Wiener filters and the projection measure, with their accuracy.
+
+    Lesson 9.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``snr`` (in dB), ``noise``, ``recording`` and ``state`` (from 1).
+        ``tab`` is ``"Each state's filter"`` or ``"Projection"``.
+    """
     speech = load_corpus(corpus)
-    controls = standard_controls.condition(5, noise=noise) | {
-        "recording": standard_controls.utterance(speech)
-    }
-    controls["state"] = standard_controls.counter("State", 3, get_method("mfcc").values["states"])
-    accuracy = PlotView(plots.state_filters, show="accuracy", share=0.55, ignoring=["state", "recording"])
+    controls = condition_controls(5, noise=noise)
+    controls["recording"] = utterance_choice(speech)
+    controls["state"] = integer_slider("State", 3, high=get_method("mfcc").values["states"])
+    accuracy = PlotView(
+        plots.state_filters, show="accuracy", relative_width=0.55, ignoring=["state", "recording"]
+    )
     tabs = [
         Tab("Each state's filter", [PlotView(plots.state_filters, show="filters"), accuracy]),
         Tab("Projection", [PlotView(plots.state_filters, show="projection", ignoring=["state"]), accuracy]),
     ]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=standard_controls.sound))
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

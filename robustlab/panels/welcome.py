@@ -8,6 +8,7 @@ from importlib import metadata
 import ipywidgets as widgets
 from IPython.display import HTML
 
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import describe
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
@@ -38,36 +39,48 @@ class _Setup(widgets.VBox):
         self._still.show_before(self, "panels.setup()")
 
 
+@documented()
 def setup() -> widgets.Widget | HTML:
-    """What is installed, which speech is in use, and a button that downloads FSDD."""
+    """Show what is installed and which speech is in use, with a button that downloads real speech.
+
+    Lesson 0. The button fetches the Free Spoken Digit Dataset (FSDD).
+
+    Returns
+    -------
+    ipywidgets.Widget or IPython.display.HTML
+        It shows when it is a cell's last line. Where nobody can press the button, it is the report alone.
+    """
     if runs_unattended():
         return HTML(_report())
-    report, status = widgets.HTML(_report()), widgets.HTML()
+    report = widgets.HTML(_report())
+    status = widgets.HTML()
     button = widgets.Button(
         description="Get real speech (FSDD, 16 MB)", button_style="primary", layout={"width": "auto"}
     )
     bar = widgets.FloatProgress(max=1, layout={"display": "none"})
 
     def advance(received: int, total: int | None) -> None:
-        bar.value, status.value = received / (total or 16e6), f"{received / 1e6:.1f} MB"
+        bar.value = received / (total or 16e6)
+        status.value = f"{received / 1e6:.1f} MB"
 
     def download(_: widgets.Button) -> None:
         """On the kernel's own thread, since Colab would drop the progress of another."""
-        button.disabled, bar.layout.display = True, None
+        button.disabled = True
+        bar.layout.display = None
         try:
             folder = fetch_fsdd(progress=advance)
             status.value = "Verified. Training the first models…"
             evaluate("mfcc", corpus=folder)
-            overridden = (
-                " ROBUSTLAB_CORPUS still names the speech in use."
-                if os.environ.get("ROBUSTLAB_CORPUS")
-                else ""
-            )
-            report.value, status.value = _report(), f"FSDD is ready. Run the cells below again.{overridden}"
+            message = "FSDD is ready. Run the cells below again."
+            if os.environ.get("ROBUSTLAB_CORPUS"):
+                message += " ROBUSTLAB_CORPUS still names the speech in use."
+            report.value = _report()
+            status.value = message
         except Exception as error:  # From a callback it would only reach a log.
             status.value = f'<b class="rl-failure" style="color: #b00020">{html.escape(describe(error))}</b>'
         finally:
-            button.disabled, bar.layout.display = False, "none"
+            button.disabled = False
+            bar.layout.display = "none"
 
     button.on_click(download)
     return _Setup(report, widgets.HBox([button, bar]), status)

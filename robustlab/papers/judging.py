@@ -10,7 +10,7 @@ from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.costs import BESIDE_TABLE, Cost, costs
 from robustlab.papers.published import Claim, Place, Table
-from robustlab.papers.verdicts import Verdict, compare, strangers
+from robustlab.papers.verdicts import Verdict, compare, unseen_speaker_indices
 
 AS_THE_PAPER = "paper"
 
@@ -45,7 +45,7 @@ class _Plan:
     claims: Sequence[Claim]
 
     def judge(self, table: Table, results: Outcomes) -> list[Judgement]:
-        unseen_speakers = strangers(self.dataset)
+        unseen_speakers = unseen_speaker_indices(self.dataset)
         judgements = []
         for claim in self.claims:
             places, rival_places = table.compared(claim)

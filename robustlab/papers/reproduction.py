@@ -14,7 +14,7 @@ from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
 from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
 from robustlab.papers.published import PAPERS, Claim, Setting, published_tables
-from robustlab.papers.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, strangers
+from robustlab.papers.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
 _KEY = f"""Accuracy in %. Figures in brackets are the paper's, measured on other speech.
@@ -116,7 +116,9 @@ def _setting(table_run: Rerun) -> str:
     widest = max((result.ci[1] - result.ci[0]) / 2 for result in results)
     wanted = table.values(table.places[0]).get("split", split)
     instead = "" if wanted == split else f" (it does not allow {wanted})"
-    by_speaker = "" if strangers(table_run.dataset) is None else " Leads are resampled by speaker."
+    by_speaker = (
+        "" if unseen_speaker_indices(table_run.dataset) is None else " Leads are resampled by speaker."
+    )
     lines = [f"### {table.name}", "", f"{table.source}.", "", f"- Theirs: {table.theirs}."]
     lines.append(
         f"- Ours: {results[0].corpus}, split {split}{instead}: {results[0].understood}; "

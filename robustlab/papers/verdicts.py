@@ -60,7 +60,7 @@ def half_width(differences: Array, words: Array, groups: Array) -> float:
     return float(100 * special.stdtrit(degrees_of_freedom, 0.975) * spread / words.sum())
 
 
-def strangers(dataset: Dataset) -> Array | None:
+def unseen_speaker_indices(dataset: Dataset) -> Array | None:
     """Each trial's speaker as a number, if the test speakers are several, named, and unseen in training."""
     if any(set(fold.test.speakers) & {"", *fold.train.speakers} for fold, _ in dataset.folds):
         return None

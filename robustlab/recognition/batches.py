@@ -104,7 +104,7 @@ class TrainingSignals(_MixedOnDemand):
             return spectra_compiled.band_powers(list(waveforms), framing, filterbank)
 
         def noise_terms() -> tuple[Array, Array]:
-            noises = list(map(condition.noise_beside, self._speech, self._utterances))
+            noises = list(map(condition.noise_for_speech, self._speech, self._utterances))
             noise = bands_of(noises).values
             noisy = bands_of(map(np.add, self._speech, noises)).values
             return (noisy - speech.values - noise) / 2, noise
@@ -128,7 +128,7 @@ class RemixableSignals(_MixedOnDemand):
 
     def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
         if framing not in self._spectra:
-            noises = list(map(self._condition.noise_beside, self._speech, self._utterances))
+            noises = list(map(self._condition.noise_for_speech, self._speech, self._utterances))
             speech, noise = stft(self._speech, framing), stft(noises, framing)
             pairs = (speech, speech), (speech, noise), (noise, noise)
             self._spectra[framing] = speech.like(

@@ -239,7 +239,7 @@ The keys are released as the panels' choices. "voice warping" is vocal tract len
 """
 
 _NOISE_SWITCHES = ("add_named", "add_babble", "add_colours", "add_clatter")
-SPOILINGS: dict[str, dict[str, Any]] = {
+AUGMENTATIONS: dict[str, dict[str, Any]] = {
     "named noises": {"add_named": False},
     "babble": {"add_babble": False},
     "random colours": {"add_colours": False},

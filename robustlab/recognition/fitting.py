@@ -11,7 +11,7 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
 from robustlab.caching import disk
-from robustlab.caching.keys import fingerprint, is_lasting, one_run
+from robustlab.caching.keys import fingerprint, is_persistent, one_run
 from robustlab.caching.memory import Memory
 from robustlab.caching.resuming import resumed
 from robustlab.compensation.step import Example, GradualStep, Learnt, Scene, Step
@@ -182,7 +182,7 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         limits = partial(method.variances.limits, front_end)
         return model_arrays(train(examples, method.topology, limits=limits, **options))
 
-    if is_lasting(key):
+    if is_persistent(key):
         return trained()
     # A user's code has just run. The rest is ours, and the features themselves say whether it is known.
     settings = method.topology, method.variances, front_end.deltas, front_end.level_first, *options.values()

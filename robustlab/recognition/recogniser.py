@@ -27,7 +27,7 @@ from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
-from robustlab.corpora.splits import require_a_choice
+from robustlab.corpora.splits import require_two_words
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
@@ -291,7 +291,7 @@ def train(
     """
     chosen = get_method(method, **params)
     speech = load_corpus(corpus, pattern=pattern)
-    require_a_choice(speech.train)
+    require_two_words(speech.train)
     condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]
     training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
     training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}

@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 
 from robustlab.core.errors import ParameterError, StorageError
-from robustlab.core.file_formats import DAMAGE, PathLike, checked_header, header_for, read_file, write_file
-from robustlab.core.parameters import HIDDEN
+from robustlab.core.file_formats import (
+    DAMAGED_FILE_ERRORS,
+    PathLike,
+    checked_header,
+    header_for,
+    read_file,
+    write_file,
+)
+from robustlab.core.parameters import SHADOWED_PREFIX
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration
 from robustlab.recognition.fitting import Fitted, model_arrays, model_from
@@ -70,8 +77,10 @@ def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method
     stored = dict(header["params"])
     values = method.values
     for name in stored.keys() - newer.keys():
-        if HIDDEN + name in values.keys() - stored.keys():  # Stored when a user's name and ours were one.
-            stored[HIDDEN + name] = stored.pop(name)
+        if (
+            SHADOWED_PREFIX + name in values.keys() - stored.keys()
+        ):  # Stored when a user's name and ours were one.
+            stored[SHADOWED_PREFIX + name] = stored.pop(name)
     try:
         # Two steps of one class share a name, and would otherwise both get the value of the second.
         return method.set(**{name: value for name, value in stored.items() if values.get(name) != value})
@@ -107,5 +116,5 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
             raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
         calibration = header["confidence"] if header["version"] >= 3 else UNCALIBRATED
         return Fitted(method, model, learnt), header["training"], calibration
-    except (*DAMAGE, OSError, RuntimeError):
+    except (*DAMAGED_FILE_ERRORS, OSError, RuntimeError):
         raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None

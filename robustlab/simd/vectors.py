@@ -66,8 +66,8 @@ def _instruction(emit: Callable[..., Any]) -> Any:
 
 def _define(operators: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
     instruction = _instruction(emit)
-    for own in operators:
-        overload(own)(lambda a, b: (lambda a, b: instruction(a, b)) if _VECTOR in (a, b) else None)
+    for operation in operators:
+        overload(operation)(lambda a, b: (lambda a, b: instruction(a, b)) if _VECTOR in (a, b) else None)
 
 
 def _call(builder: Any, name: str, x: Any) -> Any:

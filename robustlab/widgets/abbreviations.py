@@ -58,7 +58,8 @@ def _defaults(function: Callable[..., Any], abbreviations: Mapping[str, Any]) ->
             f"explore takes a function that draws, not {function!r}. "
             "Give its name without calling it, as in explore(draw, snr=(-10, 30))."
         ) from None
-    defaults, takes_any_name = {}, False
+    defaults = {}
+    takes_any_name = False
     for argument in arguments:
         if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
             defaults[argument.name] = argument.default

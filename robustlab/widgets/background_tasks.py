@@ -11,35 +11,40 @@ from robustlab.core.threads import Abandoned, abandon_when
 class BackgroundTasks:
     def __init__(self) -> None:
         self.error: Exception | None = None
-        self._running, self._stops, self._changed = 0, 0, threading.Condition()
+        self._running = 0
+        self._stop_count = 0
+        self._changed = threading.Condition()
 
     @property
     def busy(self) -> bool:
         return self._running > 0
 
     def start(self, work: Callable[[], object], run: Run) -> None:
-        stops = self._stops
+        stop_count = self._stop_count
+
+        def is_stopped() -> bool:
+            return self._stop_count != stop_count
 
         def serve() -> None:
             try:
-                with suppress(Abandoned), abandon_when(lambda: self._stops != stops), one_run(run):
+                with suppress(Abandoned), abandon_when(is_stopped), one_run(run):
                     work()
             except Exception as error:
                 self.error = error
             finally:
-                self._count(-1)
+                self._add_running(-1)
 
-        self._count(1)
+        self._add_running(1)
         threading.Thread(target=serve, daemon=True).start()
 
     def stop(self) -> None:
-        self._stops += 1
+        self._stop_count += 1
 
     def wait(self, timeout: float | None = None) -> None:
         with self._changed:
             self._changed.wait_for(lambda: not self.busy, timeout)
 
-    def _count(self, change: int) -> None:
+    def _add_running(self, change: int) -> None:
         with self._changed:
             self._running += change
             self._changed.notify_all()

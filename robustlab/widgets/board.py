@@ -22,7 +22,7 @@ _PIN_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Tab:
-    """Views side by side, and buttons of their own. It shows only the controls that its views read."""
+    """Views side by side, and the tab's buttons. It shows only the controls that its views read."""
 
     name: str
     views: Sequence[View]
@@ -41,14 +41,21 @@ class Board:
         sound: Callable[[Values, float], Sounds] | None = None,
         sound_names: tuple[str, str] = ("Clean", "Noisy"),
     ) -> None:
-        self.tabs, self._fixed, self.sound = {tab.name: tab for tab in tabs}, fixed or {}, sound
+        self.tabs = {tab.name: tab for tab in tabs}
+        self._fixed = fixed or {}
+        self.sound = sound
         self.sound_names = sound_names
         self.controls = {"tab": Choice("Tab", list(self.tabs))} | dict(controls)
         self.views = list(dict.fromkeys(view for tab in tabs for view in tab.views))
-        self.lock, self.tasks = threading.RLock(), BackgroundTasks()
+        self.lock = threading.RLock()
+        self.tasks = BackgroundTasks()
         self.outbox: deque[tuple[Json, bytes]] = deque(maxlen=8)
         """Sounds and files for the browser."""
-        self.run, self.serial, self.pins = Run(), 0, 0
+        self.run = Run()
+        self.serial = 0
+        """Of the browser's latest message."""
+        self.pins = 0
+        """Counts each pin and unpin, after which the browser's cached pictures are out of date."""
         self._pinned: dict[str, str] | None = None
         self._reactions: list[tuple[Callable[[], None], Sequence[str]]] = []
         self._depth = 0
@@ -66,10 +73,12 @@ class Board:
     @property
     def values(self) -> Values:
         with self.lock:
-            drawn = (
-                name for name, own in self.controls.items() if name != "tab" and not isinstance(own, Recorder)
-            )
-            return {name: self.controls[name].value for name in drawn} | self._fixed
+            values = {
+                name: control.value
+                for name, control in self.controls.items()
+                if name != "tab" and not isinstance(control, Recorder)
+            }
+            return values | self._fixed
 
     def read_by(self, view: View) -> list[str]:
         return [name for name in self.controls if view.reads(name)]
@@ -89,8 +98,9 @@ class Board:
 
     def on_change(self, reaction: Callable[[], None], *names: str) -> None:
         """Run `reaction` whenever one of these controls changes. It may move other controls."""
-        for name in set(names) - set(self.controls):
-            raise unknown("control", name, self.controls)
+        for name in names:
+            if name not in self.controls:
+                raise unknown("control", name, self.controls)
         self._reactions.append((reaction, names))
 
     @contextmanager
@@ -98,19 +108,24 @@ class Board:
         """Controls change within it. Then their reactions run, and the views hear of it all once."""
         with self.lock:
             if not self._depth:
-                self._reacted = self.tokens
+                self._reacted_to = self.tokens
             self._depth += 1
             try:
                 yield
-                while (now := self.tokens) != self._reacted:
-                    before, self._reacted = self._reacted, now
-                    for reaction, names in self._reactions:
-                        if any(before[name] != now[name] for name in names):
-                            reaction()
+                self._react()
             finally:
                 self._depth -= 1
                 if not self._depth:
                     self.follow()
+
+    def _react(self) -> None:
+        """Until no reaction has moved another control."""
+        while (now := self.tokens) != self._reacted_to:
+            before = self._reacted_to
+            self._reacted_to = now
+            for reaction, names in self._reactions:
+                if any(before[name] != now[name] for name in names):
+                    reaction()
 
     def follow(self, every_tab: bool = False) -> None:
         with self.lock:
@@ -153,18 +168,19 @@ class Board:
         if self._pinned is None:
             return None
         moved = {
-            self.controls[name].label: then
-            for name, then in self._pinned.items()
-            if then != self.controls[name].text
+            self.controls[name].label: pinned_text
+            for name, pinned_text in self._pinned.items()
+            if pinned_text != self.controls[name].text
         }
-        return ", ".join(f"{label} {then}" for label, then in moved.items())
+        return ", ".join(f"{label} {text}" for label, text in moved.items())
 
     def unpin(self) -> None:
         with self.lock:
             self._repin((), None)
 
     def _repin(self, views: Sequence[View], setting: dict[str, str] | None) -> None:
-        self.pins, self._pinned = self.pins + 1, setting
+        self.pins += 1
+        self._pinned = setting
         for view in self.views:
             view.pin(view in views)
 

@@ -17,7 +17,9 @@ class Control:
     """By itself it is not drawn: a picture or a tab moves it."""
 
     def __init__(self, label: str, default: Any) -> None:
-        self.label, self.default, self.token = label, default, default
+        self.label = label
+        self.default = default
+        self.token = default
         """The token is the value as JSON has it."""
 
     @property
@@ -43,50 +45,56 @@ class Control:
 
 
 class Slider(Control):
-    """It takes its range, step and help from a parameter's own declaration."""
+    """It takes its range, step and help from a parameter's declaration."""
 
     def __init__(self, label: str, declared: Parameter, *, beyond: str = "", plays: bool = False) -> None:
         """`beyond` names one more position at the top, whose value is None. One that `plays` has buttons."""
         super().__init__(label, declared.default)
         assert declared.low is not None and declared.high is not None
-        self._declared, self._beyond, self._whole = declared, beyond, isinstance(declared.default, int)
-        self.low, self.high, self._plays = declared.low, declared.high, plays
-        self._positions = None if self._whole else self._spaced()
+        self.low, self.high = declared.low, declared.high
+        self._declared = declared
+        self._beyond = beyond
+        self._plays = plays
+        self._is_integer = isinstance(declared.default, int)
+        self._positions = None if self._is_integer else self._spaced_positions()
 
     @property
     def text(self) -> str:
         return self._beyond if self.token is None else f"{self.token:g}"
 
-    def _spaced(self) -> list[float | None]:
+    def _spaced_positions(self) -> list[float | None]:
         if self._declared.log:
             decades = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
             places = [digit * 10.0**decade for decade in decades for digit in (1, 2, 3, 5)]
         else:
             step = self._declared.step or 0.1
             places = np.arange(self.low, self.high + step / 2, step).round(9).tolist()
-        within = sorted(set(map(self._confined, places)))
-        return [*within, *[None] * bool(self._beyond)]
+        positions = sorted(set(map(self._clamped, places)))
+        return [*positions, None] if self._beyond else [*positions]
 
     def parse(self, value: Any) -> float | None:
         if value is None and self._beyond:
             return None
         if not isinstance(value, Real) or math.isnan(value):
             raise ParameterError(f"{self.label} takes a number, not {value!r}.")
-        return self._confined(float(value))
+        return self._clamped(float(value))
 
-    def _confined(self, value: float) -> float:
+    def _clamped(self, value: float) -> float:
         within = min(max(value, self.low), self.high)
         # To the cache, 0.8500000000000001 would be a new setting.
-        return round(within) if self._whole else float(f"{within:.3g}") + 0.0
+        return round(within) if self._is_integer else float(f"{within:.3g}") + 0.0
 
     def describe(self) -> Json:
-        shape = {"low": self.low, "high": self.high, "positions": self._positions, "beyond": self._beyond}
         return {
             "kind": "slider",
             "label": self.label,
             "help": self._declared.help,
             "plays": self._plays,
-        } | shape
+            "low": self.low,
+            "high": self.high,
+            "positions": self._positions,
+            "beyond": self._beyond,
+        }
 
 
 class Choice(Control):
@@ -102,7 +110,8 @@ class Choice(Control):
         wide: bool = False,
     ) -> None:
         super().__init__(label, default)
-        self._groups, self._wide = groups or {}, wide
+        self._groups = groups or {}
+        self._wide = wide
         self.offer(options, default)
         self.default = self.token
 
@@ -111,7 +120,10 @@ class Choice(Control):
         return str(self.options.get(self.token, ""))
 
     def offer(self, options: Iterable[Any], chosen: Any = None) -> None:
-        self.options = dict(options) if isinstance(options, Mapping) else {own: str(own) for own in options}
+        if isinstance(options, Mapping):
+            self.options = dict(options)
+        else:
+            self.options = {value: str(value) for value in options}
         self.token = next(iter(self.options), None) if chosen is None else self.parse(chosen)
 
     def parse(self, value: Any) -> Any:
@@ -125,7 +137,8 @@ class Choice(Control):
 
     def describe(self) -> Json:
         options = [
-            {"value": own, "label": label} | self._groups.get(own, {}) for own, label in self.options.items()
+            {"value": value, "label": label} | self._groups.get(value, {})
+            for value, label in self.options.items()
         ]
         return {"kind": "choice", "label": self.label, "options": options, "wide": self._wide}
 
@@ -135,7 +148,8 @@ class Choices(Control):
 
     def __init__(self, choice: Choice, default: Sequence[str], most: int) -> None:
         super().__init__(choice.label, list(default))
-        self._choice, self._most = choice, most
+        self._choice = choice
+        self._most = most
 
     @property
     def value(self) -> tuple[str, ...]:
@@ -146,7 +160,7 @@ class Choices(Control):
         return " + ".join(self.token)
 
     def parse(self, value: Any) -> list[str]:
-        return [self._choice.parse(own) for own in value]
+        return [self._choice.parse(option) for option in value]
 
     def describe(self) -> Json:
         return self._choice.describe() | {"kind": "choices", "most": self._most}
@@ -160,7 +174,7 @@ class Window(Control):
 
     @property
     def value(self) -> tuple[float, ...] | None:
-        return self.token and tuple(self.token)
+        return None if self.token is None else tuple(self.token)
 
     def parse(self, value: Any) -> list[float] | None:
         return None if value is None else [round(float(end), 4) for end in value]
@@ -175,27 +189,29 @@ class Refused(NamedBytes):
 class RecordingChoice(Choice):
     """The corpus's examples, and the user's latest file."""
 
-    _own: NamedBytes | None = None
-    _count = 0
+    _upload: NamedBytes | None = None
+    _upload_count = 0
 
     @property
-    def _own_token(self) -> str:
-        return f"/own/{self._count}"
+    def _upload_token(self) -> str:
+        return f"/upload/{self._upload_count}"
 
     @property
     def value(self) -> Any:
-        return self._own if self.token == self._own_token else self.token
+        return self._upload if self.token == self._upload_token else self.token
 
-    def offer_own(self, file: NamedBytes | None) -> None:
-        others = {own: label for own, label in self.options.items() if own != self._own_token}
-        self._own, self._count = file, self._count + 1
+    def offer_upload(self, file: NamedBytes | None) -> None:
+        others = {name: label for name, label in self.options.items() if name != self._upload_token}
+        self._upload = file
+        self._upload_count += 1
         if file is None:
             self.offer(others, self.token if self.token in others else self.default)
         else:
-            self.offer({self._own_token: file.name} | others)
+            self.offer({self._upload_token: file.name} | others)
 
     def add(self, name: str, label: str) -> None:
-        self.options = self.options if name in self.options else {name: label} | self.options
+        if name not in self.options:
+            self.options = {name: label} | self.options
 
 
 class Recorder(Control):
@@ -203,7 +219,8 @@ class Recorder(Control):
 
     def __init__(self, choice: RecordingChoice, *, seconds: int, megabytes: int) -> None:
         super().__init__("Recorder", None)
-        self._choice, self._limits = choice, {"seconds": seconds, "megabytes": megabytes}
+        self._choice = choice
+        self._limits = {"seconds": seconds, "megabytes": megabytes}
         self._received = bytearray()
 
     def set(self, value: Any) -> None:
@@ -211,12 +228,13 @@ class Recorder(Control):
             raise ParameterError(f"own_recording takes a file's bytes, not {type(value).__name__}.")
         if value is not None and not isinstance(value, NamedBytes):
             value = NamedBytes.of("your recording", value)
-        self._choice.offer_own(value)
+        self._choice.offer_upload(value)
         self.token = None if value is None else self._choice.token
 
     def receive(self, name: str, start: int, size: int, piece: bytes) -> NamedBytes | None:
         """The file, once its last piece is here."""
-        if size > (limit := self._limits["megabytes"]) * 10**6:
+        limit = self._limits["megabytes"]
+        if size > limit * 10**6:
             refused = Refused(b"")
             refused.name = name
             refused.reason = (
@@ -226,7 +244,8 @@ class Recorder(Control):
         self._received[start:] = piece
         if len(self._received) < size:
             return None
-        file, self._received = NamedBytes.of(name, self._received), bytearray()
+        file = NamedBytes.of(name, self._received)
+        self._received = bytearray()
         return file
 
     def describe(self) -> Json:

@@ -85,7 +85,8 @@ class Explorer(widgets.VBox):
                 self._drawing.release()
 
     def _draw_in_place(self) -> None:
-        png, report = b"", ""
+        png = b""
+        report = ""
         with self._output:
             clear_output(wait=True)
             try:

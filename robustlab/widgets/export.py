@@ -17,17 +17,18 @@ def archive(pictures: Sequence[tuple[View, Picture]]) -> bytes:
     files: dict[str, bytes] = {}
     named: dict[str, tuple[View, Picture]] = {}
     for view, picture in pictures:
-        call, chart = picture.request.call, view.shown(picture)
+        chart = view.shown(picture)
         assert chart
         stem = view.figure.__name__
         if sum(other.figure is view.figure for other, _ in pictures) > 1:
-            stem += "_" + call["show"].replace(" ", "_")
+            stem += "_" + picture.request.call["show"].replace(" ", "_")
         named[stem] = view, picture
         figure = draw(chart)
         files |= {f"{stem}.png": saved(figure, "png", DPI), f"{stem}.svg": saved(figure, "svg")}
         files[f"{stem}.csv"] = csv_text(rows_of(chart)).encode("utf-8-sig")
+    first_view, _ = pictures[0]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as zipped:
-        for name, content in (pictures[0][0].companion_files(named) | files).items():
+        for name, content in (first_view.companion_files(named) | files).items():
             zipped.writestr(name, content)
     return buffer.getvalue()

@@ -16,17 +16,19 @@ from robustlab.widgets.view import Picture, View
 
 Message = tuple[Json, list[bytes]]
 
-_QUICK_SECONDS = 0.15
+_BRIEF_WAIT_SECONDS = 0.15
 """What is done within this goes out with the answer, and needs no second question."""
 _MOST_AHEAD = 32
 
 
 class Link:
     def __init__(self, board: Board, keep_still: Callable[[bytes, str], None]) -> None:
-        self._board, self._keep_still = board, keep_still
+        self._board = board
+        self._keep_still = keep_still
         self._controls: Json = {}
         self._edition = 0
-        self._told: object = None
+        """Counts the changes to the controls' descriptions, which are sent only when they are new."""
+        self._last_sent: object = None
 
     def layout(self) -> Json:
         """What never changes."""
@@ -36,12 +38,19 @@ class Link:
             for tab in board.tabs.values()
         ]
         views = [
-            {"reads": board.read_by(v), "share": v.share, "clicks": bool(v.on_click)} for v in board.views
+            {
+                "reads": board.read_by(view),
+                "relativeWidth": view.relative_width,
+                "clicks": bool(view.on_click),
+            }
+            for view in board.views
         ]
-        return {"tabs": tabs, "views": views, "sounds": board.sound and board.sound_names}
+        return {"tabs": tabs, "views": views, "sounds": board.sound_names if board.sound else None}
 
     def answer(self, question: Json, buffers: Sequence[Any] = ()) -> Message:
-        board, changes, action = self._board, question.get("changes"), question.get("action")
+        board = self._board
+        changes = question.get("changes")
+        action = question.get("action")
         try:
             with board.lock:
                 board.serial = question["serial"]
@@ -58,21 +67,20 @@ class Link:
         return self._state(question)
 
     def wait_briefly(self, *, tasks: bool = False) -> None:
-        deadline = time.monotonic() + _QUICK_SECONDS
+        deadline = time.monotonic() + _BRIEF_WAIT_SECONDS
         if tasks:
-            self._board.tasks.wait(_QUICK_SECONDS)
+            self._board.tasks.wait(_BRIEF_WAIT_SECONDS)
         for view in self._board.tab.views:
             if not view.slow:
                 view.wait(max(deadline - time.monotonic(), 0))
 
     def news(self, *, always: bool = False) -> Message | None:
         """For a cell to send unasked, since no question is heard while cells run."""
-        return self._state({}) if always or self._told != self._summary() else None
+        return self._state({}) if always or self._last_sent != self._summary() else None
 
     def _summary(self) -> object:
-        return self._board.tokens, [
-            (view.picture and view.picture.stamp, view.busy) for view in self._board.views
-        ]
+        views = [(view.picture.stamp if view.picture else None, view.busy) for view in self._board.views]
+        return self._board.tokens, views
 
     def _act(self, action: Json, content: bytes) -> None:
         board = self._board
@@ -98,7 +106,8 @@ class Link:
                 self._keep_still(content, text)
 
     def _state(self, question: Json) -> Message:
-        board, buffers, asked = self._board, list[bytes](), bool(question)
+        board = self._board
+        buffers: list[bytes] = []
 
         def attach(content: bytes) -> int:
             buffers.append(content)
@@ -106,25 +115,35 @@ class Link:
 
         with board.lock:
             # Taken first: work that ends while this is written is then asked for once more.
-            self._told, working = self._summary(), board.tasks.busy
+            self._last_sent = self._summary()
+            working = board.tasks.busy
             status = [
                 {"busy": view.busy, "stopped": view.stopped, "slow": view.slow, "ahead": view.looks_ahead}
                 for view in board.views
             ]
-            pictures, ahead = [], []
+            pictures = []
+            ahead = []
             for view in board.tab.views:
                 index = board.views.index(view)
-                if (picture := view.picture) and self._is_news(view, picture, question, index):
+                picture = view.picture
+                if picture and self._is_news(view, picture, question, index):
                     pictures.append(self._packed(index, picture, attach))
-                if asked:
-                    wanted = [own[1:] for own in question["ahead"][:_MOST_AHEAD] if own[0] == index]
+                if question:
                     requests = (
-                        board.request(view, **{name: value}) for name, value in wanted if view.looks_ahead
+                        board.request(view, **{name: value})
+                        for view_index, name, value in question["ahead"][:_MOST_AHEAD]
+                        if view_index == index and view.looks_ahead
                     )
-                    ahead += [self._packed(index, own, attach) for own in view.foresee(requests)]
+                    ahead += [self._packed(index, ready, attach) for ready in view.prefetch(requests)]
             controls = {name: control.describe() for name, control in board.controls.items()}
-            self._edition, self._controls = self._edition + (controls != self._controls), controls
-            sent = [board.outbox.popleft() for _ in range(len(board.outbox) * asked)]
+            if controls != self._controls:
+                self._edition += 1
+            self._controls = controls
+            outbox = []
+            while question and board.outbox:  # Only the page that asked would play or save them.
+                item, content = board.outbox.popleft()
+                outbox.append(item | {"buffer": attach(content)})
+            error = board.tasks.error
             return {
                 "to": question.get("client"),
                 "serial": question.get("serial"),
@@ -137,8 +156,8 @@ class Link:
                 "ahead": ahead,
                 "pins": board.pins,
                 "pinnedAt": board.pinned_at,
-                "error": board.tasks.error and failure(board.tasks.error),
-                "outbox": [own | {"buffer": attach(content)} for own, content in sent],
+                "error": failure(error) if error else None,
+                "outbox": outbox,
             }, buffers
 
     @staticmethod
@@ -148,7 +167,8 @@ class Link:
         return index in question["lacks"] and picture.request is view.request
 
     def _packed(self, index: int, picture: Picture, attach: Callable[[bytes], int]) -> Json:
-        view, request = self._board.views[index], picture.request
+        view = self._board.views[index]
+        request = picture.request
         chart = view.shown(picture)
         shape, numbers = pack(chart) if chart else (None, b"")
         return {
@@ -158,9 +178,9 @@ class Link:
             "stamp": picture.stamp,
             "final": picture.final,
             # A user's code may have changed by the next time, and an error's cause may have passed.
-            "lasting": picture.final and not picture.error and not view.runs_user_code(request.call),
+            "cacheable": picture.final and not picture.error and not view.runs_user_code(request.call),
             "chart": shape,
             "buffer": attach(numbers),
-            "error": picture.error and failure(picture.error),
+            "error": failure(picture.error) if picture.error else None,
             "call": view.call_text(request.call),
         }

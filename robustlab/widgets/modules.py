@@ -27,5 +27,5 @@ def linked(entry: str) -> str:
     del sources["loader.js"], sources["bootstrap.js"]
     imports = {name: re.findall(r'from "\./(.+?)"', source) for name, source in sources.items()}
     modules = json.dumps([[name, sources[name]] for name in TopologicalSorter(imports).static_order()])
-    edition = hashlib.sha256((entry + modules).encode()).hexdigest()[:12]
-    return f'{_function("loader.js")}("{edition}", {modules}, "{entry}")'
+    digest = hashlib.sha256((entry + modules).encode()).hexdigest()[:12]
+    return f'{_function("loader.js")}("{digest}", {modules}, "{entry}")'

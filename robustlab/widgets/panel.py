@@ -9,6 +9,7 @@ from IPython.display import display
 
 from robustlab.caching.keys import Run
 from robustlab.charts.wire import Json
+from robustlab.core.docstrings import documented
 from robustlab.widgets.board import Board
 from robustlab.widgets.link import Link
 from robustlab.widgets.stills import Still, montage, runs_unattended
@@ -18,37 +19,83 @@ from robustlab.widgets.widget import PanelWidget
 _FIRST_PICTURE_SECONDS = 10
 
 
+@documented()
 class Panel:
-    """Show it by making it a cell's last line. `set` moves its controls from Python."""
+    """Controls, and tabs of pictures that follow them. Each function of `robustlab.panels` makes one.
+
+    It shows when it is a cell's last line. `set` moves its controls from Python.
+
+    Attributes
+    ----------
+    values : dict
+        Each control's value, by the name that `set` takes, and what is fixed, such as the corpus.
+    """
 
     def __init__(self, board: Board) -> None:
-        self._board, self._still = board, Still("This panel is not running. Run its cell to use it.")
+        self._board = board
+        self._still = Still("This panel is not running. Run its cell to use it.")
         self._link = Link(board, self._still.keep)
         self._widget: PanelWidget | None = None
         board.follow()
 
     @property
     def values(self) -> Values:
-        """What the pictures are drawn from."""
+        """Each control's value by its name, and what is fixed, such as the corpus."""
         return self._board.values
 
     def set(self, **values: Any) -> "Panel":
-        """Move controls by name, as in `panel.set(snr=5)`, or choose a `tab`."""
+        """Move controls by name, as in ``panel.set(snr=5)``, without waiting for the pictures.
+
+        Parameters
+        ----------
+        **values
+            For each control a number, or one of its menu's values. A number beyond a slider's range is taken
+            to its end. ``tab`` opens a tab by its name. The function that made the panel lists the names.
+
+        Returns
+        -------
+        Panel
+            This panel, so that calls can be chained.
+
+        Raises
+        ------
+        ParameterError
+            If a name is unknown, or a value is not one that its control takes.
+        """
         self._board.run = Run()
         self._board.move(**values)
         if self._widget:
             self._link.wait_briefly()
-            self._tell()
+            self._send_news()
         return self
 
     def on_change(self, reaction: Callable[[], None], *names: str) -> None:
-        """Run `reaction` now, and whenever one of these controls changes. It may move other controls."""
+        """Call a function now, and whenever one of these controls changes.
+
+        Parameters
+        ----------
+        reaction : callable
+            Takes no arguments. It may read `values`, and move other controls.
+        *names : str
+            The controls to watch, as `set` names them.
+
+        Raises
+        ------
+        ParameterError
+            If a name is unknown.
+        """
         self._board.on_change(reaction, *names)
         with self._board.together():
             reaction()
 
     def wait(self) -> "Panel":
-        """Block until the tab's pictures are finished, and raise any error that the panel shows."""
+        """Block until the open tab's pictures are finished, and raise any error that the panel shows.
+
+        Returns
+        -------
+        Panel
+            This panel, so that calls can be chained.
+        """
         self._finish(every_tab=False)
         return self
 
@@ -60,18 +107,20 @@ class Panel:
         views = board.views if every_tab else board.tab.views
         for view in views:
             view.wait()
-        self._tell()
-        for error in (board.tasks.error, *(view.picture and view.picture.error for view in views)):
-            if error:
-                raise error
+        self._send_news()
+        if board.tasks.error:
+            raise board.tasks.error
+        for view in views:
+            if view.picture and view.picture.error:
+                raise view.picture.error
 
     def _ipython_display_(self) -> None:
         board = self._board
         calls = "\n".join(view.call_text(board.request(view).call) for view in board.tab.views)
         if runs_unattended():
             self._finish(every_tab=True)
-            still = montage([[c for view in tab.views if (c := view.chart)] for tab in board.tabs.values()])
-            display({"text/plain": calls, "image/png": still}, raw=True)
+            rows = [[chart for view in tab.views if (chart := view.chart)] for tab in board.tabs.values()]
+            display({"text/plain": calls, "image/png": montage(rows)}, raw=True)
             return
         board.tab.views[0].wait(_FIRST_PICTURE_SECONDS, for_any=True)
         state, buffers = self._link.news(always=True) or ({}, [])
@@ -92,8 +141,8 @@ class Panel:
     def _after_a_cell(self, result: object) -> None:
         """The cell may have changed the user's code."""
         self._board.run = Run()
-        self._tell()
+        self._send_news()
 
-    def _tell(self) -> None:
+    def _send_news(self) -> None:
         if self._widget and (news := self._link.news()):
             self._widget.send(*news)

@@ -24,13 +24,14 @@ Grid: TypeAlias = Mapping[str, Sequence[Any]]
 _KEPT_BITS = np.uint32(0xFFFFFF00)  # Five digits draw as well as seven, and compress better.
 
 
-def _text(content: bytes) -> str:
+def _base64(content: bytes) -> str:
     return base64.b64encode(content).decode()
 
 
-class _Recording:
+class _Precomputation:
     def __init__(self, board: Board, grids: Sequence[Grid]) -> None:
-        self._board, self._grids = board, grids
+        self._board = board
+        self._grids = grids
         self._moving = [
             name for name in board.controls if name != "tab" and any(name in grid for grid in grids)
         ]
@@ -43,9 +44,9 @@ class _Recording:
         for grid in ({}, *self._grids):
             given = {"tab": list(self._board.tabs), **grid}
             # In the panel's order, since one menu may fill the next. Jupyter sorts the keys that it saves.
-            whole = {name: given.pop(name) for name in self._board.controls if name in given} | given
-            for values in product(*whole.values()):
-                yield dict(zip(whole, values, strict=True))
+            ordered = {name: given.pop(name) for name in self._board.controls if name in given} | given
+            for values in product(*ordered.values()):
+                yield dict(zip(ordered, values, strict=True))
 
     def _token(self, name: str) -> Any:
         """A menu goes by its label, since another control may have refilled it."""
@@ -60,7 +61,7 @@ class _Recording:
             rounded = (np.frombuffer(numbers, "<u4") & _KEPT_BITS).astype("<u4").tobytes()
             self._pictures[key] = {
                 "chart": chart,
-                "numbers": _text(rounded),
+                "numbers": _base64(rounded),
                 "call": view.call_text(request.call),
             }
         return key
@@ -69,31 +70,32 @@ class _Recording:
         board = self._board
         read = [name for name in self._moving if any(view.reads(name) for view in board.tab.views)]
         values = {name: self._token(name) for name in ("tab", *read)}
-        if (key := json.dumps(values)) in self._settings:
+        key = json.dumps(values)
+        if key in self._settings:
             return
-        sounds = board.sound and board.sound(board.values, 0)
-        waves = [_text(sounds.wav(which)) for which in ("clean", "noisy")] if sounds else []
+        sounds = board.sound(board.values, 0) if board.sound else None
+        waves = [_base64(sounds.wav(which)) for which in ("clean", "noisy")] if sounds else []
         self._settings[key] = {
             "values": values,
             "pictures": list(map(self._picture, board.tab.views)),
             "sounds": [self._sounds.setdefault(wave, len(self._sounds)) for wave in waves],
         }
 
-    def _seen(self, name: str, tabs: Sequence[str]) -> list[Any]:
+    def _recorded_values(self, name: str, tabs: Sequence[str]) -> list[Any]:
         every = (setting["values"] for setting in self._settings.values())
         return list(
             dict.fromkeys(values[name] for values in every if name in values and values["tab"] in tabs)
         )
 
     def _control(self, name: str) -> Json:
-        control, seen = self._board.controls[name], self._seen(name, list(self._board.tabs))
+        control = self._board.controls[name]
+        seen = self._recorded_values(name, list(self._board.tabs))
         if isinstance(control, Slider):
-            return control.describe() | {
-                "positions": sorted(seen, key=lambda own: np.inf if own is None else own)
-            }
+            positions = sorted(seen, key=lambda position: np.inf if position is None else position)
+            return control.describe() | {"positions": positions}
         return control.describe() | {"options": [{"value": label, "label": label} for label in seen]}
 
-    def made(self, plan: Json) -> Json:
+    def compute(self, plan: Json) -> Json:
         board = self._board
         for move in self._moves():
             board.reset()
@@ -101,11 +103,15 @@ class _Recording:
             self._record()
         for view, described in zip(board.views, plan["views"], strict=True):
             tabs = [tab.name for tab in board.tabs.values() if view in tab.views]
-            moving = [name for name in self._moving if view.reads(name) and len(self._seen(name, tabs)) > 1]
+            moving = [
+                name
+                for name in self._moving
+                if view.reads(name) and len(self._recorded_values(name, tabs)) > 1
+            ]
             described |= {"reads": moving, "clicks": False}
+        without_buttons = [tab | {"actions": []} for tab in plan["tabs"]]
         return {
-            "plan": plan
-            | {"tabs": [tab | {"actions": []} for tab in plan["tabs"]], "recorded": True, "hiding": ""},
+            "plan": plan | {"tabs": without_buttons, "recorded": True, "hiding": ""},
             "controls": {name: self._control(name) for name in self._moving},
             "settings": list(self._settings.values()),
             "pictures": self._pictures,
@@ -118,5 +124,5 @@ def recorded(panel: Panel, grids: Sequence[Grid]) -> str:
     board = panel.wait()._board
     board.following = False
     with one_blas_thread, one_run(board.run):
-        made = _Recording(board, grids).made(panel._link.layout())
-    return _text(gzip.compress(json.dumps(made, separators=(",", ":")).encode(), mtime=0))
+        computed = _Precomputation(board, grids).compute(panel._link.layout())
+    return _base64(gzip.compress(json.dumps(computed, separators=(",", ":")).encode(), mtime=0))

@@ -17,7 +17,7 @@ class Sounds(NamedTuple):
 
     def wav(self, which: str) -> bytes:
         """Both are played at one gain, so that their difference in level can be heard. Neither clips."""
-        peak = max(np.abs(own).max(initial=1e-9) for own in (self.clean, self.noisy))
-        return wav_bytes(
-            min(_GAIN, 0.99 / peak) * (self.clean if which == "clean" else self.noisy), self.rate
-        )
+        peak = max(np.abs(samples).max(initial=1e-9) for samples in (self.clean, self.noisy))
+        gain = min(_GAIN, 0.99 / peak)
+        samples = self.clean if which == "clean" else self.noisy
+        return wav_bytes(gain * samples, self.rate)

@@ -35,7 +35,8 @@ class Still:
     """An output of its own, just before the widget's."""
 
     def __init__(self, advice: str) -> None:
-        self._name, self._advice = f"rl-{uuid.uuid4().hex[:12]}", advice
+        self._name = f"rl-{uuid.uuid4().hex[:12]}"
+        self._advice = advice
         self._picture: tuple[bytes, str] | None = None
         self._shown = False
 
@@ -57,10 +58,13 @@ class Still:
             update_display(self._bundle(), raw=True, display_id=self._name)
 
     def _bundle(self) -> dict[str, str]:
-        bundle, picture = {"text/plain": self._advice}, ""
+        bundle = {"text/plain": self._advice}
+        picture = ""
         if self._picture:
-            encoded = bundle["image/png"] = base64.b64encode(self._picture[0]).decode()
-            picture = f'<img src="data:image/png;base64,{encoded}" alt="{html.escape(self._picture[1])}">'
+            png, text = self._picture
+            encoded = base64.b64encode(png).decode()
+            bundle["image/png"] = encoded
+            picture = f'<img src="data:image/png;base64,{encoded}" alt="{html.escape(text)}">'
         return bundle | {"text/html": _HTML.format(name=self._name, advice=self._advice, picture=picture)}
 
 

@@ -21,12 +21,13 @@ from robustlab.widgets.controls import Refused
 Values = dict[str, Any]
 
 # Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
-_SETTLE_SECONDS, _DRAG_SECONDS = 0.04, 0.25
+_SETTLE_SECONDS = 0.04
+_DRAG_SECONDS = 0.25
 _PATIENCE_SECONDS = 1.0
 _LINGER_SECONDS = 60
-slow_turn = threading.Lock()
+slow_step_lock = threading.Lock()
 """One slow step at a time bounds memory, and no model is trained twice."""
-_opening_turn = threading.Lock()
+_opening_lock = threading.Lock()
 """Run All opens several panels. Step by step, they would push each other's spectra out of memory."""
 _stamps = itertools.count(1)
 
@@ -65,7 +66,7 @@ class View:
         self,
         figure: Any,
         *,
-        share: float = 1,
+        relative_width: float = 1,
         passing: Sequence[str] = (),
         ignoring: Sequence[str] = (),
         derived: Callable[..., Values] = lambda: {},
@@ -73,12 +74,15 @@ class View:
         is_light: Callable[[Values], bool] = lambda call: True,
         **given: Any,
     ) -> None:
-        self.figure, self.share, self.on_click, self._is_light = figure, share, on_click, is_light
-        self._given, self._derived = given, derived
+        self.figure = figure
+        self.relative_width = relative_width
+        self.on_click = on_click
+        self._is_light = is_light
+        self._given = given
+        self._derived = derived
         self._sources = list(inspect.signature(derived).parameters)
-        self._names = [
-            n for n in (*inspect.signature(figure).parameters, *passing) if n not in (*ignoring, *given)
-        ]
+        accepted = [*inspect.signature(figure).parameters, *passing]
+        self._names = [name for name in accepted if name not in ignoring and name not in given]
         self.request: Request | None = None
         self.picture: Picture | None = None
         self.pinned: Picture | None = None
@@ -87,10 +91,13 @@ class View:
         self.stopped = False
         self._finished: Chart | None = None
         self._dragged = False
-        self._due, self._serving, self._changed = False, False, threading.Condition()
-        self._wanted: list[Request] = []
-        self._ready: list[Picture] = []
-        self._foreseeing: Request | None = None
+        self._due = False
+        """The present request has yet to be finished."""
+        self._serving = False
+        self._changed = threading.Condition()
+        self._to_prefetch: list[Request] = []
+        self._prefetched: list[Picture] = []
+        self._prefetching: Request | None = None
 
     def runs_user_code(self, call: Values) -> bool:
         """Such code may be slow, and may change before the next call."""
@@ -139,10 +146,12 @@ class View:
         return self.shown(self.picture) if self.picture else None
 
     def shown(self, picture: Picture) -> Chart | None:
-        pinned = self.pinned and self.pinned.chart
-        if picture.chart and pinned:
-            return picture.chart.over(pinned)
-        return picture.chart.awaiting(picture.earlier) if picture.chart and picture.earlier else picture.chart
+        pinned = self.pinned
+        if picture.chart and pinned and pinned.chart:
+            return picture.chart.over(pinned.chart)
+        if picture.chart and picture.earlier:
+            return picture.chart.awaiting(picture.earlier)
+        return picture.chart
 
     def follow(self, request: Request) -> None:
         with self._changed:
@@ -152,18 +161,25 @@ class View:
                 and old.tokens == request.tokens
                 and (old.run is request.run or not self.runs_user_code(old.call))
             )
-            if not same or self.stopped or (self.picture and self.picture.error and not self._due):
+            has_failed = self.picture and self.picture.error and not self._due
+            if not same or self.stopped or has_failed:
                 self._dragged = bool(old and request.made - old.made < 2 * _DRAG_SECONDS)
-                self.request, self.stopped, self._due, self._wanted = request, False, True, []
+                self.request = request
+                self.stopped = False
+                self._due = True
+                self._to_prefetch = []
                 self._wake()
 
-    def foresee(self, requests: Iterable[Request]) -> list[Picture]:
+    def prefetch(self, requests: Iterable[Request]) -> list[Picture]:
         """Hand over what was computed ahead, and go on with those of `requests` that are not among it."""
         with self._changed:
-            ready, self._ready = self._ready, []
-            begun = [own.tokens for own in (*(p.request for p in ready), self._foreseeing) if own]
-            self._wanted = [request for request in requests if request.tokens not in begun]
-            if self._wanted:
+            ready = self._prefetched
+            self._prefetched = []
+            begun = [picture.request.tokens for picture in ready]
+            if self._prefetching:
+                begun.append(self._prefetching.tokens)
+            self._to_prefetch = [request for request in requests if request.tokens not in begun]
+            if self._to_prefetch:
                 self._wake()
             return ready
 
@@ -174,7 +190,8 @@ class View:
     def pin(self, pinned: bool) -> None:
         with self._changed:
             self.pinned = self.picture if pinned else None
-            self.picture = self.picture and replace(self.picture, stamp=next(_stamps))
+            if self.picture:
+                self.picture = replace(self.picture, stamp=next(_stamps))
 
     def wait(self, timeout: float | None = None, *, for_any: bool = False) -> None:
         """Until it is finished, or `for_any` picture of the present request."""
@@ -191,17 +208,20 @@ class View:
         while True:
             with self._changed:
                 self._serving = bool(
-                    self._changed.wait_for(lambda: self._due or self._wanted, _LINGER_SECONDS)
+                    self._changed.wait_for(lambda: self._due or self._to_prefetch, _LINGER_SECONDS)
                 )
                 if not self._serving:
                     return
-                request = self.request if self._due else self._wanted.pop(0)
-                self._foreseeing = None if self._due else request
+                request = self.request if self._due else self._to_prefetch.pop(0)
+                self._prefetching = None if self._due else request
             assert request
             with one_blas_thread, one_run(request.run):
-                self._ahead(request) if self._foreseeing else self._now(request)
+                if self._prefetching:
+                    self._serve_prefetch(request)
+                else:
+                    self._serve_present(request)
 
-    def _ahead(self, request: Request) -> None:
+    def _serve_prefetch(self, request: Request) -> None:
         made = []
         with suppress(Abandoned), abandon_when(lambda: self._due):
             try:
@@ -209,9 +229,10 @@ class View:
             except Exception as error:
                 made.append(Picture(request, error=error))
         with self._changed:
-            self._ready, self._foreseeing = self._ready + made, None
+            self._prefetched = self._prefetched + made
+            self._prefetching = None
 
-    def _now(self, request: Request) -> None:
+    def _serve_present(self, request: Request) -> None:
         try:
             self._compute(request)
         except Abandoned:
@@ -228,17 +249,18 @@ class View:
         def is_stale() -> bool:
             return self.stopped or request is not self.request
 
-        if isinstance(refused := request.call.get("recording"), Refused):
-            raise AudioError(refused.reason)
+        recording = request.call.get("recording")
+        if isinstance(recording, Refused):
+            raise AudioError(recording.reason)
         # During a drag every picture is stale, and they should still flow.
-        patience = time.monotonic() + (
-            _PATIENCE_SECONDS if self.may_take_long(request.call) else float("inf")
-        )
-        with abandon_when(lambda: self.stopped or (is_stale() and time.monotonic() > patience)):
+        patience = _PATIENCE_SECONDS if self.may_take_long(request.call) else float("inf")
+        deadline = time.monotonic() + patience
+        with abandon_when(lambda: self.stopped or (is_stale() and time.monotonic() > deadline)):
             charts = self.figure.charts(**request.call)
         self.slow = not isinstance(charts, Chart)
         if isinstance(charts, Chart):
-            return self._publish(Picture(request, charts))
+            self._publish(Picture(request, charts))
+            return
         with abandon_when(is_stale):
             self._fill_in(request, charts, is_stale)
 
@@ -250,7 +272,7 @@ class View:
         chart = None if is_stale() else next(charts)
         if chart and opening:
             self._publish(Picture(request, chart, final=False))
-        with in_turn(_opening_turn) if opening else nullcontext():
+        with in_turn(_opening_lock) if opening else nullcontext():
             self._step_through(request, chart, charts, is_stale)
 
     def _step_through(
@@ -258,11 +280,12 @@ class View:
     ) -> None:
         while chart and not is_stale():
             self._publish(Picture(request, chart, final=False, earlier=self._finished))
-            with in_turn(slow_turn):
+            with in_turn(slow_step_lock):
                 following = next(charts, None)
             if following is None:
                 self._finished = chart
-                return self._publish(Picture(request, chart))
+                self._publish(Picture(request, chart))
+                return
             chart = following
 
     def _publish(self, picture: Picture) -> None:

@@ -63,7 +63,9 @@ def test_every_tab_fits_a_projector_and_every_control_works(browser, lab, lesson
                 assert 1 <= len(plots) <= 3 and min(plots) >= 160
             # The SNR goes last: in little noise, another slider may rightly change nothing.
             handles = panel.locator(".rl-controls").get_by_role("slider").all()
-            for handle in sorted(handles, key=lambda own: own.get_attribute("aria-label") == "SNR (dB)"):
+            for handle in sorted(
+                handles, key=lambda slider: slider.get_attribute("aria-label") == "SNR (dB)"
+            ):
                 assert_redrawn(page, panel, lambda handle=handle: drag(page, handle))
             after(page, lambda panel=panel: press(panel, "Pin"))
             for menu in panel.locator("select:visible").all():

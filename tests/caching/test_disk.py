@@ -114,7 +114,7 @@ def test_nothing_is_cached_once_our_own_files_have_changed(tiny, empty_cache, mo
     source.write_text("as imported")
     monkeypatch.setattr(keys, "_SOURCES", [source])
     monkeypatch.setattr(keys, "CODE_DIGEST", keys._digest())
-    assert keys.is_lasting(fingerprint(1))
+    assert keys.is_persistent(fingerprint(1))
     source.write_text("edited")
     with pytest.warns(rl.RobustlabWarning, match="restart"):
         rl.evaluate("mfcc", corpus=tiny)

@@ -13,7 +13,7 @@ from support import VOICES
 
 import robustlab as rl
 from robustlab import plots
-from robustlab.caching.packing import CannotTravel, packed
+from robustlab.caching.packing import CannotPickle, packed
 from robustlab.charts.chart import last
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import OPTIONS
@@ -203,7 +203,7 @@ def test_code_that_would_be_looked_up_elsewhere_does_not_travel(mine, tiny):
         return ndimage.maximum_filter(bands, 3) == bands
 
     assert packed(with_a_library)
-    with pytest.raises(CannotTravel, match="lazy imports helper"):
+    with pytest.raises(CannotPickle, match="lazy imports helper"):
         packed(lazy)
     with pytest.warns(rl.RobustlabWarning, match="mine runs here, not on the cluster: cached is a"):
         assert len(rl.sweep(mine.method(), corpus=tiny, scheduler="never contacted")) == 1

@@ -152,7 +152,7 @@ def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
         word: [Frames.stack([say(model, chain, random) for _ in range(150)]) for _ in range(2)]
         for word, chain in zip(model.words, model.chains, strict=True)
     }
-    batches = [(index, batch) for index, own in enumerate(examples.values()) for batch in own]
+    batches = [(index, batch) for index, takes in enumerate(examples.values()) for batch in takes]
     estimate = replace(
         model,
         gaussians=Gaussians(model.gaussians.means + 0.7, 2 * model.gaussians.variances),
@@ -187,7 +187,7 @@ def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored
         for chain, count in zip(model.chains, (170, 3), strict=True)
     ]
     said[1] += [said[0][0], said[0][1][:5], 10 * said[1][0]]  # The wrong word, the shortest, and a far one.
-    batches = [(word, Frames.stack(own)) for word, own in enumerate(said)]
+    batches = [(word, Frames.stack(takes)) for word, takes in enumerate(said)]
     means, variances = model.gaussians.means[:, :mixtures], model.gaussians.variances[:, :mixtures]
     vague = replace(
         model,

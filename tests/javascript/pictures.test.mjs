@@ -14,7 +14,7 @@ const line = (label, x, y, dashes = "-") => ({ kind: "line", label, x, y, style:
 const HEAT = { kind: "heat", label: "dB", values: [1, 2, 3, NaN], shape: [2, 2], span: [0, 4], limits: [1, 3] };
 const framesOf = (plots, grid, width = 900, height = 400) =>
   arrange({ plots, grid }, width, height, LOOK, (index, side) => wholeRange(plots[index][side])).frames;
-const read = (own, x, y) => readAt(framesOf([own], ["A"])[0], own.marks, x, y).map((row) => `${row.label} ${row.text}`);
+const read = (shown, x, y) => readAt(framesOf([shown], ["A"])[0], shown.marks, x, y).map((row) => `${row.label} ${row.text}`);
 
 test("numbers are read from a buffer at any alignment", () => {
   const bytes = new Uint8Array(13);
@@ -63,11 +63,11 @@ test("a map's first row is at the bottom, and NaN is clear", () => {
 });
 
 test("a zoom stays within its axis, and is shared along x only", () => {
-  const own = axis("x", 0, 10);
-  assert.deepEqual([confined(own, [9, 13]), confined(own, [-5, 20])], [[6, 10], null]);
+  const xAxis = axis("x", 0, 10);
+  assert.deepEqual([confined(xAxis, [9, 13]), confined(xAxis, [-5, 20])], [[6, 10], null]);
   const lens = new Lens({}, () => {});
-  for (const side of "xy") lens.zoom(own, side, "one", [2, 3]);
-  assert.deepEqual([..."xy"].map((side) => lens.rangeOf({ ...own }, side, "other")), [[2, 3], [0, 10]]);
+  for (const side of "xy") lens.zoom(xAxis, side, "one", [2, 3]);
+  assert.deepEqual([..."xy"].map((side) => lens.rangeOf({ ...xAxis }, side, "other")), [[2, 3], [0, 10]]);
 });
 
 test("a slider's positions", () => {

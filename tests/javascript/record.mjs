@@ -6,7 +6,7 @@ import { unpack } from "../../robustlab/widgets/static/wire.js";
 
 const { shape, numbers } = JSON.parse(readFileSync(0, "utf8"));
 const chart = unpack(shape, Buffer.from(numbers, "base64"));
-const look = { em: 13, point: 1, colour: (own) => own, font: () => "", measure: (text) => 7 * text.length };
+const look = { em: 13, point: 1, colour: (hex) => hex, font: () => "", measure: (text) => 7 * text.length };
 
 /** What the canvas is told of a mark, in the axes' own units. */
 function painted(mark, frame) {
@@ -20,7 +20,7 @@ function painted(mark, frame) {
     rect: (x, y, width, height) => [at(x, y + height), at(x + width, y)],
     clip: () => Object.assign(calls, { moveTo() {}, lineTo() {} }), // Hatching follows.
   };
-  const context = new Proxy(calls, { get: (own, name) => own[name] ?? (() => {}) });
+  const context = new Proxy(calls, { get: (target, name) => target[name] ?? (() => {}) });
   // As a plain line, so that the corners of markers are not taken for data.
   const style = mark.style && { ...mark.style, marker: "", dashes: "-" };
   paintMark(context, { ...mark, style }, frame, look);

@@ -7,7 +7,7 @@ const CONTROLS = { tab: { kind: "choice" }, level: { kind: "slider", low: 0, hig
 const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** A kernel that answers when the test says so. Its picture's caption is the level. */
-function connected(context, { bytes = 4, lasting = true } = {}) {
+function connected(context, { bytes = 4, cacheable = true } = {}) {
   const kernel = { level: 5, stamp: 0, pins: 0, questions: [] };
   const session = new Session(PLAN, (question) => kernel.questions.push(question), assert.fail);
   context.after(() => session.close());
@@ -17,7 +17,7 @@ function connected(context, { bytes = 4, lasting = true } = {}) {
     serial,
     stamp: ++kernel.stamp,
     final: true,
-    lasting,
+    cacheable,
     chart: { caption: level, plots: [] },
     buffer: 0,
   });
@@ -103,10 +103,10 @@ test("a late answer never replaces a later picture", (context) => {
 });
 
 test("pictures of the user's code are asked for again, and so are all after a pin", (context) => {
-  for (const lasting of [false, true]) {
-    const { session, kernel, caption } = connected(context, { lasting });
+  for (const cacheable of [false, true]) {
+    const { session, kernel, caption } = connected(context, { cacheable });
     session.change("level", 6);
-    kernel.pins += lasting;
+    if (cacheable) kernel.pins += 1;
     kernel.answer();
     session.change("level", 5);
     assert.deepEqual([caption(), kernel.questions[0].changes], [6, { level: 5 }]);

@@ -84,12 +84,12 @@ def test_it_opens_on_a_word_and_a_frame_that_show_something(corpus):
 
 
 def test_only_the_papers_rule_has_a_threshold_to_draw():
-    own, papers = (
+    users, papers = (
         Page(panels.peak_debugger(WORD, detector=detector)).settle().chart(1)
         for detector in (maths.find_peaks, None)
     )
     assert labels(papers)[:4] == ["clean", "noisy", "threshold", "when clean"]
-    assert labels(own)[:2] == ["clean", "noisy"] and not any(labels(own)[2:])
+    assert labels(users)[:2] == ["clean", "noisy"] and not any(labels(users)[2:])
 
 
 def test_two_detectors_and_the_frames_where_they_disagree():
@@ -153,16 +153,19 @@ def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
     setting = {"snr": 0, "subband_size": 4, "corpus": tiny}
     verdicts = {item.name: peak_case(item, detector=strongest, **setting).verdict for item in tiny.recordings}
     kept, found, true = (
-        sum(getattr(v, own).sum() for v in verdicts.values()) for own in ("kept", "found", "true")
+        sum(getattr(verdict, kind).sum() for verdict in verdicts.values())
+        for kind in ("kept", "found", "true")
     )
     assert page.chart()["headline"] == f"Precision {kept / found:.0%}, recall {kept / true:.0%}"
 
     front_end = type(rl.get_method("multinorm").front_end)(detector=strongest)
-    method = rl.Method(name="own", front_end=front_end).set(**rl.get_method("multinorm").values)
+    method = rl.Method(name="mine", front_end=front_end).set(**rl.get_method("multinorm").values)
     assert f"{rl.evaluate(method, **setting).accuracy:.1f}%" in page.chart(1)["headline"]
 
     values = page.do("click", view=page.picture()["view"], at=[0, 1, 9]).panel.values
-    assert verdicts[values["recording"]].errors.sum() == max(own.errors.sum() for own in verdicts.values())
+    assert verdicts[values["recording"]].errors.sum() == max(
+        verdict.errors.sum() for verdict in verdicts.values()
+    )
     assert page.state["values"]["tab"] == "Peaks"
 
 

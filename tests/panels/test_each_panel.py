@@ -23,7 +23,12 @@ def small(tmp_path_factory):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
-    page, moved = Page(getattr(panels, name)(corpus=small)), {"tab"}
+    function = getattr(panels, name)
+    page = Page(function(corpus=small))
+    described = " ".join(function.__doc__.split())
+    assert all(f"``{control}``" in described for control in page.board.controls if control != "tab")
+    assert len(page.board.tabs) == 1 or all(f'``"{tab}"``' in described for tab in page.board.tabs)
+    moved = {"tab"}
     for tab in page.board.tabs.values():
         page.move(tab=tab.name)
         assert sum(len(page.chart(place)["plots"]) for place in range(len(tab.views))) <= 3
@@ -69,14 +74,15 @@ def test_the_showdown_groups_its_methods_and_clicks_through_to_a_wrong_file(voic
     rl.register(rl.Method(name="mine", summary="My own"))
     page = Page(panels.showdown(["mfcc", "vts"], corpus=voices)).settle()
     options = page.state["controls"]["methods"]["options"]
-    assert options[0]["group"] == "Your own" and all(own["help"] for own in options)
-    assert len({own["group"] for own in options}) == 7
+    assert options[0]["group"] == "Your own" and all(option["help"] for option in options)
+    assert len({option["group"] for option in options}) == 7
 
     assert page.do("click", view=0, at=[0, 33, 100]).panel.values["snr"] is None
     assert page.do("click", view=0, at=[0, 1, 5]).panel.values["method"] == "mfcc"
-    (said,), (heard,) = next((t.spoken, t.heard) for t in rl.evaluate("mfcc", corpus=voices, snr=0).mistakes)
-    page.do("click", view=1, at=[0, int(heard), int(said)])
-    assert page.chart()["headline"] == f'Said "{said}", heard "{heard}"'
+    mistake = rl.evaluate("mfcc", corpus=voices, snr=0).mistakes[0]
+    (reference,), (hypothesis,) = mistake.spoken, mistake.heard
+    page.do("click", view=1, at=[0, int(hypothesis), int(reference)])
+    assert page.chart()["headline"] == f'Said "{reference}", heard "{hypothesis}"'
 
 
 def test_connected_words_opens_on_an_error_and_totals_them(voices):

@@ -209,7 +209,7 @@ def test_unattended_it_shows_the_opening_picture_or_raises(monkeypatch, tiny):
     assert bundle["text/plain"] == "model_means(method='vts', noise='white', snr=5)"
     assert bundle["image/png"].startswith(b"\x89PNG")
     with pytest.raises(ZeroDivisionError):
-        panels.explore(lambda level=0: plt.plot([1]) and 1 / level, level=(0, 5))
+        panels.explore(lambda level=0: plt.figure().suptitle(1 / level), level=(0, 5))
 
 
 @pytest.mark.parametrize(

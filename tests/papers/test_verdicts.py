@@ -8,7 +8,7 @@ import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.evaluation import Dataset
-from robustlab.papers.verdicts import MARGIN, Verdict, compare, half_width, strangers
+from robustlab.papers.verdicts import MARGIN, Verdict, compare, half_width, unseen_speaker_indices
 
 
 def interval(differences, groups=None):
@@ -71,15 +71,15 @@ def test_testing_the_same_utterances_again_is_no_new_evidence(voices):
 
 
 def test_a_test_is_resampled_by_speaker_when_its_speakers_are_new(voices):
-    speakers = strangers(Dataset(voices))
+    speakers = unseen_speaker_indices(Dataset(voices))
     assert np.bincount(speakers).tolist() == [40] * 5
-    assert strangers(Dataset(voices, split="speaker-folds")).max() == 19
+    assert unseen_speaker_indices(Dataset(voices, split="speaker-folds")).max() == 19
     nameless = Corpus("nameless", Recordings(replace(item, speaker="") for item in voices.recordings))
     for known in (
         Dataset(voices, split="within-speakers"),
         Dataset(voices, split="development"),
         Dataset(nameless),
     ):
-        assert strangers(known) is None
+        assert unseen_speaker_indices(known) is None
     pair = [[rl.evaluate(name, corpus=voices, snr=10)] for name in ("vts", "norm")]
     assert compare(*pair, speakers=speakers).half_width > compare(*pair).half_width

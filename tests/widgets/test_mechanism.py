@@ -13,7 +13,7 @@ from robustlab import panels
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
 from robustlab.charts.figures import figure_function
-from robustlab.panels.shared.standard_controls import counter
+from robustlab.panels.shared.standard_controls import integer_slider
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.panel import Panel
 from robustlab.widgets.view import View
@@ -25,8 +25,8 @@ def chart(level):
 
 
 def page_of(*functions, **actions):
-    tabs = [Tab(str(index), [View(figure_function(own))], actions) for index, own in enumerate(functions)]
-    return Page(Panel(Board({"level": counter("Level", 1, 100, low=0)}, tabs)))
+    tabs = [Tab(str(index), [View(figure_function(draw))], actions) for index, draw in enumerate(functions)]
+    return Page(Panel(Board({"level": integer_slider("Level", 1, low=0, high=100)}, tabs)))
 
 
 def test_the_javascript():
@@ -65,8 +65,8 @@ def test_stop_halts_and_a_move_goes_on():
     started.wait()
     page.ask(action={"do": "stop"})
     gate.set()
-    assert page.settle().state["status"][0]["stopped"] and steps == [0, 1] and not page.picture()["lasting"]
-    assert page.move(level=2).chart()["caption"] == "4" and page.picture()["lasting"]
+    assert page.settle().state["status"][0]["stopped"] and steps == [0, 1] and not page.picture()["cacheable"]
+    assert page.move(level=2).chart()["caption"] == "4" and page.picture()["cacheable"]
 
 
 def test_the_old_curve_stays_faint_while_the_new_one_is_computed():
@@ -87,32 +87,37 @@ def test_the_old_curve_stays_faint_while_the_new_one_is_computed():
 def test_other_positions_are_computed_ahead_and_change_nothing():
     page = page_of(lambda *, level=0: chart(100 // level)).settle()
     for _ in range(500):
-        wanted = [
-            [0, "level", level] for level in (0, 2, 4) if [level] not in [own["tokens"] for own in page.ahead]
-        ]
-        time.sleep(0.01 * bool(wanted))
+        received = [picture["tokens"] for picture in page.ahead]
+        wanted = [[0, "level", level] for level in (0, 2, 4) if [level] not in received]
+        if wanted:
+            time.sleep(0.01)
         page.ask(ahead=wanted)
     failed, *sent = page.ahead
-    assert [own["chart"]["caption"] for own in sent] == ["50", "25"] and not failed["lasting"]
+    assert [picture["chart"]["caption"] for picture in sent] == ["50", "25"] and not failed["cacheable"]
     assert page.chart()["caption"] == "100" and page.panel.wait().values == {"level": 1}
 
 
 def test_nothing_is_computed_ahead_that_trains_or_runs_the_users_code(tiny, registry):
-    class Own(rl.Mfcc):
+    class UserMfcc(rl.Mfcc):
         pass
 
-    rl.register(rl.Method(name="own", front_end=Own()))
+    rl.register(rl.Method(name="mine", front_end=UserMfcc()))
     page = Page(panels.voice(corpus=tiny).set(method="vts"))
     found = [
-        (page.move(method=name).state["status"][0]["ahead"], page.picture()["lasting"])
-        for name in ("vts", "matched", "own")
+        (page.move(method=name).state["status"][0]["ahead"], page.picture()["cacheable"])
+        for name in ("vts", "matched", "mine")
     ]
     assert found == [(True, True), (False, True), (False, False)]
 
 
 def test_only_the_open_tab_is_computed():
     drawn = []
-    page = page_of(lambda *, level=0: chart(level), lambda *, level=0: drawn.append(level) or chart(-level))
+
+    def second_tab(*, level=0):
+        drawn.append(level)
+        return chart(-level)
+
+    page = page_of(lambda *, level=0: chart(level), second_tab)
     assert not page.move(level=5).move(level=6).state["error"] and drawn == []
     assert page.move(tab="1").chart()["caption"] == "-6" and drawn == [6]
 
@@ -134,10 +139,11 @@ def test_a_failing_button_shows_until_the_next_move():
 
 
 def test_set_and_on_change_from_python(tiny):
-    panel, heard = panels.shift(corpus=tiny), []
-    panel.on_change(lambda: heard.append(panel.values["snr"]), "snr")
+    panel = panels.shift(corpus=tiny)
+    snrs = []
+    panel.on_change(lambda: snrs.append(panel.values["snr"]), "snr")
     panel.set(snr=2.5).set(noise="pink").set(snr=99, subband_size=8).wait()
-    assert heard == [0, 2.5, 30] and panel.values["subband_size"] == 8
+    assert snrs == [0, 2.5, 30] and panel.values["subband_size"] == 8
     for wrong, message in (
         ({"sn": 1}, "'snr'"),
         ({"noise": "pnik"}, "'pink'"),

@@ -23,17 +23,15 @@ class Codebook:
 
     @property
     def silence(self) -> Array:
-        return np.average(self.means[self.is_noise], axis=0, weights=self.priors[self.is_noise]).astype(
-            self.means.dtype
-        )
+        mean = np.average(self.means[self.is_noise], axis=0, weights=self.priors[self.is_noise])
+        return mean.astype(self.means.dtype)
 
     def posteriors(self, frames: Frames, means: Array) -> Frames:
         """P(codeword | frame) with the codewords at `means`: one set, or one an utterance."""
-        factors = coefficients(Gaussians(means[..., None, :], self.variances[:, None]), self.priors[:, None])[
-            :, 0
-        ]
+        codewords = Gaussians(means[..., None, :], self.variances[:, None])
+        factors = coefficients(codewords, self.priors[:, None])[:, 0]
         factors = np.broadcast_to(factors, (len(frames), *factors.shape[1:]))
-        scores = np.concatenate([expand(own) @ factor for own, factor in zip(frames, factors, strict=True)])
+        scores = np.concatenate([expand(rows) @ factor for rows, factor in zip(frames, factors, strict=True)])
         likelihoods = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -40))
         return frames.like(likelihoods / likelihoods.sum(axis=1, keepdims=True))
 

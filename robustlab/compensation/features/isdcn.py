@@ -1,4 +1,4 @@
-"""Interpolated SDCN (Acero and Stern, 1990). See lesson 8."""
+"""Interpolated SDCN (ISDCN) (Acero and Stern, 1990). See lesson 8."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -23,7 +23,7 @@ def isdcn(
     beta: Array,
     prior_frames: float = 0.0,
 ) -> Iterator[Environment]:
-    """Estimates for w = n′ + (q − n′) f(SNR), with f(x) = 1 / (1 + exp(−αx + β)), round after round.
+    """Estimates for w = n′ + (q − n′) f(SNR), with f(x) = 1 / (1 + exp(−αx + β)), iteration by iteration.
 
     n′ is the noise less the codebook's silence, so that noise is restored to silence. The SNR is a
     natural log. With the codewords chosen, w is linear in q and n′, and least squares gives both.
@@ -42,10 +42,8 @@ def isdcn(
         nearest = codebook.posteriors(noisy.like(restored), codebook.means[None]).values @ codebook.means
         for_q, for_n = total(f * (noisy.values - nearest)), total((1 - f) * (noisy.values - nearest))
         determinant = qq * nn - qn**2
-        q, n = (
-            (nn * for_q - qn * for_n) / determinant,
-            (qq * for_n - qn * for_q) / determinant + codebook.silence,
-        )
+        q = (nn * for_q - qn * for_n) / determinant
+        n = (qq * for_n - qn * for_q) / determinant + codebook.silence
 
 
 class Isdcn(CodebookStep):

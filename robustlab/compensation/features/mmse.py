@@ -1,4 +1,4 @@
-"""MMSE1 and MMSEN: correct each log band by its own SNR (Porter and Boll; Acero and Stern). See lesson 8."""
+"""MMSE1 and MMSEN: correct each log band by its SNR (Porter and Boll; Acero and Stern). See lesson 8."""
 
 from robustlab.compensation.features.snr_table import look_up, mean_table, tally
 from robustlab.compensation.step import Learnt, Scene, Step, TrainingData, require_mfcc
@@ -38,7 +38,7 @@ class Mmse(Step):
 
     def learn(self, data: TrainingData) -> Learnt:
         front_end = require_mfcc(data.front_end)
-        return {"w": self.table(data.total(lambda twins: self.count(front_end, twins.clean, twins.noisy)))}
+        return {"w": self.table(data.total(lambda pair: self.count(front_end, pair.clean, pair.noisy)))}
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         noisy, snr = self.log_bands_and_snr(scene.mfcc, scene.signals)

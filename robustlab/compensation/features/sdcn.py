@@ -1,4 +1,4 @@
-"""SNR-dependent cepstral normalisation (Acero and Stern, 1990). See lesson 8."""
+"""SNR-dependent cepstral normalisation (SDCN) (Acero and Stern, 1990). See lesson 8."""
 
 from robustlab.compensation.features.snr_table import look_up, mean_table, tally
 from robustlab.compensation.step import Example, Learnt, Scene, Step, TrainingData, require_mfcc

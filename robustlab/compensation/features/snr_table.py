@@ -1,4 +1,4 @@
-"""A correction that depends on the SNR alone, learnt from clean and noisy twins. SDCN and MMSE share it."""
+"""A correction that depends on the SNR alone, learnt from stereo data. SDCN and MMSE share it."""
 
 import numpy as np
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.front_end import BandFrontEnd
 from robustlab.hmm.models import SILENCE, Gaussians
@@ -17,10 +19,36 @@ def compose_powers(clean: Gaussians, noise: Gaussians) -> Gaussians:
     return Gaussians(clean.means + noise.means, clean.variances + noise.variances)
 
 
+@documented(MATHS)
 def compose_shares(clean: Gaussians, noise: Gaussians, k: Array) -> Gaussians:
-    """A noisy share is speech/k + noise · (k − 1)/k, where k = 1 + 10^(−SNR/10).
+    """Add noise to Gaussians of normalised powers: noisy = speech/k + noise · (k − 1)/k.
 
     One k stands for every frame, although a vowel's SNR is far above a fricative's.
+
+    Parameters
+    ----------
+    clean : Gaussians
+        Of clean speech's normalised powers, shape (..., bands).
+    k : float or ndarray
+        1 + 10^(−SNR/10).
+
+    Returns
+    -------
+    Gaussians
+        Of the noisy speech's normalised powers.
+
+    References
+    ----------
+    Lima et al., "Spectral multi-normalisation for robust speech recognition".
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> clean = maths.Gaussians([0.9, 0.1], [0.04, 0.04])
+    >>> noise = maths.Gaussians([0.5, 0.5], [0, 0])
+    >>> noisy = maths.compose_shares(clean, noise, k=2)  # At 0 dB.
+    >>> noisy.means, noisy.variances
+    (array([0.7, 0.3]), array([0.01, 0.01]))
     """
     a, b = 1 / k, (k - 1) / k
     return Gaussians(a * clean.means + b * noise.means, a**2 * clean.variances + b**2 * noise.variances)
@@ -53,7 +81,7 @@ class ShareComposition(_NormalisedStep):
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         clean, noise = scene.model.gaussians, self.noise(scene)
         composed = compose_shares(clean, noise, self.k(scene))
-        if getattr(scene.front_end, "energy", False):  # Log power is no share: it adds in the linear domain.
+        if getattr(scene.front_end, "energy", False):  # Log power is not normalised: it adds linearly.
             composed.means[..., 0] = np.logaddexp(clean.means[..., 0], noise.means[..., 0])
             composed.variances[..., 0] = clean.variances[..., 0]
         return scene.with_gaussians(composed)

@@ -1,4 +1,4 @@
-"""Noisy moments from samples of the mismatch function, after Gales's data-driven PMC. See lesson 13."""
+"""Data-driven PMC (DPMC), after Gales: noisy moments from samples of the mismatch function. See lesson 13."""
 
 from functools import cache
 
@@ -7,6 +7,8 @@ import numpy as np
 from robustlab.compensation.domains import sandwich, times, to_log_mel
 from robustlab.compensation.mismatch import mismatch
 from robustlab.compensation.models.linearisation import Compensated, linearised
+from robustlab.core.docstrings import documented
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 
@@ -18,33 +20,56 @@ def gauss_hermite(points: int) -> tuple[Array, Array]:
     return nodes, weights / weights.sum()
 
 
+@documented(MATHS)
 def dpmc(
     clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0, points: int = 3
 ) -> Compensated:
-    """Like `vts`, but average over the Gaussian instead of taking the tangent at its mean.
+    """Add noise to Gaussians by averaging the mismatch function over them, where `vts` takes its tangent.
 
     In each band y − n depends on x − n alone, which is Gaussian, so a few Gauss-Hermite points do what
-    random draws need hundreds for; three are the unscented transform. The mean slope is the best
-    linear fit, and what it misses is added to the variances.
+    random draws need hundreds for. The mean derivative is the best linear fit, and what it misses is added
+    to the variances.
+
+    Parameters
+    ----------
+    points : int, optional
+        Samples of each band's Gaussian. One gives `vts`, and three the unscented transform.
+
+    Returns
+    -------
+    Gaussians
+        Of the noisy speech, with a ``jacobian`` as from `vts`.
+
+    References
+    ----------
+    Gales (1995), "Model-based techniques for noise robust speech recognition".
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> speech = maths.Gaussians(means=[0], variances=[1])  # One band, as loud as the noise.
+    >>> noise = maths.Gaussians(means=[0], variances=[0.01])
+    >>> noisy = maths.dpmc(speech, noise, dct=[[1]])
+    >>> noisy.means.round(2), noisy.variances.round(2)
+    (array([0.81]), array([0.27]))
     """
-    speech_bands, noise_bands = (
-        [to_log_mel(s, dct) for s in part.streams(len(dct))] for part in (clean, noise)
-    )
+    speech_bands = [to_log_mel(stream, dct) for stream in clean.streams(len(dct))]
+    noise_bands = [to_log_mel(stream, dct) for stream in noise.streams(len(dct))]
     x, n = speech_bands[0], noise_bands[0]
     snr, deviation = x.means - n.means, np.sqrt(x.variances + n.variances)
-    rise, slope, slope_squared = np.zeros((3, *snr.shape), snr.dtype)
+    rise, mean_derivative, mean_square = np.zeros((3, *snr.shape), snr.dtype)
     for node, weight in np.transpose(gauss_hermite(points)).tolist():
-        above_noise, share = mismatch(snr + node * deviation, np.zeros(1, snr.dtype), phase)
+        above_noise, derivative = mismatch(snr + node * deviation, np.zeros(1, snr.dtype), phase)
         rise += weight * above_noise
-        slope += weight * share
-        slope_squared += weight * share**2
+        mean_derivative += weight * derivative
+        mean_square += weight * derivative**2
 
-    fitted = linearised(clean, noise, times(n.means + rise, dct.T), sandwich(dct, slope))
-    # A slope that varies multiplies a delta at random, and bends the statics, which gives half as much.
-    wobble = np.maximum(slope_squared - slope**2, 0)
+    fitted = linearised(clean, noise, times(n.means + rise, dct.T), sandwich(dct, mean_derivative))
+    # A derivative that varies multiplies a delta at random. The statics' curvature gives half as much.
+    derivative_variance = np.maximum(mean_square - mean_derivative**2, 0)
     missed = [deviation**2 / 2] + [
         dx.variances + dn.variances + dx.means**2
         for dx, dn in zip(speech_bands[1:], noise_bands[1:], strict=True)
     ]
-    extra = np.concatenate([times(wobble * part, (dct**2).T) for part in missed], axis=-1)
+    extra = np.concatenate([times(derivative_variance * part, (dct**2).T) for part in missed], axis=-1)
     return Compensated(fitted.means, fitted.variances + extra, fitted.jacobian)

@@ -1,9 +1,10 @@
-"""A hybrid recogniser: a network scores the HMM's states, in place of their Gaussians. See lesson 15.
+"""A hybrid DNN-HMM: a network scores the HMM's states, in place of their Gaussians. See lesson 15.
 
 The network gives P(state | frames). By Bayes' rule, dividing by P(state) leaves p(frames | state), but for
-a factor that all states share. The decoder is then the usual one.
+a factor that all states share. The decoder is unchanged.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from robustlab.audio.augmentation import Augmentation
 from robustlab.audio.channels import apply_channel
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.step import (
+    Example,
     GradualStep,
     Learnt,
     Scene,
@@ -35,8 +37,13 @@ from robustlab.hmm.models import SILENCE
 from robustlab.neural.mlp import Adam, loss_and_gradients, network_outputs, random_layers
 
 _LAGS = np.array([-20, -15, -10, -7, -4, -2, 0, 2, 4, 7, 10, 15, 20])
-_WORDS_A_PASS, _MOST_REPEATS, _WORDS_A_TASK, _WORDS_A_NOISE = 2700, 4, 270, 15
-_BATCH, _RATE, _DECAY = 512, 4e-3, 0.05
+_WORDS_PER_EPOCH = 2700
+_MOST_REPEATS = 4
+_WORDS_PER_TASK = 270
+_WORDS_PER_NOISE = 15
+_BATCH_SIZE = 512
+_LEARNING_RATE = 4e-3
+_WEIGHT_DECAY = 0.05
 # Neighbouring frames are much alike, and half of all frames are silence. A fresh word teaches more.
 _SPEECH_KEPT, _SILENCE_KEPT = 0.4, 0.1
 _SCALE = 2  # The scores then spread as the Gaussians' do, and one word penalty serves both.
@@ -45,7 +52,7 @@ _SCALE = 2  # The scores then spread as the Gaussians' do, and one word penalty 
 def network_inputs(bands: Frames, rows: Array) -> Array:
     """For each of `rows`: 13 log spectra around it, measured from the utterance's mean one; and that mean.
 
-    The mean is measured from its own level, so no gain changes any input.
+    The mean is measured from its level, so no gain changes any input.
     """
     logs = bands.like(log_power(bands.values))
     mean, owners = logs.mean(), bands.owners[rows]
@@ -56,26 +63,30 @@ def network_inputs(bands: Frames, rows: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _Lessons:
+class _AlignedWords:
     """The clean training words, with the state of each frame as the Gaussians align it."""
 
     words: Sequence[Utterance]
     states: Sequence[Array]
     kept: Array
-    """The share of each state's frames that a pass learns from."""
+    """The fraction of each state's frames that an epoch learns from."""
     front_end: Mfcc
     line: str
 
     @classmethod
-    def of(cls, data: TrainingData) -> "_Lessons":
+    def of(cls, data: TrainingData) -> "_AlignedWords":
         front_end = require_mfcc(data.front_end)
-        batches = data.each(lambda own: (own.utterances, front_end(own.clean).like(states_of(data, own))))
+
+        def align(example: Example) -> tuple[Sequence[Utterance], Frames]:
+            return example.utterances, front_end(example.clean).like(states_of(data, example))
+
+        words: list[Utterance] = []
+        states: list[Array] = []
+        for utterances, paths in data.each(align):
+            words += utterances
+            states += paths
         kept = np.full(len(data.model.stay), _SPEECH_KEPT)
         kept[SILENCE] = _SILENCE_KEPT
-        words, states = (
-            [word for own, _ in batches for word in own],
-            [path for _, own in batches for path in own],
-        )
         return cls(words, states, kept, front_end, data.line)
 
     @property
@@ -83,28 +94,28 @@ class _Lessons:
         counts = 1 + np.bincount(np.concatenate(self.states), minlength=len(self.kept))
         return np.log(counts / counts.sum())
 
-    def tasks(self, augmentation: Augmentation, number: int) -> list[partial[tuple[Array, Array]]]:
-        """What makes the examples of one pass. A small corpus is heard several times, a large one in part."""
-        count = min(_MOST_REPEATS * len(self.words), _WORDS_A_PASS)
-        chosen = np.resize(np.random.default_rng(number).permutation(len(self.words)), count)
-        parts = np.array_split(chosen, -(-count // _WORDS_A_TASK))
+    def tasks(self, augmentation: Augmentation, epoch: int) -> list[partial[tuple[Array, Array]]]:
+        """What makes the examples of one epoch. A small corpus is used several times, a large one in part."""
+        count = min(_MOST_REPEATS * len(self.words), _WORDS_PER_EPOCH)
+        chosen = np.resize(np.random.default_rng(epoch).permutation(len(self.words)), count)
+        parts = np.array_split(chosen, math.ceil(count / _WORDS_PER_TASK))
         return [
-            partial(self._examples, augmentation, part, (number, index)) for index, part in enumerate(parts)
+            partial(self._examples, augmentation, part, (epoch, index)) for index, part in enumerate(parts)
         ]
 
     def _examples(
         self, augmentation: Augmentation, chosen: Array, seed: tuple[int, int]
     ) -> tuple[Array, Array]:
         random, framing = np.random.default_rng(seed), self.front_end.framing
-        noises = augmentation.noises(-(-len(chosen) // _WORDS_A_NOISE), self.words, random)
+        noises = augmentation.noises(math.ceil(len(chosen) / _WORDS_PER_NOISE), self.words, random)
         waveforms, targets = [], []
         for index in chosen:
             samples, speed = augmentation.augment(self.words[index], noises, random)
             waveforms.append(apply_channel(samples, self.line))
             # A frame has the state of the clean frame that is centred on the same sound.
             half = framing.length / framing.hop / 2
-            twins = (np.arange(framing.count(len(samples))) + half) * speed - half
-            targets.append(self.states[index].take(twins.round().astype(int), mode="clip"))
+            clean_frames = (np.arange(framing.count(len(samples))) + half) * speed - half
+            targets.append(self.states[index].take(clean_frames.round().astype(int), mode="clip"))
         states = np.concatenate(targets)
         rows = np.flatnonzero(random.random(len(states)) < self.kept[states])
         bands = spectra_compiled.band_powers(waveforms, framing, self.front_end.weights)
@@ -112,10 +123,10 @@ class _Lessons:
 
 
 class Network(GradualStep):
-    """It is told nothing of the test. It learns from speech that is spoilt afresh for each pass."""
+    """It is told nothing of the test. Its training is multi-condition, with fresh augmentation each epoch."""
 
     augmentation: Augmentation = Augmentation()
-    passes: int = parameter(40, "Times that the network hears the training set", low=1, high=200)
+    passes: int = parameter(40, "Epochs: times through the training set", low=1, high=200)
     hidden: int = parameter(384, "Units in each of its two hidden layers", low=16, high=1024)
 
     @property
@@ -123,39 +134,42 @@ class Network(GradualStep):
         return self.augmentation.is_active
 
     def stages(self, data: TrainingData) -> Iterator[Learnt]:
-        lessons, random, losses = _Lessons.of(data), np.random.default_rng(0), list[float]()
-        examples = parallel_map(operator.call, lessons.tasks(self.augmentation, 0))
-        layers = random_layers([examples[0][0].shape[1], self.hidden, self.hidden, len(lessons.kept)], random)
-        descent = Adam(layers, _DECAY)
+        aligned = _AlignedWords.of(data)
+        random = np.random.default_rng(0)
+        losses: list[float] = []
+        examples = parallel_map(operator.call, aligned.tasks(self.augmentation, 0))
+        layers = random_layers([examples[0][0].shape[1], self.hidden, self.hidden, len(aligned.kept)], random)
+        optimiser = Adam(layers, _WEIGHT_DECAY)
 
         def learn(examples: Sequence[tuple[Array, Array]]) -> float:
             inputs, states = map(np.concatenate, zip(*examples, strict=True))
-            batches, total = np.array_split(random.permutation(len(states)), -(-len(states) // _BATCH)), 0.0
+            batches = np.array_split(random.permutation(len(states)), math.ceil(len(states) / _BATCH_SIZE))
+            total = 0.0
             for index, rows in enumerate(batches):
                 loss, gradients = loss_and_gradients(layers, inputs[rows], states[rows])
                 done = (len(losses) + (index + 0.5) / len(batches)) / self.passes
                 # The steps grow quickly, and then shrink to nothing.
-                descent.step(gradients, _RATE * min(30 * done, 1 - done))
+                optimiser.step(gradients, _LEARNING_RATE * min(30 * done, 1 - done))
                 total += loss
             return total / len(batches)
 
-        for number in range(1, self.passes + 1):
-            # While one core learns, the others spoil the next pass.
-            augment = lessons.tasks(self.augmentation, number) if number < self.passes else []
+        for epoch in range(1, self.passes + 1):
+            # While one core learns, the others augment the next epoch's data.
+            augment = aligned.tasks(self.augmentation, epoch) if epoch < self.passes else []
             tasks: list[Callable[[], Any]] = [partial(learn, examples), *augment]
             loss, *examples = parallel_map(operator.call, tasks)
             losses.append(loss)
             learnt = {f"layer{depth}": array for depth, array in enumerate(layers)}
             yield learnt | {
-                "log_priors": lessons.log_priors + np.log(lessons.kept),
+                "log_priors": aligned.log_priors + np.log(aligned.kept),
                 "losses": np.array(losses),
             }
 
     def progress(self, learnt: Learnt) -> str:
-        return f"pass {len(learnt['losses'])} of {self.passes}, loss {learnt['losses'][-1]:.2f}"
+        return f"epoch {len(learnt['losses'])} of {self.passes}, cross-entropy {learnt['losses'][-1]:.2f}"
 
     def shortened(self) -> "Network":
-        return self.set(passes=-(-self.passes // 10))
+        return self.set(passes=math.ceil(self.passes / 10))
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         bands, layers = scene.bands, [learnt[f"layer{depth}"] for depth in range(6)]

@@ -28,7 +28,7 @@ Pair: TypeAlias = tuple[Array, Array]
 
 @inlined
 def _times(matrix: Array, vector: Array, product: Array) -> None:
-    """`product[:] = matrix @ vector`. Four rows at a time, so that no sum waits for its own last term."""
+    """`product[:] = matrix @ vector`. Four rows at a time, so that no sum waits for its model last term."""
     last = len(matrix) - 1
     for i in range(0, len(matrix), 4):
         i0, i1, i2, i3 = four_from(i, last)
@@ -64,14 +64,14 @@ def dpmc(
         scratch((cepstra,)),
     )
     band_mean, band_spread, y = scratch((bands,)), scratch((bands,)), scratch((bands,))
-    slope, wobble, jacobian = scratch((bands,)), scratch((bands,)), scratch((len(dct.pairs),))
+    slope, slope_variance, jacobian = scratch((bands,)), scratch((bands,)), scratch((len(dct.pairs),))
     sampled, jacobians = len(nodes) > 1, vectors(noisy[2])
     for u, m, block in np.ndindex(utterances, mixtures, blocks):
-        own = min(u, len(clean_means) - 1)
+        model = min(u, len(clean_means) - 1)
         for first in range(0, width, cepstra):
             for j in range(cepstra):
-                x[j] = clean_means[own, m, first + j, block]
-                spreads[j] = clean_variances[own, m, first + j, block] + noise_variances[u, first + j]
+                x[j] = clean_means[model, m, first + j, block]
+                spreads[j] = clean_variances[model, m, first + j, block] + noise_variances[u, first + j]
             if sampled or not first:
                 _times(dct.back, x, band_mean)
             if sampled:
@@ -79,7 +79,7 @@ def dpmc(
             if not first:
                 for k in range(bands):
                     deviation = sqrt(band_spread[k]) if sampled else 0.0
-                    y[k], slope[k], wobble[k] = _averaged(
+                    y[k], slope[k], slope_variance[k] = _averaged(
                         band_mean[k], deviation, log_noise[u, k], phase, nodes, weights
                     )
                 _times(dct.forward, y, static)
@@ -89,13 +89,13 @@ def dpmc(
             if sampled:
                 for k in range(bands):
                     missed = band_spread[k] + band_mean[k] * band_mean[k] if first else band_spread[k] * 0.5
-                    y[k] = wobble[k] * missed
+                    y[k] = slope_variance[k] * missed
                 _times(dct.forward_squared, y, extra)
             for j in range(cepstra):
                 x[j] -= noise_means[u, first + j]
             for i in range(cepstra):
                 x_variance, n_variance = (
-                    clean_variances[own, m, first + i, block],
+                    clean_variances[model, m, first + i, block],
                     noise_variances[u, first + i],
                 )
                 mean, variance = noise_means[u, first + i], (1 - 2 * jacobian[dct.places[i, i]]) * n_variance
@@ -112,14 +112,14 @@ def dpmc(
 def _averaged(
     speech: Vector, deviation: Vector, noise: float, phase: float, nodes: Array, weights: Array
 ) -> tuple[Vector, Vector, Vector]:
-    """The mean of the mismatch function, and the mean and the variance of its slope."""
+    """The mean of the mismatch function, and the mean and the variance of its derivative."""
     y = slope = square = 0.0
     for point in range(len(nodes)):
-        value, share = _mismatch(speech + nodes[point] * deviation, noise, phase)
+        value, derivative = _mismatch(speech + nodes[point] * deviation, noise, phase)
         y, slope, square = (
             y + weights[point] * value,
-            slope + weights[point] * share,
-            square + weights[point] * share * share,
+            slope + weights[point] * derivative,
+            square + weights[point] * derivative * derivative,
         )
     return y, slope, maximum(square - slope * slope, 0)
 
@@ -143,14 +143,14 @@ def mc_snsc(
     means, variances = vectors(compressed[0]), vectors(compressed[1])
     (utterances, mixtures, width, blocks), (cepstra, bands) = means.shape, dct.forward.shape
     mean, variance, scaled = scratch((cepstra,)), scratch((cepstra,)), scratch((len(dct.pairs),))
-    band_mean, band_variance, root = scratch((bands,)), scratch((bands,)), scratch((bands,))
+    band_mean, band_variance, scale = scratch((bands,)), scratch((bands,)), scratch((bands,))
     slope, slope_squared = scratch((bands,)), scratch((bands,))
     for u, m, block in np.ndindex(utterances, mixtures, blocks):
-        own = min(u, len(noisy_means) - 1)
+        model = min(u, len(noisy_means) - 1)
         for first in range(0, width, cepstra):
             for i in range(cepstra):
-                mean[i] = noisy_means[own, m, first + i, block]
-                variance[i] = noisy_variances[own, m, first + i, block]
+                mean[i] = noisy_means[model, m, first + i, block]
+                variance[i] = noisy_variances[model, m, first + i, block]
             _times(dct.back, mean, band_mean)
             _times(dct.back_squared, variance, band_variance)
             for k in range(bands):
@@ -161,9 +161,9 @@ def mc_snsc(
                     after, square, slope[k], slope_squared[k] = _compress_band(
                         y + unit, before, log_noise[u, k] - y + beta, a0, gamma
                     )
-                band_mean[k], root[k] = after, sqrt(maximum((square - after * after) / before, 1e-3))
+                band_mean[k], scale[k] = after, sqrt(maximum((square - after * after) / before, 1e-3))
             _times(dct.forward, band_mean, mean)
-            _times(dct.pairs, root, scaled)  # Eqs. 23 to 29
+            _times(dct.pairs, scale, scaled)  # Eqs. 23 to 29
             for i in range(cepstra):
                 total = 0.0
                 for j in range(cepstra):

@@ -12,7 +12,7 @@ from robustlab.hmm.models import Gaussians
 @dataclass(frozen=True, eq=False)
 class Compensated(Gaussians):
     jacobian: Array
-    """G, the slope of the noisy static cepstra in the clean ones."""
+    """G, the derivative of the noisy static cepstra with respect to the clean ones."""
 
 
 def linearised(clean: Gaussians, noise: Gaussians, static_means: Array, jacobian: Array) -> Compensated:

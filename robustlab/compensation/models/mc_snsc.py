@@ -1,4 +1,4 @@
-"""Model compensation for SNSC features (Ning, Leung, Chu and Wei). See lesson 7.
+"""Model compensation for SNSC features (MC-SNSC) (Ning, Leung, Chu and Wei). See lesson 7.
 
 The equation numbers are the paper's. docs/methods.md lists where its print is mended.
 """
@@ -13,8 +13,10 @@ from robustlab.compensation.models import compiled
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.cepstra import log_power
 from robustlab.features.snsc import Compression
@@ -84,12 +86,38 @@ def compress_bands(
     )
 
 
+@documented(MATHS)
 def mc_snsc(
     noisy: Gaussians, noise_means: Array, dct: Array, compression: Compression, *, off_diagonals: bool = True
 ) -> Gaussians:
-    """From cepstral Gaussians of noisy speech, such as VTS gives, to those of its SNSC features.
+    """Turn Gaussians of noisy MFCCs into Gaussians of the same speech's SNSC features.
 
-    The front end divides by one fixed estimate of the noise, so here the noise has no variance.
+    Parameters
+    ----------
+    noisy : Gaussians
+        Of noisy speech's cepstra, shape (..., features), such as `vts` gives.
+    noise_means : ndarray, shape (..., features)
+        The noise's mean cepstra. The front end divides by one fixed estimate, so no variance is needed.
+    compression : Compression
+        A₀, β and γ.
+    off_diagonals : bool, optional
+        Keep the correlations between bands, as the paper does.
+
+    Returns
+    -------
+    Gaussians
+        Of the compressed features.
+
+    References
+    ----------
+    Ning, Leung, Chu and Wei (2007), equations 11 to 29.
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> noisy = maths.Gaussians(means=[0], variances=[1])  # One band, far under the noise.
+    >>> maths.mc_snsc(noisy, [20], [[1]], maths.Compression(a0=0.5)).variances.round(2)
+    array([0.25])
     """
     streams = noisy.streams(len(dct))
     static, *dynamic = (to_log_mel(stream, dct) for stream in streams)

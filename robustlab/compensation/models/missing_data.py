@@ -1,4 +1,4 @@
-"""Trust the cells where speech beats the noise, and take the rest as upper bounds. See lesson 14.
+"""Missing-data recognition: trust the cells where speech wins, and take the rest as bounds. See lesson 14.
 
 Cooke, Green, Josifovski and Vizinho, Speech Communication 34, 2001.
 """
@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import special
 from robustlab.core.parameters import parameter
@@ -23,11 +24,37 @@ from robustlab.simd.lanes import into_lanes, lane_zeros, out_of_lanes
 kernel = KernelModule("robustlab.compensation.models.missing_data_kernel")
 
 
+@documented()
 def bounded_marginal(heard: Array, reliable: Array, clean: Gaussians) -> Array:
-    """log p of the log band powers `heard`, under each of the `clean` Gaussians. The last axis is the band.
+    """Score a frame whose unreliable bands are only upper bounds on the speech.
 
     A reliable cell is the speech itself, and gives its density. In any other the speech is unknown, but noise
     only adds: it gives P(x ≤ y) = Φ((y − μ)/σ).
+
+    Parameters
+    ----------
+    heard : ndarray, shape (..., bands)
+        The observed log band powers.
+    reliable : ndarray of bool, shape (..., bands)
+        The mask: True where speech is stronger than the noise.
+    clean : Gaussians
+        Of clean speech's log band powers, shape (..., bands).
+
+    Returns
+    -------
+    ndarray
+        The log-likelihood under each Gaussian.
+
+    References
+    ----------
+    Cooke, Green, Josifovski and Vizinho (2001).
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> clean = maths.Gaussians(means=[0], variances=[1])
+    >>> maths.bounded_marginal([[3], [3]], [[True], [False]], clean).round(2)
+    array([-5.42, -0.  ])
     """
     z = (heard - clean.means) / np.sqrt(clean.variances)
     density = -0.5 * (z**2 + np.log(2 * np.pi * clean.variances))
@@ -85,7 +112,8 @@ class MissingData(EstimatingStep):
     def with_mask(self, scene: Scene, reliable: Array) -> Scene:
         require_rows(reliable, scene.features, "The mask", scene.width)
         every = with_delta_masks(scene.features.like(reliable), scene.front_end.deltas)
-        scores = masked_scores(scene.model, scene.features, every, scene.width * self.bounded)
+        bounded = scene.width if self.bounded else 0
+        scores = masked_scores(scene.model, scene.features, every, bounded)
         return replace(scene, own_scores=scores)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

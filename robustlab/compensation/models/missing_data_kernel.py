@@ -13,7 +13,7 @@ from robustlab.simd.vectors import Vector, absolute, minimum, scratch, sqrt, vec
 def score_states(
     x: Array, reliable: Array, bounded: int, model: tuple[Array, Array, Array], scores: Array
 ) -> None:
-    """Fill `scores`, shape (frames, blocks, lanes). `model` is as `hmm.scoring_kernel` takes it."""
+    """Fill `scores`, shape (frames, blocks, lanes). `model` is as `hmm.emissions_kernel` takes it."""
     means, variances, log_weights, out = (
         vectors(model[0]),
         vectors(model[1]),

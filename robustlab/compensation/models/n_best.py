@@ -1,7 +1,7 @@
-"""What adaptation needs from a first decoding.
+"""The N-best list: what unsupervised adaptation needs from a first decoding pass.
 
 Adapting to the first guess would only confirm it. So for an isolated word each likely word is supposed
-in turn, adapts on its own best path, and competes afterwards. A string has one path, which all share.
+in turn, adapts on its best path, and competes afterwards. A string has one path, which all share.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ _FIRST_PASS_PENALTY = 80.0
 
 def best_path(model: WordModels, scores: Frames) -> Array:
     """Each frame's state in the best string."""
-    return np.concatenate([loop_path(model, own, _FIRST_PASS_PENALTY)[0] for own in scores])
+    return np.concatenate([loop_path(model, rows, _FIRST_PASS_PENALTY)[0] for rows in scores])
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,10 @@ class NBestList:
     @cached_property
     def states(self) -> Array:
         """The words' states in a row, and then silence: a small model for each utterance."""
-        own = self.model.chains[self.words, 1:-1].reshape(len(self.words), -1)
-        return np.pad(own, ((0, 0), (0, 1)), constant_values=SILENCE)
+        word_states = self.model.chains[self.words, 1:-1].reshape(len(self.words), -1)
+        return np.pad(word_states, ((0, 0), (0, 1)), constant_values=SILENCE)
 
-    def own(self, gaussians: Gaussians) -> Gaussians:
+    def select(self, gaussians: Gaussians) -> Gaussians:
         """Those of `states`, from one model or from one for each utterance."""
         shape = (len(self.words), *gaussians.means.shape[-3:])
         rows = np.arange(len(self.words))[:, None], self.states
@@ -48,9 +48,9 @@ class NBestList:
             *(np.broadcast_to(part, shape)[rows] for part in (gaussians.means, gaussians.variances))
         )
 
-    def scoring_with(self, own: Gaussians) -> WordModels:
+    def scoring_with(self, selected: Gaussians) -> WordModels:
         """It can score `states`, but not decode."""
-        return replace(self.model, gaussians=own, weights=self.model.weights[self.states])
+        return replace(self.model, gaussians=selected, weights=self.model.weights[self.states])
 
     def paths(self, scores: Frames) -> Array:
         """Each frame's place among `states` if each word were the one spoken, shape (chosen, frames)."""

@@ -1,10 +1,12 @@
-"""Parallel model combination by the log-normal approximation (Gales and Young, 1993). See lesson 6."""
+"""Parallel model combination (PMC) by the log-normal approximation (Gales and Young, 1993). See lesson 6."""
 
 import numpy as np
 
 from robustlab.compensation.domains import sandwich, times
 from robustlab.compensation.models.linearisation import linearised
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.docstrings import documented
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 
@@ -20,28 +22,53 @@ def to_linear(cepstral: Gaussians, dct: Array) -> tuple[Array, Array]:
     return log_mean, np.expm1(np.minimum(covariance, 60))
 
 
+@documented(MATHS)
 def pmc(clean: Gaussians, noise: Gaussians, dct: Array, *, k: Array | None = None) -> Gaussians:
-    """Add the means and covariances of the linear powers, and take the sum to be log-normal again.
+    """Add noise to Gaussians by parallel model combination (PMC), with the log-normal approximation.
 
-    Given `k`, speech counts 1/k and noise (k − 1)/k, as they do in a normalised spectrum. The sum is
-    far from log-normal where a wide Gaussian straddles the noise, and the variance then comes out too
-    large. Deltas follow the speech's share of each band, as in VTS.
+    The means and covariances of the linear powers are added, and the sum is taken to be log-normal again. It
+    is far from that where a wide Gaussian straddles the noise, and the variance then comes out too large.
+    Deltas follow the speech's fraction of each band, as in `vts`.
+
+    Parameters
+    ----------
+    k : ndarray, optional
+        For cepstra of a normalised spectrum: 1 + 10^(−SNR/10). Speech then counts 1/k, and noise (k − 1)/k.
+
+    Returns
+    -------
+    Gaussians
+        Of the noisy speech.
+
+    References
+    ----------
+    Gales and Young (1993).
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> speech = maths.Gaussians(means=[0], variances=[1])  # One band, as loud as the noise.
+    >>> noise = maths.Gaussians(means=[0], variances=[0.01])
+    >>> noisy = maths.pmc(speech, noise, dct=[[1]])
+    >>> noisy.means.round(2), noisy.variances.round(2)
+    (array([0.72]), array([0.51]))
     """
     x, n = clean.streams(len(dct))[0], noise.streams(len(dct))[0]
-    (speech, speech_spread), (background, noise_spread) = to_linear(x, dct), to_linear(n, dct)
+    speech, speech_spread = to_linear(x, dct)
+    background, noise_spread = to_linear(n, dct)
     if k is not None:
         speech, background = speech - np.log(k), background + np.log((k - 1) / k)
     total = np.logaddexp(speech, background)
-    share = np.exp(speech - total)
+    fraction = np.exp(speech - total)
     covariance = np.log(
-        np.maximum(1 + _outer(share) * speech_spread + _outer(1 - share) * noise_spread, 1e-6)
+        np.maximum(1 + _outer(fraction) * speech_spread + _outer(1 - fraction) * noise_spread, 1e-6)
     )
 
     means = times(total - np.einsum("...ii->...i", covariance) / 2, dct.T)
-    variances = times(covariance.reshape(*share.shape[:-1], -1), _outer(dct).reshape(len(dct), -1).T)
+    variances = times(covariance.reshape(*fraction.shape[:-1], -1), _outer(dct).reshape(len(dct), -1).T)
     # The log of a covariance matrix, element by element, need not be positive definite.
     statics = Gaussians(means, np.maximum(variances, 0.2 * np.minimum(x.variances, n.variances)))
-    dynamics = linearised(clean, noise, means, sandwich(dct, share)).streams(len(dct))[1:]
+    dynamics = linearised(clean, noise, means, sandwich(dct, fraction)).streams(len(dct))[1:]
     return Gaussians.join([statics, *dynamics])
 
 

@@ -29,7 +29,7 @@ class Projection(Step):
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         model, shape = scene.model, np.s_[1 : scene.width]
-        unscored = (*model.unscored, *([] if self.use_c0 else [0]))
+        unscored = model.unscored if self.use_c0 else (*model.unscored, 0)
         size = (len(scene.features), *model.gaussians.means.shape[-3:])
         means, variances = (
             np.broadcast_to(part, size) for part in (model.gaussians.means, model.gaussians.variances)

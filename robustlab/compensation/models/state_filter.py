@@ -32,7 +32,7 @@ def wiener_taps(
 
 
 class StateFilter(GainMatching):
-    """Each state filters the band powers in its own way, and is scored on its own cepstra.
+    """Each state filters the band powers differently, and is scored on the cepstra that result.
 
     A negative tap can drive a power to zero or below, and its log would then decide the word. The paper
     does not say what it did about that; here the output has a floor.
@@ -43,7 +43,7 @@ class StateFilter(GainMatching):
         False, "Each state's filter is as long as its mean duration, up to `taps`", paper=True
     )
     output_floor: float = parameter(
-        0.5, "Least output, as a share of what a steady input would give", low=0.01, high=1, log=True
+        0.5, "Least output, as a fraction of what a steady input would give", low=0.01, high=1, log=True
     )
     keep_noise_mean: bool = parameter(False, "Filter out only the noise's variance, for corrected means")
 
@@ -57,8 +57,8 @@ class StateFilter(GainMatching):
             states = states_of(data, example)
             by_state = [past[states == state].swapaxes(0, 1) for state in range(len(data.model.stay))]
             return {
-                "products": np.stack([own.swapaxes(1, 2) @ own for own in by_state]),
-                "sums": np.stack([own.sum(axis=1) for own in by_state]),
+                "products": np.stack([rows.swapaxes(1, 2) @ rows for rows in by_state]),
+                "sums": np.stack([rows.sum(axis=1) for rows in by_state]),
                 "frames": np.bincount(states, minlength=len(by_state)),
             }
 
@@ -83,7 +83,7 @@ class StateFilter(GainMatching):
         steady = noise_mean[..., :, None] * noise_mean[..., None, :]
         cross = gain * speech_mean[..., :, None] * noise_mean[..., None, :]
         wanted = gain**2 * speech + cross + cross.swapaxes(-1, -2) + steady
-        return wiener_taps(wanted, speech_mean, noise - steady, 0 * noise_mean, 1.0, used)
+        return wiener_taps(wanted, speech_mean, noise - steady, np.zeros_like(noise_mean), 1.0, used)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         past, is_noise = scene.features.like(self.history(scene.bands)), self.noise_frames(scene)
@@ -93,14 +93,12 @@ class StateFilter(GainMatching):
         lengths, scores = self.lengths(model), []
         for index, (history, features) in enumerate(zip(past, scene.features, strict=True)):
             if index == 0 or not self.pooled:
-                heard = is_noise if self.pooled else is_noise & (past.owners == index)
-                taps = self.design(past.values[heard], learnt, float(gains[index]), lengths).astype(
-                    np.float32
-                )
+                noise = past.values[is_noise if self.pooled else is_noise & (past.owners == index)]
+                taps = self.design(noise, learnt, float(gains[index]), lengths).astype(np.float32)
             filtered = (history.transpose(1, 0, 2) @ taps.transpose(1, 2, 0)).T  # (states, frames, bands)
             lowest = self.output_floor * np.abs(taps.sum(axis=-1))[:, None] * history[..., 0] + POWER_FLOOR
-            own = np.repeat(features[None], len(taps), axis=0)
-            own[..., : scene.width] = times(np.log(np.maximum(filtered, lowest)), scene.mfcc.dct.T)
-            expanded = expand(own.reshape(-1, own.shape[-1])).reshape(*own.shape[:2], -1)
+            by_state = np.repeat(features[None], len(taps), axis=0)
+            by_state[..., : scene.width] = times(np.log(np.maximum(filtered, lowest)), scene.mfcc.dct.T)
+            expanded = expand(by_state.reshape(-1, by_state.shape[-1])).reshape(*by_state.shape[:2], -1)
             scores.append(mix((expanded @ factors[index].T).T.copy()))
         return replace(scene, own_scores=Frames.stack(scores))

@@ -1,4 +1,4 @@
-"""Vocal-tract-length warping, done to the models. See lesson 13."""
+"""Vocal tract length normalisation (VTLN), done to the models. See lesson 13."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ class Warping(Vts):
 
     fits_any_model = False
 
-    warps: int = parameter(2, "Shorter vocal tracts to try", low=0, high=4)
+    warps: int = parameter(2, "VTLN: warp factors to try, besides 1", low=0, high=4)
     warp_step: float = parameter(0.09, "How much each raises the formants", low=0.02, high=0.1, step=0.01)
     warp_cost: float = parameter(
         8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
@@ -58,8 +58,9 @@ class Warping(Vts):
             scores = log_gaussian_densities(
                 replace(model, gaussians=few, weights=model.weights[visited]), features
             )
-            own = scores[:, np.arange(len(place)), place]
-            occupancy = np.eye(len(visited), dtype=own.dtype)[place].T[:, None] * special.softmax(own, axis=0)
+            responsibilities = special.softmax(scores[:, np.arange(len(place)), place], axis=0)
+            in_state = np.eye(len(visited), dtype=scores.dtype)[place]
+            occupancy = in_state.T[:, None] * responsibilities
             occupancy[occupancy < 1e-20] = 0  # Subnormal numbers would slow the product.
             moments = np.zeros((len(warped), *model.weights.shape, 2 * features.values.shape[1] + 1))
             for voice, other in zip(moments, warped, strict=True):
@@ -84,15 +85,15 @@ class Warping(Vts):
             return log_emissions(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
 
         def fits() -> Array:
-            return np.array([evidence(model, own, connected=scene.connected) for own in scores])
+            return np.array([evidence(model, emissions, connected=scene.connected) for emissions in scores])
 
         models = map(model.with_gaussians, voices)
-        scores = [noisy_scores(own.merged() if self.sketch else own) for own in models]
+        scores = [noisy_scores(warped.merged() if self.sketch else warped) for warped in models]
         if self.sketch and not scene.connected and not self.pooled:
             likely = NBestList.best(model, fits().max(axis=0), _IN_FULL)
-            for voice, own in zip(voices, scores, strict=True):
-                exact = noisy_scores(likely.scoring_with(likely.own(voice))).values
-                np.put_along_axis(own.values, likely.states[features.owners], exact, axis=1)
+            for voice, emissions in zip(voices, scores, strict=True):
+                exact = noisy_scores(likely.scoring_with(likely.select(voice))).values
+                np.put_along_axis(emissions.values, likely.states[features.owners], exact, axis=1)
         return fits()
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

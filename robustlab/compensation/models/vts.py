@@ -1,4 +1,4 @@
-"""First-order vector Taylor series (Moreno, Raj and Stern, 1996). See lesson 6."""
+"""First-order vector Taylor series (VTS) (Moreno, Raj and Stern, 1996). See lesson 6."""
 
 from contextlib import suppress
 
@@ -8,23 +8,44 @@ from robustlab.compensation.models import compiled
 from robustlab.compensation.models.dpmc import dpmc
 from robustlab.compensation.models.linearisation import Compensated, linearised
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import parameter
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 from robustlab.simd.fallback import NoKernel
 
 
+@documented(MATHS)
 def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Compensated:
-    """Noisy Gaussians, from the tangent to the mismatch function at the means.
+    """Add noise to Gaussians by a first-order vector Taylor series (VTS): the mismatch function's tangent.
 
     μ = C y(Cᵀμₓ, Cᵀμₙ) and Σ = G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, with G = C diag(∂y/∂x) Cᵀ. It is good where
     speech or noise wins clearly, and too low where a wide Gaussian straddles the noise level.
+
+    Returns
+    -------
+    Gaussians
+        Of the noisy speech. Their ``jacobian`` is G, shape (..., cepstra, cepstra).
+
+    References
+    ----------
+    Moreno, Raj and Stern (1996).
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> speech = maths.Gaussians(means=[0], variances=[1])  # One band, as loud as the noise.
+    >>> noise = maths.Gaussians(means=[0], variances=[0.01])
+    >>> noisy = maths.vts(speech, noise, dct=[[1]])
+    >>> noisy.means.round(2), noisy.variances.round(2)
+    (array([0.69]), array([0.25]))
     """
     cepstra = len(dct)
-    noisy, slope = mismatch(
-        times(clean.means[..., :cepstra], dct), times(noise.means[..., :cepstra], dct), phase
-    )
-    return linearised(clean, noise, times(noisy, dct.T), sandwich(dct, slope))
+    log_speech = times(clean.means[..., :cepstra], dct)
+    log_noise = times(noise.means[..., :cepstra], dct)
+    log_noisy, derivative = mismatch(log_speech, log_noise, phase)
+    return linearised(clean, noise, times(log_noisy, dct.T), jacobian=sandwich(dct, derivative))
 
 
 class Vts(EstimatingStep):
@@ -46,7 +67,7 @@ class Vts(EstimatingStep):
         return dpmc(clean, noise, dct, phase=self.phase, points=self.points)
 
     def add_noise(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
-        """The same Gaussians without their slopes, which is quicker."""
+        """The same Gaussians without their Jacobians, which is quicker."""
         if compiled.suits(clean, noise, dct):
             with suppress(NoKernel):
                 return compiled.dpmc(clean, noise, dct, phase=self.phase, points=self.points)

@@ -1,4 +1,7 @@
-"""VTS with the noise and the channel re-estimated by EM: JAC (Li and others, 2007). See lesson 13."""
+"""VTS with the noise and the channel re-estimated by EM (Li and others, 2007). See lesson 13.
+
+It is also called joint additive and convolutive compensation (JAC).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -31,12 +34,12 @@ class Residuals:
     """Σ γ (y − μ)² / σ⁴."""
 
     @classmethod
-    def along(cls, paths: Array, shares: Array, features: Frames, noisy: Gaussians) -> "Residuals":
-        """`paths` holds rows of states, one for each frame; `shares` is P(Gaussian | state, frame)."""
-        visited = np.zeros(shares.shape[1:], shares.dtype)
+    def along(cls, paths: Array, posteriors: Array, features: Frames, noisy: Gaussians) -> "Residuals":
+        """`paths` holds rows of states, one for each frame; `posteriors` is P(Gaussian | state, frame)."""
+        visited = np.zeros(posteriors.shape[1:], posteriors.dtype)
         visited[np.arange(len(visited)), paths] = 1
-        occupancy = features.like((shares * visited).transpose(1, 2, 0).reshape(len(visited), -1))
-        moments = np.stack([own.T @ expand(frames) for own, frames in zip(occupancy, features, strict=True)])
+        occupancy = features.like((posteriors * visited).transpose(1, 2, 0).reshape(len(visited), -1))
+        moments = np.stack([gamma.T @ expand(rows) for gamma, rows in zip(occupancy, features, strict=True)])
         width = noisy.means.shape[-1]
         squares, sums, counts = np.split(
             moments.reshape(*noisy.means.shape[:-1], -1), [width, 2 * width], axis=-1
@@ -48,7 +51,7 @@ class Residuals:
     def normal_equations(self, jacobian: Array, groups: int) -> tuple[Array, Array]:
         """The Gauss-Newton curvature and gradient for a vector that moves the static means by `jacobian`.
 
-        The states that `jacobian` covers fall into `groups` equal runs, each with a vector of its own.
+        The states that `jacobian` covers fall into `groups` equal runs, each with its vector.
         """
         utterances, states, _, width, _ = jacobian.shape
         rows = jacobian.reshape(utterances, groups, -1, width)
@@ -85,7 +88,7 @@ class VtsEm(Vts):
         0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True
     )
     reestimate_noise: bool = parameter(True, "Re-estimate the noise too, from every frame")
-    shortlist: int = parameter(0, "Best words that find a channel of their own; 0 is all", low=0, high=20)
+    shortlist: int = parameter(0, "N-best words that each get a channel estimate; 0 is all", low=0, high=20)
 
     def precision(self, cepstra: int) -> Array:
         """The prior on the channel: a microphone is smooth, so high cepstra are held ever more firmly."""
@@ -98,31 +101,30 @@ class VtsEm(Vts):
         noise, channel = self.noise(scene), np.zeros((len(features), len(model.words), len(dct)), np.float32)
         filtered = model.gaussians
         for _ in range(self.rounds):
-            guesses, paths = self._guesses(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
-            noisy = self.with_jacobians(guesses.own(filtered), noise, dct)
-            shares = log_gaussian_densities(guesses.scoring_with(noisy), features)
-            mix(shares)
-            shares /= shares.sum(axis=0)
+            n_best, paths = self._n_best(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
+            noisy = self.with_jacobians(n_best.select(filtered), noise, dct)
+            posteriors = log_gaussian_densities(n_best.scoring_with(noisy), features)
+            mix(posteriors)
+            posteriors /= posteriors.sum(axis=0)
             if self.reestimate_noise:
-                noise = self._next_noise(noise, noisy, Residuals.along(paths[0], shares, features, noisy))
+                noise = self._next_noise(noise, noisy, Residuals.along(paths[0], posteriors, features, noisy))
 
-            residuals = Residuals.along(paths, shares, features, noisy)
-            chosen = utterances[:, None], guesses.words
+            residuals = Residuals.along(paths, posteriors, features, noisy)
+            chosen = utterances[:, None], n_best.words
             moved = self._next_channel(channel[chosen], noisy, residuals, len(paths))
             channel = moved[:, :1].repeat(len(model.words), axis=1)  # The unlikely words take the best one's.
             channel[chosen] = moved
             filtered = with_channel(model, channel, moved[:, 0])
         return self.add_noise(filtered, noise, dct), channel, noise
 
-    def _guesses(self, noisy: WordModels, scene: Scene) -> tuple[NBestList, Array]:
+    def _n_best(self, noisy: WordModels, scene: Scene) -> tuple[NBestList, Array]:
         """The words to adapt, and their paths, best first. A string has one path through all the words."""
         scores, every = log_emissions(noisy, scene.features), np.arange(len(noisy.words))
         if scene.connected:
             return NBestList(noisy, np.tile(every, (len(scores), 1))), best_path(noisy, scores)[None]
-        guesses = NBestList.best(
-            noisy, word_scores(noisy, scores), 1 if self.pooled else self.shortlist or len(every)
-        )
-        return guesses, guesses.paths(scores)
+        count = 1 if self.pooled else self.shortlist or len(every)
+        n_best = NBestList.best(noisy, word_scores(noisy, scores), count)
+        return n_best, n_best.paths(scores)
 
     def _next_channel(self, channel: Array, noisy: Compensated, residuals: Residuals, paths: int) -> Array:
         precision = self.precision(channel.shape[-1])

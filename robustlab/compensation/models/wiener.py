@@ -12,18 +12,46 @@ from robustlab.compensation.step import (
     require_mfcc,
     states_of,
 )
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import parameter
+from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR
 from robustlab.hmm.models import Gaussians
 
 
+@documented(MATHS)
 def wiener_means(
     clean: Gaussians, speech_power: Array, noise_power: Array, dct: Array, gain: Array | float = 1.0
 ) -> Gaussians:
-    """Move the static means by −c_w, the cepstrum of W = gS / (gS + N), and by the gain itself.
+    """Move the static means by −c_w, the cepstrum of the Wiener filter W = gS / (gS + N), and by the gain.
 
-    Variances and deltas stay as they are, although noise shrinks both: that is what PMC and VTS add.
+    Variances and deltas stay as they are, although noise shrinks both: that is what `pmc` and `vts` add.
+
+    Parameters
+    ----------
+    speech_power : ndarray, shape (..., bands)
+        S, the power spectrum of each Gaussian or state.
+    noise_power : ndarray, shape (..., bands)
+        N, that of the noise.
+    gain : float or ndarray, optional
+        g, the power of the test speech over that of the training speech.
+
+    Returns
+    -------
+    Gaussians
+        Of the noisy speech.
+
+    References
+    ----------
+    Beattie and Young (1992).
+
+    Examples
+    --------
+    >>> from robustlab import maths
+    >>> speech = maths.Gaussians(means=[0], variances=[1])  # One band, as loud as the noise.
+    >>> maths.wiener_means(speech, speech_power=[1], noise_power=[1], dct=[[1]]).means.round(2)
+    array([0.69])
     """
     wiener = gain * speech_power / (gain * speech_power + noise_power)
     statics, *dynamics = clean.streams(len(dct))
@@ -62,7 +90,7 @@ class WienerMeans(GainMatching):
     fits_any_model = True
 
     filter_per: str = parameter(
-        "gaussian", "What has its own filter", choices=("gaussian", "state"), paper="state"
+        "gaussian", "What gets a filter", choices=("gaussian", "state"), paper="state"
     )
     mean_powers: bool = parameter(False, "S and N are means of powers, with one filter a state", paper=True)
 

@@ -1,7 +1,6 @@
 """The Python that draws a picture."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from robustlab.audio.files.reading import name_of
@@ -14,19 +13,21 @@ from robustlab.widgets.view import Values
 
 
 def methods_in(call: Values) -> list[Method]:
-    with suppress(RobustlabError):
-        return list(map(get_method, [*call.get("methods", ()), *filter(None, [call.get("method")])]))
-    return []
+    """Empty if one is unknown: the picture reports that."""
+    names = list(call.get("methods", ()))
+    if call.get("method"):
+        names.append(call["method"])
+    try:
+        return [get_method(name) for name in names]
+    except RobustlabError:
+        return []
 
 
 def as_python(value: Any) -> str:
     if isinstance(value, Corpus):
-        plain = value.pattern is None
-        return (
-            repr(value.location)
-            if plain
-            else f"rl.load_corpus({value.location!r}, pattern={value.pattern!r})"
-        )
+        if value.pattern is None:
+            return repr(value.location)
+        return f"rl.load_corpus({value.location!r}, pattern={value.pattern!r})"
     if isinstance(value, bytes):
         return repr(name_of(value))
     if callable(value):
@@ -46,6 +47,7 @@ def without_defaults(figure: Any, call: Values) -> Values:
 def call_text(figure: Any, call: Values) -> str:
     """To read under the panel, and to paste into the same notebook."""
     given = without_defaults(figure, call)
-    if isinstance(corpus := given.get("corpus"), Corpus) and as_python(corpus) == repr(default_location()):
+    corpus = given.get("corpus")
+    if isinstance(corpus, Corpus) and as_python(corpus) == repr(default_location()):
         del given["corpus"]
     return f"plots.{figure.__name__}({arguments_text(given, lambda name, value: as_python(value))})"

@@ -7,7 +7,7 @@ from typing import Any
 
 from robustlab.audio.files.reading import name_of
 from robustlab.audio.noises import NOISES
-from robustlab.caching.packing import CannotTravel, packed
+from robustlab.caching.packing import CannotPickle, packed
 from robustlab.panels.shared.calls import arguments_text, as_python, methods_in, without_defaults
 from robustlab.panels.shared.user_source import NotPlain, UserSource
 from robustlab.recognition.catalogue import BUILT_IN
@@ -18,19 +18,19 @@ from robustlab.widgets.view import Values
 class Script:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
-        self._own, self._lines = UserSource(), list[str]()
+        self._user_source = UserSource()
+        self._lines: list[str] = []
 
     def add(self, stem: str, figure: Any, call: Values, pinned: Values | None) -> None:
         for method in (*methods_in(call), *methods_in(pinned or {})):
-            if (
-                method.name not in BUILT_IN
-                and (line := f"rl.register({self._pickled(method)})") not in self._lines
-            ):
-                self._lines.append(line)
-        arguments = arguments_text(without_defaults(figure, call), self._written)
+            if method.name not in BUILT_IN:
+                line = f"rl.register({self._pickled(method)})"
+                if line not in self._lines:
+                    self._lines.append(line)
+        arguments = arguments_text(without_defaults(figure, call), self._argument_text)
         if pinned is not None:
             differing = {name: value for name, value in pinned.items() if value != call.get(name, ...)}
-            arguments += f", pinned=dict({arguments_text(differing, self._written)})"
+            arguments += f", pinned=dict({arguments_text(differing, self._argument_text)})"
         self._lines.append(f"figure = plots.{figure.__name__}({arguments})")
         self._lines += [
             f'figure.savefig(HERE / "{stem}.png", dpi={DPI})',
@@ -38,25 +38,28 @@ class Script:
         ]
 
     def finished(self) -> dict[str, bytes]:
-        body, own = "\n".join(self._lines), str(self._own)
-        head = [
-            '"""Makes the figures beside it again."""\n',
-            *["import pickle"] * ("pickle.loads" in body),
-            "from pathlib import Path\n",
-            *["import own_code"] * bool(own),
-            *["import robustlab as rl"] * ("rl." in body),
-            "from robustlab import plots\n",
-            "HERE = Path(__file__).parent\n",
-        ]
-        scripts = {"reproduce.py": "\n".join([*head, body])} | ({"own_code.py": own} if own else {})
-        return self.files | {name: text.encode() for name, text in scripts.items()}
+        body = "\n".join(self._lines)
+        user_source = str(self._user_source)
+        head = ['"""Makes the figures beside it again."""\n']
+        if "pickle.loads" in body:
+            head.append("import pickle")
+        head.append("from pathlib import Path\n")
+        if user_source:
+            head.append("import own_code")
+        if "rl." in body:
+            head.append("import robustlab as rl")
+        head += ["from robustlab import plots\n", "HERE = Path(__file__).parent\n"]
+        files = self.files | {"reproduce.py": "\n".join([*head, body]).encode()}
+        if user_source:
+            files["own_code.py"] = user_source.encode()
+        return files
 
-    def _written(self, name: str, value: Any) -> str:
+    def _argument_text(self, name: str, value: Any) -> str:
         if isinstance(value, bytes):
             return self._input(name_of(value), value)
         if callable(value):
             with suppress(NotPlain):
-                return f"own_code.{self._own.add(value)}"
+                return f"own_code.{self._user_source.add(value)}"
             return self._pickled(value)
         if name in ("recording", "noise") and value and value not in NOISES and Path(value).is_file():
             return repr(str(Path(value).resolve()))  # The script may be run from any folder.
@@ -65,15 +68,16 @@ class Script:
     def _pickled(self, value: Any) -> str:
         try:
             return f"pickle.loads(({self._input('own_code.pickle', packed(value))}).read_bytes())"
-        except CannotTravel as reason:
+        except CannotPickle as reason:
             message = f"Put your own code in place of this call. It could not be exported: {reason}."
             return f"exit({message!r})"
 
     def _input(self, name: str, content: bytes) -> str:
-        plain = re.sub(r"[^\w .-]", "_", name).strip(" .") or "recording"
+        """Add a file to the export, unless it is there already, and give its path as Python."""
+        safe_name = re.sub(r"[^\w .-]", "_", name).strip(" .") or "recording"
         path = next(
             (path for path, known in self.files.items() if known == content),
-            f"input-{len(self.files) + 1}/{plain}",
+            f"input-{len(self.files) + 1}/{safe_name}",
         )
         self.files[path] = content
         return f"HERE / {path!r}"

@@ -1,8 +1,7 @@
-"""The controls and the sound that most panels share."""
+"""The controls and the sounds that most panels share."""
 
 import os
 from pathlib import Path
-from typing import Any
 
 from robustlab.audio.channels import CHANNELS
 from robustlab.audio.noises import NOISES
@@ -21,65 +20,76 @@ RecordingLike = str | os.PathLike[str] | None
 
 
 def method_sliders(method: str, **labels: str) -> Controls:
+    """A slider for each of these parameters of `method`, from its declaration."""
     declared = get_method(method).parameters
     return {name: Slider(label, declared[name]) for name, label in labels.items()}
 
 
-def counter(label: str, value: int, high: int, low: int = 1) -> Slider:
-    return Slider(label, Parameter(value, label, low, high))
+def integer_slider(label: str, default: int, *, high: int, low: int = 1) -> Slider:
+    return Slider(label, Parameter(default, label, low, high))
 
 
-def stepper(label: str, last: int, first: int = 0) -> Slider:
+def step_slider(label: str, *, last: int, default: int = 0) -> Slider:
     """Counts from 0, with buttons to play, pause and step."""
-    return Slider(label, Parameter(first, label, 0, last), plays=True)
+    return Slider(label, Parameter(default, label, 0, last), plays=True)
 
 
 def method_choice(label: str, default: str | None = None) -> Choice:
     """Every method, by family. The user's own come first."""
-    family = {method.name: title for title, own in FAMILIES.items() for method in own}
-    known = sorted(methods().values(), key=lambda method: method.name in family)
-    groups = {m.name: {"group": family.get(m.name, "Your own"), "help": m.summary} for m in known}
+    family_of = {method.name: title for title, family in FAMILIES.items() for method in family}
+    known = sorted(methods().values(), key=lambda method: method.name in family_of)
+    groups = {
+        method.name: {"group": family_of.get(method.name, "Your own"), "help": method.summary}
+        for method in known
+    }
     return Choice(label, {method.name: label_of(method) for method in known}, default, groups=groups)
 
 
-def condition(
+def condition_controls(
     snr: float | None,
     *,
-    channel: str | None = None,
-    high: float = 30,
     noise: str = "white",
+    channel: str | None = None,
+    highest_snr: float = 30,
     to_clean: bool = False,
 ) -> Controls:
-    """`noise` may be a file, which joins the list."""
-    noises = {name: name for name in NOISES} | {str(noise): Path(noise).name}
-    declared = Parameter(float(snr or 0), "Speech power over noise power", -10, high, 1)
-    controls: Controls = {
-        "snr": Slider("SNR (dB)", declared, beyond="clean" * to_clean),
-        "noise": Choice("Noise", noises, str(noise)),
-    }
+    """The test condition: the SNR, the noise, and the channel if one is given.
+
+    `noise` may be a file, which joins the menu. With `to_clean`, the slider's last position is clean speech.
+    """
+    declared = Parameter(float(snr or 0), "Speech power over noise power", -10, highest_snr, 1)
+    snr_slider = Slider("SNR (dB)", declared, beyond="clean" if to_clean else "")
     if snr is None:
-        controls["snr"].default = controls["snr"].token = None
-    return controls | ({} if channel is None else {"channel": Choice("Channel", list(CHANNELS), channel)})
+        snr_slider.default = snr_slider.token = None
+    noises = {name: name for name in NOISES} | {str(noise): Path(noise).name}
+    controls: Controls = {"snr": snr_slider, "noise": Choice("Noise", noises, str(noise))}
+    if channel is not None:
+        controls["channel"] = Choice("Channel", list(CHANNELS), channel)
+    return controls
 
 
-def utterance(corpus: Corpus, own: RecordingLike = None, *, default: str | None = None) -> RecordingChoice:
-    examples = {
-        item.name: f'"{item.word}" by {item.speaker or Path(item.name).stem}'
-        for item in probes.examples(corpus)
-    }
-    return RecordingChoice("Utterance", ({os.fspath(own): Path(own).name} if own else {}) | examples, default)
+def utterance_choice(
+    corpus: Corpus, user_file: RecordingLike = None, *, default: str | None = None
+) -> RecordingChoice:
+    """The user's file, if there is one, and then some examples from the corpus."""
+    options = {os.fspath(user_file): Path(user_file).name} if user_file else {}
+    for example in probes.examples(corpus):
+        options[example.name] = f'"{example.word}" by {example.speaker or Path(example.name).stem}'
+    return RecordingChoice("Utterance", options, default)
 
 
-def with_recorder(choice: RecordingChoice, **limits: Any) -> Controls:
-    return {"recording": choice, "own_recording": Recorder(choice, **limits)}
+def recorder_controls(choice: RecordingChoice, *, seconds: int, megabytes: int) -> Controls:
+    """The menu, and the buttons that record or upload into it."""
+    return {"recording": choice, "own_recording": Recorder(choice, seconds=seconds, megabytes=megabytes)}
 
 
-def sounds_of(sound: probes.StereoPair, start: float) -> Sounds:
+def pair_sounds(pair: probes.StereoPair, start: float) -> Sounds:
+    """From the second `start` on."""
     first = round(start * SAMPLE_RATE)
-    return Sounds(sound.clean[first:], sound.noisy[first:], SAMPLE_RATE)
+    return Sounds(pair.clean[first:], pair.noisy[first:], SAMPLE_RATE)
 
 
-def sound(values: Values, start: float) -> Sounds:
-    """The utterance that a panel's values describe."""
+def utterance_sounds(values: Values, start: float) -> Sounds:
+    """The utterance that a panel's values describe, clean and noisy."""
     setting = {name: values[name] for name in ("corpus", "noise", "snr", "channel") if name in values}
-    return sounds_of(probes.stereo_pair(values.get("recording"), **setting), start)
+    return pair_sounds(probes.stereo_pair(values.get("recording"), **setting), start)

@@ -22,15 +22,17 @@ class UserSource:
 
     def add(self, function: Any) -> str:
         """Returns its name in the module. Raises `NotPlain`, and then adds nothing."""
-        found, name = dict(self._definitions), getattr(function, "__name__", "")
+        name = getattr(function, "__name__", "")
+        found = dict(self._definitions)
         _define(name, function, found)
         self._definitions = found
         return name
 
     def __str__(self) -> str:
         texts = [text for _, text in self._definitions.values()]
-        statements = sorted(text for text in texts if not text.startswith("def "))
-        return "\n\n".join(filter(None, ["".join(statements), *(t for t in texts if t.startswith("def "))]))
+        functions = [text for text in texts if text.startswith("def ")]
+        header = "".join(sorted(text for text in texts if not text.startswith("def ")))
+        return "\n\n".join([header, *functions] if header else functions)
 
 
 def _define(name: str, value: Any, found: dict[str, tuple[Any, str]]) -> None:
@@ -45,9 +47,10 @@ def _define(name: str, value: Any, found: dict[str, tuple[Any, str]]) -> None:
     found[name] = value, source
     table = symtable.symtable(source, name, "exec")
     # Defaults and annotations were worked out when it was defined, from values that may have changed since.
-    early = (value.__globals__.get(own.get_name(), sys) for own in table.get_symbols() if own.is_referenced())
-    if not all(isinstance(own, ModuleType) for own in early):
-        raise NotPlain
+    for symbol in table.get_symbols():
+        is_global = symbol.is_referenced() and symbol.get_name() in value.__globals__
+        if is_global and not isinstance(value.__globals__[symbol.get_name()], ModuleType):
+            raise NotPlain
     for used in sorted(set(_global_names(table)) & value.__globals__.keys()):
         _define(used, value.__globals__[used], found)
 
@@ -55,9 +58,10 @@ def _define(name: str, value: Any, found: dict[str, tuple[Any, str]]) -> None:
 def _import_of(name: str, value: Any) -> str:
     if isinstance(value, ModuleType):
         return f"import {value.__name__} as {name}\n" if is_installed(value.__name__) else ""
-    module, own = getattr(value, "__module__", None) or "", getattr(value, "__name__", "")
-    importable = module != "__main__" and getattr(sys.modules.get(module), own, None) is value
-    return f"from {module} import {own} as {name}\n" if importable and is_installed(module) else ""
+    module = getattr(value, "__module__", None) or ""
+    attribute = getattr(value, "__name__", "")
+    importable = module != "__main__" and getattr(sys.modules.get(module), attribute, None) is value
+    return f"from {module} import {attribute} as {name}\n" if importable and is_installed(module) else ""
 
 
 def _constant(name: str, value: Any) -> str:
@@ -81,6 +85,8 @@ def _source_of(name: str, value: Any) -> str:
 
 
 def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
-    yield from (own.get_name() for own in table.get_symbols() if own.is_global() and own.is_referenced())
+    for symbol in table.get_symbols():
+        if symbol.is_global() and symbol.is_referenced():
+            yield symbol.get_name()
     for child in table.get_children():
         yield from _global_names(child)

@@ -20,7 +20,7 @@ from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.batches import memory
 
 MOST_GAUSSIANS = 12
-ROUNDS = 10
+ITERATIONS = 10
 """Iterations of Baum-Welch."""
 _STATES = 4
 _MOST_DOTS = 700
@@ -126,12 +126,12 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
     Rabiner (1989). A tutorial on hidden Markov models and selected applications in speech recognition.
     """
     speech = load_corpus(corpus)
-    step = int(np.clip(step, 0, 2 * ROUNDS))
+    step = int(np.clip(step, 0, 2 * ITERATIONS))
     word = word or speech.train.words[0]
     takes = [take[:, :2] for take in takes_of(speech, word) if len(take) >= _STATES]
     iterations = memory.get(
         ("baum-welch", speech.train.digest, word),
-        lambda: list(islice(baum_welch(takes, _STATES), ROUNDS + 1)),
+        lambda: list(islice(baum_welch(takes, _STATES), ITERATIONS + 1)),
     )
     frames = np.vstack(takes)
     current = iterations[step // 2]
@@ -175,7 +175,7 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
         ),
         Plot(
             "The fit",
-            counting_axis("iteration", 0, ROUNDS),
+            counting_axis("iteration", 0, ITERATIONS),
             Axis.around("log-likelihood", log_likelihoods),
             [convergence],
             legend=False,

@@ -23,7 +23,7 @@ from robustlab.experiments.results import Result
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance, signed
 from robustlab.plots.shared.axes import ACCURACY, counting_axis
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.recognition.catalogue import SPOILINGS, get_method
+from robustlab.recognition.catalogue import AUGMENTATIONS, get_method
 from robustlab.recognition.fitting import learning
 from robustlab.recognition.method import Method
 
@@ -38,12 +38,12 @@ def _lead_range(leads: dict[str, float]) -> str:
 def _training_charts(
     method: str, epochs: int, trained_without: str, noise: str, snr: Decibels, corpus: CorpusLike
 ) -> Iterator[Chart]:
-    if trained_without != "nothing" and trained_without not in SPOILINGS:
-        raise unknown("kind of data augmentation", trained_without, SPOILINGS)
+    if trained_without != "nothing" and trained_without not in AUGMENTATIONS:
+        raise unknown("kind of data augmentation", trained_without, AUGMENTATIONS)
     if not get_method(method).learns_gradually:
         raise ParameterError(f"{method} has no network. Choose neural or robust-neural.")
     dataset = Dataset(load_corpus(corpus))
-    learner = get_method(method, passes=epochs, **SPOILINGS.get(trained_without, {}))
+    learner = get_method(method, passes=epochs, **AUGMENTATIONS.get(trained_without, {}))
     (network,) = (step for step in learner.steps if isinstance(step, Network))
     rival = get_method("robust")
     conditions = {"in a room": _ROOM} | {

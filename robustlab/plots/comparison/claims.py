@@ -17,7 +17,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell
 from robustlab.experiments.results import Result
 from robustlab.papers.published import Claim, Place, Setting, Table, published_tables
-from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, strangers
+from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance, signed
 from robustlab.plots.shared.axes import ACCURACY
 from robustlab.plots.shared.parameters import PLOT
@@ -130,7 +130,7 @@ def claim_verdict(
             if any((row, place) not in results for places in contenders for place in places):
                 return None
             claimed, rival = ([results[row, place] for place in places] for places in contenders)
-            return compare(claimed, rival, speakers=strangers(dataset), reaches=stated.reaches)
+            return compare(claimed, rival, speakers=unseen_speaker_indices(dataset), reaches=stated.reaches)
 
         looks = zip(contenders, (-0.2, 0.2), (Style(BLUE), Style(GREY, hatch="///")), strict=True)
         bars: list[Mark] = []

@@ -25,7 +25,7 @@ from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CLEAN
 from robustlab.recognition.recogniser import Audio
 
-Rule: TypeAlias = Callable[[Array], Array]
+GainRule: TypeAlias = Callable[[Array], Array]
 """From each cell's a posteriori SNR, its power over the noise's, to its amplitude gain: (frames, bins)."""
 
 
@@ -37,7 +37,7 @@ def _wiener_gains(a_posteriori_snr: Array) -> Array:
     return wiener_gains(a_posteriori_snr, np.zeros_like(a_posteriori_snr[0]), 0.98)[0]
 
 
-RULES: dict[str, Rule] = {"subtraction": _subtraction_gains, "wiener": _wiener_gains}
+RULES: dict[str, GainRule] = {"subtraction": _subtraction_gains, "wiener": _wiener_gains}
 _LEAST_GAIN = 0.03
 _BACKGROUND_FRAMES = 20
 
@@ -45,7 +45,7 @@ _BACKGROUND_FRAMES = 20
 @dataclass(frozen=True, eq=False)
 class Filtered:
     pair: StereoPair
-    rule: str | Rule
+    rule: str | GainRule
 
     @cached_property
     def stages(self) -> Stages:
@@ -77,7 +77,7 @@ class Filtered:
 def filtered_word(
     recording: Audio | None = None,
     *,
-    rule: str | Rule = "subtraction",
+    rule: str | GainRule = "subtraction",
     noise: str = "white",
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,

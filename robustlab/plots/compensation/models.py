@@ -133,7 +133,7 @@ class InBands:
         return self.mismatch_function(np.array([-np.inf]))[0]
 
     @property
-    def most_bent_band(self) -> int:
+    def most_nonlinear_band(self) -> int:
         """Counted from 1. A wide Gaussian astride the noise level meets the most curvature."""
         gaps = (self.clean.means - self.noise_level) ** 2 / self.clean.variances
         return 1 + int(np.argmax(np.sqrt(self.clean.variances) * np.exp(-2 * gaps)))

@@ -36,7 +36,10 @@ export class Recorded {
   change(name, value) {
     const wanted = { ...this.values, [name]: value };
     const cost = ({ values }) =>
-      Object.keys(values).reduce((sum, own) => sum + (own === name ? 1e4 : 1) * this.#gap(own, values[own], wanted[own]), 0);
+      Object.keys(values).reduce((sum, control) => {
+        const weight = control === name ? 1e4 : 1;
+        return sum + weight * this.#gap(control, values[control], wanted[control]);
+      }, 0);
     const inTab = this.settings.filter((setting) => setting.values.tab === wanted.tab);
     this.#show(inTab.reduce((best, setting) => (cost(setting) < cost(best) ? setting : best)));
   }

@@ -9,13 +9,16 @@ const labelled = (spec, ...parts) =>
 export function slider(session, name, spec) {
   const range = element("input", "", { type: "range", max: countOf(spec) - 1, "aria-label": spec.label });
   const readout = element("input", "rl-readout", { inputMode: "decimal", "aria-label": `${spec.label}, typed` });
-  const textOf = (value) => (value === null ? spec.beyond : value && Math.abs(value) < 0.001 ? value.toExponential() : `${value}`);
+  function textOf(value) {
+    if (value === null) return spec.beyond;
+    return value !== 0 && Math.abs(value) < 0.001 ? value.toExponential() : `${value}`;
+  }
   let written;
-  function atHand() {
-    session.hand = name;
+  function activate() {
+    session.activeSlider = name;
     session.resume();
   }
-  range.onpointerenter = range.onfocus = atHand;
+  range.onpointerenter = range.onfocus = activate;
   range.oninput = () => session.change(name, valueAt(spec, range.valueAsNumber));
   readout.onchange = () => {
     const typed = readout.value.trim().replace("−", "-").replace(",", ".");
@@ -25,7 +28,9 @@ export function slider(session, name, spec) {
     node.update();
   };
   // In JupyterLab, Enter alone does not commit a field.
-  readout.addEventListener("keydown", (event) => event.key === "Enter" && readout.onchange());
+  readout.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") readout.onchange();
+  });
   const node = labelled(spec, range, readout, ...(spec.plays ? player(session, name, spec) : []));
   node.classList.toggle("rl-plays", Boolean(spec.plays));
   node.update = () => {
@@ -49,7 +54,7 @@ export function choice(session, name, spec) {
   const menu = element("select", "", { "aria-label": spec.label });
   const listed = grouped(spec.options).flatMap(([label, options]) => {
     const parent = label ? menu.appendChild(element("optgroup", "", { label })) : menu;
-    parent.append(...options.map((own) => element("option", "", { title: own.help ?? "" }, own.label)));
+    parent.append(...options.map((option) => element("option", "", { title: option.help ?? "" }, option.label)));
     return options;
   });
   menu.onchange = () => session.change(name, listed[menu.selectedIndex].value);
@@ -68,7 +73,7 @@ export function choices(session, name, spec) {
   function row({ value, label, help }) {
     const box = element("input", "", { type: "checkbox" });
     box.onchange = () => {
-      const others = session.values[name].filter((own) => own !== value);
+      const others = session.values[name].filter((ticked) => ticked !== value);
       session.change(name, box.checked ? [...others, value] : others);
     };
     boxes.set(value, box);
@@ -77,7 +82,7 @@ export function choices(session, name, spec) {
   const families = grouped(spec.options).map(([title, options]) =>
     element("fieldset", "", {}, element("legend", "", {}, title), ...options.map(row)),
   );
-  const note = `Tick up to ${spec.most}. † is trained on noisy speech; ‡ learns from clean and noisy twins.`;
+  const note = `Tick up to ${spec.most}. † is trained on noisy speech; ‡ learns from stereo data.`;
   const summary = element("summary", "", { "aria-label": spec.label });
   const list = element("div", "rl-sheet", {}, element("p", "", {}, note), element("div", "", {}, ...families));
   const sheet = element("details", "rl-choices", {}, summary, list);

@@ -21,17 +21,19 @@ export function listen(node, plot) {
   node.append(box);
 
   function at(event) {
-    const [frame, bounds] = [plot.frame(), node.getBoundingClientRect()];
+    const frame = plot.frame();
+    const bounds = node.getBoundingClientRect();
     const across = Math.min(Math.max(event.clientX - bounds.left, 0), frame.width);
     const down = Math.min(Math.max(event.clientY - bounds.top, 0), frame.height);
     return { across, down, x: frame.x.value(frame.left + across), y: frame.y.value(frame.top + down) };
   }
   function onHandle({ across }) {
-    const [frame, handle] = [plot.frame(), plot.handle()];
+    const frame = plot.frame();
+    const handle = plot.handle();
     return handle !== null && Math.abs(frame.x.pixel(handle) - frame.left - across) < GRIP_PIXELS;
   }
-  function pan(side, [low, high], share) {
-    plot.zoom(side, [low + share * (high - low), high + share * (high - low)]);
+  function pan(side, [low, high], fraction) {
+    plot.zoom(side, [low + fraction * (high - low), high + fraction * (high - low)]);
   }
   function magnify(centre, factor) {
     plot.zoom("x", plot.frame().x.range.map((end) => centre + (end - centre) / factor));
@@ -63,18 +65,17 @@ export function listen(node, plot) {
       pan("x", frame.x.range, (from.across - to.across) / frame.width);
       return pan("y", frame.y.range, (to.down - from.down) / frame.height);
     }
-    const stretch = (own, name, whole) =>
-      own ? [Math.min(from[name], to[name]), Math.abs(from[name] - to[name])] : [0, whole];
-    const [[left, width], [top, height]] = [
-      stretch(sides.x, "across", frame.width),
-      stretch(sides.y, "down", frame.height),
-    ];
+    const stretch = (zoomed, name, whole) =>
+      zoomed ? [Math.min(from[name], to[name]), Math.abs(from[name] - to[name])] : [0, whole];
+    const [left, width] = stretch(sides.x, "across", frame.width);
+    const [top, height] = stretch(sides.y, "down", frame.height);
     box.hidden = !sides.x && !sides.y;
     place(box, { left, top, width, height });
   };
   node.onpointerup = (event) => {
     if (!drag) return;
-    const [{ from, kind, moved }, to] = [drag, at(event)];
+    const { from, kind, moved } = drag;
+    const to = at(event);
     node.onpointercancel();
     if (!moved) return plot.click(to.x, to.y);
     for (const [side, zoomed] of Object.entries(sidesOf(from, to))) {
@@ -104,10 +105,10 @@ export function listen(node, plot) {
     const frame = plot.frame();
     const middle = (side) => (frame[side].range[0] + frame[side].range[1]) / 2;
     const cursor = plot.cursor() ?? { x: plot.handle() ?? middle("x"), y: middle("y") };
-    const [side, way] = ARROWS[event.key] ?? [];
-    if (side && event.shiftKey) pan(side, frame[side].range, way / 4);
+    const [side, direction] = ARROWS[event.key] ?? [];
+    if (side && event.shiftKey) pan(side, frame[side].range, direction / 4);
     else if (side) {
-      const to = { ...cursor, [side]: stepped(frame, side, cursor[side], way) };
+      const to = { ...cursor, [side]: stepped(frame, side, cursor[side], direction) };
       plot.point(to.x, to.y);
     } else if (event.key === "Enter" || event.key === " ") plot.click(cursor.x, cursor.y);
     else if ("+=-".includes(event.key)) magnify(cursor.x, event.key === "-" ? 0.5 : 2);

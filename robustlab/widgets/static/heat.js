@@ -5,7 +5,7 @@ const ramps = new Map();
 function rampOf(colours) {
   const name = colours.join();
   if (!ramps.has(name)) {
-    const stops = colours.map((hex) => `${hex}ff`.slice(1, 9).match(/../g).map((own) => Number.parseInt(own, 16)));
+    const stops = colours.map((hex) => `${hex}ff`.slice(1, 9).match(/../g).map((digits) => Number.parseInt(digits, 16)));
     const bytes = new Uint8ClampedArray(4 * LEVELS).map((_, index) => {
       const place = ((index >> 2) / (LEVELS - 1)) * (stops.length - 1);
       const [from, to] = [stops[Math.floor(place)][index % 4], stops[Math.ceil(place)][index % 4]];
@@ -18,7 +18,8 @@ function rampOf(colours) {
 
 /** RGBA bytes, the top row first. */
 export function pixelsOf({ values, shape: [rows, columns], limits: [low, high], colours }) {
-  const [ramp, pixels] = [rampOf(colours), new Uint32Array(rows * columns)];
+  const ramp = rampOf(colours);
+  const pixels = new Uint32Array(rows * columns);
   for (let row = 0; row < rows; row++) {
     for (let column = 0; column < columns; column++) {
       const level = Math.floor(((values[row * columns + column] - low) / (high - low)) * LEVELS);
@@ -45,7 +46,8 @@ function imageOf(mark) {
 }
 
 export function paintHeat(context, mark, { x, y, plot }) {
-  const [[rows, columns], [start, stop]] = [mark.shape, mark.span];
+  const [rows, columns] = mark.shape;
+  const [start, stop] = mark.span;
   const cell = (stop - start) / columns;
   const first = Math.max(Math.floor((x.range[0] - start) / cell), 0);
   const end = Math.min(Math.ceil((x.range[1] - start) / cell), columns);

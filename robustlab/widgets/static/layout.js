@@ -35,9 +35,13 @@ function header(plot, width, { em, measure }) {
     const ends = [`${low} `, ` ${high} ${heat.label}`];
     items.push({ heat, ends, width: RAMP_EMS * em + measure(ends.join("")) });
   }
-  let [left, line] = [0, 0];
+  let left = 0;
+  let line = 0;
   for (const item of items) {
-    if (left && left + item.width > width) [left, line] = [0, line + 1];
+    if (left && left + item.width > width) {
+      left = 0;
+      line += 1;
+    }
     Object.assign(item, { left, line });
     left += item.width + 0.8 * em;
   }
@@ -54,7 +58,7 @@ export function arrange(chart, width, height, look, rangeOf) {
   const frames = chart.plots.map((plot, index) => {
     const ranges = { x: rangeOf(index, "x"), y: rangeOf(index, "y") };
     const ticks = { x: ticksOf(plot.x, ranges.x), y: ticksOf(plot.y, ranges.y) };
-    const widest = (own) => Math.max(2 * em, ...own.map(([, text]) => measure(text)));
+    const widest = (axisTicks) => Math.max(2 * em, ...axisTicks.map(([, text]) => measure(text)));
     const margin = Math.min(widest(ticks.y), width / 3) + 0.6 * em + (plot.y.label ? line : 0);
     return { plot, ranges, ticks, margin, widestX: widest(ticks.x), cell: cellOf(chart.grid, index) };
   });
@@ -72,9 +76,9 @@ export function arrange(chart, width, height, look, rangeOf) {
     frame.under = (frame.slanted ? 0.75 * frame.widestX + em : line) + (plot.labelsX ? line : 0) + 2;
   }
 
-  const above = chart.grid.map((_, row) => most((f) => f.cell.top === row, (f) => f.header.lines * line + 4));
-  const below = chart.grid.map((_, row) => most((f) => f.cell.bottom === row, (f) => f.under));
-  const margins = [...above, ...below].reduce((sum, own) => sum + own);
+  const above = chart.grid.map((_, row) => most((frame) => frame.cell.top === row, (frame) => frame.header.lines * line + 4));
+  const below = chart.grid.map((_, row) => most((frame) => frame.cell.bottom === row, (frame) => frame.under));
+  const margins = [...above, ...below].reduce((sum, margin) => sum + margin);
   const least = Math.floor(margins + chart.grid.length * LEAST_HEIGHT) + 1;
   const each = (Math.max(height, least) - margins) / chart.grid.length;
   const topOf = (row) => above[row] + (row ? topOf(row - 1) + each + below[row - 1] : 0);

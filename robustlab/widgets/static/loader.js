@@ -1,5 +1,5 @@
 // Links our modules in the page, with no bundler and no network. Each comes after those that it imports.
-export function load(edition, modules, entry) {
+export function load(digest, modules, entry) {
   const urls = {};
   function link() {
     for (const [name, source] of modules) {
@@ -10,6 +10,6 @@ export function load(edition, modules, entry) {
   }
   // All panels share one copy, and so one loudspeaker.
   globalThis.robustlabModules ??= {};
-  globalThis.robustlabModules[edition] ??= link();
-  return globalThis.robustlabModules[edition];
+  globalThis.robustlabModules[digest] ??= link();
+  return globalThis.robustlabModules[digest];
 }

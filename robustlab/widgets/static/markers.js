@@ -1,7 +1,8 @@
 // Matplotlib's markers, as paths.
 const ring = (count, inner = 1, turn = 0) =>
   Array.from({ length: count }, (_, index) => {
-    const [angle, radius] = [turn + (2 * Math.PI * index) / count, index % 2 ? inner : 1];
+    const angle = turn + (2 * Math.PI * index) / count;
+    const radius = index % 2 ? inner : 1;
     return [1.25 * radius * Math.sin(angle), -1.25 * radius * Math.cos(angle)];
   });
 const OUTLINES = {
@@ -32,9 +33,9 @@ export function paintMarkers(context, marker, radius, places) {
       context.moveTo(x + radius * corners.at(-1)[0], y + radius * corners.at(-1)[1]);
       for (const [across, down] of corners) context.lineTo(x + radius * across, y + radius * down);
     } else {
-      const own = marker === "." ? 0.62 * radius : radius;
-      context.moveTo(x + own, y);
-      context.arc(x, y, own, 0, 2 * Math.PI);
+      const dotRadius = marker === "." ? 0.62 * radius : radius;
+      context.moveTo(x + dotRadius, y);
+      context.arc(x, y, dotRadius, 0, 2 * Math.PI);
     }
   }
   context.setLineDash([]);

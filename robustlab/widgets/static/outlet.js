@@ -6,8 +6,8 @@ export const speaker = new EventTarget();
 
 /** The second that `session`'s sound has reached, or null. */
 export function playhead(session) {
-  const own = playing?.session === session && !playing.audio.paused;
-  return own ? playing.from + playing.audio.currentTime : null;
+  const isPlaying = playing?.session === session && !playing.audio.paused;
+  return isPlaying ? playing.from + playing.audio.currentTime : null;
 }
 
 export function silence() {

@@ -22,7 +22,7 @@ export function overlay({ session, lens, view, index }) {
   function grab(x) {
     const { control, origin, step } = handle().handle;
     const slider = session.controls[control];
-    session.hand = control;
+    session.activeSlider = control;
     session.change(control, valueAt(slider, nearestIndex(slider, (x - origin) / step)));
   }
   const zoom = (side, range) => lens.zoom(frame.plot[side], side, owner, range);
@@ -31,7 +31,9 @@ export function overlay({ session, lens, view, index }) {
     cursor: () => (lens.cursor?.owner === owner ? lens.cursor : null),
     handle: () => (handle() ? placeOf(handle(), session.values) : null),
     point: (x, y) => lens.point({ key: axisKey(frame.plot.x), yKey: axisKey(frame.plot.y), x, y, owner }),
-    leave: () => lens.cursor?.owner === owner && lens.point(null),
+    leave() {
+      if (lens.cursor?.owner === owner) lens.point(null);
+    },
     grab,
     zoom,
     click(x, y) {
@@ -53,8 +55,8 @@ export function overlay({ session, lens, view, index }) {
     return across;
   }
 
-  node.fit = (own) => {
-    frame = own;
+  node.fit = (arranged) => {
+    frame = arranged;
     const { plot } = frame;
     place(node, frame);
     area.setAttribute("aria-label", `${plot.title || "Plot"}: ${plot.y.label} against ${plot.x.label}. ${HELP}`);
@@ -69,14 +71,14 @@ export function overlay({ session, lens, view, index }) {
     const across = standAt(line, here || cursor?.key === axisKey(frame.plot.x) ? cursor.x : null);
     const sameHeight = frame.plot.marks.some((mark) => mark.kind === "heat") && cursor?.yKey === axisKey(frame.plot.y);
     const rows = line.hidden ? [] : readAt(frame, marks, cursor.x, here || sameHeight ? cursor.y : null);
-    const told = here ? rows : rows.slice(1);
-    reading.hidden = !told.length;
+    const listed = here ? rows : rows.slice(1);
+    reading.hidden = !listed.length;
     reading.classList.toggle("rl-left", across > frame.width / 2);
     const makeRow = () => element("div", "", {}, element("span"), element("b"));
-    resize(reading, told.length, makeRow).forEach(({ children: [name, value] }, row) => {
-      write(name, told[row].label.split(";")[0]);
-      write(value, told[row].text);
-      name.style.borderColor = told[row].colour ? look.colour(told[row].colour) : "transparent";
+    resize(reading, listed.length, makeRow).forEach(({ children: [name, value] }, row) => {
+      write(name, listed[row].label.split(";")[0]);
+      write(value, listed[row].text);
+      name.style.borderColor = listed[row].colour ? look.colour(listed[row].colour) : "transparent";
     });
   };
   return node;

@@ -32,21 +32,22 @@ function text(context, words, x, y, { align = "center", turn = 0, most } = {}) {
 }
 
 /** Those ticks whose texts do not touch. */
-function roomy(ticks, pixel, sizeOf) {
+function withoutOverlap(ticks, pixel, sizeOf) {
   let last = null;
   return ticks.filter(([place, words]) => {
-    const own = { at: pixel(place), size: sizeOf(words) };
-    if (last && Math.abs(own.at - last.at) < (own.size + last.size) / 2) return false;
-    last = own;
+    const label = { at: pixel(place), size: sizeOf(words) };
+    if (last && Math.abs(label.at - last.at) < (label.size + last.size) / 2) return false;
+    last = label;
     return true;
   });
 }
 
 function paintAxes(context, frame, look) {
   const { left, top, width, height, plot, x, y, slanted } = frame;
-  const [{ em }, bottom] = [look, top + height];
-  const across = roomy(frame.ticks.x, x.pixel, (words) => (slanted ? em : look.measure(words) + 3));
-  const up = roomy(frame.ticks.y, y.pixel, () => em);
+  const { em } = look;
+  const bottom = top + height;
+  const across = withoutOverlap(frame.ticks.x, x.pixel, (words) => (slanted ? em : look.measure(words) + 3));
+  const up = withoutOverlap(frame.ticks.y, y.pixel, () => em);
   function lines(colour, segments) {
     context.strokeStyle = colour;
     context.lineWidth = 1;
@@ -79,7 +80,8 @@ function paintAxes(context, frame, look) {
 }
 
 function paintHeaderItem(context, item, look, struck) {
-  const [{ left, top, height, mark, heat }, { em }] = [item, look];
+  const { left, top, height, mark, heat } = item;
+  const { em } = look;
   const middle = top + height / 2;
   const write = (words, x) => text(context, words, x, middle, { align: "left" });
   const start = heat ? left + look.measure(item.ends[0]) : 0;

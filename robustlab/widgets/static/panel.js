@@ -19,15 +19,16 @@ function controlGrid(session, say) {
 
   function rebuild() {
     for (const [name, spec] of Object.entries(controls)) {
-      const [old, text] = [made.get(name), JSON.stringify(spec)];
+      const old = made.get(name);
+      const text = JSON.stringify(spec);
       if (name === "tab" || !(spec.kind in KINDS) || old?.text === text) continue;
-      const own = Object.assign(KINDS[spec.kind](session, name, spec, say), { text });
-      own.dataset.name = name;
+      const control = Object.assign(KINDS[spec.kind](session, name, spec, say), { text });
+      control.dataset.name = name;
       const focused = old?.contains(document.activeElement);
-      if (old) old.replaceWith(own);
-      else node.append(own);
-      if (focused) own.querySelector("input, select").focus({ preventScroll: true });
-      made.set(name, own);
+      if (old) old.replaceWith(control);
+      else node.append(control);
+      if (focused) control.querySelector("input, select").focus({ preventScroll: true });
+      made.set(name, control);
     }
   }
   node.update = () => {
@@ -36,9 +37,9 @@ function controlGrid(session, say) {
       rebuild();
     }
     const read = session.tab.views.flatMap((view) => session.plan.views[view].reads);
-    for (const [name, own] of made) {
-      own.hidden = !read.includes(controls[name].kind === "recorder" ? "recording" : name);
-      own.update();
+    for (const [name, control] of made) {
+      control.hidden = !read.includes(controls[name].kind === "recorder" ? "recording" : name);
+      control.update();
     }
   };
   return node;
@@ -48,45 +49,57 @@ function build(host, session) {
   const lens = new Lens(session, () => showPictures());
   const pictures = session.plan.views.map((_, view) => picture(session, lens, view));
   const inView = () => session.tab.views.map((view) => pictures[view]);
-  const [views, notice] = [element("div", "rl-views"), element("div", "rl-notice", { role: "status" })];
+  const views = element("div", "rl-views");
+  const notice = element("div", "rl-notice", { role: "status" });
   const call = element("code", "rl-call", { title: "The Python that draws this" });
   const panel = element("div", "rl-panel");
   // JupyterLab takes arrows and letters for its own commands, unless the focused element itself says not to.
   panel.addEventListener("focusin", ({ target }) => target.setAttribute("data-lm-suppress-shortcuts", "true"));
-  let [said, tab] = [null, null];
+  let message = null;
+  let tab = null;
 
   function say(text, failed = false) {
-    said = text ? { text, failed } : null;
+    message = text ? { text, failed } : null;
     showNotice();
   }
   function showNotice() {
     const { error, pinnedAt, working } = session.state;
     const failure = session.unanswered ? UNANSWERED : error?.message;
-    const pinned = pinnedAt === null ? "" : `Faint lines are pinned${pinnedAt && ", at "}${pinnedAt}`;
-    write(notice, failure ?? said?.text ?? pinned);
-    notice.classList.toggle("rl-failure", Boolean(failure ?? said?.failed));
+    let pinned = pinnedAt === null ? "" : "Faint lines are pinned";
+    if (pinnedAt) pinned += `, at ${pinnedAt}`;
+    write(notice, failure ?? message?.text ?? pinned);
+    notice.classList.toggle("rl-failure", Boolean(failure ?? message?.failed));
     panel.classList.toggle("rl-working", working);
   }
   function showPictures() {
-    for (const own of inView()) own.update();
+    for (const shown of inView()) shown.update();
   }
-  const startOfSound = () => inView().map((own) => own.startOfSound()).find((own) => own !== undefined) ?? 0;
-  const parts = [tabList(session), tools(session, { panel, lens, startOfSound, say }), controlGrid(session, say), actions(session)];
-  const help = button("Keys", () => say(said?.text === HELP ? "" : HELP), { className: "rl-button rl-help" });
+  function showPlayheads() {
+    for (const shown of inView()) shown.showPlayhead();
+  }
+  function startOfSound() {
+    const starts = inView().map((shown) => shown.startOfSound());
+    return starts.find((start) => start !== undefined) ?? 0;
+  }
+  const tabBar = tabList(session);
+  const toolBar = tools(session, { panel, lens, startOfSound, say });
+  const grid = controlGrid(session, say);
+  const tabButtons = actions(session);
+  const help = button("Keys", () => say(message?.text === HELP ? "" : HELP), { className: "rl-button rl-help" });
   panel.append(
-    element("div", "rl-bar", {}, parts[0], parts[1]),
-    parts[2],
+    element("div", "rl-bar", {}, tabBar, toolBar),
+    grid,
     views,
-    element("div", "rl-foot", {}, notice, call, help, parts[3]),
+    element("div", "rl-foot", {}, notice, call, help, tabButtons),
   );
   host.append(element("style", "", {}, session.plan.hiding), element("div", "rl-live", {}, panel));
 
   function update() {
-    for (const part of parts) part.update();
+    for (const part of [tabBar, toolBar, grid, tabButtons]) part.update();
     if (tab !== session.tab) {
       tab = session.tab;
       views.replaceChildren(...inView());
-      views.style.gridTemplateColumns = tab.views.map((view) => `${100 * session.plan.views[view].share}fr`).join(" ");
+      views.style.gridTemplateColumns = tab.views.map((view) => `${100 * session.plan.views[view].relativeWidth}fr`).join(" ");
     }
     showPictures();
     showNotice();
@@ -95,15 +108,17 @@ function build(host, session) {
 
   let watching = false;
   function watch(now) {
-    session.watchers += now - watching;
+    if (now !== watching) session.watchers += now ? 1 : -1;
     watching = now;
     session.resume();
   }
   const observer = new IntersectionObserver((entries) => watch(entries.at(-1).isIntersecting));
   observer.observe(panel);
   const listening = new AbortController();
-  speaker.addEventListener("tick", () => inView().map((own) => own.showPlayhead()), listening);
-  const stopWatchingLook = watchLook(() => pictures.map((own) => own.restyle()));
+  speaker.addEventListener("tick", showPlayheads, listening);
+  const stopWatchingLook = watchLook(() => {
+    for (const each of pictures) each.restyle();
+  });
   function remove() {
     observer.disconnect();
     listening.abort();

@@ -11,8 +11,10 @@ const STALE_MS = 200;
 export function picture(session, lens, view) {
   const headline = element("div", "rl-headline", { role: "status" });
   const canvas = element("canvas", "", { role: "img" });
-  const [overlays, legend] = [element("div"), element("div")];
-  const [message, trace] = [element("b"), element("pre")];
+  const overlays = element("div");
+  const legend = element("div");
+  const message = element("b");
+  const trace = element("pre");
   const failure = element("div", "rl-failed", { role: "alert", hidden: true }, message, trace);
   const zoomOut = button("Show all", showAll, { className: "rl-button rl-unzoom", hidden: true });
   const stage = element("div", "rl-stage", {}, canvas, overlays, legend, zoomOut, failure);
@@ -21,7 +23,11 @@ export function picture(session, lens, view) {
   const context = canvas.getContext("2d");
   const hidden = lens.hiddenIn(view);
   let size = { width: 0, height: 0 };
-  let [look, drawn, setting, frames, staleTimer] = [null, null, null, [], null];
+  let look = null;
+  let drawn = null;
+  let setting = null;
+  let frames = [];
+  let staleTimer = null;
 
   const rangeOf = (chart) => (index, side) => lens.rangeOf(chart.plots[index][side], side, `${view}/${index}`);
   const axes = (chart) =>
@@ -34,7 +40,7 @@ export function picture(session, lens, view) {
   function paint(chart) {
     look ??= lookOf(context, getComputedStyle(stage));
     const layout = arrange(chart, size.width, size.height, look, rangeOf(chart));
-    const [width, height] = [layout.width, layout.height].map((own) => Math.round(own * devicePixelRatio));
+    const [width, height] = [layout.width, layout.height].map((pixels) => Math.round(pixels * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     place(canvas, { left: 0, top: 0, width: width / devicePixelRatio, height: height / devicePixelRatio });
     if (stage.least !== layout.least) stage.style.minHeight = `${layout.least}px`;
@@ -83,7 +89,8 @@ export function picture(session, lens, view) {
   }
 
   function showStatus(shown, isNew) {
-    const [busy, stale] = [session.isBusy(view), session.lacking.includes(view)];
+    const busy = session.isBusy(view);
+    const stale = session.lacking.includes(view);
     const stopped = !busy && (stale || !shown?.final);
     node.classList.toggle("rl-busy", busy);
     const text = shown?.chart?.caption ?? "";
@@ -104,7 +111,8 @@ export function picture(session, lens, view) {
     const now = shown.chart && settingOf(shown.chart);
     if (isNew) describe(shown);
     if (shown.chart && (isNew || now !== setting || !look)) paint(shown.chart);
-    [drawn, setting] = [shown, now];
+    drawn = shown;
+    setting = now;
     for (const [index, plot] of [...overlays.children].entries()) {
       plot.showCursor(frames[index].plot.marks.filter((mark) => !isHidden(hidden, index, mark)), look);
     }

@@ -9,7 +9,7 @@ export function player(session, name, spec) {
   const place = () => nearestIndex(spec, session.values[name]);
   const atEnd = () => place() === countOf(spec) - 1;
   function advance() {
-    session.hand = name;
+    session.activeSlider = name;
     session.change(name, valueAt(spec, atEnd() ? 0 : place() + 1));
   }
   function pause() {

@@ -12,7 +12,9 @@ export function nearestIndex(slider, value) {
 
 /** At most `most` positions, from `value` outward: the order in which a drag meets them. */
 export function outward(slider, value, most) {
-  const [here, count, found] = [nearestIndex(slider, value), countOf(slider), []];
+  const here = nearestIndex(slider, value);
+  const count = countOf(slider);
+  const found = [];
   for (let step = 0; step < 2 * count && found.length < most; step++) {
     const index = here + (step % 2 ? (step + 1) / 2 : -step / 2);
     if (index >= 0 && index < count && valueAt(slider, index) !== value) found.push(valueAt(slider, index));

@@ -18,7 +18,7 @@ function nearest(count, distanceOf) {
 }
 
 function onCurve(mark, frame, x, level) {
-  const { index, distance } = nearest(mark.x.length, (own) => Math.abs(mark.x[own] - x));
+  const { index, distance } = nearest(mark.x.length, (point) => Math.abs(mark.x[point] - x));
   const beyond = (x < mark.x[0] || x > mark.x.at(-1)) && distance > (frame.x.range[1] - frame.x.range[0]) / 8;
   if (index < 0 || beyond || Number.isNaN(mark.y[index])) return null;
   const spread = mark.spread ? ` (${level(mark.spread[0][index])} to ${level(mark.spread[1][index])})` : "";
@@ -26,14 +26,14 @@ function onCurve(mark, frame, x, level) {
 }
 
 function onPoint(mark, { x: across, y: up }, x, y, level) {
-  const gap = (own) => Math.hypot(across.pixel(mark.x[own]) - across.pixel(x), up.pixel(mark.y[own]) - up.pixel(y));
+  const gap = (point) => Math.hypot(across.pixel(mark.x[point]) - across.pixel(x), up.pixel(mark.y[point]) - up.pixel(y));
   const { index, distance } = nearest(mark.x.length, gap);
   return distance < REACH_PIXELS ? { x: mark.x[index], text: level(mark.y[index]) } : null;
 }
 
 function onBar(mark, frame, x, y) {
   const [place, { range }] = mark.sideways ? [y, frame.x] : [x, frame.y];
-  const index = place === null ? -1 : mark.x.findIndex((own) => Math.abs(own - place) <= mark.width / 2);
+  const index = place === null ? -1 : mark.x.findIndex((centre) => Math.abs(centre - place) <= mark.width / 2);
   return index < 0 ? null : { text: numberText(mark.y[index], range[1] - range[0]) };
 }
 
@@ -66,20 +66,22 @@ export function readAt(frame, marks, x, y) {
   });
   const snapped = rows.find((row) => "x" in row)?.x ?? x;
   const place = [{ label: plot.x.label, text: placeText(plot.x, snapped, frame.x.range) }];
-  const onlyBars = marks.some((mark) => mark.kind === "bars"); // Beside a bar, a height would pass for its own.
+  const onlyBars = marks.some((mark) => mark.kind === "bars"); // Beside a bar, a height would pass for the bar's.
   const needsHeight = !(rows.length || onlyBars) || marks.some((mark) => mark.kind === "heat" || mark.sideways);
   if (y !== null && needsHeight) place.push({ label: plot.y.label, text: level(y) });
   return [...place, ...rows];
 }
 
 /** Where an arrow key takes the cursor: to the next point or cell, or else a fiftieth of the way. */
-export function stepped(frame, side, from, way) {
+export function stepped(frame, side, from, direction) {
   const [low, high] = frame[side].range;
   const { marks } = frame.plot;
   const curve = side === "x" && marks.find((mark) => isCurve(mark) && mark.label);
-  const next = curve && (way > 0 ? curve.x.find((x) => x > from + 1e-6) : curve.x.findLast((x) => x < from - 1e-6));
+  const next = curve && (direction > 0 ? curve.x.find((x) => x > from + 1e-6) : curve.x.findLast((x) => x < from - 1e-6));
   const heat = marks.find((mark) => mark.kind === "heat" && mark.span[0] <= from && from <= mark.span[1]);
   const cell = side === "x" && heat ? (heat.span[1] - heat.span[0]) / heat.shape[1] : (high - low) / 50;
-  const to = frame.plot[side].readings.length ? Math.round(from) + way : curve ? (next ?? from) : from + way * cell;
+  let to = from + direction * cell;
+  if (frame.plot[side].readings.length) to = Math.round(from) + direction;
+  else if (curve) to = next ?? from;
   return to < low || to > high ? from : to;
 }

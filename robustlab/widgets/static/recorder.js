@@ -6,19 +6,20 @@ const PIECE_BYTES = 4 << 20;
 const cause = (error) => `${error?.name ?? "Error"}: ${error?.message ?? "no reason given"}`;
 
 export function recording(session, control, spec, say) {
-  const [record, upload] = [button("● Record"), button("Upload…")];
+  const record = button("● Record");
+  const upload = button("Upload…");
   const input = element("input", "", { type: "file", hidden: true });
   const fail = (text) => say(text, true);
   let uploads = 0;
 
   async function send(blob, name) {
-    const own = ++uploads;
+    const thisUpload = ++uploads;
     // Of a file over the limit the kernel needs only the size, to refuse it.
     const length = blob.size > spec.megabytes * 1e6 ? 0 : blob.size;
     try {
       for (let start = 0; start === 0 || start < length; start += PIECE_BYTES) {
         const piece = await blob.slice(start, Math.min(start + PIECE_BYTES, length)).arrayBuffer();
-        if (own !== uploads) return;
+        if (thisUpload !== uploads) return;
         say(`Sending ${name}… ${Math.round((100 * start) / (length || 1))}%`);
         await session.act({ do: "upload", control, name, start, size: blob.size }, piece);
       }
@@ -61,7 +62,10 @@ export function recording(session, control, spec, say) {
   }
 
   record.onclick = async () => {
-    if (recorder) return recorder.state === "recording" && recorder.stop();
+    if (recorder) {
+      if (recorder.state === "recording") recorder.stop();
+      return;
+    }
     record.disabled = true; // A second click would open a second stream.
     try {
       // The browser's own noise removal would do the lesson's work for it.

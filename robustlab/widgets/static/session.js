@@ -25,16 +25,16 @@ export class Session {
   unanswered = false;
   store = new Store(BUDGET_BYTES);
   /** The slider that the user is at, and how many copies of the panel are on the screen. */
-  hand = null;
+  activeSlider = null;
   watchers = 0;
 
   #client = Math.random().toString(36).slice(2);
   #serial = 0;
   #changes = {};
   #actions = [];
-  #out = null;
+  #pending = null;
   #seen = [];
-  #floor = [];
+  #leastSerial = [];
   #timer = null;
   #watchdog = null;
   #poll = POLL_MS;
@@ -68,7 +68,7 @@ export class Session {
   isBusy(view) {
     const { busy, stopped } = this.state.status[view];
     if (!this.lacking.includes(view)) return busy && !this.shown[view]?.final;
-    return busy || !stopped || "changes" in (this.#out ?? {});
+    return busy || !stopped || "changes" in (this.#pending ?? {});
   }
 
   /** The user has moved a control. */
@@ -111,7 +111,7 @@ export class Session {
     this.#timer = null;
     // A move need not wait for the answer to a mere poll.
     const urgent = Object.keys(this.#changes).length || this.#actions.length;
-    if (this.#out && (this.#out.changes || this.#out.done || !urgent)) return;
+    if (this.#pending && (this.#pending.changes || this.#pending.done || !urgent)) return;
     const { action, buffer, done } = this.#actions.shift() ?? {};
     const changes = Object.keys(this.#changes).length ? { changes: this.#changes } : {};
     const question = {
@@ -125,7 +125,7 @@ export class Session {
       ...changes,
     };
     this.#changes = {};
-    this.#out = { serial: this.#serial, done, ...changes };
+    this.#pending = { serial: this.#serial, done, ...changes };
     try {
       this.send(question, buffer ? [buffer] : []);
     } catch {
@@ -134,15 +134,15 @@ export class Session {
   }
 
   receive(state, buffers) {
-    const answered = state.to === this.#client && state.serial === this.#out?.serial ? this.#out : null;
-    if (answered) this.#heard();
+    const answered = state.to === this.#client && state.serial === this.#pending?.serial ? this.#pending : null;
+    if (answered) this.#onAnswered();
     if (this.state && state.pins !== this.state.pins) {
       this.store = new Store(BUDGET_BYTES);
       this.shown = this.shown.map((picture) => picture && { ...picture, key: null });
     }
     this.state = state;
     this.controls = state.controls ?? this.controls;
-    this.values = { ...state.values, ...this.#out?.changes, ...this.#changes };
+    this.values = { ...state.values, ...this.#pending?.changes, ...this.#changes };
     for (const packed of state.ahead) this.store.add(this.#unpacked(packed, buffers));
     for (const packed of state.pictures) this.#take(this.#unpacked(packed, buffers), state.to === this.#client);
     this.#recall();
@@ -157,10 +157,10 @@ export class Session {
   #take(picture, asked) {
     const { view } = picture;
     this.#seen[view] = picture.stamp;
-    if (picture.lasting) this.store.add(picture);
-    const showing = this.shown[view]?.key === picture.key && this.shown[view].lasting;
+    if (picture.cacheable) this.store.add(picture);
+    const showing = this.shown[view]?.key === picture.key && this.shown[view].cacheable;
     // During a drag every picture is a little late. It may be drawn unless a later one was at hand.
-    const inOrder = this.lacking.includes(view) && (!asked || picture.serial >= (this.#floor[view] ?? 0));
+    const inOrder = this.lacking.includes(view) && (!asked || picture.serial >= (this.#leastSerial[view] ?? 0));
     if (picture.key === this.#key(view) ? !showing : inOrder) this.shown[view] = picture;
   }
 
@@ -168,20 +168,21 @@ export class Session {
     for (const view of this.tab.views) {
       const key = this.#key(view);
       const kept = this.store.get(key);
-      if (!kept?.lasting) continue;
-      if (this.shown[view]?.key !== key || !this.shown[view].lasting) this.shown[view] = kept;
-      this.#floor[view] = this.#serial + 1;
+      if (!kept?.cacheable) continue;
+      if (this.shown[view]?.key !== key || !this.shown[view].cacheable) this.shown[view] = kept;
+      this.#leastSerial[view] = this.#serial + 1;
     }
   }
 
   #next() {
-    if (this.#out) return;
+    if (this.#pending) return;
     const moved = Object.keys(this.#changes).length > 0;
     const owed = this.lacking.filter((view) => moved || !this.state.status[view].stopped);
     const busy = this.state.working || this.tab.views.some((view) => this.state.status[view].busy);
     if (this.#actions.length || (moved && owed.some((view) => !this.state.status[view].slow))) this.ask();
-    else if (moved) this.#timer ?? this.#askIn(PAUSE_MS);
-    else if (this.#wantedAhead().length) this.#askIn(POLL_MS);
+    else if (moved) {
+      if (this.#timer === null) this.#askIn(PAUSE_MS);
+    } else if (this.#wantedAhead().length) this.#askIn(POLL_MS);
     else if (busy || owed.length) this.#askIn(this.watchers ? this.#poll : UNSEEN_POLL_MS);
     else if (!this.#atRest) this.#askIn(REST_MS);
   }
@@ -203,7 +204,7 @@ export class Session {
     const read = Object.keys(this.controls).filter(
       (name) => this.controls[name].kind === "slider" && views.some((view) => this.#reads(view).includes(name)),
     );
-    const sliders = [...read.filter((name) => name === this.hand), ...read.filter((name) => name !== this.hand)];
+    const sliders = [...read.filter((name) => name === this.activeSlider), ...read.filter((name) => name !== this.activeSlider)];
     const bytes = views.reduce((sum, view) => sum + this.shown[view].bytes, 0);
     // Half the budget, so that what is asked for never pushes out what was asked for before.
     const most = Math.min(Math.floor(BUDGET_BYTES / 2 / bytes / sliders.length), MOST_POSITIONS);
@@ -211,7 +212,7 @@ export class Session {
     const free = this.#atRest && !this.tab.views.some((view) => status[view].busy);
     for (const name of free ? sliders : sliders.slice(0, 1)) {
       for (const value of outward(this.controls[name], this.values[name], most)) {
-        for (const view of views.filter((own) => this.#reads(own).includes(name))) {
+        for (const view of views.filter((candidate) => this.#reads(candidate).includes(name))) {
           if (!this.store.has(this.#key(view, { [name]: value }))) wanted.push([view, name, value]);
         }
         if (wanted.length >= AHEAD_AT_ONCE) return wanted;
@@ -230,15 +231,15 @@ export class Session {
   }
 
   #withdraw() {
-    this.#changes = { ...this.#out?.changes, ...this.#changes };
-    this.#out?.done?.();
-    this.#out = null;
+    this.#changes = { ...this.#pending?.changes, ...this.#changes };
+    this.#pending?.done?.();
+    this.#pending = null;
   }
 
-  #heard() {
+  #onAnswered() {
     clearTimeout(this.#watchdog);
     this.#watchdog = null;
-    this.#out = null;
+    this.#pending = null;
     this.unanswered = false;
   }
 

@@ -4,8 +4,13 @@ import { arrange, wholeRange } from "./layout.js";
 import { paintChart } from "./paint.js";
 import { lookOf } from "./theme.js";
 
-const [REST_MS, UNFINISHED_MS] = [700, 5000];
-const [WIDTH, HEIGHT, HEADLINE, CAPTION, RATIO] = [1000, 440, 32, 52, 1.5];
+const REST_MS = 700;
+const UNFINISHED_MS = 5000;
+const WIDTH = 1000;
+const HEIGHT = 440;
+const HEADLINE = 32;
+const CAPTION = 52;
+const RATIO = 1.5;
 const TYPE = { color: "rgb(0, 0, 0)", fontFamily: "sans-serif", fontSize: "13px" };
 
 function wrapped(text, width, look) {
@@ -25,9 +30,10 @@ function painted(session, views) {
   context.fillRect(0, 0, canvas.width, canvas.height);
   context.scale(RATIO, RATIO);
   context.translate(0, HEADLINE);
-  const shares = views.reduce((sum, view) => sum + session.plan.views[view].share, 0);
+  const totalWidth = views.reduce((sum, view) => sum + session.plan.views[view].relativeWidth, 0);
   for (const view of views) {
-    const [{ chart }, width] = [session.shown[view], (WIDTH * session.plan.views[view].share) / shares];
+    const { chart } = session.shown[view];
+    const width = (WIDTH * session.plan.views[view].relativeWidth) / totalWidth;
     const layout = arrange(chart, width, HEIGHT, look, (index, side) => wholeRange(chart.plots[index][side]));
     paintChart(context, layout, look, session.values, new Set());
     const lines = wrapped(chart.caption, width - 16, look);
@@ -41,7 +47,8 @@ function painted(session, views) {
 }
 
 export function keepStills(session) {
-  let [timer, awaited] = [null, null];
+  let timer = null;
+  let awaited = null;
   function keep(views) {
     const text = views.map((view) => `${session.shown[view].chart.headline}. ${session.shown[view].chart.caption}`);
     const send = (bytes) => session.act({ do: "still", text: text.join(" ") }, bytes);

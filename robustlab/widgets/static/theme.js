@@ -14,7 +14,10 @@ export function lookOf(context, { color, fontFamily, fontSize }) {
     grid: dark ? "#ffffff22" : "#00000018",
     /** Pixels in one of matplotlib's points. */
     point: em / 11,
-    colour: (own) => (own === "#000000" ? color : (dark && ON_DARK[own]) || own),
+    colour(hex) {
+      if (hex === "#000000") return color;
+      return dark ? (ON_DARK[hex] ?? hex) : hex;
+    },
     measure(text, weight = "") {
       if (widths.size > 2000) widths.clear();
       if (!widths.has(weight + text)) {
@@ -34,7 +37,10 @@ export function watchLook(changed) {
   for (const node of [document.documentElement, document.body]) observer.observe(node, { attributes: true });
   stop.signal.onabort = () => observer.disconnect();
   function watchDisplay() {
-    const moved = () => [changed(), watchDisplay()];
+    function moved() {
+      changed();
+      watchDisplay();
+    }
     const display = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
     display.addEventListener("change", moved, { once: true, signal: stop.signal });
   }

@@ -11,7 +11,8 @@ export function roundStep(span) {
 /** [place, text] for the part of `axis` from `low` to `high`. */
 export function ticksOf(axis, [low, high]) {
   if (axis.ticks) return axis.ticks.filter(([place]) => low <= place && place <= high);
-  const [step, ticks] = [roundStep(high - low), []];
+  const step = roundStep(high - low);
+  const ticks = [];
   for (let count = Math.ceil(low / step - 1e-9); count <= high / step + 1e-9; count++) {
     const place = Number((count * step).toFixed(10)) + 0;
     ticks.push([place, withMinus(place.toFixed(10).replace(/\.?0+$/, ""))]);

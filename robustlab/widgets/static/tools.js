@@ -2,23 +2,23 @@
 import { button, element, write } from "./dom.js";
 import { silence } from "./outlet.js";
 
-const WAYS = { ArrowLeft: -1, ArrowRight: 1 };
+const DIRECTIONS = { ArrowLeft: -1, ArrowRight: 1 };
 
 export function tabList(session) {
   const { tabs } = session.plan;
   const buttons = tabs.map(({ name }) => button(name, () => session.change("tab", name), { role: "tab" }));
   const node = element("div", "rl-tabs", { role: "tablist", hidden: tabs.length < 2 }, ...buttons);
   node.onkeydown = (event) => {
-    if (!(event.key in WAYS)) return;
-    const next = buttons.at((tabs.indexOf(session.tab) + WAYS[event.key]) % tabs.length);
+    if (!(event.key in DIRECTIONS)) return;
+    const next = buttons.at((tabs.indexOf(session.tab) + DIRECTIONS[event.key]) % tabs.length);
     next.click();
     next.focus();
     event.preventDefault();
   };
   node.update = () => {
-    for (const [index, own] of buttons.entries()) {
-      own.setAttribute("aria-selected", tabs[index] === session.tab);
-      own.tabIndex = tabs[index] === session.tab ? 0 : -1;
+    for (const [index, tabButton] of buttons.entries()) {
+      tabButton.setAttribute("aria-selected", tabs[index] === session.tab);
+      tabButton.tabIndex = tabs[index] === session.tab ? 0 : -1;
     }
   };
   return node;
@@ -58,7 +58,7 @@ export function tools(session, { panel, lens, startOfSound, say }) {
   return node;
 }
 
-/** A tab's own buttons. */
+/** A tab's buttons. */
 export function actions(session) {
   const node = element("div", "rl-actions");
   let tab;

@@ -12,6 +12,6 @@ export function unpack(chart, buffer) {
     if (Array.isArray(value)) return value.map(filled);
     return value?.to === undefined ? value : numbers.subarray(value.from, value.to);
   }
-  const mark = (own) => Object.fromEntries(Object.entries(own).map(([name, value]) => [name, filled(value)]));
+  const mark = (packed) => Object.fromEntries(Object.entries(packed).map(([name, value]) => [name, filled(value)]));
   return { ...chart, plots: chart.plots.map((plot) => ({ ...plot, marks: plot.marks.map(mark) })) };
 }

@@ -6,13 +6,13 @@ import robustlab as rl
 from robustlab.audio.augmentation import Augmentation
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.compensation.models.hybrid import _Lessons
+from robustlab.compensation.models.hybrid import _AlignedWords
 from robustlab.core.threads import Abandoned, abandon_when, single_threaded
 from robustlab.recognition import fitting
-from robustlab.recognition.catalogue import SPOILINGS
+from robustlab.recognition.catalogue import AUGMENTATIONS
 
 SMALL = {"passes": 3, "hidden": 32, "gaussians": 1}
-NOTHING = SPOILINGS["any spoiling"]
+NOTHING = AUGMENTATIONS["any spoiling"]
 
 
 def learnt(corpus, condition=None, **params):
@@ -45,7 +45,7 @@ def test_training_that_was_stopped_goes_on_to_the_same_weights(tiny, tmp_path, m
     seen = []
     with pytest.raises(Abandoned), abandon_when(lambda: len(seen) == 2):
         seen.extend(stages())
-    assert [len(own["losses"]) for own in stages()] == [2, 3]
+    assert [len(stage["losses"]) for stage in stages()] == [2, 3]
     (cached,) = stages()
     assert all(np.array_equal(whole[name], cached[name]) for name in whole)
 
@@ -64,11 +64,11 @@ def test_each_kind_of_spoiling_acts_alone(switch, tiny, random):
 
 
 def test_it_is_marked_only_if_it_hears_spoilt_speech():
-    assert [rl.get_method("neural", **own).trained_on for own in ({}, NOTHING)] == ["noisy", "clean"]
+    assert [rl.get_method("neural", **params).trained_on for params in ({}, NOTHING)] == ["noisy", "clean"]
 
 
 def test_the_states_keep_in_step_with_a_changed_speed(tiny):
-    """Frames are labelled by whether the clean one is loud. The spoilt ones must agree."""
+    """Frames are labelled by whether the clean one is loud. The augmented ones must agree."""
     front_end, words = rl.Mfcc(), [item.utterance() for item in tiny.train]
     loud = [
         (
@@ -77,10 +77,10 @@ def test_the_states_keep_in_step_with_a_changed_speed(tiny):
         ).astype(int)
         for word in words
     ]
-    lessons = _Lessons(words, loud, np.ones(2), front_end, "none")
+    aligned = _AlignedWords(words, loud, np.ones(2), front_end, "none")
 
     def contrast(**switches):
-        inputs, states = lessons.tasks(Augmentation(**NOTHING | switches), 0)[0]()
+        inputs, states = aligned.tasks(Augmentation(**NOTHING | switches), 0)[0]()
         return np.corrcoef(inputs[:, 6 * 23 : 7 * 23].mean(axis=1), states)[0, 1]
 
     assert contrast(add_speeds=True) == pytest.approx(contrast(), abs=0.01)

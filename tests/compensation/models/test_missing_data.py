@@ -45,14 +45,14 @@ def test_the_kernel_is_the_literal_version(tiny, snr, bounded):
 
 def test_a_delta_is_reliable_just_when_no_unreliable_cell_can_move_it(random):
     reliable = Frames.stack([random.random((length, 4)) < 0.9 for length in (40, 3)])
-    spoilt = with_deltas(reliable.like(np.where(reliable.values, 0, np.nan)), 2).values
-    np.testing.assert_array_equal(with_delta_masks(reliable, 2), np.isfinite(spoilt))
+    corrupted = with_deltas(reliable.like(np.where(reliable.values, 0, np.nan)), 2).values
+    np.testing.assert_array_equal(with_delta_masks(reliable, 2), np.isfinite(corrupted))
 
 
 def test_the_bound_earns_its_place(corpus):
     bounded, unbounded, plain = (
-        rl.evaluate(method, corpus=corpus, snr=0, **own).accuracy
-        for method, own in (("missing-data", {}), ("missing-data", {"bounded": False}), ("mfcc-no-c0", {}))
+        rl.evaluate(method, corpus=corpus, snr=0, **params).accuracy
+        for method, params in (("missing-data", {}), ("missing-data", {"bounded": False}), ("mfcc-no-c0", {}))
     )
     assert bounded > unbounded + 5 and bounded > plain + 20
 
