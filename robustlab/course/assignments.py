@@ -9,7 +9,8 @@ from robustlab.core.files import bundled, write_atomically
 
 def write_assignments(folder: Path) -> list[Path]:
     """Returns the files that were there already and differ. They are the lecturer's, and stay as they are."""
-    course, kept = bundled("assignments"), []
+    course = bundled("assignments")
+    kept = []
     try:
         for source in [course / "nbgrader_config.py", *sorted(course.glob("source/*/*.ipynb"))]:
             target = folder / source.relative_to(course)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 
@@ -29,7 +30,7 @@ def close(first: Any, second: Any, tolerance: float = 1e-3) -> bool:
 
 
 def name_slips(answer: Array, slips: Mapping[str, Any]) -> None:
-    """Each hint comes with what a usual slip would have returned."""
+    """Each hint comes with what a common slip would have returned."""
     for hint, slipped in slips.items():
         require(not close(answer, slipped), hint)
 
@@ -50,7 +51,7 @@ class Attempt:
             f"Return two things: {' and '.join(shapes)}.",
         )
         return [
-            _numbers(own, shapes[name], name.capitalize()) for own, name in zip(answer, shapes, strict=True)
+            _numbers(part, shapes[name], name.capitalize()) for part, name in zip(answer, shapes, strict=True)
         ]
 
     def mask(self, *arguments: Any, shape: tuple[int, ...]) -> Array:
@@ -62,9 +63,10 @@ class Attempt:
         try:
             answer = self.function(*copy.deepcopy(arguments))
         except Exception as error:
-            missing = _IMPORTS.get(error.name or "") if isinstance(error, NameError) else None
-            remedy = f". Put `{missing}` above your function." if missing else ""
-            raise Wrong(f"It raised {type(error).__name__}: {error}{remedy}") from None
+            hint = f"It raised {type(error).__name__}: {error}"
+            if isinstance(error, NameError) and error.name in _IMPORTS:
+                hint += f". Put `{_IMPORTS[error.name]}` above your function."
+            raise Wrong(hint) from None
         require(
             answer is not None and answer is not ...,
             "Nothing is returned yet. Replace the ... with your code.",
@@ -96,6 +98,8 @@ def exercise(checker: Checker) -> Checker:
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
+    """The outcome of a check. It is true if the function passed."""
+
     passed: bool
     message: str
 
@@ -106,8 +110,25 @@ class Feedback:
         return f"{'✓' if self.passed else '✗'} {self.message}"
 
 
+@documented()
 def check(function: Callable[..., Any]) -> Feedback:
-    """Try an exercise's function, which is known by its name, and give a hint if it is wrong."""
+    """Try your answer to an exercise, and give a hint if it is wrong.
+
+    Parameters
+    ----------
+    function : callable
+        Your function. Its name says which exercise it answers, so keep the one that the lesson gave it.
+
+    Returns
+    -------
+    Feedback
+        True if the function passed. Its ``message`` is the hint, which a notebook displays.
+
+    Raises
+    ------
+    RobustlabError
+        If no exercise has the function's name.
+    """
     name = getattr(function, "__name__", repr(function))
     if name not in CHECKERS:
         raise unknown("exercise", name, CHECKERS)
@@ -120,8 +141,20 @@ def check(function: Callable[..., Any]) -> Feedback:
     return Feedback(True, "Correct.")
 
 
+@documented()
 def solved(*functions: Callable[..., Any]) -> bool:
-    """Whether they all pass. If not, it says what this cell waits for."""
+    """Whether these answers all pass `check`, for a cell that needs them.
+
+    Parameters
+    ----------
+    *functions : callable
+        Your answers to exercises.
+
+    Returns
+    -------
+    bool
+        If it is False, the names of those that fail have been printed.
+    """
     waiting = [function.__name__ for function in functions if not check(function)]
     if waiting:
         print(f"This cell waits for {' and '.join(waiting)} to pass the check. Then run it again.")

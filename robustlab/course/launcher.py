@@ -26,8 +26,11 @@ def open_lab(folder: Path | None, jupyter_args: Sequence[str]) -> int:
     """Run JupyterLab on the first lesson. Its token and its loopback address stay as Jupyter sets them."""
     folder = (folder or Path.home() / "robustlab-lessons").expanduser().resolve()
     copy = working_copy(folder)
-    kept = f"This list is kept there, in {NOTES}." * bool(copy.changes)
-    print(f"Your copy of the lessons is in {folder}\n{copy.report}\n{kept}".strip(), file=sys.stderr)
+    print(f"Your copy of the lessons is in {folder}", file=sys.stderr)
+    if copy.report:
+        print(copy.report, file=sys.stderr)
+    if copy.changes:
+        print(f"This list is kept there, in {NOTES}.", file=sys.stderr)
     # Without -P, a student's own random.py in the current folder would be imported in place of Python's.
     command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     command += [f"--LabApp.default_url=/lab/tree/{quote(copy.pages[0].name)}", *jupyter_args]

@@ -8,17 +8,18 @@ import numpy as np
 from robustlab.core.units import Array
 
 
-def forward_backward(densities: Array, stay: Array) -> Array:
-    """γ, each state's share of each frame, from p(frame | state). Both are shaped (frames, states)."""
-    frames, states = densities.shape
-    steps = np.diag(stay) + np.diag(1 - stay[:-1], k=1)  # steps[i, j] = P(next is j | now in i)
+def forward_backward(emissions: Array, self_loop: Array) -> Array:
+    """The posteriors γ, from the emission likelihoods p(frame | state). Both have shape (frames, states)."""
+    frames, states = emissions.shape
+    # transitions[i, j] = P(next state is j | now in i)
+    transitions = np.diag(self_loop) + np.diag(1 - self_loop[:-1], k=1)
     alpha, beta = np.zeros((frames, states)), np.zeros((frames, states))
     alpha[0, 0] = beta[-1, -1] = 1  # Every path starts in the first state, and ends in the last.
     for t in range(1, frames):
-        alpha[t] = (alpha[t - 1] @ steps) * densities[t]
+        alpha[t] = (alpha[t - 1] @ transitions) * emissions[t]
         alpha[t] /= alpha[t].sum()  # It would underflow. The factor cancels below.
     for t in reversed(range(frames - 1)):
-        beta[t] = steps @ (densities[t + 1] * beta[t + 1])
+        beta[t] = transitions @ (emissions[t + 1] * beta[t + 1])
         beta[t] /= beta[t].sum()
     return alpha * beta / (alpha * beta).sum(axis=1, keepdims=True)
 
@@ -29,12 +30,12 @@ def vts(
     """The noisy mean and variance of one Gaussian over static cepstra."""
     x, n = dct.T @ mean, dct.T @ noise_mean  # To log bands.
     y = np.log(np.exp(x) + np.exp(n))
-    slope = np.exp(x) / (np.exp(x) + np.exp(n))
+    speech_fraction = np.exp(x) / (np.exp(x) + np.exp(n))
 
-    in_speech = dct @ np.diag(slope) @ dct.T  # G
-    in_noise = np.eye(len(mean)) - in_speech
-    covariance = in_speech @ np.diag(variance) @ in_speech.T
-    covariance += in_noise @ np.diag(noise_variance) @ in_noise.T
+    jacobian = dct @ np.diag(speech_fraction) @ dct.T  # G
+    noise_jacobian = np.eye(len(mean)) - jacobian
+    covariance = jacobian @ np.diag(variance) @ jacobian.T
+    covariance += noise_jacobian @ np.diag(noise_variance) @ noise_jacobian.T
     return dct @ y, np.diag(covariance)
 
 

@@ -17,15 +17,15 @@ def _compile_decoders() -> None:
 
 
 def main() -> None:
-    chores = {
+    tasks = {
         "Compiling the decoders": _compile_decoders,
         "Training the first lesson's models": lambda: plots.accuracy_curves(["mfcc", "vts"], snr=0),
     }
-    with tqdm(chores.items(), unit="step") as bar:
-        for description, chore in bar:
+    with tqdm(tasks.items(), unit="step") as bar:
+        for description, task in bar:
             bar.set_description(description)
             try:
-                chore()
+                task()
             except RobustlabError as error:  # A mistyped corpus is no reason to call the install a failure.
                 print(error, file=sys.stderr)
 

@@ -27,16 +27,18 @@ def edition(notebook: Path) -> str | None:
     """A digest of what the cells say. Running changes outputs and metadata, and may add an empty cell."""
     try:
         cells = json.loads(notebook.read_bytes())["cells"]
-        said = [(cell["cell_type"], "".join(cell["source"]).strip()) for cell in cells]
+        texts = [(cell["cell_type"], "".join(cell["source"]).strip()) for cell in cells]
     except (OSError, ValueError, LookupError, TypeError):
         return None
-    return hashlib.sha256(json.dumps([cell for cell in said if cell[1]]).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([cell for cell in texts if cell[1]]).encode()).hexdigest()[:16]
 
 
 def _names_for(name: str, note: str) -> Iterator[str]:
     yield name
-    for number in count(1):
-        yield f"{name.removesuffix('.ipynb')} ({note}{f' {number}' * (number > 1)}).ipynb"
+    stem = name.removesuffix(".ipynb")
+    yield f"{stem} ({note}).ipynb"
+    for number in count(2):
+        yield f"{stem} ({note} {number}).ipynb"
 
 
 def _title(name: str) -> str:
@@ -60,13 +62,14 @@ class WorkingCopy:
     def _successor(self, name: str) -> str:
         """A lesson keeps its title when it is renumbered."""
         found = (file.name for file in self.pages if _title(file.name) == _title(name) and file.name != name)
-        return "".join(f"; today's edition is {own}" for own in found)
+        return "".join(f"; today's edition is {successor}" for successor in found)
 
     def update(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         with suppress(OSError, ValueError, TypeError):
             self._handed_out = dict(json.loads((self.folder / HANDED_OUT).read_text("utf-8")))
-        before, present = dict(self._handed_out), sorted(self.folder.glob("*.ipynb"))
+        before = dict(self._handed_out)
+        present = sorted(self.folder.glob("*.ipynb"))
         ours = [file for file in present if file.name in _EARLIER or file.name in before]
         self.edited = [file.name for file in ours if self._is_edited(file)]
         self.pages = [self._hand_out(page, announce=bool(ours)) for page in pages()]
@@ -88,7 +91,8 @@ class WorkingCopy:
         today = edition(page)
         for file in (self.folder / name for name in _names_for(page.name, "new")):
             if not os.path.lexists(file):
-                self.changes += [f"Added: {file.name}"] * announce
+                if announce:
+                    self.changes.append(f"Added: {file.name}")
             elif edition(file) == today:
                 self.edited = [name for name in self.edited if name != file.name]
                 break
@@ -105,9 +109,10 @@ class WorkingCopy:
 
     def _retire(self, file: Path) -> str:
         """It is kept, since it may hold outputs."""
-        (shelf := self.folder / RETIRED).mkdir(exist_ok=True)
-        name = next(name for name in _names_for(file.name, "later") if not os.path.lexists(shelf / name))
-        file.rename(shelf / name)
+        retired = self.folder / RETIRED
+        retired.mkdir(exist_ok=True)
+        name = next(name for name in _names_for(file.name, "later") if not os.path.lexists(retired / name))
+        file.rename(retired / name)
         return f"{RETIRED}/{name}"
 
 

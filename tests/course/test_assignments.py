@@ -76,7 +76,7 @@ def test_the_points_add_up_as_the_text_says(source):
     notebook, prose = nbformat.read(source, 4), cells(source, "markdown")
 
     def listed(text):
-        return sum(eval(own) for own in re.findall(r"\| ([\d +]+) \|$", text, re.MULTILINE))
+        return sum(eval(marks) for marks in re.findall(r"\| ([\d +]+) \|$", text, re.MULTILINE))
 
     def points(kind):
         return sum(marks_of(cell).get("points", 0) for cell in notebook.cells if cell.cell_type == kind)
@@ -154,7 +154,11 @@ def test_the_students_version_has_no_solution_and_is_marked_by_its_merit(source,
         }
         assert book.find_submission(name, "empty").score == 0
         assert book.find_submission(name, "right").needs_manual_grade
-    assert failed == {"right": set(), "wrong": set().union(*(own for *_, own in SLIPS[name])), "empty": tests}
+    assert failed == {
+        "right": set(),
+        "wrong": set().union(*(caught for *_, caught in SLIPS[name])),
+        "empty": tests,
+    }
 
     nbgrader(tmp_path, "generate_feedback", name)
     assert {page.parts[-3] for page in tmp_path.glob(f"feedback/*/{name}/*.html")} == set(failed)

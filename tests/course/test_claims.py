@@ -1,14 +1,17 @@
 """What the lessons say will happen, on the built-in voices and on FSDD. A test has its lesson's number."""
 
 import re
+import sys
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
+from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 from support import cells
 
 import robustlab as rl
-from robustlab import panels, plots
+from robustlab import maths, panels, plots
 from robustlab.charts.chart import last
 from robustlab.course.contents import lessons
 from robustlab.experiments.sweeps import evaluate_cells
@@ -19,7 +22,7 @@ from robustlab.plots.compensation.enhancement import Filtered
 from robustlab.plots.normalisation.peak_cases import peak_case
 from robustlab.plots.shared.probes import examples, stereo_pair, unvoiced_stretch
 from robustlab.plots.shared.resynthesis import Stages
-from robustlab.recognition.catalogue import SPOILINGS
+from robustlab.recognition.catalogue import AUGMENTATIONS
 
 
 @pytest.fixture
@@ -49,11 +52,11 @@ def beats(first, second):
 
 
 def numbers_in(text):
-    return [float(own) for own in re.findall(r"-?\d+\.?\d*", text)]
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
 
 
 def accuracies_in(printed):
-    return [float(own) for own in re.findall(r"([\d.]+)% \(95% interval", printed)]
+    return [float(number) for number in re.findall(r"([\d.]+)% \(95% ", printed)]
 
 
 def test_0_start_here(result, worked):
@@ -63,10 +66,23 @@ def test_0_start_here(result, worked):
     assert 100 * right / words > result("mfcc", 20).ci[1]
 
 
+def test_0_white_noise_rises_in_the_picture_by_the_pre_emphasis_alone(corpus, random):
+    noisy = last(plots.clean_and_noisy.charts(corpus=corpus, snr=0)).plots[-1].marks[0].values
+    background = noisy[:, :20].mean(axis=1)
+    assert background[-1] - background[0] > 20
+
+    hiss = random.standard_normal(80_000)
+    plain = rl.toolbox.features(hiss, rate=8000, preemphasis=0, cepstra=23)[:, :23] @ rl.Mfcc(cepstra=23).dct
+    assert np.ptp(plain.mean(axis=0)) * 10 / np.log(10) < 2
+
+
 def test_1_from_sound_to_features(worked, corpus, drawn):
     scope, printed = worked(1)
     np.testing.assert_allclose(scope["cepstra"], rl.extract_features(examples(corpus)[0])[:, :13], atol=0.01)
     assert min(accuracies_in(printed)) > 80
+    np.testing.assert_allclose(scope["from_librosa"], scope["cepstra"], atol=1e-3)
+    by_default = scope["librosa"].feature.mfcc(y=scope["word"], sr=8000).T
+    assert len(by_default) < len(scope["cepstra"]) / 4 and np.ptp(by_default) > 3 * np.ptp(scope["cepstra"])
 
     def comb(frame_ms):
         spectrum = drawn(plots.feature_stages, 1, show="spectrum", frame_ms=frame_ms)["spectrum"]
@@ -83,15 +99,36 @@ def test_2_models(drawn, worked, corpus):
     assert fitted[3] - fitted[0] > (fitted[-1] - fitted[0]) / 2
     assert corpus.synthetic or unseen[-1] - unseen[0] < fitted[-1] - fitted[0] - 0.1
     right, wrong = (
-        numbers_in(plots.viterbi_steps.charts(word=own, corpus=corpus).headline)[1] for own in "01"
+        numbers_in(plots.viterbi_steps.charts(word=word, corpus=corpus).headline)[1] for word in "01"
     )
     assert stereo_pair(corpus=corpus).word == "0" and wrong > right + 5
 
-    shares = drawn(plots.baum_welch_steps, 1, step=1)
-    assert np.diff([shares[f"state {state}"].y.argmax() for state in (1, 2, 3, 4)]).min() > 0
+    posteriors = drawn(plots.baum_welch_steps, 1, step=1)
+    assert np.diff([posteriors[f"state {state}"].y.argmax() for state in (1, 2, 3, 4)]).min() > 0
     climb = np.diff(drawn(plots.baum_welch_steps, 2, step=20)["all takes"].y)
     assert climb.min() > -1e-5 and climb[-1] < climb[0] / 20
     assert worked(2)[0]["right"] > 0.94 * len(corpus.test)
+
+
+def test_2_hmmlearn_recognises_and_its_path_ends_in_the_state_that_it_began_in(worked):
+    pytest.importorskip("hmmlearn")
+    scope, _ = worked(2)
+    assert scope["correct"] > 0.93 * len(scope["test_items"])
+    path = scope["path"]
+    assert set(path[:15]) == set(path[-15:]) == {path[0]} and len(set(path)) > 2
+
+
+@pytest.mark.parametrize("number", [2, 6])
+def test_2_and_6_without_hmmlearn_say_so_and_go_on(number, worked, monkeypatch):
+    monkeypatch.setitem(sys.modules, "hmmlearn.hmm", None)
+    scope, printed = worked(number)
+    assert "hmms" not in scope and "hmmlearn is not installed" in printed
+    assert "Your recogniser gets" in printed or "your models" in printed
+
+
+def test_2_and_6_train_hmmlearn_by_the_same_lines():
+    first, again = ([code for code in cells(lessons()[n], "code") if "def train_hmm" in code] for n in (2, 6))
+    assert first == again != []
 
 
 def test_3_noise_breaks_recognition(accuracy, drawn):
@@ -157,6 +194,13 @@ def test_4_undoing_the_shift_helps(worked):
     assert unshifted > plain + 5
 
 
+def test_4_the_students_figure_goes_half_way_to_flat_at_0_db(worked):
+    worked(4)[0]["draw_shift"](snr=0)
+    clean, noisy, flat = (line.get_ydata() for line in pyplot.gca().lines)
+    pyplot.close()
+    np.testing.assert_allclose(noisy, (clean + flat[0]) / 2, rtol=1e-5)
+
+
 def test_5_peaks(accuracy, result, corpus):
     opening = panels.peak_debugger(corpus=corpus).wait().values
     case = peak_case(**{name: opening[name] for name in ("recording", "snr", "subband_size", "corpus")})
@@ -174,7 +218,7 @@ def test_5_the_steady_detector_loses_fewer_peaks_and_invents_more(worked, corpus
     opening = panels.peak_debugger(corpus=corpus).wait().values
     setting = {name: opening[name] for name in ("recording", "snr", "subband_size", "corpus")}
     papers, steady = (
-        peak_case(detector=own, **setting).verdict for own in (None, worked(5)[0]["steady_peaks"])
+        peak_case(detector=rule, **setting).verdict for rule in (None, worked(5)[0]["steady_peaks"])
     )
     assert steady.lost.sum() < papers.lost.sum() and steady.false.sum() > papers.false.sum()
 
@@ -195,7 +239,7 @@ def test_6_compensating_the_model(accuracy, drawn):
     assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
 
 
-def test_6_the_tangent_puts_the_bell_too_low(corpus, drawn):
+def test_6_the_tangent_puts_the_mean_too_low(corpus, drawn):
     band = panels.model_means(corpus=corpus).wait().values["band"]
     vts, sampled = (drawn(plots.model_means, method=method) for method in ("vts", "dpmc"))
     assert (
@@ -207,6 +251,30 @@ def test_6_the_tangent_puts_the_bell_too_low(corpus, drawn):
 def test_6_sampled_moments_compensate(worked):
     *_, vts, _, clean, compensated = accuracies_in(worked(6)[1])
     assert clean < 25 and compensated == pytest.approx(vts, abs=6)
+
+
+def test_6_the_equations_of_pmc_are_the_methods():
+    log_means, log_variances = np.array([1.0, 0.5]), np.array([1.5, 0.3])  # The speech's, and the noise's.
+    means = np.exp(log_means + log_variances / 2)
+    variances = means**2 * (np.exp(log_variances) - 1)
+    noisy_variance = np.log(1 + variances.sum() / means.sum() ** 2)
+    noisy_mean = np.log(means.sum()) - noisy_variance / 2
+
+    speech, noise = map(maths.Gaussians, log_means[:, None], log_variances[:, None])
+    combined = maths.pmc(speech, noise, np.eye(1))
+    np.testing.assert_allclose([combined.means, combined.variances], [[noisy_mean], [noisy_variance]], 1e-5)
+
+
+def test_6_compensation_gives_hmmlearns_models_back_most_of_what_noise_took(worked):
+    pytest.importorskip("hmmlearn")
+    scope, _ = worked(6)
+    lost = scope["correct"] - scope["before"]
+    assert lost > 0.25 * len(scope["test_items"]) and scope["after"] - scope["before"] > lost / 2
+
+
+def test_7_only_bands_near_the_noise_are_compressed(worked):
+    exponents = [float(number) for number in re.findall(r"α = ([\d.]+)", worked(7)[1])]
+    assert exponents == pytest.approx([0.85, 1 - 0.15 / 10**0.5, 0.985, 0.9985], abs=6e-4)
 
 
 def test_7_snsc(accuracy, drawn, corpus):
@@ -222,7 +290,7 @@ def test_7_snsc(accuracy, drawn, corpus):
     assert on_the_line.accuracy < ahead < on_the_line.ci[1] < min(accuracy("vts", **car), 90)
 
 
-def test_7_pressing_has_no_unit(worked):
+def test_7_the_students_compression_has_no_unit(worked):
     _, level, spread = accuracies_in(worked(7)[1])
     assert level == pytest.approx(spread, abs=0.5)
 
@@ -285,11 +353,11 @@ def test_9_state_based_wiener_filtering(result, corpus, worked):
     def heading(figure, **setting):
         return numbers_in(figure.charts(corpus=corpus, **setting).headline)
 
-    subtracted, wiener, own = (
+    subtracted, wiener, students = (
         heading(plots.filtered_word, rule=rule)
         for rule in ("subtraction", "wiener", worked(9)[0]["steady_gains"])
     )
-    assert subtracted[0] == pytest.approx(4, abs=1) and subtracted[1] > 2 * max(wiener[1], own[1])
+    assert subtracted[0] == pytest.approx(4, abs=1) and subtracted[1] > 2 * max(wiener[1], students[1])
     sound = stereo_pair(corpus=corpus, snr=5)
     clean, gains = (
         Stages(sound.clean).power,
@@ -311,17 +379,27 @@ def test_9_state_based_wiener_filtering(result, corpus, worked):
 
 @pytest.mark.slow
 def test_10_showdown(result, worked):
-    heard = np.sort(result("mfcc", 0).confusions()[1].sum(axis=0))
-    assert heard[-3:].sum() > 0.6 * heard.sum()
+    hypotheses = np.sort(result("mfcc", 0).confusions()[1].sum(axis=0))
+    assert hypotheses[-3:].sum() > 0.6 * hypotheses.sum()
     assert beats(result("vts", 0), result("vts", 0, noise="babble"))
     assert beats(result("vts", 0, noise="babble"), result("matched", 0, noise="babble"))
     assert not beats(*(result(method, 0, noise="babble", endpoints="tight") for method in ("vts", "matched")))
     free, dear = (
-        result("vts", 0, task="connected", insertion_penalty=own).error_counts() for own in (0, 300)
+        result("vts", 0, task="connected", insertion_penalty=cost).error_counts() for cost in (0, 300)
     )
     assert free["insertions"] > dear["insertions"] and dear["deletions"] > free["deletions"]
     scope, _ = worked(10)
     assert scope["errors"] == sum(scope["result"].error_counts().values())
+
+
+@pytest.mark.slow
+def test_10_fsdds_test_speakers_are_its_training_speakers_and_unseen_ones_are_harder(fsdd):
+    assert {item.speaker for item in fsdd.test} == {item.speaker for item in fsdd.train}
+    for method, snr, stated in (("mfcc", None, [100, 89]), ("vts", 0, [84, 67])):
+        known, unseen = (
+            rl.evaluate(method, corpus=fsdd, snr=snr, split=split) for split in ("official", "speakers")
+        )
+        assert [known.accuracy, unseen.accuracy] == pytest.approx(stated, abs=1) and beats(known, unseen)
 
 
 def test_11_sensitivity(drawn):
@@ -335,7 +413,7 @@ def test_11_sensitivity(drawn):
 @pytest.mark.slow
 def test_11_pairing_narrows_the_interval(worked):
     scope, _ = worked(11)
-    apart = np.hypot(*(np.ptp(own.ci) / 2 for own in scope["results"]))
+    apart = np.hypot(*(np.ptp(result.ci) / 2 for result in scope["results"]))
     assert scope["lead_margin"](scope["first"], scope["second"]) < 0.9 * apart
 
 
@@ -398,11 +476,28 @@ def test_13_each_part_shows_in_its_own_test(drawn, worked):
     assert gains("loud noise", 1)["EM on the channel"][0] != "helps"
     for test, part in (("clatter", "heavy tails"), ("a higher voice", "voice warping")):
         found = gains(test, ORDER.index(part) + 1)
-        assert found[part][0] == "helps" and max(found, key=lambda own: found[own][1]) == part
+        assert found[part][0] == "helps" and max(found, key=lambda name: found[name][1]) == part
     helping = {part for part, (verdict, _) in gains("another microphone", 9).items() if verdict == "helps"}
     assert "EM on the channel" in helping and len(helping) <= 4
     plain, levelled = accuracies_in(worked(13)[1])
     assert levelled > plain + 8
+
+
+def test_13_the_update_finds_the_most_likely_channel(random):
+    clean, noise, variances = random.normal(0, 2, 60), 0.0, random.uniform(0.2, 1, 60)
+    observed = np.logaddexp(clean - 1.5, noise) + random.normal(0, 0.1, 60)
+    channel = 0.0
+    for _ in range(10):
+        expected = np.logaddexp(clean + channel, noise)
+        jacobian = np.exp(clean + channel - expected)
+        channel += np.sum(jacobian * (observed - expected) / variances) / np.sum(jacobian**2 / variances)
+    best = minimize_scalar(lambda q: np.sum((observed - np.logaddexp(clean + q, noise)) ** 2 / variances)).x
+    assert channel == pytest.approx(best, abs=1e-4) and channel == pytest.approx(-1.5, abs=0.1)
+
+
+def test_13_a_frame_of_robust_has_39_features(voices):
+    front_end = rl.Method(name="front end", front_end=rl.get_method("robust").front_end)
+    assert rl.extract_features(voices.test[0], front_end).shape[1] == 39
 
 
 def test_14_a_room(drawn, result, corpus):
@@ -418,14 +513,14 @@ def test_14_a_room(drawn, result, corpus):
 
 
 def test_14_missing_data(drawn, corpus):
-    def scores(**setting):
+    def accuracies(**setting):
         bars = drawn(plots.masks, show="accuracy", **setting)
         return np.array([bars["estimated"].y[0], bars["oracle"].y[0]])
 
     assert 12 < numbers_in(plots.masks.charts(corpus=corpus).caption)[0] < 28
-    usual = scores()
-    assert usual[1] > usual[0] > max(scores(bounded=False)[0] + 8, 2 * scores(mask_db=-10)[0])
-    estimated_fall, oracles_fall = usual - scores(noise="babble")
+    opening = accuracies()
+    assert opening[1] > opening[0] > max(accuracies(bounded=False)[0] + 8, 2 * accuracies(mask_db=-10)[0])
+    estimated_fall, oracles_fall = opening - accuracies(noise="babble")
     assert estimated_fall > oracles_fall + 15
 
 
@@ -436,18 +531,18 @@ def test_14_a_mask_of_ones_own_stays_far_from_the_oracle(worked, drawn):
 
 @pytest.mark.slow
 def test_15_a_small_network(drawn, accuracy, corpus):
-    def scores(**setting):
+    def accuracies(**setting):
         return drawn(plots.network_training, 1, **setting)
 
-    usual = scores()
-    network, robust = usual["neural†"].y, usual["robust"].y
+    opening = accuracies()
+    network, robust = opening["neural†"].y, opening["robust"].y
     assert network[-1] < robust[-1] - 9
-    assert accuracy("neural", 0, passes=4, **SPOILINGS["any noise"]) < 50
-    assert (scores(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 6).all()
+    assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
+    assert (accuracies(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 6).all()
     assert drawn(plots.network_training, passes=12)["loss"].y.min() > (0.1 if corpus.synthetic else 1)
 
 
-def test_15_ones_own_slope_trains_a_recogniser(worked):
+def test_15_ones_own_gradient_trains_a_recogniser(worked):
     assert numbers_in(worked(15)[1])[-1] > 80
 
 

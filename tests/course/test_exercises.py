@@ -17,8 +17,8 @@ NOTEBOOKS = [*lessons(), *sorted((ROOT / "tests/stored").glob("lessons-*/[0-9]*.
 SOLUTIONS = {name: source for lesson in NOTEBOOKS[::-1] for name, source in solutions(read(lesson)).items()}
 # Of lessons that students may hold, though no release had them.
 SOLUTIONS |= {
-    "log_evidence": """def log_evidence(y, reliable, *bell):
-        return np.where(reliable, norm.logpdf(y, *bell), norm.logcdf(y, *bell)).sum()""",
+    "log_evidence": """def log_evidence(y, reliable, *gaussian):
+        return np.where(reliable, norm.logpdf(y, *gaussian), norm.logcdf(y, *gaussian)).sum()""",
     "state_scores": """def state_scores(posteriors, states):
         return np.log(posteriors / np.bincount(states))""",
 }
@@ -70,7 +70,7 @@ def first_to_last(levels):
 
 def band_passed(speech, noise):
     line = signal.butter(8, (300, 3400), "band", fs=8000, output="sos")
-    return 10 * np.log10(np.divide(*(signal.sosfilt(line, own)[2000:].var() for own in (speech, noise))))
+    return 10 * np.log10(np.divide(*(signal.sosfilt(line, part)[2000:].var() for part in (speech, noise))))
 
 
 OTHER_WAYS = [
@@ -85,8 +85,8 @@ OTHER_WAYS = [
     ("noisy_moments", quadrature),
     ("speech_frames", first_to_last),
     ("telephone_snr", band_passed),
-    ("press", lambda heard, noise: heard - 3 / (1 + np.exp(heard - noise))),
-    ("steady_gains", lambda heard: np.where(ndimage.median_filter(heard, 5) > 2, 1, 0.1)),
+    ("press", lambda noisy, noise: noisy - 3 / (1 + np.exp(noisy - noise))),
+    ("steady_gains", lambda snr: np.where(ndimage.median_filter(snr, 5) > 2, 1, 0.1)),
     ("reliable_cells", lambda levels: levels > np.vstack([levels[:20], levels[-20:]]).max(axis=0)),
     ("lead_margin", lambda first, second: 200 * np.sqrt(np.sum(first != second)) / len(first)),
     (
@@ -117,10 +117,10 @@ WRONG_WAYS = [
     ("noisy_log_power", np.maximum, "doubles"),
     ("noisy_moments", lambda x, n, variance_x, variance_n: (np.logaddexp(x, n), variance_x), "tangent"),
     ("speech_frames", lambda levels: levels > levels[:20].mean() + 6, "steady background"),
-    ("press", lambda heard, noise: 0.85 * heard, "another unit"),
-    ("steady_gains", lambda heard: np.sqrt(np.maximum(1 - 1 / heard, 0)), "flickers"),
-    ("steady_gains", lambda heard: 0 * heard + 0.1, "Loud speech"),
-    ("edit_distance", lambda said, heard: sum(map(str.__ne__, said, heard)), "takes 1 edits"),
+    ("press", lambda noisy, noise: 0.85 * noisy, "another unit"),
+    ("steady_gains", lambda snr: np.sqrt(np.maximum(1 - 1 / snr, 0)), "flickers"),
+    ("steady_gains", lambda snr: 0 * snr + 0.1, "Loud speech"),
+    ("edit_distance", lambda *strings: sum(map(str.__ne__, *strings)), "takes 1 edits"),
     ("reliable_cells", lambda levels: levels > levels[:20].mean(axis=0) + 3, "restless"),
     ("follow_noise", lambda bands, floor: np.log(bands + floor + bands[:20].mean(axis=0)), "down to it"),
 ]
@@ -137,11 +137,11 @@ def test_a_wrong_idea_gets_its_hint(name, function, hint):
     [
         ("noise_gain", "np.sqrt", "", "square root"),
         ("triangles", "[0, 1, 0]", "[0, 2, 0]", "reach 1"),
-        ("viterbi", "best[0] = scores[0, 0]", "best[0] = 0", "first frame"),
-        ("viterbi", "best[0] = scores[0, 0]", "best = scores[0]", "must start in state 0"),
+        ("viterbi", "best[0] = log_emissions[0, 0]", "best[0] = 0", "first frame"),
+        ("viterbi", "best[0] = log_emissions[0, 0]", "best = log_emissions[0]", "must start in state 0"),
         ("viterbi", "path[::-1]", "path", "must start in state 0"),
-        ("viterbi", "np.log(1 - stay)", "np.log(stay)", "state that it leaves"),
-        ("m_step", "shares / shares.sum(axis=0)", "shares / len(shares)", "total share"),
+        ("viterbi", "np.log(1 - self_loop)", "np.log(self_loop)", "state that it leaves"),
+        ("m_step", "posteriors.sum(axis=0)", "len(posteriors)", "sum of its posteriors"),
         ("m_step", " - means**2", "", "mean square"),
         ("unshift", "np.maximum(k", "np.add(k", "negative"),
         ("steady_peaks", "bands.min(axis=1, keepdims=True)", "bands.min()", "Each frame has its own"),
@@ -174,7 +174,7 @@ def test_what_nobody_foresaw_is_refused_in_a_sentence_or_two(name):
     def scrambled(*given):
         answer = solution(*given)
         parts = answer if isinstance(answer, tuple) else [answer]
-        noise = [np.random.default_rng().uniform(2, 900, np.shape(own)) for own in parts]
+        noise = [np.random.default_rng().uniform(2, 900, np.shape(part)) for part in parts]
         return tuple(noise) if isinstance(answer, tuple) else noise[0] + 1000
 
     wrongs = scrambled, lambda *_: np.zeros((9, 9, 9)), lambda *_: "text", lambda *_: 1 / 0, lambda: None

@@ -12,12 +12,14 @@ from robustlab.course import literal
 
 
 def test_forward_backward_sums_over_every_path(random):
-    densities, stay, visits = random.random((8, 3)), random.uniform(0.2, 0.9, 3), np.zeros((8, 3))
+    emissions = random.random((8, 3))
+    self_loop = random.uniform(0.2, 0.9, 3)
+    visits = np.zeros((8, 3))
     for moves in combinations(range(1, 8), 2):
         path = np.searchsorted(moves, np.arange(8), "right")
-        steps = np.where(np.diff(path), 1 - stay[path[:-1]], stay[path[:-1]])
-        visits[np.arange(8), path] += densities[np.arange(8), path].prod() * steps.prod()
-    np.testing.assert_allclose(literal.forward_backward(densities, stay), visits / visits[0, 0])
+        transitions = np.where(np.diff(path), 1 - self_loop[path[:-1]], self_loop[path[:-1]])
+        visits[np.arange(8), path] += emissions[np.arange(8), path].prod() * transitions.prod()
+    np.testing.assert_allclose(literal.forward_backward(emissions, self_loop), visits / visits[0, 0])
 
 
 def test_vts(random):

@@ -67,6 +67,29 @@ def test_the_bibliography_holds_just_what_the_lessons_cite():
     assert cited == listed and {name for *_, name in cited} == {lesson.name for lesson in lessons()}
 
 
+def test_the_glossary_lists_every_abbreviation_that_a_lesson_uses():
+    table = reference("glossary").partition("## Abbreviations")[2].partition("## Terms")[0]
+    listed = set(re.findall(r"\w+", " ".join(re.findall(r"^\| (.+?) \|", table, re.MULTILINE))))
+    used = set()
+    for lesson in lessons():
+        text = prose(lesson).partition("## Sources")[0]  # The bibliography spells out the conferences.
+        text = re.sub(r"```.*?```|`.*?`|\$\$.*?\$\$|\$.*?\$", "", text, flags=re.DOTALL)
+        used.update(re.findall(r"\b([A-Z]{2,}\d*)s?\b", text))
+    assert {"WER", "VAD", "STFT", "VTLN"} <= used and used - listed == set()
+
+
+def test_the_glossary_has_the_terms_that_a_paper_takes_for_granted():
+    terms = re.findall(r"^\| (.+?) \|", reference("glossary"), re.MULTILINE)
+    expected = {"emission likelihood", "forced alignment", "forward-backward", "data augmentation", "epoch"}
+    assert expected <= set(terms) and len(terms) == len(set(terms))
+
+
+@each_lesson
+def test_a_lesson_has_no_private_word_for_a_standard_term(lesson):
+    private = r"\b(?:shares?|twins?|spoil\w*|bends?|bells?|voice warping|word penalty)\b"
+    assert re.findall(private, prose(lesson), re.IGNORECASE) == []
+
+
 def test_each_term_of_the_glossary_is_in_the_lesson_that_it_names():
     terms = re.findall(r"^\| (.+?) \|.*\]\((.+?)\) \|$", reference("glossary"), re.MULTILINE)
     assert len(terms) > 80

@@ -23,7 +23,8 @@ def export_course(folder: Path) -> Path:
                 f"{folder} cannot be written ({error.strerror}). Name another folder."
             ) from None
 
-    corpus, notebooks = load_corpus(), {page.stem: running.read(page) for page in pages()}
+    corpus = load_corpus()
+    notebooks = {page.stem: running.read(page) for page in pages()}
     titles = {stem: writing.title_of(notebook) for stem, notebook in notebooks.items()}
     for name, text in writing.shared_files(titles).items():
         write(name, text)

@@ -1,6 +1,6 @@
 """Run a lesson for the book: with its exercises solved, and its panels recorded.
 
-A cell's metadata lists under "book" the positions to record: see `panels.recording.Grid`. A cell with the
+A cell's metadata lists under "book" the positions to record: see `widgets.precomputed.Grid`. A cell with the
 tag "lab-only" is run, but left off the page.
 """
 
@@ -69,7 +69,8 @@ def _execute(notebook: NotebookNode) -> None:
 
 def run(name: str, notebook: NotebookNode) -> NotebookNode:
     """The same notebook, with outputs."""
-    code, solved = [cell for cell in notebook.cells if cell.cell_type == "code"], solutions(notebook)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    solved = solutions(notebook)
     if not code:
         return notebook
     prelude = f"from {__name__} import record_panels\nrecord_panels({{!r}})\n"
@@ -85,8 +86,9 @@ def run(name: str, notebook: NotebookNode) -> NotebookNode:
         _execute(ran)
     except CellExecutionError as error:
         raise RobustlabError(f"{name} stopped with {error.ename}: {error.evalue}") from None
-    for cell, own in zip(code, ran.cells, strict=True):
-        for failure in filter(None, (output.get("data", {}).get(_FAILED) for output in own.outputs)):
-            raise RobustlabError(f"{name} stopped with {failure}")
-        cell.outputs = own.outputs
+    for cell, executed in zip(code, ran.cells, strict=True):
+        for output in executed.outputs:
+            if failure := output.get("data", {}).get(_FAILED):
+                raise RobustlabError(f"{name} stopped with {failure}")
+        cell.outputs = executed.outputs
     return notebook

@@ -20,7 +20,8 @@ from robustlab.widgets.modules import STYLE, linked
 _HERE = Path(__file__).parent
 _EQUATION = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _FUNCTION = re.compile(r"<mi>(log|cos|exp)</mi>")  # As a variable it would get no space around it.
-_ONLY_SHOWS = re.compile(r"(diagram|place|panels\.\w+|show)\(.*\)")
+# The book hides such a call. That of `explore` is itself what its lesson teaches.
+_ONLY_SHOWS = re.compile(r"(diagram|place|panels\.(?!explore)\w+|show)\(.*\)")
 _NO_SCRIPT = "<noscript>This panel needs JavaScript.</noscript>"
 _FSDD = (
     " The sounds are from the Free Spoken Digit Dataset, by Zohar Jackson and contributors, with noise and "
@@ -63,7 +64,7 @@ def _prose(source: str) -> str:
 def _output(output: NotebookNode) -> str:
     data = output.get("data", {})
     if output.get("name") == "stderr" or "application/vnd.jupyter.widget-view+json" in data:
-        return ""  # Progress bars.
+        return ""  # Progress bars, and controls that need a kernel.
     if RECORDED in data:
         return f'<script type="{RECORDED}">{data[RECORDED]}</script>{_NO_SCRIPT}'
     if "output_html" in data.get("text/html", ""):  # Source code, in colours for a light page alone.
@@ -85,11 +86,9 @@ def _cell(cell: NotebookNode) -> str:
         return outputs
     if cell.source.startswith("import"):
         return f"<details><summary>Imports</summary>{_code(cell.source)}</details>{outputs}"
-    return (
-        _code(cell.source)
-        + '<p class="aside">With the solution above:</p>' * ("solved(" in cell.source)
-        + outputs
-    )
+    if "solved(" in cell.source:
+        return f'{_code(cell.source)}<p class="aside">With the solution above:</p>{outputs}'
+    return _code(cell.source) + outputs
 
 
 def title_of(notebook: NotebookNode) -> str:
@@ -97,15 +96,18 @@ def title_of(notebook: NotebookNode) -> str:
 
 
 def page(stem: str, notebook: NotebookNode, titles: Mapping[str, str], corpus: Corpus) -> str:
-    links = (
-        f'<a href="{own}.html"{" aria-current=page" * (own == stem)}>{escape(title)}</a>'
-        for own, title in titles.items()
-    )
+    links = []
+    for target, title in titles.items():
+        current = " aria-current=page" if target == stem else ""
+        links.append(f'<a href="{target}.html"{current}>{escape(title)}</a>')
+    credit = f"{escape(corpus.label)}."
+    if "fsdd" in corpus.name.lower():
+        credit += _FSDD
     return Template((_HERE / "page.html").read_text("utf-8")).substitute(
         title=escape(titles[stem]),
         contents="\n".join(links),
         body="\n".join(map(_cell, notebook.cells)),
-        speech=escape(corpus.label) + "." + _FSDD * ("fsdd" in corpus.name.lower()),
+        speech=credit,
     )
 
 

@@ -11,24 +11,25 @@ def chain() -> Sketch:
     sketch = Sketch(
         "A chain of three states. Each may stay or move on, and has a density for its frames.", 240
     )
-    turn, colours = np.linspace(2.4, 7.0, 24), (SPEECH, NOISY, NOISE)
+    turn = np.linspace(2.4, 7.0, 24)
+    colours = SPEECH, NOISY, NOISE
     for index, (x, colour, frames) in enumerate(zip((230, 430, 630), colours, (4, 7, 3), strict=True)):
         sketch.disc(x, 75, str(index + 1), colour, 24)
         sketch.arrow(*np.column_stack([x + 19 * np.cos(turn), 38 + 19 * np.sin(turn)]).ravel())
-        sketch.text(x + 26, 24, "stay", anchor="start")
+        sketch.text(x + 26, 24, "self-loop", anchor="start")
         sketch.arrow(x + 27, 75, x + (173 if index < 2 else 110), 75)
         sketch.text(x + 80, 90, "move on")
         sketch.bell(x, 170, (14, 24, 10)[index], (44, 32, 54)[index], colour)
         sketch.bars(x - 12 * frames + 2, 228, [28] * frames, colour, 24)
-    for y, words in ((75, "hidden states"), (150, "their densities"), (214, "frames heard")):
+    for y, words in ((75, "hidden states"), (150, "emission densities"), (214, "observed frames")):
         sketch.text(10, y, words, anchor="start", bold=True)
     return sketch
 
 
 def em() -> Sketch:
-    sketch = Sketch("The E step turns Gaussians into shares of frames, and the M step turns those back.", 130)
+    sketch = Sketch("The E step turns Gaussians into posteriors, and the M step turns those back.", 130)
     sketch.box(150, 65, "each state's\nGaussian", SPEECH, 190, 80)
-    sketch.box(650, 65, "each state's share\nof each frame", NOISY, 190, 80)
+    sketch.box(650, 65, "each state's posterior\nat each frame", NOISY, 190, 80)
     sketch.arrow(250, 45, 550, 45)
     sketch.text(400, 26, "E: which state made this frame?")
     sketch.arrow(550, 85, 250, 85)
@@ -83,19 +84,21 @@ def errors() -> Sketch:
         ("nine", "five", "substitution"),
         ("one", "one", ""),
         ("eight", "", "deletion"),
+        ("two", "two", ""),
+        ("zero", "zero", ""),
+        ("", "six", "insertion"),
     ]
-    pairs += [("two", "two", ""), ("zero", "zero", ""), ("", "six", "insertion")]
-    for index, (said, heard, error) in enumerate(pairs):
-        x = 130 + 102 * index
-        for y, word in ((25, said), (90, heard)):
+    for index, (reference, hypothesis, error) in enumerate(pairs):
+        x = 155 + 99 * index
+        for y, word in ((25, reference), (90, hypothesis)):
             if word:
                 sketch.box(x, y, word, NOISY if error else SPEECH, 84, 34)
             else:
                 sketch.text(x, y, "—")
         sketch.line(x, [44, 71], width=1, dashed=bool(error))
         sketch.text(x, 130, error)
-    sketch.text(10, 25, "said", anchor="start", bold=True)
-    sketch.text(10, 90, "heard", anchor="start", bold=True)
+    sketch.text(10, 25, "reference", anchor="start", bold=True)
+    sketch.text(10, 90, "hypothesis", anchor="start", bold=True)
     return sketch
 
 
@@ -141,23 +144,25 @@ def conditions() -> Sketch:
 
 
 def adaptation() -> Sketch:
-    sketch = Sketch("Guess the noise and the channel, adapt the models, align, and improve the guess.", 170)
+    sketch = Sketch(
+        "Guess the noise and the channel, compensate the models, align, and improve the guess.", 170
+    )
     sketch.row(
         45,
         (85, "a guess at\nn and q", NOISE),
-        (295, "adapt the\nclean models", SPEECH),
+        (295, "compensate the\nclean models", SPEECH),
         (505, "align them with\nthe utterance", INK),
-        (715, "what is left over:\nheard − expected", NOISY),
+        (715, "residual: observed\n− expected", NOISY),
         width=156,
     )
     sketch.arrow(715, 70, 715, 120, 85, 120, 85, 71, colour=FOCUS)
-    sketch.text(400, 142, "loud bands correct the channel q, and drowned bands the noise n", bold=True)
+    sketch.text(400, 142, "loud bands correct the channel q, and masked bands the noise n", bold=True)
     return sketch
 
 
 def hybrid() -> Sketch:
     sketch = Sketch(
-        "A network turns neighbouring frames into a probability for each state, for the search.", 210
+        "A network turns neighbouring frames into a posterior for each state, for the search.", 210
     )
     sketch.bars(14, 135, [110] * 7, NOISY, 16)
     layers = [

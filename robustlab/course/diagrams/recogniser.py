@@ -1,5 +1,6 @@
 """The one picture of the recogniser, in which every lesson marks its place."""
 
+from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.course.diagrams.sketch import FOCUS, INK, Sketch
 
@@ -7,22 +8,38 @@ _TEST = {
     "noise": "noise and\nchannel",
     "front end": "front end",
     "correction": "correct the\nfeatures",
-    "scores": "score each\nstate",
-    "search": "search for\nthe word",
+    "scores": "emission\nlikelihoods",
+    "search": "search\n(decoding)",
     "test": "count the\nerrors",
 }
-_TRAINING = {"training": "training", "models": "models", "compensation": "adapt the\nmodels"}
+_TRAINING = {"training": "training", "models": "acoustic\nmodels", "compensation": "compensate\nthe models"}
 _STEP, _BOX = 121, 98
 
 
+@documented()
 def place(*parts: str) -> Sketch:
-    """The recogniser, with these parts marked."""
-    for part in set(parts) - {*_TEST, *_TRAINING}:
-        raise unknown("part", part, [*_TEST, *_TRAINING])
-    marked = f" This lesson is about: {', '.join(parts)}." * bool(parts)
-    sketch = Sketch(
-        f"Noisy speech becomes features, which trained models score to find the word.{marked}", 130
-    )
+    """A diagram of the whole recogniser, with some parts marked.
+
+    Parameters
+    ----------
+    *parts : str
+        Any of ``"noise"``, ``"front end"``, ``"correction"`` (feature compensation), ``"scores"`` (emission
+        likelihoods), ``"search"`` (decoding), ``"test"``, ``"training"``, ``"models"`` and
+        ``"compensation"`` (of the models).
+
+    Returns
+    -------
+    Sketch
+        A notebook displays it as SVG.
+    """
+    known = [*_TEST, *_TRAINING]
+    for part in parts:
+        if part not in known:
+            raise unknown("part", part, known)
+    description = "Noisy speech becomes features, which trained models score to find the word."
+    if parts:
+        description += f" This lesson is about: {', '.join(parts)}."
+    sketch = Sketch(description, 130)
     for y, first, source, stages in ((26, 1, "speech", _TEST), (102, 2, "training\nspeech", _TRAINING)):
         left = 20 + _STEP * first
         boxes = [

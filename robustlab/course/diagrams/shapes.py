@@ -28,7 +28,7 @@ def mixing() -> Sketch:
     for left, wave, colour, words in (
         (10, _wave(), SPEECH, "speech, of power S"),
         (300, noise, NOISE, "noise, of power N"),
-        (590, _wave() + noise, NOISY, "what is heard, S + N"),
+        (590, _wave() + noise, NOISY, "noisy speech, S + N"),
     ):
         sketch.line(left + 200 * _ACROSS, 60 - 42 * wave, colour, width=1.5)
         sketch.text(left + 100, 135, words)
@@ -95,31 +95,29 @@ def flood() -> Sketch:
 
 
 def pressing() -> Sketch:
-    sketch = _spectral_axes(
-        "Compression presses down the bands near the noise level, and spares the clear ones."
-    )
+    sketch = _spectral_axes("Compression lowers the bands near the noise level, and spares the clear ones.")
     noisy = _soft_maximum(_vowel(), 0.5)
-    pressed = noisy * (1 - 0.5 * np.exp(-(noisy - 0.5) / 0.1))
+    compressed = noisy * (1 - 0.5 * np.exp(-(noisy - 0.5) / 0.1))
     _spectrum(sketch, noisy, NOISY, dashed=True)
-    _spectrum(sketch, pressed, SPEECH)
+    _spectrum(sketch, compressed, SPEECH)
     for index in (47, 100, 150):
         x = 60 + 520 * _ACROSS[index]
-        sketch.arrow(x, 188 - 165 * noisy[index], x, 181 - 165 * pressed[index], colour=FOCUS)
-    for y, words in ((25, "a clear band: α ≈ 1"), (100, "noisy, log Y"), (143, "a drowned band: α ≈ A₀")):
+        sketch.arrow(x, 188 - 165 * noisy[index], x, 181 - 165 * compressed[index], colour=FOCUS)
+    for y, words in ((25, "a clear band: α ≈ 1"), (100, "noisy, log Y"), (143, "a masked band: α ≈ A₀")):
         sketch.text(595, y, words, anchor="start")
     sketch.arrow(589, 25, 152, 25)
     return sketch
 
 
 def shares() -> Sketch:
-    sketch = Sketch("White noise pulls every share toward one over the number of bands.", 200)
+    sketch = Sketch("White noise pulls every normalised power toward one over the number of bands.", 200)
     clean = np.array([0.08, 0.62, 0.2, 0.06, 0.04])
-    for left, own, colour, words in (
-        (40, clean, SPEECH, "the speech's shares\ncount 1/k"),
-        (320, np.full(5, 0.2), NOISE, "the noise's, all 1/B,\ncount the rest"),
-        (600, clean / 2 + 0.1, NOISY, "the noisy shares\nlie between"),
+    for left, powers, colour, words in (
+        (40, clean, SPEECH, "the speech's spectrum,\nwith the weight 1/k"),
+        (320, np.full(5, 0.2), NOISE, "the noise's, all 1/B,\nwith the weight 1 − 1/k"),
+        (600, clean / 2 + 0.1, NOISY, "the noisy spectrum\nlies between"),
     ):
-        sketch.bars(left, 145, 210 * own, colour, 32)
+        sketch.bars(left, 145, 210 * powers, colour, 32)
         sketch.text(left + 77, 175, words)
     sketch.line([40, 770], 103, width=1, dashed=True)
     sketch.text(18, 103, "1/B")
@@ -130,7 +128,8 @@ def shares() -> Sketch:
 
 def peaks() -> Sketch:
     sketch = Sketch("The weakest band's power is taken from the other bands, and handed to the peak.", 210)
-    noisy, taken = np.array([30, 85, 40, 24, 32]), np.array([24, 0, 24, 0, 24])
+    noisy = np.array([30, 85, 40, 24, 32])
+    reduced = noisy - [24, 0, 24, 0, 24]
     steps = (
         "1. The weakest band\nstands for the noise",
         "2. Take that from the\nothers, but not the peak",
@@ -138,7 +137,7 @@ def peaks() -> Sketch:
     )
     for index, words in enumerate(steps):
         left = 40 + 280 * index
-        sketch.bars(left, 165, noisy - taken * bool(index), NOISY if index < 2 else SPEECH, 32)
+        sketch.bars(left, 165, noisy if index == 0 else reduced, NOISY if index < 2 else SPEECH, 32)
         sketch.text(left + 77, 190, words)
     sketch.line([30, 210], 141, NOISE, dashed=True)
     for band in (0, 2, 4):
@@ -192,11 +191,11 @@ def echo() -> Sketch:
 
 def bound() -> Sketch:
     sketch = Sketch(
-        "A reliable cell is scored by the bell's height. Any other is scored by the area below it.", 190
+        "A reliable cell is scored by the density. Any other is scored by the area below it.", 190
     )
     z = np.linspace(-3, 0.6, 30)
     sketch.area(600 + 50 * z, 130 - 100 * np.exp(-(z**2) / 2), 130, FOCUS)
-    for x, words in ((200, "reliable: x = y\nthe height at y"), (600, "drowned: x ≤ y\nthe area below y")):
+    for x, words in ((200, "reliable: x = y\nthe height at y"), (600, "unreliable: x ≤ y\nthe area below y")):
         every = np.linspace(-3.4, 3.4, 61)
         sketch.line(x + 50 * every, 130 - 100 * np.exp(-(every**2) / 2), SPEECH)
         sketch.line([x - 170, x + 170], 130, width=1)
@@ -217,7 +216,7 @@ def floor() -> Sketch:
     )
     for index, (noise, words) in enumerate(cases):
         across = 20 + 270 * index + 220 * _ACROSS
-        speech = _vowel() * (_vowel() > 0.55) if index == 2 else _vowel()
+        speech = np.where(_vowel() > 0.55, _vowel(), 0) if index == 2 else _vowel()
         sketch.area(across, 145 - 135 * 0.33, 145, FOCUS)
         sketch.line(across, 145 - 135 * noise, NOISE, width=1.2)
         sketch.line(

@@ -11,11 +11,10 @@ from robustlab.course.checking import Attempt, close, exercise, name_slips, requ
 
 @exercise
 def noise_gain(attempt: Attempt, random: Generator) -> None:
-    speech, noise = (
-        random.laplace(0, random.uniform(2, 5), 400),
-        random.normal(0, random.uniform(0.2, 0.8), 400),
-    )
-    snr, ratio = float(random.choice([-5, 10, 20])), np.mean(speech**2) / np.mean(noise**2)
+    speech = random.laplace(0, random.uniform(2, 5), 400)
+    noise = random.normal(0, random.uniform(0.2, 0.8), 400)
+    snr = float(random.choice([-5, 10, 20]))
+    ratio = np.mean(speech**2) / np.mean(noise**2)
     gain = attempt(speech, noise, snr)
     slips = {
         "That is the gain in power. For samples, take its square root.": ratio / 10 ** (snr / 10),
@@ -30,7 +29,8 @@ def noise_gain(attempt: Attempt, random: Generator) -> None:
 @exercise
 def triangles(attempt: Attempt, random: Generator) -> None:
     edges = 100 + 10 * np.cumsum(random.integers(6, 40, random.integers(5, 9))).astype(float)
-    hertz, bands = np.arange(0, 4001, 5.0), len(edges) - 2
+    hertz = np.arange(0, 4001, 5.0)
+    bands = len(edges) - 2
     weights = attempt(edges, hertz, shape=(len(hertz), bands))
     require(weights > -1e-9, "Some weights are negative. Outside its triangle a band has weight 0.")
     outside = (hertz[:, None] <= edges[:-2]) | (hertz[:, None] >= edges[2:])
@@ -44,13 +44,15 @@ def triangles(attempt: Attempt, random: Generator) -> None:
 @exercise
 def viterbi(attempt: Attempt, random: Generator) -> None:
     frames, states = int(random.integers(7, 10)), int(random.integers(3, 5))
-    scores, stay = random.normal(-4, 3, (frames, states)), random.uniform(0.2, 0.9, states)
+    log_emissions = random.normal(-4, 3, (frames, states))
+    self_loop = random.uniform(0.2, 0.9, states)
 
-    def worth(path: Array) -> float:
-        steps = np.where(np.diff(path), 1 - stay[path[:-1]], stay[path[:-1]])
-        return float(scores[np.arange(frames), path].sum() + np.log(steps).sum())
+    def log_likelihood(path: Array) -> float:
+        transitions = np.where(np.diff(path), 1 - self_loop[path[:-1]], self_loop[path[:-1]])
+        return float(log_emissions[np.arange(frames), path].sum() + np.log(transitions).sum())
 
-    score, path = attempt.pair(scores, stay, shapes={"the score": (), "the path": (frames,)})
+    shapes = {"the log-likelihood": (), "the path": (frames,)}
+    reported, path = attempt.pair(log_emissions, self_loop, shapes=shapes)
     require(path[0] == 0, f"A path must start in state 0. Yours starts in {path[0]:g}.")
     require(
         path[-1] == states - 1,
@@ -61,38 +63,35 @@ def viterbi(attempt: Attempt, random: Generator) -> None:
         f"A path may only stay or move on by one. Yours is {path.astype(int)}.",
     )
     path = path.astype(int)
-    name_slips(
-        score,
-        {
-            "The score lacks the steps: add log(stay) or log(1 − stay) for each.": scores[
-                np.arange(frames), path
-            ].sum()
-        },
-    )
+    emissions_alone = log_emissions[np.arange(frames), path].sum()
+    name_slips(reported, {"The transitions are missing: add log(a) or log(1 − a) for each.": emissions_alone})
     require(
-        close(score, worth(path)),
-        f"Your path is worth {worth(path):.2f}, and you report {score:.2f}. Count the first frame, and let "
-        "a move cost log(1 − stay) of the state that it leaves. Or is the path traced back a frame late?",
+        close(reported, log_likelihood(path)),
+        f"Your path's log-likelihood is {log_likelihood(path):.2f}, and you report {reported:.2f}. "
+        "Count the first frame, and let a move add log(1 − a) of the state that it leaves. "
+        "Or is the path traced back a frame late?",
     )
-    moves = combinations(range(1, frames), states - 1)
-    best = max(worth(np.searchsorted(own, np.arange(frames), "right")) for own in moves)
+    boundaries = combinations(range(1, frames), states - 1)
+    best = max(log_likelihood(np.searchsorted(moves, np.arange(frames), "right")) for moves in boundaries)
     require(
-        close(score, best),
-        f"Your path is worth {score:.2f}, but another is worth {best:.2f}. No path can be chosen until "
-        "the last frame: keep the best way into every state.",
+        close(reported, best),
+        f"Your path's log-likelihood is {reported:.2f}, but another's is {best:.2f}. No path can be chosen "
+        "until the last frame: keep the best way into every state.",
     )
 
 
 @exercise
 def m_step(attempt: Attempt, random: Generator) -> None:
-    frames, states = random.normal(3, 2, (12, 4)), 3
+    frames = random.normal(3, 2, (12, 4))
+    states = 3
     shapes = {"the means": (states, 4), "the variances": (states, 4)}
-    owners = random.permutation(np.arange(12) % states)
-    groups = np.array([frames[owners == state] for state in range(states)])
-    means, variances = attempt.pair(frames, np.eye(states)[owners], shapes=shapes)
+    alignment = random.permutation(np.arange(12) % states)
+    groups = np.array([frames[alignment == state] for state in range(states)])
+    means, variances = attempt.pair(frames, np.eye(states)[alignment], shapes=shapes)
     require(
         close(means, groups.mean(axis=1)),
-        "With shares of 0 and 1, a state's mean must be that of its own frames. Divide by its total share.",
+        "With posteriors of 0 and 1, a state's mean must be that of its own frames. "
+        "Divide by the sum of its posteriors.",
     )
     slips = {
         "Those are standard deviations. Return their squares.": groups.std(axis=1),
@@ -101,16 +100,16 @@ def m_step(attempt: Attempt, random: Generator) -> None:
     name_slips(variances, slips)
     require(
         close(variances, groups.var(axis=1)),
-        "With shares of 0 and 1, a state's variance must be np.var of its frames.",
+        "With posteriors of 0 and 1, a state's variance must be np.var of its frames.",
     )
-    # A share of three tenths counts as three copies of the frame.
+    # A posterior of three tenths counts as three copies of the frame.
     copies = random.multinomial(10, np.ones(states) / states, 12)
-    repeated = [frames.repeat(own, axis=0) for own in copies.T]
+    repeated = [frames.repeat(counts, axis=0) for counts in copies.T]
     means, variances = attempt.pair(frames, copies / 10, shapes=shapes)
     require(
-        close(means, [own.mean(axis=0) for own in repeated])
-        and close(variances, [own.var(axis=0) for own in repeated]),
-        "It works for shares of 0 and 1, but not between. A share of ½ counts a frame half, in both sums.",
+        close(means, [group.mean(axis=0) for group in repeated])
+        and close(variances, [group.var(axis=0) for group in repeated]),
+        "It works for posteriors of 0 and 1, but not between. One of ½ counts a frame half, in both sums.",
     )
 
 
@@ -132,13 +131,17 @@ def noisy_log_power(attempt: Attempt, random: Generator) -> None:
 
 @exercise
 def speech_frames(attempt: Attempt, random: Generator) -> None:
-    for waver, rise, background in ((0.3, 3, "steady"), (2, 20, "restless")):
+    """Voice activity detection (VAD)."""
+    for deviation, rise, background in ((0.3, 3, "steady"), (2, 20, "restless")):
         start, stop = int(random.integers(26, 40)), int(random.integers(85, 100))
-        levels = random.uniform(-60, 0) + waver * random.standard_normal(stop + int(random.integers(26, 40)))
+        level = random.uniform(-60, 0)
+        levels = level + deviation * random.standard_normal(stop + int(random.integers(26, 40)))
         levels[np.r_[start : start + 20, start + 27 : stop]] += rise
         found = attempt.mask(levels, shape=levels.shape)
-        case = f"In a {background} background, which wavers by {waver} dB, with a word {rise} dB above it,"
-        advice = "Measure from the background, in units of its own wavering."
+        case = (
+            f"In a {background} background, which varies by {deviation} dB, with a word {rise} dB above it,"
+        )
+        advice = "Measure from the background, in units of its standard deviation."
         outside = np.r_[found[: start - 3], found[stop + 3 :]]
         stray = "One stray frame can drag an endpoint far out: smooth the levels, or raise the threshold."
         require(

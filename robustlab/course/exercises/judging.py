@@ -1,4 +1,4 @@
-"""Exercises on measuring fairly."""
+"""Exercises on measuring fairly: the word error rate (WER), confidence intervals and the SNR."""
 
 import numpy as np
 from numpy.random import Generator
@@ -12,7 +12,8 @@ def word_accuracy(attempt: Attempt, random: Generator) -> None:
     require(close(attempt(words, 0, 0, 0), 100), "With no error it is 100: give the accuracy, in per cent.")
     errors = random.integers(1, 15, 3).tolist()
     for index, kind in enumerate(("deletion", "substitution", "insertion")):
-        more = [count + (place == index) for place, count in enumerate(errors)]
+        more = errors.copy()
+        more[index] += 1
         cost = attempt(words, *errors) - attempt(words, *more)
         require(
             close(cost, 100 / words),
@@ -22,20 +23,20 @@ def word_accuracy(attempt: Attempt, random: Generator) -> None:
 
 @exercise
 def edit_distance(attempt: Attempt, random: Generator) -> None:
-    said = [str(word) for word in random.permutation(10)[:7]]
+    reference = [str(word) for word in random.permutation(10)[:7]]
     cases = [
-        (said, 0),
-        ([*said[:3], "oh", *said[4:]], 1),
-        (said[1:], 1),
-        (["oh", *said], 1),
-        ([*said[1:], "oh"], 2),
-        ([said[1], said[0], *said[2:]], 2),
-        (["oh", "oh", *said[:2], *said[3:6], "nought"], 4),
-        (said[::-1], 6),
+        (reference, 0),
+        ([*reference[:3], "oh", *reference[4:]], 1),
+        (reference[1:], 1),
+        (["oh", *reference], 1),
+        ([*reference[1:], "oh"], 2),
+        ([reference[1], reference[0], *reference[2:]], 2),
+        (["oh", "oh", *reference[:2], *reference[3:6], "nought"], 4),
+        (reference[::-1], 6),
         ([], 7),
     ]
-    for heard, errors in cases:
-        for first, second in ((said, heard), (heard, said)):
+    for hypothesis, errors in cases:
+        for first, second in ((reference, hypothesis), (hypothesis, reference)):
             found = attempt(first, second)
             require(
                 found == errors,
@@ -46,7 +47,8 @@ def edit_distance(attempt: Attempt, random: Generator) -> None:
 
 @exercise
 def margin(attempt: Attempt, random: Generator) -> None:
-    accuracy, words = float(random.uniform(55, 90)), int(random.integers(200, 900))
+    accuracy = float(random.uniform(55, 90))
+    words = int(random.integers(200, 900))
     spread = np.std(100 * random.binomial(words, accuracy / 100, 100_000) / words)
     ratio = attempt(accuracy, words) / spread
     require(not close(ratio, 1, 0.03), "That is one standard error. 95% needs 1.96 of them.")
@@ -64,11 +66,12 @@ def lead_margin(attempt: Attempt, random: Generator) -> None:
         first = (random.random(1000) < 0.7).astype(int)
         second = first ^ (random.random(1000) < differing)
         leads = 100 * random.choice(first - second, (2000, 1000)).mean(axis=1)
-        found, true = attempt(first, second), 1.96 * leads.std()
+        found = attempt(first, second)
+        true = 1.96 * leads.std()
         apart = 196 * np.sqrt((first.var() + second.var()) / 1000)
         require(
             differing > 0.1 or not close(found, apart, 0.1),
-            "That is for two separate tests. Here both heard the same words: "
+            "That is for two separate tests. Here both had the same words: "
             "one that both miss is no evidence.",
         )
         require(not close(100 * found, true, 0.12), "Give it in points of per cent, like the accuracy.")
@@ -83,7 +86,8 @@ def lead_margin(attempt: Attempt, random: Generator) -> None:
 def telephone_snr(attempt: Attempt, random: Generator) -> None:
     turns = 2 * np.pi * np.arange(8000) / 8000
     snr = float(random.uniform(3, 20))
-    speech, noise = 10 ** (snr / 20) * np.sin(random.integers(800, 1500) * turns), np.sin(2100 * turns)
+    speech = 10 ** (snr / 20) * np.sin(random.integers(800, 1500) * turns)
+    noise = np.sin(2100 * turns)
     found = attempt(speech, noise)
     slips = {
         "That is a ratio of powers. Give it in dB.": 10 ** (snr / 10),

@@ -1,4 +1,4 @@
-"""Exercises that change the models, or how they are scored."""
+"""Exercises that change the models, or their emission likelihoods."""
 
 import numpy as np
 from numpy.random import Generator
@@ -11,13 +11,16 @@ _STEP = 1e-5
 
 
 def _tangent_variance(x: Array, n: Array, variance_x: Array | float, variance_n: Array | float) -> Array:
-    in_x, in_n = ((np.logaddexp(x + dx, n + dn) - np.logaddexp(x, n)) / _STEP for dx, dn in _STEP * np.eye(2))
-    return in_x**2 * variance_x + in_n**2 * variance_n
+    y = np.logaddexp(x, n)
+    speech_jacobian = (np.logaddexp(x + _STEP, n) - y) / _STEP
+    noise_jacobian = (np.logaddexp(x, n + _STEP) - y) / _STEP
+    return speech_jacobian**2 * variance_x + noise_jacobian**2 * variance_n
 
 
 @exercise
 def noisy_variance(attempt: Attempt, random: Generator) -> None:
-    variances, n = (random.uniform(3, 6), random.uniform(0.2, 0.8)), random.normal(0, 2, 20)
+    variances = random.uniform(3, 6), random.uniform(0.2, 0.8)
+    n = random.normal(0, 2, 20)
     for gap, kept, winner in ((30, variances[0], "speech"), (-30, variances[1], "noise")):
         found = attempt(n + gap, n, *variances, shape=n.shape)
         require(
@@ -35,16 +38,15 @@ def noisy_variance(attempt: Attempt, random: Generator) -> None:
 @exercise
 def noisy_moments(attempt: Attempt, random: Generator) -> None:
     n = random.normal(0, 2, 8)
-    x, variance_x, variance_n = n + np.linspace(-3, 6, 8), random.uniform(4, 8, 8), random.uniform(0.3, 1, 8)
+    x = n + np.linspace(-3, 6, 8)
+    variance_x, variance_n = random.uniform(4, 8, 8), random.uniform(0.3, 1, 8)
     draws = random.standard_normal((2, 20_000, 1))
     truth = np.logaddexp(x + np.sqrt(variance_x) * draws[0], n + np.sqrt(variance_n) * draws[1])
     means, variances = attempt.pair(
         x, n, variance_x, variance_n, shapes={"the means": (8,), "the variances": (8,)}
     )
-    name_slips(
-        means,
-        {"That is the tangent. Send many points of each bell through the bend.": np.logaddexp(x, n)},
-    )
+    hint = "That is the tangent. Send many points of each Gaussian through the mismatch function."
+    name_slips(means, {hint: np.logaddexp(x, n)})
     together = np.logaddexp(x + np.sqrt(variance_x) * draws[0], n + np.sqrt(variance_n) * draws[0])
     require(
         not np.allclose(variances, together.var(axis=0), rtol=0.15),
@@ -53,8 +55,8 @@ def noisy_moments(attempt: Attempt, random: Generator) -> None:
     miss = np.abs((means - truth.mean(axis=0)) / truth.std(axis=0)).max()
     require(
         miss < 0.15,
-        f"A mean is {miss:.2f} deviations from the truth; get it under 0.15. Do the points spread by the "
-        "square root of the variance? Are there enough of them?",
+        f"A mean is {miss:.2f} standard deviations from the truth; get it under 0.15. Do the points "
+        "spread by the square root of the variance? Are there enough of them?",
     )
     ratio = variances / truth.var(axis=0)
     worst = ratio[np.abs(ratio - 1).argmax()]
@@ -67,8 +69,10 @@ def noisy_moments(attempt: Attempt, random: Generator) -> None:
 @exercise
 def log_evidence(attempt: Attempt, random: Generator) -> None:
     means, deviations = random.normal(0, 2, 6), random.uniform(0.5, 3, 6)
-    z, reliable = random.normal(0, 1, 6), np.arange(6) % 2 == 0
-    densities, bounds = -(z**2) / 2 - np.log(deviations * np.sqrt(2 * np.pi)), special.log_ndtr(z)
+    z = random.normal(0, 1, 6)
+    reliable = np.arange(6) % 2 == 0
+    densities = -(z**2) / 2 - np.log(deviations * np.sqrt(2 * np.pi))
+    bounds = special.log_ndtr(z)
 
     def evidence(mask: Array) -> Array:
         return attempt(means + z * deviations, mask, means, deviations)
@@ -82,7 +86,8 @@ def log_evidence(attempt: Attempt, random: Generator) -> None:
         "Noise only adds, so the speech lies below y, not above it.": special.log_ndtr(-z).sum(),
         "You believe every band. Use the density only where `reliable` is true.": densities.sum(),
     }
-    name_slips(unreliable := evidence(np.zeros(6, bool)), slips)
+    unreliable = evidence(np.zeros(6, bool))
+    name_slips(unreliable, slips)
     require(
         close(unreliable, bounds.sum()), "If no band is reliable, the evidence is the sum of log P(x ≤ y)."
     )
@@ -94,35 +99,35 @@ def log_evidence(attempt: Attempt, random: Generator) -> None:
 
 @exercise
 def reliable_cells(attempt: Attempt, random: Generator) -> None:
-    waver, levels = np.repeat([1.0, 6.0], 8), random.uniform(-50, -10, 16)
-    levels = levels + waver * random.standard_normal((120, 16))
-    levels[45:75] += 5 * waver
+    deviations = np.repeat([1.0, 6.0], 8)
+    levels = random.uniform(-50, -10, 16) + deviations * random.standard_normal((120, 16))
+    levels[45:75] += 5 * deviations
     found = attempt.mask(levels, shape=levels.shape)
     for name, bands in (("steady", slice(8)), ("restless", slice(8, 16))):
-        case = f"In bands whose noise is {name}, and wavers by {waver[bands][0]:g} dB,"
-        false, true = (
-            np.vstack([found[20:42, bands], found[78:100, bands]]).mean(),
-            found[48:72, bands].mean(),
+        case = f"In bands whose noise is {name}, and varies by {deviations[bands][0]:g} dB,"
+        false_alarms = np.vstack([found[20:42, bands], found[78:100, bands]]).mean()
+        hits = found[48:72, bands].mean()
+        rise = 5 * deviations[bands][0]
+        require(
+            false_alarms < 0.06,
+            f"{case} you trust {false_alarms:.0%} of the bare noise. Each band needs a margin of its own.",
         )
         require(
-            false < 0.06,
-            f"{case} you trust {false:.0%} of the bare noise. Each band needs a margin of its own.",
-        )
-        require(
-            true > 0.75,
-            f"{case} you trust only {true:.0%} of speech that is {5 * waver[bands][0]:g} dB above it.",
+            hits > 0.75,
+            f"{case} you trust only {hits:.0%} of speech that is {rise:g} dB above it.",
         )
 
 
 @exercise
 def state_scores(attempt: Attempt, random: Generator) -> None:
+    """A hybrid's emission log-likelihoods, from its posteriors."""
     counts = random.permutation([2, 5, 11, 30])
     likelihoods = random.lognormal(0, 1, (7, 4))
     posteriors = likelihoods * counts / (likelihoods @ counts)[:, None]
     found = attempt(posteriors, random.permutation(np.arange(4).repeat(counts)), shape=posteriors.shape)
 
     def leads(scores: Array) -> Array:
-        """What all the states of a frame share cannot change the winner."""
+        """What is common to all the states of a frame cannot change the winner."""
         return scores - scores[:, :1]
 
     slips = {
@@ -139,28 +144,26 @@ def state_scores(attempt: Attempt, random: Generator) -> None:
 
 @exercise
 def loss_slope(attempt: Attempt, random: Generator) -> None:
-    weights, inputs, classes = (
-        random.normal(0, 0.5, (5, 3)),
-        random.normal(0, 1, (8, 5)),
-        random.integers(3, size=8),
-    )
+    """The gradient of the cross-entropy."""
+    weights = random.normal(0, 0.5, (5, 3))
+    inputs = random.normal(0, 1, (8, 5))
+    classes = random.integers(3, size=8)
 
-    def loss(own: Array) -> float:
-        return float(-special.log_softmax(inputs @ own, axis=1)[np.arange(8), classes].mean())
+    def cross_entropy(nudged: Array) -> float:
+        return float(-special.log_softmax(inputs @ nudged, axis=1)[np.arange(8), classes].mean())
 
     nudges = _STEP * np.eye(weights.size).reshape(-1, *weights.shape)
-    measured = np.reshape([loss(weights + own) - loss(weights - own) for own in nudges], weights.shape) / (
-        2 * _STEP
-    )
+    changes = [cross_entropy(weights + nudge) - cross_entropy(weights - nudge) for nudge in nudges]
+    measured = np.reshape(changes, weights.shape) / (2 * _STEP)
     found = attempt(weights, inputs, classes, shape=weights.shape)
     slips = {
-        "The sign is turned: the slope points uphill, and descent subtracts it.": -measured,
-        "The loss is a mean over the rows, so divide by their number.": 8 * measured,
+        "The sign is turned: the gradient points uphill, and descent subtracts it.": -measured,
+        "The cross-entropy is a mean over the rows, so divide by their number.": 8 * measured,
     }
     name_slips(found, slips)
     worst = np.unravel_index(np.abs(found - measured).argmax(), weights.shape)
     require(
         close(found, measured, 0.01),
-        f"Nudging one weight changes the loss at a rate of {measured[worst]:.3f}, "
+        f"Nudging one weight changes the cross-entropy at a rate of {measured[worst]:.3f}, "
         f"and you give {found[worst]:.3f}. Does your softmax sum to 1 along each row?",
     )
