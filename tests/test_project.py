@@ -91,7 +91,36 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     pytest.importorskip("hmmlearn")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
-    assert run_page("python.md")["heard"].word == "7"
+    assert run_page("python.md")["answer"].word == "7"
+
+
+def test_the_readmes_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
+    scope = run_page("../README.md")
+    assert len(scope["table"]) == 4 and scope["cepstra"].shape[1] == 26
+
+
+def test_each_term_leads_to_files_that_exist():
+    files = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/terms.md").read_text("utf-8"))
+    assert len(files) > 25 and [file for file in files if not (ROOT / "robustlab" / file).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("term", "file"),
+    [
+        ("VAD", "audio/vad.py"),
+        ("VTLN", "compensation/models/vtln.py"),
+        ("data augmentation", "audio/augmentation.py"),
+        ("WER", "experiments/error_rates.py"),
+        ("STFT", "features/spectra.py"),
+        ("emission", "hmm/emissions.py"),
+        ("forced alignment", "hmm/decoding.py"),
+        ("epoch", "compensation/models/hybrid.py"),
+    ],
+)
+def test_a_search_for_a_standard_term_finds_its_code(term, file):
+    assert re.search(rf"\b{term}", (ROOT / "robustlab" / file).read_text("utf-8"), re.IGNORECASE)
 
 
 @pytest.fixture

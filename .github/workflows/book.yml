@@ -1,4 +1,4 @@
-# Publishes the book. In the repository's settings, set the source of Pages to "GitHub Actions".
+# Publishes the book and the manual. In the repository's settings, set the source of Pages to "GitHub Actions".
 name: Book
 
 on:
@@ -25,9 +25,10 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: pip install .
+      - run: pip install ".[docs]"
       - run: robustlab fetch
       - run: robustlab export site
+      - run: sphinx-build -W docs site/manual
       - uses: actions/upload-pages-artifact@v3
         with:
           path: site
