@@ -539,7 +539,7 @@ def test_15_a_small_network(drawn, accuracy, corpus):
     assert network[-1] < robust[-1] - 9
     assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
     assert (accuracies(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 6).all()
-    assert drawn(plots.network_training, passes=12)["loss"].y.min() > (0.1 if corpus.synthetic else 1)
+    assert drawn(plots.network_training, passes=12)["cross-entropy"].y.min() > (0.1 if corpus.synthetic else 1)
 
 
 def test_15_ones_own_gradient_trains_a_recogniser(worked):

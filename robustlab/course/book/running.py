@@ -61,9 +61,7 @@ def _execute(notebook: NotebookNode) -> None:
         config = Config()
         if os.name == "posix":  # No port is opened.
             config.KernelManager.update(transport="ipc", ip=f"{private}/kernel")
-        client = NotebookClient(
-            notebook, timeout=None, store_widget_state=False, coalesce_streams=True, config=config
-        )
+        client = NotebookClient(notebook, timeout=None, coalesce_streams=True, config=config)
         client.execute(env=kernel_environment())
 
 
