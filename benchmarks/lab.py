@@ -99,7 +99,7 @@ def sliders(browser, address, folder):
     rows = [["SNR to painted frame", "Sent ahead", "`interact`", "Ratio", "Not sent ahead", "Empty message"]]
     rows[0] += ["Arrays", "(Not ahead − arrays) / empty"]
     for panel, figure, show, names in (
-        ("normalisation", "normalised_spectra", "frame", ["frame"]),
+        ("normalisation", "normalised_spectra", "frame", ["frame", "recording", "conditions"]),
         ("model_means", "model_means", "bend", ["band"]),
         ("recognition", "recognition_steps", "decision", []),
     ):

@@ -13,7 +13,10 @@ import numpy as np
 import soundfile
 
 import robustlab as rl
+from robustlab import plots
 from robustlab.audio.conditions import Condition
+from robustlab.caching.keys import one_run
+from robustlab.experiments.grids import is_specific, neighbours, sweepable
 from robustlab.experiments.tables import markdown_table
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
@@ -92,6 +95,22 @@ def tenfold(corpus, folder):
     return folder
 
 
+def screening(corpus, scratch):
+    """Seconds until the panel has ranked the method's own parameters, and all, with nothing trained."""
+    empty_the_cache(scratch)
+    moves = sum(
+        len(neighbours(declared))
+        for name, declared in sweepable(rl.get_method("mc-snsc")).items()
+        if is_specific(name)
+    )
+    start = time.perf_counter()
+    with one_run():
+        times = [
+            time.perf_counter() - start for _ in plots.sensitivity.charts(show="screening", corpus=corpus)
+        ]
+    return times[1 + moves], times[-1]  # The first chart is empty, and the second has the method as it is.
+
+
 def main(fsdd, scratch):
     empty_the_cache(scratch)
     corpus = rl.load_corpus(fsdd)
@@ -136,6 +155,10 @@ def main(fsdd, scratch):
         "One file through robust",
         seconds(rl.train(corpus=corpus).recognize, [item.source for item in corpus.test[:20]]),
     )
+
+    specific, every = screening(corpus, scratch)
+    report("Screening mc-snsc from an empty cache: its own parameters", specific)
+    report("The same: all 33", every)
 
     (once, small), (large, peak) = (
         whole_run(folder, scratch) for folder in (fsdd, tenfold(corpus, Path(scratch, "tenfold")))

@@ -13,7 +13,8 @@ it a folder of your recordings.
 
 Run an experiment
     `evaluate` tests one method in one condition, and `sweep` a grid of them. `save_results` and
-    `load_results` keep the table. `reproduce` reruns the papers' tables.
+    `load_results` keep the table. `screen` finds the parameters that matter, and `tune` chooses their values.
+    `reproduce` reruns the papers' tables.
 Choose a method
     `methods` names them all, and ``get_method(name).parameters`` lists what can be set.
 Choose the speech
@@ -42,8 +43,10 @@ from robustlab.core.parameters import parameter
 from robustlab.corpora.fsdd import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
+from robustlab.experiments.screening import screen
 from robustlab.experiments.storage import load_results, save_results
 from robustlab.experiments.sweeps import sweep
+from robustlab.experiments.tuning import tune
 from robustlab.features.cepstra import Mfcc
 from robustlab.hmm.conversion import from_hmmlearn, to_hmmlearn
 from robustlab.papers.reproduction import reproduce
@@ -75,8 +78,10 @@ __all__ = [
     "register",
     "reproduce",
     "save_results",
+    "screen",
     "sweep",
     "to_hmmlearn",
     "toolbox",
     "train",
+    "tune",
 ]

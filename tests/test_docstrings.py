@@ -16,6 +16,7 @@ from robustlab.core.parameters import Parameter
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.experiments.results import Result, Trial
+from robustlab.experiments.tuning import Tuning
 from robustlab.features.frames import Frames
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript
@@ -28,7 +29,7 @@ EXPORTED = {
     if not inspect.ismodule(getattr(module, name))
 }
 RETURNED = [Corpus, Frames, Panel, Parameter, Recogniser, Recognition, Recording, Recordings, Result, Scene]
-RETURNED += [Transcript, Trial, Utterance, WordModels]
+RETURNED += [Transcript, Trial, Tuning, Utterance, WordModels]
 PUBLIC = EXPORTED | {f"{kind.__module__}.{kind.__name__}": kind for kind in RETURNED}
 MEMBERS = {
     f"{path}.{name}": getattr(kind, name)

@@ -74,9 +74,13 @@ def _babble(speech: Sequence[Utterance], random: np.random.Generator) -> Array:
 class Augmentation(Settings):
     """Which kinds of data augmentation are switched on."""
 
-    add_named: bool = parameter(True, "Train in the lab's generated noises, such as white and car")
+    add_named: bool = parameter(
+        True, "Train in the lab's generated noises, such as white and car", label="add named noises"
+    )
     add_babble: bool = parameter(True, "Train in babble, mixed afresh from the training words")
-    add_colours: bool = parameter(True, "Train in noises of random spectra, steady or swelling")
+    add_colours: bool = parameter(
+        True, "Train in noises of random spectra, steady or swelling", label="add coloured noises"
+    )
     add_clatter: bool = parameter(True, "Train in random knocks that ring")
     add_rooms: bool = parameter(True, "Train in rooms of 0.1 to 1 s")
     add_tilts: bool = parameter(True, "Train through random microphones")

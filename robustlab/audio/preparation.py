@@ -22,9 +22,15 @@ _MAX_STRING_SAMPLES = sample_count(15_000)
 class Preparation(Settings):
     """The level, the padding and the noise floor (dither) of the standard form."""
 
-    level_db: float = parameter(-26.0, "Level of the speech", low=-50, high=-10, step=1, unit="dBFS")
-    padding_ms: float = parameter(250.0, "Padding on each side", low=0, high=1000, step=10, unit="ms")
-    floor_db: float = parameter(45.0, "White floor below the speech", low=20, high=80, step=1, unit="dB")
+    level_db: float = parameter(
+        -26.0, "Level of the speech", label="speech level", low=-50, high=-10, step=1, unit="dBFS"
+    )
+    padding_ms: float = parameter(
+        250.0, "Padding on each side", label="padding", low=0, high=1000, step=10, unit="ms"
+    )
+    floor_db: float = parameter(
+        45.0, "White floor below the speech", label="background level", low=20, high=80, step=1, unit="dB"
+    )
 
 
 @documented()

@@ -47,6 +47,8 @@ class Heat:
     limits: tuple[float, float]
     colours: str = "levels"
     span: tuple[float, float] | None = None
+    spread: tuple[Array, Array] | None = None
+    """The lower and upper end of each value's interval."""
 
 
 @dataclass(frozen=True)

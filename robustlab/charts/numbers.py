@@ -28,7 +28,8 @@ def _numbers(mark: Line | Bars | Heat, plot: Plot) -> Iterator[tuple[Any, ...]]:
         row, column = np.indices(mark.values.shape).reshape(2, -1)
         x = _cell_centres(column, mark.values.shape[1], *plot.span_of(mark))
         y = _cell_centres(row, mark.values.shape[0], plot.y.low, plot.y.high)
-        columns = [x.round(9), y.round(9), np.nan, np.nan, mark.values.ravel()]
+        low, high = mark.spread or (np.nan, np.nan)
+        columns = [x.round(9), y.round(9), np.ravel(low), np.ravel(high), mark.values.ravel()]
     else:
         spread = mark.spread if isinstance(mark, Line) and mark.spread else (np.nan, np.nan)
         place = [mark.y, mark.x] if isinstance(mark, Bars) and mark.sideways else [mark.x, mark.y]

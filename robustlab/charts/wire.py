@@ -71,6 +71,7 @@ def _mark(mark: Mark, plot: Plot, numbers: _NumberBuffer) -> Json:
     elif isinstance(mark, Heat):
         packed = {"values": numbers.add(mark.values), "shape": mark.values.shape}
         packed |= {"limits": list(map(float, mark.limits)), "span": list(map(float, plot.span_of(mark)))}
+        packed["spread"] = None if mark.spread is None else list(map(numbers.add, mark.spread))
         packed["colours"] = RAMPS[mark.colours].split()
     elif isinstance(mark, Rule):
         packed = {"at": _number(mark.at), "handle": None if mark.handle is None else vars(mark.handle)}

@@ -258,7 +258,10 @@ class EstimatingStep(Step):
 
     background: Background = Background()
     scope: str = parameter(
-        "utterance", "What shares one estimate of the environment", choices=("utterance", "speaker", "global")
+        "utterance",
+        "What shares one estimate of the environment",
+        label="estimate shared by",
+        choices=("utterance", "speaker", "global"),
     )
 
     @property

@@ -29,5 +29,7 @@ class LazyModule:
 
 
 fft = LazyModule("scipy.fft")
+librosa = LazyModule("librosa")
 ndimage = LazyModule("scipy.ndimage")
+signal = LazyModule("scipy.signal")
 special = LazyModule("scipy.special")

@@ -83,6 +83,8 @@ class Parameter:
         The value that the method's source used, if it gives one.
     widest : tuple of float or None
         Its range in the toolbox, if that is wider than what suits the lab's 8 kHz words.
+    label : str
+        What menus and plots call it, if its name would not do.
     """
 
     default: Any
@@ -95,6 +97,7 @@ class Parameter:
     log: bool = False
     paper: Any = None
     widest: tuple[float, float] | None = None
+    label: str = ""
 
     def parse(self, name: str, value: Any) -> Any:
         """Check a value, and convert it to the parameter's type.
@@ -167,6 +170,7 @@ def parameter(
     log: bool = False,
     paper: T | None = None,
     widest: tuple[float, float] | None = None,
+    label: str = "",
 ) -> T:
     """Declare a parameter in the class of your front end or `Step`.
 
@@ -194,6 +198,8 @@ def parameter(
         The value that the method's source used, if it gives one.
     widest : tuple of float, optional
         Its range in the toolbox, if that is wider than what suits the lab's 8 kHz words.
+    label : str, optional
+        What menus and plots call it. By default its name, with spaces for underscores.
 
     Returns
     -------
@@ -211,7 +217,7 @@ def parameter(
     Traceback (most recent call last):
     robustlab.core.errors.ParameterError: depth must be a number from 0 to 80 dB, not 100.
     """
-    declared = Parameter(default, help, low, high, step, unit, tuple(choices), log, paper, widest)
+    declared = Parameter(default, help, low, high, step, unit, tuple(choices), log, paper, widest, label)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 

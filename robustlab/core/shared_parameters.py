@@ -40,6 +40,11 @@ EXPERIMENT = parameter_table(
         The standard deviation of a random gain on each test utterance and its noise, from 0 to 20 dB.
     seed : int, optional
         Chooses the random noise, rooms and gains. The same seed gives the same audio to every method.
+    jobs : int, optional
+        The number of local processes, or -1 for one a core. By default a small sweep runs on this process's
+        threads, and a large one on all cores. A method with code of your own stays in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on. Its workers need not see your files.
     progress : bool, optional
         Show a progress bar once the work has taken five seconds.
     **params

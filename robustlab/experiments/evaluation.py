@@ -182,13 +182,24 @@ class Cell:
         return self.result(dataset, hypotheses)
 
 
+class Attempt(Cell):
+    """A cell of a search, whose settings may contradict each other. It then has no hypotheses."""
+
+    def run(self, dataset: Dataset) -> Hypotheses:
+        try:
+            return super().run(dataset)
+        except ParameterError:
+            return []
+
+
 def cached_hypotheses(key: str) -> Hypotheses | None:
     stored = disk.read("results", key)
     return None if stored is None else [tuple(words) for words in json.loads(stored)]
 
 
 def cache_hypotheses(key: str, hypotheses: Hypotheses) -> None:
-    disk.write("results", key, json.dumps(hypotheses).encode())
+    if hypotheses:
+        disk.write("results", key, json.dumps(hypotheses).encode())
 
 
 @documented(EXPERIMENT)

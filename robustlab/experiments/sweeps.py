@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from robustlab.audio.channels import ChannelLike, load_channel
 from robustlab.audio.conditions import Condition
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _as_list(name: str, values: Any) -> list[Any]:
+def as_list(name: str, values: Any) -> list[Any]:
     if isinstance(values, (str, os.PathLike)) or not isinstance(values, Iterable):
         return [values]
     if not (listed := list(values)):
@@ -36,7 +36,7 @@ def _as_list(name: str, values: Any) -> list[Any]:
 
 def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
     """Each method with every combination of those `params` that it has."""
-    bases = [get_method(method) for method in _as_list("methods", methods)]
+    bases = [get_method(method) for method in as_list("methods", methods)]
     known = {name: None for base in bases for name in (*base.parameters, "preset", "model")}
     for name in params:
         if name not in known:
@@ -44,7 +44,7 @@ def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
     combinations = []
     for base in bases:
         axes = {
-            name: _as_list(name, values)
+            name: as_list(name, values)
             for name, values in params.items()
             if name in (*base.parameters, "preset", "model")
         }
@@ -54,17 +54,10 @@ def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
     return combinations
 
 
-def grid(
-    methods: Any,
-    params: Mapping[str, Any],
-    *,
-    noise: Any,
-    snr: Any,
-    channel: Any,
-    seed: Any,
-    line: Any = "none",
-    level_spread: Any = 0,
-) -> list[Cell]:
+def conditions_of(
+    *, noise: Any, snr: Any, channel: Any, seed: Any, line: Any = "none", level_spread: Any = 0
+) -> list[Condition]:
+    """Every combination. Each takes one value or a list."""
     given = {
         "line": line,
         "level_spread": level_spread,
@@ -73,17 +66,28 @@ def grid(
         "snr": snr,
         "seed": seed,
     }
-    axes = {name: _as_list(name, values) for name, values in given.items()}
+    axes = {name: as_list(name, values) for name, values in given.items()}
     axes["noise"] = [load_noise(name) for name in axes["noise"]]
     axes["channel"] = [load_channel(name) for name in axes["channel"]]
-    conditions = [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
-    return [Cell(method, condition) for method in variants(methods, params) for condition in conditions]
+    return [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
 
 
-@one_run()
+def grid(methods: Any, params: Mapping[str, Any], **conditions: Any) -> list[Cell]:
+    every = conditions_of(**conditions)
+    return [Cell(method, condition) for method in variants(methods, params) for condition in every]
+
+
 def evaluate_cells(
     work: Sequence[Work], *, jobs: int | None = None, scheduler: str | None = None, progress: bool = True
 ) -> list[Result]:
+    return cast(list[Result], attempt_cells(work, jobs=jobs, scheduler=scheduler, progress=progress))
+
+
+@one_run()
+def attempt_cells(
+    work: Sequence[Work], *, jobs: int | None, scheduler: str | None, progress: bool
+) -> list[Result | None]:
+    """None for an `Attempt` that is impossible."""
     keys = [cell.key(dataset) for dataset, cell in work]
     hypotheses = {key: words for key in keys if (words := cached_hypotheses(key)) is not None}
     waiting = {key: item for key, item in zip(keys, work, strict=True) if key not in hypotheses}
@@ -94,7 +98,10 @@ def evaluate_cells(
             hypotheses[waiting_keys[index]] = words
             cache_hypotheses(waiting_keys[index], words)
             bar.advance()
-    return [cell.result(dataset, hypotheses[key]) for key, (dataset, cell) in zip(keys, work, strict=True)]
+    return [
+        cell.result(dataset, hypotheses[key]) if hypotheses[key] else None
+        for key, (dataset, cell) in zip(keys, work, strict=True)
+    ]
 
 
 @documented(EXPERIMENT)
@@ -127,11 +134,6 @@ def sweep(
     ----------
     methods : str, Method or list of them
         Names such as ``"mfcc"``, ``"vts"`` or ``"robust"``, or `Method` objects.
-    jobs : int, optional
-        The number of local processes, or -1 for one a core. By default a small sweep runs on this process's
-        threads, and a large one on all cores. A method with code of your own stays in this process.
-    scheduler : str, optional
-        The address of a Dask scheduler to run on. Its workers need not see your files.
     progress : bool, optional
         Show a progress bar, unless every cell is cached.
     **params

@@ -77,9 +77,15 @@ def _in_processes(work: Sequence[Work], chosen: list[int], jobs: int) -> Outcome
         parallel = joblib.Parallel(
             processes, return_as="generator_unordered", max_nbytes=None, batch_size=batch_size
         )
-    return parallel(
+    outcomes = parallel(
         joblib.delayed(_run)(index, work[index][1], work[index][0], CODE_DIGEST) for index in chosen
     )
+    try:
+        for outcome in outcomes:  # noqa: UP028 (`yield from` would close it before its warning is silenced)
+            yield outcome
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # That a panel's Stop has left work undone.
+            outcomes.close()
 
 
 def _exit_with_parent(parent_id: int) -> None:

@@ -9,7 +9,13 @@ from robustlab.features.spectra import Framing
 
 class Background(Settings):
     noise_ms: float = parameter(
-        200.0, "Stretch at each end taken for noise", low=30, high=250, step=10, unit="ms"
+        200.0,
+        "Stretch at each end taken for noise",
+        label="noise stretch",
+        low=30,
+        high=250,
+        step=10,
+        unit="ms",
     )
 
     def mask(self, frames: Frames, framing: Framing) -> Array:

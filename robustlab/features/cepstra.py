@@ -32,7 +32,14 @@ class MelFrontEnd(BandFrontEnd):
     # Below 150 Hz a band is a bin or two of room rumble: leaving it out gains 2 to 4 points in noise.
     low_hz: float = low_edge(150.0)
     mel_bands: int = mel_band_count()
-    warp: float = parameter(1.0, "Frequency warp of the filterbank, as in VTLN", low=0.6, high=1.4, step=0.02)
+    warp: float = parameter(
+        1.0,
+        "Frequency warp of the filterbank, as in VTLN",
+        label="frequency warp",
+        low=0.6,
+        high=1.4,
+        step=0.02,
+    )
 
     @property
     def weights(self) -> Array:
@@ -73,7 +80,7 @@ class Mfcc(MelFrontEnd):
     """
 
     cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23, widest=(1, 512))
-    c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives")
+    c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives", label="score c0")
 
     @property
     def unscored(self) -> tuple[int, ...]:
@@ -125,7 +132,9 @@ class Mfcc(MelFrontEnd):
 class RootMfcc(Mfcc):
     """A root in place of the log. Noise fills the spectral valleys, which a root magnifies less."""
 
-    root: float = parameter(1 / 3, "Exponent applied to band power", low=0.02, high=1, step=0.01, paper=1 / 3)
+    root: float = parameter(
+        1 / 3, "Exponent applied to band power", label="exponent", low=0.02, high=1, step=0.01, paper=1 / 3
+    )
 
     def compress(self, bands: Frames) -> Array:
         return bands.values**self.root

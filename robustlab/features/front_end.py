@@ -12,7 +12,9 @@ class FrontEnd(Settings):
     """Turns waveforms into feature vectors. A subclass defines `statics`."""
 
     framing: Framing = Framing()
-    deltas: int = parameter(1, "Time derivatives: 1 adds deltas, 2 accelerations too", low=0, high=2)
+    deltas: int = parameter(
+        1, "Time derivatives: 1 adds deltas, 2 accelerations too", label="time derivatives", low=0, high=2
+    )
 
     @property
     def level_first(self) -> bool:
@@ -45,7 +47,14 @@ class FrontEnd(Settings):
 
 def low_edge(default: float) -> float:
     return parameter(
-        default, "Lowest frequency analysed", low=0, high=1000, step=10, unit="Hz", widest=(0, 192000)
+        default,
+        "Lowest frequency analysed",
+        label="lowest frequency",
+        low=0,
+        high=1000,
+        step=10,
+        unit="Hz",
+        widest=(0, 192000),
     )
 
 
@@ -59,7 +68,14 @@ class BandFrontEnd(FrontEnd):
 
     low_hz: float = low_edge(0.0)
     high_hz: float = parameter(
-        4000.0, "Highest frequency analysed", low=2000, high=4000, step=50, unit="Hz", widest=(500, 192000)
+        4000.0,
+        "Highest frequency analysed",
+        label="highest frequency",
+        low=2000,
+        high=4000,
+        step=50,
+        unit="Hz",
+        widest=(500, 192000),
     )
 
     @property

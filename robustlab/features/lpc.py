@@ -49,7 +49,9 @@ def lpc_cepstra(predictor: Array) -> Array:
 class Lp(FrontEnd):
     """Log energy, then the predictor coefficients."""
 
-    order: int = parameter(12, "Order of the predictor", low=2, high=20, paper=8, widest=(1, 128))
+    order: int = parameter(
+        12, "Order of the predictor", label="predictor order", low=2, high=20, paper=8, widest=(1, 128)
+    )
     energy: bool = parameter(True, "Put the frame's log power first", paper=True)
 
     @property

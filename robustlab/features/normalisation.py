@@ -114,7 +114,13 @@ class SubBands(BandFrontEnd):
     framing: Framing = FLAT
     filterbank: str = parameter("equal", "Equal sub-bands, or mel bands", choices=("equal", "mel"))
     subband_size: int = parameter(
-        16, "FFT components in an equal sub-band", low=2, high=64, paper=16, widest=(1, 4096)
+        16,
+        "FFT components in an equal sub-band",
+        label="sub-band size",
+        low=2,
+        high=64,
+        paper=16,
+        widest=(1, 4096),
     )
     mel_bands: int = mel_band_count()
 
@@ -175,7 +181,7 @@ class NormalisedMfcc(Mfcc):
     framing: Framing = FLAT
     low_hz: float = low_edge(0.0)
     log_floor: float = parameter(
-        0.002, "Added to each normalised power before the log", low=1e-9, high=0.1, log=True
+        0.002, "Added to each normalised power before the log", low=1e-9, high=1, log=True
     )
 
     def shares(self, bands: Array) -> Array:

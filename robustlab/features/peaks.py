@@ -1,18 +1,20 @@
-"""The peak detector of multi-normalisation, and how to judge one. See lesson 5."""
+"""The peak detector of multi-normalisation, and how a user's own is called. See lesson 5."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeAlias
+import inspect
+import traceback
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from robustlab.caching.packing import is_users
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import ParameterError, RobustlabError, describe
 from robustlab.core.shared_parameters import MATHS
 from robustlab.core.threads import stoppable
 from robustlab.core.units import Array
 
-Detector: TypeAlias = Callable[[Array, float], Array]
+Detector: TypeAlias = Callable[..., Array]
 """Takes band powers, shape (frames, bands), and a threshold. Returns a mask of the same shape."""
 
 
@@ -57,47 +59,46 @@ def find_peaks(bands: Array, threshold: float) -> Array:
     return bands > peak_levels(bands, threshold)
 
 
-def run_detector(detector: Detector, bands: Array, threshold: float) -> Array:
+def detector_name(detector: Detector) -> str:
+    return str(getattr(detector, "__name__", type(detector).__name__))
+
+
+def _wrong_form(problem: str) -> ParameterError:
+    return ParameterError(
+        f"{problem}. A detector takes band powers, shape (frames, bands), and returns a mask of that shape:\n"
+        "def detector(bands, threshold): return bands > threshold * bands.mean(axis=1, keepdims=True)"
+    )
+
+
+def _check_signature(detector: Detector, params: Mapping[str, Any]) -> None:
+    try:
+        signature = inspect.signature(detector)
+    except (TypeError, ValueError):  # A compiled function may not tell.
+        return
+    try:
+        signature.bind("bands", "threshold", **params)
+    except TypeError as error:
+        raise _wrong_form(f"{detector_name(detector)} has the wrong signature: {error}") from None
+
+
+def run_detector(detector: Detector, bands: Array, threshold: float, /, **params: Any) -> Array:
     """Call a user's detector on a copy, and check its answer."""
-    peaks = np.asarray(stoppable(lambda: detector(bands.copy(), threshold)))
+    _check_signature(detector, params)
+    try:
+        answer = stoppable(lambda: detector(bands.copy(), threshold, **params))
+    except RobustlabError:
+        raise
+    except Exception as error:
+        if any(is_users(frame.filename) for frame in traceback.extract_tb(error.__traceback__)):
+            raise
+        # A library's function, such as SciPy's find_peaks itself. There is no line of the user's to show.
+        raise _wrong_form(f"{detector_name(detector)} raised {describe(error)}") from None
+    if isinstance(answer, tuple):
+        raise _wrong_form(f"{detector_name(detector)} returned a tuple")
+    peaks = np.asarray(answer)
     if peaks.shape != bands.shape or peaks.dtype != bool:
         raise ParameterError(
             f"A detector must return True or False for each frame and band, shape {bands.shape}; "
             f"this one returned {peaks.dtype} of shape {peaks.shape}."
         )
     return peaks
-
-
-@dataclass(frozen=True)
-class PeakVerdict:
-    """Peaks `found` in noisy speech, judged against the `true` ones of the clean speech."""
-
-    true: Array
-    found: Array
-
-    @property
-    def kept(self) -> Array:
-        return self.true & self.found
-
-    @property
-    def lost(self) -> Array:
-        return self.true & ~self.found
-
-    @property
-    def false(self) -> Array:
-        return ~self.true & self.found
-
-    @property
-    def precision(self) -> float:
-        """NaN when nothing was found."""
-        return float(self.kept.sum() / self.found.sum()) if self.found.any() else float("nan")
-
-    @property
-    def recall(self) -> float:
-        """NaN when there was nothing to find."""
-        return float(self.kept.sum() / self.true.sum()) if self.true.any() else float("nan")
-
-    @property
-    def errors(self) -> Array:
-        """How many peaks are lost or false in each frame."""
-        return (self.true != self.found).sum(axis=-1)

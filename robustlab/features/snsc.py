@@ -59,13 +59,29 @@ class Compression(Settings):
     """
 
     a0: float = parameter(
-        0.85, "A₀, the exponent for a band lost in noise", low=0.3, high=1, step=0.01, paper=0.85
+        0.85,
+        "A₀, the exponent for a band lost in noise",
+        label="exponent A₀",
+        low=0.3,
+        high=1,
+        step=0.01,
+        paper=0.85,
     )
     beta: float = parameter(
-        0.0, "β, the ln(Y/N) at which α starts to rise", low=-2, high=4, step=0.1, paper=0.0
+        0.0,
+        "β, the ln(Y/N) at which α starts to rise",
+        label="cut-off β",
+        low=-2,
+        high=4,
+        step=0.1,
+        paper=0.0,
     )
-    gamma: float = parameter(1.0, "γ, how slowly α rises", low=0.1, high=5, step=0.1, paper=1.0)
-    unit_db: float = parameter(90.3, "Full scale above Y = 1; 90.3 is 16-bit", low=30, high=120, unit="dB")
+    gamma: float = parameter(
+        1.0, "γ, how slowly α rises", label="rise γ", low=0.1, high=5, step=0.1, paper=1.0
+    )
+    unit_db: float = parameter(
+        90.3, "Full scale above Y = 1; 90.3 is 16-bit", label="unit of power", low=30, high=120, unit="dB"
+    )
 
     @property
     def unit(self) -> float:

@@ -16,12 +16,23 @@ from robustlab.features.frames import Frames
 
 class Framing(Settings):
     frame_ms: float = parameter(
-        25.0, "Length of a Hamming frame", low=10, high=64, step=1, unit="ms", widest=(2, 250)
+        25.0,
+        "Length of a Hamming frame",
+        label="frame length",
+        low=10,
+        high=64,
+        step=1,
+        unit="ms",
+        widest=(2, 250),
     )
-    hop_ms: float = parameter(10.0, "Time between frames", low=5, high=30, step=1, unit="ms", widest=(1, 250))
-    preemphasis: float = parameter(0.97, "a in the filter 1 − a z⁻¹", low=0, high=1, step=0.01)
+    hop_ms: float = parameter(
+        10.0, "Time between frames", label="hop", low=5, high=30, step=1, unit="ms", widest=(1, 250)
+    )
+    preemphasis: float = parameter(
+        0.97, "a in the filter 1 − a z⁻¹", label="pre-emphasis", low=0, high=1, step=0.01
+    )
     fft_factor: int = parameter(
-        1, "FFT length, over the least power of two that holds a frame", low=1, high=4
+        1, "FFT length, over the least power of two that holds a frame", label="FFT padding", low=1, high=4
     )
 
     rate: int = SAMPLE_RATE
@@ -38,6 +49,11 @@ class Framing(Settings):
     @property
     def fft_size(self) -> int:
         return self.fft_factor * 2 ** math.ceil(math.log2(self.length))
+
+    @property
+    def bin_hz(self) -> float:
+        """The distance between the FFT's bins."""
+        return self.rate / self.fft_size
 
     def count(self, samples: int) -> int:
         """How many whole frames that many samples hold."""

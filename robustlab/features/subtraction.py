@@ -63,6 +63,7 @@ class PowerSubtraction(Mfcc):
     spectral_floor_db: float = parameter(
         -45.0,
         "Lowest band power left after subtraction",
+        label="spectral floor",
         low=-80,
         high=0,
         step=1,
@@ -78,8 +79,22 @@ class PowerSubtraction(Mfcc):
 
 
 class MagnitudeSubtraction(PowerSubtraction):
-    over: float = parameter(2.0, "Times the noise subtracted at a frame SNR of 0 dB", low=0, high=4, step=0.1)
-    under: float = parameter(0.5, "Times the noise subtracted at 20 dB and above", low=0, high=2, step=0.1)
+    over: float = parameter(
+        2.0,
+        "Times the noise subtracted at a frame SNR of 0 dB",
+        label="over-subtraction",
+        low=0,
+        high=4,
+        step=0.1,
+    )
+    under: float = parameter(
+        0.5,
+        "Times the noise subtracted at 20 dB and above",
+        label="under-subtraction",
+        low=0,
+        high=2,
+        step=0.1,
+    )
 
     def subtract(self, bands: Array, noise: Array) -> Array:
         noise_power = np.maximum(noise.sum(axis=-1, keepdims=True), POWER_FLOOR)

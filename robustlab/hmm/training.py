@@ -30,8 +30,10 @@ Limits = Callable[[Array], tuple[Array, Tie | None]]
 
 class Topology(Settings):
     states: int = parameter(6, "States in a word", low=1, high=16)
-    gaussians: int = parameter(4, "Gaussians in a state", low=1, high=16)
-    iterations: int = parameter(4, "Baum-Welch iterations at each mixture size", low=1, high=20)
+    gaussians: int = parameter(4, "Gaussians in a state", label="Gaussians", low=1, high=16)
+    iterations: int = parameter(
+        4, "Baum-Welch iterations at each mixture size", label="training iterations", low=1, high=20
+    )
     variance_floor: float = parameter(
         0.08, "Smallest variance, as a fraction of the data's", low=1e-4, high=1, log=True
     )

@@ -1,4 +1,4 @@
-"""Panels that compare: methods against SNR, connected words, the papers, parameters, and the user's voice."""
+"""Panels that compare: methods against SNR, connected words, the papers, and the user's voice."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,7 +29,6 @@ from robustlab.panels.shared.standard_controls import (
 from robustlab.papers.published import published_tables
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import connected_stereo_pair, first_wrong_string
-from robustlab.plots.comparison.parameters import sweepable
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.widgets.board import Board, Tab
@@ -208,42 +207,6 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
     }
     tabs = [Tab("Claim", [PlotView(plots.claim_verdict)])]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
-
-
-@documented(PANEL)
-def sensitivity(method: str = "mc-snsc", *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """The accuracy over a grid of any one or two parameters of any method.
-
-    Lesson 11.
-
-    Parameters
-    ----------
-    method : str, optional
-        The method that the panel opens with: a name from `robustlab.methods`.
-
-    Returns
-    -------
-    Panel
-        Its controls are ``method``, ``across`` and ``up`` (the parameters' names, of which ``up`` may be
-        None), ``snr`` (in dB), ``noise`` and ``steps`` (the number of values of each).
-    """
-    chosen = method_choice("Method", get_method(method).name)
-    across = Choice("Across", [])
-    up = Choice("Up", [])
-
-    def list_parameters() -> None:
-        names = sweepable(get_method(chosen.value))
-        across.offer(names)
-        up.offer({None: "(nothing: a curve)"} | {name: name for name in names})
-
-    list_parameters()
-    controls: Controls = {"method": chosen, "across": across, "up": up}
-    controls |= condition_controls(0, noise=noise)
-    controls["steps"] = integer_slider("Steps", 5, low=3, high=9)
-    tabs = [Tab("Sensitivity", [PlotView(plots.sensitivity)])]
-    board = Board(controls, tabs, fixed={"corpus": load_corpus(corpus)})
-    board.on_change(list_parameters, "method")
-    return Panel(board)
 
 
 @documented(PANEL)

@@ -1,6 +1,6 @@
 """The peak debugger: the precision and recall of a spectral peak detector, frame by frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,11 +12,12 @@ import numpy as np
 from robustlab import plots
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabError
-from robustlab.core.parameters import Parameter
+from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.features.peaks import Detector
+from robustlab.features.peak_detectors import DetectorLike
+from robustlab.panels.shared.detector_controls import DetectorControls, truth_controls
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -26,7 +27,6 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
 )
 from robustlab.plots.normalisation.peak_cases import (
-    PAPERS_THRESHOLD,
     PeakCase,
     Take,
     most_telling,
@@ -34,7 +34,9 @@ from robustlab.plots.normalisation.peak_cases import (
     take_of,
 )
 from robustlab.plots.normalisation.peaks import disputes
+from robustlab.plots.normalisation.truths import PAPERS_THRESHOLD, Mask, Truth, TruthLike
 from robustlab.plots.shared.axes import frame_handle
+from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider, Window
@@ -51,46 +53,57 @@ _LIGHT_SECONDS = 10
 _RIVAL = ["rival", "rival_threshold"]
 
 
-@documented(PANEL)
+@documented(PANEL, PLOT)
 def peak_debugger(
     recording: RecordingLike = None,
     *,
-    detector: Detector | None = None,
-    rival: Detector | None = None,
+    detector: DetectorLike = None,
+    rival: DetectorLike = None,
+    truth: TruthLike = "paper",
+    tolerance: int = 0,
+    ranges: Mapping[str, Any] | None = None,
     corpus: CorpusLike = None,
     noise: str = "white",
 ) -> Panel:
     """Which spectral peaks a detector keeps, loses and invents in noise, in a word or a whole recording.
 
-    Lesson 5. The ground truth is what the paper's rule finds in the clean signal at a threshold of 3.
+    Lesson 5. Each keyword parameter of your detector whose default is a number or a switch gets a control.
 
     Parameters
     ----------
     recording : str or path, optional
         An audio file, which is taken whole, at its own sample rate. By default, a word of the corpus.
-    detector : callable, optional
-        ``detector(bands, threshold)`` takes band powers, shape (frames, bands), and returns a boolean mask of
-        that shape. By default, the paper's rule.
-    rival : callable, optional
-        A second detector, to compare with. By default, the paper's rule.
+    ranges : dict, optional
+        For ``"threshold"`` or a keyword parameter, ``(low, high)`` for its slider or a list for a menu. A
+        slider also grows to hold a number that is typed.
 
     Returns
     -------
     Panel
-        Its controls are ``snr`` (in dB), ``peak_threshold``, ``subband_size``, ``noise``, ``filterbank``,
-        ``frame`` (from 0), ``rival_threshold``, ``recording``, ``own_recording`` (an audio file's bytes) and
-        ``window`` (the start and the end in seconds, or None for all).
+        Its controls are ``snr`` (in dB), ``noise``, ``filterbank``, ``subband_size``, ``detector``,
+        ``peak_threshold``, ``rival``, ``rival_threshold``, ``truth``, ``tolerance``, ``frame`` (from 0),
+        ``recording``, ``own_recording`` (an audio file's bytes) and ``window`` (the start and the end in
+        seconds, or None for all). A keyword parameter's control has its name, after ``rival_`` if it is the
+        rival's, or after ``detector_`` if the name is taken.
         ``tab`` is ``"Peaks"``, ``"Two detectors"``, ``"Curves"`` or ``"Corpus"``.
 
     Raises
     ------
     ParameterError
-        If `detector` or `rival` is not a function.
+        If a detector or the truth is unknown, or `ranges` names no parameter of a detector.
     """
-    for name, given in (("detector", detector), ("rival", rival)):
-        if given is not None and not callable(given):
-            raise ParameterError(f"{name} must be a function of (bands, threshold), not {given!r}.")
-    return Panel(_Debugger(load_corpus(corpus), recording, noise, detector, rival).board)
+    ranges = ranges or {}
+    first = DetectorControls("detector", detector, ranges, PAPERS_THRESHOLD)
+    # One detector at one threshold would have no dispute with itself.
+    second = DetectorControls(
+        "rival", rival, ranges, _OTHER_THRESHOLD if detector is rival else PAPERS_THRESHOLD
+    )
+    known = ["threshold", *first.parameters, *second.parameters]
+    for name in ranges:
+        if name not in known:
+            raise unknown("parameter of a detector", name, dict.fromkeys(known))
+    against = Truth.of(truth, tolerance)
+    return Panel(_Debugger(load_corpus(corpus), recording, noise, first, second, against).board)
 
 
 def _take(values: Values) -> Take:
@@ -109,45 +122,66 @@ class _Debugger:
         corpus: Corpus,
         user_file: RecordingLike,
         noise: str,
-        detector: Detector | None,
-        rival: Detector | None,
+        first: DetectorControls,
+        second: DetectorControls,
+        truth: Truth,
     ) -> None:
         example = None if user_file else most_telling(corpus, noise=noise, **_OPENING).name
         self._recording = utterance_choice(corpus, user_file, default=example)
+        self._first, self._second = first, second
         self._window = Window()
         self._frame = Slider("Frame", Parameter(0, "The frame shown in detail", 0, 1))
         self._seconds = 0.0
 
         condition = condition_controls(_OPENING["snr"], noise=noise)
-        declared = get_method("multinorm").parameters
-        subband_size = replace(declared["subband_size"], default=_OPENING["subband_size"])
-        # One detector at one threshold would have no dispute with itself.
-        rival_threshold = _OTHER_THRESHOLD if detector is rival else float(PAPERS_THRESHOLD)
+        declared = replace(
+            get_method("multinorm").parameters["subband_size"], default=_OPENING["subband_size"]
+        )
+        self._subband_size = Slider("Sub-band size", declared)
         controls = {
-            "snr": condition["snr"],
-            "peak_threshold": Slider("Peak threshold", declared["peak_threshold"]),
-            "subband_size": Slider("Sub-band size", subband_size),
-            "noise": condition["noise"],
+            **condition,
+            "subband_size": self._subband_size,
+            **first.controls,
+            **second.controls,
+            **truth_controls(truth),
             "filterbank": Choice("Filterbank", ("equal", "mel")),
             "frame": self._frame,
-            "rival_threshold": Slider(
-                "Rival threshold", replace(declared["peak_threshold"], default=rival_threshold)
-            ),
             **recorder_controls(self._recording, seconds=60, megabytes=250),
             "window": self._window,
         }
-
-        fixed = {"corpus": corpus, "detector": detector, "rival": rival}
-        self.board = Board(controls, self._tabs(), fixed=fixed, sound=_sound)
+        self.board = Board(controls, self._tabs(), fixed={"corpus": corpus}, sound=_sound)
         self.board.on_change(self._open_recording, "recording")
+        self._fit_bands_to(truth)
         self._open_recording()
+
+    def _fit_bands_to(self, truth: Truth) -> None:
+        """Open on the narrowest bands for harmonics, and on those of a user's mask."""
+        slider = self._subband_size
+        if truth.source == "harmonics":
+            slider.default = slider.low
+        elif isinstance(truth.source, Mask) and truth.source.values.ndim == 2:
+            with suppress(RobustlabError):  # The pictures say what is wrong with the recording.
+                bins = _take(self.board.values).framing.fft_size // 2
+                slider.default = bins // max(truth.source.values.shape[1], 1)
+        slider.reset()
 
     def _tabs(self) -> list[Tab]:
         def view(figure: Any, show: str, ignoring: list[str], **options: Any) -> View:
+            roles = {"detector_params": self._first}
+            if "rival" not in ignoring:
+                roles["rival_params"] = self._second
+            keys = [key for controls in roles.values() for key in controls.keywords]
+
+            def keyword_params(*values: Any) -> Values:
+                by_key = dict(zip(keys, values, strict=True))
+                return {name: controls.params(by_key) for name, controls in roles.items()}
+
             return PlotView(
                 figure,
                 show=show,
                 ignoring=ignoring,
+                derived=keyword_params,
+                sources=keys,
                 is_light=lambda _: self._seconds < _LIGHT_SECONDS,
                 **options,
             )
@@ -176,29 +210,34 @@ class _Debugger:
             view(plots.peak_map, "two maps", ["frame"]),
             view(plots.peak_map, "two in a frame", ["window"], relative_width=0.6),
         )
+        curves = view(plots.peak_scores, "curves", _RIVAL, threshold_range=self._first.threshold_range)
+        accuracy = view(plots.peak_scores, "accuracy", ["recording", "truth", "tolerance"])
         return [
             Tab("Peaks", one_detector, buttons("Error", count_errors)),
             Tab("Two detectors", two_detectors, buttons("Dispute", count_disputes)),
-            Tab("Curves", [view(plots.peak_scores, "curves", _RIVAL)]),
-            Tab("Corpus", [self._corpus_view, view(plots.peak_scores, "accuracy", ["recording"])]),
+            Tab("Curves", [curves]),
+            Tab("Corpus", [self._corpus_view, accuracy]),
         ]
 
     def _case(self, *, of_rival: bool = False) -> PeakCase:
         values = self.board.values
-        arguments = {name: values[name] for name in values.keys() - {"frame", "window", *_RIVAL}}
-        if of_rival:
-            arguments |= {"detector": values["rival"], "peak_threshold": values["rival_threshold"]}
-        return peak_case(**arguments)
+        shared = "recording", "noise", "snr", "filterbank", "subband_size", "truth", "tolerance", "corpus"
+        return peak_case(
+            **{name: values[name] for name in shared},
+            detector=values["rival" if of_rival else "detector"],
+            peak_threshold=values["rival_threshold" if of_rival else "peak_threshold"],
+            detector_params=(self._second if of_rival else self._first).params(values),
+        )
 
     def _open_recording(self) -> None:
         """Show all of a new recording, and a frame in which the paper's rule both keeps and loses peaks."""
         self._window.reset()
         with suppress(RobustlabError):  # The pictures say what is wrong with it.
             values = self.board.values
-            take = _take(values)
-            case = take.case(
-                values["snr"], values["filterbank"], values["subband_size"], PAPERS_THRESHOLD, None
-            )
+            shared = "recording", "noise", "snr", "filterbank", "subband_size", "corpus"
+            case = peak_case(**{name: values[name] for name in shared})
+            take = case.take
+            self._subband_size.converted = take.framing.bin_hz, "Hz"
             kept, lost = case.verdict.kept.sum(axis=1), case.verdict.lost.sum(axis=1)
             self._seconds = len(take.clean) / take.rate
             self._frame.high = len(take.frames) - 1

@@ -1,10 +1,12 @@
 """Panels on features: recognition step by step, and spectral normalisation."""
 
+from typing import cast
+
 from robustlab import plots
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.features.normalisation import FLAT
+from robustlab.features.normalisation import FLAT, Normalised
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -13,7 +15,11 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
     utterance_sounds,
 )
+from robustlab.plots.normalisation.conditions import CONDITIONS, method_under
+from robustlab.plots.normalisation.figures import richest_in_harmonics
+from robustlab.plots.normalisation.mean_shift import SNR_OF
 from robustlab.plots.shared.probes import stereo_pair, telling_frame
+from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
@@ -44,51 +50,58 @@ def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
 
 @documented(PANEL)
 def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Spectral normalisation: one frame's normalised sub-band powers, and the accuracy of six methods.
+    """Spectral normalisation: one frame's normalised sub-band powers, and the accuracy that they give.
 
-    Lesson 4. It also redraws Figures 1 and 2 of the normalisation papers.
+    Lessons 4 and 5. It also redraws Figures 1 and 2 of the normalisation papers.
 
     Returns
     -------
     Panel
-        Its controls are ``snr`` (in dB), ``subband_size``, ``peak_threshold``, ``noise``, ``recording``,
-        ``method`` and ``frame`` (from 0).
+        Its controls are ``snr`` (in dB), ``subband_size``, ``peak_threshold``, ``conditions``
+        (``"reproduction"``, ``"paper"`` or ``"standard"``), ``noise``, ``recording``, ``method``, ``frame``
+        (from 0) and, for Figure 2, ``snr_of`` (``"frame"`` or ``"utterance"``).
         ``tab`` is ``"One frame"``, ``"Figure 1"`` or ``"Figure 2"``.
     """
     speech = load_corpus(corpus)
     condition = condition_controls(0, noise=noise)
-    sliders = method_sliders("multinorm", subband_size="Sub-band size", peak_threshold="Peak threshold")
+    declared = get_method("multinorm").parameters
+    subband_size = Slider("Sub-band size", declared["subband_size"])
+    conditions = Choice("Conditions", CONDITIONS, "reproduction")
     frame = Slider("Frame", Parameter(0, "The frame shown against frequency", 0, 1))
-    recording = utterance_choice(speech)
+    opening = richest_in_harmonics(speech, cast(Normalised, method_under(conditions.value, "norm").front_end))
+    recording = utterance_choice(speech, default=opening.name)
     controls = {
         "snr": condition["snr"],
-        **sliders,
+        "subband_size": subband_size,
+        "peak_threshold": Slider("Peak threshold", declared["peak_threshold"]),
+        "conditions": conditions,
         "noise": condition["noise"],
         "recording": recording,
         "method": Choice("Method", ("norm", "multinorm")),
         "frame": frame,
+        "snr_of": Choice("SNR of", SNR_OF, "frame"),
     }
 
-    def choose_a_frame() -> None:
+    def follow_the_framing() -> None:
+        framing = method_under(conditions.value, "norm").front_end.framing
         pair = stereo_pair(recording.value, corpus=speech)
-        frame.high = FLAT.count(len(pair.clean)) - 1
-        frame.default = telling_frame(pair)
+        subband_size.converted = framing.bin_hz, "Hz"
+        frame.high = framing.count(len(pair.clean)) - 1
+        frame.default = telling_frame(pair, framing)
         frame.reset()
 
-    accuracy = PlotView(
-        plots.accuracy_curves,
-        relative_width=0.8,
-        passing=list(sliders),
-        derived=lambda method: {"headline_for": method},
-    )
+    def view(show: str, *ignoring: str, relative_width: float = 1) -> PlotView:
+        return PlotView(plots.normalised_spectra, show=show, ignoring=ignoring, relative_width=relative_width)
+
+    accuracy = view("accuracy", "recording", "frame", "snr_of", relative_width=0.9)
     tabs = [
-        Tab("One frame", [PlotView(plots.normalised_spectra, show="frame"), accuracy]),
-        Tab("Figure 1", [PlotView(plots.normalised_spectra, show="figure 1", ignoring=["frame"])]),
-        Tab("Figure 2", [PlotView(plots.normalised_spectra, show="figure 2", ignoring=["frame"])]),
+        Tab("One frame", [view("frame", "snr_of"), accuracy]),
+        Tab("Figure 1", [view("figure 1", "frame", "snr_of")]),
+        Tab("Figure 2", [view("figure 2", "frame")]),
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
-    board.on_change(choose_a_frame, "recording")
-    choose_a_frame()
+    board.on_change(follow_the_framing, "recording", "conditions")
+    follow_the_framing()
     return Panel(board)
 
 
@@ -106,9 +119,11 @@ def shift(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     controls = condition_controls(0, noise=noise)
-    controls |= method_sliders("norm", subband_size="Sub-band size")
+    subband_size = Slider("Sub-band size", get_method("norm").parameters["subband_size"])
+    subband_size.converted = FLAT.bin_hz, "Hz"
+    controls["subband_size"] = subband_size
     controls["recording"] = utterance_choice(speech)
-    controls["snr_of"] = Choice("k from SNR of", {"utterance": "the utterance", "frame": "each frame"})
+    controls["snr_of"] = Choice("k from SNR of", SNR_OF)
     tabs = [Tab("The shift", [PlotView(plots.normalisation_shift)])]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 

@@ -8,9 +8,9 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import evaluate_cells
+from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indices
 from robustlab.papers.costs import BESIDE_TABLE, Cost, costs
 from robustlab.papers.published import Claim, Place, Table
-from robustlab.papers.verdicts import Verdict, compare, unseen_speaker_indices
 
 AS_THE_PAPER = "paper"
 

@@ -12,9 +12,9 @@ from robustlab.core.text import printable
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
+from robustlab.experiments.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
 from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
 from robustlab.papers.published import PAPERS, Claim, Setting, published_tables
-from robustlab.papers.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
 _KEY = f"""Accuracy in %. Figures in brackets are the paper's, measured on other speech.

@@ -11,8 +11,9 @@ from robustlab.plots.beyond.parts import robust_parts
 from robustlab.plots.beyond.rooms import room_effects
 from robustlab.plots.comparison.claims import claim_verdict
 from robustlab.plots.comparison.connected_words import connected_words
+from robustlab.plots.comparison.maps import sweep_map
 from robustlab.plots.comparison.papers import paper_table
-from robustlab.plots.comparison.parameters import sensitivity
+from robustlab.plots.comparison.sensitivity import sensitivity
 from robustlab.plots.compensation.enhancement import filtered_word
 from robustlab.plots.compensation.microphone import cdcn_convergence, restored_word, tilt_and_noise
 from robustlab.plots.compensation.models import model_means
@@ -20,8 +21,9 @@ from robustlab.plots.compensation.snsc import snsc_views
 from robustlab.plots.compensation.wiener import state_filters
 from robustlab.plots.normalisation.detectors import peak_scores
 from robustlab.plots.normalisation.peaks import peak_map
+from robustlab.plots.normalisation.shift import normalisation_shift
 from robustlab.plots.normalisation.snmfcc import snmfcc_steps
-from robustlab.plots.normalisation.spectra import normalisation_shift, normalised_spectra
+from robustlab.plots.normalisation.spectra import normalised_spectra
 from robustlab.plots.shared.accuracy import accuracy_curves, confusions
 
 __all__ = [
@@ -52,6 +54,7 @@ __all__ = [
     "snmfcc_steps",
     "snsc_views",
     "state_filters",
+    "sweep_map",
     "tilt_and_noise",
     "viterbi_steps",
     "voice",

@@ -25,8 +25,12 @@ from robustlab.recognition.presets import preset_values
 class Training(Settings):
     """Train on one microphone, whatever the test. By default that is the clean one."""
 
-    train_channel: str = parameter("none", "Channel of the training microphone", choices=CHANNELS)
-    train_snr: str = parameter("clean", "SNR of the training microphone, in the test's kind of noise")
+    train_channel: str = parameter(
+        "none", "Channel of the training microphone", label="training channel", choices=CHANNELS
+    )
+    train_snr: str = parameter(
+        "clean", "SNR of the training microphone, in the test's kind of noise", label="training SNR"
+    )
 
     def __post_init__(self) -> None:
         snr = parse_snr(self.train_snr)
@@ -62,12 +66,14 @@ class Multistyle(Matched):
 class Variances(Settings):
     """How the Gaussians' variances are floored and tied."""
 
-    fixed_variance: bool = parameter(False, "All Gaussians share one variance vector")
+    fixed_variance: bool = parameter(False, "All Gaussians share one variance vector", label="tied variance")
     lifter: str = parameter(
         "off", "Fix the variances to give this liftered distance", choices=("off", *LIFTERS)
     )
     grand_variance: bool = parameter(False, "All Gaussians have the variance of all the training data")
-    shared_floor: bool = parameter(False, "The variance floor is the same in every feature of a stream")
+    shared_floor: bool = parameter(
+        False, "The variance floor is the same in every feature of a stream", label="one variance floor"
+    )
 
     def limits(self, front_end: FrontEnd, overall: Array) -> tuple[Array, Tie | None]:
         """What the variance floor is a fraction of, and what ties the variances, given the global ones."""

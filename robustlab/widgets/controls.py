@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from robustlab.audio.files.reading import NamedBytes
+from robustlab.charts.axis import round_step
 from robustlab.charts.wire import Json
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown
@@ -47,16 +48,30 @@ class Control:
 class Slider(Control):
     """It takes its range, step and help from a parameter's declaration."""
 
-    def __init__(self, label: str, declared: Parameter, *, beyond: str = "", plays: bool = False) -> None:
-        """`beyond` names one more position at the top, whose value is None. One that `plays` has buttons."""
+    def __init__(
+        self,
+        label: str,
+        declared: Parameter,
+        *,
+        beyond: str = "",
+        plays: bool = False,
+        stretches: bool = False,
+    ) -> None:
+        """`beyond` names one more position at the top, whose value is None. One that `plays` has buttons.
+
+        One that `stretches` takes a typed number beyond its range, and grows to hold it.
+        """
         super().__init__(label, declared.default)
         assert declared.low is not None and declared.high is not None
         self.low, self.high = declared.low, declared.high
+        self._stretches = stretches
         self._declared = declared
         self._beyond = beyond
         self._plays = plays
         self._is_integer = isinstance(declared.default, int)
         self._positions = None if self._is_integer else self._spaced_positions()
+        self.converted: tuple[float, str] | None = None
+        """A factor and a unit, in which the value is shown beside it too."""
 
     @property
     def text(self) -> str:
@@ -68,6 +83,8 @@ class Slider(Control):
             places = [digit * 10.0**decade for decade in decades for digit in (1, 2, 3, 5)]
         else:
             step = self._declared.step or 0.1
+            if self._stretches:
+                step = round_step(self.high - self.low) / 20
             places = np.arange(self.low, self.high + step / 2, step).round(9).tolist()
         positions = sorted(set(map(self._clamped, places)))
         return [*positions, None] if self._beyond else [*positions]
@@ -77,7 +94,19 @@ class Slider(Control):
             return None
         if not isinstance(value, Real) or math.isnan(value):
             raise ParameterError(f"{self.label} takes a number, not {value!r}.")
+        if self._stretches and math.isfinite(value) and not self.low <= float(value) <= self.high:
+            end = round(float(value)) if self._is_integer else float(value)
+            self._span(min(self.low, end), max(self.high, end))
         return self._clamped(float(value))
+
+    def _span(self, low: float, high: float) -> None:
+        self.low, self.high = low, high
+        self._positions = None if self._is_integer else self._spaced_positions()
+
+    def reset(self) -> None:
+        if self._stretches:
+            self._span(cast(float, self._declared.low), cast(float, self._declared.high))
+        super().reset()
 
     def _clamped(self, value: float) -> float:
         within = min(max(value, self.low), self.high)
@@ -94,6 +123,7 @@ class Slider(Control):
             "high": self.high,
             "positions": self._positions,
             "beyond": self._beyond,
+            "converted": self.converted,
         }
 
 
@@ -110,7 +140,8 @@ class Choice(Control):
         wide: bool = False,
     ) -> None:
         super().__init__(label, default)
-        self._groups = groups or {}
+        self.groups = groups or {}
+        """For some options, the "group" that they are listed under and their "help"."""
         self._wide = wide
         self.offer(options, default)
         self.default = self.token
@@ -137,10 +168,29 @@ class Choice(Control):
 
     def describe(self) -> Json:
         options = [
-            {"value": value, "label": label} | self._groups.get(value, {})
+            {"value": value, "label": label} | self.groups.get(value, {})
             for value, label in self.options.items()
         ]
         return {"kind": "choice", "label": self.label, "options": options, "wide": self._wide}
+
+
+class ObjectChoice(Choice):
+    """Some of its options stand for `objects` that JSON cannot hold, such as functions."""
+
+    def __init__(
+        self, label: str, options: Mapping[str, str], default: str, objects: Mapping[str, Any]
+    ) -> None:
+        self._objects = objects
+        super().__init__(label, options, default)
+
+    @property
+    def value(self) -> Any:
+        return self._objects.get(self.token, self.token)
+
+    def parse(self, value: Any) -> Any:
+        """From Python, the object itself will do."""
+        named = (token for token, known in self._objects.items() if known is value or token == str(value))
+        return super().parse(next(named, value))
 
 
 class Choices(Control):
@@ -164,6 +214,32 @@ class Choices(Control):
 
     def describe(self) -> Json:
         return self._choice.describe() | {"kind": "choices", "most": self._most}
+
+
+class Text(Control):
+    """A line to type in. Its value is None while it is empty."""
+
+    def __init__(self, label: str, help: str, placeholder: str) -> None:
+        super().__init__(label, "")
+        self._hints = {"help": help, "placeholder": placeholder}
+
+    @property
+    def value(self) -> str | None:
+        return self.token or None
+
+    @property
+    def text(self) -> str:
+        return self.token
+
+    def parse(self, value: Any) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            return ", ".join(map(str, value))
+        return str(value).strip()
+
+    def describe(self) -> Json:
+        return {"kind": "text", "label": self.label} | self._hints
 
 
 class Window(Control):

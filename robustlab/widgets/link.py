@@ -42,6 +42,7 @@ class Link:
                 "reads": board.read_by(view),
                 "relativeWidth": view.relative_width,
                 "clicks": bool(view.on_click),
+                "selects": bool(view.on_select),
             }
             for view in board.views
         ]
@@ -97,6 +98,8 @@ class Link:
                 board.later(board.tab.actions[label])
             case {"do": "click", "view": index, "at": place} if on_click := board.views[index].on_click:
                 board.later(lambda: on_click(*place))
+            case {"do": "select", "view": index, "ranges": ranges} if select := board.views[index].on_select:
+                board.later(lambda: select(ranges))
             case {"do": "upload", "control": control, "name": name, "start": start, "size": size}:
                 recorder = board.controls[control]
                 assert isinstance(recorder, Recorder)

@@ -92,7 +92,8 @@ class _Precomputation:
         seen = self._recorded_values(name, list(self._board.tabs))
         if isinstance(control, Slider):
             positions = sorted(seen, key=lambda position: np.inf if position is None else position)
-            return control.describe() | {"positions": positions}
+            # Another control may change the conversion, and the book has one description for all.
+            return control.describe() | {"positions": positions, "converted": None}
         return control.describe() | {"options": [{"value": label, "label": label} for label in seen]}
 
     def compute(self, plan: Json) -> Json:
@@ -108,7 +109,7 @@ class _Precomputation:
                 for name in self._moving
                 if view.reads(name) and len(self._recorded_values(name, tabs)) > 1
             ]
-            described |= {"reads": moving, "clicks": False}
+            described |= {"reads": moving, "clicks": False, "selects": False}
         without_buttons = [tab | {"actions": []} for tab in plan["tabs"]]
         return {
             "plan": plan | {"tabs": without_buttons, "recorded": True, "hiding": ""},

@@ -19,6 +19,8 @@ from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_th
 from robustlab.widgets.controls import Refused
 
 Values = dict[str, Any]
+Selection = Mapping[str, Sequence[float]]
+"""The part of the "x" axis that was dragged across, of the "y" axis, or both. Empty to show all again."""
 
 # Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
 _SETTLE_SECONDS = 0.04
@@ -58,8 +60,9 @@ class View:
     """Shows `figure`, a `figure_function`, with `given` and the panel's values that it names.
 
     It is also given the values in `passing`, but not those in `ignoring`, and whatever `derived` makes of the
-    values that it names. `on_click` gets a plot's index and the coordinates in it. `is_light` says whether
-    other positions of a slider are cheap enough to compute on the chance that they are wanted.
+    values that it names, or of those in `sources`. `on_click` gets a plot's index and the coordinates in it,
+    and `on_select` takes the place of the zoom. `is_light` says whether other positions of a slider are cheap
+    enough to compute on the chance that they are wanted.
     """
 
     def __init__(
@@ -70,17 +73,20 @@ class View:
         passing: Sequence[str] = (),
         ignoring: Sequence[str] = (),
         derived: Callable[..., Values] = lambda: {},
+        sources: Sequence[str] | None = None,
         on_click: Callable[[int, float, float], None] | None = None,
+        on_select: Callable[[Selection], None] | None = None,
         is_light: Callable[[Values], bool] = lambda call: True,
         **given: Any,
     ) -> None:
         self.figure = figure
         self.relative_width = relative_width
         self.on_click = on_click
+        self.on_select = on_select
         self._is_light = is_light
         self._given = given
         self._derived = derived
-        self._sources = list(inspect.signature(derived).parameters)
+        self._sources = list(inspect.signature(derived).parameters if sources is None else sources)
         accepted = [*inspect.signature(figure).parameters, *passing]
         self._names = [name for name in accepted if name not in ignoring and name not in given]
         self.request: Request | None = None

@@ -80,6 +80,7 @@ def test_normalisations_sliders_redraw_both_spectra_and_accuracy(browser, lab):
     with notebook(browser, lab[0], lessons()[4].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel").first
+        expect(panel).to_contain_text("= 62.5 Hz")
         for label in ("SNR (dB)", "Sub-band size", "Peak threshold"):
             assert_redrawn(page, panel, lambda label=label: drag(page, slider(panel, label)), all)
 
@@ -141,3 +142,28 @@ def test_the_button_fetches_real_speech(browser, fsdd, tmp_path):
             expect(page.get_by_text("FSDD is ready")).to_be_visible()
             run_all(page)
             expect(page.locator(".rl-panel")).to_contain_text("fsdd, n = 300")
+
+
+def test_a_parameter_is_clicked_refined_typed_and_confirmed(browser, lab):
+    with notebook(browser, lab[0], lessons()[11].name) as page:
+        run_all(page)
+        panel = page.locator(".rl-panel")
+        plot, values = panel.locator(".rl-plot").first, panel.get_by_label("Values", exact=True)
+        after(page, lambda: plot.click(position={"x": 20, "y": 10}))
+        expect(panel.get_by_role("tab", name="Sensitivity")).to_have_attribute("aria-selected", "true")
+        after(page, lambda: panel.get_by_label("Across").select_option(label="exponent A₀"))
+
+        box = plot.bounding_box()
+        page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 0.95 * box["width"], box["y"] + 50, steps=4)
+        after(page, page.mouse.up)
+        expect(values).to_have_value("0.65 to 1")
+        after(page, plot.dblclick)
+        expect(values).to_have_value("")
+
+        values.fill("0.72")
+        values.press("Enter")
+        expect(panel).to_contain_text("best at a0 = 0.72")
+        press(panel, "Confirm")
+        expect(panel).to_contain_text("on the test set")

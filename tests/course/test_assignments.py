@@ -29,7 +29,7 @@ SLIPS = {
             {"test_score", "test_rival"},
         ),
         (", where=ends <= 15 * np.median(ends, axis=0)", "", {"test_noise"}),
-        ("subtraction=0.9", "subtraction=0", {"test_first_target", "test_second_target"}),
+        ("smoothing=12", "smoothing=0.2", {"test_lead_4", "test_lead_5"}),
     ],
     "3-compensation": [
         ("np.zeros(13)]", "ends[:, 13:].mean(axis=0)]", {"test_noise"}),

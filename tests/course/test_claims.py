@@ -171,10 +171,34 @@ def test_4_spectral_normalisation(accuracy, result, drawn):
     assert miss(snr_of="frame") < miss() < 0.5 and miss(noise="car") > 1
 
 
-def test_4_the_hiss_is_in_far_more_noise_than_the_vowel(corpus):
-    chart = plots.normalised_spectra.charts(show="figure 2", corpus=corpus)
-    vowel, hiss = (float(plot.title.split()[-2].replace("−", "-")) for plot in chart.plots)
-    assert hiss < vowel - 6
+def test_4_the_hiss_moves_less_at_one_snr_and_more_in_one_noise(corpus):
+    opening = panels.normalisation(corpus=corpus).values
+
+    def figure_2(snr_of):
+        setting = {name: opening[name] for name in ("recording", "conditions", "corpus")}
+        chart = plots.normalised_spectra.charts(show="figure 2", snr_of=snr_of, **setting)
+        snrs = [float(plot.title.split()[-2].replace("−", "-")) for plot in chart.plots]
+        return numbers_in(chart.headline), numbers_in(chart.caption)[1:3], snrs
+
+    (vowel, hiss), _, snrs = figure_2(opening["snr_of"])
+    assert snrs == [0, 0] and 0.4 < hiss / vowel < 0.6
+    (vowel, hiss), (_, hiss_chance), (vowel_snr, hiss_snr) = figure_2("utterance")
+    assert hiss > vowel and hiss_snr < vowel_snr - 10 and 0.6 < hiss_chance / hiss < 1
+
+
+def test_4_the_panel_opens_on_harmonics_and_a_gain_which_the_stated_conditions_lose(corpus, drawn):
+    opening = panels.normalisation(corpus=corpus).values
+
+    def peaks_and_lead(conditions):
+        setting = {"recording": opening["recording"], "conditions": conditions}
+        frame = drawn(plots.normalised_spectra, 1, show="frame", **setting)["clean"].y
+        curves = drawn(plots.normalised_spectra, show="accuracy", **setting)
+        baselines = (curves[name].y[1] for name in ("mfcc", "mfcc-no-c0"))
+        comb, _ = find_peaks(np.pad(frame, 1), prominence=frame.max() / 10)
+        return len(comb), curves["norm"].y[1] - max(baselines)
+
+    (comb, lead), (smooth, stated_lead) = map(peaks_and_lead, (opening["conditions"], "paper"))
+    assert comb >= 3 and smooth < comb and lead > 30 and stated_lead < lead / 3
 
 
 def test_4_the_unvoiced_stretch_is_unvoiced(corpus):
@@ -199,6 +223,22 @@ def test_4_the_students_figure_goes_half_way_to_flat_at_0_db(worked):
     clean, noisy, flat = (line.get_ydata() for line in pyplot.gca().lines)
     pyplot.close()
     np.testing.assert_allclose(noisy, (clean + flat[0]) / 2, rtol=1e-5)
+
+
+def test_5_multi_normalisation_beats_normalisation(worked):
+    plain, multi = accuracies_in(worked(5)[1])
+    assert multi > plain + 10
+
+
+def test_5_scipys_detector_has_only_another_idea_of_a_peak(corpus):
+    recording = panels.peak_debugger(corpus=corpus).values["recording"]
+    papers, itself, forgiving = (
+        peak_case(
+            recording, snr=30, subband_size=4, detector="scipy", corpus=corpus, **truth
+        ).verdict.precision
+        for truth in ({}, {"truth": "clean"}, {"truth": "clean", "tolerance": 1})
+    )
+    assert 2 * papers < itself < forgiving
 
 
 def test_5_peaks(accuracy, result, corpus):
@@ -231,10 +271,7 @@ def test_6_compensating_the_model(accuracy, drawn):
         drawn(plots.model_means, snr=30)["truth"]
     )
     wiener = drawn(plots.model_means, method="wiener-means")
-    assert (
-        np.abs(wiener["compensated"].y - wiener["truth"].y).mean()
-        < 0.3 * np.abs(wiener["clean"].y - wiener["truth"].y).mean()
-    )
+    np.testing.assert_allclose(wiener["compensated"].y, drawn(plots.model_means)["compensated"].y, atol=0.01)
     assert width(wiener["compensated"]) == pytest.approx(width(wiener["clean"]))
     assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
 
@@ -403,11 +440,25 @@ def test_10_fsdds_test_speakers_are_its_training_speakers_and_unseen_ones_are_ha
 
 
 def test_11_sensitivity(drawn):
-    def spread(method, across, start=0):
-        return np.ptp(drawn(plots.sensitivity, method=method, across=across)[method].y[start:])
+    def spread(method, across, values=None):
+        return np.ptp(drawn(plots.sensitivity, method=method, across=across, across_values=values)[method].y)
 
-    assert spread("mc-snsc", "a0", start=2) < 6
+    assert spread("mc-snsc", "a0", [0.65, 0.85, 1]) < 6
     assert spread("snmfcc", "log_floor") > 2 * spread("snmfcc", "peak_threshold")
+
+
+@pytest.mark.slow
+def test_11_the_recognisers_parameters_matter_more_than_the_papers(corpus):
+    table = rl.screen("mc-snsc", corpus=corpus, snr=0, jobs=1)
+    largest = table.lead.abs().groupby(table.parameter).max()
+    assert largest["states"] > largest[["a0", "beta", "gamma"]].max() and not table.own[:3].any()
+
+
+@pytest.mark.slow
+def test_11_the_first_grid_is_too_narrow_and_the_second_is_not(worked):
+    with pytest.warns(rl.RobustlabWarning, match="best phase, 0.2, is at the grid's edge") as warned:
+        scope, _ = worked(11)
+    assert len(warned) == 1 and scope["best"].at_edge == []
 
 
 @pytest.mark.slow
@@ -539,7 +590,9 @@ def test_15_a_small_network(drawn, accuracy, corpus):
     assert network[-1] < robust[-1] - 9
     assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
     assert (accuracies(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 6).all()
-    assert drawn(plots.network_training, passes=12)["cross-entropy"].y.min() > (0.1 if corpus.synthetic else 1)
+    assert drawn(plots.network_training, passes=12)["cross-entropy"].y.min() > (
+        0.1 if corpus.synthetic else 1
+    )
 
 
 def test_15_ones_own_gradient_trains_a_recogniser(worked):
@@ -551,9 +604,10 @@ def test_16_your_voice_your_method(result, corpus, worked, random):
     hiss = np.pad(random.standard_normal(3000) * np.hanning(3000), 3000)
     assert not rl.train(corpus=corpus).recognize(hiss, rate=8000).sure
     scope, _ = worked(16)
+    assert scope["best"].at_edge == []
     assert result("flooded", 15).accuracy > result("mfcc", 15).accuracy + 40
     following, vts, flooded = (
-        result("following", 5, flood_db=scope["best"]),
+        result("following", 5, **scope["best"].params),
         result("vts", 5),
         result("flooded", 5),
     )

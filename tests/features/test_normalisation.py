@@ -13,7 +13,8 @@ from robustlab.features.normalisation import (
     normalise,
     predicted_shift,
 )
-from robustlab.features.peaks import PeakVerdict, find_peaks
+from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.peaks import find_peaks
 from robustlab.features.spectra import Signals
 
 

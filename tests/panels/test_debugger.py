@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+import scipy.signal
 import soundfile
 from page import Page
 from support import VOICES, talk
@@ -203,3 +204,95 @@ def test_a_failure_along_a_curve_says_where(tiny):
 
     page = Page(panels.peak_debugger(detector=fussy, corpus=tiny)).move(tab="Curves")
     assert "a threshold of 4.5" in page.picture()["error"]["message"]
+
+
+def test_each_truth_is_named_and_is_what_it_says(tiny):
+    def verdict(**setting):
+        chart = last(plots.peak_map.charts(WORD, show="map", snr=None, detector="scipy", **setting))
+        return peak_case(WORD, snr=None, detector="scipy", **setting).verdict, chart.caption
+
+    papers, caption = verdict()
+    assert papers.precision < 0.5 and "The truth is the paper's rule on the clean signal." in caption
+    itself, caption = verdict(truth="clean")
+    assert itself.precision == itself.recall == 1 and "this detector on the clean signal" in caption
+    shifted = np.roll(itself.true, 1, axis=1)
+    assert verdict(truth=shifted)[0].recall == 0
+    near, caption = verdict(truth=shifted, tolerance=1)
+    assert near.recall == 1 and "The truth is your mask, within 1 band." in caption
+    assert "most bands would count" in verdict(truth="harmonics")[1]
+
+
+def test_the_harmonics_are_where_a_voice_has_its_power(voices):
+    case = peak_case("5_female-us-4_0.flac", snr=None, subband_size=2, truth="harmonics", corpus=voices)
+    low = np.s_[case.verdict.true.any(axis=1), :24]
+    levels, true = 10 * np.log10(case.spectra.clean[low]), case.verdict.true[low]
+    assert len(true) > 15 and levels[true].mean() > levels[~true].mean() + 4
+
+
+def test_a_mask_sets_the_bands_is_exported_and_is_refused_where_it_does_not_fit(tiny):
+    samples, rate = toolbox.load(WORD)
+    mask = maths.find_peaks(toolbox.band_powers(samples, rate=rate, subband_size=16), 5)
+    page = Page(panels.peak_debugger(WORD, truth=mask, corpus=tiny)).settle()
+    assert page.panel.values["subband_size"] == 16 and "your mask" in page.chart()["caption"]
+    assert "truth=pickle.loads" in page.exported().read("reproduce.py").decode()
+    assert f"here shape ({len(mask)}, 16)" in page.move(subband_size=8).picture()["error"]["message"]
+    assert "one recording" in page.move(tab="Corpus").picture()["error"]["message"]
+
+
+@pytest.mark.parametrize("truth", ["clean", "harmonics", lambda clean: clean > clean.mean()])
+def test_the_corpus_is_judged_as_its_recordings_are(truth, voices):
+    few = type(voices)("few", type(voices.recordings)(voices.recordings[::97]))
+    setting = {"truth": truth, "tolerance": 1, "detector": "median", "subband_size": 2, "corpus": few}
+    verdicts = [peak_case(item, **setting).verdict for item in few.recordings]
+    kept, found = (sum(getattr(verdict, kind).sum() for verdict in verdicts) for kind in ("kept", "found"))
+    assert (
+        f"Precision {kept / found:.0%}" in last(plots.peak_scores.charts(show="corpus", **setting)).headline
+    )
+
+
+def test_a_detectors_parameters_get_controls_which_grow_for_a_typed_number(tiny):
+    calls = []
+
+    def mine(bands, height=20.0, width=2, *, relative=True, window="hann", snr=0.5, note=None):
+        calls.append((height, width, relative, window, snr))
+        return bands > height
+
+    ranges = {"width": (1, 5), "window": ["hann", "flat"]}
+    page = Page(panels.peak_debugger(WORD, detector=mine, ranges=ranges, corpus=tiny)).settle()
+    assert calls[-1] == (20, 2, True, "hann", 0.5) and "note" not in page.state["controls"]
+    assert page.state["controls"]["width"]["high"] == 5
+    page.move(peak_threshold=500, width=9, relative=False, detector_window="flat", detector_snr=1)
+    assert calls[-1] == (500, 9, False, "flat", 1) and page.press("Worst frame").state["error"] is None
+    assert page.move(tab="Curves").chart()["plots"][0]["x"]["high"] == 500
+    assert "mine (500)" in page.move(tab="Corpus").chart(1)["headline"]
+    assert page.ask(action={"do": "reset"}).state["controls"]["width"]["high"] == 5
+    with pytest.raises(rl.RobustlabError, match="Did you mean 'width'"):
+        panels.peak_debugger(WORD, detector=mine, ranges={"widht": (1, 5)})
+
+
+def test_the_papers_rule_takes_a_typed_threshold_too():
+    assert "paper's rule (20)" in Page(panels.peak_debugger(WORD)).move(peak_threshold=20).chart()["caption"]
+
+
+@pytest.mark.parametrize(
+    "detector",
+    [
+        lambda bands: bands > 1,
+        lambda bands, threshold, width: 0,
+        scipy.signal.find_peaks,
+        lambda *given: (0, {}),
+    ],
+)
+def test_a_detector_of_the_wrong_form_gets_two_lines_that_show_the_right_one(detector):
+    error = Page(panels.peak_debugger(WORD, detector=detector)).settle().picture()["error"]
+    _, example = error["message"].splitlines()
+    assert error["trace"] == ""
+    scope = {}
+    exec(example, scope)
+    assert peak_case(WORD, detector=scope["detector"]).verdict.found.any()
+
+
+def test_a_faint_clean_spectrum_is_not_clipped(voices):
+    for frame in range(0, 40, 4):
+        plot = last(plots.peak_map.charts(show="frame", frame=frame, snr=-10, corpus=voices)).plots[0]
+        assert all(plot.y.low < y < plot.y.high for mark in plot.marks for y in mark.y)

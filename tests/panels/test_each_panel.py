@@ -37,7 +37,12 @@ def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
             if key not in moved and any(view.reads(key) for view in tab.views):
                 moved.add(key)
                 ends = [control.low, control.high] if isinstance(control, Slider) else []
-                for value in list(control.options)[-1:] if isinstance(control, Choice) else ends:
+                if isinstance(control, Choice):
+                    # The last method has a network, which a screening would train ninety times.
+                    ends = (
+                        ["snmfcc"] if (name, key) == ("sensitivity", "method") else list(control.options)[-1:]
+                    )
+                for value in ends:
                     page.move(**{key: value}).panel.wait()
         for place in range(len(tab.views)):
             caption = eval(page.picture(place)["call"], {"plots": plots}).get_supxlabel().replace(r"\$", "$")

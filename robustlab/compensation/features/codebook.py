@@ -50,9 +50,17 @@ class CodebookStep(EstimatingStep):
 
     corrects_features = True
 
-    rounds: int = parameter(6, "EM iterations on the channel and the noise", low=0, high=30)
+    rounds: int = parameter(
+        6, "EM iterations on the channel and the noise", label="EM iterations", low=0, high=30
+    )
     prior_frames: float = parameter(
-        10.0, "Frames' worth of belief that the channel is flat", low=0, high=200, step=1, paper=0.0
+        10.0,
+        "Frames' worth of belief that the channel is flat",
+        label="channel prior",
+        low=0,
+        high=200,
+        step=1,
+        paper=0.0,
     )
 
     def learn(self, data: TrainingData) -> Learnt:

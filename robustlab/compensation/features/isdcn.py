@@ -48,10 +48,23 @@ def isdcn(
 
 class Isdcn(CodebookStep):
     steepness: float = parameter(
-        3.0, "α of the sigmoid; doubled for c0", low=0.5, high=10, step=0.1, paper=3.0
+        3.0,
+        "α of the sigmoid; doubled for c0",
+        label="sigmoid steepness",
+        low=0.5,
+        high=10,
+        step=0.1,
+        paper=3.0,
     )
     midpoint: float = parameter(
-        1.0, "β/α, where the sigmoid is ½", low=0, high=4, step=0.1, unit="Np", paper=1.0
+        1.0,
+        "β/α, where the sigmoid is ½",
+        label="sigmoid midpoint",
+        low=0,
+        high=4,
+        step=0.1,
+        unit="Np",
+        paper=1.0,
     )
 
     def estimates(self, scene: Scene, learnt: Learnt) -> Iterator[Environment]:

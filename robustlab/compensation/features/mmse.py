@@ -19,7 +19,7 @@ class Mmse(Step):
     corrects_features = True
 
     background: Background = Background()
-    per_band: bool = parameter(True, "A curve for each band, not one for all")
+    per_band: bool = parameter(True, "A curve for each band, not one for all", label="a curve a band")
 
     def log_bands_and_snr(self, front_end: Mfcc, signals: Signals) -> tuple[Array, Array]:
         bands = front_end.band_powers(signals)

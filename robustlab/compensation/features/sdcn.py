@@ -19,7 +19,9 @@ class Sdcn(Step):
     corrects_features = True
 
     background: Background = Background()
-    corrected: int = parameter(23, "Correct only this many cepstra, from c0 up", low=1, high=23)
+    corrected: int = parameter(
+        23, "Correct only this many cepstra, from c0 up", label="cepstra corrected", low=1, high=23
+    )
 
     def frame_snr(self, cepstra: Frames, front_end: Mfcc) -> Array:
         """z(0) − n(0), in dB."""

@@ -13,7 +13,12 @@ class HeavyTails(Step):
     """
 
     tails: float = parameter(
-        20.0, "Degrees of freedom of Student's t; 0 keeps the Gaussian", low=0, high=200, step=1
+        20.0,
+        "Degrees of freedom of Student's t; 0 keeps the Gaussian",
+        label="degrees of freedom",
+        low=0,
+        high=200,
+        step=1,
     )
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:

@@ -126,8 +126,10 @@ class Network(GradualStep):
     """It is told nothing of the test. Its training is multi-condition, with fresh augmentation each epoch."""
 
     augmentation: Augmentation = Augmentation()
-    passes: int = parameter(40, "Epochs: times through the training set", low=1, high=200)
-    hidden: int = parameter(384, "Units in each of its two hidden layers", low=16, high=1024)
+    passes: int = parameter(40, "Epochs: times through the training set", label="epochs", low=1, high=200)
+    hidden: int = parameter(
+        384, "Units in each of its two hidden layers", label="hidden units", low=16, high=1024
+    )
 
     @property
     def augments_data(self) -> bool:

@@ -145,8 +145,12 @@ class McSnsc(EstimatingStep):
     fits_any_model = True
 
     compression: Compression = Compression()
-    start: str = parameter("vts", "The uncompressed noisy model", choices=("vts", "pmc"), paper="vts")
-    off_diagonals: bool = parameter(True, "Keep the correlations between bands", paper=True)
+    start: str = parameter(
+        "vts", "The uncompressed noisy model", label="starting model", choices=("vts", "pmc"), paper="vts"
+    )
+    off_diagonals: bool = parameter(
+        True, "Keep the correlations between bands", label="off-diagonals", paper=True
+    )
 
     def _noisy_model(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Gaussians:
         if self.start == "pmc":

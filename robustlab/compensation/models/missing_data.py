@@ -99,9 +99,17 @@ class MissingData(EstimatingStep):
     """The models stay clean and the features noisy. All that is estimated is which cells to believe."""
 
     mask_db: float = parameter(
-        5.0, "Local SNR above which a cell is reliable", low=-10, high=20, step=1, unit="dB"
+        5.0,
+        "Local SNR above which a cell is reliable",
+        label="mask threshold",
+        low=-10,
+        high=20,
+        step=1,
+        unit="dB",
     )
-    bounded: bool = parameter(True, "An unreliable cell bounds the speech; if not, it says nothing")
+    bounded: bool = parameter(
+        True, "An unreliable cell bounds the speech; if not, it says nothing", label="use the bounds"
+    )
 
     def mask(self, logs: Frames, framing: Framing) -> Array:
         """Shape (frames, bands): whether what is left after subtracting the noise stands clear of it."""

@@ -25,7 +25,9 @@ def projection_gain(features: Array, gaussians: Gaussians) -> Array:
 
 
 class Projection(Step):
-    use_c0: bool = parameter(False, "Score c0 too, by plain distance", paper=False)
+    use_c0: bool = parameter(
+        False, "Score c0 too, by plain distance", label="plain distance in c0", paper=False
+    )
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         model, shape = scene.model, np.s_[1 : scene.width]

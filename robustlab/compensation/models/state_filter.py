@@ -38,7 +38,7 @@ class StateFilter(GainMatching):
     does not say what it did about that; here the output has a floor.
     """
 
-    taps: int = parameter(3, "Frames in the filter", low=1, high=16)
+    taps: int = parameter(3, "Frames in the filter", label="filter taps", low=1, high=16)
     follow_duration: bool = parameter(
         False, "Each state's filter is as long as its mean duration, up to `taps`", paper=True
     )

@@ -29,12 +29,16 @@ class Warping(Vts):
 
     fits_any_model = False
 
-    warps: int = parameter(2, "VTLN: warp factors to try, besides 1", low=0, high=4)
-    warp_step: float = parameter(0.09, "How much each raises the formants", low=0.02, high=0.1, step=0.01)
-    warp_cost: float = parameter(
-        8.0, "Log-probability that raising them by 10% costs", low=0, high=100, step=1
+    warps: int = parameter(2, "VTLN: warp factors to try, besides 1", label="VTLN warps", low=0, high=4)
+    warp_step: float = parameter(
+        0.09, "How much each raises the formants", label="VTLN step", low=0.02, high=0.1, step=0.01
     )
-    sketch: bool = parameter(False, "Unlikely words choose their voice with merged Gaussians")
+    warp_cost: float = parameter(
+        8.0, "Log-probability that raising them by 10% costs", label="VTLN cost", low=0, high=100, step=1
+    )
+    sketch: bool = parameter(
+        False, "Unlikely words choose their voice with merged Gaussians", label="quick VTLN search"
+    )
 
     @property
     def log_factors(self) -> Array:

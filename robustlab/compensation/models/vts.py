@@ -54,9 +54,17 @@ class Vts(EstimatingStep):
     fits_any_model = True
 
     phase: float = parameter(
-        0.0, "Cross term: 0 adds powers, 1 magnitudes", low=0, high=2.5, step=0.1, paper=0.0
+        0.0,
+        "Cross term: 0 adds powers, 1 magnitudes",
+        label="phase term",
+        low=0,
+        high=2.5,
+        step=0.1,
+        paper=0.0,
     )
-    points: int = parameter(1, "Samples of each band's Gaussian; 1 is the tangent", low=1, high=9)
+    points: int = parameter(
+        1, "Samples of each band's Gaussian; 1 is the tangent", label="sample points", low=1, high=9
+    )
 
     def with_jacobians(self, clean: Gaussians, noise: Gaussians, dct: Array) -> Compensated:
         if compiled.suits(clean, noise, dct):

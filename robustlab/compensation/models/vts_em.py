@@ -83,12 +83,16 @@ class VtsEm(Vts):
 
     fits_any_model = False
 
-    rounds: int = parameter(2, "EM iterations", low=0, high=8)
+    rounds: int = parameter(2, "EM iterations", label="EM iterations", low=0, high=8)
     channel_prior: float = parameter(
         0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True
     )
-    reestimate_noise: bool = parameter(True, "Re-estimate the noise too, from every frame")
-    shortlist: int = parameter(0, "N-best words that each get a channel estimate; 0 is all", low=0, high=20)
+    reestimate_noise: bool = parameter(
+        True, "Re-estimate the noise too, from every frame", label="re-estimate noise"
+    )
+    shortlist: int = parameter(
+        0, "N-best words that each get a channel estimate; 0 is all", label="N-best size", low=0, high=20
+    )
 
     def precision(self, cepstra: int) -> Array:
         """The prior on the channel: a microphone is smooth, so high cepstra are held ever more firmly."""

@@ -60,7 +60,9 @@ def wiener_means(
 
 
 class GainMatching(EstimatingStep):
-    gain: float = parameter(1.0, "g, test over training speech power", low=0.03, high=30, log=True)
+    gain: float = parameter(
+        1.0, "g, test over training speech power", label="speech gain", low=0.03, high=30, log=True
+    )
     estimate_gain: bool = parameter(False, "Multiply g by the estimate (Eₙₛ − Eₙ) / Eₛ", paper=True)
 
     def learn(self, data: TrainingData) -> Learnt:
@@ -90,7 +92,11 @@ class WienerMeans(GainMatching):
     fits_any_model = True
 
     filter_per: str = parameter(
-        "gaussian", "What gets a filter", choices=("gaussian", "state"), paper="state"
+        "gaussian",
+        "What gets a filter",
+        label="a filter for each",
+        choices=("gaussian", "state"),
+        paper="state",
     )
     mean_powers: bool = parameter(False, "S and N are means of powers, with one filter a state", paper=True)
 

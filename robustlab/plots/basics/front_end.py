@@ -13,14 +13,21 @@ from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import band_centres
-from robustlab.plots.shared.axes import counting_axis, decibels, frame_span, mel_axis, part, time_axis
+from robustlab.plots.shared.axes import (
+    FREQUENCY,
+    counting_axis,
+    decibels,
+    frame_span,
+    mel_axis,
+    part,
+    time_axis,
+)
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.plots.shared.styles import CHOSEN, CLEAN
 from robustlab.recognition.recogniser import Audio
 
-_KILOHERTZ = Axis("frequency (kHz)", 0, 4)
 _POWER = Axis("power (dB)", -70, 25)
 _LEVELS = (-55, 15)
 _FAINT, _KEPT = Style(GREY, width=1), Style(RED, "-", "o", width=2, size=3.5)
@@ -85,8 +92,8 @@ class _StagePictures:
         levels = decibels(self.stages.power)
         kilohertz = self.stages.hertz / 1000
         plots = [
-            self.over_time("Spectrogram", _KILOHERTZ, self.heat(levels), "noisy"),
-            Plot("One frame", _KILOHERTZ, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
+            self.over_time("Spectrogram", FREQUENCY, self.heat(levels), "noisy"),
+            Plot("One frame", FREQUENCY, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
         ]
         return self.chart(plots, f"{len(kilohertz)} powers a frame", "from the powers, without their phase")
 
@@ -102,8 +109,8 @@ class _StagePictures:
             Line(band_centres(stages.filters) / 1000, decibels(stages.bands[self.frame]), "bands", _KEPT),
         ]
         plots = [
-            Plot("One frame", _KILOHERTZ, _POWER, frame),
-            Plot("The filters", _KILOHERTZ, Axis("weight", 0, 1.05), filters),
+            Plot("One frame", FREQUENCY, _POWER, frame),
+            Plot("The filters", FREQUENCY, Axis("weight", 0, 1.05), filters),
             self.bands("Mel spectrogram", stages.bands),
         ]
         return self.chart(plots, f"{stages.mel_bands} bands a frame", "a noise, shaped by the bands")

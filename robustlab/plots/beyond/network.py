@@ -20,8 +20,8 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
-from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance, signed
-from robustlab.plots.shared.axes import ACCURACY, counting_axis
+from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance
+from robustlab.plots.shared.axes import ACCURACY, counting_axis, signed
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import AUGMENTATIONS, get_method
 from robustlab.recognition.fitting import learning

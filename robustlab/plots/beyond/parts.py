@@ -22,7 +22,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, Recordings, checksum
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
-from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, compare
+from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, compare
 from robustlab.plots.shared.accuracy import error_bar_points, filling_in, lead_text, provenance
 from robustlab.plots.shared.axes import ACCURACY, condition_text
 from robustlab.plots.shared.parameters import PLOT

@@ -16,10 +16,10 @@ from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell
 from robustlab.experiments.results import Result
+from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
 from robustlab.papers.published import Claim, Place, Setting, Table, published_tables
-from robustlab.papers.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
-from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance, signed
-from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance
+from robustlab.plots.shared.axes import ACCURACY, signed
 from robustlab.plots.shared.parameters import PLOT
 
 OPENING = "Multi-normalisation: From 5 dB up, multi-normalisation beats model composition"

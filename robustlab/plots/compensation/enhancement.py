@@ -18,7 +18,14 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.subtraction import subtract_power
 from robustlab.features.wiener import wiener_gains
-from robustlab.plots.shared.axes import condition_text, decibels, frame_span, frame_times, time_axis
+from robustlab.plots.shared.axes import (
+    FREQUENCY,
+    condition_text,
+    decibels,
+    frame_span,
+    frame_times,
+    time_axis,
+)
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
@@ -111,7 +118,7 @@ def filtered_word(
 
     def spectrogram(title: str, power: Array, plays: str) -> Plot:
         heat = Heat(decibels(power).T, "dB", (-35, 10), span=span)
-        return Plot(title, time_axis(pair), Axis("frequency (kHz)", 0, 4), [heat], sound=plays)
+        return Plot(title, time_axis(pair), FREQUENCY, [heat], sound=plays)
 
     strongest_bin = Stages(pair.clean).power.sum(axis=0).argmax()
     gain = Line(frame_times(np.arange(len(gains)), stages.framing), gains[:, strongest_bin], "gain", CLEAN)

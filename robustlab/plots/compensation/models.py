@@ -8,9 +8,10 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GREY, GUIDE, PURPLE, Style, points
+from robustlab.charts.colours import BLACK, GREY, GUIDE, ORANGE, PURPLE, RED, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.domains import to_log_mel
+from robustlab.compensation.mismatch import mismatch
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
@@ -167,6 +168,8 @@ class InBands:
             Bars((edges[1:] + edges[:-1]) / 2, density, "truth", NOISY, width=edges[1] - edges[0]),
             Line(*gaussian, "compensated", replace(MODELLED, marker="", width=2)),
             Rule(noise, "noise level", NOISE),
+            Rule(self.truth.means[band], "true mean", Style(RED, "--", width=2.4)),
+            Rule(self.compensated.means[band], "predicted mean", Style(BLACK, ":", width=2.4)),
         ]
         top = Axis.around("", 0, density, gaussian[1]).high
         return Plot("What comes out, close up", level, Axis("density (per dB)", 0, top), marks)
@@ -183,24 +186,36 @@ class InBands:
         going_in, coming_out = (
             floor + height * density / density.max() for density in (going_in, coming_out)
         )
-        centre = self.clean.means[band], self.compensated.means[band]
+        centre = self.clean.means[band]
+        predicted, true = self.compensated.means[band], self.truth.means[band]
         title = "The mismatch function, for one k" if self._is_normalised else "The mismatch function"
         marks: list[Mark] = [
             Line(*frames, "a frame", points(GREY, ".", 5)),
             Line(x, going_in, "clean, going in", CLEAN, (floor, going_in)),
-            Line(coming_out, y, "compensated, coming out", replace(MODELLED, marker="", width=2)),
+            Line(coming_out, y, "compensated", replace(MODELLED, marker="", width=2)),
             Line(grid, self.mismatch_function(grid)[:, band], "mismatch function", Style(PURPLE, width=2.4)),
+            *self._tangent(band, grid),
             Rule(self.noise_level[band], "noise level", NOISE, level=True),
-            Line([centre[0], centre[0], scale.low], [scale.low, centre[1], centre[1]], style=GUIDE),
+            Line([centre, centre, scale.low], [scale.low, predicted, predicted], style=GUIDE),
+            Line([centre], [true], "true mean", points(RED, "D", 7)),
+            Line([centre], [predicted], "predicted mean", points(BLACK, "o", 6)),
         ]
         plot = Plot(title, scale, replace(scale, label=f"noisy {self._quantity}"), marks)
         deviations = np.sqrt(
             [gaussians.variances[band] for gaussians in (self.clean, self.compensated, self.truth)]
         )
-        headline = "Standard deviation: {:.1f} dB clean, {:.1f} compensated, {:.1f} in truth".format(
-            *deviations
-        )
-        return Chart([plot, self.histogram(band)], headline=headline)
+        error = f"{abs(predicted - true):.1f} dB too {'low' if predicted < true else 'high'}"
+        spread = "standard deviation {:.1f} dB clean, {:.1f} compensated, {:.1f} in truth".format(*deviations)
+        return Chart([plot, self.histogram(band)], headline=f"Mean {error}; {spread}")
+
+    def _tangent(self, band: int, grid: Array) -> list[Mark]:
+        """At the clean mean, as VTS takes it. It takes none of a normalised or a compressed curve."""
+        if self._compression or self._is_normalised:
+            return []
+        centre = self.clean.means[band]
+        height, jacobian = mismatch(centre / DB_PER_NEPER, self.noise_level[band] / DB_PER_NEPER)
+        tangent = DB_PER_NEPER * height + jacobian * (grid - centre)
+        return [Line(grid, tangent, "tangent", Style(ORANGE, "--", width=2))]
 
     def overview(self, band: int) -> Chart:
         chart = self.both_domains(band)
@@ -244,7 +259,7 @@ def model_means(
     Parameters
     ----------
     show : {"all", "bend", "means", "word"}, optional
-        ``"bend"`` is the mismatch function that one band goes through, and a histogram of what comes out.
+        ``"bend"`` is one band's mismatch function with its tangent, and a histogram of what comes out.
         ``"means"`` is the mean ± one standard deviation, as mel bands and as cepstra. ``"all"`` adds the
         histogram to those. ``"word"`` is the means of all the word's states, as maps.
     method : str, optional

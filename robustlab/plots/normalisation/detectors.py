@@ -1,29 +1,35 @@
 """A peak detector's precision and recall, on one recording and over the corpus, and the accuracy it gives."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from robustlab.audio.conditions import Condition
+from robustlab.caching.memory import Memory
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Charts, Handle, Line, Mark, Plot, Rule
 from robustlab.charts.colours import GREEN, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
+from robustlab.core.errors import ParameterError
 from robustlab.core.threads import parallel_map
-from robustlab.core.units import Array, Decibels
+from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
-from robustlab.features.normalisation import MultiNormalised
-from robustlab.features.peaks import Detector, PeakVerdict, find_peaks
+from robustlab.features.harmonics import harmonic_bands, pitch_at
+from robustlab.features.normalisation import MultiNormalised, SubBands
+from robustlab.features.peak_detectors import DetectorLike, SetDetector
+from robustlab.features.peak_matching import PeakVerdict
 from robustlab.features.spectra import Signals
-from robustlab.plots.normalisation.peak_cases import PAPERS_THRESHOLD, PeakCase, detector_name, take_of
+from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
 from robustlab.plots.normalisation.peaks import precision_recall_text
+from robustlab.plots.normalisation.truths import Mask, Truth, TruthLike
 from robustlab.plots.shared.accuracy import accuracy_curves
-from robustlab.plots.shared.axes import condition_text, part
+from robustlab.plots.shared.axes import condition_text, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, condition_for
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY
@@ -31,11 +37,13 @@ from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio
 
-_THRESHOLDS = np.arange(1, 10.1, 0.5)
+_THRESHOLD_COUNT = 19
 _SNRS = np.arange(-10, 31, 5)
 _WORST_SHOWN = 10
 _BATCH = 25
-_RECORDINGS_PER_REDRAW = 400
+_RECORDINGS_PER_REDRAW = 200
+
+_pitches = Memory(megabytes=8)
 
 
 def _verdicts_over(judge: Callable[[float], PeakVerdict], values: Array, place: str) -> Iterator[PeakVerdict]:
@@ -47,40 +55,53 @@ def _verdicts_over(judge: Callable[[float], PeakVerdict], values: Array, place: 
             raise
 
 
-def _curves(case: PeakCase, noise: str, snr: Decibels) -> Chart:
+def _curves(case: PeakCase, noise: str, snr: Decibels, threshold_range: tuple[float, float]) -> Chart:
+    ends = *threshold_range, case.detector.threshold
+    thresholds = np.linspace(min(ends), max(ends), _THRESHOLD_COUNT)
+
     def plot(title: str, label: str, x: Array, verdicts: Iterator[PeakVerdict], marker: Rule) -> Plot:
         precision, recall = 100 * np.array([(verdict.precision, verdict.recall) for verdict in verdicts]).T
         marks: list[Mark] = [Line(x, precision, "precision", CLEAN), Line(x, recall, "recall", NOISY), marker]
         return Plot(title, Axis(label, x[0], x[-1]), Axis("%", 0, 104), marks)
 
-    threshold = Rule(case.rule.peak_threshold, style=CHOSEN, handle=Handle("peak_threshold"))
+    threshold = Rule(case.detector.threshold, style=CHOSEN, handle=Handle("peak_threshold"))
     level = Rule(snr, style=CHOSEN, handle=Handle("snr"))
-    by_threshold = _verdicts_over(case.at_threshold, _THRESHOLDS, "a threshold of {:g}")
+    by_threshold = _verdicts_over(case.at_threshold, thresholds, "a threshold of {:g}")
     by_snr = _verdicts_over(case.at_snr, _SNRS, "an SNR of {:g} dB")
     return Chart(
         [
-            plot("As the threshold moves", "threshold", _THRESHOLDS, by_threshold, threshold),
+            plot("As the threshold moves", "threshold", thresholds, by_threshold, threshold),
             plot("As the noise moves", "SNR (dB)", _SNRS, by_snr, level),
         ],
-        f"{case.name}. {case.take.name}; {condition_text(noise, snr)}.",
+        f"{case.name}. {case.truth_caption} {case.take.name}; {condition_text(noise, snr)}.",
         headline=precision_recall_text(case.verdict.precision, case.verdict.recall).capitalize(),
     )
 
 
+def _harmonics(item: Recording, pair: StereoPair, bands: SubBands) -> Array:
+    frames = np.r_[pair.speech_frames(bands.framing)]
+    times = frame_times(frames, bands.framing)
+    pitch = _pitches.get(item.checksum, lambda: pitch_at(pair.clean, SAMPLE_RATE, times))
+    return harmonic_bands(pitch, bands.weights, SAMPLE_RATE)
+
+
 def _counts(
-    corpus: Corpus, items: Sequence[Recording], rules: Sequence[MultiNormalised], condition: Condition
+    pairs: Sequence[tuple[Recording, StereoPair]],
+    bands: SubBands,
+    detectors: Sequence[SetDetector],
+    truth: Truth,
 ) -> Array:
-    """The peaks kept, lost and false, shape (rules, recordings, 3). The rules share their bands."""
-    pairs = [StereoPair(corpus, item.name, item.utterance(), condition) for item in items]
-    clean = rules[0].band_powers(Signals([pair.clean for pair in pairs]))
-    noisy = rules[0].band_powers(Signals([pair.noisy for pair in pairs]))
-    counts = []
-    for pair, before, after in zip(pairs, clean, noisy, strict=True):
-        speech = pair.speech_frames(rules[0].framing)
-        true = find_peaks(before[speech], PAPERS_THRESHOLD)
-        verdicts = (PeakVerdict(true, rule.peaks(after[speech])) for rule in rules)
-        counts.append([[verdict.kept.sum(), verdict.lost.sum(), verdict.false.sum()] for verdict in verdicts])
-    return np.array(counts).swapaxes(0, 1)
+    """The peaks kept, lost and false, shape (detectors, recordings, 3)."""
+    clean = bands.band_powers(Signals([pair.clean for _, pair in pairs]))
+    noisy = bands.band_powers(Signals([pair.noisy for _, pair in pairs]))
+    counts = np.zeros((len(detectors), len(pairs), 3), int)
+    for index, (item, pair) in enumerate(pairs):
+        speech = pair.speech_frames(bands.framing)
+        for row, detector in zip(counts, detectors, strict=True):
+            true = truth.peaks(clean[index][speech], detector, partial(_harmonics, item, pair, bands))
+            verdict = PeakVerdict(true, detector(noisy[index][speech]), truth.tolerance)
+            row[index] = verdict.kept.sum(), verdict.lost.sum(), verdict.false.sum()
+    return counts
 
 
 def _overall(counts: Array) -> str:
@@ -91,13 +112,19 @@ def _overall(counts: Array) -> str:
 
 
 def _over_the_corpus(
-    corpus: Corpus, rules: Sequence[MultiNormalised], noise: str, snr: Decibels
+    corpus: Corpus, bands: SubBands, detectors: Sequence[SetDetector], truth: Truth, noise: str, snr: Decibels
 ) -> Iterator[Chart]:
-    """The picture is of the first rule, and the caption has the precision and recall of its rivals."""
+    """The picture is of the first detector, and the caption has the precision and recall of its rivals."""
+    if isinstance(truth.source, Mask):
+        raise ParameterError("A mask is the truth of one recording. For the corpus, choose another truth.")
     items = corpus.recordings
     condition = condition_for(corpus, noise, snr)
-    counts = np.zeros((len(rules), 0, 3), int)
-    titles = [detector_name(rule.detector, rule.peak_threshold) for rule in rules]
+    counts = np.zeros((len(detectors), 0, 3), int)
+    titles = [detector.name for detector in detectors]
+
+    def count(batch: Sequence[Recording]) -> Array:
+        pairs = [(item, StereoPair(corpus, item.name, item.utterance(), condition)) for item in batch]
+        return _counts(pairs, bands, detectors, truth)
 
     def draw(progress: str) -> Chart:
         worst = np.argsort(-counts[0, :, 1:].sum(axis=1), kind="stable")[:_WORST_SHOWN][::-1]
@@ -118,7 +145,7 @@ def _over_the_corpus(
                 caption += f" {title}: {_overall(rival_counts)}."
         return Chart(
             [Plot("The worst recordings", scale, files, bars)],
-            progress + caption,
+            f"{progress}{caption} {truth.caption}",
             size=(560, 400),
             headline="" if progress else _overall(counts[0]).capitalize(),
         )
@@ -129,14 +156,14 @@ def _over_the_corpus(
             items[first : first + _BATCH]
             for first in range(start, min(start + _RECORDINGS_PER_REDRAW, len(items)), _BATCH)
         ]
-        found = parallel_map(lambda batch: _counts(corpus, batch, rules, condition), batches)
+        found = parallel_map(count, batches)
         counts = np.concatenate([counts, *found], axis=1)
     yield draw("")
 
 
-def _multinorm(rule: MultiNormalised) -> Method:
-    name = detector_name(rule.detector, rule.peak_threshold)
-    return replace(get_method("multinorm"), name=name, front_end=rule)
+def _multinorm(bands: SubBands, detector: SetDetector, name: str) -> Method:
+    front_end = MultiNormalised(detector=detector).set_known(bands.values)
+    return replace(get_method("multinorm"), name=name, front_end=front_end)
 
 
 @documented(PLOT)
@@ -150,14 +177,17 @@ def peak_scores(
     filterbank: str = "equal",
     subband_size: int = 8,
     peak_threshold: float = 3.0,
-    detector: Detector | None = None,
-    rival: Detector | None = None,
+    detector: DetectorLike = None,
+    rival: DetectorLike = None,
     rival_threshold: float = 3.0,
+    detector_params: Mapping[str, Any] | None = None,
+    rival_params: Mapping[str, Any] | None = None,
+    truth: TruthLike = "paper",
+    tolerance: int = 0,
+    threshold_range: tuple[float, float] = (1, 10),
     corpus: CorpusLike = None,
 ) -> Charts:
     """Plot a peak detector's precision and recall in noise, or the accuracy that it leads to.
-
-    The true peaks are those that the rule of Lima et al. finds in the clean speech.
 
     Parameters
     ----------
@@ -167,6 +197,8 @@ def peak_scores(
         `detector` and with `rival`.
     snr : float, optional
         Signal-to-noise ratio (SNR) in dB.
+    threshold_range : tuple of float, optional
+        The ends of the curve against the threshold. It is widened to hold `peak_threshold`.
 
     Returns
     -------
@@ -177,28 +209,25 @@ def peak_scores(
     ----------
     Lima, Almeida, Tavares and Silva (2003). Spectral multi-normalisation for robust speech recognition.
     """
-
-    def rule(function: Detector | None = detector, threshold: float = peak_threshold) -> MultiNormalised:
-        return MultiNormalised(
-            filterbank=filterbank, subband_size=subband_size, peak_threshold=threshold, detector=function
-        )
+    first = SetDetector.of(detector, peak_threshold, detector_params)
+    second = SetDetector.of(rival, rival_threshold, rival_params)
+    against = Truth.of(truth, tolerance)
+    bands = partial(SubBands, filterbank=filterbank, subband_size=subband_size)
 
     def curves() -> Charts:
-        take = take_of(recording, noise, corpus)
-        return _curves(take.case(snr, filterbank, subband_size, peak_threshold, detector), noise, snr)
+        case = take_of(recording, noise, corpus).case(snr, filterbank, subband_size, first, against)
+        return _curves(case, noise, snr, threshold_range)
 
     def accuracy() -> Charts:
-        first, second = _multinorm(rule()), _multinorm(rule(rival, rival_threshold))
-        if second.name == first.name:
-            second = replace(second, name=f"rival {second.name}")
+        rival_name = f"rival {second.name}" if second.name == first.name else second.name
+        methods = [_multinorm(bands(), first, first.name), _multinorm(bands(), second, rival_name)]
         make_charts = accuracy_curves.charts  # type: ignore[attr-defined]
-        charts = make_charts([first, second], noise=noise, snr=snr, headline_for=first.name, corpus=corpus)
+        charts = make_charts(methods, noise=noise, snr=snr, headline_for=first.name, corpus=corpus)
         title = "Accuracy of multinorm"
         return (replace(chart, plots=[replace(chart.plots[0], title=title)]) for chart in charts)
 
     def whole_corpus() -> Charts:
-        first, second = rule(), rule(rival, rival_threshold)
-        rules = [first] if second == first else [first, second]
-        return _over_the_corpus(load_corpus(corpus), rules, noise, snr)
+        detectors = [first] if second == first else [first, second]
+        return _over_the_corpus(load_corpus(corpus), bands(), detectors, against, noise, snr)
 
     return part(show, {"curves": curves, "corpus": whole_corpus, "accuracy": accuracy})

@@ -1,7 +1,7 @@
 """What the peak debugger looks at: a word of the corpus, or a whole recording at its own rate."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,8 +20,13 @@ from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
-from robustlab.features.normalisation import FLAT, MultiNormalised, SubBands
-from robustlab.features.peaks import Detector, PeakVerdict, find_peaks
+from robustlab.features.harmonics import harmonic_bands, pitch_at
+from robustlab.features.normalisation import FLAT, SubBands
+from robustlab.features.peak_detectors import DetectorLike, SetDetector
+from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.spectra import band_centres
+from robustlab.plots.normalisation.truths import Truth, TruthLike
+from robustlab.plots.shared.axes import frame_times
 from robustlab.plots.shared.probes import condition_for, examples, file_key, source_of, stereo_pair
 from robustlab.recognition.recogniser import Audio
 from robustlab.toolbox.blocks import LongSignal
@@ -30,7 +35,6 @@ from robustlab.toolbox.signals import resampled
 
 T = TypeVar("T")
 
-PAPERS_THRESHOLD = MultiNormalised().peak_threshold
 PAUSE_DB = 25
 """A frame of a whole recording that is this far under the speech level is a pause, and is not judged."""
 
@@ -63,15 +67,12 @@ _words = _LruCache(4)
 class _Spectra:
     """|S + gN|² = |S|² + g · cross + g² |N|² in each band, so any SNR is a sum."""
 
+    filterbank: Array
     clean: Array
     cross: Array
     noise: Array
     judged: Array
     """Which frames are speech, by a simple voice activity detector (VAD)."""
-
-    @cached_property
-    def true(self) -> Array:
-        return find_peaks(self.clean, PAPERS_THRESHOLD) & self.judged[:, None]
 
     def noisy(self, snr: Decibels | None) -> Array:
         gain = Condition(snr=snr).noise_gain
@@ -91,24 +92,31 @@ class Take:
         self.frames = range(self.framing.count(len(clean)))[word or slice(None)]
         """Of a word, only its speech frames."""
         self._spectra = _LruCache(1)
+        self._pitch = _LruCache(1)
         self._cases = _LruCache(2)
 
     def heard(self, snr: Decibels | None, samples: slice) -> Array:
         """That stretch of the noisy speech."""
         return self.clean[samples] + Condition(snr=snr).noise_gain * self.noise[samples]
 
+    @property
+    def pitch(self) -> Array:
+        """Of the clean speech in each frame, in Hz. NaN where it is unvoiced."""
+        times = frame_times(np.array(self.frames), self.framing)
+        return self._pitch.get(None, lambda: pitch_at(self.clean, self.rate, times))
+
     def case(
-        self, snr: Decibels | None, filterbank: str, size: int, threshold: float, detector: Detector | None
+        self, snr: Decibels | None, filterbank: str, size: int, detector: SetDetector, truth: Truth
     ) -> "PeakCase":
         bands = at_rate(SubBands(), self.rate, {"filterbank": filterbank, "subband_size": size})
-        rule = MultiNormalised(peak_threshold=threshold, detector=detector)
         spectra = self._spectra.get((filterbank, size), lambda: self._analysed(bands))
 
         def judged() -> PeakCase:
             noisy = spectra.noisy(snr)
-            return PeakCase(self, bands.weights, rule, spectra, noisy, _judge(spectra, rule, noisy))
+            verdict = _judge(self, spectra, detector, truth, noisy)
+            return PeakCase(self, detector, truth, spectra, noisy, verdict)
 
-        return self._cases.get(fingerprint(filterbank, size, snr, rule), judged)
+        return self._cases.get(fingerprint(filterbank, size, snr, detector, truth), judged)
 
     def _analysed(self, bands: SubBands) -> _Spectra:
         def powers(samples: Array) -> Array:
@@ -117,7 +125,8 @@ class Take:
         clean, noise = powers(self.clean), powers(self.noise)
         level = clean.sum(axis=1)
         quiet = 0 if self.word else power_ratio(-PAUSE_DB) * level.mean() * self._activity
-        return _Spectra(clean, powers(self.clean + self.noise) - clean - noise, noise, level > quiet)
+        cross = powers(self.clean + self.noise) - clean - noise
+        return _Spectra(bands.weights, clean, cross, noise, level > quiet)
 
     @cached_property
     def _activity(self) -> float:
@@ -125,35 +134,50 @@ class Take:
         return active_power(self.clean, self.rate) / float(mean_power(self.clean))
 
 
-def _judge(spectra: _Spectra, rule: MultiNormalised, noisy: Array) -> PeakVerdict:
-    return PeakVerdict(spectra.true, rule.peaks(noisy) & spectra.judged[:, None])
+def _judge(take: Take, spectra: _Spectra, detector: SetDetector, truth: Truth, noisy: Array) -> PeakVerdict:
+    found = detector(noisy)
+    true = truth.peaks(
+        spectra.clean, detector, lambda: harmonic_bands(take.pitch, spectra.filterbank, take.rate)
+    )
+    judged = spectra.judged[:, None]
+    return PeakVerdict(true & judged, found & judged, truth.tolerance)
 
 
 @dataclass(frozen=True, eq=False)
 class PeakCase:
-    """One detector on one noisy recording. The truth is what the paper's rule finds in the clean one."""
+    """One detector on one noisy recording."""
 
     take: Take
-    weights: Array
-    rule: MultiNormalised
+    detector: SetDetector
+    truth: Truth
     spectra: _Spectra
     noisy: Array
     verdict: PeakVerdict
 
     @property
     def name(self) -> str:
-        return detector_name(self.rule.detector, self.rule.peak_threshold)
+        return self.detector.name
+
+    @property
+    def truth_caption(self) -> str:
+        if self.truth.source != "harmonics":
+            return self.truth.caption
+        voiced = self.take.pitch[np.isfinite(self.take.pitch)]
+        if not len(voiced):
+            return f"{self.truth.caption} No frame is voiced."
+        pitch = np.median(voiced)
+        width = np.median(np.diff(band_centres(self.spectra.filterbank, self.take.rate)))
+        covered = width * (2 * self.truth.tolerance + 1) / pitch
+        if covered > 0.6:
+            return f"{self.truth.caption} At a pitch of {pitch:.0f} Hz, most bands would count as one."
+        return self.truth.caption
 
     def at_threshold(self, threshold: float) -> PeakVerdict:
-        return _judge(self.spectra, replace(self.rule, peak_threshold=threshold), self.noisy)
+        detector = replace(self.detector, threshold=threshold)
+        return _judge(self.take, self.spectra, detector, self.truth, self.noisy)
 
     def at_snr(self, snr: Decibels) -> PeakVerdict:
-        return _judge(self.spectra, self.rule, self.spectra.noisy(snr))
-
-
-def detector_name(detector: Detector | None, threshold: float) -> str:
-    name = "paper's rule" if detector is None else getattr(detector, "__name__", type(detector).__name__)
-    return f"{name} ({threshold:g})"
+        return _judge(self.take, self.spectra, self.detector, self.truth, self.spectra.noisy(snr))
 
 
 def take_of(recording: Audio | None, noise: str, corpus: CorpusLike) -> Take:
@@ -193,10 +217,15 @@ def peak_case(
     filterbank: str = "equal",
     subband_size: int = 8,
     peak_threshold: float = 3.0,
-    detector: Detector | None = None,
+    detector: DetectorLike = None,
+    detector_params: Mapping[str, Any] | None = None,
+    truth: TruthLike = "paper",
+    tolerance: int = 0,
     corpus: CorpusLike = None,
 ) -> PeakCase:
-    return take_of(recording, noise, corpus).case(snr, filterbank, subband_size, peak_threshold, detector)
+    chosen = SetDetector.of(detector, peak_threshold, detector_params)
+    take = take_of(recording, noise, corpus)
+    return take.case(snr, filterbank, subband_size, chosen, Truth.of(truth, tolerance))
 
 
 def most_telling(corpus: Corpus, **setting: Any) -> Recording:

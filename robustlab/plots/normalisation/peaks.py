@@ -1,10 +1,11 @@
 """The peak debugger's pictures of one recording: a map over time, and one frame in detail."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +19,12 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.normalisation import multi_normalise, normalise, removed_floor
-from robustlab.features.peaks import Detector, PeakVerdict, peak_levels
+from robustlab.features.peak_detectors import DetectorLike, SetDetector
+from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.peaks import peak_levels
 from robustlab.features.spectra import band_centres
-from robustlab.plots.normalisation.peak_cases import PAPERS_THRESHOLD, PeakCase, take_of
+from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
+from robustlab.plots.normalisation.truths import PAPERS_THRESHOLD, Truth, TruthLike
 from robustlab.plots.shared.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
@@ -30,7 +34,6 @@ _OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
 _COLUMNS, _ROWS = 200, 128
 """The most cells in view. Beyond that, the spectrum is pooled and the marks are sampled."""
 _DEPTH_DB = 60
-_FRAME_DEPTH_DB = 35
 
 Window = tuple[float, float] | None
 
@@ -48,7 +51,7 @@ def _tally(verdict: PeakVerdict) -> str:
 
 
 def _band_axis(case: PeakCase) -> Axis:
-    centres = band_centres(case.weights, case.take.rate) / 1000
+    centres = band_centres(case.spectra.filterbank, case.take.rate) / 1000
     index = np.arange(len(centres))
     named = Axis("", centres[0], centres[-1]).labelled_ticks
     ticks = {float(np.interp(kilohertz, centres, index)): text for kilohertz, text in named.items()}
@@ -152,31 +155,29 @@ class _PeakMap:
 def _spectrum(case: PeakCase, frame: int, found: Sequence[Mark]) -> Plot:
     clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
     bands = np.arange(len(clean))
-    top = 5 * np.ceil(max(noisy.max(), clean.max()) / 5 + 1)
     marks = [Line(bands, clean, "clean", CLEAN), Line(bands, noisy, "noisy", NOISY), *found]
-    # In a faint frame, the clean peaks lie far below the noise.
-    bottom = min(top - _FRAME_DEPTH_DB, max(5 * np.floor(clean.max() / 5) - 10, top - _DEPTH_DB))
+    levels = np.concatenate([clean, noisy, *(np.ravel(mark.y) for mark in found if isinstance(mark, Line))])
+    bottom, top = 10 * np.floor(levels.min() / 10 - 0.1), 10 * np.ceil(levels.max() / 10 + 0.2)
     return Plot("", _band_axis(case), Axis("power (dB)", bottom, top), marks)
 
 
 def _one_frame(case: PeakCase, frame: int) -> Chart:
-    verdict = PeakVerdict(case.verdict.true[frame], case.verdict.found[frame])
-    noisy = case.noisy[frame]
+    verdict = case.verdict.in_frame(frame)
+    clean, noisy = case.spectra.clean[frame], case.noisy[frame]
     bands = np.arange(len(noisy))
     marks: list[Mark] = []
-    if case.rule.detector is None:  # What another detector compares with cannot be known.
-        before = decibels(peak_levels(case.spectra.clean[frame], PAPERS_THRESHOLD))
-        marks += [
-            Line(bands, decibels(peak_levels(noisy, case.rule.peak_threshold)), "threshold", THRESHOLD),
-            Line(bands, before, "when clean", replace(CLEAN, dashes=":", width=1.2)),
-        ]
+    if case.detector.is_papers:  # What another detector compares with cannot be known.
+        threshold = case.detector.threshold
+        marks.append(Line(bands, decibels(peak_levels(noisy, threshold)), "threshold", THRESHOLD))
+        if case.truth.source in ("paper", "clean"):
+            before = peak_levels(clean, PAPERS_THRESHOLD if case.truth.source == "paper" else threshold)
+            marks.append(Line(bands, decibels(before), "when clean", replace(CLEAN, dashes=":", width=1.2)))
+    on_clean = {"kept": verdict.true & ~verdict.lost, "lost": verdict.lost}
     for name, look in _OUTCOMES.items():
         is_marked = getattr(verdict, name)
-        # A true peak is marked on the clean spectrum too.
-        spectra = [noisy] if name == "false" else [noisy, case.spectra.clean[frame]]
-        marks += [
-            Line(bands[is_marked], decibels(power)[is_marked], style=points(*look, 7)) for power in spectra
-        ]
+        marks.append(Line(bands[is_marked], decibels(noisy)[is_marked], style=points(*look, 7)))
+        if name in on_clean:
+            marks.append(Line(bands[on_clean[name]], decibels(clean)[on_clean[name]], style=points(*look, 7)))
 
     normalised = normalise(noisy)
     removed = removed_floor(normalised, verdict.found)
@@ -199,7 +200,7 @@ def _whole_map(case: PeakCase, frame: int, window: Window) -> Chart:
     verdict = case.verdict
     return Chart(
         [cells.plot("Peaks", case, frame)],
-        f"{case.name}: {_tally(verdict)}.{cells.notes}",
+        f"{case.name}: {_tally(verdict)}. {case.truth_caption}{cells.notes}",
         headline=precision_recall_text(verdict.precision, verdict.recall).capitalize(),
     )
 
@@ -220,7 +221,7 @@ def _two_maps(first: PeakCase, second: PeakCase, frame: int, window: Window) -> 
     lower = cells.plot(second.name, second, frame, disputed)
     return Chart(
         [upper, replace(lower, legend=second is first)],
-        " ".join(summaries) + cells.notes,
+        " ".join([*summaries, first.truth_caption]) + cells.notes,
         "A;B",
         (920, 520),
         f"They disagree in {disputed.sum()} of {first.spectra.judged.sum()} frames",
@@ -255,15 +256,18 @@ def peak_map(
     filterbank: str = "equal",
     subband_size: int = 8,
     peak_threshold: float = 3.0,
-    detector: Detector | None = None,
-    rival: Detector | None = None,
+    detector: DetectorLike = None,
+    rival: DetectorLike = None,
     rival_threshold: float = 3.0,
+    detector_params: Mapping[str, Any] | None = None,
+    rival_params: Mapping[str, Any] | None = None,
+    truth: TruthLike = "paper",
+    tolerance: int = 0,
     corpus: CorpusLike = None,
 ) -> Chart:
     """Plot the spectral peaks that a detector keeps, loses and falsely finds in noise.
 
-    The true peaks are those that the rule of Lima et al. finds in the clean speech. A file is taken whole,
-    and at its own sample rate.
+    A file is taken whole, and at its own sample rate.
 
     Parameters
     ----------
@@ -288,11 +292,14 @@ def peak_map(
     if window is not None and (np.shape(window) != (2,) or not window[0] < window[1]):
         raise ParameterError(f"window must be a start and a later end, in seconds, not {window!r}.")
     take = take_of(recording, noise, corpus)
-    case = take.case(snr, filterbank, subband_size, peak_threshold, detector)
+    against = Truth.of(truth, tolerance)
+    first = SetDetector.of(detector, peak_threshold, detector_params)
+    case = take.case(snr, filterbank, subband_size, first, against)
     frame = int(np.clip(frame, 0, len(take.frames) - 1))
 
     def other() -> PeakCase:
-        return take.case(snr, filterbank, subband_size, rival_threshold, rival)
+        second = SetDetector.of(rival, rival_threshold, rival_params)
+        return take.case(snr, filterbank, subband_size, second, against)
 
     def overview() -> Chart:
         whole, one = _whole_map(case, frame, window), _one_frame(case, frame)

@@ -1,6 +1,7 @@
 """Accuracy curves with their confidence intervals (CIs), and confusion matrices, drawn as they come in."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,11 +19,12 @@ from robustlab.core.parameters import unknown
 from robustlab.core.threads import parallel_map, single_threaded
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.evaluation import Cell, Dataset, cache_hypotheses, cached_hypotheses
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
-from robustlab.papers.verdicts import Verdict, compare
-from robustlab.plots.shared.axes import ACCURACY
+from robustlab.experiments.verdicts import Verdict, compare
+from robustlab.experiments.workers import Outcomes, Work, run_cells
+from robustlab.plots.shared.axes import ACCURACY, signed
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
@@ -44,25 +46,37 @@ def filling_in(
     dataset: Dataset,
     cells: Mapping[K, Cell],
     draw: Callable[[dict[K, Result], str], Chart],
-    impossible: list[K] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Iterator[Chart]:
     """A chart of what is known already, then one more after each cell. `draw` also gets a note on progress.
 
-    Given a list, cells whose settings contradict each other go on it and do not stop the rest.
+    An `Attempt` that is impossible gets no result. By default the cells run in order, in this process.
     """
     with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
         found = parallel_map(lambda cell: cell.known(dataset), cells.values())
     results = {key: known for key, known in zip(cells, found, strict=True) if known}
-    for key, cell in cells.items():
-        if key not in results:
-            yield draw(results, f"Computing {len(results) + 1} of {len(cells)}… ")
-            try:
-                results[key] = cell.evaluate(dataset)
-            except ParameterError:
-                if impossible is None:
-                    raise
-                impossible.append(key)
+    waiting = [key for key in cells if key not in results]
+    work = [(dataset, cells[key]) for key in waiting]
+    outcomes = (
+        _in_order(work) if jobs is None and not scheduler else run_cells(work, jobs=jobs, scheduler=scheduler)
+    )
+    for number in range(len(results) + 1, len(cells) + 1):
+        yield draw(results, f"Computing {number} of {len(cells)}… ")
+        index, hypotheses = next(outcomes)
+        cell = cells[waiting[index]]
+        if hypotheses:
+            cache_hypotheses(cell.key(dataset), hypotheses)
+            results[waiting[index]] = cell.result(dataset, hypotheses)
+    next(outcomes, None)  # Lets a cluster's client close.
     yield draw(results, "")
+
+
+def _in_order(work: Sequence[Work]) -> Outcomes:
+    """Another picture may have finished a cell meanwhile."""
+    for index, (dataset, cell) in enumerate(work):
+        yield index, cached_hypotheses(cell.key(dataset)) or cell.run(dataset)
 
 
 def accuracy_line(x: ArrayLike, results: Sequence[Result | None], label: str, style: Style) -> Line:
@@ -149,10 +163,6 @@ def _competitors(methods: Sequence[Method]) -> Sequence[int]:
     return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
 
 
-def signed(number: float, decimals: int = 1) -> str:
-    return f"{number:+.{decimals}f}".replace("-", "−")
-
-
 def lead_text(verdict: Verdict) -> str:
     return f"{signed(verdict.lead)} ± {verdict.half_width:.1f}"
 
@@ -224,11 +234,28 @@ def accuracy_curves(
     if not 0 < len(methods) <= len(SERIES):
         raise ParameterError(f"Choose from 1 to {len(SERIES)} methods; {len(methods)} are chosen.")
     dataset = Dataset(load_corpus(corpus), task=task)
-    source = load_noise(noise)
     chosen = [
         method.set(**without(robust_without)) if method.name == "robust" else method
         for method in variants(methods, params)
     ]
+    condition = Condition(load_noise(noise), snr, channel)
+    return curves_against_snr(
+        dataset, chosen, condition, headline_for=headline_for, lead_over=lead_over, size=size
+    )
+
+
+def curves_against_snr(
+    dataset: Dataset,
+    chosen: Sequence[Method],
+    condition: Condition,
+    *,
+    headline_for: str | None = None,
+    lead_over: str | None = None,
+    size: tuple[int, int] = (560, 400),
+    beside: Sequence[Mark] = (),
+) -> Iterator[Chart]:
+    """`accuracy_curves`, with the SNR of `condition` marked, and with other marks `beside` the curves."""
+    snr = condition.snr
     names = [method.name for method in chosen]
     if lead_over is not None and (lead_over not in names or len(names) < 2):
         raise ParameterError(f"lead_over must be one of two or more methods, and {names} are chosen.")
@@ -238,7 +265,7 @@ def accuracy_curves(
     # The marked SNR comes first, and there the headline's method: that is what the user is waiting for.
     snr_order = SNRS if snr is None else dict.fromkeys([snr, *SNRS])
     cells = {
-        (index, test_snr): Cell(chosen[index], Condition(source, test_snr, channel))
+        (index, test_snr): Cell(chosen[index], replace(condition, snr=test_snr))
         for test_snr in snr_order
         for index in sorted(range(len(chosen)), key=lambda index: names[index] != headline_for)
     }
@@ -254,7 +281,7 @@ def accuracy_curves(
             contenders = [marked[index] for index in awaited if index != rival]
         if rival is None:
             curves = [accuracy_line(places, row, *look) for row, look in zip(rows, looks, strict=True)]
-            plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, marker])
+            plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, *beside, marker])
             headline = _accuracy_headline(contenders, snr) if contenders else ""
         else:
             others = (index for index in range(len(chosen)) if index != rival)

@@ -18,6 +18,7 @@ from robustlab.plots.shared.probes import StereoPair
 T = TypeVar("T")
 
 ACCURACY = Axis("accuracy (%)", 0, 102)
+FREQUENCY = Axis("frequency (kHz)", 0, 4)
 BAND_POWER = Axis("power (dB)", -65, 15)
 
 
@@ -26,6 +27,11 @@ def part(show: str, parts: Mapping[str, Callable[[], T]]) -> T:
     if show not in parts:
         raise unknown("part to show", show, parts)
     return parts[show]()
+
+
+def signed(number: float, decimals: int = 1) -> str:
+    rounded = round(number, decimals)
+    return f"{rounded:+.{decimals}f}".replace("-", "−") if rounded else f"{0:.{decimals}f}"
 
 
 def decibels(power: Array) -> Array:

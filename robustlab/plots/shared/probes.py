@@ -134,12 +134,13 @@ def _speech_bands(pair: StereoPair) -> Array:
     return SubBands().band_powers(Signals([pair.clean])).values[pair.speech_frames(FLAT)]
 
 
-def telling_frame(pair: StereoPair) -> int:
+def telling_frame(pair: StereoPair, framing: Framing = FLAT) -> int:
     """The loud frame of the word whose largest normalised power falls most in white noise at 0 dB."""
     bands = _speech_bands(pair)
     level = bands.sum(axis=1)
     fall = normalise(bands).max(axis=1) - normalise(bands + level.mean() / bands.shape[1]).max(axis=1)
-    return pair.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
+    frame = pair.speech_frames(FLAT).start + int(np.argmax(fall * (level >= level.mean() / 2)))
+    return round((frame * FLAT.hop + (FLAT.length - framing.length) / 2) / framing.hop)
 
 
 def voiced_stretch(pair: StereoPair, frames: int) -> slice:

@@ -6,6 +6,13 @@ import { countOf, nearestIndex, valueAt } from "./positions.js";
 const labelled = (spec, ...parts) =>
   element("div", "rl-control", { title: spec.help ?? "" }, element("span", "rl-label", {}, spec.label), ...parts);
 
+/** In JupyterLab, Enter alone does not commit a field. */
+function onEnter(field) {
+  field.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") field.onchange();
+  });
+}
+
 export function slider(session, name, spec) {
   const range = element("input", "", { type: "range", max: countOf(spec) - 1, "aria-label": spec.label });
   const readout = element("input", "rl-readout", { inputMode: "decimal", "aria-label": `${spec.label}, typed` });
@@ -27,11 +34,9 @@ export function slider(session, name, spec) {
     else if (typed && Number.isFinite(Number(typed))) session.change(name, Number(typed));
     node.update();
   };
-  // In JupyterLab, Enter alone does not commit a field.
-  readout.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") readout.onchange();
-  });
-  const node = labelled(spec, range, readout, ...(spec.plays ? player(session, name, spec) : []));
+  onEnter(readout);
+  const converted = element("span", "rl-converted", { hidden: !spec.converted });
+  const node = labelled(spec, range, readout, converted, ...(spec.plays ? player(session, name, spec) : []));
   node.classList.toggle("rl-plays", Boolean(spec.plays));
   node.update = () => {
     const value = session.values[name];
@@ -39,7 +44,21 @@ export function slider(session, name, spec) {
     written = value;
     range.value = nearestIndex(spec, value);
     readout.value = textOf(value);
+    const [factor, unit] = spec.converted ?? [];
+    if (unit) converted.textContent = `= ${Number((value * factor).toPrecision(3))} ${unit}`;
     range.setAttribute("aria-valuetext", textOf(value));
+  };
+  return node;
+}
+
+export function textField(session, name, spec) {
+  const field = element("input", "rl-text", { placeholder: spec.placeholder, "aria-label": spec.label });
+  field.onchange = () => session.change(name, field.value.trim());
+  onEnter(field);
+  const node = labelled(spec, field);
+  let written;
+  node.update = () => {
+    if (session.values[name] !== written) written = field.value = session.values[name];
   };
   return node;
 }
@@ -63,6 +82,7 @@ export function choice(session, name, spec) {
   node.update = () => {
     const index = listed.findIndex((option) => option.value === session.values[name]);
     if (menu.selectedIndex !== index) menu.selectedIndex = index;
+    node.title = listed[index]?.help ?? "";
   };
   return node;
 }

@@ -13,7 +13,8 @@ export const HELP =
 
 /**
  * `plot` gives the present `frame()`, the `cursor()` if it is here, and where its `handle()` stands; and takes
- * `point(x, y)`, `leave()`, `click(x, y)`, `grab(x)` and `zoom(side, range)`.
+ * `point(x, y)`, `leave()`, `click(x, y)`, `grab(x)`, `zoom(side, range)` and `select({ x, y })`, in which a side
+ * may be missing. With neither it shows all.
  */
 export function listen(node, plot) {
   let drag = null;
@@ -38,10 +39,7 @@ export function listen(node, plot) {
   function magnify(centre, factor) {
     plot.zoom("x", plot.frame().x.range.map((end) => centre + (end - centre) / factor));
   }
-  function showAll() {
-    plot.zoom("x", null);
-    plot.zoom("y", null);
-  }
+  const showAll = () => plot.select({});
   const sidesOf = (from, to) => ({
     x: Math.abs(to.across - from.across) > CLICK_PIXELS,
     y: Math.abs(to.down - from.down) > BOX_PIXELS,
@@ -78,9 +76,9 @@ export function listen(node, plot) {
     const to = at(event);
     node.onpointercancel();
     if (!moved) return plot.click(to.x, to.y);
-    for (const [side, zoomed] of Object.entries(sidesOf(from, to))) {
-      if (kind === "zoom" && zoomed) plot.zoom(side, [Math.min(from[side], to[side]), Math.max(from[side], to[side])]);
-    }
+    const sides = Object.entries(sidesOf(from, to)).filter(([, isSelected]) => isSelected);
+    const ranges = sides.map(([side]) => [side, [Math.min(from[side], to[side]), Math.max(from[side], to[side])]]);
+    if (kind === "zoom" && ranges.length) plot.select(Object.fromEntries(ranges));
   };
   node.onpointercancel = () => {
     drag = null;

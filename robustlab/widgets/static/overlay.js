@@ -36,6 +36,14 @@ export function overlay({ session, lens, view, index }) {
     },
     grab,
     zoom,
+    select(ranges) {
+      const isAll = !ranges.x && !ranges.y;
+      const { selects } = session.plan.views[view];
+      if (selects) session.act({ do: "select", view, ranges });
+      for (const side of ["x", "y"]) {
+        if (isAll || (ranges[side] && !selects)) zoom(side, ranges[side] ?? null);
+      }
+    },
     click(x, y) {
       if (session.plan.views[view].clicks) return session.act({ do: "click", view, at: [index, x, y] });
       if (handle()) grab(x);

@@ -1,5 +1,5 @@
 // A panel in the page: tabs, tools, controls and pictures, kept in step with a session.
-import { choice, choices, slider } from "./controls.js";
+import { choice, choices, slider, textField } from "./controls.js";
 import { button, element, write } from "./dom.js";
 import { HELP } from "./gestures.js";
 import { Lens } from "./lens.js";
@@ -9,7 +9,7 @@ import { recording } from "./recorder.js";
 import { watchLook } from "./theme.js";
 import { actions, tabList, tools } from "./tools.js";
 
-const KINDS = { slider, choice, choices, recorder: recording };
+const KINDS = { slider, choice, choices, text: textField, recorder: recording };
 const UNANSWERED = "The kernel has not answered. Wait if another cell is running; otherwise run this cell again.";
 
 function controlGrid(session, say) {

@@ -37,11 +37,14 @@ function onBar(mark, frame, x, y) {
   return index < 0 ? null : { text: numberText(mark.y[index], range[1] - range[0]) };
 }
 
-function onCell({ values, shape: [rows, columns], span, limits }, { plot }, x, y) {
+function onCell({ values, shape: [rows, columns], span, limits, spread }, { plot }, x, y) {
   const column = Math.floor(((x - span[0]) / (span[1] - span[0])) * columns);
   const row = Math.floor(((y - plot.y.low) / (plot.y.high - plot.y.low)) * rows);
   const value = column >= 0 && column < columns ? values[row * columns + column] : undefined;
-  return Number.isFinite(value) ? { text: numberText(value, limits[1] - limits[0]) } : null;
+  if (!Number.isFinite(value)) return null;
+  const text = (number) => numberText(number, limits[1] - limits[0]);
+  const ends = (spread ?? []).map((end) => text(end[row * columns + column]));
+  return { text: text(value) + (spread ? ` (${ends.join(" to ")})` : "") };
 }
 
 /** Rows of { label, text, colour }, the place first. `y` is null where only a linked plot has the cursor. */

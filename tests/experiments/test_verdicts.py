@@ -8,7 +8,7 @@ import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.evaluation import Dataset
-from robustlab.papers.verdicts import MARGIN, Verdict, compare, half_width, unseen_speaker_indices
+from robustlab.experiments.verdicts import MARGIN, Verdict, compare, half_width, unseen_speaker_indices
 
 
 def interval(differences, groups=None):

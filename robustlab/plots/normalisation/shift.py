@@ -1,0 +1,93 @@
+"""The paper's formula for the shift of a normalised power, against what the noise really does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Line, Mark, Plot
+from robustlab.charts.colours import BLUE, GUIDE, points
+from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
+from robustlab.core.units import Array, Decibels
+from robustlab.corpora.loading import CorpusLike
+from robustlab.features.normalisation import Normalised, normalise, predicted_shift
+from robustlab.features.spectra import band_centres
+from robustlab.plots.shared.axes import FREQUENCY, condition_text, decibels
+from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.probes import (
+    stereo_pair,
+)
+from robustlab.plots.shared.styles import MODELLED, NOISY
+from robustlab.recognition.recogniser import Audio
+
+
+@documented(PLOT)
+@figure_function
+def normalisation_shift(
+    recording: Audio | None = None,
+    *,
+    noise: str = "white",
+    snr: Decibels = 0,
+    subband_size: int = 16,
+    snr_of: str = "utterance",
+    corpus: CorpusLike = None,
+) -> Chart:
+    """Plot the predicted shift C(N) of the normalised sub-band powers, against what the noise really did.
+
+    Parameters
+    ----------
+    snr : float, optional
+        Signal-to-noise ratio (SNR) in dB.
+    snr_of : {"utterance", "frame"}, optional
+        Whose SNR gives the formula its k = 1 + 10^(−SNR/10): the whole utterance's, or each frame's own.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The mean shift against frequency, and measured against predicted for every frame and sub-band.
+
+    References
+    ----------
+    Lima, Almeida, Tavares and Silva (2003). Spectral multi-normalisation for robust speech recognition.
+    """
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    front_end = Normalised(subband_size=subband_size)
+    speech_frames = pair.speech_frames(front_end.framing)
+    clean, noisy = pair.bands(front_end)
+    background = noisy[: speech_frames.start - 2].mean(axis=0)
+    clean, noisy = clean[speech_frames], noisy[speech_frames]
+    assumed_snr: Array | float = snr
+    if snr_of != "utterance":
+        assumed_snr = decibels(clean.sum(axis=1, keepdims=True) / background.sum())
+    predicted = predicted_shift(normalise(clean), assumed_snr)
+    measured = normalise(noisy) - normalise(clean)
+    rms_shift = np.sqrt(np.square(measured).mean())
+    rms_error = np.sqrt(np.square(measured - predicted).mean())
+
+    kilohertz = band_centres(front_end.weights) / 1000
+    means = [
+        Line(kilohertz, measured.mean(axis=0), "measured", NOISY),
+        Line(kilohertz, predicted.mean(axis=0), "predicted", MODELLED),
+    ]
+    cloud: list[Mark] = [
+        Line(predicted.ravel(), measured.ravel(), "one sub-band of one frame", points(BLUE, ".")),
+        Line([-1, 1], [-1, 1], "perfect", GUIDE),
+    ]
+    # The axes have room for noise alone, so that they stand still while the SNR moves.
+    noise_alone = np.stack([normalise(background), np.full_like(background, 1 / len(background))])[:, None]
+    largest_shifts = noise_alone - normalise(clean)
+    shift_axis = Axis.around("predicted shift", largest_shifts, measured)
+    mean_axis = Axis.around("noisy − clean normalised power", largest_shifts.mean(axis=1))
+    chart = Chart(
+        [
+            Plot("Mean shift over the word", FREQUENCY, mean_axis, means),
+            Plot("Every frame", shift_axis, replace(shift_axis, label="measured shift"), cloud),
+        ],
+        f"The normalised powers move by {rms_shift:.3f} rms, and the formula misses by {rms_error:.3f}. "
+        f"{pair.name}; {condition_text(noise, snr)}.",
+    )
+    if rms_error < rms_shift:
+        explained = 1 - (rms_error / rms_shift) ** 2
+        return replace(chart, headline=f"The formula explains {explained:.0%} of the squared shift")
+    return replace(chart, headline="The formula fails: it is worse than predicting no shift", tone="bad")
