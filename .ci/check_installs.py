@@ -8,6 +8,8 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+from pythons import pythons
+
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 from jupyter_lab import assert_it_works, chromium, notebook, run_all, running_lab  # noqa: E402
@@ -27,20 +29,6 @@ def run(*command, **options):
     ).stdout
 
 
-def pythons():
-    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    folders = [*pyenv.glob("versions/*/bin"), *map(Path, os.get_exec_path())]
-    found = {}
-    for minor in range(11, 30):
-        for python in (folder / f"python3.{minor}" for folder in folders):
-            if (
-                python.exists()
-                and not subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode
-            ):
-                found.setdefault(minor, python)
-    return found[min(found)], found[max(found)]
-
-
 def offline():
     """A prefix that runs a command with no network at all, where the system allows it."""
     prefix = ["unshare", "--net"]
@@ -48,7 +36,16 @@ def offline():
 
 
 def install(scripts, *requirements):
-    run(scripts / "pip", "install", "--quiet", "--only-binary", ":all:", *requirements, cwd=scripts)
+    run(
+        scripts / "pip",
+        "install",
+        "--quiet",
+        "--no-compile",
+        "--only-binary",
+        ":all:",
+        *requirements,
+        cwd=scripts,
+    )
 
 
 def pinned(requirements):
@@ -78,7 +75,10 @@ def use_the_lab(scripts, browser, folder):
 
 
 def check(python, sources, versions, browser, folder):
-    """Use it with only what it asks for. Then add the tools, and run the tests that are not slow."""
+    """Use it with only what it asks for. Then add the tools, and run the tests that are not slow.
+
+    CI runs this script in an environment of the newest versions, which has all the tests run in it anyway.
+    """
     run(python, "-m", "venv", folder / "venv")
     scripts = folder / "venv/bin"
     for source in sources:
@@ -86,13 +86,24 @@ def check(python, sources, versions, browser, folder):
         install(scripts, source, *versions(PROJECT["dependencies"]))
         use_the_command(scripts, folder)
     use_the_lab(scripts, browser, folder)
+    if versions is not pinned and python.name == f"python3.{sys.version_info.minor}":
+        print(f"Installed and ran on {python.name}", flush=True)
+        return
     install(
         scripts, *TEST_TOOLS, *EXTRAS["cluster"], *versions([*PROJECT["dependencies"], *EXTRAS["cluster"]])
     )
     frozen = run(scripts / "pip", "freeze").split()
     found = ", ".join(line for line in frozen if line.partition("==")[0] in REPORTED)
     print(f"Installed and ran on {python.name}, with {found}", flush=True)
-    pytest = [scripts / "python", "-m", "pytest", "--quiet", "--numprocesses=2", "--dist=worksteal"]
+    pytest = [
+        scripts / "python",
+        "-m",
+        "pytest",
+        "--quiet",
+        "-p",
+        "no:cacheprovider",
+        f"--basetemp={folder / 'tests'}",
+    ]
     subprocess.run(pytest, cwd=ROOT, check=True)
 
 

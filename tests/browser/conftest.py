@@ -32,8 +32,8 @@ def launched(folder, fsdd_path):
 
 
 @pytest.fixture(scope="module")
-def lab(browser, fsdd_path, tmp_path_factory):
-    yield from launched(tmp_path_factory.mktemp("lab"), fsdd_path)
+def lab(browser, fsdd_sample, tmp_path_factory):
+    yield from launched(tmp_path_factory.mktemp("lab"), fsdd_sample)
 
 
 @pytest.fixture

@@ -31,9 +31,11 @@ def assert_its_controls_move(page, panel):
             if control.get_attribute("type") == "range":
                 control.press("End" if control.input_value() == "0" else "Home")
             else:
-                control.select_option(index=control.evaluate("own => (own.selectedIndex + 1) % own.length"))
+                control.select_option(
+                    index=control.evaluate("menu => (menu.selectedIndex + 1) % menu.length")
+                )
             painted(page)
-            assert pixels(panel) != before, control.evaluate("own => own.outerHTML") + panel.inner_text()
+            assert pixels(panel) != before, control.evaluate("node => node.outerHTML") + panel.inner_text()
             moved += 1
     assert moved, panel.inner_text()
 
@@ -45,9 +47,9 @@ def assert_it_sounds(page, panel):
         page.wait_for_function("played[0]?.duration > 0.2")
 
 
-def test_the_book(browser, fsdd, tmp_path, monkeypatch):
+def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):
     """One test, since the export takes minutes, and each worker would make its own."""
-    monkeypatch.setenv("ROBUSTLAB_CORPUS", fsdd.location)
+    monkeypatch.setenv("ROBUSTLAB_CORPUS", str(fsdd_sample))
     assert main(["export", str(tmp_path)]) == 0
     assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 60e6
 
@@ -66,7 +68,9 @@ def test_the_book(browser, fsdd, tmp_path, monkeypatch):
             page.locator("nav a").nth(place).click()
             page.wait_for_url(f"**/{notebook.stem}.html")
             code, prose = ("\n".join(cells(notebook, kind)) for kind in ("code", "markdown"))
-            expect(page.locator(".rl-panel")).to_have_count(len(re.findall(r"panels\.(?!setup)", code)))
+            expect(page.locator(".rl-panel")).to_have_count(
+                len(re.findall(r"panels\.(?!setup|explore)", code))
+            )
             expect(page.locator("math[display=block]")).to_have_count(prose.count("$$") // 2)
             text = " ".join(page.locator("main :is(p, li, td, .printed)").all_text_contents())
             assert re.findall(r"\$|\\\w+|\*\*|waits for", text) == []

@@ -5,7 +5,7 @@ import shutil
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from support import ROOT
+from support import ROOT, cells
 
 from robustlab import RobustlabError
 from robustlab.course.contents import pages
@@ -123,9 +123,17 @@ def test_a_folder_that_cannot_be_written_is_named(tmp_path):
         working_copy(tmp_path / "file")
 
 
+def has_older_code(lesson):
+    """If today's edition has all of its code, the tests of that edition run it."""
+    today = ROOT / "notebooks" / lesson.name
+    return not today.exists() or not set(cells(lesson, "code")) <= set(cells(today, "code"))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "lesson", sorted(RELEASED.parent.glob("lessons-*/[0-9]*.ipynb")), ids=lambda path: path.stem
+    "lesson",
+    list(filter(has_older_code, sorted(RELEASED.parent.glob("lessons-*/[0-9]*.ipynb")))),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_a_released_lesson_still_runs(lesson):
     notebook = NotebookClient(nbformat.read(lesson, 4), timeout=None).execute(env=kernel_environment())
