@@ -27,12 +27,14 @@ Work with hmmlearn
     `extract_features`, `compensate`, `to_hmmlearn` and `from_hmmlearn`.
 Go further
     `toolbox` has features, noise mixing and enhancement for any signal, and `maths` the equations as
-    functions on arrays. Import `robustlab.plots` for figures, `robustlab.panels` for interactive ones, and
-    `robustlab.course` for what the lessons use.
+    functions on arrays. `plots` has figures, `panels` interactive ones, and `course` what the lessons use.
 
 These names, and those that the five modules export, are the public interface. Deliberate errors derive from
 `RobustlabError`, and warnings from `RobustlabWarning`.
 """
+
+import importlib
+from types import ModuleType
 
 from robustlab import maths, toolbox
 from robustlab.audio.files.reading import read_audio
@@ -85,3 +87,10 @@ __all__ = [
     "train",
     "tune",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """These three are slow to load, so `robustlab.plots` imports itself when it is first used."""
+    if name in ("course", "panels", "plots"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -172,3 +172,23 @@ def test_start_installs_once_and_again_after_a_failure_or_a_change(start, tmp_pa
     (tmp_path / "pyproject.toml").write_text("second")
     start.install("")
     assert installs == [str(tmp_path), str(tmp_path), f"{tmp_path}[test]", str(tmp_path)]
+
+
+def test_the_slow_modules_load_when_they_are_first_used():
+    code = "import sys, robustlab as rl; assert 'robustlab.plots' not in sys.modules; rl.plots.voice"
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert not hasattr(rl, "plot")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice"),
+    [
+        (lambda: rl.get_method("MFCC"), "Did you mean 'mfcc'"),
+        (lambda: rl.evaluate("mfcc", snr=[0, 5]), "use sweep"),
+        (lambda: rl.tune("mfcc", states=[1, 2], split="speakers"), "takes no split"),
+        (lambda: rl.panels.peak_debugger(rl.maths.find_peaks), "as detector="),
+    ],
+)
+def test_a_newcomers_mistake_gets_its_remedy(mistake, advice):
+    with pytest.raises(rl.RobustlabError, match=advice):
+        mistake()

@@ -31,8 +31,9 @@ def parse_snr(snr: Any) -> Decibels | None:
     try:
         return float(_SNR.parse("snr", snr))
     except ParameterError:
+        hint = " For several, use sweep." if isinstance(snr, (list, tuple, range)) else ""
         raise ParameterError(
-            f"snr must be 'clean' or a number from {_SNR.legal_values}, not {snr!r}."
+            f"snr must be 'clean' or a number from {_SNR.legal_values}, not {snr!r}.{hint}"
         ) from None
 
 

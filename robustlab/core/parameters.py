@@ -386,6 +386,9 @@ def is_ours(kind: type) -> bool:
 def unknown(kind: str, name: Any, known: Iterable[str]) -> ParameterError:
     """The error for a name that is not among `known`, with the nearest match if there is one."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1)
+    by_lower_case = {other.lower(): other for other in names}
+    nearest = [
+        by_lower_case[match] for match in difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    ]
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return ParameterError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")

@@ -104,8 +104,8 @@ def screen(
 
         - ``parameter`` and ``value``: what was set.
         - ``lead``: the paired change in word accuracy, in points.
-        - ``ci_low`` and ``ci_high``: its 95% confidence interval. Of twenty moves that do nothing, one will
-          exclude 0 by chance.
+        - ``ci_low`` and ``ci_high``: its 95% confidence interval. Of twenty moves that do nothing, about
+          one will exclude 0 by chance.
         - ``present``: the value that it was moved from.
         - ``own``: whether the parameter is this method's own, and not one that ``"mfcc"`` has too.
         - ``label`` and ``help``: what it means.

@@ -146,6 +146,10 @@ def tune(
     >>> best.params, best.at_edge, len(best.table), best.test.n
     ({'c0': False}, [], 2, 200)
     """
+    if "split" in params and "split" not in get_method(method).parameters:
+        raise ParameterError(
+            "tune takes no split: it chooses on development speech, and tests on the test set."
+        )
     held = {name: params.pop(name) for name in ("preset", "model") if name in params}
     base = get_method(method, **held)
     grids = {

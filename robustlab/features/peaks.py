@@ -78,7 +78,8 @@ def _check_signature(detector: Detector, params: Mapping[str, Any]) -> None:
     try:
         signature.bind("bands", "threshold", **params)
     except TypeError as error:
-        raise _wrong_form(f"{detector_name(detector)} has the wrong signature: {error}") from None
+        hint = ", so give that a default" if "missing" in str(error) else ""
+        raise _wrong_form(f"{detector_name(detector)} has the wrong signature: {error}{hint}") from None
 
 
 def run_detector(detector: Detector, bands: Array, threshold: float, /, **params: Any) -> Array:

@@ -92,6 +92,8 @@ def peak_debugger(
     ParameterError
         If a detector or the truth is unknown, or `ranges` names no parameter of a detector.
     """
+    if callable(recording):
+        raise ParameterError("The first argument is a recording. Give your function as detector=.")
     ranges = ranges or {}
     first = DetectorControls("detector", detector, ranges, PAPERS_THRESHOLD)
     # One detector at one threshold would have no dispute with itself.

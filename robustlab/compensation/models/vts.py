@@ -20,8 +20,9 @@ from robustlab.simd.fallback import NoKernel
 def vts(clean: Gaussians, noise: Gaussians, dct: Array, *, phase: float = 0.0) -> Compensated:
     """Add noise to Gaussians by a first-order vector Taylor series (VTS): the mismatch function's tangent.
 
-    μ = C y(Cᵀμₓ, Cᵀμₙ) and Σ = G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, with G = C diag(∂y/∂x) Cᵀ. It is good where
-    speech or noise wins clearly, and too low where a wide Gaussian straddles the noise level.
+    For log powers x of speech and n of noise, `mismatch` is y(x, n) = log(eˣ + eⁿ). Then μ = C y(Cᵀμₓ, Cᵀμₙ)
+    and Σ = G Σₓ Gᵀ + (I − G) Σₙ (I − G)ᵀ, with G = C diag(∂y/∂x) Cᵀ. It is good where speech or noise wins
+    clearly, and too low where a wide Gaussian straddles the noise level.
 
     Returns
     -------

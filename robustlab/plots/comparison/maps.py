@@ -34,7 +34,8 @@ def accuracy_map(
 ) -> list[Mark]:
     """The arrays have shape (y, x), with NaN for a blank. `best` is an index into them."""
     known = np.isfinite(accuracy)
-    scale = Axis.around("", accuracy) if known.any() else Axis("", 0, 100)
+    # At least ten points wide, or chance would fill the whole scale.
+    scale = Axis.around("", accuracy, np.nanmax(accuracy) - 10) if known.any() else Axis("", 0, 100)
     is_dark = accuracy < (scale.low + scale.high) / 2
     marks: list[Mark] = [Heat(accuracy, ACCURACY.label, (scale.low, scale.high), spread=spread)]
     for row, column in np.argwhere(known).tolist():
@@ -75,11 +76,11 @@ def _require_one_row_a_cell(table: "pd.DataFrame", cells: list[tuple[Any, Any]],
     varied = [str(name) for name in rows if name not in _NOT_SETTINGS and len(set(map(repr, rows[name]))) > 1]
     if len(varied) > 1 and "params" in varied:
         varied.remove("params")
-    advice = f"They differ in {', '.join(varied)}: keep" if varied else "Keep"
-    raise ParameterError(
-        f"{len(rows)} rows have {x} = {repeated[0]} and {y} = {repeated[1]}. {advice} one for each cell, "
-        "as table[table.snr == 0] would."
-    )
+    advice = "Keep one for each cell."
+    if varied:
+        example = f"table[table[{varied[0]!r}] == {rows[varied[0]].tolist()[-1]!r}]"
+        advice = f"They differ in {', '.join(varied)}: keep one for each cell, as {example} would."
+    raise ParameterError(f"{len(rows)} rows have {x} = {repeated[0]} and {y} = {repeated[1]}. {advice}")
 
 
 @documented(PLOT)
@@ -99,6 +100,8 @@ def sweep_map(table: "pd.DataFrame", *, x: str, y: str) -> Chart:
         The column or the parameter that runs across, such as ``"a0"``, ``"snr"`` or ``"method"``.
     y : str
         The one that runs up.
+    pinned : dict, optional
+        As for the other plots, though a map has no curves to keep.
 
     Returns
     -------
@@ -111,7 +114,9 @@ def sweep_map(table: "pd.DataFrame", *, x: str, y: str) -> Chart:
         If a column is missing, or several rows fall in one cell.
     """
     if not hasattr(table, "columns") or "accuracy" not in table or table["accuracy"].isna().all():
-        raise ParameterError("sweep_map takes a table with some rows of accuracy, such as sweep returns.")
+        raise ParameterError(
+            "sweep_map takes a table with some rows of accuracy, such as sweep returns, or a tuning's .table."
+        )
     across, up = _column(table, x), _column(table, y)
     _require_one_row_a_cell(table, list(zip(across, up, strict=True)), x, y)
     x_values, y_values = _in_order(across), _in_order(up)
@@ -132,8 +137,17 @@ def sweep_map(table: "pd.DataFrame", *, x: str, y: str) -> Chart:
         Axis.of_names(y, list(map(value_text, y_values))),
     )
     where = f"{x} = {value_text(x_values[column])}, {y} = {value_text(y_values[row])}"
+    shared = [
+        name
+        for name in ("method", "corpus", "split", "snr_label")
+        if name in table and table[name].nunique() == 1
+    ]
+    setting = "".join(f"{name.removesuffix('_label')}: {table[name].iloc[0]}. " for name in shared)
+    note = (
+        "Cells are compared by their 95% CIs, unpaired." if has_intervals else "The table has no intervals."
+    )
     return Chart(
         [Plot("", *axes, marks)],
-        "Cells are compared by their 95% CIs, unpaired." if has_intervals else "The table has no intervals.",
+        setting + note,
         headline=f"Best: {accuracy[best]:.1f}% at {where}",
     )

@@ -25,9 +25,10 @@ PLOT = EXPERIMENT | parameter_table(
         A band is a peak if its power exceeds this many times the mean of the other bands.
     detector : callable or str, optional
         Your own peak detector, ``detector(bands, threshold)``. It gets band powers, shape (frames, bands),
-        and `peak_threshold`, and returns a Boolean array of that shape. Or a ready one: ``"paper"``, the rule
-        of Lima et al., which is the default; ``"scipy"``, SciPy's ``find_peaks`` with the threshold as its
-        prominence in dB; or ``"median"``, a local maximum over that many times the median around it.
+        and `peak_threshold`, and returns a Boolean array of that shape. Or a ready one: ``"paper"``, the
+        default, is the rule of Lima et al., that a peak exceeds the threshold times the mean of the other
+        bands. ``"scipy"`` is SciPy's ``find_peaks``, with the threshold as its prominence in dB. ``"median"``
+        takes a local maximum that exceeds the threshold times the median around it.
     rival : callable or str, optional
         A second peak detector, to compare with `detector`. By default the rule of Lima et al.
     rival_threshold : float, optional
