@@ -4,6 +4,10 @@ import os
 
 import pytest
 
+# The workers fill every core, so an idle thread of BLAS or OpenMP must sleep, and not spin.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

@@ -53,6 +53,9 @@ def running(start, folder, *, environment=None, settings=None):
         file = folder / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))
+    (folder / "config/labconfig").mkdir(exist_ok=True)
+    # Else every page that opens has the server run Node, to see whether JupyterLab needs rebuilding.
+    (folder / "config/labconfig/page_config.json").write_text('{"buildCheck": false}')
     private = {f"JUPYTER_{name}_DIR": str(folder / name.lower()) for name in ("CONFIG", "DATA", "RUNTIME")}
     with (folder / "server.log").open("w") as log:
         server = subprocess.Popen(
