@@ -110,13 +110,14 @@ class _PeakMap:
         rows = _edges(clean.shape[1], math.ceil(clean.shape[1] / _ROWS))
         outcomes = [getattr(case.verdict, name) for name in _OUTCOMES]
         top = 10 * float(np.ceil(decibels(clean.max()) / 10))
+        colour_bar = "clean (dB)" if disputed is None else ""  # Two maps have no room for it.
         backdrop: list[Mark] = []
         found = []
         flagged = []
         for edges in self._stretches():
             levels = decibels(_pooled(clean, edges, rows))
             span = frame_span(take.frames.start + edges[0], take.frames.start + edges[-1], take.framing)
-            backdrop.append(Heat(levels.T, "clean (dB)", (top - _DEPTH_DB, top), "backdrop", span))
+            backdrop.append(Heat(levels.T, colour_bar, (top - _DEPTH_DB, top), "backdrop", span))
             # A sample keeps the outcomes in proportion. A vote would hide those that are scattered.
             sample = (edges[:-1] + edges[1:] - 1) // 2
             times = frame_times(take.frames.start + sample, take.framing)
