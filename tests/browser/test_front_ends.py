@@ -81,6 +81,8 @@ URL.createObjectURL = (blob) => {
     if (blob.type === 'text/javascript' && !window.stalled) {
         window.stalled = true;
         for (const until = performance.now() + 3000; performance.now() < until; );
+        // anywidget's timer is now overdue. The script waits for its turn, or the two would race.
+        blob = new Blob(['await new Promise((done) => setTimeout(done, 500));', blob], { type: blob.type });
     }
     return makeUrl(blob);
 };

@@ -13,14 +13,14 @@ from robustlab.course.contents import lessons
 
 pytestmark = pytest.mark.slow
 
+TAUGHT_WARNING = "The best phase, 0.2, is at the grid's edge"  # Lesson 11 provokes it on purpose.
+
 
 def after(page, action):
     action()
     settle(page)
-    assert (
-        page.locator(".rl-error, .rl-failure, .jp-OutputArea [data-mime-type$='stderr']").all_inner_texts()
-        == []
-    )
+    shown = page.locator(".rl-error, .rl-failure, .jp-OutputArea [data-mime-type$='stderr']")
+    assert [text for text in shown.all_inner_texts() if TAUGHT_WARNING not in text] == []
 
 
 def assert_redrawn(page, panel, action, how_many=any):
