@@ -84,6 +84,20 @@ def main(fsdd, noise_folder):
         named("mfcc", "mfcc-no-c0", "cmn", "isdcn", "cdcn", "sdcn", "vts-em", "robust", "matched"),
         desk,
     )
+    rivals = "mfcc-no-c0", "fbank", "mfcc-floor", "cmn", "cmvn", "heq", "plp", "rasta-plp", "pncc", "splice"
+    table(
+        "The field's standard rivals",
+        corpus,
+        named(*rivals),
+        {
+            "clean": {},
+            "white, 10 dB": {"snr": 10},
+            "the same, random level": {"snr": 10, "level_spread": 6},
+            "white, 0 dB": {"snr": 0},
+            "babble, 10 dB": {"noise": "babble", "snr": 10},
+            "desk, 15 dB": desk["15 dB"],
+        },
+    )
     unseen_speakers = {label: white[label] | {"split": "speakers"} for label in ("clean", "10 dB", "0 dB")}
     table(
         "Left-out speakers, white noise",

@@ -158,7 +158,7 @@ def main(fsdd, scratch):
 
     specific, every = screening(corpus, scratch)
     report("Screening mc-snsc from an empty cache: its own parameters", specific)
-    report("The same: all 33", every)
+    report("The same: all of them", every)
 
     (once, small), (large, peak) = (
         whole_run(folder, scratch) for folder in (fsdd, tenfold(corpus, Path(scratch, "tenfold")))

@@ -117,6 +117,10 @@ class Scene:
 def require_mfcc(front_end: FrontEnd) -> Mfcc:
     if not isinstance(front_end, Mfcc):
         raise ParameterError(f"This step needs an Mfcc front end, not {type(front_end).__name__}.")
+    if front_end.cepstral_lifter or front_end.raw_energy:
+        raise ParameterError(
+            "This step goes back from cepstra to the spectrum. Set cepstral_lifter=0 and raw_energy=false."
+        )
     return front_end
 
 

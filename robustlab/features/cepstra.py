@@ -7,13 +7,15 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import parameter
-from robustlab.core.units import Array
+from robustlab.core.units import Array, power_ratio
 from robustlab.features.frames import Frames, require_rows
 from robustlab.features.front_end import BandFrontEnd, low_edge, mel_band_count
-from robustlab.features.spectra import mel_filterbank
+from robustlab.features.spectra import Framing, Signals, frame_energies, kaldi_filterbank, mel_filterbank
 
 POWER_FLOOR = 1e-10
 """Fixed, far below the protocol's white floor. One that followed the clip's peak would move with noise."""
+
+_KALDI_FLOOR = np.finfo(np.float32).eps
 
 
 @computed_once
@@ -40,23 +42,36 @@ class MelFrontEnd(BandFrontEnd):
         high=1.4,
         step=0.02,
     )
+    mel_style: str = parameter(
+        "area",
+        "Triangles that sum to 1, or Kaldi's of height 1",
+        choices=("area", "kaldi"),
+        label="mel triangles",
+    )
 
     @property
     def weights(self) -> Array:
         """The mel filterbank, shape (bins, bands)."""
         span = self.framing.fft_size, self.low_hz, self.high_hz
-        return mel_filterbank(self.mel_bands, *span, self.warp, self.framing.rate)
+        if self.mel_style == "area":
+            return mel_filterbank(self.mel_bands, *span, self.warp, self.framing.rate)
+        if self.warp != 1:
+            raise ParameterError("Kaldi's triangles cannot be warped, as VTLN needs. Set mel_style=area.")
+        return kaldi_filterbank(self.mel_bands, *span, self.framing.rate)
+
+    def _log(self, power: Array) -> Array:
+        return log_power(power) if self.mel_style == "area" else np.log(np.maximum(power, _KALDI_FLOOR))
 
 
 class LogMel(MelFrontEnd):
-    """Log mel filterbank powers, without the DCT. Noise in one band then corrupts one feature, not all."""
+    """Log mel filterbank powers (fbank): no DCT, so noise in one band corrupts one feature, not all."""
 
     @property
     def level_first(self) -> bool:
         return False
 
     def from_bands(self, bands: Frames) -> Array:
-        return log_power(bands.values)
+        return self._log(bands.values)
 
 
 @documented()
@@ -81,6 +96,10 @@ class Mfcc(MelFrontEnd):
 
     cepstra: int = parameter(13, "Cepstral coefficients, with c0", low=4, high=23, widest=(1, 512))
     c0: bool = parameter(True, "Score c0, the frame's level, and its derivatives", label="score c0")
+    cepstral_lifter: float = parameter(
+        0.0, "L of the weights 1 + (L/2) sin(πi/L) on the cepstra; 0 is none", low=0, high=40, step=1
+    )
+    raw_energy: bool = parameter(False, "Put the frame's log energy in place of c0")
 
     @property
     def unscored(self) -> tuple[int, ...]:
@@ -108,7 +127,7 @@ class Mfcc(MelFrontEnd):
         ndarray, shape (frames, bands)
             The compressed powers.
         """
-        return log_power(bands.values)
+        return self._log(bands.values)
 
     def from_bands(self, bands: Frames) -> Array:
         """Turn band powers into cepstra: `compress`, and then the DCT.
@@ -126,7 +145,29 @@ class Mfcc(MelFrontEnd):
         dct = self.dct
         compressed = self.compress(bands)
         require_rows(compressed, bands, f"What {type(self).__name__}.compress returns", dct.shape[1])
-        return compressed @ dct.T
+        cepstra = compressed @ dct.T
+        if self.cepstral_lifter:
+            half = self.cepstral_lifter / 2
+            cepstra *= 1 + half * np.sin(np.pi * np.arange(self.cepstra) / self.cepstral_lifter)
+        return cepstra
+
+    def statics(self, signals: Signals) -> Frames:
+        """Compute the cepstra, without their deltas.
+
+        Parameters
+        ----------
+        signals : Signals
+            A batch of utterances. ``signals.waveforms`` lists their samples.
+
+        Returns
+        -------
+        Frames
+            With ``values`` of shape (frames, cepstra).
+        """
+        cepstra = super().statics(signals)
+        if self.raw_energy:
+            cepstra.values[:, 0] = self._log(frame_energies(signals.waveforms, self.framing))
+        return cepstra
 
 
 class RootMfcc(Mfcc):
@@ -140,12 +181,23 @@ class RootMfcc(Mfcc):
         return bands.values**self.root
 
 
-class MeanNormalisedMfcc(Mfcc):
-    """Cepstral mean normalisation (CMN): c − mean(c) over the utterance.
+class FlooredMfcc(Mfcc):
+    """c = C log(mel power + F): noise masking, after Klatt (1976) and Van Compernolle (1989). See lesson 5.
 
-    A channel adds a constant to c, so it cancels. Additive noise does not.
+    Noise under the floor F hardly moves a band. F is fixed, so the speech must come at a known level.
     """
 
+    framing: Framing = Framing(preemphasis=0)  # White noise is then flat, as the floor is.
+    band_floor_db: float = parameter(
+        -15.0,
+        "Power added to each band before the log",
+        label="band floor",
+        low=-60,
+        high=15,
+        step=1,
+        unit="dB",
+        widest=(-200, 200),
+    )
+
     def compress(self, bands: Frames) -> Array:
-        logs = bands.like(log_power(bands.values))
-        return logs.values - logs.spread(logs.mean())
+        return np.log(bands.values + power_ratio(self.band_floor_db))

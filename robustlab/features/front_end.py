@@ -1,5 +1,7 @@
 """What every front end has in common."""
 
+from typing import ClassVar
+
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
@@ -10,6 +12,9 @@ from robustlab.features.spectra import Framing, Signals
 @documented()
 class FrontEnd(Settings):
     """Turns waveforms into feature vectors. A subclass defines `statics`."""
+
+    is_framewise: ClassVar[bool] = True
+    """Whether each frame's statics depend on that frame alone, so that a long signal can go in blocks."""
 
     framing: Framing = Framing()
     deltas: int = parameter(

@@ -1,7 +1,8 @@
 """The short-time Fourier transform (STFT), and the filterbanks that pool its bins into bands."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,15 +10,22 @@ import numpy as np
 from robustlab.caching.memory import computed_once
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import fft
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import Settings, any_signal, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 from robustlab.features.frames import Frames
+
+WINDOWS: dict[str, Callable[[int], Array]] = {
+    "hamming": np.hamming,
+    "hann": np.hanning,
+    "povey": lambda length: np.hanning(length) ** 0.85,
+    "rectangular": np.ones,
+}
 
 
 class Framing(Settings):
     frame_ms: float = parameter(
         25.0,
-        "Length of a Hamming frame",
+        "Length of a frame",
         label="frame length",
         low=10,
         high=64,
@@ -34,6 +42,8 @@ class Framing(Settings):
     fft_factor: int = parameter(
         1, "FFT length, over the least power of two that holds a frame", label="FFT padding", low=1, high=4
     )
+    window: str = parameter("hamming", "What fades each frame in and out", choices=WINDOWS)
+    remove_dc: bool = parameter(False, "Subtract each frame's mean first", label="remove DC")
 
     rate: int = SAMPLE_RATE
     """That of the signal, and so no parameter."""
@@ -49,6 +59,11 @@ class Framing(Settings):
     @property
     def fft_size(self) -> int:
         return self.fft_factor * 2 ** math.ceil(math.log2(self.length))
+
+    @property
+    def taper(self) -> Array:
+        """The window's values."""
+        return WINDOWS[self.window](self.length).astype(np.float32)
 
     @property
     def bin_hz(self) -> float:
@@ -77,19 +92,35 @@ class Framing(Settings):
         return math.ceil(hops), math.floor(hops)  # The last frame stops short of the end, by part of a hop.
 
 
+def _overlapping(samples: Array, framing: Framing) -> Array:
+    """As `sliding_window_view(samples, length)[::hop]`, whose checks take longer than a word's windowing."""
+    shape = framing.count(len(samples)), framing.length
+    return np.ndarray(
+        shape, np.float32, np.ascontiguousarray(samples, np.float32), strides=(4 * framing.hop, 4)
+    )
+
+
 def windowed_frames(waveforms: Sequence[Array], framing: Framing, size: int | None = None) -> Frames:
-    """Pre-emphasised, Hamming-windowed frames, shape (frames, samples), padded with zeros to `size`."""
-    length, hop = framing.length, framing.hop
+    """Pre-emphasised, windowed frames, shape (frames, samples), padded with zeros to `size`."""
+    length, window = framing.length, framing.taper
     offsets = np.cumsum([0, *(framing.count(len(samples)) for samples in waveforms)])
     frames = Frames(np.zeros((offsets[-1], size or length), np.float32), offsets)
-    window = np.hamming(length).astype(np.float32)
     for samples, rows in zip(waveforms, frames, strict=True):
         emphasised = np.array(samples, dtype=np.float32)
         emphasised[1:] -= framing.preemphasis * samples[:-1]
-        # As sliding_window_view(emphasised, length)[::hop], whose checks take longer than a word's windowing.
-        overlapping = np.ndarray((len(rows), length), np.float32, emphasised, strides=(4 * hop, 4))
+        overlapping = _overlapping(emphasised, framing)
+        if framing.remove_dc:  # Pre-emphasis has left 1 − a of it.
+            means = _overlapping(samples, framing).mean(axis=1, keepdims=True)
+            overlapping = overlapping - (1 - framing.preemphasis) * means
         np.multiply(overlapping, window, out=rows[:, :length])
     return frames
+
+
+def frame_energies(waveforms: Sequence[Array], framing: Framing) -> Array:
+    """Each frame's sum of squares, before pre-emphasis and the window."""
+    with any_signal():
+        plain = replace(framing, preemphasis=0, window="rectangular")
+    return np.square(windowed_frames(waveforms, plain).values).sum(axis=1)
 
 
 def stft(waveforms: Sequence[Array], framing: Framing) -> Frames:
@@ -103,7 +134,7 @@ def cross_power(first: Array, second: Array) -> Array:
     return first.real * second.real + first.imag * second.imag
 
 
-def _check_range(low_hz: float, high_hz: float) -> None:
+def check_range(low_hz: float, high_hz: float) -> None:
     if high_hz - low_hz < 500:
         raise ParameterError(f"high_hz ({high_hz:g}) must be at least 500 Hz above low_hz ({low_hz:g}).")
 
@@ -116,7 +147,7 @@ def mel_filterbank(
 
     `warp` above 1 looks for each band at a higher frequency, as suits a shorter vocal tract.
     """
-    _check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz)
     edges = np.geomspace(700 + low_hz, 700 + high_hz, bands + 2) - 700  # mel = 2595 log₁₀(1 + f / 700)
     knee = 0.85 * high_hz / max(warp, 1)  # Above it the warp eases off, if it would pass half the rate.
     edges = np.interp(edges, [0, knee, high_hz], [0, knee * warp, min(high_hz * warp, rate / 2)])
@@ -128,11 +159,28 @@ def mel_filterbank(
 
 
 @computed_once
+def kaldi_filterbank(
+    bands: int, fft_size: int, low_hz: float, high_hz: float, rate: int = SAMPLE_RATE
+) -> Array:
+    """Kaldi's and HTK's, shape (bins, bands): triangles of height 1, whose sides are straight in mel."""
+    check_range(low_hz, high_hz)
+    edges = np.linspace(np.log(700 + low_hz), np.log(700 + high_hz), bands + 2)
+    mels = np.log(700 + fft.rfftfreq(fft_size, 1 / rate))  # But for a scale and an offset.
+    triangles = [np.interp(mels, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
+    weights = np.stack(triangles, axis=1).astype(np.float32)
+    if not weights.any(axis=0).all():
+        raise ParameterError(
+            "Some of Kaldi's bands hold no FFT bin. Use fewer mel_bands, or raise fft_factor."
+        )
+    return weights
+
+
+@computed_once
 def equal_filterbank(
     size: int, fft_size: int, low_hz: float, high_hz: float, rate: int = SAMPLE_RATE
 ) -> Array:
     """Sums of `size` neighbouring bins above `low_hz`, shape (bins, bands). Bins left over are dropped."""
-    _check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz)
     hertz = np.linspace(0, rate / 2, fft_size // 2 + 1)
     bins = np.flatnonzero((hertz > low_hz) & (hertz <= high_hz))
     bands = len(bins) // size

@@ -18,7 +18,8 @@ kernel = KernelModule("robustlab.features.spectra_kernel")
 def band_powers(waveforms: Sequence[Array], framing: Framing, filterbank: Array) -> Frames:
     """`Signals(waveforms).band_powers(framing, filterbank)`, without ever holding the spectra."""
     half = framing.fft_size // 2
-    if half.bit_count() == 1 and filterbank.dtype == np.float32 and filterbank.shape[:-1] == (half + 1,):
+    fits = filterbank.dtype == np.float32 and filterbank.shape[:-1] == (half + 1,)
+    if fits and half.bit_count() == 1 and not framing.remove_dc:
         with suppress(NoKernel):
             return _by_kernel(waveforms, framing, filterbank)
     return Signals(waveforms).band_powers(framing, filterbank)
@@ -33,7 +34,7 @@ def _by_kernel(waveforms: Sequence[Array], framing: Framing, filterbank: Array) 
     frame_numbers = np.arange(offsets[-1]) - offsets[:-1].repeat(frame_counts)
     starts = waveform_starts.repeat(frame_counts) + frame_numbers * framing.hop
 
-    taps = np.outer([1, framing.preemphasis], np.hamming(framing.length)).astype(np.float32)
+    taps = np.outer([1, framing.preemphasis], framing.taper).astype(np.float32)
     used = filterbank != 0
     first_bins = used.argmax(axis=0)
     stop_bins = len(used) - used[::-1].argmax(axis=0)

@@ -8,6 +8,7 @@ from robustlab.compensation.features.equalisation import Equalisation
 from robustlab.compensation.features.isdcn import Isdcn
 from robustlab.compensation.features.mmse import Mmse
 from robustlab.compensation.features.sdcn import Sdcn
+from robustlab.compensation.features.splice import Splice
 from robustlab.compensation.models.composition import (
     CepstralShareComposition,
     PowerComposition,
@@ -28,12 +29,15 @@ from robustlab.compensation.step import Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
-from robustlab.features.cepstra import LogMel, MeanNormalisedMfcc, Mfcc, RootMfcc
+from robustlab.features.cepstra import FlooredMfcc, LogMel, Mfcc, RootMfcc
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.lpc import Lp, Lpcc, Osalpc
 from robustlab.features.normalisation import MultiNormalised, Normalised, NormalisedMfcc, Snmfcc, SubBands
+from robustlab.features.plp import Plp, RastaPlp
+from robustlab.features.pncc import Pncc
 from robustlab.features.snsc import SnscMfcc
 from robustlab.features.subtraction import MagnitudeSubtraction, PowerSubtraction
+from robustlab.features.utterance_normalisation import Cmvn, Heq, MeanNormalisedMfcc
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.method import Matched, Method, Multistyle, Training
 
@@ -164,6 +168,21 @@ _WIENER = (
         "wiener-projection", "wiener-means with projection", Mfcc(), WienerMeans(), Projection(use_c0=True)
     ),
 )
+_STANDARD = (
+    _method("fbank", "Log mel filterbank powers, as today's recognisers take them", LogMel(deltas=0)),
+    _method("mfcc-floor", "MFCCs with a fixed floor under the log", FlooredMfcc(), variance_floor=0.3),
+    _method("cmvn", "Cepstral mean and variance normalisation (CMVN)", Cmvn()),
+    _method("heq", "Histogram equalisation (HEQ) of each cepstral coefficient", Heq()),
+    _method("plp", "Perceptual linear prediction (PLP) cepstra", Plp()),
+    _method("rasta-plp", "PLP after a band-pass filter over time (RASTA)", RastaPlp()),
+    _method("pncc", "Power-normalised cepstral coefficients (PNCC)", Pncc()),
+    _method(
+        "splice",
+        "SPLICE: a correction for each region of the noisy features, from stereo data",
+        Mfcc(),
+        Splice(),
+    ),
+)
 _ROBUST_FRONT_END = Mfcc(deltas=2, low_hz=100, high_hz=3700)
 _LARGE_MODELS: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
 _ADAPTATION = (
@@ -219,6 +238,7 @@ FAMILIES = {
     "Model compensation and SNSC (Ning et al.)": _SNSC,
     "Another microphone (Acero and Stern)": _MICROPHONE,
     "State-based filtering (Beattie and Young)": _WIENER,
+    "The field's standard rivals": _STANDARD,
     "Beyond the papers": _BEYOND,
 }
 

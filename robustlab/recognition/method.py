@@ -154,8 +154,8 @@ class Method(Settings):
 
         Parameters
         ----------
-        preset : {"lima", "beattie"}, optional
-            First take the settings that this paper states for its recogniser.
+        preset : {"lima", "beattie", "kaldi"}, optional
+            First take the settings that this paper states for its recogniser, or Kaldi's for its features.
         **changes
             New values, by the names in `parameters`. ``model=`` takes what `from_hmmlearn` returns.
 

@@ -1,4 +1,4 @@
-"""What two of the papers state about their recognisers. Their files in `papers` add what they leave open."""
+"""What two of the papers state about their recognisers, and Kaldi's default features."""
 
 from typing import Any
 
@@ -27,6 +27,16 @@ PRESETS: dict[str, dict[str, Any]] = {
         "mean_powers": True,
         "follow_duration": True,
         "taps": 16,
+    },
+    "kaldi": {
+        "window": "povey",
+        "remove_dc": True,
+        "preemphasis": 0.97,
+        "low_hz": 20,
+        "mel_style": "kaldi",
+        "cepstral_lifter": 22,
+        "raw_energy": True,
+        "deltas": 0,
     },
 }
 

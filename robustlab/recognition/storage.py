@@ -34,6 +34,13 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "shared_floor": False,
     },
     3: {"shortlist": 0, "sketch": False},
+    4: {
+        "cepstral_lifter": 0.0,
+        "mel_style": "area",
+        "raw_energy": False,
+        "remove_dc": False,
+        "window": "hamming",
+    },
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 

@@ -29,7 +29,7 @@ def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike 
     front_end = fitted.method.front_end
     preparation = fitted.method.preparation
     framing = front_end.framing
-    unemphasised = Framed(samples, framing.set(preemphasis=0))
+    unemphasised = Framed(samples, framing.set(preemphasis=0, remove_dc=False))
     if not mean_power(samples):
         raise AudioError("The signal is silent, so there is nothing to correct.")
     estimate = NoiseEstimate(unemphasised, noise)
@@ -37,7 +37,7 @@ def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike 
     piece_count = max(round(unemphasised.count * framing.hop_ms / _PIECE_MS), 1)
     edges = np.linspace(0, unemphasised.count, piece_count + 1).astype(int)
     pieces = [range(start, stop) for start, stop in pairwise(edges)]
-    window_power = np.square(np.hamming(framing.length)).sum()
+    window_power = np.square(framing.taper).sum()
     noise_densities = parallel_map(lambda rows: estimate(rows).mean(axis=0) / window_power, pieces)
 
     power = active_power(samples, SAMPLE_RATE)

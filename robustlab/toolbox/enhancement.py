@@ -169,9 +169,11 @@ def _filter_and_overlap_add(
     framing = framed.framing
     samples = framed.samples
     length, hop = framing.length, framing.hop
-    window = np.hamming(length).astype(np.float32)
-    if 2 * hop > length or framing.preemphasis:
-        raise ParameterError("To be heard, frames must overlap by half or more, with no pre-emphasis.")
+    window = framing.taper
+    if 2 * hop > length or framing.preemphasis or framing.remove_dc:
+        raise ParameterError(
+            "To be heard, frames must overlap by half or more, with no pre-emphasis or remove_dc."
+        )
     overlaps = math.ceil(length / hop)
     # A row for each hop. Frames also hang over both ends, so that every sample lies under as many of them.
     result = np.zeros((framed.count + 3 * overlaps, hop), np.float32)

@@ -1,5 +1,6 @@
 """Set a method's front end up for a signal's rate, and run it."""
 
+import math
 import warnings
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -13,7 +14,6 @@ from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import any_signal
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.features.background import Background, KnownBackground
-from robustlab.features.cepstra import MeanNormalisedMfcc
 from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.spectra import Signals
@@ -64,6 +64,10 @@ def at_rate(front_end: F, rate: int, params: dict[str, Any]) -> F:
             )
         if params:
             front_end = front_end.set(**params)
+        if preset == "kaldi":  # It rounds a frame and a hop down to whole samples.
+            milliseconds = {name: front_end.values[name] for name in ("frame_ms", "hop_ms")}
+            samples = {name: math.floor(round(rate * time / 1000, 6)) for name, time in milliseconds.items()}
+            front_end = front_end.set(**{name: 1000 * count / rate for name, count in samples.items()})
         front_end = replace(front_end, framing=replace(front_end.framing, rate=rate))
     if isinstance(front_end, BandFrontEnd) and front_end.high_hz > rate / 2:
         raise ParameterError(f"high_hz ({front_end.high_hz:g}) is above half the rate, {rate / 2:g} Hz.")
@@ -115,7 +119,7 @@ def statics_of(front_end: FrontEnd, samples: Array, noise: Source | ArrayLike | 
         block_front_end = with_noise_of(range(max(rows.start - 1, 0), rows.stop))
         return framed.within(rows, lambda part: block_front_end.statics(Signals([part])))
 
-    if not has_user_code(front_end) and not isinstance(front_end, MeanNormalisedMfcc):
+    if front_end.is_framewise and not has_user_code(front_end):
         return framed.gather(block)
     # These may look at all the frames together.
     statics = with_noise_of(range(framed.count)).statics(

@@ -19,7 +19,7 @@ def test_every_parameter_is_screened_and_a_click_opens_its_curve(page):
     assert (
         sum(len(plot["y"]["ticks"]) for plot in plots)
         == len(page.state["controls"]["across"]["options"])
-        == 33
+        == 38
     )
     options = page.state["controls"]["across"]["options"]
     assert [option["group"] for option in options[:9]] == ["Its own"] * 8 + ["The recogniser's"]

@@ -62,7 +62,8 @@ def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random)
         assert (
             np.isfinite(scene.model.gaussians.means).all() and (scene.model.gaussians.variances > 0).all()
         ), corner
-    assert all("fewer than two sub-bands" in message for message in refused), refused
+    expected = "fewer than two sub-bands", "cepstral_lifter=0", "cannot be warped"
+    assert all(any(cause in message for cause in expected) for message in refused), refused
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -15,7 +15,7 @@ SIX = VOICES / "6_male-us-4_0.flac"
 
 
 @pytest.mark.parametrize(
-    "name", ["robust", "sdcn", "cdcn", "multinorm", "state-filter", "missing-data", "robust-neural"]
+    "name", ["robust", "sdcn", "cdcn", "multinorm", "state-filter", "missing-data", "robust-neural", "splice"]
 )
 def test_a_recogniser_comes_back_whole(name, tiny, tmp_path):
     trained = rl.train(quick(name), corpus=tiny, snr=20, channel="desk", states=5)
