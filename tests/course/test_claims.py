@@ -14,6 +14,7 @@ import robustlab as rl
 from robustlab import maths, panels, plots
 from robustlab.charts.chart import last
 from robustlab.course.contents import lessons
+from robustlab.experiments.grids import is_specific, sweepable
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import published_tables
 from robustlab.plots.beyond.parts import ORDER
@@ -226,8 +227,17 @@ def test_4_the_students_figure_goes_half_way_to_flat_at_0_db(worked):
 
 
 def test_5_multi_normalisation_beats_normalisation(worked):
-    plain, multi = accuracies_in(worked(5)[1])
+    plain, multi, *_ = accuracies_in(worked(5)[1])
     assert multi > plain + 10
+
+
+def test_5_a_floor_alone_does_as_well_as_snmfcc_but_needs_the_level(result):
+    snmfcc, floor, pncc = (
+        [result(method, 10, level_spread=spread) for spread in (0, 6)]
+        for method in ("snmfcc", "mfcc-floor", "pncc")
+    )
+    assert not beats(snmfcc[0], floor[0]) and floor[1].accuracy < floor[0].accuracy - 10
+    assert all(abs(known.accuracy - unknown.accuracy) < 1 for known, unknown in (snmfcc, pncc))
 
 
 def test_5_scipys_detector_has_only_another_idea_of_a_peak(corpus):
@@ -250,7 +260,6 @@ def test_5_peaks(accuracy, result, corpus):
     assert accuracy("snmfcc", 0, log_floor=1e-9) < accuracy("snmfcc", 0) - 15
     assert beats(result("snmfcc", 5), result("snmfcc", 5, noise="room"))
     assert accuracy("snmfcc", 5) - 20 > accuracy("mfcc-no-c0", 5) > accuracy("mfcc", 5)
-    assert accuracy("snmfcc", 5) - 5 > accuracy("mfcc", 5, variance_floor=1) > accuracy("mfcc", 5)
     assert 0.48 < accuracy("snmfcc", 5, noise="room") / accuracy("snmfcc", 5) < 0.68
 
 
@@ -361,6 +370,13 @@ def test_8_much_of_the_gain_comes_from_dropping_c0(corpus):
     assert corpus.synthetic or all(result.accuracy > baseline.accuracy + 30 for result in corrected)
 
 
+def test_8_what_the_field_kept(accuracy):
+    methods = "cmn", "cmvn", "heq", "rasta-plp", "splice"
+    assert all(accuracy(method, channel="desk") > 90 for method in methods)
+    cmn, _, heq, rasta, splice = (accuracy(method, 15, channel="desk") for method in methods)
+    assert heq > cmn + 5 and rasta < min(heq, splice) - 5
+
+
 def test_8_one_word_restored(corpus, drawn):
     def distances(recording):
         """Shape (in the word or around it, before or SDCN or CDCN), from the pictures themselves."""
@@ -448,7 +464,14 @@ def test_11_sensitivity(drawn):
 
 
 @pytest.mark.slow
-def test_11_the_recognisers_parameters_matter_more_than_the_papers(corpus):
+def test_11_the_recognisers_parameters_matter_more_than_the_papers(corpus, monkeypatch):
+    # If these few outrank all of the method's own, the recogniser's other parameters cannot undo that.
+    kept = {
+        name: declared
+        for name, declared in sweepable(rl.get_method("mc-snsc")).items()
+        if is_specific(name) or name in ("states", "variance_floor", "grand_variance", "train_channel")
+    }
+    monkeypatch.setattr("robustlab.experiments.screening.sweepable", lambda method: kept)
     table = rl.screen("mc-snsc", corpus=corpus, snr=0, jobs=1)
     largest = table.lead.abs().groupby(table.parameter).max()
     assert largest["states"] > largest[["a0", "beta", "gamma"]].max() and not table.own[:3].any()
