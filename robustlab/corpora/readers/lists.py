@@ -49,6 +49,8 @@ def read_lists(lists: Sequence[Path], root: Path) -> Listing:
             if known.is_test != is_test:
                 raise CorpusError(f"{item.name} is listed in both {first} and {file}. Take it out of one.")
     test_lists = [file.relative_to(root).as_posix() for file, split in splits.items() if split == tested]
+    if not any(item.is_test for _, item in merged.values()):
+        raise CorpusError(f"{root / test_lists[0]} lists no recordings. Fill it in, or move it away.")
     return Listing([item for _, item in merged.values()], " and ".join(test_lists), lists=tuple(splits))
 
 

@@ -60,6 +60,13 @@ def test_common_headings_and_names_of_lists(heading, test, tmp_path):
     assert_read_rightly(tmp_path, test)
 
 
+def test_a_test_list_with_only_its_heading_is_refused(tmp_path):
+    write_lists(tmp_path, arrange(tmp_path), lambda name: f"{name},{word_of(name)}", "file,class")
+    (tmp_path / "test.csv").write_text("file,class\n")
+    with pytest.raises(rl.RobustlabError, match=r"test\.csv lists no recordings"):
+        rl.load_corpus(tmp_path)
+
+
 def test_a_transcript_comes_before_a_class(tmp_path):
     names = arrange(tmp_path)
     write_lists(tmp_path, names, lambda name: f"{name},adult,{word_of(name)}", "file,class,text")
