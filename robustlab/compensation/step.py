@@ -45,6 +45,8 @@ class Scene:
         Whether each utterance is a string of words, not one.
     own_scores : Frames or None
         Emission log-likelihoods, shape (frames, states), from a step that computes them itself.
+    padding : tuple of int
+        How many frames at the start and at the end of each utterance lie outside its endpoints.
     """
 
     signals: Signals
@@ -53,6 +55,7 @@ class Scene:
     model: WordModels
     connected: bool = False
     own_scores: Frames | None = None
+    padding: tuple[int, int] = (0, 0)
 
     @cached_property
     def scores(self) -> Frames:

@@ -52,9 +52,9 @@ class Fitted:
 
     def process(self, signals: Signals, *, connected: bool = False) -> Scene:
         """Run the front end and every step."""
-        scene = Scene(
-            signals, self.method.front_end, features_of(self.method, signals), self.model, connected
-        )
+        front_end, features = self.method.front_end, features_of(self.method, signals)
+        padding = front_end.framing.margins(self.method.preparation.padding_ms)
+        scene = Scene(signals, front_end, features, self.model, connected, padding=padding)
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
             before = scene
             scene = step.apply(before, learnt)

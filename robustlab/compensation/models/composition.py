@@ -10,8 +10,10 @@ from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.front_end import BandFrontEnd
 from robustlab.hmm.models import SILENCE, Gaussians
+from robustlab.hmm.scored_frames import scored_rows, taken
 
 _K_RANGE = 1 + 1e-4, 1e4
+_VALUES_FOR_A_VARIANCE = 100
 
 
 def compose_powers(clean: Gaussians, noise: Gaussians) -> Gaussians:
@@ -54,7 +56,34 @@ def compose_shares(clean: Gaussians, noise: Gaussians, k: Array) -> Gaussians:
     return Gaussians(a * clean.means + b * noise.means, a**2 * clean.variances + b**2 * noise.variances)
 
 
-class PowerComposition(EstimatingStep):
+def pooled_over_bands(variances: Array, frames: float) -> Array:
+    """Average each band's variance with its neighbours', where so few `frames` would leave it to chance.
+
+    One variance that is too small by chance decides every word. At most a quarter of the bands are pooled,
+    so the noise keeps its colour.
+    """
+    bands = np.arange(variances.shape[-1])
+    reach = min(max(_VALUES_FOR_A_VARIANCE // frames - 1, 0) // 2, len(bands) // 8)
+    is_near = np.abs(bands[:, None] - bands) <= reach
+    return variances @ (is_near / is_near.sum(axis=0)).astype(variances.dtype)
+
+
+class _BandStep(EstimatingStep):
+    """Its features are the powers of bands, plain or normalised."""
+
+    def noise(self, scene: Scene) -> Gaussians:
+        noise = super().noise(scene)
+        frames = self.noise_frames(scene).sum() if self.pooled else self.frames_at_both_ends(scene)
+        streams = noise.variances.reshape(*noise.variances.shape[:-1], -1, scene.width).copy()
+        bands = streams[..., 1:] if scene.front_end.level_first else streams
+        bands[:] = pooled_over_bands(bands, frames)
+        return Gaussians(noise.means, streams.reshape(noise.variances.shape))
+
+    def frames_at_both_ends(self, scene: Scene) -> int:
+        return 2 * scene.front_end.framing.frames_within(self.background.noise_ms)
+
+
+class PowerComposition(_BandStep):
     fits_any_model = True
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
@@ -69,7 +98,8 @@ class _NormalisedStep(EstimatingStep):
         bands = scene.front_end.band_powers(scene.signals)
         power = bands.like(bands.values.sum(axis=1, keepdims=True))
         noise = self.noise_mean(scene, power)
-        speech = power.mean(~self.noise_frames(scene), pooled=self.pooled) - noise
+        spoken = taken(power, scored_rows(power, scene.padding, states=1))
+        speech = spoken.mean(pooled=self.pooled) - noise
         k = np.repeat(
             np.clip(1 + noise / np.maximum(speech, 1e-20), *_K_RANGE), len(scene.model.stay), axis=1
         )
@@ -77,7 +107,7 @@ class _NormalisedStep(EstimatingStep):
         return k[..., None, None]
 
 
-class ShareComposition(_NormalisedStep):
+class ShareComposition(_NormalisedStep, _BandStep):
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         clean, noise = scene.model.gaussians, self.noise(scene)
         composed = compose_shares(clean, noise, self.k(scene))
