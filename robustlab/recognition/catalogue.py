@@ -4,7 +4,7 @@ from typing import Any
 
 from robustlab.audio.augmentation import Augmentation
 from robustlab.compensation.features.cdcn import Cdcn
-from robustlab.compensation.features.equalisation import Equalisation
+from robustlab.compensation.features.equalisation import Equalisation, FixedEqualisation
 from robustlab.compensation.features.isdcn import Isdcn
 from robustlab.compensation.features.mmse import Mmse
 from robustlab.compensation.features.sdcn import Sdcn
@@ -25,6 +25,7 @@ from robustlab.compensation.models.vtln import Warping
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.models.vts_em import VtsEm
 from robustlab.compensation.models.wiener import WienerMeans
+from robustlab.compensation.models.wiener_variants import FrameGainMeans, LpcWienerMeans
 from robustlab.compensation.step import Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -121,6 +122,7 @@ _MICROPHONE = (
         training=Multistyle(),
     ),
     _method("equal", "Blind spectral equalisation", Mfcc(), Equalisation(scope="speaker")),
+    _method("equal-fixed", "One equaliser for the microphone, from stereo data", Mfcc(), FixedEqualisation()),
     _method("psub", "Power spectral subtraction", PowerSubtraction()),
     _method(
         "msub",
@@ -155,6 +157,13 @@ _WIENER = (
         "fixed-variance", "MFCCs, with one variance tied across all Gaussians", Mfcc(), fixed_variance=True
     ),
     _method("wiener-means", "Means moved by each state's Wiener filter", Mfcc(), WienerMeans()),
+    _method(
+        "wiener-frame-gain",
+        "wiener-means with a gain for each frame",
+        Mfcc(),
+        FrameGainMeans(estimate_gain=True),
+    ),
+    _method("wiener-lpcc", "wiener-means on LP cepstra", Lpcc(), LpcWienerMeans()),
     _method("state-filter", "An FIR Wiener filter for each state and band", Mfcc(), StateFilter()),
     _method("projection", "Cepstral projection distance", Mfcc(), Projection()),
     _method(

@@ -17,7 +17,12 @@ from robustlab.core.parameters import parameter
 from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR
+from robustlab.features.frames import Frames
+from robustlab.features.front_end import FrontEnd
+from robustlab.features.spectra import Signals
 from robustlab.hmm.models import Gaussians
+
+LEAST_GAIN = 0.01
 
 
 @documented(MATHS)
@@ -65,9 +70,12 @@ class GainMatching(EstimatingStep):
     )
     estimate_gain: bool = parameter(False, "Multiply g by the estimate (Eₙₛ − Eₙ) / Eₛ", paper=True)
 
+    def band_powers(self, front_end: FrontEnd, signals: Signals) -> Frames:
+        return require_mfcc(front_end).band_powers(signals)
+
     def learn(self, data: TrainingData) -> Learnt:
         def count(example: Example) -> Learnt:
-            bands = require_mfcc(data.front_end).band_powers(example.clean)
+            bands = self.band_powers(data.front_end, example.clean)
             inner = ~self.background.mask(bands, data.front_end.framing)
             return {"energy": bands.values[inner].sum(dtype=float), "inner_frames": inner.sum()}
 
@@ -77,10 +85,24 @@ class GainMatching(EstimatingStep):
         """Shape (utterances or 1,)."""
         if not self.estimate_gain:
             return np.full(1, self.gain, np.float32)
-        bands = scene.bands
+        bands = self.band_powers(scene.front_end, scene.signals)
         speech = bands.mean(~self.noise_frames(scene), pooled=self.pooled) - self.noise_mean(scene, bands)
         estimate = speech.sum(axis=1) * learnt["inner_frames"] / learnt["energy"]
-        return (self.gain * np.maximum(estimate, 0.01)).astype(np.float32)
+        return (self.gain * np.maximum(estimate, LEAST_GAIN)).astype(np.float32)
+
+    def learn_state_powers(self, data: TrainingData) -> Learnt:
+        def count(example: Example) -> Learnt:
+            membership = np.eye(len(data.model.stay))[states_of(data, example)].T
+            bands = self.band_powers(data.front_end, example.clean)
+            return {"power": membership @ bands.values, "frames": membership.sum(axis=1)}
+
+        return data.total(count)
+
+
+def state_powers(learnt: Learnt) -> Array:
+    """The mean power of each state's training frames, shape (states, 1, bands)."""
+    powers = learnt["power"] / np.maximum(learnt["frames"], 1)[:, None] + POWER_FLOOR
+    return powers[:, None].astype(np.float32)
 
 
 class WienerMeans(GainMatching):
@@ -101,18 +123,12 @@ class WienerMeans(GainMatching):
     mean_powers: bool = parameter(False, "S and N are means of powers, with one filter a state", paper=True)
 
     def learn(self, data: TrainingData) -> Learnt:
-        def count(example: Example) -> Learnt:
-            membership = np.eye(len(data.model.stay))[states_of(data, example)].T
-            bands = require_mfcc(data.front_end).band_powers(example.clean)
-            return {"power": membership @ bands.values, "frames": membership.sum(axis=1)}
-
-        return super().learn(data) | (data.total(count) if self.mean_powers else {})
+        return super().learn(data) | (self.learn_state_powers(data) if self.mean_powers else {})
 
     def spectra(self, scene: Scene, learnt: Learnt) -> tuple[Array, Array]:
         """S, shape (states, mixtures or 1, bands), and N, shape (utterances or 1, bands)."""
         if self.mean_powers:
-            speech = learnt["power"] / np.maximum(learnt["frames"], 1)[:, None] + POWER_FLOOR
-            return speech[:, None].astype(np.float32), self.noise_mean(scene, scene.bands)
+            return state_powers(learnt), self.noise_mean(scene, scene.bands)
         dct = scene.mfcc.dct
         speech = scene.model.gaussians.means[..., : len(dct)]
         if self.filter_per == "state":

@@ -43,6 +43,15 @@ def test_corrected_features_come_closer_to_the_clean_ones(name, left, voices):
     )
 
 
+def test_the_fixed_equaliser_is_the_channel_and_leaves_the_close_microphone_alone(voices):
+    desk, close = (
+        fit(rl.get_method("equal-fixed"), voices.train, Condition(channel=channel)).learnt[0]["tilt"]
+        for channel in ("desk", "none")
+    )
+    np.testing.assert_allclose(desk @ Mfcc().dct, desk_in_log_bands(), atol=0.5)
+    assert not close.any()
+
+
 def test_only_a_stereo_step_may_see_noisy_training_speech(tiny):
     class Peeking(rl.Step):
         def learn(self, data):

@@ -2,16 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, signal, stats
+from scipy import optimize, signal, special, stats
 from support import DCT
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.compensation.models.projection import projection_gain
 from robustlab.compensation.models.state_filter import StateFilter
+from robustlab.compensation.models.wiener import wiener_means
+from robustlab.compensation.models.wiener_variants import lpc_wiener_means
 from robustlab.compensation.step import Scene
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
+from robustlab.features.lpc import Lpcc
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.models import Gaussians
@@ -97,7 +100,25 @@ def test_the_gain_estimate_finds_a_planted_gain(voices):
     assert fitted.method.steps[0].matched_gain(scene, fitted.learnt[0])[0] == pytest.approx(9, rel=0.1)
 
 
-def test_k_is_estimated_from_the_audio(voices):
-    fitted = fit(rl.get_method("norm-mmc", scope="global"), voices.train, Condition())
-    scene = fitted.process(Signals([Condition(snr=3).mix(item.utterance()) for item in voices.test]))
-    assert fitted.method.steps[0].k(scene)[0, 0].item() == pytest.approx(1 + 10**-0.3, rel=0.12)
+def test_a_gain_for_each_frame_is_the_correction_made_anew_in_every_frame(tiny):
+    fitted = fit(rl.get_method("wiener-frame-gain"), tiny.train, Condition())
+    (step,), (learnt,) = fitted.method.steps, fitted.learnt
+    scene = fitted.process(Signals([Condition(snr=5).mix(tiny.test[0].utterance())]))
+    gains = step.frame_gains(scene, learnt).values[:, 0]
+    assert gains.max() > 1 and np.median(gains[:18]) < 0.1
+    speech, noise = step.spectra(scene, learnt)
+    for frame in (3, gains.argmax()):
+        moved = wiener_means(fitted.model.gaussians, speech, noise[0], DCT, gains[frame])
+        densities = stats.norm.logpdf(scene.features.values[frame], moved.means, moved.variances**0.5)
+        expected = special.logsumexp(densities.sum(axis=-1), b=fitted.model.weights, axis=-1)
+        np.testing.assert_allclose(scene.scores.values[frame], expected, rtol=1e-3, atol=0.01)
+
+
+def test_corrected_lp_cepstra_are_those_of_the_speech_plus_the_noise():
+    """One pole at a has the cepstra aⁿ/n. The reference is the cepstrum of the summed spectra, by FFT."""
+    front_end, orders = Lpcc(energy=False, deltas=0), np.arange(1, 13)
+    clean = Gaussians((0.7**orders / orders)[None, None], np.ones((1, 1, 12)))
+    speech = 1 / np.abs(np.fft.rfft([1, -0.7], 1024)) ** 2
+    expected = np.fft.irfft(np.log(speech / speech.mean() + 0.5))[1:13]
+    noisy = lpc_wiener_means(clean, np.full((1, 1, 1), 32.0), np.full(32, 0.5), np.array(1.0), front_end)
+    np.testing.assert_allclose(noisy.means[0, 0], expected, atol=0.005)
