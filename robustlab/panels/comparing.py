@@ -1,6 +1,7 @@
 """Panels that compare: methods against SNR, connected words, the papers, and the user's voice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,6 @@ from robustlab.panels.shared.standard_controls import (
     condition_controls,
     integer_slider,
     method_choice,
-    method_sliders,
     pair_sounds,
     recorder_controls,
     utterance_choice,
@@ -31,8 +31,9 @@ from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import connected_stereo_pair, first_wrong_string
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
+from robustlab.recognition.catalogue import methods as all_methods
 from robustlab.widgets.board import Board, Tab
-from robustlab.widgets.controls import Choice, Choices
+from robustlab.widgets.controls import Choice, Choices, Slider
 from robustlab.widgets.panel import Panel
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, slow_step_lock
@@ -40,6 +41,10 @@ from robustlab.widgets.view import Values, slow_step_lock
 
 def _robust_settings(method: str, robust_without: str) -> Values:
     return without(robust_without) if method == "robust" else {}
+
+
+def _ranked_methods(methods: Sequence[str], ranked: str) -> Values:
+    return {"methods": tuple(all_methods()) if ranked == "all" else methods}
 
 
 @documented(PANEL)
@@ -52,7 +57,8 @@ def showdown(
 ) -> Panel:
     """The accuracy of any methods against the signal-to-noise ratio (SNR).
 
-    Lessons 10 and 16. Click a point for its confusion matrix, and a confusion to hear it and see why.
+    Lessons 10 and 16. Click a point for its confusion matrix, and a confusion to hear it and see why. A map
+    ranks the ticked methods, or all, over noises, rooms and microphones.
 
     Parameters
     ----------
@@ -66,9 +72,9 @@ def showdown(
     -------
     Panel
         Its controls are ``methods``, ``snr`` (in dB, or None for clean speech), ``noise``, ``channel``,
-        ``robust_without`` (a part of ``robust`` to leave out), ``method`` (whose confusions are shown) and
-        ``recording``.
-        ``tab`` is ``"Accuracy"`` or ``"Why"``.
+        ``robust_without`` (a part of ``robust`` to leave out), ``method`` (whose confusions are shown),
+        ``recording`` and ``ranked`` (the methods of the map: ``"ticked"`` or ``"all"``).
+        ``tab`` is ``"Accuracy"``, ``"Why"`` or ``"Map"``.
     """
     speech = load_corpus(corpus)
     names = [get_method(method).name for method in methods]
@@ -78,6 +84,7 @@ def showdown(
     controls["robust_without"] = Choice("robust without", ("nothing", *ROBUST_PARTS))
     controls["method"] = method_choice("Look inside", "vts" if "vts" in names else names[0])
     controls["recording"] = recording
+    controls["ranked"] = Choice("Rank", {"all": "all methods", "ticked": "the ticked methods"}, "ticked")
 
     def pick_point(plot: int, x: float, y: float) -> None:
         picture = curves.picture
@@ -111,7 +118,11 @@ def showdown(
         plots.confusions, relative_width=0.75, derived=_robust_settings, on_click=pick_confusion
     )
     why = PlotView(plots.why_wrong, derived=_robust_settings)
-    tabs = [Tab("Accuracy", [curves, matrix]), Tab("Why", [why], {"List the mistakes": offer_mistakes})]
+    tabs = [
+        Tab("Accuracy", [curves, matrix]),
+        Tab("Why", [why], {"List the mistakes": offer_mistakes}),
+        Tab("Map", [PlotView(plots.method_ranking, derived=_ranked_methods)]),
+    ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
     board.later(offer_mistakes)
     return Panel(board)
@@ -133,7 +144,8 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     controls = condition_controls(0, noise=noise)
-    controls |= method_sliders("vts", insertion_penalty="Insertion penalty")
+    penalty = get_method("vts").parameters["insertion_penalty"]
+    controls["insertion_penalty"] = Slider("Insertion penalty", replace(penalty, high=300))
     controls["method"] = method_choice("Method", "vts")
     first_wrong = first_wrong_string(speech, "vts", noise, 0)
     controls["string"] = integer_slider("String", first_wrong, high=len(strings_of(speech.test)))

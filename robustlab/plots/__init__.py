@@ -13,6 +13,7 @@ from robustlab.plots.comparison.claims import claim_verdict
 from robustlab.plots.comparison.connected_words import connected_words
 from robustlab.plots.comparison.maps import sweep_map
 from robustlab.plots.comparison.papers import paper_table
+from robustlab.plots.comparison.ranking import method_ranking
 from robustlab.plots.comparison.sensitivity import sensitivity
 from robustlab.plots.compensation.enhancement import filtered_word
 from robustlab.plots.compensation.microphone import cdcn_convergence, restored_word, tilt_and_noise
@@ -37,6 +38,7 @@ __all__ = [
     "feature_stages",
     "filtered_word",
     "masks",
+    "method_ranking",
     "mixture_fit",
     "model_means",
     "network_training",

@@ -132,7 +132,7 @@ class Method(Settings):
         "loose", "Score the padding too, or only the word between its endpoints", choices=("loose", "tight")
     )
     insertion_penalty: float = parameter(
-        80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=300, step=5
+        80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=1000, step=5
     )
 
     def __post_init__(self) -> None:

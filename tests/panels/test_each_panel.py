@@ -90,6 +90,30 @@ def test_the_showdown_groups_its_methods_and_clicks_through_to_a_wrong_file(voic
     assert page.chart()["headline"] == f'Said "{reference}", heard "{hypothesis}"'
 
 
+def test_the_showdowns_map_ranks_by_the_mean_of_what_evaluate_gives(tiny):
+    page = Page(panels.showdown(["mfcc", "vts", "matched"], corpus=tiny)).move(tab="Map", snr=5)
+    (plot,) = page.settle().board.tab.views[0].chart.plots
+    rows = dict(zip(plot.y.readings, plot.marks[0].values, strict=True))
+    conditions = [{"noise": noise, "snr": 5} for noise in ("white", "babble", "car")]
+    conditions += [{"channel": channel} for channel in (rl.Room(rt60=0.4, drr=3), rl.Room(rt60=1, drr=-3))]
+    conditions += [{"channel": "desk"}, {"channel": "telephone"}]
+    expected = [rl.evaluate("vts", corpus=tiny, **condition).accuracy for condition in conditions]
+    assert list(rows["vts"]) == pytest.approx([*expected, sum(expected) / 7])
+    means = [row[-1] for row in rows.values()]
+    assert means == sorted(means) and "matched†" in rows
+    assert page.chart()["headline"].startswith("vts: ") and page.chart()["headline"].endswith(" over mfcc")
+
+
+@pytest.mark.slow
+def test_the_showdowns_map_has_room_for_every_method(tiny, registry):
+    rl.register(rl.Method(name="mine"))
+    page = Page(panels.showdown(corpus=tiny)).move(tab="Map", ranked="all")
+    assert page.chart()["headline"]
+    left, right = page.board.tab.views[0].chart.plots
+    assert {name.rstrip("†‡") for name in (*left.y.readings, *right.y.readings)} == set(rl.methods())
+    assert left.marks[0].values[:, -1].min() >= right.marks[0].values[:, -1].max()
+
+
 def test_connected_words_opens_on_an_error_and_totals_them(voices):
     page = Page(panels.connected(corpus=voices)).settle()
     counts = rl.evaluate("vts", corpus=voices, snr=0, task="connected").error_counts().values()

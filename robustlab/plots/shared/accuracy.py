@@ -158,7 +158,7 @@ def _accuracy_text(result: Result) -> str:
     return "{} {:.1f} ({:.0f}–{:.0f})".format(result.method, result.accuracy, *result.ci)
 
 
-def _competitors(methods: Sequence[Method]) -> Sequence[int]:
+def competitors(methods: Sequence[Method]) -> Sequence[int]:
     """Their indices. A method that was told the test's noise only competes if there are no others."""
     return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
 
@@ -275,7 +275,7 @@ def curves_against_snr(
         marked = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
         marker = Rule(np.nan if snr is None else snr, style=CHOSEN, handle=Handle("snr"))
         looks = [(label_of(method), style) for method, style in zip(chosen, SERIES, strict=False)]
-        awaited = [names.index(headline_for)] if headline_for in names else _competitors(chosen)
+        awaited = [names.index(headline_for)] if headline_for in names else competitors(chosen)
         contenders = []
         if all(index in marked for index in awaited):
             contenders = [marked[index] for index in awaited if index != rival]
