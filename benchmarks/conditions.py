@@ -16,19 +16,34 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import Setting, published_tables
 
-FLOORS = (0.01, 0.03, 0.1, 0.3, 1)
+FLOORS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
+PENALTIES = (0, 20, 40, 80, 160, 320, 640)
 GRIDS = {
-    "Multi-normalisation": {"variance_floor": FLOORS, "shared_floor": (False, True), "fft_factor": (1, 2, 4)},
+    "Multi-normalisation": {
+        "variance_floor": FLOORS,
+        "shared_floor": (False, True),
+        "fft_factor": (1, 2, 4),
+    },
     "SNMFCC": {
         "variance_floor": FLOORS,
         "log_floor": (1e-9, 0.0002, 0.0006, 0.002, 0.006),
-        "insertion_penalty": (20, 40, 80, 160),
+        "band_floor_db": (-35, -30, -25, -20, -15),
+        "insertion_penalty": PENALTIES[:6],
     },
+    "SDCN and CDCN": {"insertion_penalty": PENALTIES},
+    "CDCN, other microphones": {"insertion_penalty": PENALTIES},
 }
 TUNED = {
     "Multi-normalisation": ("MFCC", "MMC", "Norm.", "MN", "N. + MMC"),
-    "SNMFCC": ("Baseline, tuned", "Method 1", "Method 2"),
+    "SNMFCC": ("Baseline, tuned", "Baseline, floored", "Method 1", "Method 2"),
 }
+"""The rows that are tuned, where that is not all."""
+
+
+def development_corpus(fsdd):
+    (fold,) = rl.load_corpus(fsdd).folds("development")
+    held_out = (replace(item, is_test=True) for item in fold.test)
+    return Corpus("development", Recordings([*fold.train, *held_out]))
 
 
 def accuracies(table, corpus, trials):
@@ -39,10 +54,11 @@ def accuracies(table, corpus, trials):
 
 
 def tune(table, corpus):
-    grid = GRIDS[table.name]
-    options = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-    for row in TUNED[table.name]:
+    for row in TUNED.get(table.name, [row.label for row in table.rows]):
         places = [place for place in table.places if place[0] == row]
+        taken = table.cell(places[0]).method.parameters
+        grid = {name: values for name, values in GRIDS[table.name].items() if name in taken}
+        options = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
         means = (
             accuracies(table, corpus, product(places, [{}, *options])).reshape(len(places), -1).mean(axis=0)
         )
@@ -87,9 +103,7 @@ def floor_alone(table, corpus):
 
 
 def main(fsdd):
-    (fold,) = rl.load_corpus(fsdd).folds("development")
-    held_out = (replace(item, is_test=True) for item in fold.test)
-    corpus = Corpus("development", Recordings([*fold.train, *held_out]))
+    corpus = development_corpus(fsdd)
     tables = published_tables()
 
     for name in ("State-based Wiener", "ENST, 16 states", "ENST, standard"):

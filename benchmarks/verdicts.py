@@ -2,6 +2,7 @@
 
 import sys
 
+from robustlab.papers.contests import by_level
 from robustlab.papers.judging import AS_THE_PAPER
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import SIGNS, brief, costs_table, figures_table, reruns, signed
@@ -23,8 +24,29 @@ def on_one_corpus(table_run, claim):
     return "<br>".join([f"**{brief(first)}**", *turned])
 
 
+def unpadded(lines):
+    """A cell can be long."""
+    return "\n".join(f"| {' | '.join(line)} |" for line in [lines[0], ["---"] * len(lines[0]), *lines[1:]])
+
+
+def two_verdicts(by_corpus):
+    """Each cell has a line for each corpus."""
+    lines = [["Table", "Method", "Level", "Over the paper's baseline", "The best simple rival", "Over that"]]
+    for same_table in zip(*by_corpus, strict=True):
+        for same_contest in zip(*(table_run.contests for table_run in same_table), strict=True):
+            table = same_contest[0].table
+            for level, (_, claim) in by_level(table.claims).items():
+                judgements = zip(*(by_level(run.judgements)[level] for run in same_contest), strict=True)
+                baseline, rival = ("<br>".join(brief(one.verdict) for one in same) for same in judgements)
+                names = f"`{table.rows[0].method}`", f"`{table.row(claim.rival).method}`"
+                lines.append([table.name, names[0], level, baseline, names[1], rival])
+    return unpadded(lines)
+
+
 def main(*corpora):
-    for same_table in zip(*(reruns(corpus, PAPERS, None, True) for corpus in corpora), strict=True):
+    by_corpus = [reruns(corpus, PAPERS, None, True) for corpus in corpora]
+    print("### Two verdicts for each method", two_verdicts(by_corpus), sep="\n\n", end="\n\n")
+    for same_table in zip(*by_corpus, strict=True):
         first = same_table[0]
         lines = [
             [
@@ -36,9 +58,7 @@ def main(*corpora):
         for claim in first.table.claims:
             found = (on_one_corpus(table_run, claim) for table_run in same_table)
             lines.append([claim.text, signed(first.table.lead(claim)), *found])
-        lines.insert(1, ["---"] * len(lines[0]))
-        verdicts = "\n".join(f"| {' | '.join(line)} |" for line in lines)  # Unpadded: a cell can be long.
-        parts = [f"### {first.table.name}", verdicts, figures_table(first)]
+        parts = [f"### {first.table.name}", unpadded(lines), figures_table(first)]
         if first.costs:
             parts.append(costs_table(first))
         print("\n\n".join(parts), end="\n\n")

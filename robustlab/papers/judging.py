@@ -1,7 +1,7 @@
 """Run the papers' tables, and judge each claim: under its paper's conditions, and with one changed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from robustlab.corpora.corpus import Corpus
@@ -9,6 +9,7 @@ from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indices
+from robustlab.papers.contests import contest_tables
 from robustlab.papers.costs import BESIDE_TABLE, Cost, costs
 from robustlab.papers.published import Claim, Place, Table
 
@@ -32,7 +33,9 @@ class Rerun:
     results: Outcomes
     """The whole table, under the paper's conditions."""
     judgements: Sequence[Judgement]
-    costs: Sequence[Cost]
+    costs: Sequence[Cost] = ()
+    contests: Sequence["Rerun"] = ()
+    """For each of the paper's methods, that of its `contest_table`."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[str, str], Dataset
     return plans
 
 
-def rerun(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
+def _run(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
     datasets: dict[tuple[str, str], Dataset] = {}
     plans = [_plans(table, corpus, datasets) for table in tables]
     work = [
@@ -95,6 +98,19 @@ def rerun(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress
         judgements: list[Judgement] = []
         for plan, outcomes in zip(table_plans, results, strict=True):
             judgements += plan.judge(table, outcomes)
-        table_costs = costs(corpus) if table.name == BESIDE_TABLE else []
-        reruns.append(Rerun(table, table_plans[0].dataset, results[0], judgements, table_costs))
+        reruns.append(Rerun(table, table_plans[0].dataset, results[0], judgements))
     return reruns
+
+
+def rerun(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
+    contests = [contest for table in tables for contest in contest_tables(table)]
+    finished = _run([*tables, *contests], corpus, jobs=jobs, progress=progress)
+    contest_runs = iter(finished[len(tables) :])
+    return [
+        replace(
+            table_run,
+            costs=costs(corpus) if table_run.table.name == BESIDE_TABLE else [],
+            contests=[next(contest_runs) for _ in table_run.table.contests],
+        )
+        for table_run in finished[: len(tables)]
+    ]

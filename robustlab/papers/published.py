@@ -5,15 +5,16 @@ docs/development.md describes the files.
 
 import math
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.core.errors import CorpusError
+from robustlab.core.errors import CorpusError, ParameterError
 from robustlab.corpora.corpus import Corpus
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.recognition.catalogue import get_method
@@ -21,6 +22,10 @@ from robustlab.recognition.catalogue import get_method
 PAPERS = ("multi-normalisation", "snmfcc", "mc-snsc", "sdcn-cdcn", "state-based-wiener")
 CONDITION_OPTIONS = ("noise", "snr", "channel", "line", "level_spread")
 DATASET_OPTIONS = ("split", "task")
+_KEYS = {
+    *("paper", "table", "name", "source", "theirs", "columns", "rows", "claims", "contests"),
+    *("stated", "inferred", "chosen", "changes"),
+}
 
 Place: TypeAlias = tuple[str, str]
 """The labels of a row and a column."""
@@ -70,6 +75,17 @@ class Claim:
 
 
 @dataclass(frozen=True)
+class Contest:
+    """A method of the paper's, to be judged against its `baseline` and against the best simple rival."""
+
+    row: str
+    baseline: str
+    columns: Sequence[str] = ()
+    more_rivals: Sequence[str] = ()
+    """Simple methods that are given what this one is, beside the front ends that meet every method."""
+
+
+@dataclass(frozen=True)
 class Table:
     name: str
     source: str
@@ -80,10 +96,17 @@ class Table:
     claims: Sequence[Claim]
     stated: Sequence[Setting]
     """The conditions that the paper gives."""
+    inferred: Sequence[Setting]
+    """Those that it does not give, but that follow from its words or from the corpus that it names."""
     chosen: Sequence[Setting]
     """Those that it leaves open, or that we cannot have."""
     changes: dict[str, list[Setting]]
     """Conditions to try one at a time, by name."""
+    contests: Sequence[Contest]
+
+    @property
+    def settings(self) -> list[Setting]:
+        return [*self.stated, *self.inferred, *self.chosen]
 
     @property
     def places(self) -> list[Place]:
@@ -117,10 +140,10 @@ class Table:
         return (sum(known[:count]) - sum(known[count:])) / count
 
     def values(self, place: Place, change: Sequence[Setting] = ()) -> dict[str, Any]:
-        """Of two values for one name, the later counts: stated, chosen, the column's, the row's, changed."""
+        """Of two values for one name, the later counts: `settings`, the column's, the row's, changed."""
         row, column = self._at(place)
         values: dict[str, Any] = {}
-        for setting in (*self.stated, *self.chosen, Setting("", column.values | row.values), *change):
+        for setting in (*self.settings, Setting("", column.values | row.values), *change):
             if setting.covers(place):
                 values |= setting.values
         return values
@@ -142,10 +165,13 @@ class Table:
             split = "official"
         return Dataset(corpus, split=split, task=values.get("task", "isolated"))
 
+    def row(self, label: str) -> Row:
+        (row,) = (row for row in self.rows if row.label == label)
+        return row
+
     def _at(self, place: Place) -> tuple[Row, Column]:
-        (row,) = (row for row in self.rows if row.label == place[0])
         (column,) = (column for column in self.columns if column.label == place[1])
-        return row, column
+        return self.row(place[0]), column
 
 
 def _entries(kind: Any, stored: list[dict[str, Any]]) -> list[Any]:
@@ -168,30 +194,65 @@ def _settings(stored: list[dict[str, Any]]) -> list[Setting]:
     return _entries(Setting, entries)
 
 
-def _read(paper: str) -> Iterator[Table]:
-    shared = tomllib.loads(Path(__file__).with_name(f"{paper}.toml").read_text("utf-8"))
-    for specific in shared["table"]:
-        stated, chosen, changed = (
-            _settings(shared.get(kind, []) + specific.get(kind, []))
-            for kind in ("stated", "chosen", "changes")
-        )
-        changes: dict[str, list[Setting]] = {}
-        for setting in changed:
-            changes.setdefault(setting.text, []).append(setting)
-        table = shared | specific
-        yield Table(
-            table["name"],
-            f"{table['paper']}, {table['source']}",
-            table["theirs"],
-            _entries(Column, table["columns"]),
-            _entries(Row, table["rows"]),
-            [Claim(**claim) for claim in table["claims"]],
-            stated,
-            chosen,
-            changes,
-        )
+def _require_taken(values: dict[str, Any], rows: Sequence[Row], where: str) -> None:
+    """A cell passes over a value that its method lacks, so a value that all lack would be lost in silence."""
+    known = {*CONDITION_OPTIONS, *DATASET_OPTIONS}.union(*(get_method(row.method).parameters for row in rows))
+    for name in values.keys() - known:
+        methods = ", ".join(dict.fromkeys(row.method for row in rows))
+        raise ParameterError(f"{where}: no row takes {name}. It is not a parameter of {methods}.")
+
+
+def _check(table: Table, papers_rows: Sequence[Row]) -> None:
+    """A setting for all rows may be meant for another of the paper's tables. One that names rows is not."""
+    rows, columns = {row.label: row for row in table.rows}, [column.label for column in table.columns]
+    for setting in (*table.settings, *chain.from_iterable(table.changes.values())):
+        where = f'{table.name}, "{setting.text}"'
+        for label in {*setting.rows} - {*rows} | {*setting.columns} - {*columns}:
+            raise ParameterError(f"{where}: the table has no row or column {label!r}.")
+        _require_taken(setting.values, papers_rows, where)
+        for label in setting.rows:
+            _require_taken(setting.values, [rows[label]], where)
+    for row in table.rows:
+        _require_taken(row.values, [row], f"{table.name}, row {row.label}")
+    for column in table.columns:
+        _require_taken(column.values, table.rows, f"{table.name}, column {column.label}")
+
+
+def _table(shared: dict[str, Any], specific: dict[str, Any]) -> Table:
+    stated, inferred, chosen, changed = (
+        _settings(shared.get(kind, []) + specific.get(kind, []))
+        for kind in ("stated", "inferred", "chosen", "changes")
+    )
+    changes: dict[str, list[Setting]] = {}
+    for setting in changed:
+        changes.setdefault(setting.text, []).append(setting)
+    table = shared | specific
+    for key in table.keys() - _KEYS:
+        raise ParameterError(f"{table['name']}: no row takes {key}, which stands outside every condition.")
+    return Table(
+        table["name"],
+        f"{table['paper']}, {table['source']}",
+        table["theirs"],
+        _entries(Column, table["columns"]),
+        _entries(Row, table["rows"]),
+        [Claim(**claim) for claim in table["claims"]],
+        stated,
+        inferred,
+        chosen,
+        changes,
+        [Contest(**contest) for contest in table.get("contests", [])],
+    )
+
+
+def read_paper(text: str) -> list[Table]:
+    shared = tomllib.loads(text)
+    tables = [_table(shared, specific) for specific in shared["table"]]
+    for table in tables:
+        _check(table, [row for sibling in tables for row in sibling.rows])
+    return tables
 
 
 @cache
 def published_tables(papers: tuple[str, ...] = PAPERS) -> dict[str, Table]:
-    return {table.name: table for paper in papers for table in _read(paper)}
+    texts = (Path(__file__).with_name(f"{paper}.toml").read_text("utf-8") for paper in papers)
+    return {table.name: table for text in texts for table in read_paper(text)}

@@ -13,8 +13,10 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
 from robustlab.experiments.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
+from robustlab.papers.contests import by_level
 from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
-from robustlab.papers.published import PAPERS, Claim, Setting, published_tables
+from robustlab.papers.published import PAPERS, Claim, Setting, Table, published_tables
+from robustlab.recognition.catalogue import get_method
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
 _KEY = f"""Accuracy in %. Figures in brackets are the paper's, measured on other speech.
@@ -44,7 +46,8 @@ def reproduce(
     """Rerun the papers' tables on a corpus, and judge each paper's claims.
 
     Each table is run under its paper's conditions, and then with one condition changed at a time. A claim is
-    judged by the 95% confidence interval of a paired difference in word accuracy. All five papers take
+    judged by the 95% confidence interval of a paired difference in word accuracy. Each paper's method also
+    meets the best simple rival, tuned alike, with the speech level known and unknown. All five papers take
     minutes. Results are cached as they finish, so an interrupted run resumes.
 
     Parameters
@@ -93,9 +96,15 @@ def markdown(all_reruns: Sequence[Rerun]) -> str:
     sections = [_KEY]
     for table_run in all_reruns:
         sections += [_setting(table_run), figures_table(table_run), _verdicts(table_run), _changes(table_run)]
+        if table_run.contests:
+            sections.append(contests_table(table_run))
         if table_run.costs:
             sections.append(costs_table(table_run))
     return "\n\n".join(sections)
+
+
+def _assignments(values: dict[str, Any]) -> str:
+    return " ".join(f"{name}={str(value).lower()}" for name, value in values.items())
 
 
 def _in_words(settings: Sequence[Setting]) -> list[str]:
@@ -104,9 +113,8 @@ def _in_words(settings: Sequence[Setting]) -> list[str]:
     for setting in settings:
         parts = by_text.setdefault(setting.text, [])
         if setting.values:
-            values = " ".join(f"{name}={str(value).lower()}" for name, value in setting.values.items())
             where = "".join(f" for {' / '.join(only)}" for only in (setting.rows, setting.columns) if only)
-            parts.append(f"`{values}`{where}")
+            parts.append(f"`{_assignments(setting.values)}`{where}")
     return [f"{text} ({'; '.join(parts)})" if parts else text for text, parts in by_text.items()]
 
 
@@ -124,8 +132,10 @@ def _setting(table_run: Rerun) -> str:
         f"- Ours: {results[0].corpus}, split {split}{instead}: {results[0].understood}; "
         f"n = {results[0].n} a cell, 95% intervals within ±{widest:.1f} points.{by_speaker}"
     )
-    for title, settings in (("The paper states", table.stated), ("We chose", table.chosen)):
-        lines += [f"- {title}:", *(f"  - {text}" for text in _in_words(settings))]
+    kinds = {"The paper states": table.stated, "We infer": table.inferred, "We chose": table.chosen}
+    for title, settings in kinds.items():
+        if settings:
+            lines += [f"- {title}:", *(f"  - {text}" for text in _in_words(settings))]
     return "\n".join(lines)
 
 
@@ -194,6 +204,24 @@ def _changes(table_run: Rerun) -> str:
     return markdown_table([heading, *([title, *cells] for title, cells in rows.items())])
 
 
+def _as_tuned(table: Table, label: str) -> str:
+    row = table.row(label)
+    return f"`{f'{row.method} {_assignments(row.values)}'.strip()}`{MARKS[get_method(row.method).trained_on]}"
+
+
+def contests_table(table_run: Rerun) -> str:
+    lines = [
+        ["Method", "Level", "Over the baseline", "Over the best simple rival", "Tuned", "The rival, tuned"]
+    ]
+    for contest_run in table_run.contests:
+        table = contest_run.table
+        for level, (baseline, rival) in by_level(contest_run.judgements).items():
+            tuned = _as_tuned(table, rival.claim.row), _as_tuned(table, rival.claim.rival)
+            lines.append([table.rows[0].label, level, brief(baseline.verdict), brief(rival.verdict), *tuned])
+    columns = ", ".join(column.label for column in table_run.contests[0].table.columns)
+    return f"Each method against the paper's baseline and our rivals ({columns}):\n\n{markdown_table(lines)}"
+
+
 def costs_table(table_run: Rerun) -> str:
     if not table_run.costs:
         return ""
@@ -206,38 +234,42 @@ def costs_table(table_run: Rerun) -> str:
     return markdown_table(lines)
 
 
-def as_data(table_run: Rerun) -> dict[str, Any]:
-    """One table, as `robustlab reproduce --json` prints it."""
-    table = table_run.table
-    cells = [
-        {
-            "row": row.label,
-            "column": column.label,
-            "paper": table.figure((row.label, column.label)),
-        }
-        | table_run.results[row.label, column.label].row()
-        for row in table.rows
-        for column in table.columns
+def _cells(table_run: Rerun) -> list[dict[str, Any]]:
+    return [
+        {"row": row, "column": column, "paper": table_run.table.figure((row, column))} | result.row()
+        for (row, column), result in table_run.results.items()
     ]
-    claims = [
+
+
+def _claims(table_run: Rerun) -> list[dict[str, Any]]:
+    return [
         {
             "text": judgement.claim.text,
+            "row": judgement.claim.row,
+            "rival": judgement.claim.rival,
             "conditions": judgement.conditions,
             "lead": round(judgement.verdict.lead, 2),
             "ci": [round(bound, 2) for bound in judgement.verdict.ci],
             "verdict": str(judgement.verdict),
             "test": "reaches" if judgement.claim.reaches else "beats",
             "bar": judgement.verdict.bar,
-            "paper": None if (lead := table.lead(judgement.claim)) is None else round(lead, 2),
+            "paper": None if (lead := table_run.table.lead(judgement.claim)) is None else round(lead, 2),
         }
         for judgement in table_run.judgements
     ]
+
+
+def as_data(table_run: Rerun) -> dict[str, Any]:
+    """One table, as `robustlab reproduce --json` prints it."""
+    table = table_run.table
     return {
         "name": table.name,
         "source": table.source,
         "stated": _in_words(table.stated),
+        "inferred": _in_words(table.inferred),
         "chosen": _in_words(table.chosen),
-        "cells": cells,
-        "claims": claims,
+        "cells": _cells(table_run),
+        "claims": _claims(table_run),
+        "contests": [{"cells": _cells(run), "claims": _claims(run)} for run in table_run.contests],
         "costs": [asdict(cost) for cost in table_run.costs],
     }

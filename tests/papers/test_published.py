@@ -2,32 +2,55 @@
 
 import pytest
 
-from robustlab.papers.published import CONDITION_OPTIONS, DATASET_OPTIONS, published_tables
+from robustlab.core.errors import ParameterError
+from robustlab.papers.published import published_tables, read_paper
 from robustlab.recognition.catalogue import get_method
 
 TABLES = published_tables()
 each_table = pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 
 
+PAPER = """
+paper = "A paper"
+chosen = [{ text = "a floor", log_floor = 0.01, rows = ["New"] }, { text = "long models", states = 8 }]
+changes = [{ text = "pink noise", noise = "pink" }]
+[[table]]
+name = "Its table"
+source = "Table 1"
+theirs = "digits"
+columns = [{ label = "noisy", snr = 5 }]
+rows = [{ label = "Old", method = "mfcc" }, { label = "New", method = "snmfcc" }]
+claims = []
+"""
+
+
+def test_a_value_goes_to_the_rows_that_it_names():
+    (table,) = read_paper(PAPER)
+    old, new = (table.cell((row, "noisy")).method.values for row in ("Old", "New"))
+    assert (old["states"], new["states"], new["log_floor"]) == (8, 8, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ('rows = ["New"]', 'rows = ["Old"]', "no row takes log_floor"),
+        ('rows = ["New"]', 'rows = ["Old", "New"]', "no row takes log_floor"),
+        ('rows = ["New"]', 'rows = ["Newer"]', "no row or column 'Newer'"),
+        ("states = 8", "stats = 8", "no row takes stats"),
+        ('noise = "pink"', "a0 = 0.7", "no row takes a0"),
+        ("snr = 5", "srn = 5", "no row takes srn"),
+        ('method = "mfcc"', 'method = "mfcc", peak_threshold = 2', "no row takes peak_threshold"),
+        ("claims = []", "claims = []\nstates = 8", "no row takes states"),
+    ],
+)
+def test_a_value_that_no_row_takes_is_an_error(right, wrong, message):
+    with pytest.raises(ParameterError, match=message):
+        read_paper(PAPER.replace(right, wrong))
+
+
 @each_table
-def test_every_value_reaches_some_cell_and_every_label_exists(table):
-    rows, columns = ({entry.label for entry in part} for part in (table.rows, table.columns))
-    shared = {*CONDITION_OPTIONS, *DATASET_OPTIONS}
-    siblings = [
-        row for other in TABLES.values() if other.source[:20] == table.source[:20] for row in other.rows
-    ]
-    for setting in (
-        *table.stated,
-        *table.chosen,
-        *(one for change in table.changes.values() for one in change),
-    ):
-        assert set(setting.rows) <= rows and set(setting.columns) <= columns, setting
-        methods = [get_method(row.method) for row in siblings if row.label in (setting.rows or [row.label])]
-        assert set(setting.values) <= shared.union(*(method.parameters for method in methods)), setting
-    for row in table.rows:
-        assert len(row.paper) in (0, len(columns))
-        for column in table.columns:
-            assert {*row.values, *column.values} <= {*CONDITION_OPTIONS, *get_method(row.method).parameters}
+def test_every_row_has_its_figures_and_every_claim_its_places(table):
+    assert all(len(row.paper) in (0, len(table.columns)) for row in table.rows)
     for claim in table.claims:
         places, rival_places = table.compared(claim)
         assert len(places) == len(rival_places) and {*places, *rival_places} <= set(table.places)
@@ -41,11 +64,11 @@ def test_a_table_with_the_baseline_has_it_without_c0_too(table):
 @pytest.mark.parametrize(
     ("name", "preset"), [("Multi-normalisation", "lima"), ("State-based Wiener", "beattie")]
 )
-def test_a_preset_is_what_its_paper_states(name, preset):
+def test_a_preset_is_what_its_paper_states_or_implies(name, preset):
     table = TABLES[name]
     for row in (row for row in table.rows if row.label != "OSALPC, order 12"):
         stated = {}
-        for setting in (one for one in table.stated if one.covers((row.label, ""))):
+        for setting in (one for one in (*table.stated, *table.inferred) if one.covers((row.label, ""))):
             stated |= setting.values
         for how_the_noise_is_estimated in ("noise_ms", "scope", "estimate_gain"):
             stated.pop(how_the_noise_is_estimated, None)

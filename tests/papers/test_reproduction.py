@@ -7,6 +7,7 @@ from support import copy_voices, robustlab
 
 import robustlab as rl
 from robustlab.experiments.evaluation import Cell
+from robustlab.papers.contests import contest_tables
 from robustlab.papers.judging import rerun
 from robustlab.papers.published import published_tables
 from robustlab.papers.reproduction import mean_gap
@@ -76,6 +77,26 @@ def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
         assert leads[conditions] == pytest.approx(np.mean(gains), abs=0.01)
 
 
+def test_a_contest_gives_four_verdicts_that_evaluate_repeats(printed, folder):
+    assert all(len(printed[name]["contests"]) == len(table.contests) for name, table in TABLES.items())
+    contest = printed["SNMFCC"]["contests"][0]
+    assert [claim["text"].removeprefix("Method 1 beats the ") for claim in contest["claims"]] == [
+        "paper's baseline",
+        "best simple rival",
+        "paper's baseline, level unknown",
+        "best simple rival, level unknown",
+    ]
+    claim, table = contest["claims"][-1], contest_tables(TABLES["SNMFCC"])[0]
+    accuracies = [
+        [
+            rl.evaluate(row.method, corpus=folder, task="connected", snr=snr, **row.values).accuracy
+            for snr in (15, 10, 5)
+        ]
+        for row in (table.row(claim["row"]), table.row(claim["rival"]))
+    ]
+    assert claim["lead"] == pytest.approx(np.subtract(*accuracies).mean(), abs=0.01)
+
+
 def test_a_change_that_does_not_touch_a_claim_is_not_reported_for_it(printed):
     touched = [
         judgement["text"]
@@ -101,7 +122,9 @@ def test_the_text_labels_what_is_the_papers_and_what_is_ours(printed, folder):
     for text in (
         "`sdcn`‡",
         "The paper states:",
+        "We infer:",
         "We chose:",
+        "Over the best simple rival",
         "does not allow within-speakers",
         "47,403 (1.08×)",
     ):
@@ -131,7 +154,7 @@ def test_an_unknown_paper_is_named():
 
 
 def as_the_paper(name, corpus):
-    return rerun([replace(TABLES[name], changes={})], corpus, jobs=None, progress=False)[0]
+    return rerun([replace(TABLES[name], changes={}, contests=[])], corpus, jobs=None, progress=False)[0]
 
 
 @pytest.mark.slow

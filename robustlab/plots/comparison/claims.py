@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Cell
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
+from robustlab.papers.contests import by_level, contest_tables
 from robustlab.papers.published import Claim, Place, Setting, Table, published_tables
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance
 from robustlab.plots.shared.axes import ACCURACY, signed
@@ -28,9 +30,14 @@ _VERDICT_PHRASES = {HOLDS: "holds", FAILS: "fails", UNDECIDED: "is too close to 
 _ROWS = ("with your switches", "ours, as the paper", "the paper's figure")
 
 
+@cache
 def claims() -> dict[str, tuple[Table, Claim]]:
-    tables = published_tables().values()
-    return {f"{table.name}: {claim.text}": (table, claim) for table in tables for claim in table.claims}
+    """Each table's own, and each of its methods' against the best simple rival at a known level."""
+    found = []
+    for table in published_tables().values():
+        found += [(table, claim) for claim in table.claims]
+        found += [(contest, by_level(contest.claims)["known"][1]) for contest in contest_tables(table)]
+    return {f"{table.name}: {claim.text}": (table, claim) for table, claim in found}
 
 
 def _conditions(cell: Cell) -> str:
@@ -86,6 +93,7 @@ def claim_verdict(
     ----------
     claim : str, optional
         ``"TABLE: TEXT"``, with a table's name and one of its claims as `robustlab.reproduce` prints them.
+        ``"SNMFCC: Method 1 beats the best simple rival"`` and its like judge a method against a tuned rival.
     c0 : bool, optional
         Whether c₀, the frame's level, is among the features.
     endpoints : {"loose", "tight"}, optional

@@ -23,7 +23,7 @@ def _table(conditions: str) -> Table:
         raise unknown("conditions", conditions, CONDITIONS)
     table = published_tables()["Multi-normalisation"]
     if conditions == "standard":
-        return replace(table, stated=[], chosen=[])
+        return replace(table, stated=[], inferred=[], chosen=[])
     if conditions == "paper":
         return replace(table, chosen=[])
     return table
