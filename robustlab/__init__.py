@@ -18,9 +18,9 @@ Run an experiment
 Choose a method
     `methods` names them all, and ``get_method(name).parameters`` lists what can be set.
 Choose the speech
-    `load_corpus`, `fetch_fsdd` and `read_audio`; and `Room`, for reverberation.
+    `load_corpus`, `fetch_fsdd`, `fetch_an4` and `read_audio`; and `Room`, for reverberation.
 Recognise recordings
-    `train` and `load_recogniser` give a recogniser.
+    `train` and `load_recogniser` give a recogniser, which can also align a transcript.
 Write a method
     A `Method` is a front end such as `Mfcc`, and any `Step` after it. See also `parameter` and `register`.
 Work with hmmlearn
@@ -42,7 +42,7 @@ from robustlab.audio.rooms import Room
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
 from robustlab.core.parameters import parameter
-from robustlab.corpora.fsdd import fetch_fsdd
+from robustlab.corpora.downloads import fetch_an4, fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
 from robustlab.experiments.screening import screen
@@ -67,6 +67,7 @@ __all__ = [
     "compensate",
     "evaluate",
     "extract_features",
+    "fetch_an4",
     "fetch_fsdd",
     "from_hmmlearn",
     "get_method",

@@ -8,10 +8,11 @@ from support import ROOT, unavailable
 
 import robustlab as rl
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.fsdd import fsdd_folder
+from robustlab.corpora.downloads import AN4, FSDD
 from robustlab.corpora.recordings import Recordings
 
-_FSDD_PLACES = [os.environ.get("ROBUSTLAB_CORPUS"), ROOT.parent / "shared/data/fsdd", fsdd_folder()]
+_FSDD_PLACES = [os.environ.get("ROBUSTLAB_CORPUS"), ROOT.parent / "shared/data/fsdd", FSDD.folder]
+_AN4_PLACES = [os.environ.get("ROBUSTLAB_SENTENCES"), ROOT.parent / "shared/data/an4", AN4.folder]
 
 
 def pytest_addoption(parser):
@@ -67,6 +68,26 @@ def beside_fsdd(fsdd_path):
         return path if path.exists() else unavailable(f"{name} is not beside FSDD")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def an4():
+    for place in filter(None, _AN4_PLACES):
+        if (Path(place) / "etc/an4.dic").exists():
+            return rl.load_corpus(place)
+    unavailable("AN4 is not here: run `robustlab fetch an4`")
+
+
+@pytest.fixture(scope="session")
+def strings():
+    return rl.load_corpus("builtin-sentences")
+
+
+@pytest.fixture(scope="session")
+def few_strings(strings):
+    """Four training voices and one for the test."""
+    voices = *strings.train.speakers[:4], strings.test.speakers[0]
+    return Corpus("few", Recordings(item for item in strings.recordings if item.speaker in voices), True)
 
 
 @pytest.fixture(scope="session")

@@ -15,7 +15,7 @@ from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance, coloured_noise
 from robustlab.audio.rooms import Room, reverberate
 from robustlab.core.parameters import Settings, parameter
-from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
+from robustlab.core.units import Array, power_ratio, sample_count
 
 _TRACK_SAMPLES = sample_count(4000)
 _NAMED_NOISES = ("white", "white", "white", "pink", "car", "room", "gusts", "hum")
@@ -26,8 +26,8 @@ _MAX_LOG_SPEED = 0.1
 _TILT_TAP_DEVIATIONS = (0.8, 0.4, 0.2, 0.2, 0.1)
 
 
-def _named_noise(random: np.random.Generator) -> Array:
-    return Noise(str(random.choice(_NAMED_NOISES))).draw(_TRACK_SAMPLES, random)
+def _named_noise(rate: int, random: np.random.Generator) -> Array:
+    return Noise(str(random.choice(_NAMED_NOISES))).draw(_TRACK_SAMPLES, random, rate)
 
 
 def _random_spectrum_noise(random: np.random.Generator) -> Array:
@@ -94,7 +94,7 @@ class Augmentation(Settings):
         """A few seconds each, of the kinds that are switched on."""
         generators: list[Callable[[np.random.Generator], Array]] = []  # Repeated, to be drawn more often.
         if self.add_named:
-            generators += [_named_noise] * 5
+            generators += [partial(_named_noise, speech[0].rate)] * 5
         if self.add_babble:
             generators += [partial(_babble, speech)] * 6
         if self.add_colours:
@@ -113,13 +113,13 @@ class Augmentation(Settings):
         speed = 1.0
         if self.add_speeds:
             speed = float(np.exp(random.uniform(-_MAX_LOG_SPEED, _MAX_LOG_SPEED)))
-            samples = soxr.resample(samples, SAMPLE_RATE * speed, SAMPLE_RATE, "QQ")
+            samples = soxr.resample(samples, word.rate * speed, word.rate, "QQ")
         if self.add_tilts:
             taps = np.append(1, random.normal(0, _TILT_TAP_DEVIATIONS)).astype(np.float32)
             samples = np.convolve(samples, taps)[: len(samples)]
         if self.add_rooms and random.random() < _ROOM_PROBABILITY:
             room = Room(rt60=random.uniform(0.1, 1), drr=random.uniform(-6, 12))
-            samples = reverberate(samples, room.response(random))
+            samples = reverberate(samples, room.response(random, word.rate))
         if noises and random.random() < _NOISE_PROBABILITY:
             track = noises[int(random.integers(len(noises)))]
             start = random.integers(max(_TRACK_SAMPLES - len(samples), 1))
@@ -127,7 +127,7 @@ class Augmentation(Settings):
                 noise = track[start : start + len(samples)]
             else:
                 noise = np.resize(track, len(samples))
-            word_start, word_stop = (round(edge / speed) for edge in word.spans[0])
+            word_start, word_stop = (round(edge / speed) for edge in (word.spans[0][0], word.spans[-1][1]))
             # Low SNRs are drawn more often: there is more to learn from them.
             snr = _LOWEST_SNR + (_HIGHEST_SNR - _LOWEST_SNR) * random.random() ** 1.5
             gain = (mean_power(samples[word_start:word_stop]) / mean_power(noise) / power_ratio(snr)) ** 0.5

@@ -49,12 +49,12 @@ def load_channel(channel: ChannelLike) -> Channel:
     raise ParameterError(f"{unknown('channel', channel, CHANNELS)} Or name the file of an impulse response.")
 
 
-def apply_channel(samples: Array, channel: str) -> Array:
+def apply_channel(samples: Array, channel: str, rate: int = SAMPLE_RATE) -> Array:
     if channel not in FILTERS:
         raise unknown("channel", channel, FILTERS)
     if channel == "none":
         return samples
-    return filtered(*_coefficients(channel), samples).astype(np.float32)
+    return filtered(*_coefficients(channel, rate), samples).astype(np.float32)
 
 
 def filtered(b: Array, a: Array, samples: Array) -> Array:
@@ -66,15 +66,16 @@ def filtered(b: Array, a: Array, samples: Array) -> Array:
 
 
 @cache
-def _coefficients(channel: str) -> tuple[Array, Array]:
-    """`desk` is 0.2 / (1 − 0.85 z⁻¹); `telephone` is a 300–3400 Hz Butterworth band-pass."""
+def _coefficients(channel: str, rate: int) -> tuple[Array, Array]:
+    """`desk` is 0.2 / (1 − 0.85 z⁻¹) at 8 kHz; `telephone` is a 300–3400 Hz Butterworth band-pass."""
     if channel == "desk":
-        return np.array([0.2]), np.array([1, -0.85])
+        pole = 0.85 ** (SAMPLE_RATE / rate)  # The same corner frequency, and below it the same gain.
+        return np.array([0.2 * ((1 - pole) / (1 - 0.85))]), np.array([1, -pole])
     if channel == "telephone":
-        return signal.butter(4, (300, 3400), "bandpass", fs=SAMPLE_RATE)
+        return signal.butter(4, (300, 3400), "bandpass", fs=rate)
     response = MICROPHONES[channel]
-    hertz = np.linspace(0, SAMPLE_RATE / 2, 129)
+    hertz = np.linspace(0, rate / 2, 128 * rate // SAMPLE_RATE + 1)
     power = 10 ** (np.interp(hertz, list(response), list(response.values())) / 10)
-    squared = signal.firwin2(2 * _MICROPHONE_TAPS - 1, hertz, power, fs=SAMPLE_RATE)
+    squared = signal.firwin2(2 * (_MICROPHONE_TAPS * rate // SAMPLE_RATE | 1) - 1, hertz, power, fs=rate)
     # Minimum phase takes the root of that response, and keeps the word aligned with the clean speech.
     return signal.minimum_phase(squared), np.ones(1)

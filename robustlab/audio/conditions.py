@@ -20,7 +20,7 @@ from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 _SNR = Parameter(10.0, "Speech power over noise power", low=-60, high=120, unit="dB")
 _SEED = Parameter(0, "Chooses the noise draws", low=0, high=2**32)
 _LEVEL_SPREAD = Parameter(0.0, "Standard deviation of each utterance's gain", low=0, high=20, unit="dB")
-_LINE_SETTLING_SAMPLES = sample_count(50)
+_LINE_SETTLING_MS = 50
 _NOISE_STREAM, _GAIN_STREAM, _ROOM_STREAM = 1, 3, 5  # Of random numbers. Training uses the one after each.
 
 
@@ -86,7 +86,7 @@ class Condition:
 
     def speech(self, utterance: Utterance) -> Array:
         """The waveform after the channel, the line and the gain, without the noise."""
-        speech = apply_channel(self._through_channel(utterance), self.line)
+        speech = apply_channel(self._through_channel(utterance), self.line, utterance.rate)
         if not self.level_spread:
             return speech
         random = self._random(_GAIN_STREAM, utterance)
@@ -94,9 +94,9 @@ class Condition:
 
     def _through_channel(self, utterance: Utterance) -> Array:
         if isinstance(self.channel, str):
-            return apply_channel(utterance.samples, self.channel)
+            return apply_channel(utterance.samples, self.channel, utterance.rate)
         random = self._random(_ROOM_STREAM, utterance)
-        return reverberate(utterance.samples, self.channel.response(random))
+        return reverberate(utterance.samples, self.channel.response(random, utterance.rate))
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
         """The utterance's draw of the noise, as strong as its speech is after the channel and the line."""
@@ -106,14 +106,15 @@ class Condition:
         """The same, where `speech(utterance)` is at hand."""
         random = self._random(_NOISE_STREAM, utterance)
         power = replace(utterance, samples=speech).speech_power()
-        return power**0.5 * self._noise_on_line(len(utterance.samples), random)
+        return power**0.5 * self._noise_on_line(len(utterance.samples), utterance.rate, random)
 
-    def _noise_on_line(self, length: int, random: np.random.Generator) -> Array:
+    def _noise_on_line(self, length: int, rate: int, random: np.random.Generator) -> Array:
         if self.line == "none":
-            return self.noise.draw(length, random)
+            return self.noise.draw(length, random, rate)
         # A noise that began with the utterance would ring the filter, just where the noise is estimated.
-        drawn = self.noise.draw(_LINE_SETTLING_SAMPLES + length, random)
-        filtered_noise = apply_channel(drawn, self.line)[_LINE_SETTLING_SAMPLES:]
+        settling = sample_count(_LINE_SETTLING_MS, rate)
+        drawn = self.noise.draw(settling + length, random, rate)
+        filtered_noise = apply_channel(drawn, self.line, rate)[settling:]
         return filtered_noise / float(mean_power(filtered_noise)) ** 0.5
 
     def mix(self, utterance: Utterance) -> Array:

@@ -4,15 +4,17 @@ import hashlib
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import soxr
 
-from robustlab.audio.files.reading import Source, read_audio
+from robustlab.audio.files.reading import Source, read_at, read_audio, read_bytes
 from robustlab.audio.levels import mean_power
 from robustlab.audio.preparation import Utterance, coloured_noise
+from robustlab.caching.memory import Memory
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.lazy import ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
@@ -21,6 +23,8 @@ _BABBLE_TALKERS = 8
 _BABBLE_SECONDS = 20
 _SILENCE_BELOW = power_ratio(30)
 _BLOCK_SAMPLES = 2**20
+
+_tracks = Memory(megabytes=80)
 
 _POWER_DENSITIES: dict[str, Callable[[Array], Array]] = {
     "pink": lambda hertz: (hertz >= 20) / np.maximum(hertz, 20),
@@ -87,6 +91,10 @@ class Noise:
     name: str
     track: Array | None = None
     digest: str = ""
+    rate: int = SAMPLE_RATE
+    """That of the track."""
+    file: bytes | None = field(default=None, repr=False)
+    """What the track was read from, for a higher rate."""
 
     def __post_init__(self) -> None:
         content = self.name.encode() if self.track is None else self.track.tobytes()
@@ -96,10 +104,18 @@ class Noise:
         if self.track is None:
             drawn = _GENERATORS[self.name](length, random, rate)
         else:
-            last_start = len(self.track) - length if len(self.track) > 2 * length else len(self.track)
-            drawn = stretch_of(self.track, int(random.integers(last_start)), length)
+            track = (
+                self.track if rate == self.rate else _tracks.get((self.digest, rate), lambda: self._at(rate))
+            )
+            last_start = len(track) - length if len(track) > 2 * length else len(track)
+            drawn = stretch_of(track, int(random.integers(last_start)), length)
         drawn /= np.sqrt(mean_power(drawn))
         return drawn
+
+    def _at(self, rate: int) -> Array:
+        if self.file is None:
+            return soxr.resample(self.track, self.rate, rate)
+        return _without_silence(read_at(self.file, rate, self.name), rate)
 
 
 def stretch_of(track: Array, start: int, length: int) -> Array:
@@ -126,7 +142,7 @@ def load_noise(
     if removed > len(track) / 20:
         message = f"{noise}: {removed / rate:.1f} s of its {len(track) / rate:.1f} s are silence"
         warnings.warn(f"{message}, and are left out.", RobustlabWarning, stacklevel=2)
-    return Noise(str(noise), sound)
+    return Noise(str(noise), sound, rate=rate, file=read_bytes(noise) if read is read_audio else None)
 
 
 def _without_silence(track: Array, rate: int) -> Array:
@@ -147,9 +163,10 @@ def babble(speech: Sequence[Utterance]) -> Noise:
     """Eight talkers at once, each saying words from `speech` without a pause."""
     random = np.random.default_rng(0)
     words = [utterance.samples[slice(*utterance.spans[0])] for utterance in speech]
-    length = _BABBLE_SECONDS * SAMPLE_RATE
+    rate = speech[0].rate
+    length = _BABBLE_SECONDS * rate
     talkers = [
         np.resize(np.concatenate([words[index] for index in random.integers(len(words), size=60)]), length)
         for _ in range(_BABBLE_TALKERS)
     ]
-    return Noise("babble", np.sum(talkers, axis=0))
+    return Noise("babble", np.sum(talkers, axis=0), rate=rate)

@@ -12,15 +12,18 @@ import numpy as np
 import soxr
 
 from robustlab.audio.files.reading import check_samples, naming, read_samples
+from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.lazy import fft
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
-_FIRST_REFLECTION = sample_count(5)
-_SAMPLES_BEFORE_DIRECT = sample_count(2)  # Resampling spreads the direct sound to both sides.
+_FIRST_REFLECTION_MS = 5
+_MS_BEFORE_DIRECT = 2  # Resampling spreads the direct sound to both sides.
 _LONGEST_SECONDS = 60
+
+_responses = Memory(megabytes=8)
 
 
 @documented()
@@ -53,22 +56,24 @@ class Room(Settings):
     def __str__(self) -> str:
         return "room" if self == Room() else f"room ({self.rt60:g} s, {self.drr:+g} dB)"
 
-    def response(self, random: np.random.Generator) -> Array:
+    def response(self, random: np.random.Generator, rate: int = SAMPLE_RATE) -> Array:
         """Draw a room impulse response (RIR). Each draw is another place in the room.
 
         Parameters
         ----------
         random : numpy.random.Generator
             The source of the reflections.
+        rate : int, optional
+            The sample rate in Hz.
 
         Returns
         -------
         ndarray, shape (time,)
-            The response at 8 kHz, `rt60` seconds long and of unit energy.
+            The response, `rt60` seconds long and of unit energy.
         """
-        seconds = np.arange(round(self.rt60 * SAMPLE_RATE)) / SAMPLE_RATE
+        seconds = np.arange(round(self.rt60 * rate)) / rate
         response = random.standard_normal(len(seconds)) * 10 ** (-3 * seconds / self.rt60)
-        response[:_FIRST_REFLECTION] = 0
+        response[: sample_count(_FIRST_REFLECTION_MS, rate)] = 0
         response[0] = np.sqrt(power_ratio(self.drr) * np.square(response).sum())
         return _of_unit_energy(response)
 
@@ -79,13 +84,16 @@ class MeasuredRoom:
 
     name: str
     digest: str
-    samples: Array = field(compare=False, repr=False)
+    recorded: Array = field(compare=False, repr=False)
+    recorded_rate: int
 
     def __str__(self) -> str:
         return self.name
 
-    def response(self, random: np.random.Generator) -> Array:
-        return self.samples
+    def response(self, random: np.random.Generator, rate: int = SAMPLE_RATE) -> Array:
+        return _responses.get(
+            (self.digest, rate), lambda: _from_direct_sound(self.recorded, self.recorded_rate, rate)
+        )
 
     @classmethod
     def read(cls, file: str | os.PathLike[str]) -> "MeasuredRoom":
@@ -97,16 +105,21 @@ class MeasuredRoom:
                 raise AudioError("the impulse response is silent. Choose another file.")
         channels = samples.reshape(len(samples), -1).astype(float)
         response = channels[:, np.square(channels).sum(axis=0).argmax()]
-        if rate != SAMPLE_RATE:
-            response = soxr.resample(np.pad(response, rate // 100), rate, SAMPLE_RATE)
-        direct = int(np.argmax(np.abs(response) >= np.abs(response).max() / 10))
-        response = _of_unit_energy(response[max(direct - _SAMPLES_BEFORE_DIRECT, 0) :])
-        if not _dies_away(response):
+        if not _dies_away(_from_direct_sound(response, rate, SAMPLE_RATE)):
             message = (
                 f"{file} does not die away as an impulse response does. Is it speech, a noise or a sweep?"
             )
             warnings.warn(message, RobustlabWarning, stacklevel=2)
-        return cls(str(file), hashlib.sha256(response.tobytes()).hexdigest(), response)
+        return cls(
+            str(file), hashlib.sha256(response.tobytes() + str(rate).encode()).hexdigest(), response, rate
+        )
+
+
+def _from_direct_sound(response: Array, rate: int, new_rate: int) -> Array:
+    if rate != new_rate:
+        response = soxr.resample(np.pad(response, rate // 100), rate, new_rate)
+    direct = int(np.argmax(np.abs(response) >= np.abs(response).max() / 10))
+    return _of_unit_energy(response[max(direct - sample_count(_MS_BEFORE_DIRECT, new_rate), 0) :])
 
 
 def _dies_away(response: Array) -> bool:

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from robustlab.audio.pitch import has_vowel, is_held_vowel
 from robustlab.core.errors import AudioError
 from robustlab.core.lazy import fft, ndimage
-from robustlab.core.units import Array, power_ratio, sample_count
+from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
 FRAME, HOP = 256, 80
 _WINDOW = np.hanning(FRAME).astype(np.float32)
@@ -49,9 +49,9 @@ class Endpoints:
     """That segment and every other that may be a word, in order."""
 
 
-def remove_clicks(samples: Array) -> Array:
+def remove_clicks(samples: Array, rate: int = SAMPLE_RATE) -> Array:
     """Zero the impulses that tower over the 50 ms around them and rival the loudest lasting sound."""
-    block = sample_count(4)
+    block = sample_count(4, rate)
     peaks = np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), block))
     # Pitch pulses come back among the neighbours; a click does not.
     padded = np.concatenate([_EDGE_PADDING, peaks, _EDGE_PADDING])
@@ -65,7 +65,7 @@ def remove_clicks(samples: Array) -> Array:
 def find_endpoints(samples: Array, *, out_of_silence: bool = False) -> Endpoints:
     """The most prominent segment of sound, and the others. Raises `AudioError` if nothing stands out.
 
-    `out_of_silence` says that digital silence has been cut from around `samples`.
+    `samples` are at 8 kHz. `out_of_silence` says that digital silence has been cut from around `samples`.
     """
     power = np.abs(fft.rfft(sliding_window_view(samples, FRAME)[::HOP] * _WINDOW)) ** 2
     bands = np.add.reduceat(power[:, : _BAND_STARTS[-1] + 8], _BAND_STARTS, axis=1)

@@ -94,7 +94,11 @@ def _describe(value: Any, user_code: list[Any]) -> Any:
     if is_ours(kind) and hasattr(value, "digest"):
         return value.digest
     if is_ours(kind) or isinstance(value, Settings):
-        fields = [getattr(value, field.name) for field in dataclasses.fields(cast(Any, value))]
+        fields = [
+            getattr(value, field.name)
+            for field in dataclasses.fields(cast(Any, value))
+            if field.compare or not is_ours(kind)
+        ]
         class_name = kind.__qualname__ if is_ours(kind) else _describe(kind, user_code)
         return class_name, _describe(fields, user_code)
     user_code.append(value)

@@ -41,7 +41,9 @@ def computed_once(function: Callable[P, Array]) -> Callable[P, Array]:
 class Memory:
     """A thread-safe store that forgets what was used least recently."""
 
-    def __init__(self, *, megabytes: float) -> None:
+    def __init__(self, *, megabytes: float, at_least: int = 0) -> None:
+        """It keeps `at_least` that many values, however large."""
+        self._at_least = at_least
         self._budget_bytes = megabytes * 2**20
         self._used_bytes = 0
         self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
@@ -64,14 +66,10 @@ class Memory:
             if key not in self._items:
                 self._items[key] = value, size
                 self._used_bytes += size
-            while self._used_bytes > self._budget_bytes:
+            while self._used_bytes > self._budget_bytes and len(self._items) > self._at_least:
                 _, (_, oldest_size) = self._items.popitem(last=False)
                 self._used_bytes -= oldest_size
         return value
-
-    def allow(self, *, megabytes: float) -> None:
-        """Raise the budget to at least this."""
-        self._budget_bytes = max(self._budget_bytes, megabytes * 2**20)
 
     def clear(self) -> None:
         with self._lock:

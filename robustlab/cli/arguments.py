@@ -8,6 +8,7 @@ from robustlab.audio.channels import CHANNELS, LINES
 from robustlab.audio.noises import NOISES
 from robustlab.audio.rooms import Room
 from robustlab.cli.commands import (
+    run_align,
     run_assignments,
     run_evaluate,
     run_export,
@@ -39,16 +40,14 @@ def make_parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(run.__name__.removeprefix("run_"), help=purpose, description=purpose)
         sub.set_defaults(run=run)
         if corpus:
-            sub.add_argument("--corpus", metavar="PATH", help="a folder, a manifest or 'builtin'")
+            sub.add_argument("--corpus", metavar="PATH", help="a folder, a manifest, 'builtin' or 'an4'")
             sub.add_argument(
                 "--pattern", metavar="TEMPLATE", help='what its paths mean, as in "{speaker}/*_{word}"'
             )
         return sub
 
     def add_method_flags(sub: argparse.ArgumentParser, room_nargs: str | int) -> None:
-        sub.add_argument(
-            "--task", choices=TASKS, default="isolated", help="isolated words, or connected strings"
-        )
+        sub.add_argument("--lexicon", metavar="FILE", help="pronunciations, in CMU's or Kaldi's form")
         sub.add_argument(
             "--channel",
             default="none",
@@ -62,12 +61,31 @@ def make_parser() -> argparse.ArgumentParser:
             "--set", nargs="+", action="extend", default=[], metavar="KEY=V[,V...]", help=_PARAMETERS
         )
 
+    def add_task_flag(sub: argparse.ArgumentParser) -> None:
+        purpose = "isolated words, or connected strings; sentences are always connected"
+        sub.add_argument("--task", choices=TASKS, default="isolated", help=purpose)
+
+    def add_recogniser_flags(sub: argparse.ArgumentParser, method: str) -> None:
+        source = sub.add_mutually_exclusive_group()
+        source.add_argument("--method", default=method, metavar="NAME", help="train this one")
+        source.add_argument("--recogniser", metavar="FILE", help="use a stored one")
+        sub.add_argument(
+            "--noise",
+            default="white",
+            metavar="NAME|FILE",
+            help="for matched or multi-condition training, or stereo data",
+        )
+        sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
+        add_method_flags(sub, room_nargs=1)
+        sub.add_argument("--json", action="store_true", help=_JSON)
+
     sub = command(run_lab, "open the lessons (the default); arguments after -- go to JupyterLab")
     sub.add_argument("folder", nargs="?", type=Path, help="your working copy (default: ~/robustlab-lessons)")
     command(run_export, "run the lessons and write them as a static book").add_argument("folder", type=Path)
     sub = command(run_assignments, "write the graded assignments as an nbgrader course")
     sub.add_argument("folder", type=Path)
-    command(run_fetch, "download FSDD; the only command that uses the internet")
+    sub = command(run_fetch, "download FSDD or AN4; the only command that uses the internet")
+    sub.add_argument("corpora", nargs="*", metavar="fsdd|an4", help="words or sentences (default: fsdd)")
     command(run_methods, "list the methods and their parameters").add_argument(
         "--json", action="store_true", help=_JSON
     )
@@ -98,6 +116,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="DB",
         help="the standard deviation of a random gain on each utterance",
     )
+    add_task_flag(sub)
     add_method_flags(sub, room_nargs="+")
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="chooses the random noise")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
@@ -115,18 +134,15 @@ def make_parser() -> argparse.ArgumentParser:
 
     sub = command(run_recognize, "say which word, or which words, each recording holds", corpus=True)
     sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)
-    source = sub.add_mutually_exclusive_group()
-    source.add_argument("--method", default="robust", metavar="NAME", help="train this one")
-    source.add_argument("--recogniser", metavar="FILE", help="use a stored one")
-    sub.add_argument(
-        "--noise",
-        default="white",
-        metavar="NAME|FILE",
-        help="for matched or multi-condition training, or stereo data",
-    )
-    sub.add_argument("--snr", default="clean", metavar="clean|DB", help="likewise, as is --channel")
-    add_method_flags(sub, room_nargs=1)
-    sub.add_argument("--json", action="store_true", help=_JSON)
+    add_task_flag(sub)
+    add_recogniser_flags(sub, "robust")
+
+    sub = command(run_align, "find when each word and phone of a transcript is said", corpus=True)
+    sub.add_argument("file", metavar="FILE", help="a recording of up to a minute")
+    sub.add_argument("--text", required=True, help="what it says")
+    sub.add_argument("--phones", action="store_true", help="print each word's phones under it")
+    sub.add_argument("--textgrid", type=Path, metavar="FILE", help="also write a TextGrid for Praat")
+    add_recogniser_flags(sub, "vts-em")
 
     sub = command(run_features, "write the features of whole recordings, at their own rate")
     sub.add_argument("files", nargs="+", metavar="FILE", help=_FILES)

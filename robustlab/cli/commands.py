@@ -6,18 +6,22 @@ import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from robustlab.audio.channels import ChannelLike
+from robustlab.audio.files.reading import read_bytes
 from robustlab.audio.rooms import Room
 from robustlab.cli.inputs import expanded, inputs_from
 from robustlab.core.errors import AudioError, ParameterError
+from robustlab.core.file_formats import write_file
+from robustlab.core.parameters import unknown
 from robustlab.core.text import csv_text, printable
 from robustlab.corpora.corpus import summary
-from robustlab.corpora.fsdd import fetch_fsdd
-from robustlab.corpora.labels import listed
+from robustlab.corpora.downloads import DOWNLOADS, fetch
+from robustlab.corpora.labels import listed, words_in
 from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
@@ -28,6 +32,7 @@ from robustlab.experiments.sweeps import evaluate_cells, grid
 from robustlab.experiments.tables import flat_rows, results_text
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
+from robustlab.recognition.alignment import Interval, word_numbers
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 
@@ -40,6 +45,10 @@ def settings_from(pairs: Sequence[str]) -> dict[str, list[str]]:
             raise ParameterError(f"--set takes KEY=VALUE or KEY=VALUE,VALUE, not {pair!r}.")
         settings.setdefault(name.replace("-", "_"), []).extend(values.split(","))
     return settings
+
+
+def _settings(args: argparse.Namespace) -> dict[str, list[str]]:
+    return settings_from(args.set) | ({"lexicon": [args.lexicon]} if args.lexicon else {})
 
 
 def _channels(args: argparse.Namespace) -> list[ChannelLike]:
@@ -76,15 +85,27 @@ def run_assignments(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_fetch(args: argparse.Namespace) -> int:
-    with tqdm(desc="FSDD", unit="B", unit_scale=True, leave=False) as bar:
+def _fetch(name: str) -> Path:
+    with tqdm(desc=DOWNLOADS[name].name, unit="B", unit_scale=True, leave=False) as bar:
 
         def advance(received: int, total: int | None) -> None:
             bar.total = total
             bar.update(received - bar.n)
 
-        folder = fetch_fsdd(progress=advance)
-    print(f"FSDD is in {folder}. It is the default corpus unless ROBUSTLAB_CORPUS names another.")
+        return fetch(DOWNLOADS[name], advance)
+
+
+def run_fetch(args: argparse.Namespace) -> int:
+    names = [name.lower() for name in args.corpora] or ["fsdd"]
+    for name in names:
+        if name not in DOWNLOADS:
+            raise unknown("corpus", name, DOWNLOADS)
+    uses = {
+        "fsdd": "It is the default corpus unless ROBUSTLAB_CORPUS names another.",
+        "an4": "Name it as --corpus an4. It is the default wherever sentences are needed.",
+    }
+    for name in dict.fromkeys(names):
+        print(f"{DOWNLOADS[name].name} is in {_fetch(name)}. {uses[name]}")
     return 0
 
 
@@ -119,7 +140,7 @@ def run_methods(args: argparse.Namespace) -> int:
 
 
 def run_evaluate(args: argparse.Namespace) -> int:
-    settings = settings_from(args.set)
+    settings = _settings(args)
     cells = grid(
         args.method,
         settings,
@@ -135,10 +156,10 @@ def run_evaluate(args: argparse.Namespace) -> int:
     if args.json:
         _print_json([result.row() for result in results])
     elif args.csv:
-        rows = flat_rows(results, settings)
+        rows = flat_rows(results, settings_from(args.set))
         print(csv_text([rows[0].keys(), *(row.values() for row in rows)]), end="")
     else:
-        print(results_text(results, settings))
+        print(results_text(results, settings_from(args.set)))
     return 0
 
 
@@ -166,10 +187,10 @@ def _as_fields(hypothesis: Recognition | Transcript) -> dict[str, Any]:
 def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     """With a description of its training data."""
     (channel,) = _channels(args)
-    settings = settings_from(args.set)
+    settings = _settings(args)
     cell, *others = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
-        raise ParameterError("recognize takes one value for each --set key.")
+        raise ParameterError("One recogniser takes one value for each --set key.")
     speech = load_corpus(args.corpus, pattern=args.pattern)
     recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
     return recogniser, summary(speech.train.words, len(speech.train.named_speakers))
@@ -177,7 +198,7 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
 
 def _load_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     defaults = {"noise": "white", "snr": "clean", "channel": "none"}
-    for name in ("corpus", "pattern", "set", *defaults, *Room().parameters):
+    for name in ("corpus", "pattern", "set", "lexicon", *defaults, *Room().parameters):
         if getattr(args, name) not in (None, [], defaults.get(name)):
             raise ParameterError(f"--{name} is for training, and --recogniser is trained already. Give one.")
     recogniser = load_recogniser(args.recogniser)
@@ -190,13 +211,47 @@ def _as_text(hypothesis: Recognition | Transcript) -> str:
     return f"{hypothesis}, confidence {hypothesis.confidence:.2f}"
 
 
+def _recogniser(args: argparse.Namespace) -> Recogniser:
+    """Stored or trained now. It says on the standard error what it was trained on."""
+    recogniser, description = _load_recogniser(args) if args.recogniser else _train_recogniser(args)
+    if recogniser.training.get("synthetic"):
+        fetch_command = "robustlab fetch an4" if recogniser.training.get("sentences") else "robustlab fetch"
+        description += f". Synthetic voices cannot recognise people: run `{fetch_command}`"
+    corpus = recogniser.training["corpus"]
+    print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
+    return recogniser
+
+
+def run_align(args: argparse.Namespace) -> int:
+    read_bytes(args.file)  # A wrong path or an empty text should not wait for the training.
+    word_numbers(args.text, words_in(args.text))
+    if not args.recogniser:
+        args.corpus = args.corpus or "sentences"
+    alignment = _recogniser(args).align(args.file, args.text)
+    if args.textgrid:
+        write_file(args.textgrid, alignment.textgrid().encode())
+
+    def row(kind: str, interval: Interval) -> dict[str, Any]:
+        return {kind: interval.label, "start": interval.start, "end": interval.end}
+
+    if args.json:
+        _print_json(
+            [
+                row("word", word) | {"phones": [row("phone", phone) for phone in word.phones]}
+                for word in alignment.words
+            ]
+        )
+        return 0
+    for word in alignment.words:
+        for indent, interval in (("", word), *(("  ", phone) for phone in word.phones if args.phones)):
+            print(printable(f"{indent}{interval.label}\t{interval.start:.2f}\t{interval.end:.2f}"))
+    return 0
+
+
 def run_recognize(args: argparse.Namespace) -> int:
     files = [item.file for item in inputs_from(args.files)]
-    recogniser, description = _load_recogniser(args) if args.recogniser else _train_recogniser(args)
+    recogniser = _recogniser(args)
     corpus = recogniser.training["corpus"]
-    if recogniser.training.get("synthetic"):
-        description += ". Synthetic voices cannot recognise people: run `robustlab fetch`"
-    print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
     rows: list[dict[str, Any]] = []
     for file in files:
         try:

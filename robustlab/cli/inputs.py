@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustlab.audio.files.formats import holds_sound, is_sound_suffix
 from robustlab.core.errors import CorpusError, ParameterError
-from robustlab.corpora.readers.kaldi import INDEX, indexed_files
+from robustlab.corpora.readers.kaldi import INDEX, SEGMENTS, indexed_files
 from robustlab.corpora.readers.manifest import manifest_files
 from robustlab.corpora.readers.text_files import lines_of, locate
 from robustlab.corpora.readers.walking import files_under
@@ -66,6 +66,11 @@ def _listed_in(path: Path) -> list[Input]:
     if any(_exists(file) and holds_sound(file) for file in files):
         return [Input(str(file)) for file in files]
     if path.suffix.lower() == ".scp" and any(len(line.split()) > 1 for line in lines):
+        if (segments := path.with_name(SEGMENTS)).exists():
+            raise CorpusError(
+                f"{segments} cuts recordings into parts, and this command takes whole files. Write the parts "
+                "out with extract-segments, and list those in wav.scp."
+            )
         return [Input(str(file), utterance) for utterance, (_, file) in indexed_files(path).items()]
     if all(is_sound_suffix(file.suffix) for file in files):  # Each is then reported as missing.
         return [Input(str(file)) for file in files]

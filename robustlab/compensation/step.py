@@ -15,7 +15,7 @@ from robustlab.core.units import Array
 from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames, require_rows, with_deltas
-from robustlab.features.front_end import FrontEnd
+from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import log_emissions
@@ -42,7 +42,7 @@ class Scene:
     model : WordModels
         The acoustic model, as the steps so far have left it.
     connected : bool
-        Whether each utterance is a string of words, not one.
+        Whether each utterance is a sentence or a string of words, not one word.
     own_scores : Frames or None
         Emission log-likelihoods, shape (frames, states), from a step that computes them itself.
     padding : tuple of int
@@ -132,7 +132,11 @@ class Example(Protocol):
 
     @property
     def words(self) -> Array:
-        """Each utterance's index into the model's words."""
+        """For isolated words, each utterance's index into the model's words."""
+
+    @property
+    def transcripts(self) -> Sequence[tuple[int, ...]]:
+        """For each utterance, the indices of its words."""
 
     @property
     def utterances(self) -> Sequence[Utterance]:
@@ -167,7 +171,9 @@ class TrainingData(Protocol):
 
 def states_of(data: TrainingData, example: Example) -> Array:
     """The state that each clean training frame belongs to."""
-    return aligned_states(data.model, log_emissions(data.model, data.front_end(example.clean)), example.words)
+    return aligned_states(
+        data.model, log_emissions(data.model, data.front_end(example.clean)), example.transcripts
+    )
 
 
 @documented()
@@ -212,8 +218,9 @@ class Step(Settings):
         ----------
         data : TrainingData
             It has the ``front_end`` and the clean ``model``. ``data.each(function)`` calls a function on
-            each batch, which has ``words``, ``clean`` signals and, for a `stereo` step, ``noisy`` ones.
-            ``data.total(function)`` adds up the dicts of arrays that a function returns.
+            each batch, which has ``transcripts`` (or for isolated words ``words``), ``clean`` signals and,
+            for a `stereo` step, ``noisy`` ones. ``data.total(function)`` adds up the dicts of arrays that a
+            function returns.
 
         Returns
         -------
@@ -280,7 +287,12 @@ class EstimatingStep(Step):
         return self.scope != "utterance"
 
     def noise_frames(self, scene: Scene) -> Array:
-        return self.background.mask(scene.features, scene.front_end.framing)
+        framing = scene.front_end.framing
+        if self.background.at_ends:  # Then no spectrum is needed.
+            return self.background.mask(scene.features, framing)
+        if isinstance(scene.front_end, BandFrontEnd):
+            return self.background.mask(scene.front_end.band_powers(scene.signals), framing)
+        return self.background.mask(Mfcc(framing=framing).band_powers(scene.signals), framing)
 
     def noise_mean(self, scene: Scene, frames: Frames) -> Array:
         """Shape (utterances or 1, features)."""

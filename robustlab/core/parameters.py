@@ -378,6 +378,13 @@ class Settings:
         return type(self)(**fields)
 
 
+def changed_from_declared(settings: Settings) -> set[str]:
+    """The parameters that do not have the default of their class."""
+    return {
+        name for part, name, declared in settings._declarations() if getattr(part, name) != declared.default
+    }
+
+
 def is_ours(kind: type) -> bool:
     """Whether robustlab defines the class, and not a user."""
     return kind.__module__.startswith("robustlab.")

@@ -9,7 +9,9 @@ Array: TypeAlias = NDArray[Any]
 Decibels: TypeAlias = float
 
 SAMPLE_RATE = 8000
-"""Every waveform outside the toolbox has this rate, in Hz. `read_audio` converts to it."""
+"""The lab's rate, in Hz, unless a method's `rate` is another. `read_audio` converts to it."""
+
+HIGHEST_RATE = 16000
 
 DB_PER_NEPER = 10 / math.log(10)
 """Turns the natural log of a power into decibels."""

@@ -25,7 +25,7 @@ class Phrase:
 
     @cached_property
     def words(self) -> tuple[str, ...]:
-        return tuple(item.word for item in self.recordings)
+        return tuple(word for item in self.recordings for word in item.words)
 
     @property
     def speaker(self) -> str:
@@ -44,9 +44,9 @@ class Phrase:
             start, stop = part.spans[0]
             position = sum(map(len, pieces))
             spans.append((position, position + stop - start))
-            gap = white_floor(sample_count(random.uniform(*_GAP_MS)), settings, random)
+            gap = white_floor(sample_count(random.uniform(*_GAP_MS), settings.rate), settings, random)
             pieces += [part.samples[start:stop], part.samples[stop:] if part is parts[-1] else gap]
-        return Utterance(np.concatenate(pieces), tuple(spans), identity)
+        return Utterance(np.concatenate(pieces), tuple(spans), identity, rate=settings.rate)
 
 
 def isolated(recordings: Recordings) -> list[Phrase]:
@@ -54,7 +54,12 @@ def isolated(recordings: Recordings) -> list[Phrase]:
 
 
 def connected(recordings: Recordings) -> list[Phrase]:
-    """Shuffle each speaker's recordings, and join them, each once, into strings of one to seven words."""
+    """Shuffle each speaker's recordings, and join them, each once, into strings of one to seven words.
+
+    Sentences are connected already.
+    """
+    if recordings.are_sentences:
+        return isolated(recordings)
     random = np.random.default_rng(0)
     phrases = []
     for speaker in recordings.speakers:

@@ -61,7 +61,8 @@ class Corpus:
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
         contents = summary(self.recordings.words, len(self.recordings.named_speakers), self.tested_on)
-        return printable(f"<{self.label}: {len(self.recordings)} recordings of {contents}{skipped}>")
+        kind = "sentences" if self.recordings.are_sentences else "recordings"
+        return printable(f"<{self.label}: {len(self.recordings)} {kind} of {contents}{skipped}>")
 
     @property
     def label(self) -> str:
@@ -95,7 +96,8 @@ class Corpus:
         Parameters
         ----------
         split : str, optional
-            ``"official"`` is the corpus's split, and ``"development"`` tests on a fifth of its training set.
+            ``"official"`` is the corpus's split, and ``"development"`` tests on a fifth of its training set:
+            of sentences, on a fifth of its training speakers.
             ``"speakers"`` leaves each speaker out in turn, and ``"speaker-folds"`` each of five groups of
             them: both are speaker-independent. ``"within-speakers"`` is speaker-dependent, with a model for
             each speaker.
@@ -126,5 +128,7 @@ class Corpus:
         Corpus
             The same recordings, each with its file's bytes as its ``source``.
         """
-        in_memory = Recordings(replace(item, source=item.content()) for item in self.recordings)
+        files = {item.checksum: item for item in self.recordings}  # Segments share one.
+        contents = {key: item.content() for key, item in files.items()}
+        in_memory = Recordings(replace(item, source=contents[item.checksum]) for item in self.recordings)
         return replace(self, recordings=in_memory)

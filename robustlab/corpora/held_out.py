@@ -9,7 +9,7 @@ from robustlab.core.errors import CorpusError
 from robustlab.corpora.readers.patterns import path_parts, without_extension
 from robustlab.corpora.readers.text_files import lines_of
 from robustlab.corpora.recordings import Listing, Recording, Recordings
-from robustlab.corpora.splits import every_fifth
+from robustlab.corpora.splits import every_fifth, every_fifth_speaker
 
 # Hugging Face's keywords, which cover the other usual layouts too.
 SPLIT_KEYWORDS = (
@@ -151,12 +151,10 @@ def with_official_split(recordings: list[Recording], tested_on: str) -> tuple[Re
     """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
     if len({bool(item.is_test) for item in recordings}) == 2:
         return Recordings(recordings), tested_on
-    speakers = sorted({item.speaker for item in recordings})
-    unseen_speakers = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
-    held_out = {item.name for item in recordings if item.speaker in unseen_speakers}
-    tested_on = "every fifth speaker"
+    held_out, tested_on = every_fifth_speaker(recordings), "every fifth speaker"
+    are_sentences = recordings[0].is_sentence
     trained_words = {item.word for item in recordings if item.name not in held_out}
-    if not held_out or trained_words != {item.word for item in recordings}:
+    if not held_out or (trained_words != {item.word for item in recordings} and not are_sentences):
         held_out = every_fifth(recordings)
-        tested_on = "a fifth of each word"
+        tested_on = "every fifth sentence" if are_sentences else "a fifth of each word"
     return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]00?)?")  # A spreadsheet may add the decimals.
+_FILLER = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!sil")
 _MOST_LISTED = 12
+_MOST_NAMED = 20
 
 
 def canonical_word(label: str) -> str:
@@ -36,6 +38,17 @@ def spoken_text(transcript: str) -> str:
     return transcript.strip(marks)
 
 
+def words_in(transcript: str) -> tuple[str, ...]:
+    """A sentence's words in lower case, without punctuation, marks of noise, or a pronunciation's number.
+
+    >>> words_in("<s> Don't stop, A(2) [cough] ++UM++ 7 - now! </s>")
+    ("don't", 'stop', 'a', '7', 'now')
+    """
+    tokens = unicodedata.normalize("NFKC", transcript).lower().replace("’", "'").split()
+    words = (spoken_text(re.sub(r"\(\d+\)$", "", token)) for token in tokens if not _FILLER.fullmatch(token))
+    return tuple(word for word in words if word)
+
+
 def is_digit(label: str) -> bool:
     return canonical_word(label) in _DIGITS.values()
 
@@ -58,3 +71,13 @@ def listed(words: Sequence[str]) -> str:
     if len(words) > _MOST_LISTED:
         shown += ", ..."
     return f"{counted(len(words), 'word')} ({shown})"
+
+
+def named(culprits: Sequence[str]) -> str:
+    """For a message.
+
+    >>> named(["a", "b"]), named(["x"] * 25)[-22:]
+    ('a, b', 'x, x, x, x, and 5 more')
+    """
+    more = [f"and {len(culprits) - _MOST_NAMED} more"] if len(culprits) > _MOST_NAMED else []
+    return ", ".join([*culprits[:_MOST_NAMED], *more])

@@ -13,46 +13,60 @@ from robustlab.corpora.checks.unread_lists import TEXT_LISTS
 from robustlab.corpora.checks.validation import (
     advice_on,
     check_words,
-    refuse_sentences,
     suggestion,
     usable_among,
     warn_of_copies,
 )
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.fsdd import fsdd_folder
+from robustlab.corpora.digit_strings import BUILT_IN_SENTENCES, digit_strings
+from robustlab.corpora.downloads import AN4, DOWNLOADS, FSDD
 from robustlab.corpora.held_out import testing_lists_above, with_official_split
+from robustlab.corpora.lexicon import lexicon_among
 from robustlab.corpora.readers.dataset_card import CARD
 from robustlab.corpora.readers.folders import list_recordings
 from robustlab.corpora.readers.kaldi import INDEX
-from robustlab.corpora.recordings import make_room_for
+from robustlab.corpora.readers.walking import files_under
+from robustlab.corpora.sentences import as_sentences, check_lengths, holds_sentences, refuse_empty
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 
 BUILT_IN = "builtin"
 
-_LIST_ENDINGS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk")
+_LIST_ENDINGS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk", "segments", ".transcription", ".dic", ".dict")
 _MOST_WARNINGS = 50
 _loaded: dict[tuple[Path, str | None], tuple[Corpus, list[int]]] = {}
 
 
 def default_location() -> str:
-    named = os.environ.get("ROBUSTLAB_CORPUS") or (fsdd_folder() if fsdd_folder().is_dir() else BUILT_IN)
-    return BUILT_IN if named == BUILT_IN else str(Path(named).expanduser().resolve())
+    return _location("ROBUSTLAB_CORPUS", FSDD.folder, BUILT_IN)
+
+
+def sentences_location() -> str:
+    """The default corpus of whatever needs sentences."""
+    return _location("ROBUSTLAB_SENTENCES", AN4.folder, BUILT_IN_SENTENCES)
+
+
+def _location(variable: str, fetched: Path, built_in: str) -> str:
+    named = os.environ.get(variable) or (fetched if fetched.is_dir() else built_in)
+    return str(named) if named in (BUILT_IN, BUILT_IN_SENTENCES) else str(Path(named).expanduser().resolve())
 
 
 @documented()
 def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Corpus:
-    """Load a corpus of spoken words, check each recording, and find its training and test splits.
+    """Load a corpus of words or sentences, check each recording, and find its training and test splits.
 
     It may have names like FSDD's (``7_ana_0.wav``), a folder for each word as in Speech Commands, a CSV, TSV
-    or JSON-lines manifest, or the layout of Common Voice, Hugging Face or Kaldi. docs/data.md has the
-    details. If it marks no test set, every fifth speaker is held out, or else a fifth of each word.
+    or JSON-lines manifest, or the layout of Common Voice, Hugging Face, Kaldi, Sphinx or LibriSpeech.
+    docs/data.md has the details. If it marks no test set, every fifth speaker is held out, or else a fifth of
+    each word.
 
     Parameters
     ----------
     corpus : str, path or Corpus, optional
         A folder of recordings, a manifest, or ``"builtin"`` for the synthetic voices. By default the one in
-        the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices.
+        the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices. ``"sentences"``
+        is the one in ROBUSTLAB_SENTENCES, else AN4 once it is fetched, else ``"builtin-sentences"``: strings
+        of the built-in digits. ``"fsdd"`` and ``"an4"`` are the fetched ones. A folder of such a name wins.
     pattern : str, optional
         What a folder's paths mean, such as ``"{speaker}/*_{word}"``. The other fields are ``{take}`` and
         ``{split}``. By default this is worked out.
@@ -88,7 +102,9 @@ def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Cor
                 f"{corpus.label} is loaded already. Give the pattern to load_corpus, with the folder."
             )
         return corpus
-    chosen = corpus or default_location()
+    chosen = _by_name(corpus or default_location())
+    if chosen == BUILT_IN_SENTENCES:
+        return digit_strings(load_corpus(BUILT_IN))
     voices = bundled("data/voices")
     path = voices if chosen == BUILT_IN else Path(chosen).expanduser().resolve()
     if not path.exists():
@@ -105,6 +121,18 @@ def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Cor
     if times and not loaded.skipped and max(times) < began - 3 * 10**9:
         _loaded[path, pattern] = loaded, times
     return loaded
+
+
+def _by_name(location: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    if not isinstance(location, str) or Path(location).exists():
+        return location
+    if location == "sentences":
+        return sentences_location()
+    if download := DOWNLOADS.get(location.lower()):
+        if not download.folder.is_dir():
+            raise CorpusError(f"{download.name} is not here yet. Run `robustlab fetch {location.lower()}`.")
+        return download.folder
+    return location
 
 
 def load_pair(corpus: CorpusLike, test_corpus: CorpusLike, pattern: str | None) -> list[Corpus]:
@@ -151,9 +179,15 @@ def _read(path: Path, pattern: str | None, *, synthetic: bool) -> Corpus:
         listing = list_recordings(path, pattern)
     except OSError as error:
         raise CorpusError(f"The corpus {path} cannot be read ({error.strerror}).") from None
-    refuse_sentences(listing.recordings, path)
-    make_room_for(len(listing.recordings))
-    usable, problems = usable_among(sorted(listing.recordings, key=lambda item: item.name))
+    listed = sorted(listing.recordings, key=lambda item: item.name)
+    if are_sentences := holds_sentences(listing):
+        beside = files_under(path)[1] if path.is_dir() else sorted(path.parent.iterdir())
+        listed = as_sentences(listed, lexicon_among(beside))
+    elif listing.meant_for_sentences:
+        refuse_empty(listed)
+    usable, problems = usable_among(listed)
+    if are_sentences:
+        check_lengths(usable)
     skipped = (*listing.skipped, *problems)
     # A pattern may well be meant to pick a few files. A convention that fits few is the wrong one.
     mostly_unread = len(listing.skipped) > len(usable) and (listing.guessed or not usable)
@@ -166,7 +200,7 @@ def _read(path: Path, pattern: str | None, *, synthetic: bool) -> Corpus:
             "word, a CSV file with the columns path and label, or a --pattern such as "
             f'"{{speaker}}/{{word}}".{example}'
         )
-    if listing.guessed:
+    if listing.guessed and not are_sentences:
         check_words(usable, path)
     messages = list(skipped[:_MOST_WARNINGS])
     if len(skipped) > _MOST_WARNINGS:

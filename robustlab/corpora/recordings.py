@@ -1,22 +1,26 @@
 """A labelled recording, and a set of them."""
 
 import hashlib
+import statistics
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from robustlab.audio.files.reading import read_audio, read_bytes
-from robustlab.audio.preparation import Preparation, Utterance, prepare
+from robustlab.audio.files.reading import naming, read_bytes, read_samples, to_mono
+from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence
 from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import CorpusError
+from robustlab.core.errors import AudioError, CorpusError
+from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array
+from robustlab.corpora.lexicon import Lexicon
 
-_utterances = Memory(megabytes=110)
+_LONGEST_DIVIDED_SECONDS = 3600
+_SEGMENT_SLACK_SECONDS = 0.5  # Kaldi too lets a segment end this far beyond its file.
 
-
-def make_room_for(recordings: int) -> None:
-    """Keep a corpus of short words in memory, up to a gigabyte. Beyond that it is read again when needed."""
-    _utterances.allow(megabytes=min(0.033 * recordings, 1000))
+_utterances = Memory(megabytes=220)
+"""FSDD and AN4 each fit. A larger corpus is read again when it is needed."""
+_divided_files = Memory(megabytes=0, at_least=2)
 
 
 @documented()
@@ -29,7 +33,8 @@ class Recording:
     name : str
         Its path within the corpus, or its utterance id.
     word : str
-        Its label, the reference transcript: in lower case, with a digit as a numeral.
+        Its label, the reference transcript: in lower case, with a lone digit as a numeral. A sentence has
+        spaces between its `words`.
     speaker : str
         Who says it. Empty when unknown.
     is_test : bool or None
@@ -38,6 +43,18 @@ class Recording:
         Its audio file, or that file's bytes.
     checksum : str
         A hash of the file's bytes when the corpus was loaded.
+    transcript : str
+        What is said, as its corpus writes it. Empty where a path gives the word.
+    is_sentence : bool
+        Whether it is continuous speech, and not one word or phrase that is learnt whole.
+    segment : (float, float) or None
+        Its start and end in seconds, if it is only a part of its file.
+    rate : int
+        Its file's sample rate in Hz.
+    seconds : float
+        Its length.
+    lexicon : Lexicon or None
+        Its corpus's own pronunciations.
     """
 
     name: str
@@ -46,6 +63,22 @@ class Recording:
     is_test: bool | None
     source: Path | bytes = field(repr=False)
     checksum: str = field(default="", repr=False)
+    transcript: str = field(default="", repr=False)
+    is_sentence: bool = field(default=False, repr=False)
+    segment: tuple[float, float] | None = field(default=None, repr=False)
+    rate: int = field(default=SAMPLE_RATE, repr=False)
+    seconds: float = field(default=0.0, repr=False)
+    lexicon: Lexicon | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The words of a sentence, or else `word` alone."""
+        return tuple(self.word.split()) if self.is_sentence else (self.word,)
+
+    @property
+    def sound_key(self) -> str:
+        """Equal for recordings that have the same samples."""
+        return self.checksum if self.segment is None else f"{self.checksum} {self.segment}"
 
     def content(self) -> bytes:
         """Read the audio file, without decoding it.
@@ -68,26 +101,61 @@ class Recording:
         return content
 
     def utterance(self, settings: Preparation | None = None) -> Utterance:
-        """Bring the recording into the standard form: at 8 kHz, endpointed, levelled and padded.
+        """Bring the recording into the standard form: levelled, and a word also endpointed and padded.
 
         Parameters
         ----------
         settings : Preparation, optional
-            A method's ``preparation``. By default the speech is at -26 dBFS, with 250 ms on each side.
+            A method's ``preparation``. By default the speech is at -26 dBFS. A word is then at 8 kHz with
+            250 ms on each side, and a sentence keeps its pauses and up to 16 kHz.
 
         Returns
         -------
         Utterance
-            Its ``samples`` are the waveform, and its ``spans`` say where the word is.
+            Its ``samples`` are the waveform, and its ``spans`` say where the speech is.
         """
-        preparation = settings or _DEFAULT_PREPARATION
-        return _utterances.get(
-            (self.checksum, preparation),
-            lambda: prepare(read_audio(self.content(), name=self.name), preparation, name=self.name),
+        return prepared(self, settings, lambda: decoded(self))
+
+
+_WORD_PREPARATION = Preparation()
+
+
+def usable_rate(rate: int) -> int:
+    """The nearest that a method can have."""
+    return min(max(rate, SAMPLE_RATE), HIGHEST_RATE)
+
+
+def decoded(item: Recording) -> tuple[Array, int]:
+    """Its own samples, shaped (time,) or (time, channels), and its own rate."""
+    if item.segment is None:
+        return read_samples(item.content(), item.name)
+    samples, rate = _divided_files.get(
+        item.checksum, lambda: read_samples(item.content(), item.name, seconds=_LONGEST_DIVIDED_SECONDS)
+    )
+    (start, end), length = item.segment, len(samples) / rate
+    if start >= length or length + _SEGMENT_SLACK_SECONDS < end < float("inf"):
+        raise AudioError(
+            f"{item.name}: its segment, {start:g} to {end:g} s, is not within its {length:.2f} s file."
+        )
+    return samples[round(start * rate) : round(min(end, length) * rate)], rate
+
+
+def prepared(
+    item: Recording, settings: Preparation | None, sound: Callable[[], tuple[Array, int]]
+) -> Utterance:
+    """`Recording.utterance`, for a caller who may have the `decoded` sound already."""
+    if settings is None:
+        settings = (
+            Preparation(rate=usable_rate(item.rate), padding_ms=0) if item.is_sentence else _WORD_PREPARATION
         )
 
+    def compute() -> Utterance:
+        samples, rate = sound()
+        with naming(item.name):
+            mono = to_mono(samples, rate, settings.rate)
+        return (prepare_sentence if item.is_sentence else prepare)(mono, settings, name=item.name)
 
-_DEFAULT_PREPARATION = Preparation()
+    return _utterances.get((item.sound_key, item.is_sentence, settings), compute)
 
 
 def checksum(content: bytes) -> str:
@@ -108,6 +176,8 @@ class Listing:
     """The files that the words or the split were read from."""
     doubt: str = ""
     """A warning, for when no split is found after all."""
+    meant_for_sentences: bool = False
+    """Its layout is one for continuous speech."""
 
 
 @documented()
@@ -120,12 +190,25 @@ class Recordings(tuple[Recording, ...]):
     @cached_property
     def digest(self) -> str:
         """A hash of the audio, the words and the speakers, for cache keys."""
-        return checksum(repr([(item.checksum, item.word, item.speaker) for item in self]).encode())
+        described: list[object] = [(item.sound_key, item.word, item.speaker) for item in self]
+        if self.are_sentences:
+            described.append(self[0].lexicon and self[0].lexicon.digest)
+        return checksum(repr(described).encode())
+
+    @property
+    def are_sentences(self) -> bool:
+        """Whether they are continuous speech."""
+        return bool(self) and self[0].is_sentence
+
+    @cached_property
+    def rate(self) -> int:
+        """The median sample rate of their files, in Hz."""
+        return statistics.median_low(item.rate for item in self)
 
     @cached_property
     def words(self) -> tuple[str, ...]:
         """The vocabulary, sorted."""
-        return tuple(sorted({item.word for item in self}))
+        return tuple(sorted({word for item in self for word in item.words}))
 
     @cached_property
     def speakers(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ Leaving speakers out is speaker-independent testing; a model for each speaker is
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from robustlab.core.errors import CorpusError, RobustlabWarning
@@ -38,6 +38,8 @@ class Fold:
                 f"This split leaves no {empty_set} recordings. Add some, or name a test corpus."
             )
         require_two_words(self.train)
+        if self.train.are_sentences or self.test.are_sentences:  # A word that is not known is then an error.
+            return
         untrained_words = sorted(set(self.test.words) - set(self.train.words))
         if untrained_words:
             raise CorpusError(
@@ -65,7 +67,8 @@ def folds_of(recordings: Recordings, split: str, label: str) -> list[Fold]:
         return [_fold(recordings, _official_test_names(recordings))]
     if split == "development":
         training = Recordings(item for item in recordings if not item.is_test)
-        return [_fold(training, every_fifth(training))]
+        by_speaker = every_fifth_speaker(training) if training.are_sentences else None
+        return [_fold(training, by_speaker or every_fifth(training))]
     speakers = recordings.speakers
     if "" in speakers:
         raise CorpusError(
@@ -125,8 +128,15 @@ def _speaker_dependent_fold(recordings: Recordings, vocabulary: tuple[str, ...])
 
 
 def every_fifth(recordings: Iterable[Recording]) -> set[str]:
-    """The names of a fifth of each word's recordings, never its only one."""
+    """The names of a fifth of each word's recordings, never its only one; or of a fifth of the sentences."""
     by_word = defaultdict(list)
     for item in recordings:
-        by_word[item.word].append(item.name)
+        by_word["" if item.is_sentence else item.word].append(item.name)
     return {name for names in by_word.values() for name in names[1::5]}
+
+
+def every_fifth_speaker(recordings: Sequence[Recording]) -> set[str]:
+    """The names of their recordings. None if the speakers are unknown, or fewer than five."""
+    speakers = sorted({item.speaker for item in recordings})
+    held_out = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
+    return {item.name for item in recordings if item.speaker in held_out}

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
@@ -21,14 +21,16 @@ from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Decibels
-from robustlab.corpora.connected_words import TASKS, Phrase
+from robustlab.corpora.connected_words import TASKS, Phrase, isolated
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.loading import CorpusLike, load_corpus, load_pair
 from robustlab.corpora.splits import SPLITS, Fold
 from robustlab.experiments.results import Result, Trial
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.batches import RemixableSignals, batched, noise_for
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.fitting import Fitted, Hypotheses, fit, transcribe
 from robustlab.recognition.method import Method
 
@@ -47,6 +49,8 @@ class Dataset:
             raise unknown("task", self.task, TASKS)
         if self.test_corpus and self.split != "official":
             raise ParameterError("A test corpus is tested whole, so it cannot go with a split. Choose one.")
+        if any(corpus.recordings.are_sentences for corpus in self.corpora):
+            object.__setattr__(self, "task", "connected")
 
     @classmethod
     def load(
@@ -63,7 +67,22 @@ class Dataset:
             folds = [Fold(self.corpus.recordings, self.test_corpus.recordings)]
         else:
             folds = self.corpus.folds(self.split)
-        return [(fold, TASKS[self.task](fold.test)) for fold in folds]
+        # Isolated words stay isolated for a recogniser of sentences, though it may find several in one.
+        phrases = isolated if self.corpus.recordings.are_sentences else TASKS[self.task]
+        return [(fold, phrases(fold.test)) for fold in folds]
+
+    @cached_property
+    def unseen_speakers(self) -> bool:
+        """Whether the test speakers are several, named, and unknown to training."""
+        speakers = [(set(fold.test.speakers), {"", *fold.train.speakers}) for fold, _ in self.folds]
+        several = len({name for tested, _ in speakers for name in tested}) > 1
+        return several and all(tested.isdisjoint(known) for tested, known in speakers)
+
+    def spelt_alike(self, words: tuple[str, ...]) -> tuple[str, ...]:
+        """A corpus of words has "7" where one of sentences has "seven"."""
+        tested = self.test_corpus
+        is_mixed = tested and tested.recordings.are_sentences != self.corpus.recordings.are_sentences
+        return tuple(map(canonical_word, words)) if is_mixed else words
 
     @cached_property
     def digest(self) -> str:
@@ -101,11 +120,18 @@ class Cell:
     condition: Condition
 
     def key(self, dataset: Dataset) -> str:
-        return fingerprint(dataset, self.method, self.condition)
+        return fingerprint(dataset, self.suited_to(dataset).method, self.condition)
+
+    def suited_to(self, dataset: Dataset) -> Self:
+        """With its method's files read, and the defaults for this speech."""
+        method = suited_to(self.method, dataset.corpus.recordings)
+        return self if method is self.method else replace(self, method=method)
 
     def fitted(self, fold: Fold) -> tuple[Fitted, Condition]:
-        condition = replace(self.condition, noise=noise_for(self.condition.noise, fold.train))
-        return fit(self.method, fold.train, condition), condition
+        method = suited_to(self.method, fold.train)
+        noise = noise_for(self.condition.noise, fold.train, method.preparation.rate)
+        condition = replace(self.condition, noise=noise)
+        return fit(method, fold.train, condition), condition
 
     def run(self, dataset: Dataset) -> Hypotheses:
         """The hypothesis for each test phrase."""
@@ -114,11 +140,11 @@ class Cell:
             label = self.method.name
             if len(dataset.folds) > 1:
                 label += f", fold {number} of {len(dataset.folds)}"
-            hypotheses += self._test(fold, phrases, dataset.task, label)
+            hypotheses += self.suited_to(dataset)._test(fold, phrases, dataset.task, label)
         return hypotheses
 
     def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
-        signals = RemixableSignals(phrases, self.method.preparation, condition)
+        signals = RemixableSignals(phrases, fitted.method.preparation, condition)
         return fitted.process(signals, connected=task == "connected")
 
     def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, label: str) -> Hypotheses:
@@ -142,7 +168,7 @@ class Cell:
 
     def result(self, dataset: Dataset, hypotheses: Hypotheses) -> Result:
         phrases = [phrase for _, fold_phrases in dataset.folds for phrase in fold_phrases]
-        name, params = self.method.name, self.method.values
+        name, params = self.method.name, self.suited_to(dataset).method.values
         if (model := self.method.model) is not None:
             name += " (given model)"
             params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
@@ -164,9 +190,12 @@ class Cell:
             speakers=dataset.speakers,
             tested_on=dataset.tested_on,
             trials=tuple(
-                Trial(phrase.name, phrase.words, words)
+                Trial(
+                    phrase.name, dataset.spelt_alike(phrase.words), dataset.spelt_alike(words), phrase.speaker
+                )
                 for phrase, words in zip(phrases, hypotheses, strict=True)
             ),
+            by_speaker=dataset.folds[0][0].test.are_sentences and dataset.unseen_speakers,
         )
 
     def known(self, dataset: Dataset) -> Result | None:

@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter
+from robustlab.core.units import HIGHEST_RATE
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.language import Language
 from robustlab.recognition.method import Method
 
 _GEOMETRIC_SPAN = 8
@@ -38,6 +41,12 @@ def sweepable(method: Method) -> dict[str, Parameter]:
         for name, parameter in method.parameters.items()
         if parameter.choices or not isinstance(parameter.default, str)
     }
+    if not method.is_suited:  # On isolated words these change nothing, or need a file.
+        declared = {name: parameter for name, parameter in declared.items() if name not in Language().values}
+    elif method.language.language_model == "none":
+        declared.pop("lm_weight", None)
+    if "high_hz" in declared and declared["high_hz"].high == HIGHEST_RATE / 2:
+        declared["high_hz"] = replace(declared["high_hz"], high=method.preparation.rate / 2)
     order = sorted(declared, key=lambda name: (name in common, declared[name].paper is None))
     return {name: declared[name] for name in order}
 

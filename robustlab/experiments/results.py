@@ -1,6 +1,6 @@
 """What one evaluation found: word accuracy, word error rate (WER), a confidence interval, and each trial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,11 +29,14 @@ class Trial:
         The reference: the words that were said.
     heard : tuple of str
         The hypothesis: the words that were recognised.
+    speaker : str
+        Who says it. Empty when unknown.
     """
 
     name: str
     spoken: tuple[str, ...]
     heard: tuple[str, ...]
+    speaker: str = field(default="", compare=False)
 
     @property
     def alignment(self) -> list[Pair]:
@@ -64,7 +67,7 @@ class Result:
     split : str
         As given to `evaluate`, or ``"all"`` with a test corpus.
     task : {"isolated", "connected"}
-        Single words, or strings of them.
+        Single words; or strings of them, or sentences.
     noise : str
         The noise's name, or its file.
     snr : float or None
@@ -80,13 +83,15 @@ class Result:
     skipped : int
         The number of the corpus's recordings that could not be used.
     vocabulary : tuple of str
-        The words that the recogniser chose among.
+        The words of the training speech.
     speakers : int
         The number in training and test together. 0 if the corpus does not name them.
     tested_on : str
         How the test recordings were chosen, in words.
     trials : tuple of Trial
         Each test utterance's reference and hypothesis.
+    by_speaker : bool
+        Whether `ci` is resampled by speaker, as it is for sentences by unseen speakers.
     """
 
     method: str
@@ -106,6 +111,7 @@ class Result:
     speakers: int
     tested_on: str
     trials: tuple[Trial, ...]
+    by_speaker: bool = False
 
     @cached_property
     def errors(self) -> Array:
@@ -135,11 +141,18 @@ class Result:
     def ci(self) -> tuple[float, float]:
         """The 95% confidence interval of `accuracy`, as (low, high) in per cent.
 
-        It is Wilson's for isolated words. For strings it is also at least as wide as a bootstrap over them.
+        It is Wilson's for isolated words. For strings it is also at least as wide as a bootstrap over them,
+        and `by_speaker` as one over the speakers.
         """
         if self.task == "isolated":
             return wilson_interval(self.n - int(self.errors.sum()), self.n)
-        return string_interval(self.errors, np.array([len(trial.spoken) for trial in self.trials]))
+        words = np.array([len(trial.spoken) for trial in self.trials])
+        low, high = string_interval(self.errors, words)
+        if self.by_speaker:
+            speakers = np.unique([trial.speaker for trial in self.trials], return_inverse=True)[1]
+            bounds = string_interval(np.bincount(speakers, self.errors), np.bincount(speakers, words))
+            low, high = min(low, bounds[0]), max(high, bounds[1])
+        return low, high
 
     @property
     def mistakes(self) -> list[Trial]:
@@ -214,7 +227,7 @@ class Result:
             | figures
             | (self.error_counts() if self.task == "connected" else {})
             | {name: getattr(self, name) for name in setting}
-            | {"vocabulary": list(self.vocabulary)}
+            | {"vocabulary": list(self.vocabulary), "wer": round(self.wer, 2)}
         )
 
     def __repr__(self) -> str:

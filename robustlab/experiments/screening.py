@@ -16,6 +16,7 @@ from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import attempt_cells, conditions_of
 from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indices
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.method import Method
 
 if TYPE_CHECKING:
@@ -130,7 +131,9 @@ def screen(
         noise=noise, snr=snr, channel=channel, seed=seed, line=line, level_spread=level_spread
     )
     dataset = Dataset.load(corpus, None, split, task, pattern)
-    screening = Screening(get_method(method, **params), dataset, conditions)
+    screening = Screening(
+        suited_to(get_method(method, **params), dataset.corpus.recordings), dataset, conditions
+    )
     cells = screening.cells()
     work = [(dataset, cell) for cell in cells.values()]
     outcomes = attempt_cells(work, jobs=jobs, scheduler=scheduler, progress=progress)

@@ -68,7 +68,7 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     counts = list(first.error_counts()) if first.task == "connected" else []
     conditions = [_conditions(result) for result in results]
     varied = [name for name in conditions[0] if len({condition[name] for condition in conditions}) > 1]
-    rows = [["method", *names, *varied, "noise", "snr", "accuracy", "95% interval", "n", *counts]]
+    rows = [["method", *names, *varied, "noise", "snr", "accuracy", "95% interval", "n", "WER", *counts]]
     for result, condition in zip(results, conditions, strict=True):
         rows.append(
             [
@@ -80,6 +80,7 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
                 f"{result.accuracy:.1f}",
                 "{:.1f} to {:.1f}".format(*result.ci),
                 str(result.n),
+                f"{result.wer:.1f}",
                 *(str(result.error_counts()[name]) for name in counts),
             ]
         )

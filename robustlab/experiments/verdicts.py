@@ -62,11 +62,10 @@ def half_width(differences: Array, words: Array, groups: Array) -> float:
 
 def unseen_speaker_indices(dataset: Dataset) -> Array | None:
     """Each trial's speaker as a number, if the test speakers are several, named, and unseen in training."""
-    if any(set(fold.test.speakers) & {"", *fold.train.speakers} for fold, _ in dataset.folds):
+    if not dataset.unseen_speakers:
         return None
     speakers = [phrase.speaker for _, phrases in dataset.folds for phrase in phrases]
-    names, numbers = np.unique(speakers, return_inverse=True)
-    return numbers if len(names) > 1 else None
+    return np.unique(speakers, return_inverse=True)[1]
 
 
 def compare(

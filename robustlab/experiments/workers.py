@@ -31,6 +31,7 @@ def run_cells(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) 
     """Each cell's index and hypotheses, as they finish."""
     if jobs is not None and jobs < 1 and jobs != -1:
         raise ParameterError(f"jobs must be 1 or more, or -1 for all cores, not {jobs}.")
+    work = [(dataset, cell.suited_to(dataset)) for dataset, cell in work]  # Files are read on this machine.
     if scheduler:
         payloads = _serialised(work)
         elsewhere = list(payloads)

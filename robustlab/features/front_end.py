@@ -77,7 +77,7 @@ class BandFrontEnd(FrontEnd):
         "Highest frequency analysed",
         label="highest frequency",
         low=2000,
-        high=4000,
+        high=8000,
         step=50,
         unit="Hz",
         widest=(500, 192000),

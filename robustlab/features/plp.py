@@ -34,7 +34,7 @@ def bark_centres(low_hz: float, high_hz: float) -> Array:
 @computed_once
 def critical_bands(fft_size: int, low_hz: float, high_hz: float, rate: int) -> Array:
     """Eq. 4, shape (bins, bands): flat for a Bark, then down by 10 dB a Bark below and by 25 above."""
-    check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz, rate)
     below = bark_centres(low_hz, high_hz) - bark(fft.rfftfreq(fft_size, 1 / rate))[:, None]
     curve = 10 ** np.minimum(0, np.minimum(2.5 * (below + 0.5), 0.5 - below))
     return np.where((below >= -1.3) & (below <= 2.5), curve, 0).astype(np.float32)

@@ -30,7 +30,7 @@ _ERB_CORNER_HZ = 1000 / 4.37
 @computed_once
 def gammatone_filterbank(bands: int, fft_size: int, low_hz: float, high_hz: float, rate: int) -> Array:
     """|H|² of fourth-order gammatone filters, evenly spaced in ERB, shape (bins, bands). Each sums to 1."""
-    check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz, rate)
     centres = np.geomspace(_ERB_CORNER_HZ + low_hz, _ERB_CORNER_HZ + high_hz, bands + 1)[:-1] - _ERB_CORNER_HZ
     widths = 1.019 * 24.7 * (1 + centres / _ERB_CORNER_HZ)
     offsets = (fft.rfftfreq(fft_size, 1 / rate)[:, None] - centres) / widths

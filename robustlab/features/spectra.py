@@ -46,7 +46,7 @@ class Framing(Settings):
     remove_dc: bool = parameter(False, "Subtract each frame's mean first", label="remove DC")
 
     rate: int = SAMPLE_RATE
-    """That of the signal, and so no parameter."""
+    """That of the signal. A method sets it to its own `rate`."""
 
     @property
     def length(self) -> int:
@@ -134,7 +134,9 @@ def cross_power(first: Array, second: Array) -> Array:
     return first.real * second.real + first.imag * second.imag
 
 
-def check_range(low_hz: float, high_hz: float) -> None:
+def check_range(low_hz: float, high_hz: float, rate: int) -> None:
+    if high_hz > rate / 2:
+        raise ParameterError(f"high_hz ({high_hz:g}) is above half the rate, {rate / 2:g} Hz.")
     if high_hz - low_hz < 500:
         raise ParameterError(f"high_hz ({high_hz:g}) must be at least 500 Hz above low_hz ({low_hz:g}).")
 
@@ -147,7 +149,7 @@ def mel_filterbank(
 
     `warp` above 1 looks for each band at a higher frequency, as suits a shorter vocal tract.
     """
-    check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz, rate)
     edges = np.geomspace(700 + low_hz, 700 + high_hz, bands + 2) - 700  # mel = 2595 log₁₀(1 + f / 700)
     knee = 0.85 * high_hz / max(warp, 1)  # Above it the warp eases off, if it would pass half the rate.
     edges = np.interp(edges, [0, knee, high_hz], [0, knee * warp, min(high_hz * warp, rate / 2)])
@@ -163,7 +165,7 @@ def kaldi_filterbank(
     bands: int, fft_size: int, low_hz: float, high_hz: float, rate: int = SAMPLE_RATE
 ) -> Array:
     """Kaldi's and HTK's, shape (bins, bands): triangles of height 1, whose sides are straight in mel."""
-    check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz, rate)
     edges = np.linspace(np.log(700 + low_hz), np.log(700 + high_hz), bands + 2)
     mels = np.log(700 + fft.rfftfreq(fft_size, 1 / rate))  # But for a scale and an offset.
     triangles = [np.interp(mels, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
@@ -180,7 +182,7 @@ def equal_filterbank(
     size: int, fft_size: int, low_hz: float, high_hz: float, rate: int = SAMPLE_RATE
 ) -> Array:
     """Sums of `size` neighbouring bins above `low_hz`, shape (bins, bands). Bins left over are dropped."""
-    check_range(low_hz, high_hz)
+    check_range(low_hz, high_hz, rate)
     hertz = np.linspace(0, rate / 2, fft_size // 2 + 1)
     bins = np.flatnonzero((hertz > low_hz) & (hertz <= high_hz))
     bands = len(bins) // size

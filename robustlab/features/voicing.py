@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import soxr
 
 from robustlab.core.lazy import fft, ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
@@ -14,8 +15,10 @@ _PITCH_LAGS = slice(SAMPLE_RATE // 400, SAMPLE_RATE // 65)
 _FIRST_HARMONICS = slice(80 * _SIZE // SAMPLE_RATE, 1500 * _SIZE // SAMPLE_RATE)
 
 
-def voicing(waveforms: Sequence[Array]) -> Array:
+def voicing(waveforms: Sequence[Array], rate: int = SAMPLE_RATE) -> Array:
     """Each waveform's autocorrelation at the pitch period, where that is highest: from 0 to about 1."""
+    if rate != SAMPLE_RATE:
+        waveforms = [soxr.resample(samples, rate, SAMPLE_RATE) for samples in waveforms]
     frames = windowed_frames(waveforms, _FRAMING, _SIZE)
     power = np.abs(fft.rfft(frames.values)) ** 2
     # Without its envelope, noise that rings in one resonance no longer looks periodic.

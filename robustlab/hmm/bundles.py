@@ -1,4 +1,4 @@
-"""A word's utterances side by side, as the training kernel takes them."""
+"""Utterances of one transcript side by side, as the training kernel takes them."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,6 @@ _GROUPS = 10  # One thread's task. It is fixed, so that no sum depends on the nu
 class Bundle:
     """Groups of utterances, one utterance in each lane, padded with zeros to the group's longest."""
 
-    word: int
     features: Array
     """Shape (frames, features, lanes). Group g has the rows from `offsets[g]` to `offsets[g + 1]`."""
     offsets: Array
@@ -24,7 +23,7 @@ class Bundle:
     """Shape (groups, lanes). A spare lane has 0."""
 
     @classmethod
-    def of(cls, word: int, utterances: Sequence[Array]) -> "Bundle":
+    def of(cls, utterances: Sequence[Array]) -> "Bundle":
         lengths = lane_zeros(math.ceil(len(utterances) / LANES))
         lengths.flat[: len(utterances)] = [len(frames) for frames in utterances]
         longest = lengths.max(axis=1).astype(np.int64)
@@ -33,11 +32,11 @@ class Bundle:
         for index, frames in enumerate(utterances):
             start = offsets[index // LANES]
             features[start : start + len(frames), :, index % LANES] = frames
-        return cls(word, features, offsets, lengths)
+        return cls(features, offsets, lengths)
 
 
-def bundled(word: int, utterances: Sequence[Array]) -> list[Bundle]:
+def bundled(utterances: Sequence[Array]) -> list[Bundle]:
     """Utterances of like length share a group, so that little of it is padding."""
     ordered = sorted(utterances, key=len, reverse=True)
     size = _GROUPS * LANES
-    return [Bundle.of(word, ordered[start : start + size]) for start in range(0, len(ordered), size)]
+    return [Bundle.of(ordered[start : start + size]) for start in range(0, len(ordered), size)]

@@ -1,5 +1,6 @@
 """From emission log-likelihoods to words: Viterbi decoding, and forced alignment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,65 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
+from robustlab.hmm.graphs import IMPOSSIBLE, PAUSE, Graph, isolated_graph, loop_graph, transcript_graph
 from robustlab.hmm.models import SILENCE, WordModels
 from robustlab.hmm.scored_frames import scored_rows, taken
+
+Transcripts = Sequence[Sequence[int]] | Array
+"""For each utterance, the numbers of its words."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A word, or one of its phones."""
+
+    word: str
+    start: int
+    stop: int
+    """In frames."""
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """One utterance's way through a graph."""
+
+    graph: Graph
+    nodes: Array
+    """Of each frame."""
+    begins: Array
+    """Whether a chain begins at each frame. Nodes alone would not show a word said twice."""
+
+    @property
+    def states(self) -> Array:
+        return self.graph.states[self.nodes]
+
+    def _chains(self) -> list[tuple[int, int, int]]:
+        """Each word's chain, with its first frame and the one after its last."""
+        starts = np.flatnonzero(self.begins)
+        chains = np.searchsorted(self.graph.offsets, self.nodes[starts], side="right") - 1
+        runs = zip(chains.tolist(), starts.tolist(), [*starts[1:].tolist(), len(self.nodes)], strict=False)
+        return [run for run in runs if self.graph.labels[run[0]] != PAUSE]
+
+    def words(self, model: WordModels) -> list[Segment]:
+        pronunciations = model.units.pronunciations
+        return [
+            Segment(model.words[pronunciations[self.graph.labels[chain]].word], start, stop)
+            for chain, start, stop in self._chains()
+        ]
+
+    def phones(self, model: WordModels) -> list[list[Segment]]:
+        """For each word, its units. A whole-word model has one."""
+        inventory, by_word = model.units, []
+        for chain, start, stop in self._chains():
+            units = [
+                inventory.units[unit] for unit in inventory.pronunciations[self.graph.labels[chain]].units
+            ]
+            first_nodes = self.graph.offsets[chain] + np.cumsum([0, *(unit.states for unit in units)])
+            edges = (start + np.searchsorted(self.nodes[start:stop], first_nodes)).tolist()
+            by_word.append(
+                [Segment(unit.name, *edges[place : place + 2]) for place, unit in enumerate(units)]
+            )
+        return by_word
 
 
 def _check(model: WordModels, emissions: Frames) -> None:
@@ -21,66 +79,66 @@ def _check(model: WordModels, emissions: Frames) -> None:
         )
 
 
+def _best_path(model: WordModels, graph: Graph, emissions: Array) -> Path:
+    offsets = np.array([0, len(emissions)])
+    nodes, begins, _ = trellis.viterbi(emissions, offsets, graph, *graph.log_transitions(model.stay))
+    return Path(graph, nodes, begins)
+
+
 def word_scores(model: WordModels, emissions: Frames) -> Array:
-    """The log-probability of each word's best path, shape (utterances, words)."""
+    """For isolated words: the log-probability of each word's best path, shape (utterances, words)."""
     _check(model, emissions)
-    scored = taken(emissions, scored_rows(emissions, model.margins, model.chains.shape[1]))
-    best = trellis.viterbi_scores(scored.values, scored.offsets, model.chains, *model.log_transitions)
-    return best + model.log_priors
+    graph = isolated_graph(model.units)
+    scored = taken(emissions, scored_rows(emissions, model.margins, np.diff(graph.offsets).max()))
+    _, _, totals = trellis.viterbi(scored.values, scored.offsets, graph, *graph.log_transitions(model.stay))
+    first_pronunciations = [numbers[0] for numbers in model.units.of_word]
+    return np.maximum.reduceat(totals, first_pronunciations, axis=1) + model.log_priors
 
 
-def forced_alignment(model: WordModels, emissions: Frames, words: Array) -> Frames:
-    """Each frame's place in the chain of its utterance's word: 0 is the opening silence."""
+def forced_alignment(model: WordModels, emissions: Frames, transcripts: Transcripts) -> list[Path]:
+    """Each utterance's best path through its transcript. Node 0 is the opening silence."""
     _check(model, emissions)
-    if np.shape(words) != (len(emissions),):
-        raise ParameterError(f"{len(emissions)} utterances need one word each, not {np.shape(words)}.")
-    log_loop, log_next = model.log_transitions
-    rows = scored_rows(emissions, model.margins, model.chains.shape[1])
-    scored = taken(emissions, rows)
-    path = trellis.viterbi_paths(
-        scored.values, scored.offsets, model.chains[words], log_loop[words], log_next[words]
-    )
+    if len(transcripts) != len(emissions):
+        raise ParameterError(f"{len(emissions)} utterances need a transcript each, not {len(transcripts)}.")
+    graphs = [transcript_graph(model.units, tuple(map(int, words))) for words in transcripts]
+    fewest = np.array([model.units.fewest_frames(words) for words in transcripts])
+    rows = scored_rows(emissions, model.margins, fewest)
+    paths = [_best_path(model, *pair) for pair in zip(graphs, taken(emissions, rows), strict=True)]
     if rows is None:
-        return emissions.like(path)
-    # The margins are silence: the opening one before the first scored frame, and the closing one after.
-    first_scored = rows.values[rows.offsets[:-1]][emissions.owners]
-    places = np.where(np.arange(len(emissions.values)) < first_scored, 0, model.states_per_word + 1)
-    places[rows.values] = path
-    return emissions.like(places)
+        return paths
+    return [
+        _over_all_frames(path, scored - first, length)
+        for path, scored, first, length in zip(
+            paths, rows, emissions.offsets, emissions.lengths, strict=False
+        )
+    ]
 
 
-def aligned_states(model: WordModels, emissions: Frames, words: Array) -> Array:
-    """Each frame's state on the best path through its utterance's word."""
-    return model.chains[words[emissions.owners], forced_alignment(model, emissions, words).values]
+def _over_all_frames(path: Path, scored: Array, frames: int) -> Path:
+    """From a path through the `scored` frames. The margins are the opening and the closing silence."""
+    nodes = np.where(np.arange(frames) < scored[0], 0, len(path.graph.states) - 1)
+    nodes[scored] = path.nodes
+    chains = np.searchsorted(path.graph.offsets, nodes, side="right")
+    return Path(path.graph, nodes, np.diff(chains, prepend=0) > 0)
 
 
-@dataclass(frozen=True)
-class Segment:
-    word: str
-    start: int
-    stop: int
-    """In frames."""
+def aligned_states(model: WordModels, emissions: Frames, transcripts: Transcripts) -> Array:
+    """Each frame's state on the best path through its utterance's transcript."""
+    return np.concatenate([path.states for path in forced_alignment(model, emissions, transcripts)])
 
 
-def loop_path(model: WordModels, emissions: Array, insertion_penalty: float) -> tuple[Array, Array]:
-    """The best path through any string of words: each frame's state, and whether a word begins there."""
+def loop_path(model: WordModels, emissions: Array, insertion_penalty: float) -> Path:
+    """One utterance's best path through any string of words, under the model's bigram if it has one."""
     _check(model, Frames(emissions, np.array([0, len(emissions)])))
-    log_loop, log_next = np.log(model.stay), np.log1p(-model.stay)
     if any(model.margins):
         lead, tail = model.margins
         background = np.r_[: max(lead, 1), len(emissions) - max(tail, 1) : len(emissions)]
         emissions = emissions.copy()
-        emissions[background] = trellis.IMPOSSIBLE
+        emissions[background] = IMPOSSIBLE
         emissions[background, SILENCE] = 0
-    return trellis.viterbi_word_loop(emissions, log_loop, log_next, model.states_per_word, insertion_penalty)
+    return _best_path(model, loop_graph(model.units, model.bigram, insertion_penalty), emissions)
 
 
 def decode_string(model: WordModels, emissions: Array, insertion_penalty: float) -> list[Segment]:
     """The best string of words for one utterance. Each word costs `insertion_penalty` in log-probability."""
-    path, begins = loop_path(model, emissions, insertion_penalty)
-    boundaries = np.flatnonzero(begins | (path == len(model.stay) - 1))
-    return [
-        Segment(model.words[path[start] // model.states_per_word], int(start), int(boundaries[index + 1]))
-        for index, start in enumerate(boundaries)
-        if begins[start]
-    ]
+    return loop_path(model, emissions, insertion_penalty).words(model)

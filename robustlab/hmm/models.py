@@ -1,4 +1,4 @@
-"""The acoustic model: a GMM-HMM for each word, as plain arrays."""
+"""The acoustic model: a pool of HMM states, each a Gaussian mixture, as plain arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,10 @@ import numpy as np
 
 from robustlab.core.array_likes import as_floats
 from robustlab.core.docstrings import documented
+from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
+from robustlab.hmm.bigram import Bigram
+from robustlab.hmm.units import Inventory, whole_words
 from robustlab.simd.lanes import into_lanes, out_of_lanes
 
 SILENCE = -1
@@ -120,9 +123,10 @@ class Gaussians:
 @documented()
 @dataclass(frozen=True, eq=False)
 class WordModels:
-    """The acoustic model: for each word a left-to-right GMM-HMM of silence, the word's states, and silence.
+    """The acoustic model: a pool of GMM-HMM states, and the way of each word through them, left to right.
 
-    States are numbered word by word, and the last is the silence that all words share.
+    The last state is silence. Trained on isolated words, each word has as many states of its own, and they
+    are numbered word by word. Trained on sentences, words are made of phones, which they may share.
 
     Attributes
     ----------
@@ -143,6 +147,12 @@ class WordModels:
         Features that the Gaussians describe, for compensation's sake, but that count in no likelihood.
     margins : tuple of int
         How many frames at the start and at the end are known to be background, and are not scored.
+    inventory : Inventory or None
+        The phones and each word's pronunciations. None for whole-word models of equal length.
+    bigram : Bigram or None
+        The language model by which strings are decoded, with its weight. None is no grammar.
+    log_likelihoods : tuple of float
+        Of the training speech, per frame, before each iteration of training.
     """
 
     words: tuple[str, ...]
@@ -153,10 +163,22 @@ class WordModels:
     degrees_of_freedom: float | None = None
     unscored: tuple[int, ...] = ()
     margins: tuple[int, int] = (0, 0)
+    inventory: Inventory | None = None
+    bigram: Bigram | None = None
+    log_likelihoods: tuple[float, ...] = ()
+
+    @property
+    def units(self) -> Inventory:
+        """The `inventory`; or without one, a unit for each word."""
+        return self.inventory or whole_words(tuple(self.words), self.states_per_word)
 
     @property
     def states_per_word(self) -> int:
-        """The number of states in a word, without silence."""
+        """For whole-word models, the number of states in a word, without silence."""
+        if self.inventory:
+            raise ParameterError(
+                "This needs whole-word models of equal length, as a corpus of isolated words gives."
+            )
         return (len(self.stay) - 1) // len(self.words)
 
     def shape_fault(self, utterances: int = 1) -> str | None:
@@ -173,8 +195,13 @@ class WordModels:
             What is wrong, if anything.
         """
         words, stay, means = len(self.words), np.shape(self.stay), self.gaussians.means.shape
-        if not words or len(stay) != 1 or stay[0] <= words or (stay[0] - 1) % words:
+        if self.inventory:
+            if len(stay) != 1 or not self.inventory.fits(words, stay[0]):
+                return f"transitions shaped {stay}, which do not fit its pronunciations of {words} words"
+        elif not words or len(stay) != 1 or stay[0] <= words or (stay[0] - 1) % words:
             return f"transitions shaped {stay}, not as many for each of {words} words and one for silence"
+        if self.bigram and not self.bigram.fits(words):
+            return f"a bigram that is not of its {words} words"
         batches = (), (1,), (utterances,)
         if means[-3:-2] != stay or means[:-3] not in batches or 0 in means:
             return f"means shaped {means}, not ({stay[0]} states, mixtures, features)"
@@ -190,13 +217,13 @@ class WordModels:
 
     @cached_property
     def chains(self) -> Array:
-        """The states along each word's path, shape (words, states_per_word + 2)."""
-        word_states = np.arange(len(self.stay) - 1).reshape(len(self.words), -1)
+        """For whole-word models, the states along each word's path, shape (words, states_per_word + 2)."""
+        word_states = np.arange(len(self.stay) - 1).reshape(len(self.words), self.states_per_word)
         return np.pad(word_states, ((0, 0), (1, 1)), constant_values=len(self.stay) - 1)
 
     @cached_property
     def log_transitions(self) -> tuple[Array, Array]:
-        """The log transition probabilities along each chain: of the self-loop, and to the next state."""
+        """The log transition probabilities along `chains`: of the self-loop, and to the next state."""
         log_loop = np.log(self.stay[self.chains])
         log_next = np.log1p(-self.stay[self.chains])
         log_loop[:, -1] = 0  # The closing silence never ends.
@@ -219,8 +246,10 @@ class WordModels:
 
     @property
     def occupancy(self) -> Array:
-        """The fraction of all frames that each Gaussian expects, shape (states, mixtures)."""
-        frames = np.bincount(self.chains.ravel()) / (1 - self.stay)
+        """Each Gaussian's fraction of the frames if each word is said once, shape (states, mixtures)."""
+        visits = np.bincount(np.concatenate(self.units.chains), minlength=len(self.stay))
+        visits[SILENCE] = 2 * len(self.words)
+        frames = np.maximum(visits, 1) / (1 - self.stay)
         return self.weights * (frames / frames.sum())[:, None]
 
     def merged(self) -> "WordModels":

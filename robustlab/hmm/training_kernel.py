@@ -1,12 +1,12 @@
-"""The E step for sixteen utterances of a word at once. `training.accumulate` is the one to read first."""
+"""The E step for sixteen utterances of one chain at once. `statistics.accumulate` is the one to read."""
 
 import numpy as np
 
 from robustlab.core.units import Array
-from robustlab.hmm.trellis import IMPOSSIBLE
+from robustlab.hmm.graphs import IMPOSSIBLE
 from robustlab.simd.compiling import compiled, inlined
 from robustlab.simd.vector_functions import exp, log
-from robustlab.simd.vectors import absolute, any_lane, maximum, scratch, vectors, where
+from robustlab.simd.vectors import Vector, absolute, any_lane, maximum, scratch, vectors, where
 
 
 @compiled
@@ -17,8 +17,11 @@ def add_moments(
     gaussians: tuple[Array, Array, Array],
     transitions: tuple[Array, Array],
     moments: Array,
+    likelihoods: Array,
 ) -> None:
     """Add Σₜ γₜ (x², x, 1) to `moments`, shape (chain, mixtures, 2 · features + 1, lanes).
+
+    `likelihoods`, shape (groups, lanes), gets each utterance's log-likelihood.
 
     Group g has the rows of `features` from `offsets[g]` to `offsets[g + 1]`, an even number. The utterances
     in its lanes have `lengths[g]`. `gaussians` are `standardised`.
@@ -33,8 +36,9 @@ def add_moments(
         x = vectors(features[offsets[group] : offsets[group + 1]])
         _score(x, gaussians, in_mixture)
         _mix(len(x), in_mixture, in_state)
-        _forward(len(x), in_state, transitions, alpha, stayed)
-        _backward(len(x), vectors(lengths)[group], stayed, in_state)
+        ends = vectors(lengths)[group]
+        vectors(likelihoods)[group] = _forward(len(x), ends, in_state, transitions, alpha, stayed)
+        _backward(len(x), ends, stayed, in_state)
         _count(x, in_state, in_mixture, vectors(moments))
 
 
@@ -76,15 +80,19 @@ def _mix(frames: int, in_mixture: Array, scores: Array) -> None:
 
 @inlined
 def _forward(
-    frames: int, scores: Array, transitions: tuple[Array, Array], alpha: Array, stayed: Array
-) -> None:
-    """How likely each state was reached by staying. log α is kept near 0, where float32 is precise."""
+    frames: int, lengths: Array, scores: Array, transitions: tuple[Array, Array], alpha: Array, stayed: Array
+) -> Vector:
+    """The log-likelihood. `stayed` gets how likely each state was reached by staying.
+
+    log α is kept near 0, where float32 is precise.
+    """
     log_loop, log_next = transitions
     for j in range(len(alpha)):
         alpha[j] = IMPOSSIBLE if j else 0.0
-    best = alpha[0]
+    best, removed, likelihood = alpha[0], scores[0, 0], alpha[0]
     for t in range(1, frames):
         level, best = best, IMPOSSIBLE
+        removed += level
         for j in range(len(alpha) - 1, -1, -1):
             staying = alpha[j] - level + log_loop[j]
             entering = alpha[j - 1] - level + log_next[j - 1] if j else IMPOSSIBLE
@@ -93,6 +101,8 @@ def _forward(
             stayed[t, j] = where(staying > entering, 1, lesser) / (1 + lesser)
             alpha[j] = maximum(staying, entering) + log(1 + lesser) + scores[j, t]
             best = maximum(best, alpha[j])
+        likelihood = where(lengths == t + 1, removed + alpha[len(alpha) - 1], likelihood)
+    return likelihood
 
 
 @inlined

@@ -1,131 +1,146 @@
-"""Forward-backward and Viterbi: the recursions over time, which NumPy cannot batch, so Numba compiles them.
+"""Viterbi and forward-backward over any graph. NumPy cannot batch a recursion, so Numba compiles them.
 
-A chain is one word's states in order. Every path starts in its first state and ends in its last.
+Each frame takes the same three steps: from the junctions into the chains, along the chains, and out of the
+chains to the junctions. `emissions` has a column for each state, and holds utterances that `offsets` divides.
 """
 
 import numpy as np
 
 from robustlab.core.units import Array
+from robustlab.hmm.graphs import IMPOSSIBLE, START, Graph
 from robustlab.simd.fallback import compiled_if_possible
 
-IMPOSSIBLE = -1e30
+_NEGLIGIBLE = 1e-10
+
+
+@compiled_if_possible
+def viterbi(
+    emissions: Array, offsets: Array, graph: Graph, log_loop: Array, log_next: Array
+) -> tuple[Array, Array, Array]:
+    """Each frame's node on the best path, and whether a chain begins there; and the scores at the end.
+
+    The scores are those of the best path that ends with each chain, shape (utterances, chains).
+    """
+    states, entering, leaving = graph.states.view(np.uint64), graph.entering, graph.leaving
+    firsts, lasts = graph.offsets[:-1], graph.offsets[1:] - 1
+    path, begins = np.empty(len(emissions), np.int64), np.zeros(len(emissions), np.bool_)
+    totals = np.empty((len(offsets) - 1, len(firsts)))
+    arriving = np.empty(len(states) + 1)
+    for utterance in range(len(totals)):
+        start, frames = offsets[utterance], offsets[utterance + 1] - offsets[utterance]
+        moved = np.empty((frames, len(states)), np.bool_)
+        came_from = np.zeros((frames, len(firsts)), np.int32)
+        best = np.full(len(states), IMPOSSIBLE)
+        at_junction, last_chain = np.full(graph.junctions, IMPOSSIBLE), np.zeros(graph.junctions, np.int32)
+        at_junction[START] = 0
+        for t in range(frames):
+            for j in range(len(states)):
+                arriving[j + 1] = best[j] + log_next[j]
+            for first in firsts:
+                arriving[first] = IMPOSSIBLE
+            for arc in range(len(entering.chains)):
+                chain, junction = entering.chains[arc], entering.junctions[arc]
+                score = at_junction[junction] + entering.log_weights[arc]
+                if score > arriving[firsts[chain]]:
+                    arriving[firsts[chain]], came_from[t, chain] = score, last_chain[junction]
+
+            emitted, has_moved = emissions[start + t], moved[t]
+            for j in range(len(states)):
+                staying = best[j] + log_loop[j]
+                has_moved[j] = arriving[j] > staying
+                best[j] = max(staying, arriving[j]) + emitted[states[j]]
+
+            at_junction[:] = IMPOSSIBLE
+            for arc in range(len(leaving.chains)):
+                chain, junction = leaving.chains[arc], leaving.junctions[arc]
+                score = best[lasts[chain]] + log_next[lasts[chain]] + leaving.log_weights[arc]
+                if score > at_junction[junction]:
+                    at_junction[junction], last_chain[junction] = score, chain
+
+        totals[utterance] = best[lasts] + graph.finals
+        chain = totals[utterance].argmax()
+        node = lasts[chain]
+        for t in range(frames - 1, -1, -1):
+            path[start + t] = node
+            if moved[t, node] and node == firsts[chain]:
+                begins[start + t] = True
+                chain = came_from[t, chain]
+                node = lasts[chain]
+            elif moved[t, node]:
+                node -= 1
+    return path, begins, totals
 
 
 @compiled_if_possible
 def forward_backward(
-    emissions: Array, offsets: Array, log_loop: Array, log_next: Array
-) -> tuple[Array, Array]:
-    """For one chain: P(state | utterance) at each frame, and each utterance's log-likelihood.
+    emissions: Array, offsets: Array, graph: Graph, log_loop: Array, log_next: Array
+) -> tuple[Array, Array, Array]:
+    """P(state | utterance) at each frame, how often each state was entered, and each log-likelihood.
 
-    The forward pass notes how likely each state was reached by staying. The backward pass then only
-    hands each frame's posterior back in those proportions, and needs no logs.
+    The backward pass needs no β. It hands each frame's posterior back to the frame before, in the proportions
+    in which the forward probability came from there.
     """
 
-    def merge(staying: float, entering: float) -> tuple[float, float]:
-        """The log of the sum of two probabilities given as logs, and the first one's fraction of it."""
-        gap = abs(staying - entering)
-        if gap > 16 or max(staying, entering) <= IMPOSSIBLE:
-            return max(staying, entering), 1.0 if staying > entering else 0.0
-        total = 1 + np.exp(-gap)
-        return max(staying, entering) + np.log(total), 1 / total if staying > entering else 1 - 1 / total
+    def log_sum(first: float, second: float) -> float:
+        gap, larger = abs(first - second), max(first, second)
+        return larger if gap > 16 or larger <= IMPOSSIBLE else larger + np.log1p(np.exp(-gap))
 
-    states = emissions.shape[1]
-    posteriors = np.zeros(emissions.shape, emissions.dtype)
+    states, entering, leaving = graph.states, graph.entering, graph.leaving
+    firsts, lasts = graph.offsets[:-1], graph.offsets[1:] - 1
+    in_state, visits = np.zeros(emissions.shape, emissions.dtype), np.zeros(emissions.shape[1])
     likelihoods = np.empty(len(offsets) - 1)
     for utterance in range(len(likelihoods)):
-        start, stop = offsets[utterance], offsets[utterance + 1]
-        stayed = np.ones((stop - start, states))
-        alpha = np.full(states, IMPOSSIBLE)
-        alpha[0] = emissions[start, 0]
-        for t in range(1, stop - start):
-            for j in range(states - 1, 0, -1):
-                arriving, looped = merge(alpha[j] + log_loop[j], alpha[j - 1] + log_next[j - 1])
-                stayed[t, j] = looped
-                alpha[j] = arriving + emissions[start + t, j]
-            alpha[0] += log_loop[0] + emissions[start + t, 0]
-        likelihoods[utterance] = alpha[-1]
-        posteriors[stop - 1, -1] = 1
-        for t in range(stop - start - 1, 0, -1):
-            for j in range(states):
-                here = posteriors[start + t, j]
-                if here > 1e-10:
-                    posteriors[start + t - 1, j] += here * stayed[t, j]
-                    posteriors[start + t - 1, j - 1] += here * (1 - stayed[t, j])
-    return posteriors, likelihoods
+        start, frames = offsets[utterance], offsets[utterance + 1] - offsets[utterance]
+        # Row t holds what was reached before frame t.
+        alpha = np.full((frames + 1, len(states)), IMPOSSIBLE)
+        at_junction = np.full((frames + 1, graph.junctions), IMPOSSIBLE)
+        at_entry = np.full((frames, len(firsts)), IMPOSSIBLE)
+        at_junction[0, START] = 0
+        for t in range(frames):
+            for arc in range(len(entering.chains)):
+                chain, junction = entering.chains[arc], entering.junctions[arc]
+                score = at_junction[t, junction] + entering.log_weights[arc]
+                at_entry[t, chain] = log_sum(at_entry[t, chain], score)
+            for chain in range(len(firsts)):
+                arriving = at_entry[t, chain]
+                for j in range(firsts[chain], lasts[chain] + 1):
+                    alpha[t + 1, j] = (
+                        log_sum(alpha[t, j] + log_loop[j], arriving) + emissions[start + t, states[j]]
+                    )
+                    arriving = alpha[t, j] + log_next[j]
+            for arc in range(len(leaving.chains)):
+                last, junction = lasts[leaving.chains[arc]], leaving.junctions[arc]
+                score = alpha[t + 1, last] + log_next[last] + leaving.log_weights[arc]
+                at_junction[t + 1, junction] = log_sum(at_junction[t + 1, junction], score)
 
-
-@compiled_if_possible
-def viterbi_scores(
-    emissions: Array, offsets: Array, chains: Array, log_loop: Array, log_next: Array
-) -> Array:
-    """Viterbi: the log-probability of the best path, shape (utterances, chains)."""
-    result = np.empty((len(offsets) - 1, len(chains)))
-    best = np.empty(chains.shape[1])
-    for utterance in range(len(result)):
-        for word in range(len(chains)):
-            best[:] = IMPOSSIBLE
-            best[0] = emissions[offsets[utterance], chains[word, 0]]
-            for t in range(offsets[utterance] + 1, offsets[utterance + 1]):
-                for j in range(len(best) - 1, 0, -1):
-                    arriving = max(best[j] + log_loop[word, j], best[j - 1] + log_next[word, j - 1])
-                    best[j] = arriving + emissions[t, chains[word, j]]
-                best[0] += log_loop[word, 0] + emissions[t, chains[word, 0]]
-            result[utterance, word] = best[-1]
-    return result
-
-
-@compiled_if_possible
-def viterbi_paths(emissions: Array, offsets: Array, chains: Array, log_loop: Array, log_next: Array) -> Array:
-    """Viterbi with backtracking. Utterance u follows `chains[u]`; returns each frame's place in it."""
-    places = np.empty(len(emissions), np.int64)
-    states = chains.shape[1]
-    for u in range(len(offsets) - 1):
-        start, stop = offsets[u], offsets[u + 1]
-        moved = np.zeros((stop - start, states), np.bool_)
-        best = np.full(states, IMPOSSIBLE)
-        best[0] = emissions[start, chains[u, 0]]
-        for t in range(1, stop - start):
-            for j in range(states - 1, -1, -1):
-                staying = best[j] + log_loop[u, j]
-                entering = best[j - 1] + log_next[u, j - 1] if j else IMPOSSIBLE
-                moved[t, j] = j > 0 and entering > staying
-                best[j] = max(staying, entering) + emissions[start + t, chains[u, j]]
-        place = states - 1
-        for t in range(stop - start - 1, -1, -1):
-            places[start + t] = place
-            place -= moved[t, place]
-    return places
-
-
-@compiled_if_possible
-def viterbi_word_loop(
-    emissions: Array, log_loop: Array, log_next: Array, per_word: int, penalty: float
-) -> tuple[Array, Array]:
-    """Viterbi through any sequence of words and silences, for one utterance.
-
-    The last state is silence. Returns each frame's state, and whether a word begins there.
-    """
-    frames, states = emissions.shape
-    silence = states - 1
-    came_from = np.empty((frames, states), np.int32)
-    begins = np.zeros((frames, states), np.bool_)
-    best = np.full(states, IMPOSSIBLE)
-    best[silence] = emissions[0, silence]
-    for t in range(1, frames):
-        previous = best.copy()
-        leaver = silence
-        for j in range(per_word - 1, silence, per_word):
-            if previous[j] + log_next[j] > previous[leaver] + log_next[leaver]:
-                leaver = j
-        for j in range(states):
-            first = j % per_word == 0 and j != silence
-            source = leaver if first or j == silence else j - 1
-            staying = previous[j] + log_loop[j]
-            entering = previous[source] + log_next[source] - (penalty if first else 0.0)
-            came_from[t, j] = source if entering > staying else j
-            begins[t, j] = first and entering > staying
-            best[j] = max(staying, entering) + emissions[t, j]
-    path, starts = np.full(frames, silence), np.zeros(frames, np.bool_)
-    for t in range(frames - 1, 0, -1):
-        path[t - 1], starts[t] = came_from[t, path[t]], begins[t, path[t]]
-    return path, starts
+        endings = alpha[frames][lasts] + graph.finals
+        likelihoods[utterance] = endings.max() + np.log(np.exp(endings - endings.max()).sum())
+        posterior = np.zeros(len(states))
+        posterior[lasts] = np.exp(endings - likelihoods[utterance])
+        entered, through = np.zeros(len(firsts)), np.zeros(graph.junctions)
+        for t in range(frames - 1, -1, -1):
+            entered[:], through[:] = 0, 0
+            for chain in range(len(firsts)):
+                for j in range(firsts[chain], lasts[chain] + 1):
+                    here, posterior[j] = posterior[j], 0
+                    if here < _NEGLIGIBLE:
+                        continue
+                    in_state[start + t, states[j]] += here
+                    reached = alpha[t + 1, j] - emissions[start + t, states[j]]
+                    posterior[j] = here * min(np.exp(alpha[t, j] + log_loop[j] - reached), 1.0)
+                    visits[states[j]] += here - posterior[j]
+                    if j == firsts[chain]:
+                        entered[chain] = here - posterior[j]
+                    else:
+                        posterior[j - 1] += here - posterior[j]
+            for arc in range(len(entering.chains)):
+                chain, junction = entering.chains[arc], entering.junctions[arc]
+                if entered[chain] > _NEGLIGIBLE:
+                    score = at_junction[t, junction] + entering.log_weights[arc]
+                    through[junction] += entered[chain] * np.exp(score - at_entry[t, chain])
+            for arc in range(len(leaving.chains)):
+                last, junction = lasts[leaving.chains[arc]], leaving.junctions[arc]
+                if through[junction] > _NEGLIGIBLE:
+                    score = alpha[t, last] + log_next[last] + leaving.log_weights[arc]
+                    posterior[last] += through[junction] * np.exp(score - at_junction[t, junction])
+    return in_state, visits, likelihoods

@@ -10,7 +10,7 @@ from IPython.display import HTML
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import describe
-from robustlab.corpora.fsdd import fetch_fsdd
+from robustlab.corpora.downloads import fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
 from robustlab.widgets.stills import Still, runs_unattended

@@ -11,7 +11,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise, babble, load_noise
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.caching.memory import Memory
-from robustlab.core.units import Array
+from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.recordings import Recordings
 from robustlab.features import spectra_compiled
@@ -35,7 +35,7 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
         groups.setdefault(phrase.speaker if scope == "speaker" else "", []).append(index)
     batches = []
     for group in groups.values():
-        words = sum(len(phrases[index].recordings) for index in group)
+        words = sum(len(phrases[index].words) for index in group)
         batch_words = size if scope == "utterance" else _POOLED_WORDS
         count = min(math.ceil(words / batch_words), len(group))
         if scope == "utterance":
@@ -45,13 +45,17 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
     return batches
 
 
-def noise_for(noise: Noise | str, training: Recordings) -> Noise:
+def noise_for(noise: Noise | str, training: Recordings, rate: int = SAMPLE_RATE) -> Noise:
     """The noise ready to draw from. Babble is made of `training` speech, never of test speech."""
     loaded = noise if isinstance(noise, Noise) else load_noise(noise)
     if loaded.name != "babble" or loaded.track is not None:
         return loaded
     chosen = np.random.default_rng(0).permutation(len(training))[:_BABBLE_WORDS]
-    return memory.get(("babble", training.digest), lambda: babble([training[i].utterance() for i in chosen]))
+    preparation = Preparation(rate=rate)
+    return memory.get(
+        ("babble", training.digest, rate),
+        lambda: babble([training[i].utterance(preparation) for i in chosen]),
+    )
 
 
 def mixed(phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> Signals:
@@ -80,7 +84,10 @@ class _MixedOnDemand(Signals):
         return list(map(self._condition.speech, self._utterances))
 
     def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
-        audio = tuple(tuple(item.checksum for item in phrase.recordings) for phrase in self._phrases)
+        audio = tuple(
+            tuple((item.sound_key, item.is_sentence) for item in phrase.recordings)
+            for phrase in self._phrases
+        )
         # The digest stands for the noise, so that a key keeps no track alive.
         environment = condition.noise.digest, replace(condition, noise=_PLACEHOLDER_NOISE)
         return audio, environment, self._preparation, framing, filterbank.tobytes()

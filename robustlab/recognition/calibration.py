@@ -16,6 +16,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import GradualStep, Learnt
+from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import special
 from robustlab.core.progress import announcer
 from robustlab.core.threads import in_turn, parallel_map
@@ -87,6 +88,8 @@ def calibrate(method: Method, recordings: Recordings, condition: Condition) -> C
 @one_run()
 def held_out_trials(method: Method, recordings: Recordings, condition: Condition) -> Trials | None:
     """None if the corpus is too small. Only a method that trains in the test's noise looks at `condition`."""
+    if recordings.are_sentences:
+        raise ParameterError("The confidence is that of an isolated word, and this corpus holds sentences.")
     if not method.is_told:
         condition = condition.clean
     # A given model is not trained again, and fits only the whole vocabulary.

@@ -1,5 +1,6 @@
 """The named methods. Each is a composition of parts; docs/methods.md describes them."""
 
+from dataclasses import replace
 from typing import Any
 
 from robustlab.audio.augmentation import Augmentation
@@ -49,12 +50,13 @@ def _method(
     front_end: FrontEnd,
     *steps: Step,
     training: Training | None = None,
+    for_sentences: dict[str, Any] | None = None,
     **values: Any,
 ) -> Method:
     method = Method(
         name=name, summary=summary, front_end=front_end, steps=steps, training=training or Training()
     )
-    return method.set(**values)
+    return replace(method.set(**values), for_sentences=for_sentences or {}, chosen=frozenset())
 
 
 # A high band's normalised power hardly varies in clean speech: with a variance floor of its own, noise there
@@ -103,7 +105,13 @@ _NORMALISATION = (
 )
 _SNSC = (
     _method("pmc", "Log-normal parallel model combination (PMC)", Mfcc(), Pmc()),
-    _method("vts", "First-order vector Taylor series (VTS) model compensation", Mfcc(), Vts()),
+    _method(
+        "vts",
+        "First-order vector Taylor series (VTS) model compensation",
+        Mfcc(),
+        Vts(),
+        for_sentences={"phase": 1.0},
+    ),
     _method("root-mfcc", "MFCCs with a cube root for the log", RootMfcc()),
     _method(
         "snsc",
@@ -194,6 +202,7 @@ _STANDARD = (
 )
 _ROBUST_FRONT_END = Mfcc(deltas=2, low_hz=100, high_hz=3700)
 _LARGE_MODELS: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
+_LARGE_MODELS["for_sentences"] = {"high_hz": 6000, "insertion_penalty": 50}
 _ADAPTATION = (
     HeavyTails(),
     Warping(points=3, phase=0.5, sketch=True),

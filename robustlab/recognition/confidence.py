@@ -11,9 +11,10 @@ import numpy as np
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.step import Scene
 from robustlab.core.lazy import special
-from robustlab.core.units import SAMPLE_RATE, Array
+from robustlab.core.units import Array
 from robustlab.features.voicing import voicing
-from robustlab.hmm.decoding import Segment, decode_string, forced_alignment, word_scores
+from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment, word_scores
+from robustlab.hmm.models import SILENCE
 from robustlab.hmm.scored_frames import scored_rows, taken
 
 SURE = 0.5
@@ -54,8 +55,8 @@ def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
     if len(candidates) < 2:
         return False
     durations = sorted(segment.stop - segment.start for segment in candidates)
-    second_word_seconds = durations[-2] * hop / SAMPLE_RATE
-    speech_seconds = (stop - start) / SAMPLE_RATE
+    second_word_seconds = durations[-2] * hop / utterance.rate
+    speech_seconds = (stop - start) / utterance.rate
     penalty = _INSERTION_PENALTY * (_WORD_SECONDS / second_word_seconds) ** 2 * _PAIR_SECONDS / speech_seconds
     return len(words_found(penalty)) > 1
 
@@ -82,16 +83,17 @@ def cues(scene: Scene) -> dict[str, Array]:
     best = totals.argmax(axis=1)
     log_priors = np.broadcast_to(model.log_priors, totals.shape)
 
-    alignments = forced_alignment(model, emissions, best)
-    aligned_states = model.chains[best[emissions.owners], alignments.values]
+    paths = forced_alignment(model, emissions, best[:, None])
+    aligned_states = np.concatenate([path.states for path in paths])
     aligned_emissions = emissions.values[np.arange(len(emissions.values)), aligned_states]
     log_ratios = emissions.like(np.maximum(emissions.values - aligned_emissions[:, None], -1e4))
 
-    allowed = np.isfinite(log_priors).repeat(model.states_per_word, axis=1)
-    allowed = np.pad(allowed, ((0, 0), (0, 1)), constant_values=True)  # Silence, the last state.
+    allowed = np.ones((len(best), len(model.stay)), bool)
+    if not model.inventory:
+        allowed[:, :SILENCE] = np.isfinite(log_priors).repeat(model.states_per_word, axis=1)
     statistics = [
-        _alignment_statistics(frames[:, states], alignment, model.states_per_word)
-        for frames, states, alignment in zip(log_ratios, allowed, alignments, strict=True)
+        _alignment_statistics(frames[:, states], path)
+        for frames, states, path in zip(log_ratios, allowed, paths, strict=True)
     ]
     surprisal_by_frame, surprisal_by_state, one_frame_fraction, duration = np.array(statistics).T
 
@@ -112,16 +114,18 @@ def cues(scene: Scene) -> dict[str, Array]:
     }
 
 
-def _alignment_statistics(log_ratios: Array, alignment: Array, state_count: int) -> tuple[Any, ...]:
+def _alignment_statistics(log_ratios: Array, path: Path) -> tuple[Any, ...]:
     """The mean surprisal by frame and by state, the fraction of one-frame states, and the word's frames.
 
     The surprisal is −log P(the aligned state | the frame), if the frame could have been any state. Noise
     draws all the emission log-likelihoods together, so they are first scaled by their spread. A path leaves a
     state after one frame when that state's sound was never said.
     """
-    in_word = (alignment > 0) & (alignment <= state_count)
+    in_word = (path.nodes > 0) & (path.nodes < len(path.graph.states) - 1)
+    chain = np.searchsorted(path.graph.offsets, path.nodes[in_word.argmax()], side="right") - 1
+    first, end = path.graph.offsets[chain : chain + 2]  # Of the pronunciation that the path took.
     log_ratios = log_ratios[in_word]
-    states = alignment[in_word] - 1
+    states, state_count = path.nodes[in_word] - first, end - first
     spread = np.mean(log_ratios.max(axis=1) - np.median(log_ratios, axis=1)) + 1e-3
     surprisal = special.logsumexp(_ACOUSTIC_SCALE / spread * log_ratios, axis=1)
     durations = np.bincount(states, minlength=state_count)
@@ -139,5 +143,7 @@ def log_odds(cue_values: Mapping[str, Array], calibration: Calibration) -> Array
 
 def confidence(scene: Scene, calibration: Calibration) -> Array:
     """For each utterance, the probability that its best word is right; or nearly 0 if it has no vowel."""
-    voiced_log_odds = (voicing(scene.signals.waveforms) - _VOICING_THRESHOLD) / _VOICING_WIDTH
+    voiced_log_odds = (
+        voicing(scene.signals.waveforms, scene.front_end.framing.rate) - _VOICING_THRESHOLD
+    ) / _VOICING_WIDTH
     return special.expit(np.minimum(log_odds(cues(scene), calibration), voiced_log_odds))

@@ -29,12 +29,15 @@ from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import train
 from robustlab.recognition.batches import TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
+from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.imported_models import fitted_to
+from robustlab.recognition.language import Vocabulary, vocabulary_of
 from robustlab.recognition.method import Method
 
 T = TypeVar("T")
 
 _TRAINING_BATCH = 45
+_SILENCE_AROUND_A_SENTENCE_MS = 200  # A first guess.
 
 Hypotheses = list[tuple[str, ...]]
 """The recognised words of each utterance."""
@@ -81,25 +84,41 @@ def features_of(method: Method, signals: Signals) -> Frames:
 
 def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     """Only methods that train on noisy or stereo data look at more of `test` than its line."""
+    method = suited_to(method, recordings)
     with one_run():
         model = _model(method, recordings, method.training.conditions(test))
         return Fitted(method, model, tuple(_learn(step, method, recordings, test) for step in method.steps))
 
 
 def model_arrays(model: WordModels) -> Learnt:
+    """What training finds."""
     gaussians = model.gaussians
     return {
         "means": gaussians.means,
         "variances": gaussians.variances,
         "weights": model.weights,
         "stay": model.stay,
+        "log_likelihoods": np.array(model.log_likelihoods),
     }
 
 
-def model_from(method: Method, words: Sequence[str], arrays: Learnt) -> WordModels:
-    gaussians = Gaussians(arrays["means"], arrays["variances"])
-    model = WordModels(tuple(words), gaussians, arrays["weights"], arrays["stay"])
-    return replace(model, unscored=method.front_end.unscored, margins=method.margins)
+def model_from(method: Method, vocabulary: Vocabulary, arrays: Learnt) -> WordModels:
+    return WordModels(
+        vocabulary.words,
+        Gaussians(arrays["means"], arrays["variances"]),
+        arrays["weights"],
+        arrays["stay"],
+        unscored=method.front_end.unscored,
+        margins=method.margins,
+        inventory=vocabulary.inventory,
+        bigram=vocabulary.bigram,
+        log_likelihoods=tuple(arrays.get("log_likelihoods", np.empty(0)).tolist()),
+    )
+
+
+def vocabulary_for(method: Method, recordings: Recordings) -> Vocabulary:
+    """Raises if the transcripts do not go with the lexicon, so it can be called before any training."""
+    return vocabulary_of(recordings, method.language, method.topology.states)
 
 
 def recalled(key: str) -> Learnt | None:
@@ -133,17 +152,16 @@ def _for_training(condition: Condition) -> Condition:
 
 
 def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
+    vocabulary = vocabulary_for(method, recordings)
     if method.model is not None:
-        return fitted_to(method, recordings.words)
+        return replace(fitted_to(method, recordings.words), bigram=vocabulary.bigram)
     conditions = [_for_training(condition) for condition in conditions]
     all_clean = all(condition.is_clean for condition in conditions)
     method = replace(
         method, steps=[step for step in method.steps if step.corrects_features and not all_clean]
     )
     key = fingerprint(recordings, conditions, method.steps, _model_settings(method))
-    return model_from(
-        method, recordings.words, cached(key, lambda: _train(method, recordings, conditions, key))
-    )
+    return model_from(method, vocabulary, cached(key, lambda: _train(method, recordings, conditions, key)))
 
 
 def _model_settings(method: Method) -> tuple[object, ...]:
@@ -154,39 +172,52 @@ def _model_settings(method: Method) -> tuple[object, ...]:
         method.variances,
         method.endpoints,
         method.model,
+        method.language.units,
+        method.language.frequent,
+        method.language.read_lexicon,
     )
 
 
 def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition], key: str) -> Learnt:
-    phrases = isolated(recordings)
-    by_word: dict[str, list[Array]] = {word: [] for word in recordings.words}
+    vocabulary = vocabulary_for(method, recordings)
+    by_transcript: dict[tuple[int, ...], list[Array]] = {}
     for condition in conditions:
-        for phrase, features in zip(phrases, _training_features(method, recordings, condition), strict=True):
-            by_word[phrase.words[0]].append(features)
-    examples = {
-        word: [
-            Frames.stack(utterances[start : start + _TRAINING_BATCH])
-            for start in range(0, len(utterances), _TRAINING_BATCH)
+        for item, features in zip(recordings, _training_features(method, recordings, condition), strict=True):
+            by_transcript.setdefault(vocabulary.numbers(item.words), []).append(features)
+    examples = []
+    for transcript in sorted(by_transcript):
+        utterances = by_transcript.pop(transcript)
+        size = max(_TRAINING_BATCH // len(transcript), 1)
+        examples += [
+            (transcript, Frames.stack(utterances[start : start + size]))
+            for start in range(0, len(utterances), size)
         ]
-        for word, utterances in by_word.items()
-    }
-    del by_word
     front_end = method.front_end
+    own_silence_ms = _SILENCE_AROUND_A_SENTENCE_MS if recordings.are_sentences else 0
     options: dict[str, Any] = {
-        "padding_frames": front_end.framing.frames_within(method.preparation.padding_ms),
+        "padding_frames": front_end.framing.frames_within(method.preparation.padding_ms + own_silence_ms),
         "unscored": front_end.unscored,
         "margins": method.margins,
     }
 
     def trained() -> Learnt:
-        limits = partial(method.variances.limits, front_end)
-        return model_arrays(train(examples, method.topology, limits=limits, **options))
+        announce = announcer()
+        model = train(
+            vocabulary.words,
+            examples,
+            method.topology,
+            vocabulary.inventory,
+            limits=partial(method.variances.limits, front_end),
+            announce=lambda progress: announce(f"{method.name}: {progress}"),
+            **options,
+        )
+        return model_arrays(model)
 
     if is_persistent(key):
         return trained()
     # A user's code has just run. The rest is ours, and the features themselves say whether it is known.
     settings = method.topology, method.variances, front_end.deltas, front_end.level_first, *options.values()
-    return cached(fingerprint(list(examples.items()), settings), trained)
+    return cached(fingerprint(examples, vocabulary.inventory, settings), trained)
 
 
 def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
@@ -281,7 +312,16 @@ class _Example:
 
     @property
     def words(self) -> Array:
-        return np.array([self.data.recordings.words.index(phrase.words[0]) for phrase in self.phrases])
+        if self.data.recordings.are_sentences:
+            raise ParameterError(
+                "A sentence has several words: read a batch's `transcripts`, not its `words`."
+            )
+        return np.ravel(self.transcripts)
+
+    @property
+    def transcripts(self) -> Sequence[tuple[int, ...]]:
+        vocabulary = vocabulary_for(self.data.method, self.data.recordings)
+        return [vocabulary.numbers(phrase.words) for phrase in self.phrases]
 
     @property
     def utterances(self) -> Sequence[Utterance]:

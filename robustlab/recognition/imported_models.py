@@ -7,7 +7,7 @@ import numpy as np
 
 from robustlab.audio.preparation import white_floor
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.units import DB_PER_NEPER, SAMPLE_RATE
+from robustlab.core.units import DB_PER_NEPER
 from robustlab.corpora.labels import canonical_word, listed
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.normalisation import SubBands
@@ -17,7 +17,7 @@ from robustlab.recognition.method import Method
 
 
 def _background(method: Method) -> Signals:
-    return Signals([white_floor(SAMPLE_RATE, method.preparation, np.random.default_rng(0))])
+    return Signals([white_floor(method.preparation.rate, method.preparation, np.random.default_rng(0))])
 
 
 def _sign_of_other_features(gaussians: Gaussians, method: Method) -> str | None:

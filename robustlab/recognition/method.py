@@ -1,7 +1,7 @@
 """A method: a front end, a training condition, and steps at test time."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import field, replace
 from functools import partial
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from robustlab.audio.preparation import Preparation
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import SHADOWED_PREFIX, Settings, parameter
 from robustlab.core.text import printable
 from robustlab.core.units import Array
 from robustlab.features.cepstra import Mfcc
@@ -19,6 +19,7 @@ from robustlab.features.front_end import FrontEnd
 from robustlab.features.lifters import LIFTERS, liftered_variances
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.training import Tie, Topology
+from robustlab.recognition.language import Language
 from robustlab.recognition.presets import preset_values
 
 
@@ -106,6 +107,8 @@ class Method(Settings):
         Compensation of the features or of the models, applied in order before decoding.
     model : WordModels, optional
         A trained acoustic model, such as `from_hmmlearn` gives, to use in place of training one.
+    for_sentences : dict, optional
+        Values that it takes on a corpus of sentences, unless others are set.
 
     Examples
     --------
@@ -127,6 +130,7 @@ class Method(Settings):
     topology: Topology = Topology()
     variances: Variances = Variances()
     preparation: Preparation = Preparation()
+    language: Language = Language()
     model: WordModels | None = None
     endpoints: str = parameter(
         "loose", "Score the padding too, or only the word between its endpoints", choices=("loose", "tight")
@@ -134,6 +138,10 @@ class Method(Settings):
     insertion_penalty: float = parameter(
         80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=1000, step=5
     )
+    # For `defaults.suited_to`. They count in no comparison and in no cache key.
+    for_sentences: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    chosen: frozenset[str] = field(default=frozenset(), compare=False)
+    is_suited: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -144,6 +152,16 @@ class Method(Settings):
                 raise ParameterError(
                     f"{self.name}: {part!r} is not a {kind.__name__}. Did you leave out its ()?"
                 )
+        if self.front_end.framing.rate != self.preparation.rate:
+            framing = replace(self.front_end.framing, rate=self.preparation.rate)
+            object.__setattr__(self, "front_end", replace(self.front_end, framing=framing))
+
+    def _changed(self, changes: dict[str, Any], users_names: frozenset[str]) -> Self:
+        changed = super()._changed(changes, users_names)
+        ours = {name.removeprefix(SHADOWED_PREFIX) for name in changes.keys() - users_names}
+        object.__setattr__(changed, "chosen", self.chosen | ours)
+        object.__setattr__(changed, "is_suited", self.is_suited and not ours & {"lexicon", "language_model"})
+        return changed
 
     def __repr__(self) -> str:
         parts = ", ".join(type(part).__name__ for part in (self.front_end, *self.steps))

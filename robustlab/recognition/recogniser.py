@@ -9,9 +9,9 @@ import numpy as np
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import doubt_about_channels, name_of, read_audio, to_mono_8k
+from robustlab.audio.files.reading import doubt_about_channels, name_of, read_at, to_mono
 from robustlab.audio.noises import load_noise
-from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_strings
+from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence, prepare_strings
 from robustlab.caching.keys import one_run
 from robustlab.compensation.step import Scene
 from robustlab.core.docstrings import documented, parameter_table
@@ -26,15 +26,17 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.corpora.recordings import Recording
+from robustlab.corpora.recordings import Recording, decoded
 from robustlab.corpora.splits import require_two_words
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
+from robustlab.recognition.alignment import Alignment, align
 from robustlab.recognition.batches import noise_for
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, confidence, holds_several_words
+from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.fitting import Fitted, fit, transcribe
 from robustlab.recognition.method import Method
 from robustlab.recognition.storage import load_fitted, save_fitted
@@ -55,16 +57,16 @@ AUDIO_INPUT = parameter_table(
 def utterance_of(audio: Audio, rate: int | None, preparation: Preparation) -> Utterance:
     if isinstance(audio, Recording):
         return audio.utterance(preparation)
-    samples, name = _samples_of(audio, rate)
+    samples, name = _samples_of(audio, rate, preparation.rate)
     return prepare(samples, preparation, name=name)
 
 
-def _samples_of(audio: Audio, rate: int | None) -> tuple[Array, str]:
-    """At 8 kHz, with a name for messages."""
+def _samples_of(audio: Audio, rate: int | None, new_rate: int) -> tuple[Array, str]:
+    """At `new_rate`, with a name for messages."""
     if isinstance(audio, Recording):
-        return read_audio(audio.content(), name=audio.name), audio.name
+        return to_mono(*decoded(audio), new_rate), audio.name
     if isinstance(audio, (str, os.PathLike, bytes)):
-        return read_audio(audio), name_of(audio)
+        return read_at(audio, new_rate, name_of(audio)), name_of(audio)
     try:
         samples = np.asarray(audio)
     except ValueError:
@@ -77,7 +79,7 @@ def _samples_of(audio: Audio, rate: int | None) -> tuple[Array, str]:
         )
     if samples.ndim == 2 and len(samples) < samples.shape[1]:  # Channels first, as librosa has them.
         samples = samples.T
-    mono = to_mono_8k(samples, rate)
+    mono = to_mono(samples, rate, new_rate)
     if samples.ndim == 2 and (doubt := doubt_about_channels(samples.astype(np.float32))):
         warnings.warn(
             f"The array was mixed down as {samples.shape[1]} channels of one recording, but {doubt}. "
@@ -161,7 +163,8 @@ class Recogniser:
     Attributes
     ----------
     training : dict
-        What it was trained on: ``corpus``, ``synthetic``, ``digest``, ``noise``, ``snr`` and ``channel``.
+        What it was trained on: ``corpus``, ``synthetic``, ``digest``, ``noise``, ``snr``, ``channel``, and
+        whether they were ``sentences``. The model's ``log_likelihoods`` show how training went.
     fitted : Fitted
         The method, its acoustic model, and the arrays that its steps have learnt.
     """
@@ -180,7 +183,7 @@ class Recogniser:
 
     @property
     def model(self) -> WordModels:
-        """The acoustic model: `WordModels`, a hidden Markov model (HMM) for each word."""
+        """The acoustic model: `WordModels`, the states of a hidden Markov model (HMM) for each word."""
         return self.fitted.model
 
     def __repr__(self) -> str:
@@ -205,7 +208,7 @@ class Recogniser:
         Parameters
         ----------
         task : {"isolated", "connected"}, optional
-            Find the most prominent word, or all the words.
+            Find the most prominent word, or all the words. Trained on sentences, it always finds all.
 
         Returns
         -------
@@ -221,15 +224,54 @@ class Recogniser:
         if task not in TASKS:
             raise unknown("task", task, TASKS)
         with one_blas_thread:
-            if task == "connected":
-                return self._transcript(*_samples_of(audio, rate))
+            if task == "connected" or self._knows_sentences:
+                return self._transcript(*_samples_of(audio, rate, self.method.preparation.rate))
             utterance = utterance_of(audio, rate, self.method.preparation)
             return verdict(self.fitted.process(Signals([utterance.samples])), utterance, self._calibration)
 
+    @property
+    def _knows_sentences(self) -> bool:
+        return bool(self.training.get("sentences"))
+
     def _transcript(self, samples: Array, name: str) -> Transcript:
-        strings = prepare_strings(samples, self.method.preparation, name=name)
+        strings = prepare_strings(
+            samples, self.method.preparation, trimmed=not self._knows_sentences, name=name
+        )
         scenes = (self.fitted.process(Signals([string.samples]), connected=True) for string in strings)
         return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
+
+    def align(self, audio: Audio, text: str, *, rate: int | None = None) -> Alignment:
+        """Find when each word of a transcript, and each of its phones, is said: a forced alignment.
+
+        Parameters
+        ----------
+        text : str
+            What is said. Case and punctuation do not matter.
+
+        Returns
+        -------
+        Alignment
+            Its ``words`` and ``phones`` each have a ``label``, and a ``start`` and an ``end`` in seconds.
+
+        Raises
+        ------
+        RobustlabError
+            If a word is not in the vocabulary, or the audio is too short for them or longer than a minute.
+
+        Examples
+        --------
+        >>> import robustlab as rl
+        >>> corpus = rl.load_corpus("builtin-sentences")
+        >>> sentence = corpus.test[0]
+        >>> alignment = rl.train("mfcc", corpus=corpus).align(sentence, sentence.transcript)
+        >>> tuple(word.label for word in alignment.words) == sentence.words
+        True
+        """
+        samples, name = _samples_of(audio, rate, self.method.preparation.rate)
+        with one_blas_thread:
+            return align(
+                self.fitted, prepare_sentence(samples, self.method.preparation, name=name), text, name
+            )
 
     def save(self, path: PathLike) -> None:
         """Write the recogniser to a file, which `load_recogniser` opens in any later release.
@@ -254,7 +296,7 @@ def train(
     progress: bool = True,
     **params: Any,
 ) -> Recogniser:
-    """Train a recogniser on a corpus's training set, and calibrate its confidence there.
+    """Train a recogniser on a corpus's training set. For isolated words, calibrate its confidence there.
 
     To measure a method's accuracy, use `evaluate`, which trains by itself.
 
@@ -292,12 +334,14 @@ def train(
     chosen = get_method(method, **params)
     speech = load_corpus(corpus, pattern=pattern)
     require_two_words(speech.train)
-    condition = Condition(noise_for(load_noise(noise), speech.train), snr, channel)  # type: ignore[arg-type]
+    chosen = suited_to(chosen, speech.train)
+    condition = Condition(noise_for(load_noise(noise), speech.train, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]
     training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
     training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}
+    training["sentences"] = speech.train.are_sentences
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
         fitted = fit(chosen, speech.train, condition)
-        calibration = calibrate(chosen, speech.train, condition)
+        calibration = UNCALIBRATED if training["sentences"] else calibrate(chosen, speech.train, condition)
     return Recogniser(fitted, training, calibration)
 
 

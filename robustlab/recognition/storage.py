@@ -17,9 +17,12 @@ from robustlab.core.file_formats import (
     write_file,
 )
 from robustlab.core.parameters import SHADOWED_PREFIX
+from robustlab.hmm.bigram import Bigram
+from robustlab.hmm.units import Inventory
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration
 from robustlab.recognition.fitting import Fitted, model_arrays, model_from
+from robustlab.recognition.language import Vocabulary
 from robustlab.recognition.method import Method
 
 _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
@@ -41,6 +44,7 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "remove_dc": False,
         "window": "hamming",
     },
+    5: {"language_model": "none", "noise_from": "ends", "rate": 8000, "units": "auto"},
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 
@@ -62,9 +66,15 @@ def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibrati
         "training": training,
         "confidence": dict(calibration),
     }
-    arrays: dict[str, Any] = {f"model/{name}": array for name, array in model_arrays(fitted.model).items()}
-    for index, learnt in enumerate(fitted.learnt):
-        arrays |= {f"step{index}/{name}": array for name, array in learnt.items()}
+    model = fitted.model
+    groups = {
+        "model": model_arrays(model),
+        "inventory": model.inventory.as_arrays() if model.inventory else {},
+        "bigram": model.bigram.as_arrays() if model.bigram else {},
+    } | {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
+    arrays: dict[str, Any] = {
+        f"{group}/{name}": array for group, members in groups.items() for name, array in members.items()
+    }
     buffer = io.BytesIO()
     np.savez_compressed(buffer, header=np.array(json.dumps(header)), **arrays)
     write_file(path, buffer.getvalue())
@@ -118,7 +128,9 @@ def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str
             )
         learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
         method = _as_stored(method, header, path)
-        model = model_from(method, header["words"], group("model/"))
+        inventory = Inventory.from_arrays(stored) if (stored := group("inventory/")) else None
+        bigram = Bigram.from_arrays(stored) if (stored := group("bigram/")) else None
+        model = model_from(method, Vocabulary(tuple(header["words"]), inventory, bigram), group("model/"))
         if fault := model.shape_fault():
             raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
         calibration = header["confidence"] if header["version"] >= 3 else UNCALIBRATED

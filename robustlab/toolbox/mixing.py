@@ -137,5 +137,5 @@ def _draw_noise(noise: Source | ArrayLike, length: int, rate: int, random: np.ra
             warnings.warn(message, RobustlabWarning, stacklevel=3)
         babble_track = noise_for(chosen, load_corpus().train).track
         assert babble_track is not None
-        chosen = Noise("babble", resampled(babble_track, SAMPLE_RATE, rate))
+        chosen = Noise("babble", resampled(babble_track, SAMPLE_RATE, rate), rate=rate)
     return chosen.draw(length, random, rate)

@@ -12,8 +12,10 @@ from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
 from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
 from robustlab.hmm.emissions import log_emissions, log_gaussian_densities, mix
+from robustlab.hmm.graphs import chain_graph, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.training import Topology, accumulate, accumulate_compiled, in_bundles, reestimate, train
+from robustlab.hmm.statistics import accumulate, accumulate_compiled, in_bundles
+from robustlab.hmm.training import Topology, reestimate, train
 
 
 @pytest.fixture
@@ -97,9 +99,9 @@ def test_the_trellis_agrees_with_listing_every_path(model, random):
     totals += np.where(np.diff(paths), move[paths[:, :-1]], stay[paths[:, :-1]]).sum(axis=1)
 
     assert word_scores(model, scores)[0, 1] == pytest.approx(totals.max())
-    assert forced_alignment(model, scores, np.array([1])).values.tolist() == paths[totals.argmax()].tolist()
-    posteriors, likelihood = trellis.forward_backward(
-        scores.values[:, chain].copy(), scores.offsets, stay, move
+    assert forced_alignment(model, scores, [[1]])[0].nodes.tolist() == paths[totals.argmax()].tolist()
+    posteriors, _, likelihood = trellis.forward_backward(
+        scores.values[:, chain].copy(), scores.offsets, chain_graph(range(5)), stay, move
     )
     assert likelihood[0] == pytest.approx(special.logsumexp(totals))
     np.testing.assert_allclose(
@@ -111,7 +113,7 @@ def test_a_path_must_finish_the_word(model, random):
     unfinished = log_emissions(
         model, Frames.stack([np.vstack([say(model, [6, 0], random) for _ in range(3)])])
     )
-    assert forced_alignment(model, unfinished, np.array([0])).values[-1] == 4
+    assert forced_alignment(model, unfinished, [[0]])[0].nodes[-1] == 4
 
 
 def test_a_word_shorter_than_its_chain_is_slowed_down(model, random):
@@ -120,18 +122,18 @@ def test_a_word_shorter_than_its_chain_is_slowed_down(model, random):
         word_scores(model, Frames.stack([short, long])),
         word_scores(model, Frames.stack([short[[0, 0, 1, 1, 2]], long])),
     )
-    assert forced_alignment(model, Frames.stack([short]), np.array([0])).values.tolist() == [1, 3, 4]
+    assert forced_alignment(model, Frames.stack([short]), [[0]])[0].nodes.tolist() == [1, 3, 4]
 
 
 def test_margins_count_as_if_they_were_cut_off(model, random):
-    word, words = random.normal(size=(9, 7)), np.array([1])
+    word = random.normal(size=(9, 7))
     padded = Frames.stack(
         [np.vstack([100 * random.normal(size=(3, 7)), word, 100 * random.normal(size=(2, 7))])]
     )
     tight = replace(model, margins=(3, 2))
     np.testing.assert_allclose(word_scores(tight, padded), word_scores(model, Frames.stack([word])))
-    inner = forced_alignment(model, Frames.stack([word]), words).values.tolist()
-    assert forced_alignment(tight, padded, words).values.tolist() == [0, 0, 0, *inner, 4, 4]
+    inner = forced_alignment(model, Frames.stack([word]), [[1]])[0].nodes.tolist()
+    assert forced_alignment(tight, padded, [[1]])[0].nodes.tolist() == [0, 0, 0, *inner, 4, 4]
     assert all(3 <= part.start < part.stop <= 12 for part in decode_string(tight, padded.values, -50))
 
 
@@ -148,11 +150,12 @@ def test_an_unscored_feature_counts_as_if_it_were_not_there(model, random, degre
 
 
 def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
-    examples = {
-        word: [Frames.stack([say(model, chain, random) for _ in range(150)]) for _ in range(2)]
-        for word, chain in zip(model.words, model.chains, strict=True)
-    }
-    batches = [(index, batch) for index, takes in enumerate(examples.values()) for batch in takes]
+    examples = [
+        ((word,), Frames.stack([say(model, chain, random) for _ in range(150)]))
+        for word, chain in enumerate(model.chains)
+        for _ in range(2)
+    ]
+    batches = [(transcript_graph(model.units, transcript), batch) for transcript, batch in examples]
     estimate = replace(
         model,
         gaussians=Gaussians(model.gaussians.means + 0.7, 2 * model.gaussians.variances),
@@ -170,10 +173,10 @@ def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
     np.testing.assert_allclose(estimate.stay, model.stay, atol=0.05)
 
     topology = Topology(states=3, gaussians=3, variance_floor=0.2)
-    trained = train(examples, topology, padding_frames=3)
+    trained = train(model.words, examples, topology, padding_frames=3)
     with single_threaded():
         np.testing.assert_array_equal(
-            train(examples, topology, padding_frames=3).gaussians.means, trained.gaussians.means
+            train(model.words, examples, topology, padding_frames=3).gaussians.means, trained.gaussians.means
         )
     floor = 0.2 * np.vstack([batch.values for _, batch in batches]).var(axis=0)
     np.testing.assert_allclose(trained.gaussians.variances.min(axis=(0, 1)), floor, rtol=1e-3)
@@ -187,7 +190,9 @@ def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored
         for chain, count in zip(model.chains, (170, 3), strict=True)
     ]
     said[1] += [said[0][0], said[0][1][:5], 10 * said[1][0]]  # The wrong word, the shortest, and a far one.
-    batches = [(word, Frames.stack(takes)) for word, takes in enumerate(said)]
+    batches = [
+        (transcript_graph(model.units, (word,)), Frames.stack(takes)) for word, takes in enumerate(said)
+    ]
     means, variances = model.gaussians.means[:, :mixtures], model.gaussians.variances[:, :mixtures]
     vague = replace(
         model,
@@ -197,7 +202,8 @@ def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored
     )
     literal, quick = accumulate(vague, batches), accumulate_compiled(vague, in_bundles(batches))
     np.testing.assert_allclose(quick.moments, literal.moments, rtol=1e-4, atol=1e-3)
-    np.testing.assert_array_equal(quick.visits, literal.visits)
+    np.testing.assert_allclose(quick.visits, literal.visits, rtol=1e-6)
+    assert quick.log_likelihood == pytest.approx(literal.log_likelihood, rel=1e-5)
 
 
 def test_the_word_loop_finds_repeats_gaps_and_its_penalty(model, random):
@@ -226,8 +232,10 @@ class TestHmmlearn:
             scores = log_emissions(exact, Frames.stack([features]))
             best, path = theirs[item.word].decode(features)
             assert word_scores(exact, scores)[0, word] == pytest.approx(best)
-            assert forced_alignment(exact, scores, np.array([word])).values.tolist() == path.tolist()
-            total = accumulate(exact, [(word, Frames.stack([features]))]).log_likelihood
+            assert forced_alignment(exact, scores, [[word]])[0].nodes.tolist() == path.tolist()
+            total = accumulate(
+                exact, [(transcript_graph(exact.units, (word,)), Frames.stack([features]))]
+            ).log_likelihood
             assert total == pytest.approx(theirs[item.word].score(features))
 
     def test_round_trip(self, model):

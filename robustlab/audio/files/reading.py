@@ -72,10 +72,13 @@ def read_audio(source: Source, *, name: str | None = None) -> Array:
     >>> samples.ndim, samples.dtype.name
     (1, 'float32')
     """
-    name = name or name_of(source)
-    samples, rate = read_samples(source, name)
+    return read_at(source, SAMPLE_RATE, name or name_of(source))
+
+
+def read_at(source: Source, rate: int, name: str) -> Array:
+    samples, own_rate = read_samples(source, name)
     with naming(name):
-        return to_mono_8k(samples, rate)
+        return to_mono(samples, own_rate, rate)
 
 
 class NamedBytes(bytes):
@@ -134,7 +137,7 @@ def check_samples(samples: Array) -> None:
         raise AudioError("some samples are NaN or infinite. Export the recording again.")
 
 
-def to_mono_8k(samples: Array, rate: int) -> Array:
+def to_mono(samples: Array, rate: int, new_rate: int = SAMPLE_RATE) -> Array:
     """Convert `samples`, shaped (time,) or (time, channels), as `read_audio` does."""
     check_size(len(samples), rate)
     check_samples(samples)
@@ -147,7 +150,7 @@ def to_mono_8k(samples: Array, rate: int) -> Array:
     mono = _mix_down(channels)
     # Float files have no full scale; their squares must fit float32.
     mono /= max(np.abs(mono).max() / 1e6, 1)
-    return (mono if rate == SAMPLE_RATE else soxr.resample(mono, rate, SAMPLE_RATE)).astype(np.float32)
+    return (mono if rate == new_rate else soxr.resample(mono, rate, new_rate)).astype(np.float32)
 
 
 def _mix_down(channels: Array) -> Array:

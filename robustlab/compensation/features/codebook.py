@@ -64,7 +64,8 @@ class CodebookStep(EstimatingStep):
     )
 
     def learn(self, data: TrainingData) -> Learnt:
-        model = data.model
+        # The thousands of Gaussians that sentences need would make every frame slow.
+        model = data.model.merged() if data.model.inventory else data.model
         statics = model.gaussians.streams(model.gaussians.means.shape[-1] // (data.front_end.deltas + 1))[0]
         is_noise = np.zeros(model.weights.shape, bool)
         is_noise[SILENCE] = True

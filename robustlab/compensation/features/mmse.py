@@ -24,7 +24,9 @@ class Mmse(Step):
     def log_bands_and_snr(self, front_end: Mfcc, signals: Signals) -> tuple[Array, Array]:
         bands = front_end.band_powers(signals)
         logs = bands.like(log_power(bands.values))
-        return logs.values, DB_PER_NEPER * (logs.values - self.background.beside(logs, front_end.framing))
+        return logs.values, DB_PER_NEPER * (
+            logs.values - self.background.beside_logs(logs, front_end.framing)
+        )
 
     def count(self, front_end: Mfcc, clean: Signals, noisy: Signals) -> Learnt:
         logs, snr = self.log_bands_and_snr(front_end, noisy)

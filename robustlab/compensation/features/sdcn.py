@@ -25,8 +25,12 @@ class Sdcn(Step):
 
     def frame_snr(self, cepstra: Frames, front_end: Mfcc) -> Array:
         """z(0) − n(0), in dB."""
-        excess = cepstra.values - self.background.beside(cepstra, front_end.framing)
-        return DB_PER_NEPER * front_end.dct[0, 0] * excess[:, :1]
+        c0 = cepstra.like(cepstra.values[:, :1])
+        return (
+            DB_PER_NEPER
+            * front_end.dct[0, 0]
+            * (c0.values - self.background.beside_logs(c0, front_end.framing))
+        )
 
     def learn(self, data: TrainingData) -> Learnt:
         front_end = require_mfcc(data.front_end)

@@ -72,6 +72,8 @@ class _AlignedWords:
     """The fraction of each state's frames that an epoch learns from."""
     front_end: Mfcc
     line: str
+    words_each: float
+    """The mean number of words in an utterance."""
 
     @classmethod
     def of(cls, data: TrainingData) -> "_AlignedWords":
@@ -85,9 +87,10 @@ class _AlignedWords:
         for utterances, paths in data.each(align):
             words += utterances
             states += paths
+        words_each = sum(data.each(lambda example: sum(map(len, example.transcripts)))) / len(words)
         kept = np.full(len(data.model.stay), _SPEECH_KEPT)
         kept[SILENCE] = _SILENCE_KEPT
-        return cls(words, states, kept, front_end, data.line)
+        return cls(words, states, kept, front_end, data.line, words_each)
 
     @property
     def log_priors(self) -> Array:
@@ -96,9 +99,9 @@ class _AlignedWords:
 
     def tasks(self, augmentation: Augmentation, epoch: int) -> list[partial[tuple[Array, Array]]]:
         """What makes the examples of one epoch. A small corpus is used several times, a large one in part."""
-        count = min(_MOST_REPEATS * len(self.words), _WORDS_PER_EPOCH)
+        count = min(_MOST_REPEATS * len(self.words), math.ceil(_WORDS_PER_EPOCH / self.words_each))
         chosen = np.resize(np.random.default_rng(epoch).permutation(len(self.words)), count)
-        parts = np.array_split(chosen, math.ceil(count / _WORDS_PER_TASK))
+        parts = np.array_split(chosen, math.ceil(count * self.words_each / _WORDS_PER_TASK))
         return [
             partial(self._examples, augmentation, part, (epoch, index)) for index, part in enumerate(parts)
         ]
@@ -107,11 +110,13 @@ class _AlignedWords:
         self, augmentation: Augmentation, chosen: Array, seed: tuple[int, int]
     ) -> tuple[Array, Array]:
         random, framing = np.random.default_rng(seed), self.front_end.framing
-        noises = augmentation.noises(math.ceil(len(chosen) / _WORDS_PER_NOISE), self.words, random)
+        noises = augmentation.noises(
+            math.ceil(len(chosen) * self.words_each / _WORDS_PER_NOISE), self.words, random
+        )
         waveforms, targets = [], []
         for index in chosen:
             samples, speed = augmentation.augment(self.words[index], noises, random)
-            waveforms.append(apply_channel(samples, self.line))
+            waveforms.append(apply_channel(samples, self.line, framing.rate))
             # A frame has the state of the clean frame that is centred on the same sound.
             half = framing.length / framing.hop / 2
             clean_frames = (np.arange(framing.count(len(samples))) + half) * speed - half

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.models.n_best import NBestList, evidence
+from robustlab.compensation.models.n_best import NBestList, adapts_by_word, evidence, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
 from robustlab.core.lazy import special
@@ -14,7 +14,8 @@ from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import expand, log_emissions, log_gaussian_densities
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
-from robustlab.hmm.training import Statistics, reestimate
+from robustlab.hmm.statistics import Statistics
+from robustlab.hmm.training import reestimate
 
 _IN_FULL = 3
 
@@ -22,9 +23,9 @@ _IN_FULL = 3
 class Warping(Vts):
     """A shorter vocal tract raises every formant, by about 18% from a man to a woman.
 
-    Training learns what each Gaussian would be for such voices, and each word then picks the voice that
-    fits the utterance best. Warping the test features instead would compare likelihoods of different
-    data, and in noise the noise would decide.
+    Training learns what each Gaussian would be for such voices, and each isolated word, or each sentence,
+    then picks the voice that fits best. Warping the test features instead would compare likelihoods of
+    different data, and in noise the noise would decide.
     """
 
     fits_any_model = False
@@ -56,8 +57,8 @@ class Warping(Vts):
 
         def count(example: Example) -> Learnt:
             features = front_end(example.clean)
-            states = aligned_states(model, log_emissions(model, features), example.words)
-            visited, place = np.unique(states, return_inverse=True)  # A batch holds only a word or two.
+            states = aligned_states(model, log_emissions(model, features), example.transcripts)
+            visited, place = np.unique(states, return_inverse=True)  # A batch holds only some of them.
             few = Gaussians(model.gaussians.means[visited], model.gaussians.variances[visited])
             scores = log_gaussian_densities(
                 replace(model, gaussians=few, weights=model.weights[visited]), features
@@ -82,18 +83,18 @@ class Warping(Vts):
         }
 
     def _fits(self, scene: Scene, voices: list[Gaussians]) -> Array:
-        """How well each word explains each utterance in each voice, shape (voices, utterances, words)."""
+        """The `evidence` for each voice, shape (voices, utterances, words or 1)."""
         model, features, noise, dct = scene.model, scene.features, self.noise(scene), scene.mfcc.dct
 
         def noisy_scores(clean: WordModels) -> Frames:
             return log_emissions(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
 
         def fits() -> Array:
-            return np.array([evidence(model, emissions, connected=scene.connected) for emissions in scores])
+            return np.array([evidence(scene, emissions) for emissions in scores])
 
         models = map(model.with_gaussians, voices)
         scores = [noisy_scores(warped.merged() if self.sketch else warped) for warped in models]
-        if self.sketch and not scene.connected and not self.pooled:
+        if self.sketch and adapts_by_word(scene) and not self.pooled:
             likely = NBestList.best(model, fits().max(axis=0), _IN_FULL)
             for voice, emissions in zip(voices, scores, strict=True):
                 exact = noisy_scores(likely.scoring_with(likely.select(voice))).values
@@ -112,7 +113,7 @@ class Warping(Vts):
         fits = self._fits(scene, list(map(Gaussians, means, variances)))
         chosen = np.argmax(fits + log_priors[:, None, None], axis=0)
         by_state = (
-            np.pad(chosen.repeat(model.states_per_word, axis=1), ((0, 0), (0, 1))),
+            np.pad(per_state(chosen, model), ((0, 0), (0, 1))),
             np.arange(len(model.stay)),
         )
         voices = Gaussians(means[by_state], variances[by_state])

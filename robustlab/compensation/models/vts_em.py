@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustlab.compensation.models.linearisation import Compensated
-from robustlab.compensation.models.n_best import NBestList, best_path
+from robustlab.compensation.models.n_best import NBestList, adapts_by_word, best_path, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.parameters import parameter
@@ -67,8 +67,8 @@ def _solve(curvature: Array, gradient: Array, damping: Array | float) -> Array:
 
 
 def with_channel(model: WordModels, channel: Array, of_silence: Array) -> Gaussians:
-    """Add each word's channel, shape (utterances, words, cepstra), to its static means."""
-    by_state = np.concatenate([channel.repeat(model.states_per_word, axis=1), of_silence[:, None]], axis=1)
+    """Add each word's channel, shape (utterances, words or 1, cepstra), to its static means."""
+    by_state = np.concatenate([per_state(channel, model), of_silence[:, None]], axis=1)
     dynamics = model.gaussians.means.shape[-1] - channel.shape[-1]
     shift = np.pad(by_state, ((0, 0), (0, 0), (0, dynamics)))[:, :, None]
     return Gaussians(model.gaussians.means + shift, model.gaussians.variances)
@@ -99,10 +99,11 @@ class VtsEm(Vts):
         return (self.channel_prior * np.arange(1, cepstra + 1) ** 3).astype(np.float32)
 
     def estimate(self, scene: Scene) -> tuple[Gaussians, Array, Gaussians]:
-        """The compensated Gaussians, each word's channel, and the noise."""
+        """The compensated Gaussians, each word's channel or the utterance's, and the noise."""
         model, features, dct = scene.model, scene.features, scene.mfcc.dct
         utterances = np.arange(len(features))
-        noise, channel = self.noise(scene), np.zeros((len(features), len(model.words), len(dct)), np.float32)
+        channels = len(model.words) if adapts_by_word(scene) else 1
+        noise, channel = self.noise(scene), np.zeros((len(features), channels, len(dct)), np.float32)
         filtered = model.gaussians
         for _ in range(self.rounds):
             n_best, paths = self._n_best(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
@@ -116,17 +117,17 @@ class VtsEm(Vts):
             residuals = Residuals.along(paths, posteriors, features, noisy)
             chosen = utterances[:, None], n_best.words
             moved = self._next_channel(channel[chosen], noisy, residuals, len(paths))
-            channel = moved[:, :1].repeat(len(model.words), axis=1)  # The unlikely words take the best one's.
+            channel = moved[:, :1].repeat(channels, axis=1)  # The unlikely words take the best one's.
             channel[chosen] = moved
             filtered = with_channel(model, channel, moved[:, 0])
         return self.add_noise(filtered, noise, dct), channel, noise
 
     def _n_best(self, noisy: WordModels, scene: Scene) -> tuple[NBestList, Array]:
-        """The words to adapt, and their paths, best first. A string has one path through all the words."""
-        scores, every = log_emissions(noisy, scene.features), np.arange(len(noisy.words))
-        if scene.connected:
-            return NBestList(noisy, np.tile(every, (len(scores), 1))), best_path(noisy, scores)[None]
-        count = 1 if self.pooled else self.shortlist or len(every)
+        """The hypotheses to adapt, and their paths, best first."""
+        scores = log_emissions(noisy, scene.features)
+        if not adapts_by_word(scene):
+            return NBestList.along(noisy, scores.like(best_path(noisy, scores, connected=scene.connected)))
+        count = 1 if self.pooled else self.shortlist or len(noisy.words)
         n_best = NBestList.best(noisy, word_scores(noisy, scores), count)
         return n_best, n_best.paths(scores)
 

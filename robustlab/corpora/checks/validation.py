@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -19,24 +18,14 @@ from robustlab.corpora.checks.ambiguity import Reading, better_reading, sample_o
 from robustlab.corpora.labels import listed
 from robustlab.corpora.readers.patterns import without_extension
 from robustlab.corpora.readers.walking import files_under
-from robustlab.corpora.recordings import Recording, Recordings, checksum
+from robustlab.corpora.recordings import Recording, Recordings, checksum, decoded, prepared
 
 _FILES_PER_THREAD = 25  # The reader would otherwise start a thread for each.
 
 
-def refuse_sentences(recordings: list[Recording], path: Path) -> None:
-    counts = Counter(item.word for item in recordings)
-    sentences = [text for text, count in counts.items() if count == 1 and len(text.split()) >= 3]
-    if len(sentences) > max(len(recordings) / 2, 10):
-        raise CorpusError(
-            f"{path} holds sentences, such as {sentences[0]!r}. robustlab learns each word or phrase "
-            "from several recordings of it alone. Choose a corpus of single words."
-        )
-
-
 def _cached(kind: str, recordings: list[Recording], compute: Callable[[], Any]) -> Any:
     """What `compute` makes of these very bytes, under these names and words."""
-    content = "".join(f"{item.name} {item.word} {item.speaker} {item.checksum}" for item in recordings)
+    content = "".join(f"{item.name} {item.word} {item.speaker} {item.sound_key}" for item in recordings)
     key = fingerprint(kind, content.encode(errors="replace"))
     if (stored := disk.read("corpora", key)) is None:
         stored = json.dumps(compute()).encode()
@@ -47,38 +36,53 @@ def _cached(kind: str, recordings: list[Recording], compute: Callable[[], Any]) 
 def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str]]:
     """Hash every file, and decode it unless its verdict is known."""
     readable, problems = [], []
+    checksums: dict[Path, str] = {}  # Segments share a file.
     for item in recordings:
         try:
             assert isinstance(item.source, Path)
-            readable.append(replace(item, checksum=checksum(read_bytes(item.source, name=item.name))))
+            if item.source not in checksums:
+                checksums[item.source] = checksum(read_bytes(item.source, name=item.name))
+            readable.append(replace(item, checksum=checksums[item.source]))
         except AudioError as error:
             problems.append(str(error))
-    faults = _cached("faults", readable, lambda: _faults(readable))
-    return [item for item in readable if item.name not in faults], [*problems, *faults.values()]
+    kind = "sentences" if readable and readable[0].is_sentence else "findings"
+    usable = []
+    for item, found in zip(readable, _cached(kind, readable, lambda: _findings(readable)), strict=True):
+        if isinstance(found, str):
+            problems.append(found)
+        else:
+            usable.append(replace(item, rate=found[0], seconds=found[1]))
+    return usable, problems
 
 
-def _faults(recordings: list[Recording]) -> dict[str, str]:
-    faults = {}
+def _findings(recordings: list[Recording]) -> list[str | tuple[int, float]]:
+    """For each its fault, or else its sample rate and its length in seconds."""
+    findings: list[str | tuple[int, float]] = []
+
+    def examine(item: Recording) -> tuple[int, float]:
+        samples, rate = decoded(item)
+        prepared(replace(item, rate=rate), None, lambda: (samples, rate))
+        return int(rate), len(samples) / rate
 
     def check(batch: list[Recording]) -> None:
         for item in batch:
             try:
-                item.utterance()
+                findings.append(examine(item))
             except AudioError as error:
-                faults[item.name] = str(error)
+                findings.append(str(error))
             bar.advance()
 
     with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
         for start in range(0, len(recordings), _FILES_PER_THREAD):
             uninterrupted(partial(check, recordings[start : start + _FILES_PER_THREAD]))
-    return faults
+    return findings
 
 
 def warn_of_copies(recordings: Recordings, path: Path) -> None:
     """A backup, or the same take in two formats, would be tested on what was trained on."""
 
     def identifiers(item: Recording) -> tuple[str, str]:
-        return item.checksum, without_extension(item.name)
+        return item.sound_key, without_extension(item.name)
 
     trained = {
         identifier: item.name for item in recordings if not item.is_test for identifier in identifiers(item)

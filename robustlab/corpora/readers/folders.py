@@ -24,8 +24,10 @@ from robustlab.corpora.held_out import (
 )
 from robustlab.corpora.labels import canonical_word, is_digit
 from robustlab.corpora.readers.dataset_card import by_dataset_card
+from robustlab.corpora.readers.librispeech import librispeech_lists, read_librispeech
 from robustlab.corpora.readers.lists import lists_among, read_lists
 from robustlab.corpora.readers.patterns import Pattern, without_extension
+from robustlab.corpora.readers.sphinx import read_sphinx, sphinx_lists
 from robustlab.corpora.readers.walking import files_under
 from robustlab.corpora.recordings import Listing, Recording
 
@@ -43,6 +45,10 @@ def list_recordings(path: Path, pattern: str | None = None) -> Listing:
             raise ParameterError(f"{path} names its own words. A pattern is for a folder: leave it out.")
         return _with_split_of_paths(read_lists([path], path.parent))
     sounds, others = files_under(path)
+    if pattern is None and (lists := sphinx_lists(others)):
+        return read_sphinx(lists, sounds)
+    if pattern is None and (lists := librispeech_lists(others)):
+        return read_librispeech(lists, sounds, path)
     if pattern is None and (lists := lists_among(others)):
         listing = read_lists(lists, path)
         _check_coverage(listing, lists, sounds, path)

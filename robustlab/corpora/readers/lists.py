@@ -39,11 +39,11 @@ def read_lists(lists: Sequence[Path], root: Path) -> Listing:
     if {split == tested for split in splits.values()} != {True, False} or len(corpus_folders) > 1:
         names = ", ".join(file.relative_to(root).as_posix() for file in lists)
         raise CorpusError(f"{root} holds several lists of recordings ({names}). Name the one to use.")
-    merged: dict[str, tuple[Path, Recording]] = {}
+    merged: dict[object, tuple[Path, Recording]] = {}
     for file, split in splits.items():
         is_test = split == tested
         for item in _read(file, root).recordings:
-            source = os.path.normpath(str(item.source))
+            source = os.path.normpath(str(item.source)), item.segment
             first, known = merged.setdefault(source, (file, replace(item, is_test=is_test)))
             # Twice in one set is harmless: Kaldi's recipes keep subsets of train.
             if known.is_test != is_test:

@@ -76,7 +76,7 @@ def read_manifest(path: Path) -> Listing:
     recordings: dict[Path, Recording] = {}
     for line, row in rows:
         if not row["path"] or not row["label"]:
-            missing = "label" if row["path"] else "path"
+            missing = f"label of {row['path']}" if row["path"] else "path"
             raise CorpusError(f"{path}, line {line}: the {missing} is empty. Fill it in or delete the row.")
         if row.get("split") and not split_named(row["split"]):
             raise CorpusError(
@@ -87,7 +87,9 @@ def read_manifest(path: Path) -> Listing:
             raise CorpusError(f"{path}, line {line}: {row['path']} is listed twice. Delete one of the rows.")
         name = row["path"].replace("\\", "/")
         speaker = canonical_speaker(row.get("speaker", ""))
-        recordings[file] = Recording(name, canonical_word(row["label"]), speaker, None, file)
+        recordings[file] = Recording(
+            name, canonical_word(row["label"]), speaker, None, file, transcript=row["label"]
+        )
     listed = list(recordings.values())
     splits = [split_named(row.get("split", "")) for _, row in rows]
     if listing := marked(listed, splits, "the rows marked {}"):

@@ -80,8 +80,8 @@ def _viterbi_paths(pair: StereoPair, scene: Scene, hypothesis: str) -> Plot:
     paths = []
     for word, label, style in words:
         if word in model.words:
-            alignment = forced_alignment(model, scene.scores, np.array([model.words.index(word)]))
-            paths.append(Line(_times(scene), alignment.values, label, style))
+            (path,) = forced_alignment(model, scene.scores, [[model.words.index(word)]])
+            paths.append(Line(_times(scene), path.nodes, label, style))
     names = ("silence", *map(str, range(1, states + 1)), "silence")
     scale = Axis("state", -0.3, states + 1.3, dict(enumerate(names)), names)
     return Plot("Viterbi path", time_axis(pair), scale, paths, sound="noisy")
@@ -228,7 +228,7 @@ def why_wrong(
     model, emissions = scene.model, scene.scores
 
     def emissions_on_path(word: str) -> Array:
-        states = aligned_states(model, emissions, np.array([model.words.index(word)]))
+        states = aligned_states(model, emissions, [[model.words.index(word)]])
         return emissions.values[np.arange(len(states)), states]
 
     lead = np.cumsum(emissions_on_path(reference) - emissions_on_path(rival))

@@ -14,6 +14,7 @@ from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
 from robustlab.hmm import trellis
+from robustlab.hmm.graphs import chain_graph
 from robustlab.hmm.models import Gaussians
 from robustlab.recognition.batches import memory
 
@@ -102,8 +103,12 @@ def baum_welch(takes: Sequence[Array], states: int) -> Iterator[Iteration]:
         gaussians = m_step(frames.values, posteriors)
         exit_probabilities = np.clip(len(takes) / posteriors.sum(axis=0), 0.01, 0.99)
         log_emissions = log_densities(frames.values, gaussians).astype(np.float32)
-        posteriors, log_likelihoods = trellis.forward_backward(
-            log_emissions, frames.offsets, np.log1p(-exit_probabilities), np.log(exit_probabilities)
+        posteriors, _, log_likelihoods = trellis.forward_backward(
+            log_emissions,
+            frames.offsets,
+            chain_graph(range(states)),
+            np.log1p(-exit_probabilities),
+            np.log(exit_probabilities),
         )
         total = log_likelihoods.sum() + len(takes) * np.log(exit_probabilities[-1])
         yield Iteration(gaussians, frames.like(posteriors), float(total / len(log_emissions)))

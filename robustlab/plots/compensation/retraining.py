@@ -118,7 +118,7 @@ def _forced_alignment(fitted: Fitted, corpus: Corpus, word: str) -> _Alignment:
     phrases = phrases[:: math.ceil(len(phrases) / _MOST_ALIGNED)]
     features = method.front_end(mixed(phrases, method.preparation, Condition()))
     log_densities = log_gaussian_densities(model, features)
-    words = np.full(len(phrases), model.words.index(word))
+    words = np.full((len(phrases), 1), model.words.index(word))
     states = aligned_states(model, features.like(mix(log_densities)), words)
     gaussians = log_densities[:, np.arange(len(states)), states].argmax(axis=0)
     return _Alignment(phrases, features, states, gaussians)

@@ -29,7 +29,7 @@ def _loudest_frame(pair: StereoPair, compression: Compression) -> Chart:
     logs = bands.like(log_power(bands.values))
     loudest = pair.bands(front_end)[0].sum(axis=1).argmax()
     frame = logs.values[loudest]
-    noise = front_end.background.beside(logs, front_end.framing)[0]
+    noise = front_end.background.beside_logs(logs, front_end.framing)[0]
 
     shape = compression.a0, compression.beta, compression.gamma
     grid = np.linspace(-3, 8, 111)

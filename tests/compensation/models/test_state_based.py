@@ -45,7 +45,7 @@ def aligned_training_frames(fitted, recordings):
         Signals([item.utterance().samples for item in recordings])
     )
     words = np.array([fitted.model.words.index(item.word) for item in recordings])
-    return scene.bands.values, aligned_states(fitted.model, scene.scores, words)
+    return scene.bands.values, aligned_states(fitted.model, scene.scores, words[:, None])
 
 
 def test_each_states_filter_is_as_long_as_it_lasts(tiny):

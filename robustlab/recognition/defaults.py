@@ -1,0 +1,49 @@
+"""The defaults that depend on the speech: a method's own suit isolated words at 8 kHz."""
+
+from dataclasses import replace
+from typing import Any
+
+from robustlab.core.parameters import changed_from_declared
+from robustlab.core.units import SAMPLE_RATE
+from robustlab.corpora.recordings import Recordings, usable_rate
+from robustlab.recognition.method import Method
+
+FOR_SENTENCES: dict[str, Any] = {
+    "padding_ms": 0,
+    "noise_from": "pauses",
+    "low_hz": 100,
+    "high_hz": 6000,
+    "mel_bands": 30,
+    "deltas": 2,
+    "gaussians": 8,
+    "iterations": 6,
+    "variance_floor": 0.1,
+    "insertion_penalty": 60,
+}
+"""Chosen on held-out training speakers of AN4."""
+
+
+def suited_to(method: Method, training: Recordings) -> Method:
+    """With its files read, and with the defaults for this speech wherever nobody has chosen a value."""
+    language = method.language
+    names_files = language.lexicon or language.language_model not in ("none", "bigram")
+    if method.is_suited or not (
+        training.are_sentences or names_files or method.preparation.rate != SAMPLE_RATE
+    ):
+        return method
+    defaults: dict[str, Any] = {}
+    if training.are_sentences and method.model is None:
+        general = FOR_SENTENCES | {"rate": usable_rate(training.rate)}
+        defaults = {name: value for name, value in general.items() if _is_as_declared(method, name)}
+        defaults |= {name: value for name, value in method.for_sentences.items() if name not in method.chosen}
+    half_rate = defaults.get("rate", method.preparation.rate) / 2
+    if "high_hz" in defaults:
+        defaults["high_hz"] = min(defaults["high_hz"], half_rate)
+    elif _is_as_declared(method, "high_hz"):
+        defaults["high_hz"] = half_rate
+    return replace(method.set_ours(defaults), language=language.with_files_read(), is_suited=True)
+
+
+def _is_as_declared(method: Method, name: str) -> bool:
+    """False if it was `set`, even to its default, or if a part was made with another value."""
+    return name not in method.chosen and name not in changed_from_declared(method)

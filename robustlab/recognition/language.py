@@ -1,0 +1,222 @@
+"""What a recogniser can say: its words, the units that they are made of, and its language model."""
+
+import hashlib
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from robustlab.caching.memory import Memory
+from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
+from robustlab.core.parameters import Settings, parameter
+from robustlab.corpora.arpa import END, START, UNKNOWN, Ngrams, read_arpa
+from robustlab.corpora.labels import canonical_word, named
+from robustlab.corpora.lexicon import Lexicon, Phones, read_lexicon
+from robustlab.corpora.readers.text_files import content_of
+from robustlab.corpora.recordings import Recordings
+from robustlab.corpora.sentences import refuse_overfull
+from robustlab.hmm.bigram import Bigram, estimate_bigram
+from robustlab.hmm.graphs import IMPOSSIBLE
+from robustlab.hmm.units import Inventory, Pronunciation, Unit
+
+T = TypeVar("T")
+
+LARGEST_VOCABULARY = 10_000
+STATES_A_PHONE = 3
+_MOST_WORDS_WITH_OWN_UNITS = 200
+_FRAMES_A_SECOND = 100
+
+_memory = Memory(megabytes=0, at_least=24)
+
+
+class Language(Settings):
+    units: str = parameter(
+        "auto",
+        "Whole words; phones that words share; or phones, of which frequent words have their own",
+        choices=("auto", "words", "phones"),
+    )
+    frequent: int = parameter(
+        10, "How often a word must be said to have units of its own", label="frequent from", low=1, high=1000
+    )
+    lexicon: str = parameter("", "A file of pronunciations in CMU's or Kaldi's form; else the corpus's own")
+    language_model: str = parameter("none", "none, a bigram of the training transcripts, or an ARPA file")
+    lm_weight: float = parameter(
+        10.0,
+        "Weight of the language model against the acoustic one",
+        label="LM weight",
+        low=0,
+        high=100,
+        step=1,
+    )
+
+    read_lexicon: Lexicon | None = None
+    read_ngrams: Ngrams | None = None
+    """What the two files hold. It travels with the method, to the cache's keys and to other machines."""
+
+    def with_files_read(self) -> "Language":
+        has_file = self.language_model not in ("none", "bigram")
+        if has_file and not Path(self.language_model).expanduser().is_file():
+            raise ParameterError(
+                f"language_model must be none, bigram or an ARPA file, not {self.language_model!r}."
+            )
+        return replace(
+            self,
+            read_lexicon=_parsed(self.lexicon, read_lexicon) if self.lexicon else None,
+            read_ngrams=_parsed(self.language_model, read_arpa) if has_file else None,
+        )
+
+
+def _parsed(file: str, read: Callable[[Path], T]) -> T:
+    path = Path(file).expanduser()
+    return _memory.get((read, path, hashlib.sha256(content_of(path)).digest()), lambda: read(path))
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    words: tuple[str, ...]
+    inventory: Inventory | None
+    """None for isolated words that each have a model."""
+    bigram: Bigram | None
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {word: number for number, word in enumerate(self.words)}
+
+    def numbers(self, words: Sequence[str]) -> tuple[int, ...]:
+        return tuple(self._numbers[word] for word in words)
+
+
+def vocabulary_of(recordings: Recordings, language: Language, states: int) -> Vocabulary:
+    """`states` is the length of a whole-word model."""
+    key = recordings.digest, language, states
+    return _memory.get(key, lambda: _vocabulary(recordings, language, states))
+
+
+def _vocabulary(recordings: Recordings, language: Language, states: int) -> Vocabulary:
+    counts = Counter(word for item in recordings for word in item.words)
+    if len(counts) > LARGEST_VOCABULARY:
+        raise CorpusError(
+            f"The training transcripts have {len(counts):,} different words, and the limit is "
+            f"{LARGEST_VOCABULARY:,}. Train on a part of them."
+        )
+    lexicon = language.read_lexicon or recordings[0].lexicon
+    words, inventory = recordings.words, None
+    if language.units == "words" and recordings.are_sentences:
+        inventory = _inventory({word: [] for word in words}, whole=set(words), own=set(), states=states)
+    elif language.units == "phones" or recordings.are_sentences:
+        frequent: set[str] = set()
+        if language.units == "auto":
+            commonest = counts.most_common(_MOST_WORDS_WITH_OWN_UNITS)
+            frequent = {word for word, count in commonest if count >= language.frequent}
+        if lexicon:
+            pronounced = _pronounced(recordings, lexicon, language.read_ngrams)
+            inventory = _inventory(pronounced, whole=set(), own=frequent, states=states)
+        else:
+            pronounced = {word: [tuple(word)] for word in words}
+            inventory = _inventory(pronounced, whole=frequent, own=set(), states=states)
+        words = tuple(pronounced)
+    vocabulary = Vocabulary(words, inventory, None)
+    if inventory and recordings.are_sentences:
+        fewest = [inventory.fewest_frames(vocabulary.numbers(item.words)) for item in recordings]
+        refuse_overfull(
+            [
+                item
+                for item, frames in zip(recordings, fewest, strict=True)
+                if frames > _FRAMES_A_SECOND * item.seconds
+            ]
+        )
+    if language.language_model == "none":
+        return vocabulary
+    if language.read_ngrams:
+        bigram = _from_ngrams(language.read_ngrams, words)
+    else:
+        bigram = estimate_bigram([vocabulary.numbers(item.words) for item in recordings], len(words))
+    return replace(vocabulary, bigram=bigram.weighted(language.lm_weight))
+
+
+def _pronounced(
+    recordings: Recordings, lexicon: Lexicon, ngrams: Ngrams | None
+) -> dict[str, Sequence[Phones]]:
+    """The training words; and for sentences the lexicon's others, if all their phones are trained."""
+    entries = lexicon.pronunciations
+    if not recordings.are_sentences:  # Whose "7" is the lexicon's "seven".
+        entries = {canonical_word(word): ways for word, ways in entries.items()}
+    if lacking := [word for word in recordings.words if word not in entries]:
+        example = next(item.name for item in recordings if lacking[0] in item.words)
+        raise CorpusError(
+            f"The lexicon {lexicon.name} lacks these words: {named(lacking)}. The first is said in "
+            f"{example}. Add them, or set units=words."
+        )
+    pronounced = {word: entries[word] for word in recordings.words}
+    if not recordings.are_sentences:
+        return pronounced
+    trained = {phone for ways in pronounced.values() for phones in ways for phone in phones}
+    others = {
+        word: possible
+        for word, ways in entries.items()
+        if word not in pronounced
+        and (ngrams is None or word in ngrams.unigrams)
+        and (possible := [phones for phones in ways if trained.issuperset(phones)])
+    }
+    if len(pronounced) + len(others) > LARGEST_VOCABULARY:
+        message = (
+            f"{lexicon.name} would make a vocabulary of {len(pronounced) + len(others):,} words, and the "
+            f"limit is {LARGEST_VOCABULARY:,}. Only the {len(pronounced):,} training words can be "
+            "recognised. To have others, give a shorter lexicon, or a language model that names them."
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=1)
+        return pronounced
+    return dict(sorted((pronounced | others).items()))
+
+
+def _inventory(
+    pronounced: Mapping[str, Sequence[Phones]], *, whole: set[str], own: set[str], states: int
+) -> Inventory:
+    """A word in `whole` is one unit, and one in `own` has copies of its phones."""
+    phones = sorted(
+        {phone for word, ways in pronounced.items() if word not in whole for way in ways for phone in way}
+    )
+    shared = {phone: number for number, phone in enumerate(phones)}
+    units = [Unit(phone, STATES_A_PHONE) for phone in phones]
+
+    def added(unit: Unit) -> int:
+        units.append(unit)
+        return len(units) - 1
+
+    pronunciations = []
+    for number, (word, ways) in enumerate(pronounced.items()):
+        if word in whole:
+            runs = [[added(Unit(word, max(states, 2 * len(word))))]]
+        elif word in own:
+            runs = [[added(Unit(phone, STATES_A_PHONE, shared[phone])) for phone in way] for way in ways]
+        else:
+            runs = [[shared[phone] for phone in way] for way in ways]
+        pronunciations += [Pronunciation(number, tuple(run)) for run in runs]
+    return Inventory(tuple(units), tuple(pronunciations))
+
+
+def _from_ngrams(ngrams: Ngrams, words: tuple[str, ...]) -> Bigram:
+    """A word that the file lacks is as likely as its <unk>, and without one is never recognised."""
+    spellings = {canonical_word(written): written for written in ngrams.unigrams}
+    written = [word if word in ngrams.unigrams else spellings.get(word, UNKNOWN) for word in words]
+    if set(written) == {UNKNOWN}:
+        raise ParameterError(f"The language model {ngrams.name} has none of the words, such as {words[0]!r}.")
+    before = {word: number for number, word in enumerate([*written, START]) if word != UNKNOWN}
+    after = {word: number for number, word in enumerate([*written, END]) if word != UNKNOWN}
+    listed = {
+        (before[first], after[second]): log_probability
+        for (first, second), log_probability in ngrams.bigrams.items()
+        if first in before and second in after
+    }
+    ending = ngrams.unigrams.get(END, -np.log(len(words) + 1))
+    return Bigram(
+        np.array([*(ngrams.unigrams.get(word, IMPOSSIBLE) for word in written), ending]),
+        np.array([ngrams.backoffs.get(word, 0.0) for word in (*written, START)]),
+        np.array(list(listed), int).reshape(-1, 2),
+        np.array(list(listed.values()), float),
+    )
