@@ -3,7 +3,7 @@
 from robustlab import plots
 
 _PARTS = {
-    "connected_words": ["string", "totals"],
+    "connected_words": ["string", "phones", "totals"],
     "feature_stages": ["frames", "spectrum", "mel", "log", "cepstra"],
     "masks": ["word", "accuracy"],
     "model_means": ["all", "bend", "means", "word"],

@@ -21,7 +21,7 @@ from robustlab.core.parameters import unknown
 from robustlab.core.text import csv_text, printable
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.downloads import DOWNLOADS, fetch
-from robustlab.corpora.labels import listed, words_in
+from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
@@ -32,7 +32,7 @@ from robustlab.experiments.sweeps import evaluate_cells, grid
 from robustlab.experiments.tables import flat_rows, results_text
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
-from robustlab.recognition.alignment import Interval, word_numbers
+from robustlab.recognition.alignment import Interval, words_of
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 
@@ -224,7 +224,7 @@ def _recogniser(args: argparse.Namespace) -> Recogniser:
 
 def run_align(args: argparse.Namespace) -> int:
     read_bytes(args.file)  # A wrong path or an empty text should not wait for the training.
-    word_numbers(args.text, words_in(args.text))
+    words_of(args.text)
     if not args.recogniser:
         args.corpus = args.corpus or "sentences"
     alignment = _recogniser(args).align(args.file, args.text)

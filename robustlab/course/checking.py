@@ -13,7 +13,11 @@ from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 
 _DRAWS = 6
-_IMPORTS = {"np": "import numpy as np", "norm": "from scipy.stats import norm"}
+_IMPORTS = {
+    "np": "import numpy as np",
+    "norm": "from scipy.stats import norm",
+    "pairwise": "from itertools import pairwise",
+}
 
 
 class Wrong(Exception):

@@ -6,12 +6,13 @@ audio file.
 
 from robustlab.panels.basics import baum_welch, features, mixture, opening, viterbi
 from robustlab.panels.beyond import confidence, missing_data, network, robust_parts, room
-from robustlab.panels.comparing import connected, papers, showdown, verdicts, voice
+from robustlab.panels.comparing import papers, showdown, verdicts, voice
 from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
 from robustlab.panels.debugger import peak_debugger
 from robustlab.panels.exploring import explore
 from robustlab.panels.filtering import enhancement, state_filters
 from robustlab.panels.front_ends import normalisation, recognition, shift, snmfcc
+from robustlab.panels.strings import connected, sentences
 from robustlab.panels.tuning import sensitivity
 from robustlab.panels.welcome import setup
 
@@ -37,6 +38,7 @@ __all__ = [
     "robust_parts",
     "room",
     "sensitivity",
+    "sentences",
     "setup",
     "shift",
     "showdown",

@@ -1,7 +1,6 @@
-"""Panels that compare: methods against SNR, connected words, the papers, and the user's voice."""
+"""Panels that compare: methods against SNR, the papers, and the user's voice."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from robustlab.audio.noises import NOISES
 from robustlab.charts.colours import SERIES
 from robustlab.core.docstrings import documented
 from robustlab.core.threads import in_turn
-from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.evaluation import Dataset
 from robustlab.panels.shared.parameters import PANEL
@@ -19,23 +17,19 @@ from robustlab.panels.shared.standard_controls import (
     Controls,
     RecordingLike,
     condition_controls,
-    integer_slider,
     method_choice,
-    pair_sounds,
     recorder_controls,
     utterance_choice,
     utterance_sounds,
 )
 from robustlab.papers.published import published_tables
 from robustlab.plots.comparison.claims import OPENING, claims
-from robustlab.plots.comparison.connected_words import connected_stereo_pair, first_wrong_string
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.catalogue import methods as all_methods
 from robustlab.widgets.board import Board, Tab
-from robustlab.widgets.controls import Choice, Choices, Slider
+from robustlab.widgets.controls import Choice, Choices
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, slow_step_lock
 
 
@@ -126,43 +120,6 @@ def showdown(
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
     board.later(offer_mistakes)
     return Panel(board)
-
-
-@documented(PANEL)
-def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """Connected words: one hypothesis aligned with its reference, and the errors of all.
-
-    Lesson 10. It counts deletions, substitutions and insertions. The word accuracy is 100 minus the word
-    error rate (WER).
-
-    Returns
-    -------
-    Panel
-        Its controls are ``snr`` (in dB), ``noise``, ``insertion_penalty``, ``method`` and ``string`` (which
-        one is shown, from 1).
-        ``tab`` is ``"One string"`` or ``"Against SNR"``.
-    """
-    speech = load_corpus(corpus)
-    controls = condition_controls(0, noise=noise)
-    penalty = get_method("vts").parameters["insertion_penalty"]
-    controls["insertion_penalty"] = Slider("Insertion penalty", replace(penalty, high=300))
-    controls["method"] = method_choice("Method", "vts")
-    first_wrong = first_wrong_string(speech, "vts", noise, 0)
-    controls["string"] = integer_slider("String", first_wrong, high=len(strings_of(speech.test)))
-
-    def sound(values: Values, start: float) -> Sounds:
-        setting = {name: values[name] for name in ("string", "noise", "snr", "corpus")}
-        return pair_sounds(connected_stereo_pair(**setting)[0], start)
-
-    totals = PlotView(plots.connected_words, relative_width=0.55, show="totals", ignoring=["string"])
-    curve = PlotView(
-        plots.accuracy_curves,
-        task="connected",
-        passing=["insertion_penalty"],
-        derived=lambda method: {"methods": (method,)},
-    )
-    tabs = [Tab("One string", [PlotView(plots.connected_words), totals]), Tab("Against SNR", [curve, totals])]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
 @documented(PANEL)

@@ -100,11 +100,14 @@ def boundary_time(frame: int, framing: Framing) -> float:
     return (frame * framing.hop + (framing.length - framing.hop) / 2) / framing.rate
 
 
-def word_numbers(text: str, vocabulary: Sequence[str]) -> tuple[list[str], list[int]]:
-    """The words of `text`, and their places in the `vocabulary`. "7" and "seven" stand for each other."""
-    words = list(words_in(text))
-    if not words:
+def words_of(text: str) -> tuple[str, ...]:
+    if not (words := words_in(text)):
         raise ParameterError("The transcript is empty. Give the words that are said.")
+    return words
+
+
+def word_numbers(words: Sequence[str], vocabulary: Sequence[str]) -> list[int]:
+    """Their places in the `vocabulary`. "7" and "seven" stand for each other."""
     numbers = {canonical_word(word): number for number, word in enumerate(vocabulary)}
     numbers |= {word: number for number, word in enumerate(vocabulary)}
     if unknown := [
@@ -113,12 +116,13 @@ def word_numbers(text: str, vocabulary: Sequence[str]) -> tuple[list[str], list[
         raise ParameterError(
             f"The recogniser lacks these words: {named(unknown)}. Train it with a lexicon that has them."
         )
-    return words, [numbers[word if word in numbers else canonical_word(word)] for word in words]
+    return [numbers[word if word in numbers else canonical_word(word)] for word in words]
 
 
 def align(fitted: Fitted, utterance: Utterance, text: str, name: str) -> Alignment:
     """`utterance` is a whole recording, from `prepare_sentence`."""
-    words, numbers = word_numbers(text, fitted.model.words)
+    words = words_of(text)
+    numbers = word_numbers(words, fitted.model.words)
     framing, padding = fitted.method.front_end.framing, fitted.method.preparation.padding_ms / 1000
     seconds = round(len(utterance.samples) / utterance.rate - 2 * padding, 4)
     if seconds > LONGEST_SECONDS:

@@ -13,7 +13,7 @@ from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import is_ours
-from robustlab.core.units import SAMPLE_RATE, Array
+from robustlab.core.units import Array
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.snsc import SnscMfcc
 from robustlab.features.spectra import band_centres
@@ -214,7 +214,7 @@ def front_end_for(
                 f"A recogniser keeps its settings. Give {', '.join(params)} to train instead."
             )
         chosen = method.method
-        rate = SAMPLE_RATE
+        rate = method.method.preparation.rate
     else:
         chosen = get_method(method)
     if for_features:

@@ -15,7 +15,7 @@ from robustlab.audio.levels import active_power, mean_power
 from robustlab.audio.preparation import coloured_noise, white_floor
 from robustlab.core.errors import AudioError
 from robustlab.core.threads import parallel_map
-from robustlab.core.units import SAMPLE_RATE, Array, power_ratio
+from robustlab.core.units import Array, power_ratio
 from robustlab.features.spectra import Signals
 from robustlab.recognition.fitting import Fitted
 from robustlab.toolbox.blocks import Framed
@@ -25,7 +25,7 @@ _PIECE_MS = 5000  # A sentence, which is what Acero and Stern estimated a channe
 
 
 def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike | None) -> Array:
-    """`samples` and `noise` are at 8 kHz."""
+    """`samples` and `noise` are at the recogniser's rate."""
     front_end = fitted.method.front_end
     preparation = fitted.method.preparation
     framing = front_end.framing
@@ -40,7 +40,7 @@ def corrected_statics(fitted: Fitted, samples: Array, noise: Source | ArrayLike 
     window_power = np.square(framing.taper).sum()
     noise_densities = parallel_map(lambda rows: estimate(rows).mean(axis=0) / window_power, pieces)
 
-    power = active_power(samples, SAMPLE_RATE)
+    power = active_power(samples, framing.rate)
     gain = np.float32(
         np.sqrt(power_ratio(preparation.level_db) / max(power - np.mean(noise_densities), power / 5))
     )

@@ -12,7 +12,7 @@ from robustlab.audio.files.reading import Source
 from robustlab.caching.keys import has_user_code
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import any_signal
-from robustlab.core.units import SAMPLE_RATE, Array
+from robustlab.core.units import Array
 from robustlab.features.background import Background, KnownBackground
 from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
@@ -58,7 +58,7 @@ def at_rate(front_end: F, rate: int, params: dict[str, Any]) -> F:
         if preset is not None:
             front_end = front_end.set_ours(preset_values(preset, front_end))
         if isinstance(front_end, BandFrontEnd):
-            whole_band = front_end.high_hz == SAMPLE_RATE / 2
+            whole_band = front_end.high_hz == front_end.framing.rate / 2
             front_end = replace(
                 front_end, high_hz=rate / 2 if whole_band else min(front_end.high_hz, rate / 2)
             )

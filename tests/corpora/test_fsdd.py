@@ -1,4 +1,5 @@
 import ssl
+from pathlib import Path
 
 import pytest
 import trustme
@@ -68,3 +69,26 @@ def test_an_interruption_leaves_nothing(empty_cache, monkeypatch):
         monkeypatch.setenv("ROBUSTLAB_FSDD_URL", url)
         rl.fetch_fsdd(progress=interrupt)
     assert not list(empty_cache.glob("*"))
+
+
+@pytest.mark.slow
+def test_fetching_an4_makes_it_the_corpus_of_sentences(an4, empty_cache, monkeypatch):
+    root = Path(an4.location)
+    files = {
+        f"an4-b567d13/{file.relative_to(root).as_posix()}": file.read_bytes()
+        for file in root.rglob("*")
+        if file.is_file()
+    }
+    files |= {
+        "an4-b567d13/etc/an4_test.transcription.stray": b"?",
+        "an4-b567d13/wav/../../x/y.wav": b"ignored",
+    }
+    monkeypatch.delenv("ROBUSTLAB_SENTENCES", raising=False)
+    assert rl.load_corpus("sentences").synthetic
+    with pytest.raises(CorpusError, match="robustlab fetch an4"):
+        rl.load_corpus("an4")
+    with serving(archive_of(files)) as url:
+        monkeypatch.setenv("ROBUSTLAB_AN4_URL", url)
+        assert main(["fetch", "an4"]) == 0
+    assert rl.fetch_an4() == empty_cache / "an4"  # The server is gone, and is not needed.
+    assert rl.load_corpus("sentences").recordings.digest == an4.recordings.digest

@@ -19,6 +19,7 @@ from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import published_tables
 from robustlab.plots.beyond.parts import ORDER
 from robustlab.plots.comparison.claims import OPENING, claims
+from robustlab.plots.comparison.connected_words import SpokenString
 from robustlab.plots.compensation.enhancement import Filtered
 from robustlab.plots.normalisation.peak_cases import peak_case
 from robustlab.plots.shared.probes import examples, stereo_pair, unvoiced_stretch
@@ -642,3 +643,32 @@ def test_16_no_threshold_is_perfect_and_the_confidence_is_honest(drawn):
     passing, found = drawn(plots.reliability, 1), drawn(plots.reliability)["really right"]
     assert not ((passing["right"].y == 100) & (passing["other words"].y == 0)).any()
     assert np.abs(100 * found.x - found.y).mean() < 10
+
+
+@pytest.fixture(params=["strings", pytest.param("an4", marks=pytest.mark.slow)])
+def sentences(request, monkeypatch):
+    chosen = request.getfixturevalue(request.param)
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", chosen.location)
+    return chosen
+
+
+@pytest.mark.parametrize("corpus", ["voices"], indirect=True)
+def test_17_from_words_to_sentences(sentences, worked):
+    scope, printed = worked(17)
+    steps = np.diff(scope["history"])
+    assert steps[:3].sum() > steps[6:11].sum() > 0 and steps[-6] > 0 and np.flatnonzero(steps < 0).size <= 3
+    none, mine, _ = (numbers_in(line)[-1] for line in printed.splitlines()[-3:])
+    assert mine < none - 3 or (sentences.synthetic and mine < none + 5)
+
+    free, usual, dear = (
+        rl.evaluate("vts", corpus=sentences, snr=20, insertion_penalty=penalty).error_counts()
+        for penalty in (0, 60, 300)
+    )
+    assert free["insertions"] > 1.5 * usual["insertions"] and dear["deletions"] > 1.5 * usual["deletions"]
+
+    def middles(number, snr):
+        words, _ = SpokenString.of(sentences, number, "vts", "white", snr).forced()
+        return np.array([(start + end) / 2 for _, start, end in words])
+
+    moved = np.concatenate([middles(number, 5) - middles(number, None) for number in range(1, 21)])
+    assert np.mean(np.abs(moved) < 0.1) > 0.9

@@ -1,5 +1,6 @@
 """The checkers pass any right answer, and tell a wrong one what is the matter."""
 
+import itertools
 import re
 
 import numpy as np
@@ -33,7 +34,7 @@ def named(name, function):
 
 
 def defined(name, source):
-    scope = {"np": np, "norm": stats.norm}
+    scope = {"np": np, "norm": stats.norm, "pairwise": itertools.pairwise}
     exec(source, scope)
     return scope[name]
 
@@ -135,6 +136,9 @@ def test_a_wrong_idea_gets_its_hint(name, function, hint):
 @pytest.mark.parametrize(
     ("name", "right", "slip", "hint"),
     [
+        ("bigram", "axis=1", "axis=0", "rows must"),
+        ("bigram", "*sentence, words]", "*sentence]", "edge after"),
+        ("bigram", "[words, *sentence", "[*sentence", "edge before"),
         ("noise_gain", "np.sqrt", "", "square root"),
         ("triangles", "[0, 1, 0]", "[0, 2, 0]", "reach 1"),
         ("viterbi", "best[0] = log_emissions[0, 0]", "best[0] = 0", "first frame"),

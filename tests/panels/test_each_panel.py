@@ -114,6 +114,20 @@ def test_the_showdowns_map_has_room_for_every_method(tiny, registry):
     assert left.marks[0].values[:, -1].min() >= right.marks[0].values[:, -1].max()
 
 
+def test_a_click_on_a_word_of_a_sentence_plays_that_word(few_strings):
+    number = next(number for number, item in enumerate(few_strings.test, 1) if len(item.words) > 2)
+    page = Page(panels.sentences(corpus=few_strings)).move(string=number, snr=None).settle()
+    boxes = [
+        mark
+        for mark in page.board.tab.views[0].chart.plots[1].marks
+        if getattr(mark, "label", "") == "reference"
+    ]
+    middle, width = boxes[1].x[0], boxes[1].width
+    word, whole = (page.board.sound(page.board.values, start) for start in (middle, 0))
+    assert len(word.clean) / word.rate == pytest.approx(width, abs=0.01)
+    assert len(whole.clean) / whole.rate == pytest.approx(few_strings.test[number - 1].seconds)
+
+
 def test_connected_words_opens_on_an_error_and_totals_them(voices):
     page = Page(panels.connected(corpus=voices)).settle()
     counts = rl.evaluate("vts", corpus=voices, snr=0, task="connected").error_counts().values()

@@ -185,4 +185,28 @@ def hybrid() -> Sketch:
     return sketch
 
 
-ALL = (chain, em, two_ways, a_filter_a_state, errors, splits, conditions, adaptation, hybrid)
+def sentence() -> Sketch:
+    sketch = Sketch(
+        "The lexicon turns each word into phones, and each phone is three states of one pool.", 215
+    )
+    phones = "N", "AY", "N", "", "W", "AH", "N"
+    for x, word in ((270, "nine"), (630, "one")):
+        sketch.box(x, 25, word, SPEECH, 250, 34)
+    for index, phone in enumerate(phones):
+        x, colour = 180 + 90 * index, FOCUS if phone == "N" else INK
+        if not phone:
+            sketch.text(x, 95, "perhaps\na pause")
+            sketch.disc(x, 160, radius=9)
+            continue
+        sketch.arrow(x, 44, x, 74)
+        sketch.box(x, 95, phone, colour, 70, 34)
+        sketch.arrow(x, 114, x, 144)
+        for offset in (-25, 0, 25):
+            sketch.disc(x + offset, 160, colour=colour, radius=9)
+    sketch.text(450, 198, "Every N is the same three states, and they learn from all of them.")
+    for y, name in ((25, "words"), (95, "phones"), (160, "states")):
+        sketch.text(10, y, name, anchor="start", bold=True)
+    return sketch
+
+
+ALL = (sentence, chain, em, two_ways, a_filter_a_state, errors, splits, conditions, adaptation, hybrid)

@@ -167,3 +167,29 @@ def loss_slope(attempt: Attempt, random: Generator) -> None:
         f"Nudging one weight changes the cross-entropy at a rate of {measured[worst]:.3f}, "
         f"and you give {found[worst]:.3f}. Does your softmax sum to 1 along each row?",
     )
+
+
+@exercise
+def bigram(attempt: Attempt, random: Generator) -> None:
+    words = int(random.integers(5, 9))
+    common, rare, unseen, *_ = random.permutation(words).tolist()
+    sentences = [[rare, common]] * 20 + [[common, common, common]] * 10 + [[rare]] * 2
+    table = attempt(sentences, words, shape=(words + 1, words + 1))
+    require(table > 0, "Some pair has no probability, so it could never be recognised. Smooth the counts.")
+    require(
+        close(table.sum(axis=1), 1) or not close(table.sum(axis=0), 1),
+        "Your columns sum to 1. The word before is the row, so the rows must.",
+    )
+    require(close(table.sum(axis=1), 1), "Each row must sum to 1: something follows every word.")
+    require(
+        table[rare, common] > 0.5,
+        f"Word {rare} is followed by word {common} 20 times in 22. You give that {table[rare, common]:.2f}.",
+    )
+    require(
+        table[words, rare] > table[words, common] > table[words, unseen],
+        "The last row is for the first word of a sentence. Put the edge before each sentence.",
+    )
+    require(
+        table[common, words] > table[common, common],
+        "The last column is for the end of a sentence. Put the edge after each sentence.",
+    )

@@ -6,7 +6,6 @@ from pathlib import Path
 from robustlab.audio.channels import CHANNELS
 from robustlab.audio.noises import NOISES
 from robustlab.core.parameters import Parameter
-from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.corpus import Corpus
 from robustlab.plots.shared import probes
 from robustlab.plots.shared.accuracy import label_of
@@ -83,10 +82,11 @@ def recorder_controls(choice: RecordingChoice, *, seconds: int, megabytes: int) 
     return {"recording": choice, "own_recording": Recorder(choice, seconds=seconds, megabytes=megabytes)}
 
 
-def pair_sounds(pair: probes.StereoPair, start: float) -> Sounds:
+def pair_sounds(pair: probes.StereoPair, start: float, stop: float | None = None) -> Sounds:
     """From the second `start` on."""
-    first = round(start * SAMPLE_RATE)
-    return Sounds(pair.clean[first:], pair.noisy[first:], SAMPLE_RATE)
+    rate = pair.utterance.rate
+    played = slice(round(start * rate), None if stop is None else round(stop * rate))
+    return Sounds(pair.clean[played], pair.noisy[played], rate)
 
 
 def utterance_sounds(values: Values, start: float) -> Sounds:

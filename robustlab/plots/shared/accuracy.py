@@ -133,7 +133,7 @@ def label_of(method: Method) -> str:
 
 def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
     """For a caption: what was tested, and what the methods' marks mean."""
-    words = sum(len(fold.test) for fold, _ in dataset.folds)
+    words = sum(len(phrase.words) for _, phrases in dataset.folds for phrase in phrases)
     text = f"{dataset.corpus.label}, n = {words}, 95% CIs."
     for kind, footnote in FOOTNOTES.items():
         if any(method.trained_on == kind for method in methods):

@@ -10,7 +10,7 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Handle, Heat, Line, Mark, Plot
 from robustlab.charts.colours import RED, points
 from robustlab.core.parameters import unknown
-from robustlab.core.units import DB_PER_NEPER, Array, Decibels
+from robustlab.core.units import DB_PER_NEPER, SAMPLE_RATE, Array, Decibels
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.spectra import Framing, band_centres
 from robustlab.plots.shared.probes import StereoPair
@@ -38,12 +38,12 @@ def decibels(power: Array) -> Array:
     return DB_PER_NEPER * log_power(power)
 
 
-def mel_axis(filterbank: Array, label: str = "mel band (kHz)") -> Axis:
+def mel_axis(filterbank: Array, label: str = "mel band (kHz)", rate: int = SAMPLE_RATE) -> Axis:
     """Bands by their index, labelled with their frequency."""
-    centres = band_centres(filterbank)
+    centres = band_centres(filterbank, rate)
     ticks = {
         float(np.interp(hz, centres, np.arange(len(centres)))): f"{hz / 1000:g}"
-        for hz in (300, 500, 1000, 2000, 3000)
+        for hz in ((300, 500, 1000, 2000, 3000) if centres[-1] < 6000 else (300, 1000, 3000, 6000))
     }
     readings = tuple(f"{hz / 1000:.2f}, band {number}" for number, hz in enumerate(centres, 1))
     return Axis(label, -0.5, len(centres) - 0.5, ticks, readings)
@@ -82,10 +82,11 @@ def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") 
 
 
 def spectrogram(pair: StereoPair, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:
-    front_end = Mfcc()
+    rate = pair.utterance.rate
+    front_end = Mfcc(framing=Framing(rate=rate), high_hz=rate / 2)
     levels = decibels(pair.bands(front_end)[1])
     heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))
-    return Plot(title, time_axis(pair), mel_axis(front_end.weights), [heat, *over], sound="noisy")
+    return Plot(title, time_axis(pair), mel_axis(front_end.weights, rate=rate), [heat, *over], sound="noisy")
 
 
 def word_bars(log_likelihoods: Mapping[str, float], frames: int) -> Plot:

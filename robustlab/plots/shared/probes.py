@@ -16,7 +16,7 @@ from robustlab.audio.files.reading import name_of
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import CorpusError, ParameterError
-from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio, sample_count
+from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, Recordings
@@ -64,7 +64,7 @@ class StereoPair:
 
     @property
     def seconds(self) -> float:
-        return len(self.clean) / SAMPLE_RATE
+        return len(self.clean) / self.utterance.rate
 
     def bands(self, front_end: BandFrontEnd) -> tuple[Array, Array]:
         """Clean and noisy band powers."""
@@ -80,7 +80,8 @@ class StereoPair:
     def processed_by(self, method: Method) -> Scene:
         """The noisy utterance's features and models, after every step of `method`."""
         fitted = fit(method, self.corpus.train, self.condition)
-        return fitted.process(Signals([self.noisy]), connected=len(self.utterance.spans) > 1)
+        connected = len(self.utterance.spans) > 1 or self.corpus.recordings.are_sentences
+        return fitted.process(Signals([self.noisy]), connected=connected)
 
 
 def stereo_pair(
@@ -93,6 +94,8 @@ def stereo_pair(
 ) -> StereoPair:
     """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
     speech = load_corpus(corpus)
+    if speech.recordings.are_sentences:
+        raise CorpusError(f"This picture is of isolated words, and {speech.label} holds sentences.")
     condition = condition_for(speech, noise, snr, channel)
     source = source_of(recording, speech)
     if isinstance(source, Recording):

@@ -177,6 +177,7 @@ def test_an_arpa_file_gives_its_unigrams_and_bigrams(tmp_path):
         read_arpa(tmp_path / "lm")
 
 
+@pytest.mark.slow
 def test_an4_is_read_as_it_is_published(an4):
     assert (len(an4.train), len(an4.test), sum(len(item.words) for item in an4.test)) == (948, 130, 773)
     assert (len(an4.train.speakers), len(an4.test.speakers), len(an4.train.words)) == (74, 10, 99)
