@@ -85,7 +85,9 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command(run_assignments, "write the graded assignments as an nbgrader course")
     sub.add_argument("folder", type=Path)
     sub = command(run_fetch, "download FSDD or AN4; the only command that uses the internet")
-    sub.add_argument("corpora", nargs="*", metavar="fsdd|an4", help="words or sentences (default: fsdd)")
+    sub.add_argument(
+        "corpora", nargs="*", default=["fsdd"], metavar="fsdd|an4", help="words or sentences (default: fsdd)"
+    )
     command(run_methods, "list the methods and their parameters").add_argument(
         "--json", action="store_true", help=_JSON
     )

@@ -96,7 +96,7 @@ def _fetch(name: str) -> Path:
 
 
 def run_fetch(args: argparse.Namespace) -> int:
-    names = [name.lower() for name in args.corpora] or ["fsdd"]
+    names = [name.lower() for name in args.corpora]
     for name in names:
         if name not in DOWNLOADS:
             raise unknown("corpus", name, DOWNLOADS)

@@ -62,6 +62,9 @@ def _method(
 # A high band's normalised power hardly varies in clean speech: with a variance floor of its own, noise there
 # would decide all. Normalised powers are also far from Gaussian, and converge slowly.
 _FOR_NORMALISED: dict[str, Any] = {"shared_floor": True, "variance_floor": 0.06, "iterations": 6}
+# Eight sub-bands can tell ten digits apart, but not the letters.
+_IN_MEL_BANDS = {"filterbank": "mel", "insertion_penalty": 150}
+_FOR_NORMALISED["for_sentences"] = _IN_MEL_BANDS | {"energy": True, "preemphasis": 0.97}
 _LIFTERS = {"variance": "inverse-variance", "exponential": "exponential", "bandpass": "band-pass"}
 
 _BASELINES = (
@@ -86,7 +89,13 @@ _NORMALISATION = (
         MultiNormalised(),
         **_FOR_NORMALISED,
     ),
-    _method("mmc", "Model composition on sub-band powers", SubBands(), PowerComposition()),
+    _method(
+        "mmc",
+        "Model composition on sub-band powers",
+        SubBands(),
+        PowerComposition(),
+        for_sentences=_IN_MEL_BANDS | {"variance_floor": 0.001},
+    ),
     _method(
         "norm-mmc",
         "Model composition on normalised powers",
@@ -94,7 +103,13 @@ _NORMALISATION = (
         ShareComposition(),
         **_FOR_NORMALISED,
     ),
-    _method("snmfcc", "Cepstra of the multi-normalised mel spectrum", Snmfcc(), variance_floor=0.3),
+    _method(
+        "snmfcc",
+        "Cepstra of the multi-normalised mel spectrum",
+        Snmfcc(),
+        variance_floor=0.3,
+        for_sentences={"log_floor": 0.0002, "preemphasis": 0.5},
+    ),
     _method(
         "snmfcc-pmc",
         "Cepstra of normalised mel powers, with model composition",

@@ -109,6 +109,10 @@ class Method(Settings):
         A trained acoustic model, such as `from_hmmlearn` gives, to use in place of training one.
     for_sentences : dict, optional
         Values that it takes on a corpus of sentences, unless others are set.
+    chosen : frozenset of str, optional
+        The parameters that have been set, and so keep their values on any corpus. `set` adds to them.
+    is_suited : bool, optional
+        Whether it has taken the defaults for a corpus already. Training sets it.
 
     Examples
     --------
@@ -138,7 +142,7 @@ class Method(Settings):
     insertion_penalty: float = parameter(
         80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=1000, step=5
     )
-    # For `defaults.suited_to`. They count in no comparison and in no cache key.
+    # For `suited_to`. They count in no comparison and in no cache key.
     for_sentences: Mapping[str, Any] = field(default_factory=dict, compare=False)
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     is_suited: bool = field(default=False, compare=False)

@@ -44,7 +44,15 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "remove_dc": False,
         "window": "hamming",
     },
-    5: {"language_model": "none", "noise_from": "ends", "rate": 8000, "units": "auto"},
+    5: {
+        "frequent": 10,
+        "language_model": "none",
+        "lexicon": "",
+        "lm_weight": 10.0,
+        "noise_from": "ends",
+        "rate": 8000,
+        "units": "auto",
+    },
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 

@@ -12,7 +12,7 @@ from support import cells
 
 import robustlab as rl
 from robustlab import maths, panels, plots
-from robustlab.charts.chart import last
+from robustlab.charts.chart import Bars, last
 from robustlab.course.contents import lessons
 from robustlab.experiments.grids import is_specific, sweepable
 from robustlab.experiments.sweeps import evaluate_cells
@@ -499,15 +499,28 @@ def test_12_verdicts_turn(corpus):
         return last(plots.claim_verdict.charts(claim=name, corpus=corpus, **switches))
 
     for claim, switches, saying in [
-        (OPENING, {}, "too close"),
+        (OPENING, {}, "fails"),
         (OPENING, {"level_spread": 10}, "holds"),
         (OPENING, {"endpoints": "loose"}, "fails"),
-        ("^SDCN and CDCN: Equalisation helps across", {}, "too close"),
+        ("^SDCN and CDCN: Equalisation helps across", {}, ": −"),
         ("^SDCN and CDCN: Equalisation helps across", {"c0": False}, "holds"),
         (": Normalisation beats MFCC in noise", {}, "holds"),
         (": Normalisation beats MFCC in noise", {"noise": "room"}, "fails"),
+        (": Norm. beats the best simple rival", {}, "fails"),
+        (": Norm. beats the best simple rival", {"level_spread": 10}, ": +"),
+        (": Liftering improves CEPS", {}, "holds"),
     ]:
         assert saying in judged(claim, **switches).headline, (claim, switches)
+
+    def means(claim, **switches):
+        bars = (mark for mark in judged(claim, **switches).plots[1].marks if isinstance(mark, Bars))
+        return np.array([mark.y.mean() for mark in bars])
+
+    assert np.subtract(*means(OPENING, level_spread=10) - means(OPENING)) > 20
+    assert np.subtract(*means("^SDCN and CDCN: Equalisation helps across", c0=False)) > 15
+    claim = ": Normalisation beats MFCC in noise"
+    normalised, plain = means(claim, noise="room") - means(claim)
+    assert normalised == pytest.approx(-8, abs=2) and plain > 14.5
     narrow, wide = (
         judged("car: MC-SNSC beats VTS from", line=line).plots[1].marks[0] for line in (None, "none")
     )
@@ -523,6 +536,13 @@ def test_12_the_first_table_follows_but_for_the_lifter(corpus):
     assert min(ours, key=lambda label: ours[label].accuracy) == "LP"
     assert all(beats(ours[label], ours["MFCC"]) for label in ("MMC", "Norm.", "MN", "N. + MMC"))
     assert corpus.synthetic or beats(ours["CEPS"], ours["CEPS + liftering"])
+
+
+def test_10_no_one_test_ranks_them(corpus):
+    methods = ["mfcc-no-c0", "cmn", "rasta-plp", "heq", "pncc", "snmfcc", "vts"]
+    (plot,) = last(plots.method_ranking.charts(methods, corpus=corpus)).plots
+    ranked, desk = plot.y.readings[::-1], dict(zip(plot.y.readings, plot.marks[0].values[:, 5], strict=True))
+    assert (ranked[:2], ranked[-1]) == (("vts", "heq"), "snmfcc") and desk["cmn"] > desk["vts"] + 3
 
 
 def test_12_every_row_is_introduced():
@@ -629,7 +649,10 @@ def test_16_your_voice_your_method(result, corpus, worked, random):
     assert not rl.train(corpus=corpus).recognize(hiss, rate=8000).sure
     scope, _ = worked(16)
     assert scope["best"].at_edge == []
-    assert result("flooded", 15).accuracy > result("mfcc", 15).accuracy + 40
+    plain = result("mfcc", 15).accuracy
+    assert min(result(method, 15).accuracy for method in ("flooded", "mfcc-no-c0")) > plain + 35
+    leads = [result("flooded", snr).accuracy - result("mfcc-no-c0", snr).accuracy for snr in (20, 15, 10, 5)]
+    assert leads[-1] < -10 and (corpus.synthetic or max(leads) <= 0)
     following, vts, flooded = (
         result("following", 5, **scope["best"].params),
         result("vts", 5),

@@ -101,19 +101,19 @@ def test_the_loop_finds_the_best_of_all_sentences(model, random, has_bigram):
     model = replace(model, bigram=bigram if has_bigram else None)
     lengths = set()
     for _ in range(8):
-        scores = 2 * random.normal(size=(6, 4)) + [2, 2, 2, 0]
+        scores = 2 * random.normal(size=(6, 4)) + np.array([2, 2, 2, -3])
 
         def merit(words, scores=scores):
             sounds = (
                 total for states in readings(words) for _, total, _ in timings(states, scores, model.stay)
             )
             grammar = sum(table[pair] for pair in itertools.pairwise((3, *words, 3)))
-            return max(sounds, default=-np.inf) + grammar + 0.3 * len(words)
+            return max(sounds, default=-np.inf) + grammar + 1.5 * len(words)
 
         best = max(
             (words for count in range(5) for words in itertools.product(range(3), repeat=count)), key=merit
         )
-        found = tuple("abc".index(segment.word) for segment in decode_string(model, scores, -0.3))
+        found = tuple("abc".index(segment.word) for segment in decode_string(model, scores, -1.5))
         assert merit(found) == pytest.approx(merit(best))
         lengths.add(len(best))
     assert max(lengths) > 1

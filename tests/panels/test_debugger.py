@@ -129,8 +129,8 @@ def test_stop_stops_a_slow_detector(kind, tab, tiny):
     def slow(bands, threshold):
         if threshold == 3:
             return maths.find_peaks(bands, threshold)
-        started.set()
         try:
+            started.set()
             while kind == "loops":
                 time.sleep(0.001)
             release.wait()

@@ -19,10 +19,10 @@ def test_every_parameter_is_screened_and_a_click_opens_its_curve(page):
     assert (
         sum(len(plot["y"]["ticks"]) for plot in plots)
         == len(page.state["controls"]["across"]["options"])
-        == 38
+        == 40
     )
     options = page.state["controls"]["across"]["options"]
-    assert [option["group"] for option in options[:9]] == ["Its own"] * 8 + ["The recogniser's"]
+    assert [option["group"] for option in options[:10]] == ["Its own"] * 9 + ["The recogniser's"]
     assert all(option["help"].startswith(option["value"]) for option in options)
     row = [text for _, text in plots[0]["y"]["ticks"]].index("rise γ")
     assert page.do("click", view=0, at=[0, 0, row + 0.2]).panel.values["across"] == "gamma"

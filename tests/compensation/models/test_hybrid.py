@@ -77,7 +77,7 @@ def test_the_states_keep_in_step_with_a_changed_speed(tiny):
         ).astype(int)
         for word in words
     ]
-    aligned = _AlignedWords(words, loud, np.ones(2), front_end, "none")
+    aligned = _AlignedWords(words, loud, np.ones(2), front_end, "none", 1)
 
     def contrast(**switches):
         inputs, states = aligned.tasks(Augmentation(**NOTHING | switches), 0)[0]()

@@ -108,10 +108,9 @@ def test_folders_of_speakers_with_no_word_in_any_name_are_refused_unless_a_patte
     assert rl.load_corpus(tmp_path, pattern=suggested(tmp_path)).recordings.words == fsdd.recordings.speakers
 
 
-@pytest.mark.parametrize("folder", ["an4", "an4/wav/an4_clstk"])
-def test_the_speakers_of_an4_are_not_words(folder, beside_fsdd):
+def test_the_speakers_of_an4_without_its_transcripts_are_not_words(beside_fsdd):
     with pytest.raises(CorpusError, match="sound like speakers"):
-        rl.load_corpus(beside_fsdd(folder))
+        rl.load_corpus(beside_fsdd("an4/wav/an4_clstk"))
 
 
 def test_the_ukrainian_digits(beside_fsdd):

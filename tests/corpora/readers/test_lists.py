@@ -125,7 +125,7 @@ def test_common_voice_without_its_splits_is_what_was_validated(tmp_path):
         ("wav.scp", "extra a.wav", "line 7: extra is not in text"),
         ("text", "1male-us-1 two", "line 7: 1male-us-1 is listed twice"),
         ("utt2spk", "extra", "line 7: extra has nothing after it"),
-        ("segments", "a b 0 1", "a file for each word"),
+        ("segments", "a b 0 1", "line 1: b is not in wav.scp"),
     ],
 )
 def test_what_kaldi_files_cannot_say(file, line, message, tmp_path):
@@ -170,5 +170,4 @@ def test_a_recording_in_both_splits_is_refused(tmp_path):
 def test_sentences_are_not_words(tmp_path):
     for number, file in enumerate(sorted(VOICES.glob("1_*_0.flac"))):
         add(tmp_path / "list.csv", f"{file},This is sentence {number}.\n", "path,text\n")
-    with pytest.raises(CorpusError, match="holds sentences"):
-        rl.load_corpus(tmp_path)
+    assert rl.load_corpus(tmp_path).recordings[0].words[:3] == ("this", "is", "sentence")

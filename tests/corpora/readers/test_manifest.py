@@ -48,7 +48,7 @@ def test_the_files_on_disk_reveal_the_code_page(tmp_path):
     ("content", "message"),
     [
         (b"a.wav,1\n", "no row of headings"),
-        (b"path,label\na.wav,\n", "line 2: the label is empty"),
+        (b"path,label\na.wav,\n", "line 2: the label of a.wav is empty"),
         (b"path,label,split\na.wav,1,exam\n", "line 2: the split is 'exam'"),
         (b"path,label\na.wav,1\na.wav,2\n", "line 3: a.wav is listed twice"),
         ("path,label\na.wav,нет\n".encode("cp1251"), "line 2: .*CSV UTF-8"),
