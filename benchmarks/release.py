@@ -18,10 +18,12 @@ import soundfile
 from robustlab.experiments.tables import markdown_table
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "ce82ba1"
+RELEASE = "3906bd6"
 
 # Each child first evaluates the method's defaults, untimed. No timed value is a default, or comes twice.
 WORK = {
+    "New SNR → `mfcc` accuracy": ("mfcc", "snr", range(6, 27)),
+    "New SNR → `vts` accuracy": ("vts", "snr", range(6, 27)),
     "New A₀ → `mc-snsc` accuracy": ("mc-snsc", "a0", (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9, 0.95)),
     "New peak threshold → retrained `multinorm` accuracy": (
         "multinorm",

@@ -19,7 +19,8 @@ _LONGEST_DIVIDED_SECONDS = 3600
 _SEGMENT_SLACK_SECONDS = 0.5  # Kaldi too lets a segment end this far beyond its file.
 
 _utterances = Memory(megabytes=220)
-"""FSDD and AN4 each fit. A larger corpus is read again when it is needed."""
+MOST_KEPT = 7000
+"""So many short words fit. In a pass through more, each would be pushed out before it was wanted again."""
 _divided_files = Memory(megabytes=0, at_least=2)
 
 
@@ -55,6 +56,8 @@ class Recording:
         Its length.
     lexicon : Lexicon or None
         Its corpus's own pronunciations.
+    is_kept : bool
+        Whether its `utterance` stays in memory. In a large corpus it is read again each time.
     """
 
     name: str
@@ -69,6 +72,7 @@ class Recording:
     rate: int = field(default=SAMPLE_RATE, repr=False)
     seconds: float = field(default=0.0, repr=False)
     lexicon: Lexicon | None = field(default=None, repr=False, compare=False)
+    is_kept: bool = field(default=True, repr=False, compare=False)
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -155,6 +159,8 @@ def prepared(
             mono = to_mono(samples, rate, settings.rate)
         return (prepare_sentence if item.is_sentence else prepare)(mono, settings, name=item.name)
 
+    if not item.is_kept:
+        return compute()
     return _utterances.get((item.sound_key, item.is_sentence, settings), compute)
 
 

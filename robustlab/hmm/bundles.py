@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustlab.core.units import Array
+from robustlab.features.frames import Frames
 from robustlab.simd.lanes import LANES, lane_zeros
 
 _GROUPS = 10  # One thread's task. It is fixed, so that no sum depends on the number of threads.
@@ -33,6 +34,14 @@ class Bundle:
             start = offsets[index // LANES]
             features[start : start + len(frames), :, index % LANES] = frames
         return cls(features, offsets, lengths)
+
+    def utterances(self) -> Frames:
+        return Frames.stack(
+            [
+                self.features[self.offsets[group] :, :, lane][: int(self.lengths[group, lane])]
+                for group, lane in np.argwhere(self.lengths)
+            ]
+        )
 
 
 def bundled(utterances: Sequence[Array]) -> list[Bundle]:

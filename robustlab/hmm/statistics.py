@@ -99,13 +99,17 @@ def cut_evenly(model: WordModels, batches: Sequence[Batch], padding_frames: int)
     return _gathered(model, batches, part_of)
 
 
-def in_bundles(batches: Sequence[Batch]) -> list[tuple[Graph, Bundle]]:
-    """For `accumulate_compiled`. The graphs must be linear, and equal ones must be one object."""
+def into_bundles(batches: list[Batch]) -> list[tuple[Graph, Bundle]]:
+    """For `accumulate_compiled`. The graphs must be linear, and equal ones must be one object.
+
+    It empties `batches`, so that the features are never in memory twice.
+    """
     graphs = {id(graph): graph for graph, _ in batches}
     utterances: dict[int, list[Array]] = {key: [] for key in graphs}
     for graph, features in batches:
         utterances[id(graph)].extend(features)
-    bundles = parallel_map(bundled, utterances.values())
+    batches.clear()
+    bundles = parallel_map(lambda key: bundled(utterances.pop(key)), graphs)
     return [(graph, bundle) for graph, part in zip(graphs.values(), bundles, strict=True) for bundle in part]
 
 

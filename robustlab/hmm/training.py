@@ -1,7 +1,6 @@
 """Baum-Welch (EM) training from transcripts. Nothing is random: a flat start, then split Gaussians."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm.graphs import transcript_graph
+from robustlab.hmm.graphs import Graph, transcript_graph
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.scored_frames import scored_rows, taken
 from robustlab.hmm.statistics import (
@@ -18,9 +17,9 @@ from robustlab.hmm.statistics import (
     accumulate,
     accumulate_compiled,
     cut_evenly,
-    in_bundles,
+    into_bundles,
 )
-from robustlab.hmm.units import Inventory
+from robustlab.hmm.units import Inventory, whole_words
 from robustlab.simd.fallback import NoKernel
 
 _SPLIT_DEVIATIONS = 0.2
@@ -30,7 +29,7 @@ _PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
 _PARENT_FRAMES = 5.0
 """How many frames' worth each Gaussian of a word's own phone believes in the shared phone's."""
 
-Examples = Sequence[tuple[tuple[int, ...], Frames]]
+Examples = Iterable[tuple[tuple[int, ...], Frames]]
 """Batches of utterances, each with the one transcript that they have."""
 Tie = Callable[[Array], Array]
 Limits = Callable[[Array], tuple[Array, Tie | None]]
@@ -70,13 +69,16 @@ def train(
     From the variance of all the frames, `limits` gives the variances that the floor is a fraction of, and
     perhaps a tie, which turns the mean variance within a Gaussian into one that all of them share.
     """
-    states = inventory.silence + 1 if inventory else len(words) * topology.states + 1
-    sample = examples[0][1].values
-    zeros = np.zeros((states, 1, sample.shape[1]), sample.dtype)
+    units = inventory or whole_words(words, topology.states)
+    has_own_phones = any(unit.parent is not None for unit in units.units)
+    if has_own_phones:
+        examples = list(examples)  # They are gone through twice.
+    batches = _batches(examples, units.all_shared(), margins)
+
+    states, width, dtype = units.silence + 1, batches[0][1].values.shape[1], batches[0][1].values.dtype
+    zeros = np.zeros((states, 1, width), dtype)
     blank = Gaussians(zeros, zeros), np.ones((states, 1)), np.zeros(states)
     model = WordModels(words, *blank, unscored=unscored, margins=margins, inventory=inventory)
-
-    batches = _batches(examples, model.units.all_shared(), margins)
     statistics = cut_evenly(model, batches, padding_frames - margins[1])
     reference, tie = limits(_overall_variance(statistics))
     floor = topology.variance_floor * reference
@@ -97,28 +99,32 @@ def train(
         model = iterate(model, expect, None)
     while (mixtures := model.weights.shape[1]) < topology.gaussians:
         model = iterate(_split_heaviest(model, min(mixtures, topology.gaussians - mixtures)), expect, None)
-    if all(unit.parent is None for unit in model.units.units):
+    if not has_own_phones:
         return model
-    copied = _with_states(model, model.units.parent_states)
-    return iterate(copied, _e_step(_batches(examples, model.units, margins)), copied)
+    copied = _with_states(model, units.parent_states)
+    return iterate(copied, _e_step(_batches(examples, units, margins)), copied)
 
 
 def _batches(examples: Examples, inventory: Inventory, margins: tuple[int, int]) -> list[Batch]:
-    graphs = {transcript: transcript_graph(inventory, transcript) for transcript, _ in examples}
-    return [
-        (graphs[transcript], taken(frames, scored_rows(frames, margins, len(graphs[transcript].plain_path))))
-        for transcript, frames in examples
-    ]
+    graphs: dict[tuple[int, ...], Graph] = {}
+    batches = []
+    for transcript, frames in examples:
+        graph = graphs.setdefault(transcript, transcript_graph(inventory, transcript))
+        batches.append((graph, taken(frames, scored_rows(frames, margins, len(graph.plain_path)))))
+    return batches
 
 
-def _e_step(batches: Sequence[Batch]) -> Callable[[WordModels], Statistics]:
-    bundles = in_bundles(batches) if all(graph.is_linear for graph, _ in batches) else None
+def _e_step(batches: list[Batch]) -> Callable[[WordModels], Statistics]:
+    """It takes `batches` over."""
+    if not all(graph.is_linear for graph, _ in batches):
+        return lambda model: accumulate(model, batches)
+    bundles = into_bundles(batches)
 
     def expect(model: WordModels) -> Statistics:
-        if bundles:
-            with suppress(NoKernel):
-                return accumulate_compiled(model, bundles)
-        return accumulate(model, batches)
+        try:
+            return accumulate_compiled(model, bundles)
+        except NoKernel:
+            return accumulate(model, [(graph, bundle.utterances()) for graph, bundle in bundles])
 
     return expect
 

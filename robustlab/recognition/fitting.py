@@ -26,7 +26,7 @@ from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import decode_string, word_scores
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.training import train
+from robustlab.hmm.training import Examples, train
 from robustlab.recognition.batches import TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.defaults import suited_to
@@ -178,20 +178,22 @@ def _model_settings(method: Method) -> tuple[object, ...]:
     )
 
 
-def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition], key: str) -> Learnt:
+def _examples(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> Examples:
+    """One by one, so that training can let go of each once it has its own copy."""
     vocabulary = vocabulary_for(method, recordings)
     by_transcript: dict[tuple[int, ...], list[Array]] = {}
     for condition in conditions:
         for item, features in zip(recordings, _training_features(method, recordings, condition), strict=True):
             by_transcript.setdefault(vocabulary.numbers(item.words), []).append(features)
-    examples = []
     for transcript in sorted(by_transcript):
         utterances = by_transcript.pop(transcript)
         size = max(_TRAINING_BATCH // len(transcript), 1)
-        examples += [
-            (transcript, Frames.stack(utterances[start : start + size]))
-            for start in range(0, len(utterances), size)
-        ]
+        for start in range(0, len(utterances), size):
+            yield transcript, Frames.stack(utterances[start : start + size])
+
+
+def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition], key: str) -> Learnt:
+    vocabulary = vocabulary_for(method, recordings)
     front_end = method.front_end
     own_silence_ms = _SILENCE_AROUND_A_SENTENCE_MS if recordings.are_sentences else 0
     options: dict[str, Any] = {
@@ -200,7 +202,7 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         "margins": method.margins,
     }
 
-    def trained() -> Learnt:
+    def trained(examples: Examples) -> Learnt:
         announce = announcer()
         model = train(
             vocabulary.words,
@@ -214,10 +216,11 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         return model_arrays(model)
 
     if is_persistent(key):
-        return trained()
+        return trained(_examples(method, recordings, conditions))
     # A user's code has just run. The rest is ours, and the features themselves say whether it is known.
     settings = method.topology, method.variances, front_end.deltas, front_end.level_first, *options.values()
-    return cached(fingerprint(examples, vocabulary.inventory, settings), trained)
+    listed = list(_examples(method, recordings, conditions))
+    return cached(fingerprint(listed, vocabulary.inventory, settings), lambda: trained(listed))
 
 
 def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:

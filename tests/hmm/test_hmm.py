@@ -14,7 +14,7 @@ from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
 from robustlab.hmm.emissions import log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.graphs import chain_graph, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.statistics import accumulate, accumulate_compiled, in_bundles
+from robustlab.hmm.statistics import accumulate, accumulate_compiled, into_bundles
 from robustlab.hmm.training import Topology, reestimate, train
 
 
@@ -200,7 +200,7 @@ def test_the_kernels_e_step_is_the_literal_one(model, random, mixtures, unscored
         weights=model.weights[:, :mixtures],
         unscored=unscored,
     )
-    literal, quick = accumulate(vague, batches), accumulate_compiled(vague, in_bundles(batches))
+    literal, quick = accumulate(vague, batches), accumulate_compiled(vague, into_bundles(batches))
     np.testing.assert_allclose(quick.moments, literal.moments, rtol=1e-4, atol=1e-3)
     np.testing.assert_allclose(quick.visits, literal.visits, rtol=1e-6)
     assert quick.log_likelihood == pytest.approx(literal.log_likelihood, rel=1e-5)

@@ -45,6 +45,22 @@ def test_a_stored_recogniser_gives_the_scores_that_it_gave_when_it_was_stored(na
     assert rl.load_recogniser(STORED / name).recognize(SIX).scores == pytest.approx(then, rel=2e-3, abs=0.05)
 
 
+def test_a_stored_recogniser_of_sentences_recognises_and_aligns_as_it_did():
+    loaded = rl.load_recogniser(STORED / "sentences-v5-vts.npz")
+    assert loaded.recognize(SIX).words == ["six"] and loaded.model.bigram
+    (word,) = loaded.align(SIX, "six").words
+    assert (word.start, word.end) == pytest.approx((0.02, 0.35), abs=0.011)
+    assert [phone.label for phone in word.phones] == ["S", "IH", "K", "S"]
+
+
+@pytest.mark.parametrize("name", ["inventory/unit_states", "inventory/pronunciation_units", "bigram/pairs"])
+def test_units_or_a_bigram_that_reach_beyond_the_model_are_refused(name, tmp_path):
+    arrays = dict(np.load(STORED / "sentences-v5-vts.npz"))
+    np.savez(tmp_path / "wrong.npz", **arrays | {name: arrays[name] + 50})
+    with pytest.raises(StorageError, match="damaged"):
+        rl.load_recogniser(tmp_path / "wrong.npz")
+
+
 def test_an_older_recogniser_keeps_its_own_settings_whatever_the_new_defaults():
     values = rl.load_recogniser(STORED / "recogniser-v1-multinorm.npz").method.values
     assert (values["shared_floor"], values["variance_floor"]) == (False, 0.035)

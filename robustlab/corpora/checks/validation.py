@@ -18,7 +18,7 @@ from robustlab.corpora.checks.ambiguity import Reading, better_reading, sample_o
 from robustlab.corpora.labels import listed
 from robustlab.corpora.readers.patterns import without_extension
 from robustlab.corpora.readers.walking import files_under
-from robustlab.corpora.recordings import Recording, Recordings, checksum, decoded, prepared
+from robustlab.corpora.recordings import MOST_KEPT, Recording, Recordings, checksum, decoded, prepared
 
 _FILES_PER_THREAD = 25  # The reader would otherwise start a thread for each.
 
@@ -42,7 +42,9 @@ def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str
             assert isinstance(item.source, Path)
             if item.source not in checksums:
                 checksums[item.source] = checksum(read_bytes(item.source, name=item.name))
-            readable.append(replace(item, checksum=checksums[item.source]))
+            readable.append(
+                replace(item, checksum=checksums[item.source], is_kept=len(recordings) <= MOST_KEPT)
+            )
         except AudioError as error:
             problems.append(str(error))
     kind = "sentences" if readable and readable[0].is_sentence else "findings"
