@@ -132,6 +132,7 @@ def claim_verdict(
         for place in places
     }
     columns = [column for _, column in contenders[0]]
+    papers_figure = "It has no figure" if table.lead(stated) is None else "Its figure is on its own speech"
 
     def draw(results: dict[tuple[int, Place], Result], progress: str) -> Chart:
         def judged(row: int) -> Verdict | None:
@@ -153,8 +154,7 @@ def claim_verdict(
                 Plot("With your switches", *axes, bars),
             ],
             f"{progress}As the paper: {_conditions(table.cell(contenders[0][0]))}. "
-            "Its figure is on its own speech. Ours: "
-            + provenance(dataset, [cell.method for cell in cells.values()]),
+            f"{papers_figure}. Ours: " + provenance(dataset, [cell.method for cell in cells.values()]),
         )
         if verdict is None:
             return chart

@@ -1,6 +1,7 @@
 """Any number of methods, ranked over noises, rooms and microphones in one map."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from robustlab.recognition.method import Method
 
 _ROOMS = {"office": Room(rt60=0.4, drr=3), "hall": Room(rt60=1.0, drr=-3)}
 _MOST_ROWS_IN_ONE_PLOT = 20
+_NAME_COLUMNS = 3.6
 
 
 def _conditions(snr: Decibels | None) -> dict[str, Condition]:
@@ -36,14 +38,31 @@ def _conditions(snr: Decibels | None) -> dict[str, Condition]:
     return noises | rooms | {"desk": Condition(channel="desk"), "phone": Condition(channel="telephone")}
 
 
-def _block(names: Sequence[str], columns: Sequence[str], accuracy: Array) -> Plot:
-    """`accuracy` has shape (names, columns). The first row is drawn at the top."""
-    upward = accuracy[::-1]
-    marks: list[Mark] = [Heat(upward, ACCURACY.label, (0, 100))]
-    for row, column in np.argwhere(np.isfinite(upward)).tolist():
-        value = upward[row, column]
-        marks.append(Note(column, row, f"{value:.0f}", ON_DARK if value < 50 else ON_LIGHT, size=0.9))
-    return Plot("", Axis.of_names("", columns), Axis.of_names("", names[::-1]), marks, legend=False)
+def _block(names: Sequence[str], columns: Sequence[str], table: Array, *, is_crowded: bool) -> Plot:
+    """`table` has shape (names, columns, 3): an accuracy and its interval. Row 0 is drawn at the top."""
+    accuracy, low, high = np.moveaxis(table[::-1], -1, 0)
+    if is_crowded:  # A blank row, for the columns' names.
+        accuracy, low, high = (
+            np.pad(part, ((0, 1), (0, 0)), constant_values=np.nan) for part in (accuracy, low, high)
+        )
+    across, up = Axis.of_names("", columns), Axis.of_names("", names[::-1])
+    size = 0.8 if is_crowded else 1.0
+    marks: list[Mark] = [
+        Heat(accuracy, ACCURACY.label, (0, 100), span=(across.low, across.high), spread=(low, high))
+    ]
+    for row, column in np.argwhere(np.isfinite(accuracy)).tolist():
+        value = accuracy[row, column]
+        marks.append(Note(column, row, f"{value:.0f}", ON_DARK if value < 50 else ON_LIGHT, size))
+    if is_crowded:  # An axis would leave out every other name, so they stand in the plot, in smaller type.
+        marks += [
+            Note(across.low - _NAME_COLUMNS / 2, row, name, size=size) for row, name in enumerate(up.readings)
+        ]
+        marks += [Note(column, len(names), name, size=size) for column, name in enumerate(columns)]
+        across, up = (
+            replace(across, low=across.low - _NAME_COLUMNS, ticks={}),
+            replace(up, high=up.high + 1, ticks={}),
+        )
+    return Plot("", across, up, marks, legend=False)
 
 
 def _headline(methods: Sequence[Method], rows: Sequence[Sequence[Result]]) -> str:
@@ -102,17 +121,21 @@ def method_ranking(
     rooms = " and ".join(f"{room.rt60:g}" for room in _ROOMS.values())
 
     def draw(results: dict[tuple[int, int], Result], progress: str) -> Chart:
-        accuracy = np.full((len(chosen), len(conditions)), np.nan)
+        table = np.full((len(chosen), len(conditions) + 1, 3), np.nan)
         for place, result in results.items():
-            accuracy[place] = result.accuracy
-        means = accuracy.mean(axis=1)
+            table[place] = result.accuracy, *result.ci
+        means = table[:, -1, 0] = table[:, :-1, 0].mean(axis=1)
         order = np.argsort(-means, kind="stable").tolist()  # An unfinished row has NaN, and comes last.
-        table = np.column_stack([accuracy, means])[order]
         ranked = [chosen[row] for row in order]
         names = [label_of(method) for method in ranked]
         height = len(names) if len(names) <= _MOST_ROWS_IN_ONE_PLOT else (len(names) + 1) // 2
         blocks = [
-            _block(names[top : top + height], [*conditions, "mean"], table[top : top + height])
+            _block(
+                names[top : top + height],
+                [*conditions, "mean"],
+                table[order[top : top + height]],
+                is_crowded=height < len(names),
+            )
             for top in range(0, len(names), height)
         ]
         headline = ""
