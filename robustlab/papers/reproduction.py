@@ -6,6 +6,7 @@ from statistics import mean
 from typing import Any
 
 from robustlab.core.docstrings import documented
+from robustlab.core.errors import CorpusError
 from robustlab.core.parameters import unknown
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
@@ -31,7 +32,12 @@ def reruns(corpus: CorpusLike, papers: str | Iterable[str], jobs: int | None, pr
     for name in names:
         if name not in PAPERS:
             raise unknown("paper", name, PAPERS)
-    return rerun(list(published_tables(names).values()), load_corpus(corpus), jobs=jobs, progress=progress)
+    speech = load_corpus(corpus)
+    if speech.recordings.are_sentences:
+        raise CorpusError(
+            f"The papers' tables are set up for isolated words, and {speech.label} holds sentences."
+        )
+    return rerun(list(published_tables(names).values()), speech, jobs=jobs, progress=progress)
 
 
 @documented(EXPERIMENT)

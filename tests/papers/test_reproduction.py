@@ -153,6 +153,11 @@ def test_an_unknown_paper_is_named():
         rl.reproduce(papers="mcsnsc")
 
 
+def test_tables_that_were_tuned_on_words_are_not_run_on_sentences(strings):
+    with pytest.raises(rl.RobustlabError, match="holds sentences"):
+        rl.reproduce(strings)
+
+
 def as_the_paper(name, corpus):
     return rerun([replace(TABLES[name], changes={}, contests=[])], corpus, jobs=None, progress=False)[0]
 
