@@ -94,8 +94,8 @@ class SpokenString:
                 path, model = self._aligned(replace(pair, condition=Condition()))
                 times = [timed[1:] for timed in self._timed(path.words(model))]
             except ParameterError:  # A word is out of the vocabulary, so they all get equal parts.
-                extent = np.divide([utterance.spans[0][0], utterance.spans[-1][1]], utterance.rate)
-                times = list(pairwise(np.linspace(*extent, len(self.words) + 1).tolist()))
+                first, last = np.divide([utterance.spans[0][0], utterance.spans[-1][1]], utterance.rate)
+                times = list(pairwise(np.linspace(first, last, len(self.words) + 1).tolist()))
         return [(word, start, stop) for word, (start, stop) in zip(self.words, times, strict=True)]
 
 
