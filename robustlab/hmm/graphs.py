@@ -48,7 +48,7 @@ class Graph(NamedTuple):
     @property
     def is_linear(self) -> bool:
         """Whether its chains follow one another, so that every path has every node."""
-        return len(self.entering.chains) == len(self.labels) == self.junctions
+        return len(self.leaving.chains) + 1 == len(self.labels) == self.junctions
 
     @property
     def plain_path(self) -> Array:

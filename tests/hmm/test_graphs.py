@@ -74,6 +74,12 @@ def test_a_transcript_has_every_pronunciation_and_optional_pauses(model, random)
     assert [segment.word for segment in best.words(model)] == ["a", "b", "a"]
 
 
+def test_only_one_word_with_one_pronunciation_is_linear():
+    """The kernel takes such a graph for one chain, and would make every optional pause a needed one."""
+    linear = [transcript_graph(INVENTORY, words).is_linear for words in ((1,), (0,), (1, 2))]
+    assert linear == [True, False, False]
+
+
 def test_an_isolated_word_scores_by_its_best_pronunciation(model, random):
     scores = random.normal(size=(7, 4))
     expected = [
