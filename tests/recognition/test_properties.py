@@ -18,16 +18,19 @@ from robustlab.recognition.fitting import fit
 COMMON = rl.get_method("mfcc").parameters
 
 
-def extremes(declared):
+FREE_TEXT = {"train_snr": ("clean", "0"), "language_model": ("bigram",), "lexicon": ()}
+
+
+def extremes(name, declared):
     if isinstance(declared.default, str):
-        return declared.choices or ("clean", "0")
+        return declared.choices or FREE_TEXT[name]
     return (False, True) if isinstance(declared.default, bool) else (declared.low, declared.high)
 
 
 def corners(method, random):
     """Every corner of the method's own parameters (or some dozens), and each end of each shared one."""
     specific = {
-        name: extremes(declared) for name, declared in method.parameters.items() if name not in COMMON
+        name: extremes(name, declared) for name, declared in method.parameters.items() if name not in COMMON
     }
     if "passes" in specific:
         specific["passes"] = (1, 2)
@@ -40,7 +43,7 @@ def corners(method, random):
             for (name, ends), at in zip(specific.items(), np.unravel_index(index, shape), strict=True)
         }
     for name in COMMON.keys() & method.parameters.keys():
-        yield from ({name: value} for value in extremes(method.parameters[name]))
+        yield from ({name: value} for value in extremes(name, method.parameters[name]))
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -62,7 +65,7 @@ def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random)
         assert (
             np.isfinite(scene.model.gaussians.means).all() and (scene.model.gaussians.variances > 0).all()
         ), corner
-    expected = "fewer than two sub-bands", "cepstral_lifter=0", "cannot be warped"
+    expected = "fewer than two sub-bands", "cepstral_lifter=0", "cannot be warped", "above half the rate"
     assert all(any(cause in message for cause in expected) for message in refused), refused
 
 
