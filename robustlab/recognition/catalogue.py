@@ -218,6 +218,7 @@ _STANDARD = (
 _ROBUST_FRONT_END = Mfcc(deltas=2, low_hz=100, high_hz=3700)
 _LARGE_MODELS: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
 _LARGE_MODELS["for_sentences"] = {"high_hz": 6000, "insertion_penalty": 50}
+_FINER_MODELS = {"phone_states": 0, "cepstra": 16, "mel_bands": 40, "high_hz": 7000}
 _ADAPTATION = (
     HeavyTails(),
     Warping(points=3, phase=0.5, sketch=True),
@@ -245,7 +246,7 @@ _BEYOND = (
         "Trained clean; adapts to each utterance by VTS with EM, and by VTLN",
         _ROBUST_FRONT_END,
         *_ADAPTATION,
-        **_LARGE_MODELS,
+        **_LARGE_MODELS | {"for_sentences": _LARGE_MODELS["for_sentences"] | _FINER_MODELS},
     ),
     _method(
         "neural",

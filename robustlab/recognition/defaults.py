@@ -41,7 +41,8 @@ def suited_to(method: Method, training: Recordings) -> Method:
         defaults["high_hz"] = min(defaults["high_hz"], half_rate)
     elif _is_as_declared(method, "high_hz"):
         defaults["high_hz"] = half_rate
-    return replace(method.set_ours(defaults), language=language.with_files_read(), is_suited=True)
+    suited = method.set_ours(defaults)
+    return replace(suited, language=suited.language.with_files_read(), is_suited=True)
 
 
 def _is_as_declared(method: Method, name: str) -> bool:

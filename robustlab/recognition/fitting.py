@@ -174,6 +174,7 @@ def _model_settings(method: Method) -> tuple[object, ...]:
         method.model,
         method.language.units,
         method.language.frequent,
+        method.language.phone_states,
         method.language.read_lexicon,
     )
 

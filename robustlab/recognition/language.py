@@ -27,7 +27,8 @@ from robustlab.hmm.units import Inventory, Pronunciation, Unit
 T = TypeVar("T")
 
 LARGEST_VOCABULARY = 10_000
-STATES_A_PHONE = 3
+_FEWEST_STATES, _MOST_STATES = 3, 5
+_FRAMES_A_STATE = 3.5
 _MOST_WORDS_WITH_OWN_UNITS = 200
 _FRAMES_A_SECOND = 100
 
@@ -42,6 +43,9 @@ class Language(Settings):
     )
     frequent: int = parameter(
         10, "How often a word must be said to have units of its own", label="frequent from", low=1, high=1000
+    )
+    phone_states: int = parameter(
+        3, "States in a phone; with 0, up to five if the speech is slow", label="states a phone", low=0, high=8
     )
     lexicon: str = parameter("", "A file of pronunciations in CMU's or Kaldi's form; else the corpus's own")
     language_model: str = parameter("none", "none, a bigram of the training transcripts, or an ARPA file")
@@ -107,18 +111,21 @@ def _vocabulary(recordings: Recordings, language: Language, states: int) -> Voca
     lexicon = language.read_lexicon or recordings[0].lexicon
     words, inventory = recordings.words, None
     if language.units == "words" and recordings.are_sentences:
-        inventory = _inventory({word: [] for word in words}, whole=set(words), own=set(), states=states)
+        inventory = _inventory({word: [] for word in words}, set(words), set(), states, phone_states=0)
     elif language.units == "phones" or recordings.are_sentences:
         frequent: set[str] = set()
         if language.units == "auto":
             commonest = counts.most_common(_MOST_WORDS_WITH_OWN_UNITS)
             frequent = {word for word, count in commonest if count >= language.frequent}
+        whole: set[str]
         if lexicon:
             pronounced = _pronounced(recordings, lexicon, language.read_ngrams)
-            inventory = _inventory(pronounced, whole=set(), own=frequent, states=states)
+            whole, own = set(), frequent
         else:
             pronounced = {word: [tuple(word)] for word in words}
-            inventory = _inventory(pronounced, whole=frequent, own=set(), states=states)
+            whole, own = frequent, set()
+        phone_states = language.phone_states or _states_for_pace(recordings, pronounced)
+        inventory = _inventory(pronounced, whole, own, states, phone_states=phone_states)
         words = tuple(pronounced)
     vocabulary = Vocabulary(words, inventory, None)
     if inventory and recordings.are_sentences:
@@ -174,15 +181,22 @@ def _pronounced(
     return dict(sorted((pronounced | others).items()))
 
 
+def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[Phones]]) -> int:
+    """More states model a long phone better, but each takes a frame at least, which fluent speech lacks."""
+    phones = sum(len(pronounced[word][0]) for item in recordings for word in item.words)
+    frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings)
+    return min(max(round(frames / phones / _FRAMES_A_STATE), _FEWEST_STATES), _MOST_STATES)
+
+
 def _inventory(
-    pronounced: Mapping[str, Sequence[Phones]], *, whole: set[str], own: set[str], states: int
+    pronounced: Mapping[str, Sequence[Phones]], whole: set[str], own: set[str], states: int, *, phone_states: int
 ) -> Inventory:
     """A word in `whole` is one unit, and one in `own` has copies of its phones."""
     phones = sorted(
         {phone for word, ways in pronounced.items() if word not in whole for way in ways for phone in way}
     )
     shared = {phone: number for number, phone in enumerate(phones)}
-    units = [Unit(phone, STATES_A_PHONE) for phone in phones]
+    units = [Unit(phone, phone_states) for phone in phones]
 
     def added(unit: Unit) -> int:
         units.append(unit)
@@ -193,7 +207,7 @@ def _inventory(
         if word in whole:
             runs = [[added(Unit(word, max(states, 2 * len(word))))]]
         elif word in own:
-            runs = [[added(Unit(phone, STATES_A_PHONE, shared[phone])) for phone in way] for way in ways]
+            runs = [[added(Unit(phone, phone_states, shared[phone])) for phone in way] for way in ways]
         else:
             runs = [[shared[phone] for phone in way] for way in ways]
         pronunciations += [Pronunciation(number, tuple(run)) for run in runs]

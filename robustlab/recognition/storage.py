@@ -53,6 +53,7 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "rate": 8000,
         "units": "auto",
     },
+    6: {"phone_states": 3},
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 

@@ -22,6 +22,8 @@ from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.spectra import Signals
 from robustlab.recognition import language
+from robustlab.recognition.defaults import suited_to
+from robustlab.recognition.fitting import vocabulary_for
 
 SMALL = {"gaussians": 2, "iterations": 3}
 
@@ -60,6 +62,15 @@ def test_frequent_words_have_their_own_phones_and_the_others_share(strings):
 
     assert not states("five") & states("nine")
     assert len(states("five", frequent=1000) & states("nine", frequent=1000)) == 3
+
+
+def test_robust_gives_slow_phones_more_states_and_fluent_ones_three(few_strings):
+    def states(corpus, **settings):
+        method = suited_to(rl.get_method("robust", **settings), corpus.train)
+        return {unit.states for unit in vocabulary_for(method, corpus.train).inventory.units}
+
+    fluent = with_each(few_strings, lambda item: replace(item, seconds=item.seconds / 2, checksum=item.name))
+    assert (states(few_strings), states(fluent), states(few_strings, phone_states=2)) == ({5}, {3}, {2})
 
 
 def test_training_reports_a_likelihood_that_rises(recogniser):

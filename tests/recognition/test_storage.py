@@ -45,11 +45,13 @@ def test_a_stored_recogniser_gives_the_scores_that_it_gave_when_it_was_stored(na
     assert rl.load_recogniser(STORED / name).recognize(SIX).scores == pytest.approx(then, rel=2e-3, abs=0.05)
 
 
-def test_a_stored_recogniser_of_sentences_recognises_and_aligns_as_it_did():
-    loaded = rl.load_recogniser(STORED / "sentences-v5-vts.npz")
+@pytest.mark.parametrize(("version", "phone_states"), [(5, 3), (6, 4)])
+def test_a_stored_recogniser_of_sentences_recognises_and_aligns_as_it_did(version, phone_states):
+    loaded = rl.load_recogniser(STORED / f"sentences-v{version}-vts.npz")
+    assert loaded.method.values["phone_states"] == loaded.model.inventory.units[0].states == phone_states
     assert loaded.recognize(SIX).words == ["six"] and loaded.model.bigram
     (word,) = loaded.align(SIX, "six").words
-    assert (word.start, word.end) == pytest.approx((0.02, 0.35), abs=0.011)
+    assert (word.start, word.end) == pytest.approx({5: (0.02, 0.35), 6: (0.02, 0.38)}[version], abs=0.011)
     assert [phone.label for phone in word.phones] == ["S", "IH", "K", "S"]
 
 
