@@ -17,4 +17,5 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROBUSTLAB_CACHE", str(shared / "cache"))
         patch.delenv("ROBUSTLAB_CORPUS", raising=False)
+        patch.delenv("ROBUSTLAB_SENTENCES", raising=False)
         yield

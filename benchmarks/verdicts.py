@@ -1,4 +1,7 @@
-"""The papers' part of docs/results.md: `python benchmarks/verdicts.py FSDD_FOLDER OTHER_CORPUS`."""
+"""The papers' part of docs/results.md: `python benchmarks/verdicts.py FSDD_FOLDER OTHER_CORPUS`.
+
+With AN4's folder alone, it prints the tables on sentences.
+"""
 
 import sys
 
@@ -45,7 +48,8 @@ def two_verdicts(by_corpus):
 
 def main(*corpora):
     by_corpus = [reruns(corpus, PAPERS, None, True) for corpus in corpora]
-    print("### Two verdicts for each method", two_verdicts(by_corpus), sep="\n\n", end="\n\n")
+    if any(table_run.contests for table_run in by_corpus[0]):
+        print("### Two verdicts for each method", two_verdicts(by_corpus), sep="\n\n", end="\n\n")
     for same_table in zip(*by_corpus, strict=True):
         first = same_table[0]
         lines = [

@@ -24,7 +24,7 @@ MICROPHONES = {
     "lavalier": {0: -10, 300: -2, 700: 5, 1500: -4, 4000: -16},
 }
 FILTERS = ("none", "desk", "telephone", *MICROPHONES)
-CHANNELS = (*FILTERS, "room")
+CHANNELS = (*FILTERS, "room", "office")
 LINES = ("none", "telephone")
 
 Channel: TypeAlias = str | Room | MeasuredRoom
@@ -37,11 +37,25 @@ blas = LazyModule("scipy.linalg.blas")
 signal = LazyModule("scipy.signal")  # It takes most of a second to load, so it only designs filters.
 
 
+class Office(Room):
+    """The desk microphone, with the room that lies between it and the speaker."""
+
+    def __str__(self) -> str:
+        return "office" if self == _ROOMS["office"] else f"desk, in a {super().__str__()}"
+
+    def response(self, random: np.random.Generator, rate: int = SAMPLE_RATE) -> Array:
+        return apply_channel(super().response(random, rate), "desk", rate)
+
+
+# The office is matched to the baseline row of Acero and Stern, by benchmarks/conditions_an4.py.
+_ROOMS = {"room": Room(), "office": Office(rt60=0.3, drr=12)}
+
+
 def load_channel(channel: ChannelLike) -> Channel:
     if isinstance(channel, (Room, MeasuredRoom)):
         return channel
     if isinstance(channel, str) and channel in CHANNELS:
-        return Room() if channel == "room" else channel
+        return _ROOMS.get(channel, channel)
     if isinstance(channel, (str, os.PathLike)) and Path(channel).is_file():
         return MeasuredRoom.read(channel)
     if isinstance(channel, np.ndarray):

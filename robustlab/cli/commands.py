@@ -164,8 +164,7 @@ def run_evaluate(args: argparse.Namespace) -> int:
 
 
 def run_reproduce(args: argparse.Namespace) -> int:
-    corpus = load_corpus(args.corpus, pattern=args.pattern)
-    tables = reruns(corpus, args.paper or PAPERS, args.jobs, progress=True)
+    tables = reruns(args.corpus, args.paper or PAPERS, args.jobs, progress=True, pattern=args.pattern)
     if args.json:
         _print_json([as_data(table) for table in tables])
     else:

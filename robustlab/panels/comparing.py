@@ -1,6 +1,7 @@
 """Panels that compare: methods against SNR, the papers, and the user's voice."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from robustlab.panels.shared.standard_controls import (
     utterance_sounds,
 )
 from robustlab.papers.published import published_tables
+from robustlab.papers.speech import speech_for, tables_for
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
@@ -126,14 +128,14 @@ def showdown(
 def papers(*, corpus: CorpusLike = None) -> Panel:
     """Each paper's table beside our reproduction, a column at a time.
 
-    Lesson 12.
+    Lesson 12. Once AN4 is fetched, it offers the tables on sentences too.
 
     Returns
     -------
     Panel
         Its controls are ``table`` (its name) and ``column`` (from 1).
     """
-    table = Choice("Table", list(published_tables()))
+    table = Choice("Table", [table.name for table in tables_for(corpus)])
     column = Choice("Column", [])
 
     def list_columns() -> None:
@@ -142,9 +144,13 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
         column.default = min(3, len(labels))
         column.offer(labels, column.default)
 
+    @cache
+    def speech(table: str) -> Values:
+        return {"corpus": speech_for(published_tables()[table], corpus)}
+
     list_columns()
-    tabs = [Tab("Table", [PlotView(plots.paper_table)])]
-    board = Board({"table": table, "column": column}, tabs, fixed={"corpus": load_corpus(corpus)})
+    tabs = [Tab("Table", [PlotView(plots.paper_table, derived=speech)])]
+    board = Board({"table": table, "column": column}, tabs)
     board.on_change(list_columns, "table")
     return Panel(board)
 
@@ -165,17 +171,23 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
     def switch(label: str, options: dict[Any, str]) -> Choice:
         return Choice(label, {None: "as the paper"} | options)
 
-    groups = {name: {"group": table.name} for name, (table, _) in claims().items()}
+    @cache
+    def speech(claim: str) -> Values:
+        table, _ = claims()[claim]
+        return {"corpus": speech_for(table, corpus)}
+
+    offered = {table.name for table in tables_for(corpus)}
+    groups = {name: {"group": table.name} for name, (table, _) in claims().items() if table.name in offered}
+    opening = OPENING if OPENING in groups else next(iter(groups))
     controls = {
-        "claim": Choice("Claim", list(claims()), OPENING, groups=groups, wide=True),
+        "claim": Choice("Claim", list(groups), opening, groups=groups, wide=True),
         "c0": switch("c0", {True: "scored", False: "left out"}),
         "endpoints": switch("Padding", {"loose": "scored", "tight": "left out"}),
         "level_spread": switch("Level", {6: "random, σ = 6 dB", 10: "random, σ = 10 dB"}),
         "noise": switch("Noise", {name: name for name in NOISES}),
-        "line": switch("Band", {"none": "0 to 4000 Hz", "telephone": "300 to 3400 Hz"}),
+        "line": switch("Band", {"none": "full", "telephone": "300 to 3400 Hz"}),
     }
-    tabs = [Tab("Claim", [PlotView(plots.claim_verdict)])]
-    return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
+    return Panel(Board(controls, [Tab("Claim", [PlotView(plots.claim_verdict, derived=speech)])]))
 
 
 @documented(PANEL)

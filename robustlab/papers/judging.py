@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import evaluate_cells
@@ -12,6 +13,7 @@ from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indi
 from robustlab.papers.contests import contest_tables
 from robustlab.papers.costs import BESIDE_TABLE, Cost, costs
 from robustlab.papers.published import Claim, Place, Table
+from robustlab.papers.speech import speech_for
 
 AS_THE_PAPER = "paper"
 
@@ -62,11 +64,11 @@ class _Plan:
         return judgements
 
 
-def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[str, str], Dataset]) -> list[_Plan]:
+def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[bool, str, str], Dataset]) -> list[_Plan]:
     """The paper's conditions, then each change, for those claims whose cells it touches."""
 
     def shared(dataset: Dataset) -> Dataset:
-        return datasets.setdefault((dataset.split, dataset.task), dataset)
+        return datasets.setdefault((table.on_sentences, dataset.split, dataset.task), dataset)
 
     cells = {place: table.cell(place) for place in table.places}
     paper = _Plan(AS_THE_PAPER, shared(table.dataset(corpus)), cells, table.claims)
@@ -85,9 +87,9 @@ def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[str, str], Dataset
     return plans
 
 
-def _run(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
-    datasets: dict[tuple[str, str], Dataset] = {}
-    plans = [_plans(table, corpus, datasets) for table in tables]
+def _run(tables: Sequence[Table], corpus: CorpusLike, *, jobs: int | None, progress: bool) -> list[Rerun]:
+    datasets: dict[tuple[bool, str, str], Dataset] = {}
+    plans = [_plans(table, speech_for(table, corpus), datasets) for table in tables]
     work = [
         (plan.dataset, cell) for table_plans in plans for plan in table_plans for cell in plan.cells.values()
     ]
@@ -102,14 +104,14 @@ def _run(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress:
     return reruns
 
 
-def rerun(tables: Sequence[Table], corpus: Corpus, *, jobs: int | None, progress: bool) -> list[Rerun]:
+def rerun(tables: Sequence[Table], corpus: CorpusLike, *, jobs: int | None, progress: bool) -> list[Rerun]:
     contests = [contest for table in tables for contest in contest_tables(table)]
     finished = _run([*tables, *contests], corpus, jobs=jobs, progress=progress)
     contest_runs = iter(finished[len(tables) :])
     return [
         replace(
             table_run,
-            costs=costs(corpus) if table_run.table.name == BESIDE_TABLE else [],
+            costs=costs(table_run.dataset.corpus) if table_run.table.name == BESIDE_TABLE else [],
             contests=[next(contest_runs) for _ in table_run.table.contests],
         )
         for table_run in finished[: len(tables)]

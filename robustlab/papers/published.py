@@ -27,6 +27,8 @@ _KEYS = {
     *("stated", "inferred", "chosen", "changes"),
 }
 
+_SPEECH = ("words", "sentences")
+
 Place: TypeAlias = tuple[str, str]
 """The labels of a row and a column."""
 
@@ -103,6 +105,8 @@ class Table:
     changes: dict[str, list[Setting]]
     """Conditions to try one at a time, by name."""
     contests: Sequence[Contest]
+    on_sentences: bool = False
+    """Whether its conditions are for a corpus of sentences, and not for one of words."""
 
     @property
     def settings(self) -> list[Setting]:
@@ -218,7 +222,15 @@ def _check(table: Table, papers_rows: Sequence[Row]) -> None:
         _require_taken(column.values, table.rows, f"{table.name}, column {column.label}")
 
 
-def _table(shared: dict[str, Any], specific: dict[str, Any]) -> Table:
+def _for_speech(section: dict[str, Any], speech: str) -> dict[str, Any]:
+    """Its lists go on with those that it has for this kind of speech alone."""
+    common = {key: value for key, value in section.items() if key not in _SPEECH}
+    return common | {key: common.get(key, []) + more for key, more in section.get(speech, {}).items()}
+
+
+def _table(shared: dict[str, Any], specific: dict[str, Any], speech: str) -> Table:
+    shared, specific = _for_speech(shared, speech), _for_speech(specific, speech)
+    on_sentences = speech == "sentences"
     stated, inferred, chosen, changed = (
         _settings(shared.get(kind, []) + specific.get(kind, []))
         for kind in ("stated", "inferred", "chosen", "changes")
@@ -230,7 +242,7 @@ def _table(shared: dict[str, Any], specific: dict[str, Any]) -> Table:
     for key in table.keys() - _KEYS:
         raise ParameterError(f"{table['name']}: no row takes {key}, which stands outside every condition.")
     return Table(
-        table["name"],
+        f"{table['name']}, on sentences" if on_sentences else table["name"],
         f"{table['paper']}, {table['source']}",
         table["theirs"],
         _entries(Column, table["columns"]),
@@ -241,12 +253,17 @@ def _table(shared: dict[str, Any], specific: dict[str, Any]) -> Table:
         chosen,
         changes,
         [Contest(**contest) for contest in table.get("contests", [])],
+        on_sentences,
     )
 
 
 def read_paper(text: str) -> list[Table]:
+    """Where a paper's tables can be run on sentences, those come first."""
     shared = tomllib.loads(text)
-    tables = [_table(shared, specific) for specific in shared["table"]]
+    tables = [
+        _table(shared, specific, "sentences") for specific in shared["table"] if "sentences" in specific
+    ]
+    tables += [_table(shared, specific, "words") for specific in shared["table"]]
     for table in tables:
         _check(table, [row for sibling in tables for row in sibling.rows])
     return tables

@@ -6,7 +6,6 @@ from statistics import mean
 from typing import Any
 
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import CorpusError
 from robustlab.core.parameters import unknown
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
@@ -16,7 +15,8 @@ from robustlab.experiments.tables import markdown_table
 from robustlab.experiments.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
 from robustlab.papers.contests import by_level
 from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
-from robustlab.papers.published import PAPERS, Claim, Setting, Table, published_tables
+from robustlab.papers.published import PAPERS, Claim, Setting, Table
+from robustlab.papers.speech import tables_for
 from robustlab.recognition.catalogue import get_method
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
@@ -27,17 +27,19 @@ above 0, and one to reach if it lies above −{MARGIN:g}. It fails if the interv
 {MARKS_EXPLAINED}"""
 
 
-def reruns(corpus: CorpusLike, papers: str | Iterable[str], jobs: int | None, progress: bool) -> list[Rerun]:
+def reruns(
+    corpus: CorpusLike,
+    papers: str | Iterable[str],
+    jobs: int | None,
+    progress: bool,
+    pattern: str | None = None,
+) -> list[Rerun]:
     names = (papers,) if isinstance(papers, str) else tuple(papers)
     for name in names:
         if name not in PAPERS:
             raise unknown("paper", name, PAPERS)
-    speech = load_corpus(corpus)
-    if speech.recordings.are_sentences:
-        raise CorpusError(
-            f"The papers' tables are set up for isolated words, and {speech.label} holds sentences."
-        )
-    return rerun(list(published_tables(names).values()), speech, jobs=jobs, progress=progress)
+    named = load_corpus(corpus, pattern=pattern) if corpus or pattern else None
+    return rerun(tables_for(named, names), named, jobs=jobs, progress=progress)
 
 
 @documented(EXPERIMENT)
@@ -55,6 +57,9 @@ def reproduce(
     judged by the 95% confidence interval of a paired difference in word accuracy. Each paper's method also
     meets the best simple rival, tuned alike, with the speech level known and unknown. All five papers take
     minutes. Results are cached as they finish, so an interrupted run resumes.
+
+    ``"snmfcc"`` and ``"sdcn-cdcn"`` are about continuous speech, and a corpus of sentences runs those two
+    alone. If no corpus is named and AN4 has been fetched, they are run on it first, and then on the digits.
 
     Parameters
     ----------
@@ -95,7 +100,7 @@ def reproduce(
     >>> [line for line in report.splitlines() if line.startswith("###")]
     ['### SNMFCC']
     """
-    return printable(markdown(reruns(load_corpus(corpus, pattern=pattern), papers, jobs, progress)))
+    return printable(markdown(reruns(corpus, papers, jobs, progress, pattern)))
 
 
 def markdown(all_reruns: Sequence[Rerun]) -> str:

@@ -45,7 +45,11 @@ class Language(Settings):
         10, "How often a word must be said to have units of its own", label="frequent from", low=1, high=1000
     )
     phone_states: int = parameter(
-        3, "States in a phone; with 0, up to five if the speech is slow", label="states a phone", low=0, high=8
+        3,
+        "States in a phone; with 0, up to five if the speech is slow",
+        label="states a phone",
+        low=0,
+        high=8,
     )
     lexicon: str = parameter("", "A file of pronunciations in CMU's or Kaldi's form; else the corpus's own")
     language_model: str = parameter("none", "none, a bigram of the training transcripts, or an ARPA file")
@@ -189,7 +193,12 @@ def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[P
 
 
 def _inventory(
-    pronounced: Mapping[str, Sequence[Phones]], whole: set[str], own: set[str], states: int, *, phone_states: int
+    pronounced: Mapping[str, Sequence[Phones]],
+    whole: set[str],
+    own: set[str],
+    states: int,
+    *,
+    phone_states: int,
 ) -> Inventory:
     """A word in `whole` is one unit, and one in `own` has copies of its phones."""
     phones = sorted(

@@ -48,9 +48,18 @@ def test_a_value_that_no_row_takes_is_an_error(right, wrong, message):
         read_paper(PAPER.replace(right, wrong))
 
 
+def test_a_kind_of_speech_adds_its_own_conditions():
+    both = PAPER + '[table.sentences]\nchosen = [{ text = "phones", units = "phones" }]\n'
+    sentences, words = read_paper(both + '[table.words]\nchosen = [{ text = "short", states = 4 }]')
+    values = [table.cell(("Old", "noisy")).method.values for table in (sentences, words)]
+    assert [(one["units"], one["states"]) for one in values] == [("phones", 8), ("auto", 4)]
+    assert (sentences.name, words.name) == ("Its table, on sentences", "Its table")
+
+
 @each_table
 def test_every_row_has_its_figures_and_every_claim_its_places(table):
     assert all(len(row.paper) in (0, len(table.columns)) for row in table.rows)
+    assert all(table.cell(place, change) for place in table.places for change in table.changes.values())
     for claim in table.claims:
         places, rival_places = table.compared(claim)
         assert len(places) == len(rival_places) and {*places, *rival_places} <= set(table.places)

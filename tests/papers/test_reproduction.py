@@ -11,8 +11,10 @@ from robustlab.papers.contests import contest_tables
 from robustlab.papers.judging import rerun
 from robustlab.papers.published import published_tables
 from robustlab.papers.reproduction import mean_gap
+from robustlab.papers.speech import speech_for, tables_for
 
-TABLES = published_tables()
+TABLES = {name: table for name, table in published_tables().items() if not table.on_sentences}
+ON_SENTENCES = [table for table in published_tables().values() if table.on_sentences]
 
 
 @pytest.fixture(scope="module")
@@ -153,9 +155,29 @@ def test_an_unknown_paper_is_named():
         rl.reproduce(papers="mcsnsc")
 
 
-def test_tables_that_were_tuned_on_words_are_not_run_on_sentences(strings):
+def test_each_table_is_run_on_its_own_kind_of_speech(strings, tiny, monkeypatch, tmp_path):
+    assert tables_for(strings) == ON_SENTENCES and tables_for(tiny) == tables_for(None) == [*TABLES.values()]
     with pytest.raises(rl.RobustlabError, match="holds sentences"):
-        rl.reproduce(strings)
+        rl.reproduce(strings, papers="mc-snsc")
+    with pytest.raises(rl.RobustlabError, match="set up for sentences"):
+        speech_for(ON_SENTENCES[0], tiny)
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", str(tmp_path))
+    assert [table.name for table in tables_for(None, ("snmfcc",))] == ["SNMFCC, on sentences", "SNMFCC"]
+
+
+@pytest.mark.slow
+def test_acero_and_sterns_baseline_is_matched_on_an4_and_their_methods_mend_it(an4):
+    table = published_tables()["SDCN and CDCN, on sentences"]
+    rows = [table.row(label) for label in ("BASE", "SDCN", "CDCN")]
+    claims = [claim for claim in table.claims if claim.rival == "BASE" and claim.row in ("SDCN", "CDCN")]
+    claims = [replace(claim, columns=["close → desk"]) for claim in claims if not claim.reaches]
+    rows = [replace(row, paper=row.paper[:2]) for row in rows]
+    part = replace(table, rows=rows, columns=table.columns[:2], claims=claims, changes={})
+    (done,) = rerun([part], an4, jobs=1, progress=False)
+    for place in part.places[:2]:
+        assert done.results[place].accuracy == pytest.approx(part.figure(place), abs=8)
+    assert done.results[place].params["rate"] == 16000 and done.results[place].n == 773
+    assert [str(judgement.verdict) for judgement in done.judgements] == ["holds", "holds"]
 
 
 def as_the_paper(name, corpus):

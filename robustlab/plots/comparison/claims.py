@@ -14,12 +14,13 @@ from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Decibels
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.evaluation import Cell
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
 from robustlab.papers.contests import by_level, contest_tables
 from robustlab.papers.published import Claim, Place, Setting, Table, published_tables
+from robustlab.papers.speech import speech_for
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance
 from robustlab.plots.shared.axes import ACCURACY, signed
 from robustlab.plots.shared.parameters import PLOT
@@ -49,7 +50,7 @@ def _conditions(cell: Cell) -> str:
         "padding left out" if values["endpoints"] == "tight" else "padding scored",
         "level random" if condition.level_spread else "level known",
         f"{condition.noise.name} noise",
-        "0 to 4000 Hz" if condition.line == "none" else "300 to 3400 Hz",
+        "the full band" if condition.line == "none" else "300 to 3400 Hz",
     ]
     return ", ".join(phrases)
 
@@ -123,7 +124,7 @@ def claim_verdict(
         [Setting("", {name: value for name, value in switches.items() if value is not None})],
         [],
     ]
-    dataset = table.dataset(load_corpus(corpus))
+    dataset = table.dataset(speech_for(table, corpus))
     contenders = table.compared(stated)  # The places in the table of the claimed method, and of its rival.
     cells = {
         (row, place): table.cell(place, change)

@@ -10,9 +10,10 @@ from robustlab.charts.colours import BLUE, RED, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.results import MARKS, Result
 from robustlab.papers.published import published_tables
+from robustlab.papers.speech import speech_for
 from robustlab.plots.shared.accuracy import error_bar_points, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY
 from robustlab.plots.shared.parameters import PLOT
@@ -31,7 +32,8 @@ def paper_table(
     table : str, optional
         ``"Multi-normalisation"``, ``"SNMFCC"``, ``"MC-SNSC, car"``, ``"MC-SNSC, exhibition"``,
         ``"MC-SNSC, train"``, ``"SDCN and CDCN"``, ``"CDCN, other microphones"``, ``"State-based Wiener"``,
-        ``"ENST, 16 states"`` or ``"ENST, standard"``.
+        ``"ENST, 16 states"`` or ``"ENST, standard"``. For a corpus of sentences: ``"SNMFCC"`` or either of
+        the CDCN tables, followed by ``", on sentences"``.
     column : int, optional
         Which column, counted from 1.
 
@@ -44,7 +46,7 @@ def paper_table(
         raise unknown("table", table, published_tables())
     published = published_tables()[table]
     heading = published.columns[int(np.clip(column, 1, len(published.columns))) - 1].label
-    dataset = published.dataset(load_corpus(corpus))
+    dataset = published.dataset(speech_for(published, corpus))
     cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
     heights = np.arange(len(cells))[::-1]
     rows = Axis.of_names("", [row + MARKS[cell.method.trained_on] for row, cell in cells.items()][::-1])
