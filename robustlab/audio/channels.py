@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from robustlab.audio.distortions import AMOUNTS, Distortion
 from robustlab.audio.rooms import MeasuredRoom, Room
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import LazyModule
@@ -24,10 +25,10 @@ MICROPHONES = {
     "lavalier": {0: -10, 300: -2, 700: 5, 1500: -4, 4000: -16},
 }
 FILTERS = ("none", "desk", "telephone", *MICROPHONES)
-CHANNELS = (*FILTERS, "room", "office")
+CHANNELS = (*FILTERS, "room", "office", *AMOUNTS)
 LINES = ("none", "telephone")
 
-Channel: TypeAlias = str | Room | MeasuredRoom
+Channel: TypeAlias = str | Room | MeasuredRoom | Distortion
 ChannelLike: TypeAlias = Channel | os.PathLike[str]
 """A name, a `Room`, or the file of an impulse response."""
 
@@ -52,8 +53,10 @@ _ROOMS = {"room": Room(), "office": Office(rt60=0.3, drr=12)}
 
 
 def load_channel(channel: ChannelLike) -> Channel:
-    if isinstance(channel, (Room, MeasuredRoom)):
+    if isinstance(channel, (Room, MeasuredRoom, Distortion)):
         return channel
+    if isinstance(channel, str) and channel.partition(":")[0] in AMOUNTS:
+        return Distortion.parse(channel)
     if isinstance(channel, str) and channel in CHANNELS:
         return _ROOMS.get(channel, channel)
     if isinstance(channel, (str, os.PathLike)) and Path(channel).is_file():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from robustlab.audio.channels import LINES, Channel, apply_channel, load_channel
+from robustlab.audio.distortions import Distortion
 from robustlab.audio.levels import mean_power
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance
@@ -21,7 +22,7 @@ _SNR = Parameter(10.0, "Speech power over noise power", low=-60, high=120, unit=
 _SEED = Parameter(0, "Chooses the noise draws", low=0, high=2**32)
 _LEVEL_SPREAD = Parameter(0.0, "Standard deviation of each utterance's gain", low=0, high=20, unit="dB")
 _LINE_SETTLING_MS = 50
-_NOISE_STREAM, _GAIN_STREAM, _ROOM_STREAM = 1, 3, 5  # Of random numbers. Training uses the one after each.
+_NOISE_STREAM, _GAIN_STREAM, _CHANNEL_STREAM = 1, 3, 5  # Of random numbers. Training uses the next of each.
 
 
 def parse_snr(snr: Any) -> Decibels | None:
@@ -71,7 +72,7 @@ class Condition:
     def without_noise(self) -> "Condition":
         """With only what makes a difference to the speech, so that equal work has one key."""
         speech_only = replace(self.clean, channel=self.channel, level_spread=self.level_spread)
-        if self.level_spread or isinstance(self.channel, Room):  # These are drawn at random.
+        if self.level_spread or isinstance(self.channel, (Room, Distortion)):  # These may be drawn at random.
             return replace(speech_only, seed=self.seed, training=self.training)
         return speech_only
 
@@ -95,7 +96,9 @@ class Condition:
     def _through_channel(self, utterance: Utterance) -> Array:
         if isinstance(self.channel, str):
             return apply_channel(utterance.samples, self.channel, utterance.rate)
-        random = self._random(_ROOM_STREAM, utterance)
+        random = self._random(_CHANNEL_STREAM, utterance)
+        if isinstance(self.channel, Distortion):
+            return self.channel.apply(utterance.samples, utterance.rate, random)
         return reverberate(utterance.samples, self.channel.response(random, utterance.rate))
 
     def noise_at_0_db(self, utterance: Utterance) -> Array:
