@@ -1,9 +1,10 @@
-"""Speech enhancement: spectral subtraction, the Wiener filter and multi-normalisation, as sound.
+"""Speech enhancement: spectral subtraction, the Wiener filter, log-MMSE and multi-normalisation, as sound.
 
 Each gives a gain for every cell of the short-time Fourier transform (STFT). Overlap-add inverts it.
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,12 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustlab.audio.levels import mean_power
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.lazy import fft
-from robustlab.core.parameters import Settings, any_signal, parameter, unknown
+from robustlab.core.parameters import Parameter, Settings, any_signal, parameter, unknown
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, power_ratio
+from robustlab.features.log_mmse import log_mmse_gains
 from robustlab.features.normalisation import MultiNormalised, Snmfcc, normalise
 from robustlab.features.spectra import Framing, cross_power
 from robustlab.features.subtraction import (
@@ -38,6 +41,9 @@ from robustlab.toolbox.signals import as_samples, checked_rate
 _TINY = np.float32(1e-30)
 _UNIT_NOISE = np.ones(1, np.float32)
 _MAX_SNR = power_ratio(120)
+_AUDIBLE_CHANGE = power_ratio(-40)
+
+MIX_BACK = Parameter(0.0, "The fraction of the noisy signal in the result", low=0, high=1, step=0.05)
 
 
 class _Filter(Settings):
@@ -70,29 +76,52 @@ class _WienerFilter(_Filter):
         return gains
 
 
-_FILTERS = {"psub": _Filter(), "msub": _MagnitudeFilter(), "wiener": _WienerFilter()}
+class _LogMmseFilter(_WienerFilter):
+    def gains(self, posterior_snr: Array, frame_snr: Array, state: dict[str, Array]) -> Array:
+        previous = state.get("previous_frame", 0 * posterior_snr[0])
+        gains, state["previous_frame"] = log_mmse_gains(posterior_snr, previous, self.smoothing)
+        return gains
+
+
+_FILTERS = {
+    "psub": _Filter(),
+    "msub": _MagnitudeFilter(),
+    "wiener": _WienerFilter(),
+    "log-mmse": _LogMmseFilter(),
+}
+ENHANCERS = (*_FILTERS, "multinorm", "snmfcc")
 
 
 @documented(TOOLBOX)
 def enhance(
-    samples: ArrayLike, method: MethodLike = "wiener", *, rate: int, noise: NoiseLike = None, **params: Any
+    samples: ArrayLike,
+    method: MethodLike = "wiener",
+    *,
+    rate: int,
+    noise: NoiseLike = None,
+    mix_back: float = 0,
+    **params: Any,
 ) -> Array:
-    """Enhance noisy speech by spectral subtraction, a Wiener filter or multi-normalisation.
+    """Enhance noisy speech by spectral subtraction, a Wiener filter, log-MMSE or multi-normalisation.
 
     The method scales each cell of the short-time Fourier transform (STFT). The noisy phase is kept.
 
     Parameters
     ----------
     method : str, Method or front end, optional
-        ``"wiener"``, with the decision-directed a priori SNR; ``"psub"`` or ``"msub"``, which subtract the
-        noise's power or magnitude; or ``"multinorm"`` or ``"snmfcc"``, which move each band's floor to the
-        peaks.
+        ``"wiener"``, with the decision-directed a priori SNR; ``"log-mmse"``, the minimum mean-square error
+        estimate of the log amplitude; ``"psub"`` or ``"msub"``, which subtract the noise's power or
+        magnitude; or ``"multinorm"`` or ``"snmfcc"``, which move each band's floor to the peaks. Those two
+        are no denoisers: they warn if their change is too small to hear, as it often is.
     noise : array_like, str, path or bytes, optional
         A sample of the noise alone, as an array at `rate` or a file. By default it is tracked in the signal.
         Multi-normalisation takes none.
+    mix_back : float, optional
+        From 0 to 1: the result is this fraction of `samples`, and the rest is the enhanced signal. A little
+        of the noise masks the enhancer's artefacts.
     **params
-        For the first three methods, ``floor_db``, the least gain (-25), ``frame_ms`` (32) and ``hop_ms`` (8);
-        also ``smoothing`` (0.98) for ``"wiener"``, and ``over`` and ``under`` for ``"msub"``. For the last
+        For the first four methods, ``floor_db``, the least gain (-25), ``frame_ms`` (32) and ``hop_ms`` (8);
+        also ``smoothing`` (0.98) for the first two, and ``over`` and ``under`` for ``"msub"``. For the last
         two, the front end's parameters.
 
     Returns
@@ -108,6 +137,9 @@ def enhance(
     Ephraim and Malah (1984). Speech enhancement using a minimum mean-square error short-time spectral
     amplitude estimator. IEEE Transactions on Acoustics, Speech and Signal Processing 32(6).
 
+    Ephraim and Malah (1985). Speech enhancement using a minimum mean-square error log-spectral amplitude
+    estimator. IEEE Transactions on Acoustics, Speech and Signal Processing 33(2).
+
     Examples
     --------
     >>> import robustlab as rl
@@ -118,7 +150,28 @@ def enhance(
     >>> bool((enhanced - clean).var() < (noisy - clean).var() / 4)
     True
     """
-    signal = as_samples(samples)
+    signal, fraction = as_samples(samples), MIX_BACK.parse("mix_back", mix_back)
+    enhanced = filtered(signal, method, rate, noise, params)
+    if not (isinstance(method, str) and method in _FILTERS):
+        _warn_if_inaudible(signal, enhanced)
+    return mixed_back(enhanced, signal, fraction)
+
+
+def mixed_back(enhanced: Array, noisy: Array, fraction: float) -> Array:
+    return ((1 - fraction) * enhanced + fraction * noisy).astype(np.float32) if fraction else enhanced
+
+
+def _warn_if_inaudible(signal: Array, enhanced: Array) -> None:
+    change, power = mean_power(enhanced - signal), mean_power(signal)
+    if change < _AUDIBLE_CHANGE * power:
+        message = (
+            "Multi-normalisation changes this signal by less than −40 dB, which cannot be heard. It moves "
+            'only the floor that all bands of a frame have. To remove noise, use "wiener" or "log-mmse".'
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=3)
+
+
+def filtered(signal: Array, method: MethodLike, rate: int, noise: NoiseLike, params: dict[str, Any]) -> Array:
     if isinstance(method, str) and method in _FILTERS:
         with any_signal():
             rule = _FILTERS[method].set(**params)
@@ -127,7 +180,7 @@ def enhance(
     is_unknown = isinstance(method, str) and method not in methods()
     front_end = None if is_unknown else front_end_for(method, rate, params)
     if not isinstance(front_end, (MultiNormalised, Snmfcc)) or isinstance(method, Recogniser):
-        raise unknown("filtering method", method, [*_FILTERS, "multinorm", "snmfcc"])
+        raise unknown("filtering method", method, ENHANCERS)
     if noise is not None:
         raise ParameterError(
             "Multi-normalisation takes each frame's weakest band for the noise. Leave out noise=."
