@@ -9,6 +9,7 @@ dependencies:
   - av>=14
   - cloudpickle>=3
   - hmmlearn>=0.3.3
+  - inflect>=7
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - joblib>=1.5
@@ -35,4 +36,5 @@ dependencies:
   - truststore>=0.10
   - pip
   - pip:
+      - pystoi>=0.4.1
       - --editable .

@@ -15,7 +15,8 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.oracle import OracleCell
 from robustlab.experiments.tables import markdown_table
 from robustlab.recognition.calibration import held_out_trials

@@ -13,7 +13,7 @@ from conditions import development_corpus, match
 import robustlab as rl
 from robustlab.audio.channels import Office
 from robustlab.core.threads import parallel_map
-from robustlab.experiments.evaluation import Cell
+from robustlab.experiments.cells import Cell
 from robustlab.papers.published import Setting, published_tables
 from robustlab.recognition.batches import batched
 from robustlab.recognition.fitting import transcribe

@@ -23,6 +23,8 @@ Recognise recordings
     `train` and `load_recogniser` give a recogniser, which can also align a transcript.
 Write a method
     A `Method` is a front end such as `Mfcc`, and any `Step` after it. See also `parameter` and `register`.
+Test anyone's recogniser or denoiser
+    `External` wraps a function from samples to text, and ``enhance=`` takes one from samples to samples.
 Work with hmmlearn
     `extract_features`, `compensate`, `to_hmmlearn` and `from_hmmlearn`.
 Go further
@@ -53,11 +55,13 @@ from robustlab.features.cepstra import Mfcc
 from robustlab.hmm.conversion import from_hmmlearn, to_hmmlearn
 from robustlab.papers.reproduction import reproduce
 from robustlab.recognition.catalogue import get_method, methods, register
+from robustlab.recognition.external import External
 from robustlab.recognition.hmmlearn_support import compensate, extract_features
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import load_recogniser, train
 
 __all__ = [
+    "External",
     "Method",
     "Mfcc",
     "RobustlabError",

@@ -3,6 +3,7 @@
 from robustlab import plots
 
 _PARTS = {
+    "denoising": ["sentence", "totals"],
     "connected_words": ["string", "phones", "totals"],
     "feature_stages": ["frames", "spectrum", "mel", "log", "cepstra"],
     "masks": ["word", "accuracy"],

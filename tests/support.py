@@ -49,9 +49,12 @@ def encode(path, samples, rate, codec, container, **options):
             output.mux(packet)
 
 
-def robustlab(*arguments):
+def robustlab(*arguments, cwd=None):
     return subprocess.run(
-        [sys.executable, "-m", "robustlab", *map(str, arguments)], capture_output=True, encoding="utf-8"
+        [sys.executable, "-m", "robustlab", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        cwd=cwd,
     )
 
 

@@ -24,8 +24,8 @@ from robustlab.simd.fallback import literal_wanted
 
 # A wheel has "assignments" inside the package and a checkout beside it, and the two must have one digest.
 _UNCACHED_FOLDERS = (
-    "toolbox",
     "cli",
+    "reports",
     "papers",
     "charts",
     "plots",

@@ -10,7 +10,6 @@ from robustlab.audio.rooms import Room
 from robustlab.cli.commands import (
     run_align,
     run_assignments,
-    run_evaluate,
     run_export,
     run_fetch,
     run_lab,
@@ -18,13 +17,16 @@ from robustlab.cli.commands import (
     run_recognize,
     run_reproduce,
 )
+from robustlab.cli.evaluate import run_evaluate
 from robustlab.cli.features import run_features
 from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.splits import SPLITS
 from robustlab.papers.published import PAPERS
+from robustlab.toolbox.enhancement import ENHANCERS
 from robustlab.toolbox.feature_files import WRITERS
 
 _FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
+_OUTSIDE = "or an outside recogniser, as hf:MODEL or MODULE:FUNCTION"
 _JSON = "print JSON"
 _PARAMETERS = "the method's parameters, which `robustlab methods` lists"
 
@@ -67,7 +69,7 @@ def make_parser() -> argparse.ArgumentParser:
 
     def add_recogniser_flags(sub: argparse.ArgumentParser, method: str) -> None:
         source = sub.add_mutually_exclusive_group()
-        source.add_argument("--method", default=method, metavar="NAME", help="train this one")
+        source.add_argument("--method", default=method, metavar="NAME", help=f"train this one; {_OUTSIDE}")
         source.add_argument("--recogniser", metavar="FILE", help="use a stored one")
         sub.add_argument(
             "--noise",
@@ -84,7 +86,7 @@ def make_parser() -> argparse.ArgumentParser:
     command(run_export, "run the lessons and write them as a static book").add_argument("folder", type=Path)
     sub = command(run_assignments, "write the graded assignments as an nbgrader course")
     sub.add_argument("folder", type=Path)
-    sub = command(run_fetch, "download FSDD or AN4; the only command that uses the internet")
+    sub = command(run_fetch, "download FSDD or AN4")
     sub.add_argument(
         "corpora", nargs="*", default=["fsdd"], metavar="fsdd|an4", help="words or sentences (default: fsdd)"
     )
@@ -95,7 +97,12 @@ def make_parser() -> argparse.ArgumentParser:
     purpose = "measure word accuracy, which is 100 - the word error rate (WER), for every combination given"
     sub = command(run_evaluate, purpose, corpus=True)
     sub.add_argument(
-        "--method", nargs="+", action="extend", required=True, metavar="NAME", help="see `robustlab methods`"
+        "--method",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="NAME",
+        help=f"see `robustlab methods`; {_OUTSIDE}",
     )
     sub.add_argument("--test-corpus", metavar="PATH", help="train on all of --corpus, test on all of this")
     sub.add_argument(
@@ -120,6 +127,23 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add_task_flag(sub)
     add_method_flags(sub, room_nargs="+")
+    sub.add_argument(
+        "--enhance",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help=f"enhance the test audio first: none, {', '.join(ENHANCERS)}, or MODULE:FUNCTION",
+    )
+    sub.add_argument(
+        "--mix-back", nargs="+", action="extend", metavar="FRACTION", help="of the noisy signal, from 0 to 1"
+    )
+    sub.add_argument("--quality", action="store_true", help="also measure SI-SDR and STOI")
+    sub.add_argument(
+        "--normaliser",
+        metavar="NAME",
+        help="of an outside recogniser's text: english, none, or MODULE:FUNCTION",
+    )
+    sub.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page of plots and sounds")
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="chooses the random noise")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")

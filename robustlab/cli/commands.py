@@ -1,24 +1,21 @@
 """What each command does. Each returns its exit status."""
 
 import argparse
-import json
 import sys
-from collections.abc import Sequence
 from importlib.util import find_spec
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from robustlab.audio.channels import ChannelLike
 from robustlab.audio.files.reading import read_bytes
 from robustlab.audio.rooms import Room
-from robustlab.cli.inputs import expanded, inputs_from
-from robustlab.core.errors import AudioError, ParameterError
+from robustlab.cli.flags import channels_of, print_json, settings_of
+from robustlab.cli.inputs import inputs_from
+from robustlab.core.errors import AudioError, ParameterError, RecogniserError
 from robustlab.core.file_formats import write_file
 from robustlab.core.parameters import unknown
-from robustlab.core.text import csv_text, printable
+from robustlab.core.text import printable
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.downloads import DOWNLOADS, fetch
 from robustlab.corpora.labels import listed
@@ -26,44 +23,14 @@ from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
 from robustlab.course.launcher import open_lab
-from robustlab.experiments.evaluation import Dataset
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
-from robustlab.experiments.sweeps import evaluate_cells, grid
-from robustlab.experiments.tables import flat_rows, results_text
+from robustlab.experiments.sweeps import grid
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
-from robustlab.recognition.catalogue import methods
+from robustlab.recognition.catalogue import get_method, methods
+from robustlab.recognition.external import OutsideMethod, require_ours
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
-
-
-def settings_from(pairs: Sequence[str]) -> dict[str, list[str]]:
-    settings: dict[str, list[str]] = {}
-    for pair in pairs:
-        name, _, values = pair.partition("=")
-        if not name or not values:
-            raise ParameterError(f"--set takes KEY=VALUE or KEY=VALUE,VALUE, not {pair!r}.")
-        settings.setdefault(name.replace("-", "_"), []).extend(values.split(","))
-    return settings
-
-
-def _settings(args: argparse.Namespace) -> dict[str, list[str]]:
-    return settings_from(args.set) | ({"lexicon": [args.lexicon]} if args.lexicon else {})
-
-
-def _channels(args: argparse.Namespace) -> list[ChannelLike]:
-    given = {name: values for name in Room().parameters if (values := getattr(args, name))}
-    if not given:
-        return [args.channel]
-    if args.channel != "room":
-        raise ParameterError(
-            f"--{next(iter(given))} describes the generated room, so it needs --channel room."
-        )
-    return [Room(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
-
-
-def _print_json(rows: list[dict[str, Any]]) -> None:
-    print(json.dumps(rows, indent=1))
 
 
 def run_lab(args: argparse.Namespace) -> int:
@@ -111,7 +78,7 @@ def run_fetch(args: argparse.Namespace) -> int:
 
 def run_methods(args: argparse.Namespace) -> int:
     if args.json:
-        _print_json(
+        print_json(
             [
                 {
                     "name": method.name,
@@ -139,34 +106,10 @@ def run_methods(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_evaluate(args: argparse.Namespace) -> int:
-    settings = _settings(args)
-    cells = grid(
-        args.method,
-        settings,
-        noise=expanded(args.noise or ["white"]),
-        snr=args.snr or "clean",
-        channel=_channels(args),
-        seed=args.seed,
-        line=args.line or "none",
-        level_spread=args.level_spread or 0,
-    )
-    dataset = Dataset.load(args.corpus, args.test_corpus, args.split, args.task, args.pattern)
-    results = evaluate_cells([(dataset, cell) for cell in cells], jobs=args.jobs, scheduler=args.scheduler)
-    if args.json:
-        _print_json([result.row() for result in results])
-    elif args.csv:
-        rows = flat_rows(results, settings_from(args.set))
-        print(csv_text([rows[0].keys(), *(row.values() for row in rows)]), end="")
-    else:
-        print(results_text(results, settings_from(args.set)))
-    return 0
-
-
 def run_reproduce(args: argparse.Namespace) -> int:
     tables = reruns(args.corpus, args.paper or PAPERS, args.jobs, progress=True, pattern=args.pattern)
     if args.json:
-        _print_json([as_data(table) for table in tables])
+        print_json([as_data(table) for table in tables])
     else:
         print(markdown(tables))
     return 0
@@ -174,7 +117,7 @@ def run_reproduce(args: argparse.Namespace) -> int:
 
 def _as_fields(hypothesis: Recognition | Transcript) -> dict[str, Any]:
     if isinstance(hypothesis, Transcript):
-        return {"words": hypothesis.words}
+        return {"words": hypothesis.words} | ({"text": hypothesis.text} if hypothesis.text else {})
     return {
         "word": hypothesis.word,
         "confidence": round(hypothesis.confidence, 3),
@@ -185,21 +128,28 @@ def _as_fields(hypothesis: Recognition | Transcript) -> dict[str, Any]:
 
 def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     """With a description of its training data."""
-    (channel,) = _channels(args)
-    settings = _settings(args)
+    (channel,) = channels_of(args)
+    settings = settings_of(args)
     cell, *others = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
         raise ParameterError("One recogniser takes one value for each --set key.")
+    if isinstance(cell.method, OutsideMethod):
+        _refuse_training_flags(args, cell.method.name)
+        return train(cell.method), ""
     speech = load_corpus(args.corpus, pattern=args.pattern)
     recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
     return recogniser, summary(speech.train.words, len(speech.train.named_speakers))
 
 
-def _load_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
+def _refuse_training_flags(args: argparse.Namespace, trained: str) -> None:
     defaults = {"noise": "white", "snr": "clean", "channel": "none"}
     for name in ("corpus", "pattern", "set", "lexicon", *defaults, *Room().parameters):
         if getattr(args, name) not in (None, [], defaults.get(name)):
-            raise ParameterError(f"--{name} is for training, and --recogniser is trained already. Give one.")
+            raise ParameterError(f"--{name} is for training, and {trained} is trained already. Give one.")
+
+
+def _load_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
+    _refuse_training_flags(args, "--recogniser")
     recogniser = load_recogniser(args.recogniser)
     return recogniser, listed(recogniser.model.words)
 
@@ -216,8 +166,8 @@ def _recogniser(args: argparse.Namespace) -> Recogniser:
     if recogniser.training.get("synthetic"):
         fetch_command = "robustlab fetch an4" if recogniser.training.get("sentences") else "robustlab fetch"
         description += f". Synthetic voices cannot recognise people: run `{fetch_command}`"
-    corpus = recogniser.training["corpus"]
-    print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
+    if corpus := recogniser.training["corpus"]:
+        print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
     return recogniser
 
 
@@ -225,6 +175,7 @@ def run_align(args: argparse.Namespace) -> int:
     read_bytes(args.file)  # A wrong path or an empty text should not wait for the training.
     words_of(args.text)
     if not args.recogniser:
+        require_ours(get_method(args.method))
         args.corpus = args.corpus or "sentences"
     alignment = _recogniser(args).align(args.file, args.text)
     if args.textgrid:
@@ -234,7 +185,7 @@ def run_align(args: argparse.Namespace) -> int:
         return {kind: interval.label, "start": interval.start, "end": interval.end}
 
     if args.json:
-        _print_json(
+        print_json(
             [
                 row("word", word) | {"phones": [row("phone", phone) for phone in word.phones]}
                 for word in alignment.words
@@ -255,7 +206,7 @@ def run_recognize(args: argparse.Namespace) -> int:
     for file in files:
         try:
             hypothesis = recogniser.recognize(file, task=args.task)
-        except (AudioError, ParameterError) as error:
+        except (AudioError, ParameterError, RecogniserError) as error:
             rows.append({"file": file, "error": str(error)})
             print(error, file=sys.stderr)
         else:
@@ -265,5 +216,5 @@ def run_recognize(args: argparse.Namespace) -> int:
     if any(row.get("several") for row in rows):
         print("To transcribe several words, add --task connected.", file=sys.stderr)
     if args.json:
-        _print_json(rows)
+        print_json(rows)
     return int(any("error" in row for row in rows))

@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 
 from robustlab import toolbox
 from robustlab.audio.files.decoding import RATES
-from robustlab.cli.commands import settings_from
+from robustlab.cli.flags import settings_from
 from robustlab.cli.inputs import Input, inputs_from
 from robustlab.core.errors import AudioError, ParameterError, StorageError
 from robustlab.core.progress import Progress

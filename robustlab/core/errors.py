@@ -27,6 +27,10 @@ class ParameterError(RobustlabError, ValueError):
     """A name is unknown, or a value is out of range."""
 
 
+class RecogniserError(RobustlabError):
+    """An outside recogniser cannot be loaded, or failed on a recording."""
+
+
 class StorageError(RobustlabError):
     """A model or a table of results cannot be written or read back."""
 

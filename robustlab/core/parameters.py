@@ -385,6 +385,14 @@ def changed_from_declared(settings: Settings) -> set[str]:
     }
 
 
+def take_users_parameters(options: dict[str, Any], methods: Iterable[Settings]) -> dict[str, Any]:
+    """Move out of `options` what a user's class declares: it had the name before `evaluate` did."""
+    theirs = {name for method in methods for name in method._users_names()}
+    taken = {name: value for name, value in options.items() if name in theirs and value is not None}
+    options.update(dict.fromkeys(taken))
+    return taken
+
+
 def is_ours(kind: type) -> bool:
     """Whether robustlab defines the class, and not a user."""
     return kind.__module__.startswith("robustlab.")

@@ -32,7 +32,9 @@ EXPERIMENT = parameter_table(
     channel : str, Room or path, optional
         What the test speech passes through before the noise is added: ``"none"``; a filter, which is
         ``"desk"``, ``"telephone"``, ``"cardioid"``, ``"handheld"``, ``"stand"`` or ``"lavalier"``; or for
-        reverberation ``"room"``, a `Room`, or the file of an impulse response.
+        reverberation ``"room"``, ``"office"`` (the desk microphone in a room), a `Room`, or the file of an
+        impulse response; or ``"clipping"``, ``"mu-law"``, ``"opus"`` or ``"packet-loss"``. Three of those
+        take an amount, as in ``"clipping:20"`` (dB), ``"opus:6"`` (kbit/s) and ``"packet-loss:10"`` (%).
     line : str, optional
         A filter that speech and noise both pass through, in training and in test: ``"none"`` or
         ``"telephone"``, which is 300 to 3400 Hz.
@@ -40,6 +42,15 @@ EXPERIMENT = parameter_table(
         The standard deviation of a random gain on each test utterance and its noise, from 0 to 20 dB.
     seed : int, optional
         Chooses the random noise, rooms and gains. The same seed gives the same audio to every method.
+    enhance : str or callable, optional
+        Enhance the test audio before it is recognised: ``"wiener"``, ``"log-mmse"`` or another method of
+        ``toolbox.enhance``; or your function ``enhance(samples, rate)``, which returns as many samples; or
+        its name as ``"MODULE:FUNCTION"``. None and ``"none"`` leave it alone.
+    mix_back : float, optional
+        From 0, the default, to 1: the fraction of the noisy signal to mix into the enhancer's result.
+    quality : bool, optional
+        Also measure the test audio against the clean speech, by the scale-invariant signal-to-distortion
+        ratio (SI-SDR) and the short-time objective intelligibility (STOI).
     jobs : int, optional
         The number of local processes, or -1 for one a core. By default a small sweep runs on this process's
         threads, and a large one on all cores. A method with code of your own stays in this process.

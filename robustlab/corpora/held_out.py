@@ -21,6 +21,7 @@ TESTING_LIST = "testing_list.txt"
 TESTING_LISTS = re.compile(r"test(ing)?([-_]?(list|files))?\.(txt|lst)", re.IGNORECASE)
 FSDD_RULE = "takes 0 to 4"
 
+_BY_SPEAKER, _BY_SENTENCE, _BY_WORD = "every fifth speaker", "every fifth sentence", "a fifth of each word"
 _FSDD_TEST_TAKES = range(5)
 
 
@@ -147,14 +148,18 @@ def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | Non
     return Listing(flagged, FSDD_RULE)
 
 
+def has_own_split(tested_on: str) -> bool:
+    return tested_on not in (_BY_SPEAKER, _BY_SENTENCE, _BY_WORD)
+
+
 def with_official_split(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
     """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
     if len({bool(item.is_test) for item in recordings}) == 2:
         return Recordings(recordings), tested_on
-    held_out, tested_on = every_fifth_speaker(recordings), "every fifth speaker"
+    held_out, tested_on = every_fifth_speaker(recordings), _BY_SPEAKER
     are_sentences = recordings[0].is_sentence
     trained_words = {item.word for item in recordings if item.name not in held_out}
     if not held_out or (trained_words != {item.word for item in recordings} and not are_sentences):
         held_out = every_fifth(recordings)
-        tested_on = "every fifth sentence" if are_sentences else "a fifth of each word"
+        tested_on = _BY_SENTENCE if are_sentences else _BY_WORD
     return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

@@ -49,6 +49,13 @@ class Fold:
             )
 
 
+class UntrainedFold(Fold):
+    """For a recogniser that needs no training, and may know any word."""
+
+    def __post_init__(self) -> None:
+        pass
+
+
 def require_two_words(training: Recordings) -> None:
     if len(training.words) == 1:
         raise CorpusError(

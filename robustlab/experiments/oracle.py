@@ -10,7 +10,8 @@ from robustlab.compensation.models.missing_data import MissingData
 from robustlab.compensation.step import Scene
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.features.cepstra import LogMel
 from robustlab.features.spectra import Signals
 from robustlab.recognition.fitting import Fitted

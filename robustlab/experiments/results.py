@@ -12,7 +12,7 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import summary
 from robustlab.experiments.error_rates import Pair, align_words, string_interval, wilson_interval
 
-MARKS = {"clean": "", "noisy": "†", "stereo": "‡"}
+MARKS = {"clean": "", "noisy": "†", "stereo": "‡", "elsewhere": ""}
 MARKS_EXPLAINED = "† trained on noisy speech   ‡ learnt from stereo (clean and noisy) data"
 
 
@@ -31,12 +31,19 @@ class Trial:
         The hypothesis: the words that were recognised.
     speaker : str
         Who says it. Empty when unknown.
+    texts : tuple of str
+        For an outside recogniser, the reference and the hypothesis as they were written, before both were
+        normalised into `spoken` and `heard`. Empty for any other.
+    doubtful : bool
+        Whether their spellings could not be matched for certain, as with "527" for "five twenty seven".
     """
 
     name: str
     spoken: tuple[str, ...]
     heard: tuple[str, ...]
     speaker: str = field(default="", compare=False)
+    texts: tuple[str, ...] = field(default=(), compare=False)
+    doubtful: bool = field(default=False, compare=False, repr=False)
 
     @property
     def alignment(self) -> list[Pair]:
@@ -58,14 +65,15 @@ class Result:
     ----------
     method : str
         The method's name.
-    trained_on : {"clean", "noisy", "stereo"}
-        What the method learnt from. Tables mark noisy speech with †, and stereo (parallel) data with ‡.
+    trained_on : {"clean", "noisy", "stereo", "elsewhere"}
+        What the method learnt from. Tables mark noisy speech with †, and stereo (parallel) data with ‡. An
+        outside recogniser was trained elsewhere.
     params : dict
         The value of each of the method's parameters.
     corpus : str
         The corpus's name, followed by the test corpus's if there is one.
     split : str
-        As given to `evaluate`, or ``"all"`` with a test corpus.
+        As given to `evaluate`, or ``"all"`` if a whole corpus was tested.
     task : {"isolated", "connected"}
         Single words; or strings of them, or sentences.
     noise : str
@@ -92,6 +100,14 @@ class Result:
         Each test utterance's reference and hypothesis.
     by_speaker : bool
         Whether `ci` is resampled by speaker, as it is for sentences by unseen speakers.
+    enhancer : str
+        What enhanced the test audio, or ``"none"``.
+    mix_back : float
+        The fraction of the noisy signal that was mixed into the enhancer's result.
+    si_sdr : float or None
+        With ``quality=True``, the mean scale-invariant signal-to-distortion ratio of the test audio, in dB.
+    stoi : float or None
+        Likewise its short-time objective intelligibility, from 0 to 1.
     """
 
     method: str
@@ -112,6 +128,10 @@ class Result:
     tested_on: str
     trials: tuple[Trial, ...]
     by_speaker: bool = False
+    enhancer: str = "none"
+    mix_back: float = 0.0
+    si_sdr: float | None = None
+    stoi: float | None = None
 
     @cached_property
     def errors(self) -> Array:
@@ -144,7 +164,8 @@ class Result:
         It is Wilson's for isolated words. For strings it is also at least as wide as a bootstrap over them,
         and `by_speaker` as one over the speakers.
         """
-        if self.task == "isolated":
+        word_for_word = all(len(trial.spoken) == len(trial.heard) == 1 for trial in self.trials)
+        if self.task == "isolated" and word_for_word:
             return wilson_interval(self.n - int(self.errors.sum()), self.n)
         words = np.array([len(trial.spoken) for trial in self.trials])
         low, high = string_interval(self.errors, words)
@@ -228,7 +249,20 @@ class Result:
             | (self.error_counts() if self.task == "connected" else {})
             | {name: getattr(self, name) for name in setting}
             | {"vocabulary": list(self.vocabulary), "wer": round(self.wer, 2)}
+            | {"enhancer": self.enhancer, "mix_back": self.mix_back}
+            | self._quality
         )
+
+    @property
+    def _quality(self) -> dict[str, float | None]:
+        if self.si_sdr is None:
+            return {}
+        return {"si_sdr": round(self.si_sdr, 2), "stoi": None if self.stoi is None else round(self.stoi, 4)}
+
+    @property
+    def enhancer_label(self) -> str:
+        """The enhancer with what is mixed back, such as ``"wiener + 20% noisy"``."""
+        return f"{self.enhancer} + {100 * self.mix_back:g}% noisy" if self.mix_back else self.enhancer
 
     def __repr__(self) -> str:
         return printable(f"{self.headline}\n  {self.understood}")
@@ -243,6 +277,7 @@ class Result:
             "tight endpoints": self.params.get("endpoints") == "tight",
             "no c0": self.params.get("c0") is False and not self.method.endswith("no-c0"),
             f"random level (sd {self.level_spread:g} dB)": self.level_spread,
+            f"after {self.enhancer_label}": self.enhancer != "none",
         }
         condition += "".join(f", {text}" for text, applies in departures.items() if applies)
         low, high = self.ci

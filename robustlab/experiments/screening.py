@@ -10,7 +10,8 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Attempt, Cell, Dataset
+from robustlab.experiments.cells import Attempt, Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.grids import is_specific, neighbours, parameter_label, sweepable
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import attempt_cells, conditions_of

@@ -11,15 +11,19 @@ from robustlab.audio.noises import load_noise
 from robustlab.caching.keys import one_run
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import unknown
-from robustlab.core.progress import Progress
+from robustlab.core.parameters import take_users_parameters, unknown
+from robustlab.core.progress import PATIENCE_SECONDS, Progress
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Cell, Dataset, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.enhancers import enhancers_of
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table
+from robustlab.experiments.text_scoring import warn_of_spelling
 from robustlab.experiments.workers import Work, run_cells
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.external import External
 from robustlab.recognition.method import Method
 
 if TYPE_CHECKING:
@@ -72,15 +76,32 @@ def conditions_of(
     return [Condition(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
 
 
-def grid(methods: Any, params: Mapping[str, Any], **conditions: Any) -> list[Cell]:
+def grid(
+    methods: Any, params: Mapping[str, Any], *, enhance: Any = None, mix_back: Any = None, **conditions: Any
+) -> list[Cell]:
     every = conditions_of(**conditions)
-    return [Cell(method, condition) for method in variants(methods, params) for condition in every]
+    enhancers = enhancers_of(
+        as_list("enhance", enhance), as_list("mix_back", 0 if mix_back is None else mix_back)
+    )
+    return [Cell(*parts) for parts in product(variants(methods, params), every, enhancers)]
 
 
 def evaluate_cells(
-    work: Sequence[Work], *, jobs: int | None = None, scheduler: str | None = None, progress: bool = True
+    work: Sequence[Work],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    quality: bool = False,
 ) -> list[Result]:
-    return cast(list[Result], attempt_cells(work, jobs=jobs, scheduler=scheduler, progress=progress))
+    results = cast(list[Result], attempt_cells(work, jobs=jobs, scheduler=scheduler, progress=progress))
+    warn_of_spelling(results)
+    if quality:
+        with Progress(len(work), "cell", after=PATIENCE_SECONDS if progress else None) as bar:
+            for index, (dataset, cell) in enumerate(work):
+                results[index] = cell.with_quality(dataset, results[index])
+                bar.advance()
+    return results
 
 
 @one_run()
@@ -106,7 +127,7 @@ def attempt_cells(
 
 @documented(EXPERIMENT)
 def sweep(
-    methods: str | Method | Iterable[str | Method],
+    methods: str | Method | External | Iterable[str | Method | External],
     *,
     corpus: CorpusLike = None,
     test_corpus: CorpusLike = None,
@@ -119,6 +140,9 @@ def sweep(
     line: str | Iterable[str] = "none",
     level_spread: float | Iterable[float] = 0,
     seed: int | Iterable[int] = 0,
+    enhance: Any = None,
+    mix_back: float | Iterable[float] | None = None,
+    quality: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
@@ -126,14 +150,15 @@ def sweep(
 ) -> "pd.DataFrame":
     """Run `evaluate` for every combination of methods, conditions and parameters.
 
-    Each of `methods`, `noise`, `snr`, `channel`, `line`, `level_spread`, `seed` and `params` takes one value
-    or a list. ``robustlab.methods()`` names the methods. Each combination, or cell, is cached as it finishes,
-    so an interrupted sweep resumes.
+    Each of `methods`, `noise`, `snr`, `channel`, `line`, `level_spread`, `seed`, `enhance`, `mix_back` and
+    `params` takes one value or a list. ``robustlab.methods()`` names the methods. Each combination, or cell,
+    is cached as it finishes, so an interrupted sweep resumes.
 
     Parameters
     ----------
-    methods : str, Method or list of them
-        Names such as ``"mfcc"``, ``"vts"`` or ``"robust"``, or `Method` objects.
+    methods : str, Method, External or list of them
+        Names such as ``"mfcc"``, ``"vts"`` or ``"robust"``, `Method` objects, or outside recognisers. All
+        are tested on the same utterances.
     progress : bool, optional
         Show a progress bar, unless every cell is cached.
     **params
@@ -147,13 +172,14 @@ def sweep(
 
         - ``method``, ``noise`` and ``snr``. The SNR is in dB, and NaN for clean speech.
         - One for each of `params`, which is NaN where a method lacks it.
-        - ``accuracy``: word accuracy in per cent. The word error rate (WER) is 100 minus this.
+        - ``accuracy``: word accuracy in per cent. The word error rate, ``wer``, is 100 minus this.
         - ``ci_low`` and ``ci_high``: its 95% confidence interval.
         - ``n``: the number of test words.
         - ``deletions``, ``substitutions`` and ``insertions``, for the connected task only.
         - ``snr_label``: such as ``"clean"`` or ``"5 dB"``, in order. Pivot on this, as pandas drops a NaN.
         - ``params``: a dict of all the method's values.
-        - ``trained_on``: ``"clean"`` speech, ``"noisy"`` speech or ``"stereo"`` data.
+        - ``trained_on``: ``"clean"`` speech, ``"noisy"`` speech or ``"stereo"`` data; or ``"elsewhere"``.
+        - ``enhancer`` and ``mix_back``; and with `quality`, ``si_sdr`` and ``stoi``.
         - ``channel``, ``line``, ``level_spread``, ``seed``, ``task``, ``corpus`` and ``split``: the settings.
         - ``vocabulary``, ``speakers``, ``tested_on`` and ``skipped``: how the corpus was read.
 
@@ -176,9 +202,14 @@ def sweep(
     >>> wer["5 dB"].idxmin()
     'vts'
     """
+    bases = [get_method(method) for method in as_list("methods", methods)]
+    options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
+    params |= take_users_parameters(options, bases)
     cells = grid(
-        methods,
+        bases,
         params,
+        enhance=options["enhance"],
+        mix_back=options["mix_back"],
         noise=noise,
         snr=snr,
         channel=channel,
@@ -186,6 +217,9 @@ def sweep(
         line=line,
         level_spread=level_spread,
     )
-    dataset = Dataset.load(corpus, test_corpus, split, task, pattern)
+    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, bases)
     work = [(dataset, cell) for cell in cells]
-    return to_table(evaluate_cells(work, jobs=jobs, scheduler=scheduler, progress=progress), params)
+    results = evaluate_cells(
+        work, jobs=jobs, scheduler=scheduler, progress=progress, quality=options["quality"]
+    )
+    return to_table(results, params)

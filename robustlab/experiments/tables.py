@@ -59,7 +59,13 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
 
 def _conditions(result: Result) -> dict[str, str]:
     level = f"random, sd {result.level_spread:g} dB" if result.level_spread else "fixed"
-    return {"channel": result.channel, "line": result.line, "level": level}
+    return {"enhancer": result.enhancer_label, "channel": result.channel, "line": result.line, "level": level}
+
+
+def quality_cells(result: Result) -> dict[str, str]:
+    if result.si_sdr is None:
+        return {}
+    return {"SI-SDR": f"{result.si_sdr:.1f}", "STOI": "" if result.stoi is None else f"{result.stoi:.3f}"}
 
 
 def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
@@ -68,7 +74,21 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     counts = list(first.error_counts()) if first.task == "connected" else []
     conditions = [_conditions(result) for result in results]
     varied = [name for name in conditions[0] if len({condition[name] for condition in conditions}) > 1]
-    rows = [["method", *names, *varied, "noise", "snr", "accuracy", "95% interval", "n", "WER", *counts]]
+    rows = [
+        [
+            "method",
+            *names,
+            *varied,
+            "noise",
+            "snr",
+            "accuracy",
+            "95% interval",
+            "n",
+            "WER",
+            *counts,
+            *quality_cells(first),
+        ]
+    ]
     for result, condition in zip(results, conditions, strict=True):
         rows.append(
             [
@@ -82,12 +102,14 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
                 str(result.n),
                 f"{result.wer:.1f}",
                 *(str(result.error_counts()[name]) for name in counts),
+                *quality_cells(result).values(),
             ]
         )
     skipped = f"; unusable recordings skipped: {first.skipped}" if first.skipped else ""
-    shared = "".join(f"; {name}: {value}" for name, value in conditions[0].items() if name not in varied)
+    unshown = [*varied, *(["enhancer"] if first.enhancer == "none" else [])]
+    shared = "".join(f"; {name}: {value}" for name, value in conditions[0].items() if name not in unshown)
     heading = f"Corpus: {first.corpus}; split: {first.split}{shared}{skipped}\nRead as {first.understood}"
     paragraphs = [heading, markdown_table(rows)]
-    if any(result.trained_on != "clean" for result in results):
+    if any(MARKS[result.trained_on] for result in results):
         paragraphs.append(MARKS_EXPLAINED)
     return "\n\n".join(paragraphs)

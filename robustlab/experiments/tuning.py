@@ -15,7 +15,8 @@ from robustlab.core.parameters import Parameter
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Attempt, Cell, Dataset
+from robustlab.experiments.cells import Attempt, Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.grids import is_number
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import as_list, attempt_cells, conditions_of, evaluate_cells

@@ -10,7 +10,7 @@ import numpy as np
 
 from robustlab.core.lazy import special
 from robustlab.core.units import Array
-from robustlab.experiments.evaluation import Dataset
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 
 MARGIN = 3.0
@@ -64,7 +64,7 @@ def unseen_speaker_indices(dataset: Dataset) -> Array | None:
     """Each trial's speaker as a number, if the test speakers are several, named, and unseen in training."""
     if not dataset.unseen_speakers:
         return None
-    speakers = [phrase.speaker for _, phrases in dataset.folds for phrase in phrases]
+    speakers = [phrase.speaker for phrase in dataset.phrases]
     return np.unique(speakers, return_inverse=True)[1]
 
 
@@ -80,10 +80,14 @@ def compare(
     An utterance tested at several SNRs is still one utterance, so its errors are added up first.
     A claim about unseen `speakers` has only as many independent tests as there are of them.
     """
-    differences = np.sum(
-        [rival.errors - result.errors for result, rival in zip(results, rivals, strict=True)], axis=0
-    )
-    words = len(results) * np.array([len(trial.spoken) for trial in results[0].trials])
+    words = np.array([len(trial.spoken) for trial in results[0].trials])
+
+    def errors(each: Sequence[Result]) -> Array:
+        """Normalising an outside recogniser's references can change their number of words."""
+        return np.sum([result.errors * (words.sum() / result.n) for result in each], axis=0)
+
+    differences = errors(rivals) - errors(results)
+    words = len(results) * words
     width = half_width(differences, words, groups=np.arange(len(words)))
     if speakers is not None:
         width = max(width, half_width(differences, words, groups=speakers))

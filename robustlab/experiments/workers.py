@@ -15,7 +15,8 @@ from robustlab.caching.keys import CODE_DIGEST, has_user_code
 from robustlab.caching.packing import CannotPickle, packed
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.threads import single_threaded
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.recognition.fitting import Hypotheses
 
 # A new process needs seconds to load the corpus, and a cell already spreads over threads.

@@ -10,7 +10,7 @@ from robustlab.panels.comparing import papers, showdown, verdicts, voice
 from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
 from robustlab.panels.debugger import peak_debugger
 from robustlab.panels.exploring import explore
-from robustlab.panels.filtering import enhancement, state_filters
+from robustlab.panels.filtering import denoising, enhancement, state_filters
 from robustlab.panels.front_ends import normalisation, recognition, shift, snmfcc
 from robustlab.panels.strings import connected, sentences
 from robustlab.panels.tuning import sensitivity
@@ -21,6 +21,7 @@ __all__ = [
     "cdcn",
     "confidence",
     "connected",
+    "denoising",
     "enhancement",
     "explore",
     "features",

@@ -11,7 +11,7 @@ from robustlab.charts.colours import SERIES
 from robustlab.core.docstrings import documented
 from robustlab.core.threads import in_turn
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Dataset
+from robustlab.experiments.datasets import Dataset
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -19,6 +19,7 @@ from robustlab.panels.shared.standard_controls import (
     RecordingLike,
     condition_controls,
     method_choice,
+    names_for_menu,
     recorder_controls,
     utterance_choice,
     utterance_sounds,
@@ -27,8 +28,9 @@ from robustlab.papers.published import published_tables
 from robustlab.papers.speech import speech_for, tables_for
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
-from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
+from robustlab.recognition.catalogue import ROBUST_PARTS
 from robustlab.recognition.catalogue import methods as all_methods
+from robustlab.recognition.external import External
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Choices
 from robustlab.widgets.panel import Panel
@@ -45,7 +47,7 @@ def _ranked_methods(methods: Sequence[str], ranked: str) -> Values:
 
 @documented(PANEL)
 def showdown(
-    methods: Sequence[str] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts", "matched"),
+    methods: Sequence[str | External] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts", "matched"),
     *,
     channel: str = "none",
     corpus: CorpusLike = None,
@@ -58,9 +60,9 @@ def showdown(
 
     Parameters
     ----------
-    methods : sequence of str, optional
+    methods : sequence of str or External, optional
         The methods that the panel opens with: names from `robustlab.methods`, which may be ones that you
-        registered.
+        registered. An outside recogniser is registered by being given here.
     channel : str, optional
         The filter that the panel opens with, such as ``"desk"``.
 
@@ -73,12 +75,12 @@ def showdown(
         ``tab`` is ``"Accuracy"``, ``"Why"`` or ``"Map"``.
     """
     speech = load_corpus(corpus)
-    names = [get_method(method).name for method in methods]
+    names = names_for_menu(methods)
     recording = Choice("Utterance", {item.name: Path(item.name).name for item in speech.test[:1]})
-    controls: Controls = {"methods": Choices(method_choice("Methods"), names, len(SERIES))}
+    controls: Controls = {"methods": Choices(method_choice("Methods", outside=True), names, len(SERIES))}
     controls |= condition_controls(0, channel=channel, noise=noise, to_clean=True)
     controls["robust_without"] = Choice("robust without", ("nothing", *ROBUST_PARTS))
-    controls["method"] = method_choice("Look inside", "vts" if "vts" in names else names[0])
+    controls["method"] = method_choice("Look inside", "vts" if "vts" in names else names[0], outside=True)
     controls["recording"] = recording
     controls["ranked"] = Choice("Rank", {"all": "all methods", "ticked": "the ticked methods"}, "ticked")
 

@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indices

@@ -5,6 +5,7 @@ from robustlab.plots.basics.recognition import clean_and_noisy, recognition_step
 from robustlab.plots.basics.training import baum_welch_steps, mixture_fit
 from robustlab.plots.basics.viterbi import viterbi_steps
 from robustlab.plots.beyond.confidence import reliability
+from robustlab.plots.beyond.denoising import denoising
 from robustlab.plots.beyond.missing_data import masks
 from robustlab.plots.beyond.network import network_training
 from robustlab.plots.beyond.parts import robust_parts
@@ -35,6 +36,7 @@ __all__ = [
     "clean_and_noisy",
     "confusions",
     "connected_words",
+    "denoising",
     "feature_stages",
     "filtered_word",
     "masks",

@@ -13,6 +13,7 @@ from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.caching.memory import Memory
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.corpora.connected_words import Phrase
+from robustlab.corpora.loading import BUILT_IN, load_corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.features import spectra_compiled
 from robustlab.features.frames import Frames
@@ -50,6 +51,7 @@ def noise_for(noise: Noise | str, training: Recordings, rate: int = SAMPLE_RATE)
     loaded = noise if isinstance(noise, Noise) else load_noise(noise)
     if loaded.name != "babble" or loaded.track is not None:
         return loaded
+    training = training or load_corpus(BUILT_IN).train
     chosen = np.random.default_rng(0).permutation(len(training))[:_BABBLE_WORDS]
     preparation = Preparation(rate=rate)
     return memory.get(

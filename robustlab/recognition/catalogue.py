@@ -31,6 +31,7 @@ from robustlab.compensation.step import Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
+from robustlab.core.references import imported, is_reference
 from robustlab.features.cepstra import FlooredMfcc, LogMel, Mfcc, RootMfcc
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.lpc import Lp, Lpcc, Osalpc
@@ -41,6 +42,8 @@ from robustlab.features.snsc import SnscMfcc
 from robustlab.features.subtraction import MagnitudeSubtraction, PowerSubtraction
 from robustlab.features.utterance_normalisation import Cmvn, Heq, MeanNormalisedMfcc
 from robustlab.hmm.models import WordModels
+from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.hugging_face import PREFIX, hugging_face
 from robustlab.recognition.method import Matched, Method, Multistyle, Training
 
 
@@ -331,13 +334,14 @@ def methods() -> dict[str, Method]:
 
 
 @documented()
-def get_method(method: str | Method | WordModels, /, **params: Any) -> Method:
+def get_method(method: str | Method | WordModels | External, /, **params: Any) -> Method:
     """Look up a method by name, and change any of its parameters.
 
     Parameters
     ----------
-    method : str, Method or WordModels
+    method : str, Method, WordModels or External
         A name from `methods`, or a `Method`. Trained models stand for ``"mfcc"`` with those models.
+        ``"hf:MODEL"`` and ``"MODULE:FUNCTION"`` name an outside recogniser, as `External` wraps one.
     **params
         Values for the method's parameters, and ``preset=`` or ``model=``, as for `Method.set`.
 
@@ -364,21 +368,34 @@ def get_method(method: str | Method | WordModels, /, **params: Any) -> Method:
     """
     if isinstance(method, WordModels):
         return get_method("mfcc", model=method, **params)
-    if not isinstance(method, Method):
-        known = methods()
-        if not isinstance(method, str) or method not in known:
-            raise unknown("method", method, known)
-        method = known[method]
+    if not isinstance(method, (Method, External)):
+        method = _named(method)
+    if isinstance(method, External):
+        method = OutsideMethod.of(method)
     return method.set(**params) if params else method
 
 
+def _named(name: Any) -> Method | External:
+    known = methods()
+    if isinstance(name, str) and name in known:
+        return known[name]
+    if isinstance(name, str) and name.startswith(PREFIX):
+        return hugging_face(name)
+    if is_reference(name):
+        found = imported(name)
+        return found if isinstance(found, (Method, External)) else External(found, name=name)
+    if callable(name):
+        raise ParameterError("A function from samples to text goes in robustlab.External(function).")
+    raise unknown("method", name, known)
+
+
 @documented()
-def register(method: Method) -> Method:
+def register(method: Method | External) -> Method:
     """Make a method of yours known by its name, here and in the panels, until Python stops.
 
     Parameters
     ----------
-    method : Method
+    method : Method or External
         It replaces any that you registered under the same name.
 
     Returns
@@ -401,5 +418,5 @@ def register(method: Method) -> Method:
     """
     if method.name in BUILT_IN:
         raise ParameterError(f"{method.name!r} is the name of a built-in method. Choose another.")
-    _registered[method.name] = method
-    return method
+    _registered[method.name] = get_method(method)
+    return _registered[method.name]

@@ -30,6 +30,7 @@ from robustlab.hmm.training import Examples, train
 from robustlab.recognition.batches import TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.defaults import suited_to
+from robustlab.recognition.external import require_ours
 from robustlab.recognition.imported_models import fitted_to
 from robustlab.recognition.language import Vocabulary, vocabulary_of
 from robustlab.recognition.method import Method
@@ -84,7 +85,7 @@ def features_of(method: Method, signals: Signals) -> Frames:
 
 def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     """Only methods that train on noisy or stereo data look at more of `test` than its line."""
-    method = suited_to(method, recordings)
+    method = suited_to(require_ours(method), recordings)
     with one_run():
         model = _model(method, recordings, method.training.conditions(test))
         return Fitted(method, model, tuple(_learn(step, method, recordings, test) for step in method.steps))

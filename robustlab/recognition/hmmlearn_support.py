@@ -14,6 +14,7 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.conversion import gaussians_of
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.catalogue import get_method, methods
+from robustlab.recognition.external import require_ours
 from robustlab.recognition.fitting import Fitted, features_of
 from robustlab.recognition.imported_models import warn_of_other_features
 from robustlab.recognition.method import Method
@@ -26,7 +27,7 @@ def _warn(message: str) -> None:
 
 def _method(method: str | Method, params: dict[str, Any]) -> Method:
     """A preset leaves alone what compensating a user's model depends on. Asking by name still counts."""
-    base, chosen = get_method(method), get_method(method, **params)
+    base, chosen = require_ours(get_method(method)), get_method(method, **params)
     kept = {"c0", "mean_powers"} - params.keys()
     return chosen.set_ours({name: value for name, value in base.values.items() if name in kept})
 

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
@@ -28,6 +29,7 @@ from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, decoded
 from robustlab.corpora.splits import require_two_words
+from robustlab.corpora.written_text import readings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
@@ -37,6 +39,7 @@ from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, confidence, holds_several_words
 from robustlab.recognition.defaults import suited_to
+from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.fitting import Fitted, fit, transcribe
 from robustlab.recognition.method import Method
 from robustlab.recognition.storage import load_fitted, save_fitted
@@ -134,12 +137,15 @@ class Transcript:
     ----------
     words : list of str
         The hypothesis, in order. It may be empty.
+    text : str
+        What an outside recogniser wrote, before it was normalised into `words`. Empty for any other.
     """
 
     words: list[str]
+    text: str = field(default="", repr=False)
 
     def __str__(self) -> str:
-        return printable(" ".join(self.words) or "(no words)")
+        return printable(self.text.strip() or " ".join(self.words) or "(no words)")
 
 
 def best_word(scene: Scene) -> tuple[str, dict[str, float]]:
@@ -284,9 +290,38 @@ class Recogniser:
         save_fitted(self.fitted, self.training, self._calibration, path)
 
 
+class OutsideRecogniser(Recogniser):
+    """What `train` makes of an `External`. It hears each recording whole, and at its own level."""
+
+    def __init__(self, method: OutsideMethod) -> None:
+        self._method = method
+        self.training = {"corpus": None}
+
+    @cached_property
+    def fitted(self) -> Fitted:  # type: ignore[override]
+        raise self._method.has_no_models()
+
+    @property
+    def method(self) -> Method:
+        return self._method
+
+    def __repr__(self) -> str:
+        return repr(self._method)
+
+    def recognize(self, audio: Audio, *, rate: int | None = None, task: str = "isolated") -> Any:
+        external = self._method.external
+        samples, name = _samples_of(audio, rate, external.rate)
+        text = self._method.text_of(samples, external.rate, name)
+        if external.normaliser == "english":
+            return Transcript([word for ways in readings(text) for word in ways[0]], text)
+        return Transcript(
+            (external.normaliser(text) if callable(external.normaliser) else text).split(), text
+        )
+
+
 @documented(EXPERIMENT)
 def train(
-    method: str | Method | WordModels = "robust",
+    method: str | Method | WordModels | External = "robust",
     *,
     corpus: CorpusLike = None,
     pattern: str | None = None,
@@ -302,8 +337,9 @@ def train(
 
     Parameters
     ----------
-    method : str, Method or WordModels, optional
+    method : str, Method, WordModels or External, optional
         A name from `methods`, a `Method`, or models from `from_hmmlearn`, which are then not trained again.
+        Nor is an outside recogniser, which can only ``recognize``.
     noise : str or path, optional
         The noise to train in, as for `evaluate`. Like `snr` and `channel`, it matters only to a method that
         learns from the test condition, such as ``"matched"``, ``"multistyle"`` or ``"sdcn"``.
@@ -332,6 +368,8 @@ def train(
     True
     """
     chosen = get_method(method, **params)
+    if isinstance(chosen, OutsideMethod):
+        return OutsideRecogniser(chosen)
     speech = load_corpus(corpus, pattern=pattern)
     require_two_words(speech.train)
     chosen = suited_to(chosen, speech.train)

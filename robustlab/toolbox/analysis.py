@@ -18,6 +18,7 @@ from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.snsc import SnscMfcc
 from robustlab.features.spectra import band_centres
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.external import require_ours
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.blocks import Framed, LongSignal
@@ -213,10 +214,10 @@ def front_end_for(
             raise ParameterError(
                 f"A recogniser keeps its settings. Give {', '.join(params)} to train instead."
             )
-        chosen = method.method
+        chosen = require_ours(method.method)
         rate = method.method.preparation.rate
     else:
-        chosen = get_method(method)
+        chosen = require_ours(get_method(method))
     if for_features:
         _check_features_show_method(chosen, method.training if isinstance(method, Recogniser) else None)
     front_end = chosen.front_end

@@ -17,7 +17,7 @@ from support import copy_voices
 import robustlab as rl
 from robustlab.caching import packing
 from robustlab.experiments import sweeps
-from robustlab.experiments.evaluation import Cell
+from robustlab.experiments.cells import Cell
 
 GRID = {"snr": ["clean", 0], "a0": [0.6, 0.9], "progress": False}
 

@@ -7,7 +7,8 @@ import pytest
 
 import robustlab as rl
 from robustlab.core.parameters import Parameter
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.grids import (
     grid_of,
     is_number,

@@ -7,7 +7,7 @@ from scipy import stats
 import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.experiments.evaluation import Dataset
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.verdicts import MARGIN, Verdict, compare, half_width, unseen_speaker_indices
 
 

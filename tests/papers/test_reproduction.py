@@ -6,7 +6,7 @@ import pytest
 from support import copy_voices, robustlab
 
 import robustlab as rl
-from robustlab.experiments.evaluation import Cell
+from robustlab.experiments.cells import Cell
 from robustlab.papers.contests import contest_tables
 from robustlab.papers.judging import rerun
 from robustlab.papers.published import published_tables

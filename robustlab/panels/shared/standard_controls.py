@@ -1,6 +1,7 @@
 """The controls and the sounds that most panels share."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from robustlab.audio.channels import CHANNELS
@@ -9,7 +10,9 @@ from robustlab.core.parameters import Parameter
 from robustlab.corpora.corpus import Corpus
 from robustlab.plots.shared import probes
 from robustlab.plots.shared.accuracy import label_of
-from robustlab.recognition.catalogue import FAMILIES, get_method, methods
+from robustlab.recognition.catalogue import BUILT_IN, FAMILIES, get_method, methods, register
+from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.method import Method
 from robustlab.widgets.controls import Choice, Control, Recorder, RecordingChoice, Slider
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values
@@ -33,10 +36,17 @@ def step_slider(label: str, *, last: int, default: int = 0) -> Slider:
     return Slider(label, Parameter(default, label, 0, last), plays=True)
 
 
-def method_choice(label: str, default: str | None = None) -> Choice:
-    """Every method, by family. The user's own come first."""
+def names_for_menu(given: Sequence[str | Method | External]) -> list[str]:
+    """A menu holds names, so a method that has none yet is registered."""
+    chosen = [get_method(method) for method in given]
+    return [method.name if method.name in BUILT_IN else register(method).name for method in chosen]
+
+
+def method_choice(label: str, default: str | None = None, *, outside: bool = False) -> Choice:
+    """Every method, by family. The user's own come first, if wanted with the `outside` recognisers."""
     family_of = {method.name: title for title, family in FAMILIES.items() for method in family}
-    known = sorted(methods().values(), key=lambda method: method.name in family_of)
+    usable = [method for method in methods().values() if outside or not isinstance(method, OutsideMethod)]
+    known = sorted(usable, key=lambda method: method.name in family_of)
     groups = {
         method.name: {"group": family_of.get(method.name, "Your own"), "help": method.summary}
         for method in known

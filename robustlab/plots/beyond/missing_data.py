@@ -19,7 +19,8 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.threads import stoppable
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.oracle import OracleCell, true_mask
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import LogMel

@@ -18,7 +18,8 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance
 from robustlab.plots.shared.axes import ACCURACY, counting_axis, signed

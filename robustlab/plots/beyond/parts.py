@@ -20,7 +20,8 @@ from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, Recordings, checksum
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, compare
 from robustlab.plots.shared.accuracy import error_bar_points, filling_in, lead_text, provenance

@@ -15,7 +15,8 @@ from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Dataset
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
 from robustlab.plots.shared.accuracy import accuracy_line, filling_in, label_of, provenance

@@ -15,7 +15,7 @@ from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.evaluation import Cell
+from robustlab.experiments.cells import Cell
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, compare, unseen_speaker_indices
 from robustlab.papers.contests import by_level, contest_tables

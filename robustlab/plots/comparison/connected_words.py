@@ -19,8 +19,9 @@ from robustlab.corpora.connected_words import connected
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.error_rates import align_words
-from robustlab.experiments.evaluation import Cell, Dataset
 from robustlab.experiments.results import Result
 from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment
 from robustlab.hmm.models import WordModels

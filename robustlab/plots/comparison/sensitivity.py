@@ -19,7 +19,8 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Attempt, Cell, Dataset
+from robustlab.experiments.cells import Attempt, Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.grids import grid_of, parameter_label, sweepable, typed_values
 from robustlab.experiments.results import Result
 from robustlab.experiments.screening import Key, Screening

@@ -7,7 +7,7 @@ import numpy as np
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
-from robustlab.experiments.evaluation import Dataset
+from robustlab.experiments.datasets import Dataset
 from robustlab.papers.published import Place, Table, published_tables
 from robustlab.recognition.method import Method
 

@@ -38,6 +38,7 @@ from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair, telling_frame
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.external import require_ours
 from robustlab.recognition.recogniser import Audio
 
 _COMPARED = ("mfcc", "mfcc-no-c0", "norm", "multinorm")
@@ -150,7 +151,7 @@ def normalised_spectra(
     detector = cast(MultiNormalised, method_under(conditions, "multinorm").front_end.set(**settings))
     if show == "accuracy":
         return _accuracy(conditions, settings, Condition(load_noise(noise), snr), method, corpus)
-    front_end = get_method(method).front_end
+    front_end = require_ours(get_method(method)).front_end
     if not isinstance(front_end, Normalised):
         front_end = Normalised()
     front_end = front_end.set_known(detector.values)

@@ -19,7 +19,8 @@ from robustlab.core.parameters import unknown
 from robustlab.core.threads import parallel_map, single_threaded
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.evaluation import Cell, Dataset, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
 from robustlab.experiments.verdicts import Verdict, compare
@@ -133,7 +134,7 @@ def label_of(method: Method) -> str:
 
 def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
     """For a caption: what was tested, and what the methods' marks mean."""
-    words = sum(len(phrase.words) for _, phrases in dataset.folds for phrase in phrases)
+    words = sum(len(phrase.words) for phrase in dataset.phrases)
     text = f"{dataset.corpus.label}, n = {words}, 95% CIs."
     for kind, footnote in FOOTNOTES.items():
         if any(method.trained_on == kind for method in methods):
@@ -310,6 +311,19 @@ def cell_for(method: str, noise: str, snr: Decibels | None, channel: str, **para
     return Cell(get_method(method, **params), Condition(load_noise(noise), snr, channel))
 
 
+def _within_vocabulary(result: Result) -> Result:
+    """An outside recogniser may answer with any word, with several, or with none."""
+    if result.trained_on != "elsewhere" or result.task != "isolated":
+        return result
+    known = {trial.spoken for trial in result.trials}
+    return replace(
+        result,
+        trials=tuple(
+            trial if trial.heard in known else replace(trial, heard=("(other)",)) for trial in result.trials
+        ),
+    )
+
+
 @documented(PLOT)
 @figure_function
 def confusions(
@@ -333,7 +347,7 @@ def confusions(
     def draw(results: dict[str, Result], progress: str) -> Chart:
         result = results.get(method)
         if result:
-            words, counts = result.confusions()
+            words, counts = _within_vocabulary(result).confusions()
         else:
             words = list(dataset.corpus.train.words)
             counts = np.zeros((len(words), len(words)), int)

@@ -16,7 +16,8 @@ PLOT = EXPERIMENT | parameter_table(
         Signal-to-noise ratio (SNR) in dB. With None, no noise is added.
     channel : str, optional
         What the speech passes through before the noise is added: ``"none"``, ``"desk"``, ``"telephone"``,
-        ``"cardioid"``, ``"handheld"``, ``"stand"``, ``"lavalier"`` or ``"room"``.
+        ``"cardioid"``, ``"handheld"``, ``"stand"``, ``"lavalier"``, ``"room"``, ``"office"``,
+        ``"clipping"``, ``"mu-law"``, ``"opus"`` or ``"packet-loss"``.
     filterbank : {"equal", "mel"}, optional
         Sub-bands of equal width, or mel bands.
     subband_size : int, optional

@@ -1,0 +1,111 @@
+"""The stage before any recogniser: one of the toolbox's enhancers, or a user's function."""
+
+import hashlib
+import threading
+import uuid
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from robustlab.caching.memory import Memory
+from robustlab.core.errors import ParameterError, describe
+from robustlab.core.parameters import unknown
+from robustlab.core.references import imported, is_reference, name_of_function
+from robustlab.core.units import Array
+from robustlab.toolbox.enhancement import ENHANCERS, MIX_BACK, filtered, mixed_back
+
+Enhance: TypeAlias = Callable[[Array, int], Any]
+EnhancerLike: TypeAlias = str | Enhance | None
+
+_enhanced = Memory(megabytes=100)  # Each recogniser, and each fraction that is mixed back, needs the same.
+_one_at_a_time = threading.Lock()  # A user's denoiser may have a state.
+
+
+@dataclass(frozen=True)
+class Enhancer:
+    name: str = "none"
+    function: Enhance | None = None
+    """A user's. The toolbox's go by their names."""
+    mix_back: float = 0.0
+    call: str = field(default="", compare=False)
+    """Tells one call of `evaluate` or `sweep` from the next, by which a user's function may have changed."""
+
+    @classmethod
+    def of(cls, given: EnhancerLike) -> "Enhancer":
+        if given is None or (isinstance(given, str) and given in ("none", *ENHANCERS)):
+            return cls(given or "none")
+        if isinstance(given, str) and not is_reference(given):
+            choices = unknown("enhancer", given, ("none", *ENHANCERS))
+            raise ParameterError(f"{choices} Or name a function of yours, as MODULE:FUNCTION.")
+        function, name = (
+            (imported(given), given) if isinstance(given, str) else (given, name_of_function(given))
+        )
+        if not callable(function):
+            raise ParameterError(f"An enhancer is a name, or a function of samples and rate, not {given!r}.")
+        return cls(name, function, call=uuid.uuid4().hex)
+
+    @property
+    def is_active(self) -> bool:
+        return self.name != "none"
+
+    def apply(self, noisy: Array, rate: int, recording: str) -> Array:
+        """`recording` is its name, for messages."""
+        if not self.is_active:
+            return noisy
+        key = self.name, self.call, rate, hashlib.sha256(noisy.tobytes()).digest()
+        enhanced = _enhanced.get(key, lambda: self._enhance(noisy, rate, recording))
+        return mixed_back(enhanced.copy(), noisy, self.mix_back)
+
+    def _enhance(self, noisy: Array, rate: int, recording: str) -> Array:
+        if self.function is None:
+            return filtered(noisy, self.name, rate, None, {})
+        where = f"The enhancer {self.name}, given {recording},"
+        try:
+            with _one_at_a_time:
+                returned = self.function(noisy.copy(), rate)
+        except Exception as error:
+            raise ParameterError(f"{where} failed: {describe(error)}") from error
+        return _checked(returned, len(noisy), where)
+
+
+def _checked(returned: Any, length: int, where: str) -> Array:
+    try:
+        samples = np.asarray(returned).squeeze()
+    except (ValueError, TypeError, RuntimeError):
+        samples = np.asarray(None)
+    if samples.dtype.kind != "f":
+        kind = samples.dtype if samples.ndim else type(returned).__name__
+        raise ParameterError(
+            f"{where} returned {kind}. It must return one array of floats, on its input's scale."
+        )
+    if samples.shape != (length,):
+        raise ParameterError(
+            f"{where} returned the shape {samples.shape} for {length} samples. It must keep the length and "
+            "the rate."
+        )
+    if not (np.abs(samples, dtype=float) < 1e10).all():
+        raise ParameterError(f"{where} returned NaN or infinity. Look for a division by 0.")
+    return samples.astype(np.float32)
+
+
+def enhancers_of(given: Sequence[EnhancerLike], mix_back: Sequence[Any]) -> list[Enhancer]:
+    """Every combination. With no enhancer there is nothing to mix, so that comes once."""
+    fractions = [MIX_BACK.parse("mix_back", value) for value in mix_back]
+    chosen = [Enhancer.of(one) for one in given]
+    if any(fractions) and not any(enhancer.is_active for enhancer in chosen):
+        raise ParameterError(
+            "mix_back mixes the noisy signal into an enhancer's result. Name one, with enhance."
+        )
+    seen: Counter[str] = Counter()
+    combinations = []
+    for enhancer in chosen:
+        seen[enhancer.name] += 1
+        if enhancer.function and seen[enhancer.name] > 1:  # Two lambdas, say.
+            enhancer = replace(enhancer, name=f"{enhancer.name} {seen[enhancer.name]}")
+        combinations += [
+            replace(enhancer, mix_back=part) for part in (fractions if enhancer.is_active else [0.0])
+        ]
+    return combinations

@@ -1,0 +1,207 @@
+"""Does cleaning the audio help? One sentence before and after an enhancer, and the WER beside the sound."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import load_noise
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import BLACK, RED, SERIES
+from robustlab.charts.figures import figure_function
+from robustlab.core.docstrings import documented
+from robustlab.core.units import Array, Decibels
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import counted
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recordings
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.enhancers import Enhancer, EnhancerLike, enhancers_of
+from robustlab.experiments.results import Result, Trial
+from robustlab.experiments.verdicts import compare
+from robustlab.plots.shared.accuracy import filling_in, provenance
+from robustlab.plots.shared.axes import condition_text, part, signed, spectrogram
+from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.probes import StereoPair
+from robustlab.plots.shared.styles import CHOSEN
+from robustlab.recognition.catalogue import get_method
+from robustlab.recognition.external import External
+from robustlab.recognition.method import Method
+
+FRACTIONS = (0, 0.1, 0.25, 0.5, 1)
+SENTENCES = 24
+"""So few that a large model answers within seconds."""
+
+_MOST_WORDS_SHOWN = 16
+_ROWS = "after enhancing", "in the noise", "reference"
+
+
+def sample_of(corpus: Corpus, count: int, only: int | None = None) -> Dataset:
+    """With `count` of its test utterances, evenly spaced; or with `only` one of those, counted from 1."""
+    places = np.unique(np.linspace(0, len(corpus.test) - 1, count).round().astype(int))
+    if only is not None:
+        places = places[[(only - 1) % len(places)]]
+    tested = [corpus.test[place] for place in places]
+    return Dataset(replace(corpus, recordings=Recordings([*corpus.train, *tested])))
+
+
+def denoising_cell(
+    method: str | Method | External, noise: str, snr: Decibels | None, enhance: EnhancerLike, mix_back: float
+) -> Cell:
+    (enhancer,) = enhancers_of([enhance], [mix_back])
+    return Cell(get_method(method), Condition(load_noise(noise), snr), enhancer)
+
+
+def heard_in(dataset: Dataset, cell: Cell) -> Array:
+    """Its first utterance."""
+    return next(cell.audio(dataset))[1]
+
+
+def _words(row: int, words: list[tuple[str, bool]]) -> list[Mark]:
+    """Each with whether it is right. A wrong one is in brackets too."""
+    if len(words) > _MOST_WORDS_SHOWN:
+        words = [*words[: _MOST_WORDS_SHOWN - 1], ("…", True)]
+    labels = [word if is_right else f"[{word}]" for word, is_right in words]
+    widths = np.array([len(label) + 2 for label in labels], float)
+    centres = (np.cumsum(widths) - widths / 2 + 1) / max(widths.sum() + 2, 70)
+    return [
+        Note(centre, row, label, BLACK if is_right else RED, 1.15)
+        for centre, label, (_, is_right) in zip(centres.tolist(), labels, words, strict=True)
+    ]
+
+
+def _hypothesis(trial: Trial) -> list[tuple[str, bool]]:
+    return [(heard or "–", heard == said) for said, heard in trial.alignment]
+
+
+def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
+    cells = {"after": cell, "before": replace(cell, enhancer=Enhancer())}
+    (phrase,), preparation = dataset.phrases, cell.preparation(dataset)
+
+    def picture(title: str, heard: Cell, sound: str) -> Plot:
+        utterance = replace(phrase.utterance(preparation), samples=heard_in(dataset, heard))
+        pair = StereoPair(dataset.corpus, phrase.name, utterance, Condition())
+        return replace(spectrogram(pair, title=title), sound=sound)
+
+    # A panel calls its first sound "clean" and its second "noisy", whatever they are.
+    pictures = [picture("In the noise", cells["before"], "clean"), picture("After enhancing", cell, "noisy")]
+
+    def draw(results: dict[str, Result], progress: str) -> Chart:
+        marks = _words(2, [(word, True) for word in phrase.words])
+        for row, key in enumerate(cells):
+            if key in results:
+                marks += _words(row, _hypothesis(results[key].trials[0]))
+        text = Plot(
+            "Errors are in brackets", Axis("", 0, 1, {}), Axis.of_names("", _ROWS), marks, legend=False
+        )
+        caption, headline = f"{progress}{setting}. {phrase.name}, {dataset.corpus.label}.", ""
+        if not progress:
+            before, after = (int(results[key].errors[0]) for key in ("before", "after"))
+            headline = f"{counted(before, 'error')} in the noise, {after} after enhancing"
+            if texts := results["after"].trials[0].texts:
+                caption += f' It wrote "{texts[1].strip()[:120]}".'
+        return Chart([*pictures, text], caption, "AB;CC", (920, 520), headline)
+
+    return filling_in(dataset, cells, draw)
+
+
+def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
+    chosen = cell.enhancer.mix_back
+    # All of the noisy signal is no enhancer at all.
+    cells = {
+        fraction: replace(
+            cell, enhancer=replace(cell.enhancer, mix_back=fraction) if fraction < 1 else Enhancer()
+        )
+        for fraction in (chosen, 1, *FRACTIONS)
+    }
+    fractions = sorted(cells)
+    across = Axis(
+        "noisy signal mixed back", -0.05, 1.05, {0: "0", 0.25: "0.25", 0.5: "0.5", 1: "1: no enhancer"}
+    )
+    marker = Rule(chosen, style=CHOSEN, handle=Handle("mix_back"))
+    si_sdr: dict[float, float] = {}
+
+    def draw(results: dict[float, Result], progress: str) -> Chart:
+        for fraction in results.keys() - si_sdr.keys():
+            si_sdr[fraction] = cells[fraction].quality(dataset).si_sdr
+        rows = [
+            (results[f].wer, *results[f].ci, si_sdr[f]) if f in results else [np.nan] * 4 for f in fractions
+        ]
+        wer, low, high, ratios = np.array(rows).T
+        errors = Line(fractions, wer, "WER", SERIES[2], (100 - high, 100 - low))
+        sound = Line(fractions, ratios, "SI-SDR", SERIES[1])
+        plots = [
+            Plot(
+                "The transcript: lower is better",
+                across,
+                Axis.around("WER (%)", [0, 20], 100 - low),
+                [errors, marker],
+                legend=False,
+            ),
+            Plot(
+                "The sound: higher is better",
+                across,
+                Axis.around("SI-SDR (dB)", ratios),
+                [sound, marker],
+                legend=False,
+            ),
+        ]
+        headline = ""
+        if chosen in results and 1 in results:
+            verdict = compare([results[chosen]], [results[1]])
+            headline = (
+                f"Enhancing: WER {signed(-verdict.lead)} ± {verdict.half_width:.1f} points, "
+                f"SI-SDR {signed(si_sdr[chosen] - si_sdr[1])} dB"
+            )
+        return Chart(plots, f"{progress}{setting}; {provenance(dataset, [cell.method])}", headline=headline)
+
+    return filling_in(dataset, cells, draw)
+
+
+@documented(PLOT)
+@figure_function
+def denoising(
+    *,
+    show: str = "totals",
+    method: str | Method | External = "vts",
+    enhance: EnhancerLike = "wiener",
+    mix_back: float = 0,
+    noise: str = "white",
+    snr: Decibels | None = 10,
+    sentence: int = 1,
+    sentences: int = SENTENCES,
+    corpus: CorpusLike = "sentences",
+) -> Charts:
+    """Plot what an enhancer does to a recogniser's word error rate (WER), and to the sound.
+
+    Parameters
+    ----------
+    show : {"totals", "sentence"}, optional
+        The WER and the scale-invariant signal-to-distortion ratio (SI-SDR) against `mix_back`; or one
+        sentence's spectrogram and hypothesis, before and after.
+    method : str, Method or External, optional
+        The recogniser: one of `robustlab.methods`, or an outside one such as ``"hf:openai/whisper-tiny"``.
+    sentence : int, optional
+        Which of the `sentences` is shown, counted from 1.
+    sentences : int, optional
+        How many of the corpus's test utterances are used. They are evenly spaced.
+    corpus : str, path or Corpus, optional
+        As for `robustlab.load_corpus`. By default AN4 once it is fetched, and else strings of the built-in
+        digits.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The headline compares the enhanced speech with the noisy speech itself.
+    """
+    speech = load_corpus(corpus or "sentences")
+    cell = denoising_cell(method, noise, snr, enhance, mix_back)
+    setting = f"{cell.method.name} after {cell.enhancer.name}, {condition_text(noise, snr)}"
+    parts: dict[str, Callable[[], Charts]] = {
+        "totals": lambda: _against_mix_back(sample_of(speech, sentences), cell, setting),
+        "sentence": lambda: _one_sentence(sample_of(speech, sentences, only=sentence), cell, setting),
+    }
+    return part(show, parts)
