@@ -20,6 +20,16 @@ TEST_TOOLS = [
     tool for tool in EXTRAS["test"] if not tool.startswith(("robustlab", "mypy", "ruff", "notebook", "voila"))
 ]
 TEST_TOOLS += ["numpydoc"]
+CLOSE_TO_LIBRARIES = [
+    "robustlab",  # Every public function's example.
+    *(f"tests/{name}" for name in ("audio", "caching", "charts", "cli", "core", "features", "hmm", "simd")),
+    *(f"tests/{name}" for name in ("toolbox", "widgets", "corpora/readers")),
+    *(f"tests/experiments/test_{name}.py" for name in ("enhancers", "storage", "sweeps", "text_scoring")),
+    "tests/recognition/test_storage.py",
+]
+"""The tests that another version of a dependency is most likely to break. All would take too long."""
+# A fixed PyTorch, so that a machine which has its CPU build need not download gigabytes for CUDA.
+OUTSIDE_RECOGNISERS = [*EXTRAS["hf"], "torch==2.13.0", "pocketsphinx"]
 REPORTED = "av", "librosa", "numpy", "pandas", "jupyterlab", "ipykernel"
 
 
@@ -75,7 +85,7 @@ def use_the_lab(scripts, browser, folder):
 
 
 def check(python, sources, versions, browser, folder):
-    """Use it with only what it asks for. Then add the tools, and run the tests that are not slow.
+    """Use it with only what it asks for. Then add the tools, and run some of the quick tests.
 
     CI runs this script in an environment of the newest versions, which has all the tests run in it anyway.
     """
@@ -104,7 +114,10 @@ def check(python, sources, versions, browser, folder):
         "no:cacheprovider",
         f"--basetemp={folder / 'tests'}",
     ]
-    subprocess.run(pytest, cwd=ROOT, check=True)
+    subprocess.run([*pytest, *CLOSE_TO_LIBRARIES], cwd=ROOT, check=True)
+    if versions is pinned:
+        install(scripts, *OUTSIDE_RECOGNISERS)
+        subprocess.run([*pytest, "--all", "tests/recognition/test_real_recognisers.py"], cwd=ROOT, check=True)
 
 
 with tempfile.TemporaryDirectory() as built, chromium() as running:
