@@ -28,6 +28,7 @@ LAYERS = [
     "papers",
     "charts",
     "plots",
+    "reports",
     "widgets",
     "panels",
     "course",
@@ -40,7 +41,7 @@ def test_environment_yml_lists_what_pyproject_does():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = {r.name: r.specifier for r in map(Requirement, project["dependencies"])}
     python, *listed = re.findall(
-        r"^  - (\w\S*[<>=]\S+)", (ROOT / "environment.yml").read_text(), re.MULTILINE
+        r"^ +- (\w\S*[<>=]\S+)", (ROOT / "environment.yml").read_text(), re.MULTILINE
     )
     assert python == "python=" + project["requires-python"].removeprefix(">=")
     assert {CONDA_NAMES.get(r.name, r.name): r.specifier for r in map(Requirement, listed)} == wanted
@@ -92,6 +93,11 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
     assert run_page("python.md")["answer"].word == "7"
+
+
+def test_the_page_on_outside_recognisers_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(run_page("your-recogniser.md")["table"]) == 4
 
 
 def test_the_readmes_examples_run(tmp_path, monkeypatch):

@@ -17,6 +17,7 @@ from robustlab.course.contents import lessons
 from robustlab.experiments.grids import is_specific, sweepable
 from robustlab.experiments.sweeps import evaluate_cells
 from robustlab.papers.published import published_tables
+from robustlab.plots.beyond.denoising import sample_of
 from robustlab.plots.beyond.parts import ORDER
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import SpokenString
@@ -695,3 +696,26 @@ def test_17_from_words_to_sentences(sentences, worked):
 
     moved = np.concatenate([middles(number, 5) - middles(number, None) for number in range(1, 21)])
     assert np.mean(np.abs(moved) < 0.1) > 0.9
+
+
+@pytest.mark.parametrize("corpus", ["voices"], indirect=True)
+def test_18_todays_recognisers(sentences, worked, monkeypatch):
+    monkeypatch.setattr("robustlab.recognition.hugging_face.find_spec", lambda name: None)
+    scope, printed = worked(18)
+    assert scope["recognisers"] == ["mfcc", "vts"] and "would add wav2vec 2.0 and Whisper" in printed
+    ratios, errors = zip(*(numbers_in(line)[-2:] for line in printed.splitlines()[-3:]), strict=True)
+    assert np.argmax(ratios) == np.argmax(errors) == 2
+
+    def run(method, snr=10, **enhancing):
+        return rl.evaluate(method, corpus=sample_of(sentences, 24).corpus, snr=snr, quality=True, **enhancing)
+
+    plain, filtered, mixed = (
+        run("vts"),
+        run("vts", enhance="wiener"),
+        run("vts", enhance="wiener", mix_back=0.25),
+    )
+    assert run("mfcc", enhance="wiener").wer < run("mfcc").wer - 10
+    assert filtered.wer > plain.wer + 10 and 4.5 < filtered.si_sdr - plain.si_sdr < 8
+    assert mixed.si_sdr > filtered.si_sdr - 1 and mixed.wer < (filtered.wer + plain.wer) / 2
+    needless = run("mfcc", None, enhance="wiener")
+    assert needless.wer > 2 * run("mfcc", None).wer and needless.si_sdr > 30

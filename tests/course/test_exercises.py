@@ -136,6 +136,8 @@ def test_a_wrong_idea_gets_its_hint(name, function, hint):
 @pytest.mark.parametrize(
     ("name", "right", "slip", "hint"),
     [
+        ("si_sdr", "10 * np.log10", "20 * np.log10", "twice too much"),
+        ("si_sdr", "(estimate @ clean) / (clean @ clean)", "1", "up or down"),
         ("bigram", "axis=1", "axis=0", "rows must"),
         ("bigram", "*sentence, words]", "*sentence]", "edge after"),
         ("bigram", "[words, *sentence", "[*sentence", "edge before"),

@@ -105,3 +105,24 @@ def telephone_snr(attempt: Attempt, random: Generator) -> None:
             abs(attempt(speech + 10 * tone, noise) - snr) < 0.5,
             f"Speech at {hertz} Hz must not count either.",
         )
+
+
+@exercise
+def si_sdr(attempt: Attempt, random: Generator) -> None:
+    turns = 2 * np.pi * np.arange(800) / 800
+    clean, other = np.sin(20 * turns), np.sin(random.integers(30, 90) * turns)
+    ratio = float(random.uniform(4, 12))
+    estimate = clean + 10 ** (-ratio / 20) * other
+    found = attempt(clean, estimate)
+    slips = {
+        "That is a ratio of powers. Give it in dB.": 10 ** (ratio / 10),
+        "That is twice too much. A ratio of powers takes 10 log₁₀, not 20.": 2 * ratio,
+        "That is half. Square the samples, to have powers.": ratio / 2,
+        "It is upside down: the target goes above the line.": -ratio,
+    }
+    name_slips(found, slips)
+    require(close(found, ratio), f"For a tone with another {ratio:.1f} dB below it, you give {found:.1f}.")
+    require(
+        close(attempt(clean, 0.3 * estimate), ratio) and close(attempt(3 * clean, estimate), ratio),
+        "Turning either signal up or down must change nothing. First scale the clean one to fit.",
+    )
