@@ -19,7 +19,7 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
     utterance_sounds,
 )
-from robustlab.plots.beyond.denoising import SENTENCES, denoising_cell, heard_in, sample_of
+from robustlab.plots.beyond.denoising import SENTENCES, clearest_sentence, denoising_cell, heard_in, sample_of
 from robustlab.plots.compensation.enhancement import Filtered, GainRule
 from robustlab.plots.shared.probes import stereo_pair
 from robustlab.recognition.catalogue import get_method
@@ -101,13 +101,16 @@ def denoising(
         ``tab`` is ``"One sentence"`` or ``"WER and sound"``.
     """
     speech = load_corpus(corpus or "sentences")
+    names = names_for_menu(methods)
     enhancers = {"own": name_of_function(enhance)} if enhance else {}
     enhancers |= {name: name for name in ("wiener", "log-mmse", "psub", "msub")}
     controls = condition_controls(10, noise=noise, to_clean=True)
     controls["mix_back"] = Slider("Mixed back", MIX_BACK)
-    controls["method"] = Choice("Recogniser", names_for_menu(methods))
+    controls["method"] = Choice("Recogniser", names)
     controls["enhancer"] = Choice("Enhancer", enhancers)
-    controls["sentence"] = integer_slider("Sentence", 1, high=min(SENTENCES, len(speech.test)))
+    controls["sentence"] = integer_slider(
+        "Sentence", clearest_sentence(speech, names[0]), high=min(SENTENCES, len(speech.test))
+    )
 
     def chosen(enhancer: str) -> Values:
         return {"enhance": enhance if enhancer == "own" else enhancer}

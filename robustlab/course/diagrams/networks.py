@@ -37,7 +37,7 @@ def attention() -> Sketch:
         sketch.box(x, 25, "", NOISY, 52, 30)
         sketch.line([x, 560], [42, 118], FOCUS, width=0.3 + 16 * weight)
     sketch.box(560, 135, "weighted mean", FOCUS, 150, 32)
-    sketch.arrow(560, 153, 560, 180)
+    sketch.arrow(560, 153, 560, 175)
     sketch.row(200, (240, "five", SPEECH), (400, "twenty", SPEECH), (560, "seven", FOCUS), width=110)
     sketch.arrow(400, 175, 400, 135, 482, 135)
     sketch.text(390, 145, "query", anchor="end")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -28,14 +29,14 @@ from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.external import External
+from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.method import Method
 
 FRACTIONS = (0, 0.1, 0.25, 0.5, 1)
 SENTENCES = 24
 """So few that a large model answers within seconds."""
 
-_MOST_WORDS_SHOWN = 16
+_CHARACTERS, _MOST_IN_A_COLUMN = 100, 3
 _ROWS = "after enhancing", "in the noise", "reference"
 
 
@@ -60,21 +61,42 @@ def heard_in(dataset: Dataset, cell: Cell) -> Array:
     return next(cell.audio(dataset))[1]
 
 
-def _words(row: int, words: list[tuple[str, bool]]) -> list[Mark]:
-    """Each with whether it is right. A wrong one is in brackets too."""
-    if len(words) > _MOST_WORDS_SHOWN:
-        words = [*words[: _MOST_WORDS_SHOWN - 1], ("…", True)]
-    labels = [word if is_right else f"[{word}]" for word, is_right in words]
-    widths = np.array([len(label) + 2 for label in labels], float)
-    centres = (np.cumsum(widths) - widths / 2 + 1) / max(widths.sum() + 2, 70)
+def clearest_sentence(corpus: Corpus, method: str) -> int:
+    """The one that loses most errors to the Wiener filter. A slow recogniser is not asked."""
+    cell = denoising_cell(method, "white", 10, "wiener", 0)
+    if isinstance(cell.method, OutsideMethod):
+        return 1
+    dataset = sample_of(corpus, SENTENCES)
+    before, after = (one.evaluate(dataset).errors for one in (replace(cell, enhancer=Enhancer()), cell))
+    return int(np.argmax(before - after)) + 1
+
+
+def _under_reference(trial: Trial) -> list[str]:
+    """What was heard for each word of the reference. An insertion goes with the word before it."""
+    columns: list[list[str]] = [[] for _ in trial.spoken]
+    column = -1
+    for said, heard in trial.alignment:
+        column += said is not None
+        columns[max(column, 0)].append(heard if heard and heard == said else f"[{heard or '–'}]")
     return [
-        Note(centre, row, label, BLACK if is_right else RED, 1.15)
-        for centre, label, (_, is_right) in zip(centres.tolist(), labels, words, strict=True)
+        " ".join(words[:_MOST_IN_A_COLUMN]) + (" …" if words[_MOST_IN_A_COLUMN:] else "") for words in columns
     ]
 
 
-def _hypothesis(trial: Trial) -> list[tuple[str, bool]]:
-    return [(heard or "–", heard == said) for said, heard in trial.alignment]
+def _transcripts(rows: dict[int, list[str]]) -> Plot:
+    """Word under word, as far as they fit."""
+    columns = list(zip_longest(*rows.values(), fillvalue=""))
+    widths = np.array([max(map(len, column)) + 2 for column in columns])
+    ends = np.cumsum(widths)
+    marks: list[Mark] = [
+        Note(float(end - width / 2), row, text, RED if "[" in text else BLACK)
+        for column, width, end in zip(columns, widths, ends, strict=True)
+        for row, text in zip(rows, column, strict=True)
+        if end <= _CHARACTERS
+    ]
+    title = "Errors are in brackets" + (". The rest does not fit" if ends[-1] > _CHARACTERS else "")
+    across = Axis("", 0, float(np.clip(ends[-1], _CHARACTERS / 2, _CHARACTERS)), {})
+    return Plot(title, across, Axis.of_names("", _ROWS), marks, legend=False)
 
 
 def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
@@ -90,19 +112,17 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
     pictures = [picture("In the noise", cells["before"], "clean"), picture("After enhancing", cell, "noisy")]
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
-        marks = _words(2, [(word, True) for word in phrase.words])
-        for row, key in enumerate(cells):
-            if key in results:
-                marks += _words(row, _hypothesis(results[key].trials[0]))
-        text = Plot(
-            "Errors are in brackets", Axis("", 0, 1, {}), Axis.of_names("", _ROWS), marks, legend=False
-        )
+        rows = {
+            row: _under_reference(results[key].trials[0]) for row, key in enumerate(cells) if key in results
+        }
+        rows[2] = list(results["after"].trials[0].spoken if "after" in results else phrase.words)
+        text = _transcripts(rows)
         caption, headline = f"{progress}{setting}. {phrase.name}, {dataset.corpus.label}.", ""
         if not progress:
             before, after = (int(results[key].errors[0]) for key in ("before", "after"))
             headline = f"{counted(before, 'error')} in the noise, {after} after enhancing"
             if texts := results["after"].trials[0].texts:
-                caption += f' It wrote "{texts[1].strip()[:120]}".'
+                caption += f" It wrote: {texts[1].strip()[:120]}"
         return Chart([*pictures, text], caption, "AB;CC", (920, 520), headline)
 
     return filling_in(dataset, cells, draw)
@@ -119,7 +139,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
     }
     fractions = sorted(cells)
     across = Axis(
-        "noisy signal mixed back", -0.05, 1.05, {0: "0", 0.25: "0.25", 0.5: "0.5", 1: "1: no enhancer"}
+        "noisy signal mixed back (1 is no enhancer)", -0.05, 1.05, {0: "0", 0.25: "0.25", 0.5: "0.5", 1: "1"}
     )
     marker = Rule(chosen, style=CHOSEN, handle=Handle("mix_back"))
     si_sdr: dict[float, float] = {}
@@ -137,7 +157,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
             Plot(
                 "The transcript: lower is better",
                 across,
-                Axis.around("WER (%)", [0, 20], 100 - low),
+                replace(Axis.around("WER (%)", 20, 100 - low), low=0),
                 [errors, marker],
                 legend=False,
             ),
@@ -156,7 +176,10 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
                 f"Enhancing: WER {signed(-verdict.lead)} ± {verdict.half_width:.1f} points, "
                 f"SI-SDR {signed(si_sdr[chosen] - si_sdr[1])} dB"
             )
-        return Chart(plots, f"{progress}{setting}; {provenance(dataset, [cell.method])}", headline=headline)
+        caption = f"{progress}{setting}; {provenance(dataset, [cell.method])}"
+        if any(trial.doubtful for result in results.values() for trial in result.trials):
+            caption += " Some of its errors may be only of spelling."
+        return Chart(plots, caption, headline=headline)
 
     return filling_in(dataset, cells, draw)
 
