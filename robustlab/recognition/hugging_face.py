@@ -11,6 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from robustlab.core.errors import ParameterError, RecogniserError
 from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
@@ -129,17 +131,29 @@ def _pipeline(model: str, revision: str) -> Any:
         ) from error
 
 
+def _pieces(samples: Array, rate: int) -> Iterator[Array]:
+    """Cut at the quietest moments, to fit Whisper's window. Its own way of moving on can skip much speech."""
+    longest, moment = _WHISPER_SECONDS * rate, rate // 5
+    while len(samples) > longest:
+        starts = np.arange(longest // 3, 2 * longest // 3, moment // 2)
+        powers = [np.square(samples[start : start + moment]).sum() for start in starts]
+        cut = starts[np.argmin(powers)] + moment // 2
+        yield samples[:cut]
+        samples = samples[cut:]
+    yield samples
+
+
 def _transcribe(model: str, revision: str, language: str | None, samples: Array, rate: int) -> str:
     """By greedy decoding, so the same audio always gives the same text."""
+    texts = []
     with _quietly():
         pipeline = _pipeline(model, revision)
-        options: dict[str, Any] = {}
-        if pipeline.model.can_generate():
-            seconds = len(samples) / rate
-            tokens = min(_LEAST_TOKENS + round(_TOKENS_A_SECOND * seconds), _MOST_TOKENS)
-            options["generate_kwargs"] = {"num_beams": 1, "do_sample": False, "max_new_tokens": tokens}
-            if language:
-                options["generate_kwargs"] |= {"language": language, "task": "transcribe"}
-            if pipeline.model.config.model_type == "whisper" and seconds > _WHISPER_SECONDS:
-                options["return_timestamps"] = True  # By which it moves on to the next 30 s.
-        return str(pipeline({"raw": samples, "sampling_rate": rate}, **options)["text"])
+        for piece in _pieces(samples, rate) if pipeline.model.config.model_type == "whisper" else [samples]:
+            options: dict[str, Any] = {}
+            if pipeline.model.can_generate():
+                tokens = min(_LEAST_TOKENS + round(_TOKENS_A_SECOND * len(piece) / rate), _MOST_TOKENS)
+                options["generate_kwargs"] = {"num_beams": 1, "do_sample": False, "max_new_tokens": tokens}
+                if language:
+                    options["generate_kwargs"] |= {"language": language, "task": "transcribe"}
+            texts.append(pipeline({"raw": piece, "sampling_rate": rate}, **options)["text"])
+    return " ".join(texts)
