@@ -352,4 +352,5 @@ def test_a_parameter_named_like_an_option_is_warned_of():
     taken = {
         name for call in (rl.evaluate, rl.sweep, rl.train) for name in inspect.signature(call).parameters
     }
-    assert taken - {"params"} | {"preset"} == OPTIONS
+    yielding = {"enhance", "mix_back", "quality"}  # A user's parameter keeps these: see test_enhancers.py.
+    assert taken - {"params"} - yielding | {"preset"} == OPTIONS

@@ -156,13 +156,17 @@ def test_an_unknown_paper_is_named():
 
 
 def test_each_table_is_run_on_its_own_kind_of_speech(strings, tiny, monkeypatch, tmp_path):
-    assert tables_for(strings) == ON_SENTENCES and tables_for(tiny) == tables_for(None) == [*TABLES.values()]
+    def names(tables):
+        return [table.name for table in tables]
+
+    assert names(tables_for(strings)) == names(ON_SENTENCES)
+    assert names(tables_for(tiny)) == names(tables_for(None)) == list(TABLES)
     with pytest.raises(rl.RobustlabError, match="holds sentences"):
         rl.reproduce(strings, papers="mc-snsc")
     with pytest.raises(rl.RobustlabError, match="set up for sentences"):
         speech_for(ON_SENTENCES[0], tiny)
     monkeypatch.setenv("ROBUSTLAB_SENTENCES", str(tmp_path))
-    assert [table.name for table in tables_for(None, ("snmfcc",))] == ["SNMFCC, on sentences", "SNMFCC"]
+    assert names(tables_for(None, ("snmfcc",))) == ["SNMFCC, on sentences", "SNMFCC"]
 
 
 @pytest.mark.slow
