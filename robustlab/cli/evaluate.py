@@ -58,16 +58,14 @@ def run_evaluate(args: argparse.Namespace) -> int:
     dataset = Dataset.load(args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen)
     work = [(dataset, cell) for cell in cells]
     results = evaluate_cells(work, jobs=args.jobs, scheduler=args.scheduler, quality=args.quality)
+    swept = settings_from(args.set)
     if args.json:
         print_json([result.row() for result in results])
     elif args.csv:
-        rows = flat_rows(results, settings_from(args.set))
+        rows = flat_rows(results, swept)
         print(csv_text([rows[0].keys(), *(row.values() for row in rows)]), end="")
     else:
-        print(results_text(results, settings_from(args.set)))
+        print(results_text(results, swept))
     if args.report:
-        write_file(
-            args.report,
-            report_page(dataset, cells, results, settings_from(args.set)).encode(errors="replace"),
-        )
+        write_file(args.report, report_page(dataset, cells, results, swept).encode(errors="replace"))
     return 0

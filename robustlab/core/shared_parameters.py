@@ -80,3 +80,11 @@ MATHS = parameter_table(
         How many times the mean of the frame's other bands a peak must exceed. Lima et al. use 3.
     """
 )
+
+SENTENCE_CORPUS = parameter_table(
+    """
+    corpus : str, path or Corpus, optional
+        As for `robustlab.load_corpus`. By default AN4 once it is fetched, and else strings of the built-in
+        digits.
+    """
+)

@@ -87,9 +87,10 @@ def evaluate(
     """
     condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
-    theirs = take_users_parameters(options, [get_method(method)])
+    base = get_method(method)
+    theirs = take_users_parameters(options, [base])
     (enhancer,) = enhancers_of([options["enhance"]], [options["mix_back"] or 0])
-    cell = Cell(get_method(method, **params, **theirs), condition, enhancer)
+    cell = Cell(get_method(base, **params, **theirs), condition, enhancer)
     dataset = Dataset.load(corpus, test_corpus, split, task, pattern, [cell.method])
     with Progress(1, "cell", after=PATIENCE_SECONDS if progress else None):
         result = cell.evaluate(dataset)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from robustlab import plots
 from robustlab.core.docstrings import documented
 from robustlab.core.references import name_of_function
+from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.enhancers import Enhance, Enhancer
@@ -70,7 +71,7 @@ def enhancement(rule: GainRule | None = None, *, corpus: CorpusLike = None, nois
     return Panel(board)
 
 
-@documented(PANEL)
+@documented(PANEL | SENTENCE_CORPUS)
 def denoising(
     methods: Sequence[str | External] = ("mfcc", "vts"),
     *,
@@ -89,9 +90,6 @@ def denoising(
         ``"hf:openai/whisper-tiny"``. It opens with the first.
     enhance : callable, optional
         A denoiser of your own, ``enhance(samples, rate)``, which joins the menu.
-    corpus : str, path or Corpus, optional
-        As for `robustlab.load_corpus`. By default AN4 once it is fetched, and else strings of the built-in
-        digits.
 
     Returns
     -------

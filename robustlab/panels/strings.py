@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from robustlab import plots
 from robustlab.core.docstrings import documented
+from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -76,17 +77,11 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
-@documented(PANEL)
+@documented(PANEL | SENTENCE_CORPUS)
 def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Panel:
     """A sentence's spectrogram, with its reference and its hypothesis under it. A click on a word plays it.
 
     Lesson 17.
-
-    Parameters
-    ----------
-    corpus : str, path or Corpus, optional
-        As for `robustlab.load_corpus`. By default AN4 once it is fetched, and else strings of the built-in
-        digits.
 
     Returns
     -------

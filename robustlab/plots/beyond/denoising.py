@@ -13,6 +13,7 @@ from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Note, Plot
 from robustlab.charts.colours import BLACK, RED, SERIES
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
+from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
@@ -184,7 +185,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
     return filling_in(dataset, cells, draw)
 
 
-@documented(PLOT)
+@documented(PLOT | SENTENCE_CORPUS)
 @figure_function
 def denoising(
     *,
@@ -211,9 +212,6 @@ def denoising(
         Which of the `sentences` is shown, counted from 1.
     sentences : int, optional
         How many of the corpus's test utterances are used. They are evenly spaced.
-    corpus : str, path or Corpus, optional
-        As for `robustlab.load_corpus`. By default AN4 once it is fetched, and else strings of the built-in
-        digits.
 
     Returns
     -------
