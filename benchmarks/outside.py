@@ -22,6 +22,7 @@ RECOGNISERS = {
     "`vts`": "vts",
 }
 ENHANCERS = [("none", 0), ("wiener", 0), ("wiener", 0.25), ("log-mmse", 0), ("psub", 0), ("msub", 0)]
+ENHANCERS += [("multinorm", 0), ("snmfcc", 0)]
 SNR = 5
 
 
