@@ -74,19 +74,23 @@ def test_voila(browser, tmp_path):
         expect(page.locator(".rl-still:visible")).to_have_count(0)
 
 
-# Stalls the page while anywidget waits for the first panel's script.
+# Stalls the page while anywidget waits for the first panel's script, which then runs after the deadline.
 STALL = """
-const makeUrl = URL.createObjectURL;
+const [makeTimeout, makeUrl] = [AbortSignal.timeout, URL.createObjectURL];
+AbortSignal.timeout = (milliseconds) => {
+    const signal = makeTimeout.call(AbortSignal, milliseconds);
+    const whenPassed = (done) => signal.addEventListener("abort", () => setTimeout(done));
+    if (milliseconds === 2000) window.deadline ??= new Promise(whenPassed);
+    return signal;
+};
 URL.createObjectURL = (blob) => {
-    if (blob.type === 'text/javascript' && !window.stalled) {
+    if (blob.type === 'text/javascript' && window.deadline && !window.stalled) {
         window.stalled = true;
         for (const until = performance.now() + 3000; performance.now() < until; );
-        // anywidget's timer is now overdue. The script waits for its turn, or the two would race.
-        blob = new Blob(['await new Promise((done) => setTimeout(done, 500));', blob], { type: blob.type });
+        blob = new Blob(['await window.deadline; window.missed = true;', blob], { type: blob.type });
     }
     return makeUrl(blob);
 };
-addEventListener('unhandledrejection', ({ reason }) => { window.missed ||= /Failed to init/.test(reason); });
 """
 
 
@@ -103,7 +107,7 @@ def test_a_panel_starts_on_a_slow_machine(trouble, browser, tmp_path):
             assert_it_works(page)
             expect(page.locator(".rl-still:visible")).to_have_count(0)
             if trouble == "a stall":
-                assert page.evaluate("window.missed"), "The stall no longer makes anywidget give up."
+                assert page.evaluate("window.missed"), "anywidget no longer has its two-second deadline."
 
 
 def test_no_message_starts_on_a_background_thread(browser, tmp_path):
