@@ -49,6 +49,12 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     def add_method_flags(sub: argparse.ArgumentParser, room_nargs: str | int) -> None:
+        sub.add_argument(
+            "--add-corpus",
+            action="append",
+            metavar="PATH",
+            help="lends its speakers to the words of --corpus; may be repeated, or 'none'",
+        )
         sub.add_argument("--lexicon", metavar="FILE", help="pronunciations, in CMU's or Kaldi's form")
         sub.add_argument(
             "--channel",

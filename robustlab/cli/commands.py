@@ -30,6 +30,7 @@ from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
 from robustlab.recognition.catalogue import get_method, methods
 from robustlab.recognition.external import OutsideMethod, require_ours
+from robustlab.recognition.lending import usual_lender
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 
 
@@ -69,7 +70,7 @@ def run_fetch(args: argparse.Namespace) -> int:
             raise unknown("corpus", name, DOWNLOADS)
     uses = {
         "fsdd": "It is the default corpus unless ROBUSTLAB_CORPUS names another.",
-        "an4": "Name it as --corpus an4. It is the default wherever sentences are needed.",
+        "an4": "It is the default wherever sentences are needed, and lends `recognize` its speakers.",
     }
     for name in dict.fromkeys(names):
         print(f"{DOWNLOADS[name].name} is in {_fetch(name)}. {uses[name]}")
@@ -137,15 +138,19 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
         _refuse_training_flags(args, cell.method.name)
         return train(cell.method), ""
     speech = load_corpus(args.corpus, pattern=args.pattern)
-    recogniser = train(cell.method, corpus=speech, noise=args.noise, snr=args.snr, channel=channel)
-    return recogniser, summary(speech.train.words, len(speech.train.named_speakers))
+    lenders = args.add_corpus or (None if args.corpus else usual_lender(speech))
+    recogniser = train(
+        cell.method, corpus=speech, add_corpus=lenders, noise=args.noise, snr=args.snr, channel=channel
+    )
+    return recogniser, summary(speech.train.words, recogniser.training["speakers"])
 
 
 def _refuse_training_flags(args: argparse.Namespace, trained: str) -> None:
     defaults = {"noise": "white", "snr": "clean", "channel": "none"}
-    for name in ("corpus", "pattern", "set", "lexicon", *defaults, *Room().parameters):
+    for name in ("corpus", "add_corpus", "pattern", "set", "lexicon", *defaults, *Room().parameters):
         if getattr(args, name) not in (None, [], defaults.get(name)):
-            raise ParameterError(f"--{name} is for training, and {trained} is trained already. Give one.")
+            flag = name.replace("_", "-")
+            raise ParameterError(f"--{flag} is for training, and {trained} is trained already. Give one.")
 
 
 def _load_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
@@ -164,7 +169,9 @@ def _recogniser(args: argparse.Namespace) -> Recogniser:
     """Stored or trained now. It says on the standard error what it was trained on."""
     recogniser, description = _load_recogniser(args) if args.recogniser else _train_recogniser(args)
     if recogniser.training.get("synthetic"):
-        fetch_command = "robustlab fetch an4" if recogniser.training.get("sentences") else "robustlab fetch"
+        fetch_command = (
+            "robustlab fetch an4" if recogniser.training.get("sentences") else "robustlab fetch fsdd an4"
+        )
         description += f". Synthetic voices cannot recognise people: run `{fetch_command}`"
     if corpus := recogniser.training["corpus"]:
         print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)

@@ -55,7 +55,9 @@ def run_evaluate(args: argparse.Namespace) -> int:
         line=args.line or "none",
         level_spread=args.level_spread or 0,
     )
-    dataset = Dataset.load(args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen)
+    dataset = Dataset.load(
+        args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen, args.add_corpus
+    )
     work = [(dataset, cell) for cell in cells]
     results = evaluate_cells(work, jobs=args.jobs, scheduler=args.scheduler, quality=args.quality)
     swept = settings_from(args.set)

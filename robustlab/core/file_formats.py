@@ -13,7 +13,7 @@ from typing import Any
 from robustlab.core.errors import StorageError
 from robustlab.core.files import write_atomically
 
-FORMAT_VERSIONS = {"recogniser": 6, "results": 1}
+FORMAT_VERSIONS = {"recogniser": 7, "results": 1}
 
 PathLike = str | os.PathLike[str]
 DAMAGED_FILE_ERRORS = (

@@ -9,6 +9,9 @@ EXPERIMENT = parameter_table(
     corpus : str, path or Corpus, optional
         A folder of recordings, a manifest, or ``"builtin"`` for the synthetic voices. By default the one in
         the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices.
+    add_corpus : str, path or Corpus, or a list of them, optional
+        Lends its speakers to the words of `corpus`: its recordings of those words are trained on too, and
+        never tested. Sentences, such as ``"an4"``, are cut into words by forced alignment.
     test_corpus : str, path or Corpus, optional
         Test on all of this corpus, and train on all of `corpus`. It takes the place of a split.
     pattern : str, optional

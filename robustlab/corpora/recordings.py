@@ -58,6 +58,8 @@ class Recording:
         Its corpus's own pronunciations.
     is_kept : bool
         Whether its `utterance` stays in memory. In a large corpus it is read again each time.
+    is_lent : bool
+        Whether it comes from another corpus, by ``add_corpus``.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Recording:
     seconds: float = field(default=0.0, repr=False)
     lexicon: Lexicon | None = field(default=None, repr=False, compare=False)
     is_kept: bool = field(default=True, repr=False, compare=False)
+    is_lent: bool = field(default=False, repr=False, compare=False)
 
     @property
     def words(self) -> tuple[str, ...]:

@@ -66,6 +66,19 @@ def require_two_words(training: Recordings) -> None:
         )
 
 
+def with_lent(training: Recordings, lent: Recordings, test: Recordings) -> Recordings:
+    """The lent recordings come last. None is of a test file, or by a speaker who is held out for the test."""
+    held_out = test.named_speakers - training.named_speakers
+    files = {item.checksum for item in (*training, *test)}
+    added = [item for item in lent if item.checksum not in files and item.speaker not in held_out]
+    if not added:
+        raise CorpusError(
+            "The added corpus has nothing to lend: its recordings are trained on already, or they or their "
+            "speakers are in the test. Add another."
+        )
+    return Recordings([*training, *added])
+
+
 def folds_of(recordings: Recordings, split: str, label: str) -> list[Fold]:
     """`label` names the corpus in messages."""
     if split not in SPLITS:

@@ -12,7 +12,6 @@ from robustlab.caching.keys import fingerprint
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import ParameterError
 from robustlab.core.progress import announcer
-from robustlab.core.text import printable
 from robustlab.core.threads import parallel_map, raise_if_stale
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
@@ -43,7 +42,7 @@ class Cell:
 
     def suited_to(self, dataset: Dataset) -> Self:
         """With its method's files read, and the defaults for this speech."""
-        method = suited_to(self.method, dataset.corpus.recordings)
+        method = suited_to(self.method, dataset.recordings)
         return self if method is self.method else replace(self, method=method)
 
     def fitted(self, fold: Fold) -> tuple[Fitted, Condition]:
@@ -147,7 +146,7 @@ class Cell:
             method=name,
             trained_on=self.method.trained_on,
             params=params,
-            corpus=printable(" → ").join(corpus.label for corpus in dataset.corpora),
+            corpus=dataset.label,
             split="all" if dataset.is_all_test else dataset.split,
             task=dataset.task,
             noise=self.condition.noise.name,

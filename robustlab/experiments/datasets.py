@@ -7,6 +7,7 @@ from functools import cached_property
 from robustlab.caching.keys import fingerprint
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
+from robustlab.core.text import printable
 from robustlab.corpora.connected_words import TASKS, Phrase, isolated
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.held_out import has_own_split
@@ -14,8 +15,9 @@ from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.loading import CorpusLike, load_corpus, load_pair
 from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.sentences import as_sentences
-from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold
+from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, with_lent
 from robustlab.recognition.external import OutsideMethod
+from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
 
 
@@ -29,6 +31,8 @@ class Dataset:
     task: str = "isolated"
     untrained: bool = False
     """Only outside recognisers will be tested, so nothing need be kept for training."""
+    lent: Corpus | None = None
+    """Further recordings of its words, which every fold trains on."""
 
     def __post_init__(self) -> None:
         if self.task not in TASKS:
@@ -50,13 +54,28 @@ class Dataset:
         task: str,
         pattern: str | None,
         methods: Sequence[Method] = (),
+        add_corpus: Lenders = None,
     ) -> "Dataset":
         """All the `methods` get the same test, so that their results can be paired."""
         untrained = bool(methods) and all(isinstance(method, OutsideMethod) for method in methods)
         if test_corpus:
             trained, tested = load_pair(corpus, test_corpus, pattern)
-            return cls(trained, tested, split, task, untrained)
-        return cls(load_corpus(corpus, pattern=pattern), None, split, task, untrained)
+        else:
+            trained, tested = load_corpus(corpus, pattern=pattern), None
+        loan = None if untrained else borrow(add_corpus, trained)
+        return cls(trained, tested, split, task, untrained, loan.corpus if loan else None)
+
+    @cached_property
+    def recordings(self) -> Recordings:
+        """All that may be trained on, which a method takes its defaults from."""
+        if self.lent:
+            return Recordings(self.corpus.recordings + self.lent.recordings)
+        return self.corpus.recordings
+
+    @property
+    def label(self) -> str:
+        trained = " + ".join(corpus.label for corpus in (self.corpus, self.lent) if corpus)
+        return printable(" → ").join([trained, self.test_corpus.label]) if self.test_corpus else trained
 
     @property
     def is_all_test(self) -> bool:
@@ -79,6 +98,10 @@ class Dataset:
             folds = [kind(self.corpus.train, self.corpus.test)]
         else:
             folds = self.corpus.folds(self.split)
+        if self.lent:
+            folds = [
+                Fold(with_lent(fold.train, self.lent.recordings, fold.test), fold.test) for fold in folds
+            ]
         # Isolated words stay isolated for a recogniser of sentences, though it may find several in one.
         phrases = isolated if self.corpus.recordings.are_sentences else TASKS[self.task]
         return [(fold, phrases(fold.test)) for fold in folds]
@@ -121,7 +144,8 @@ class Dataset:
 
     def portable(self) -> "Dataset":
         test_corpus = self.test_corpus.portable() if self.test_corpus else None
-        return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus)
+        lent = self.lent.portable() if self.lent else None
+        return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus, lent=lent)
 
 
 def _uncut(corpus: Corpus) -> Corpus:

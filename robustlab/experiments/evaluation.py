@@ -21,6 +21,7 @@ from robustlab.experiments.text_scoring import warn_of_spelling
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External
+from robustlab.recognition.lending import Lenders
 from robustlab.recognition.method import Method
 
 
@@ -30,6 +31,7 @@ def evaluate(
     method: str | Method | WordModels | External,
     *,
     corpus: CorpusLike = None,
+    add_corpus: Lenders = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
     split: str = "official",
@@ -87,11 +89,12 @@ def evaluate(
     """
     condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
+    options["add_corpus"] = add_corpus
     base = get_method(method)
     theirs = take_users_parameters(options, [base])
     (enhancer,) = enhancers_of([options["enhance"]], [options["mix_back"] or 0])
     cell = Cell(get_method(base, **params, **theirs), condition, enhancer)
-    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, [cell.method])
+    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, [cell.method], options["add_corpus"])
     with Progress(1, "cell", after=PATIENCE_SECONDS if progress else None):
         result = cell.evaluate(dataset)
         warn_of_spelling([result])

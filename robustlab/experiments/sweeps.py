@@ -24,6 +24,7 @@ from robustlab.experiments.text_scoring import warn_of_spelling
 from robustlab.experiments.workers import Work, run_cells
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External
+from robustlab.recognition.lending import Lenders
 from robustlab.recognition.method import Method
 
 if TYPE_CHECKING:
@@ -130,6 +131,7 @@ def sweep(
     methods: str | Method | External | Iterable[str | Method | External],
     *,
     corpus: CorpusLike = None,
+    add_corpus: Lenders = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
     split: str = "official",
@@ -204,6 +206,7 @@ def sweep(
     """
     bases = [get_method(method) for method in as_list("methods", methods)]
     options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
+    options["add_corpus"] = add_corpus
     params |= take_users_parameters(options, bases)
     cells = grid(
         bases,
@@ -217,7 +220,7 @@ def sweep(
         line=line,
         level_spread=level_spread,
     )
-    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, bases)
+    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, bases, options["add_corpus"])
     work = [(dataset, cell) for cell in cells]
     results = evaluate_cells(
         work, jobs=jobs, scheduler=scheduler, progress=progress, quality=options["quality"]

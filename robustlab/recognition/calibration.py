@@ -2,12 +2,13 @@
 
 Each held-out recording is decoded twice: with its reference word ruled out, as if that were out of vocabulary
 (OOV), and with another word ruled out. Both trials then have as many competing words. If they had not, the
-logistic regression would learn to count them.
+logistic regression would learn to count them. Where another corpus lends real OOV words, they take the place
+of two in three of the pretended ones.
 """
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.caching.keys import fingerprint, one_run
-from robustlab.compensation.step import GradualStep, Learnt
+from robustlab.compensation.step import Learnt
 from robustlab.core.errors import ParameterError
 from robustlab.core.lazy import special
 from robustlab.core.progress import announcer
@@ -26,14 +27,18 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration, cues, log_odds
 from robustlab.recognition.fitting import Fitted, cached, fit, recalled
-from robustlab.recognition.method import Method
+from robustlab.recognition.lending import Loan, is_usable
+from robustlab.recognition.method import Method, shortened
+from robustlab.recognition.phone_loop import fit_phones
 
 _CUES = ("bias", "doubt", "doubt by state", "haste", "adaptation", "lead")
-"""The regression's inputs. `confidence.cues` says what each is."""
+_PHONE_CUES = ("phone loop", "worst stretch", "pronunciation")
+"""The regression's inputs. `confidence.cues` and `phone_loop.phone_cues` say what each is."""
 
 _FOLDS = 3
 _TRAINING_TAKES_PER_WORD = 90
 _HELD_OUT_PER_FOLD = 150
+_TAKES_PER_OTHER_WORD = 3
 _BATCH_SIZE = 15
 _FEWEST_WORDS = 3
 _FEWEST_CORRECT = 20
@@ -57,8 +62,9 @@ class Trials:
     def fitted(self, rows: Array | slice = slice(None)) -> Calibration:
         if self.right[rows].sum() < _FEWEST_CORRECT:
             return UNCALIBRATED
-        table = np.column_stack([self.cues[name][rows] for name in _CUES])
-        return dict(zip(_CUES, logistic_regression(table, self.right[rows]).tolist(), strict=True))
+        names = [name for name in (*_CUES, *_PHONE_CUES) if name in self.cues]
+        table = np.column_stack([self.cues[name][rows] for name in names])
+        return dict(zip(names, logistic_regression(table, self.right[rows]).tolist(), strict=True))
 
     def honest_confidence(self) -> Array:
         """The cross-validated confidence: each fold's, by a calibration on the other folds."""
@@ -80,40 +86,45 @@ def logistic_regression(table: Array, outcomes: Array) -> Array:
     return weights
 
 
-def calibrate(method: Method, recordings: Recordings, condition: Condition) -> Calibration:
-    trials = held_out_trials(method, recordings, condition)
+def calibrate(
+    method: Method, recordings: Recordings, condition: Condition, loan: Loan | None = None
+) -> Calibration:
+    trials = held_out_trials(method, recordings, condition, loan)
     return trials.fitted() if trials else UNCALIBRATED
 
 
 @one_run()
-def held_out_trials(method: Method, recordings: Recordings, condition: Condition) -> Trials | None:
-    """None if the corpus is too small. Only a method that trains in the test's noise looks at `condition`."""
+def held_out_trials(
+    method: Method, recordings: Recordings, condition: Condition, loan: Loan | None = None
+) -> Trials | None:
+    """None if the corpus is too small. Only a method that trains in the test's noise looks at `condition`.
+
+    `recordings` include those of the `loan`.
+    """
     if recordings.are_sentences:
         raise ParameterError("The confidence is that of an isolated word, and this corpus holds sentences.")
     if not method.is_told:
         condition = condition.clean
     # A given model is not trained again, and fits only the whole vocabulary.
     fewest = _FEWEST_WORDS if method.model is None else max(_FEWEST_WORDS, len(recordings.words))
+    other_words, sentences = (loan.other_words, loan.sentences) if loan else (Recordings(), Recordings())
     folds = [
-        (training, held_out)
-        for training, held_out in _folds(recordings)
-        if len(training.words) >= fewest and held_out
+        fold for fold in _folds(recordings, other_words) if len(fold.train.words) >= fewest and fold.held_out
     ]
-    if sum(len(held_out) for _, held_out in folds) < _FEWEST_CORRECT:
+    if sum(len(fold.held_out) for fold in folds) < _FEWEST_CORRECT:
         return None
-    # Three more networks with all their epochs would take minutes.
-    steps = [step.shortened() if isinstance(step, GradualStep) else step for step in method.steps]
-    shortened = replace(method, steps=steps)
 
     def run() -> Learnt:
         announce = announcer()
+        phones = fit_phones(method, sentences, condition)
         batches = []
-        for number, (training, held_out) in enumerate(folds):
+        for number, fold in enumerate(folds):
             announce(f"{method.name}: calibrating, {number + 1} of {len(folds)}")
-            batches += _fold_trials(fit(shortened, training, condition), held_out, condition, number)
+            fitted = fit(shortened(method), fold.train, condition)
+            batches += _fold_trials(fitted, phones, fold, condition, number)
         return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
-    key = fingerprint("calibration", method, recordings, condition)
+    key = fingerprint("calibration", method, recordings, condition, other_words, sentences)
     arrays = recalled(key)
     if arrays is None:
         with in_turn(_calibrating):
@@ -122,25 +133,50 @@ def held_out_trials(method: Method, recordings: Recordings, condition: Condition
     return Trials(cue_values, arrays["right"], arrays["untaught"], arrays["fold"])
 
 
-def _folds(recordings: Recordings) -> list[tuple[Recordings, list[Recording]]]:
-    """Groups of speakers are held out in turn; or if there is but one, every third take of each word."""
-    by_word: dict[str, list[Recording]] = {}
-    for item in recordings:
-        by_word.setdefault(item.word, []).append(item)
-    ranks = {speaker: rank for rank, speaker in enumerate(recordings.speakers)}
+@dataclass(frozen=True)
+class _Fold:
+    train: Recordings
+    held_out: list[Recording]
+    other_words: list[Recording]
+    """By speakers who are held out too."""
 
-    def fold_of(item: Recording, take: int) -> int:
-        return (ranks[item.speaker] if len(ranks) > 1 else take) % _FOLDS
+
+def _by_word(recordings: Iterable[Recording]) -> Iterable[list[Recording]]:
+    takes: dict[str, list[Recording]] = {}
+    for item in recordings:
+        takes.setdefault(item.word, []).append(item)
+    return takes.values()
+
+
+def _folds(recordings: Recordings, other_words: Sequence[Recording] = ()) -> list[_Fold]:
+    """Groups of speakers are held out in turn; or if there is but one, every third take of each word."""
+    # A corpus's own few speakers come first, so that they too are dealt evenly.
+    ordered = sorted((*recordings, *other_words), key=lambda item: (item.is_lent, item.speaker))
+    ranks = {speaker: rank for rank, speaker in enumerate(dict.fromkeys(item.speaker for item in ordered))}
+
+    def divided(takes: list[Recording], fold: int) -> tuple[list[Recording], list[Recording]]:
+        """Those to train on, and those to hold out."""
+        parts: tuple[list[Recording], list[Recording]] = [], []
+        for take, item in enumerate(takes):
+            place = ranks[item.speaker] if len(ranks) > 1 else take
+            parts[place % _FOLDS == fold].append(item)
+        return parts
 
     folds = []
     for fold in range(_FOLDS):
         training: list[Recording] = []
         held_out: list[Recording] = []
-        for takes in by_word.values():
-            others = [item for take, item in enumerate(takes) if fold_of(item, take) != fold]
-            training += _evenly_spaced(others, _TRAINING_TAKES_PER_WORD)
-            held_out += [item for take, item in enumerate(takes) if fold_of(item, take) == fold]
-        folds.append((Recordings(training), _evenly_spaced(held_out, _HELD_OUT_PER_FOLD)))
+        for takes in _by_word(recordings):
+            kept, left_out = divided(takes, fold)
+            training += _evenly_spaced(kept, _TRAINING_TAKES_PER_WORD)
+            held_out += left_out
+        # A few takes of each, or the commonest words would stand for all.
+        others = [
+            item
+            for takes in _by_word(other_words)
+            for item in _evenly_spaced(divided(takes, fold)[1], _TAKES_PER_OTHER_WORD)
+        ]
+        folds.append(_Fold(Recordings(training), _evenly_spaced(held_out, _HELD_OUT_PER_FOLD), others))
     return folds
 
 
@@ -150,32 +186,35 @@ def _evenly_spaced(items: Sequence[Recording], most: int) -> list[Recording]:
 
 
 def _fold_trials(
-    fitted: Fitted, held_out: Sequence[Recording], condition: Condition, fold: int
+    fitted: Fitted, phones: Fitted | None, fold: _Fold, condition: Condition, number: int
 ) -> list[Learnt]:
     words, method = fitted.model.words, fitted.method
-    # A word that only the held-out speakers say is OOV already: −1 rules out the last in its stead.
-    references = np.array([words.index(item.word) if item.word in words else -1 for item in held_out])
-    offsets = np.random.default_rng(fold).integers(1, len(words), len(references))
-    competitors = (references + offsets) % len(words)
+    real = list(filter(is_usable, _evenly_spaced(fold.other_words, 2 * len(fold.held_out) // 3)))
+    pretended = _evenly_spaced(fold.held_out, len(fold.held_out) - len(real))
+    spoken = [*fold.held_out, *pretended, *real]
+    # A word that is OOV already is −1, which rules out the last in its stead.
+    references = np.array([words.index(item.word) if item.word in words else -1 for item in spoken])
+    offsets = np.random.default_rng(number).integers(1, len(words), len(spoken))
+    ruled_out = (references + offsets) % len(words)
+    is_pretended = slice(len(fold.held_out), len(spoken) - len(real))
+    ruled_out[is_pretended] = references[is_pretended]
     noisy = replace(condition, noise=Noise("pink"), snr=10) if condition.is_clean else condition
 
     def waveform(row: int) -> Array:
-        row_condition = noisy if row % 4 == 3 else condition
-        return row_condition.mix(held_out[row].utterance(method.preparation)).copy()
+        row_condition = noisy if row % len(fold.held_out) % 4 == 3 else condition
+        return row_condition.mix(spoken[row].utterance(method.preparation)).copy()
 
-    def decode(rows: Array, ruled_out: Array) -> Learnt:
+    def decode(rows: Array) -> Learnt:
         signals = Signals([waveform(row) for row in rows])
         priors = np.where(np.eye(len(words), dtype=bool)[ruled_out[rows]], -np.inf, 0)
         scene = replace(fitted, model=replace(fitted.model, log_priors=priors)).process(signals)
         # Again, since a user's step may have dropped them.
         scene = replace(scene, model=replace(scene.model, log_priors=scene.model.log_priors + priors))
-        return cues(scene) | {
+        return cues(scene, phones) | {
             "right": word_scores(scene.model, scene.scores).argmax(axis=1) == references[rows],
             "untaught": (references[rows] == ruled_out[rows]) | (references[rows] < 0),
-            "fold": np.full(len(rows), fold),
+            "fold": np.full(len(rows), number),
         }
 
     size = _BATCH_SIZE if method.scope == "utterance" else 1  # A recogniser is given one word at a time.
-    batches = np.array_split(np.arange(len(references)), math.ceil(len(references) / size))
-    tasks = [(rows, ruled_out) for ruled_out in (competitors, references) for rows in batches]
-    return parallel_map(lambda task: decode(*task), tasks)
+    return parallel_map(decode, np.array_split(np.arange(len(spoken)), math.ceil(len(spoken) / size)))

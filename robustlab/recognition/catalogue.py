@@ -54,12 +54,18 @@ def _method(
     *steps: Step,
     training: Training | None = None,
     for_sentences: dict[str, Any] | None = None,
+    for_lent_speakers: dict[str, Any] | None = None,
     **values: Any,
 ) -> Method:
     method = Method(
         name=name, summary=summary, front_end=front_end, steps=steps, training=training or Training()
     )
-    return replace(method.set(**values), for_sentences=for_sentences or {}, chosen=frozenset())
+    return replace(
+        method.set(**values),
+        for_sentences=for_sentences or {},
+        for_lent_speakers=for_lent_speakers or {},
+        chosen=frozenset(),
+    )
 
 
 # A high band's normalised power hardly varies in clean speech: with a variance floor of its own, noise there
@@ -222,9 +228,10 @@ _ROBUST_FRONT_END = Mfcc(deltas=2, low_hz=100, high_hz=3700)
 _LARGE_MODELS: dict[str, Any] = {"states": 12, "gaussians": 8, "variance_floor": 0.1}
 _LARGE_MODELS["for_sentences"] = {"high_hz": 6000, "insertion_penalty": 50}
 _FINER_MODELS = {"phone_states": 0, "cepstra": 16, "mel_bands": 40, "high_hz": 7000}
+_FOR_ADULTS = {"warps": 2}  # On sentences each warp costs a pass of the decoder, and more gained too little.
 _ADAPTATION = (
     HeavyTails(),
-    Warping(points=3, phase=0.5, sketch=True),
+    Warping(points=3, phase=0.5, warps=4, sketch=True),
     VtsEm(points=3, phase=0.5, rounds=1, channel_prior=0.08, shortlist=3),
 )
 _BEYOND = (
@@ -249,7 +256,8 @@ _BEYOND = (
         "Trained clean; adapts to each utterance by VTS with EM, and by VTLN",
         _ROBUST_FRONT_END,
         *_ADAPTATION,
-        **_LARGE_MODELS | {"for_sentences": _LARGE_MODELS["for_sentences"] | _FINER_MODELS},
+        for_lent_speakers={"variance_floor": 0.5},  # Wider Gaussians forgive an accent.
+        **_LARGE_MODELS | {"for_sentences": _LARGE_MODELS["for_sentences"] | _FOR_ADULTS | _FINER_MODELS},
     ),
     _method(
         "neural",
@@ -265,7 +273,7 @@ _BEYOND = (
         *_ADAPTATION,
         Network(),
         WithGaussians(),
-        **_LARGE_MODELS,
+        **_LARGE_MODELS | {"for_sentences": _LARGE_MODELS["for_sentences"] | _FOR_ADULTS},
     ),
 )
 

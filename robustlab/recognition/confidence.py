@@ -16,6 +16,8 @@ from robustlab.features.voicing import voicing
 from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment, word_scores
 from robustlab.hmm.models import SILENCE
 from robustlab.hmm.scored_frames import scored_rows, taken
+from robustlab.recognition.fitting import Fitted
+from robustlab.recognition.phone_loop import phone_cues
 
 SURE = 0.5
 """The rejection threshold."""
@@ -61,7 +63,7 @@ def holds_several_words(scene: Scene, utterance: Utterance) -> bool:
     return len(words_found(penalty)) > 1
 
 
-def cues(scene: Scene) -> dict[str, Array]:
+def cues(scene: Scene, phones: Fitted | None = None) -> dict[str, Array]:
     """The confidence features of each utterance's best word. Ruled-out words count in none.
 
     Users' files store a weight under each of these keys. The last three serve only `UNCALIBRATED`.
@@ -76,7 +78,8 @@ def cues(scene: Scene) -> dict[str, Array]:
     - strain: the log-likelihood ratio of each frame's best state to its aligned state, summed.
     - length: the word's duration in frames.
 
-    Those from adaptation on are compressed by a logarithm, or by arcsinh.
+    Those from adaptation on are compressed by a logarithm, or by arcsinh. With `phones`, there are the
+    `phone_cues` too.
     """
     model, emissions = scene.model, scene.scores
     totals = word_scores(model, emissions)
@@ -111,7 +114,7 @@ def cues(scene: Scene) -> dict[str, Array]:
         "margin": np.log1p(word_log_ratio),
         "strain": np.log1p(free_path_log_ratio),
         "length": np.log(duration),
-    }
+    } | (phone_cues(scene, phones) if phones else {})
 
 
 def _alignment_statistics(log_ratios: Array, path: Path) -> tuple[Any, ...]:
@@ -141,9 +144,9 @@ def log_odds(cue_values: Mapping[str, Array], calibration: Calibration) -> Array
     return np.sum([weight * cue_values[name] for name, weight in calibration.items()], axis=0)
 
 
-def confidence(scene: Scene, calibration: Calibration) -> Array:
+def confidence(scene: Scene, calibration: Calibration, phones: Fitted | None = None) -> Array:
     """For each utterance, the probability that its best word is right; or nearly 0 if it has no vowel."""
     voiced_log_odds = (
         voicing(scene.signals.waveforms, scene.front_end.framing.rate) - _VOICING_THRESHOLD
     ) / _VOICING_WIDTH
-    return special.expit(np.minimum(log_odds(cues(scene), calibration), voiced_log_odds))
+    return special.expit(np.minimum(log_odds(cues(scene, phones), calibration), voiced_log_odds))

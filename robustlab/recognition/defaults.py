@@ -1,5 +1,6 @@
 """The defaults that depend on the speech: a method's own suit isolated words at 8 kHz."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,15 +28,18 @@ def suited_to(method: Method, training: Recordings) -> Method:
     """With its files read, and with the defaults for this speech wherever nobody has chosen a value."""
     language = method.language
     names_files = language.lexicon or language.language_model not in ("none", "bigram")
+    has_lent_speakers = bool(training) and training[-1].is_lent
     if method.is_suited or not (
-        training.are_sentences or names_files or method.preparation.rate != SAMPLE_RATE
+        training.are_sentences or has_lent_speakers or names_files or method.preparation.rate != SAMPLE_RATE
     ):
         return method
     defaults: dict[str, Any] = {}
+    if has_lent_speakers:
+        defaults = _unless_chosen(method, method.for_lent_speakers)
     if training.are_sentences and method.model is None:
         general = FOR_SENTENCES | {"rate": usable_rate(training.rate)}
         defaults = {name: value for name, value in general.items() if _is_as_declared(method, name)}
-        defaults |= {name: value for name, value in method.for_sentences.items() if name not in method.chosen}
+        defaults |= _unless_chosen(method, method.for_sentences)
     half_rate = defaults.get("rate", method.preparation.rate) / 2
     if "high_hz" in defaults:
         defaults["high_hz"] = min(defaults["high_hz"], half_rate)
@@ -43,6 +47,10 @@ def suited_to(method: Method, training: Recordings) -> Method:
         defaults["high_hz"] = half_rate
     suited = method.set_ours(defaults)
     return replace(suited, language=suited.language.with_files_read(), is_suited=True)
+
+
+def _unless_chosen(method: Method, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in method.chosen}
 
 
 def _is_as_declared(method: Method, name: str) -> bool:

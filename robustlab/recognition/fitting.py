@@ -38,6 +38,7 @@ from robustlab.recognition.method import Method
 T = TypeVar("T")
 
 _TRAINING_BATCH = 45
+_BATCHES_A_SUM = 12  # The counts of all the batches together would fill the memory.
 _SILENCE_AROUND_A_SENTENCE_MS = 200  # A first guess.
 
 Hypotheses = list[tuple[str, ...]]
@@ -295,17 +296,22 @@ class _TrainingData:
     def line(self) -> str:
         return self.clean.line
 
-    def each(self, look: Callable[[Example], T]) -> list[T]:
+    def _batches(self) -> list[list[Phrase]]:
         phrases = isolated(self.recordings)
         self.model  # noqa: B018 (trained here once, not by each thread that asks)
-        return parallel_map(
-            lambda batch: look(_Example(self, [phrases[i] for i in batch])),
-            batched(phrases, size=_TRAINING_BATCH),
-        )
+        return [[phrases[i] for i in batch] for batch in batched(phrases, size=_TRAINING_BATCH)]
+
+    def each(self, look: Callable[[Example], T]) -> list[T]:
+        return parallel_map(lambda batch: look(_Example(self, batch)), self._batches())
 
     def total(self, count: Callable[[Example], Learnt]) -> Learnt:
-        parts = self.each(count)
-        return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
+        batches = self._batches()
+        totals: list[Learnt] = []
+        for start in range(0, len(batches), _BATCHES_A_SUM):
+            group = batches[start : start + _BATCHES_A_SUM]
+            parts = totals + parallel_map(lambda batch: count(_Example(self, batch)), group)
+            totals = [{name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}]
+        return totals[0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,6 +109,8 @@ class Method(Settings):
         A trained acoustic model, such as `from_hmmlearn` gives, to use in place of training one.
     for_sentences : dict, optional
         Values that it takes on a corpus of sentences, unless others are set.
+    for_lent_speakers : dict, optional
+        Likewise, when ``add_corpus`` lends it speakers.
     chosen : frozenset of str, optional
         The parameters that have been set, and so keep their values on any corpus. `set` adds to them.
     is_suited : bool, optional
@@ -144,6 +146,7 @@ class Method(Settings):
     )
     # For `suited_to`. They count in no comparison and in no cache key.
     for_sentences: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    for_lent_speakers: Mapping[str, Any] = field(default_factory=dict, compare=False)
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     is_suited: bool = field(default=False, compare=False)
 
@@ -235,3 +238,9 @@ class Method(Settings):
         """The widest group that shares an estimate: ``"utterance"``, ``"speaker"`` or ``"global"``."""
         scopes = [step.shared_by for step in self.steps]
         return max(scopes, key=("utterance", "speaker", "global").index, default="utterance")
+
+
+def shortened(method: Method) -> Method:
+    """For the further models that calibration needs: networks with all their epochs would take minutes."""
+    steps = [step.shortened() if isinstance(step, GradualStep) else step for step in method.steps]
+    return replace(method, steps=steps)

@@ -18,7 +18,7 @@ from robustlab.compensation.step import Scene
 from robustlab.core.docstrings import documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.file_formats import PathLike
-from robustlab.core.parameters import unknown
+from robustlab.core.parameters import take_users_parameters, unknown
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
@@ -27,8 +27,8 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.corpora.recordings import Recording, decoded
-from robustlab.corpora.splits import require_two_words
+from robustlab.corpora.recordings import Recording, Recordings, decoded
+from robustlab.corpora.splits import require_two_words, with_lent
 from robustlab.corpora.written_text import readings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
@@ -41,7 +41,9 @@ from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, co
 from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.fitting import Fitted, fit, transcribe
+from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
+from robustlab.recognition.phone_loop import fit_phones
 from robustlab.recognition.storage import load_fitted, save_fitted
 
 Audio: TypeAlias = str | os.PathLike[str] | bytes | Array | Recording
@@ -155,11 +157,13 @@ def best_word(scene: Scene) -> tuple[str, dict[str, float]]:
     return words[scores.argmax()], dict(zip(words, (scores - scores.max()).tolist(), strict=True))
 
 
-def verdict(scene: Scene, utterance: Utterance, calibration: Calibration) -> Recognition:
+def verdict(
+    scene: Scene, utterance: Utterance, calibration: Calibration, phones: Fitted | None = None
+) -> Recognition:
     word, scores = best_word(scene)
     if holds_several_words(scene, utterance):
         return Recognition(word, 0.0, scores, several=True)
-    return Recognition(word, float(confidence(scene, calibration)[0]), scores)
+    return Recognition(word, float(confidence(scene, calibration, phones)[0]), scores)
 
 
 @documented(AUDIO_INPUT)
@@ -169,18 +173,24 @@ class Recogniser:
     Attributes
     ----------
     training : dict
-        What it was trained on: ``corpus``, ``synthetic``, ``digest``, ``noise``, ``snr``, ``channel``, and
-        whether they were ``sentences``. The model's ``log_likelihoods`` show how training went.
+        What it was trained on: ``corpus``, ``synthetic``, ``digest``, how many ``speakers``, ``noise``,
+        ``snr``, ``channel``, and whether they were ``sentences``. The model's ``log_likelihoods`` show how
+        training went.
     fitted : Fitted
         The method, its acoustic model, and the arrays that its steps have learnt.
     """
 
     def __init__(
-        self, fitted: Fitted, training: dict[str, Any], calibration: Calibration = UNCALIBRATED
+        self,
+        fitted: Fitted,
+        training: dict[str, Any],
+        calibration: Calibration = UNCALIBRATED,
+        phones: Fitted | None = None,
     ) -> None:
         self.fitted = fitted
         self.training = training
         self._calibration = calibration
+        self._phones = phones
 
     @property
     def method(self) -> Method:
@@ -233,7 +243,8 @@ class Recogniser:
             if task == "connected" or self._knows_sentences:
                 return self._transcript(*_samples_of(audio, rate, self.method.preparation.rate))
             utterance = utterance_of(audio, rate, self.method.preparation)
-            return verdict(self.fitted.process(Signals([utterance.samples])), utterance, self._calibration)
+            scene = self.fitted.process(Signals([utterance.samples]))
+            return verdict(scene, utterance, self._calibration, self._phones)
 
     @property
     def _knows_sentences(self) -> bool:
@@ -287,7 +298,7 @@ class Recogniser:
         path : str or path
             It is replaced if it exists. The format is NumPy's ``.npz``, with no code or pickle.
         """
-        save_fitted(self.fitted, self.training, self._calibration, path)
+        save_fitted(self.fitted, self.training, self._calibration, self._phones, path)
 
 
 class OutsideRecogniser(Recogniser):
@@ -324,6 +335,7 @@ def train(
     method: str | Method | WordModels | External = "robust",
     *,
     corpus: CorpusLike = None,
+    add_corpus: Lenders = None,
     pattern: str | None = None,
     noise: str | os.PathLike[str] = "white",
     snr: Decibels | str | None = None,
@@ -367,20 +379,36 @@ def train(
     >>> recogniser.recognize(recording).word == recording.word
     True
     """
-    chosen = get_method(method, **params)
+    options: dict[str, Any] = {"add_corpus": add_corpus}
+    base = get_method(method)
+    chosen = get_method(base, **params, **take_users_parameters(options, [base]))
     if isinstance(chosen, OutsideMethod):
         return OutsideRecogniser(chosen)
     speech = load_corpus(corpus, pattern=pattern)
     require_two_words(speech.train)
-    chosen = suited_to(chosen, speech.train)
-    condition = Condition(noise_for(load_noise(noise), speech.train, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]
-    training = {"corpus": speech.label, "synthetic": speech.synthetic, "digest": speech.train.digest}
-    training |= {"noise": condition.noise.name, "snr": condition.snr, "channel": str(condition.channel)}
-    training["sentences"] = speech.train.are_sentences
+    source = load_noise(noise)
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
-        fitted = fit(chosen, speech.train, condition)
-        calibration = UNCALIBRATED if training["sentences"] else calibrate(chosen, speech.train, condition)
-    return Recogniser(fitted, training, calibration)
+        recordings, corpora = speech.train, [speech]
+        if loan := borrow(options["add_corpus"], speech):
+            recordings = with_lent(recordings, loan.corpus.recordings, Recordings())
+            corpora.append(loan.corpus)
+        chosen = suited_to(chosen, recordings)
+        condition = Condition(noise_for(source, recordings, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]
+        training = {
+            "corpus": " + ".join(part.label for part in corpora),
+            "synthetic": all(part.synthetic for part in corpora),
+            "digest": recordings.digest,
+            "speakers": len(recordings.named_speakers),
+            "noise": condition.noise.name,
+            "snr": condition.snr,
+            "channel": str(condition.channel),
+            "sentences": recordings.are_sentences,
+        }
+        fitted = fit(chosen, recordings, condition)
+        if recordings.are_sentences:
+            return Recogniser(fitted, training)
+        phones = fit_phones(chosen, loan.sentences, condition) if loan else None
+        return Recogniser(fitted, training, calibrate(chosen, recordings, condition, loan), phones)
 
 
 @documented()

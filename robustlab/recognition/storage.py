@@ -57,6 +57,9 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 
+_PHONES = "phones/"
+"""From version 7 on, a file may hold a second model, the phone loop, under this prefix."""
+
 
 def _parts(method: Method) -> list[str]:
     parts = [type(part).__name__ for part in (method.front_end, *method.steps)]
@@ -65,7 +68,23 @@ def _parts(method: Method) -> list[str]:
     return parts
 
 
-def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibration, path: PathLike) -> None:
+def _arrays_of(fitted: Fitted, prefix: str) -> dict[str, Any]:
+    model = fitted.model
+    groups = {
+        "model": model_arrays(model),
+        "inventory": model.inventory.as_arrays() if model.inventory else {},
+        "bigram": model.bigram.as_arrays() if model.bigram else {},
+    } | {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
+    return {
+        f"{prefix}{group}/{name}": array
+        for group, members in groups.items()
+        for name, array in members.items()
+    }
+
+
+def save_fitted(
+    fitted: Fitted, training: dict[str, Any], calibration: Calibration, phones: Fitted | None, path: PathLike
+) -> None:
     method = fitted.method
     header = header_for("recogniser") | {
         "method": method.name,
@@ -75,15 +94,10 @@ def save_fitted(fitted: Fitted, training: dict[str, Any], calibration: Calibrati
         "training": training,
         "confidence": dict(calibration),
     }
-    model = fitted.model
-    groups = {
-        "model": model_arrays(model),
-        "inventory": model.inventory.as_arrays() if model.inventory else {},
-        "bigram": model.bigram.as_arrays() if model.bigram else {},
-    } | {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
-    arrays: dict[str, Any] = {
-        f"{group}/{name}": array for group, members in groups.items() for name, array in members.items()
-    }
+    arrays = _arrays_of(fitted, "")
+    if phones:
+        header["phones"] = {"params": phones.method.values, "words": phones.model.words}
+        arrays |= _arrays_of(phones, _PHONES)
     buffer = io.BytesIO()
     np.savez_compressed(buffer, header=np.array(json.dumps(header)), **arrays)
     write_file(path, buffer.getvalue())
@@ -118,31 +132,40 @@ def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method
         ) from None
 
 
-def load_fitted(path: PathLike, method: Method | None) -> tuple[Fitted, dict[str, Any], Calibration]:
+def _fitted_from(
+    arrays: dict[str, Any], prefix: str, method: Method, header: dict[str, Any], path: PathLike
+) -> Fitted:
+    def group(name: str) -> dict[str, Any]:
+        start = f"{prefix}{name}/"
+        return {key.removeprefix(start): array for key, array in arrays.items() if key.startswith(start)}
+
+    method = _as_stored(method, header, path)
+    inventory = Inventory.from_arrays(stored) if (stored := group("inventory")) else None
+    bigram = Bigram.from_arrays(stored) if (stored := group("bigram")) else None
+    model = model_from(method, Vocabulary(tuple(header["words"]), inventory, bigram), group("model"))
+    if fault := model.shape_fault():
+        raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
+    return Fitted(method, model, tuple(group(f"step{index}") for index in range(len(method.steps))))
+
+
+def load_fitted(
+    path: PathLike, method: Method | None
+) -> tuple[Fitted, dict[str, Any], Calibration, Fitted | None]:
+    """What `save_fitted` was given."""
     content = read_file(path)
     try:
         arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
         header = checked_header(json.loads(str(arrays["header"])), "recogniser", path)
-
-        def group(prefix: str) -> dict[str, Any]:
-            return {
-                name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
-            }
-
         method = method or methods().get(header["method"])
         if method is None or _parts(method) != header["parts"]:
             raise StorageError(
                 f"{path} was made by the method {header['method']!r} ({', '.join(header['parts'])}). "
                 "Files hold no code, so pass that method as `method=`." + _advice_to_upgrade(header)
             )
-        learnt = tuple(group(f"step{index}/") for index in range(len(method.steps)))
-        method = _as_stored(method, header, path)
-        inventory = Inventory.from_arrays(stored) if (stored := group("inventory/")) else None
-        bigram = Bigram.from_arrays(stored) if (stored := group("bigram/")) else None
-        model = model_from(method, Vocabulary(tuple(header["words"]), inventory, bigram), group("model/"))
-        if fault := model.shape_fault():
-            raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
         calibration = header["confidence"] if header["version"] >= 3 else UNCALIBRATED
-        return Fitted(method, model, learnt), header["training"], calibration
+        phones = None
+        if "phones" in header:
+            phones = _fitted_from(arrays, _PHONES, method, header | header["phones"], path)
+        return _fitted_from(arrays, "", method, header, path), header["training"], calibration, phones
     except (*DAMAGED_FILE_ERRORS, OSError, RuntimeError):
         raise StorageError(f"{path} is damaged, or is not a robustlab recogniser. Train it again.") from None

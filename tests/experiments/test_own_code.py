@@ -352,5 +352,6 @@ def test_a_parameter_named_like_an_option_is_warned_of():
     taken = {
         name for call in (rl.evaluate, rl.sweep, rl.train) for name in inspect.signature(call).parameters
     }
-    yielding = {"enhance", "mix_back", "quality"}  # A user's parameter keeps these: see test_enhancers.py.
+    # A user's parameter keeps these: see test_enhancers.py and test_lending.py.
+    yielding = {"enhance", "mix_back", "quality", "add_corpus"}
     assert taken - {"params"} - yielding | {"preset"} == OPTIONS

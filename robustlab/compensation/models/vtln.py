@@ -21,7 +21,7 @@ _IN_FULL = 3
 
 
 class Warping(Vts):
-    """A shorter vocal tract raises every formant, by about 18% from a man to a woman.
+    """A shorter vocal tract raises every formant, by about 18% from a man to a woman, and 40% to a child.
 
     Training learns what each Gaussian would be for such voices, and each isolated word, or each sentence,
     then picks the voice that fits best. Warping the test features instead would compare likelihoods of

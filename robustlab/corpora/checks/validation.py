@@ -4,7 +4,6 @@ import json
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
 from robustlab.core.progress import PATIENCE_SECONDS, Progress
-from robustlab.core.threads import uninterrupted
+from robustlab.core.threads import parallel_map, uninterrupted
 from robustlab.corpora.checks.ambiguity import Reading, better_reading, sample_of, sound_like_speakers
 from robustlab.corpora.labels import listed
 from robustlab.corpora.readers.patterns import without_extension
@@ -59,25 +58,27 @@ def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str
 
 def _findings(recordings: list[Recording]) -> list[str | tuple[int, float]]:
     """For each its fault, or else its sample rate and its length in seconds."""
-    findings: list[str | tuple[int, float]] = []
 
-    def examine(item: Recording) -> tuple[int, float]:
-        samples, rate = decoded(item)
-        prepared(replace(item, rate=rate), None, lambda: (samples, rate))
+    def examine(item: Recording) -> str | tuple[int, float]:
+        try:
+            samples, rate = decoded(item)
+            prepared(replace(item, rate=rate), None, lambda: (samples, rate))
+        except AudioError as error:
+            return str(error)
+        finally:
+            bar.advance()
         return int(rate), len(samples) / rate
 
-    def check(batch: list[Recording]) -> None:
-        for item in batch:
-            try:
-                findings.append(examine(item))
-            except AudioError as error:
-                findings.append(str(error))
-            bar.advance()
+    def check(start: int) -> list[str | tuple[int, float]]:
+        batch = recordings[start : start + _FILES_PER_THREAD]
+        return uninterrupted(lambda: list(map(examine, batch)))
 
+    # Short words leave too little to do outside the interpreter's lock for more threads to help.
+    each = parallel_map if recordings and recordings[0].is_sentence else map
     with Progress(len(recordings), "file", after=PATIENCE_SECONDS) as bar:
-        for start in range(0, len(recordings), _FILES_PER_THREAD):
-            uninterrupted(partial(check, recordings[start : start + _FILES_PER_THREAD]))
-    return findings
+        return [
+            found for batch in each(check, range(0, len(recordings), _FILES_PER_THREAD)) for found in batch
+        ]
 
 
 def warn_of_copies(recordings: Recordings, path: Path) -> None:

@@ -1,0 +1,139 @@
+"""The tables of docs/live.md on voices that a recogniser has not heard.
+
+`python benchmarks/strangers.py FSDD_FOLDER AN4_FOLDER UKRAINIAN_MANIFEST STRANGERS_FOLDER`
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import av
+import jiwer
+import numpy as np
+import soxr
+
+import robustlab as rl
+from robustlab.core.threads import parallel_map
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import canonical_word
+from robustlab.corpora.recordings import Recordings, decoded
+from robustlab.experiments.tables import markdown_table
+from robustlab.recognition.lending import borrow, is_usable
+
+FOLDS = 3
+CHILD_SCALES = (1.15, 1.3)
+CHILD_SLOWNESS = 1.3
+
+
+def part(corpus, recordings):
+    return Corpus(corpus.name, Recordings(replace(item, is_test=False) for item in recordings))
+
+
+def as_a_child(sentence, scale):
+    """A woman's formants and pitch times `scale`, and slower. It lacks a child's pronunciation."""
+    samples, rate = decoded(sentence)
+    graph = av.filter.Graph()
+    source = graph.add_abuffer(format="flt", sample_rate=rate, layout="mono", time_base=f"1/{rate}")
+    graph.link_nodes(source, graph.add("atempo", str(1 / scale / CHILD_SLOWNESS)), graph.add("abuffersink"))
+    graph.configure()
+    frame = av.AudioFrame.from_ndarray(np.float32(samples).reshape(1, -1), format="flt", layout="mono")
+    frame.sample_rate = rate
+    graph.push(frame)
+    graph.push(None)
+    pieces = []
+    try:
+        while True:
+            pieces.append(graph.pull().to_ndarray()[0])
+    except av.EOFError:
+        return soxr.resample(np.concatenate(pieces), rate * scale, rate), rate
+
+
+def judge(recogniser, digits, others, strings, tally):
+    """Add each answer to `tally`, as a count of successes and one of trials."""
+    for name, pairs in digits.items():
+        answers = parallel_map(recogniser.recognize, [audio for audio, _ in pairs])
+        right = [answer for answer, (_, word) in zip(answers, pairs, strict=True) if answer.word == word]
+        tally[f"Right: {name}"] += len(right), len(answers)
+        tally[f"Right answers called sure: {name}"] += sum(answer.sure for answer in right), len(right)
+    for name, audios in others.items():
+        answers = parallel_map(recogniser.recognize, audios)
+        tally[f"Other words called not sure: {name}"] += (
+            sum(not answer.sure for answer in answers),
+            len(answers),
+        )
+    for scale in CHILD_SCALES:
+        for sentence in strings:
+            samples, rate = as_a_child(sentence, scale)
+            reference = " ".join(map(canonical_word, sentence.words))
+            wer = jiwer.wer(reference, str(recogniser.recognize(samples, rate=rate, task="connected")))
+            words = len(sentence.words)
+            tally[f"Strings by women, scaled by {scale}"] += words * (1 - wer), words
+
+
+def left_out_speakers(fsdd, an4, ukrainian, strangers):
+    columns = {"FSDD, `warps=2`": {"warps": 2}, "FSDD": {}, "FSDD + AN4": {}}
+    tallies = {name: defaultdict(lambda: np.zeros(2)) for name in columns}
+    cut = borrow(part(an4, an4.test), fsdd)
+    files = {name: sorted(Path(strangers, name).iterdir()) for name in ("digits", "other-words")}
+    for fold in range(FOLDS):
+        left_out = {*fsdd.train.speakers[fold::FOLDS], *an4.train.speakers[fold::FOLDS]}
+        digits = {
+            "FSDD": [(item, item.word) for item in fsdd.test if item.speaker in left_out],
+            "AN4": [(item, item.word) for item in cut.corpus.recordings[fold::FOLDS]],
+            "own devices": [(file, file.name[0]) for file in files["digits"][fold::FOLDS]],
+        }
+        others = {
+            "AN4": list(filter(is_usable, cut.other_words[fold::FOLDS])),
+            "Ukrainian": ukrainian.test[fold::FOLDS],
+            "own devices": files["other-words"][fold::FOLDS],
+        }
+        women = [item for item in an4.train if item.speaker in left_out and item.speaker.startswith("f")]
+        strings = [item for item in women if set(map(canonical_word, item.words)) <= set(fsdd.train.words)]
+        words, sentences = (
+            part(corpus, [item for item in corpus.train if item.speaker not in left_out])
+            for corpus in (fsdd, an4)
+        )
+        for name, params in columns.items():
+            lender = sentences if "AN4" in name else None
+            recogniser = rl.train(corpus=words, add_corpus=lender, progress=False, **params)
+            judge(recogniser, digits, others, strings, tallies[name])
+    rows = [["%", "Of", *columns]]
+    for label, (_, trials) in sorted(tallies["FSDD + AN4"].items()):
+        rates = [f"{100 * tally[label][0] / tally[label][1]:.1f}" for tally in tallies.values()]
+        rows.append([label, f"{trials:.0f}", *rates])
+    print(markdown_table(rows), end="\n\n", flush=True)
+
+
+def first_answer(fsdd, an4, file):
+    with tempfile.TemporaryDirectory() as cache:
+        command = [
+            sys.executable,
+            "-m",
+            "robustlab",
+            "recognize",
+            "--corpus",
+            fsdd,
+            "--add-corpus",
+            an4,
+            file,
+        ]
+        for which in ("first", "next"):
+            start = time.perf_counter()
+            subprocess.run(
+                command, env=os.environ | {"ROBUSTLAB_CACHE": cache}, check=True, capture_output=True
+            )
+            print(f"The {which} answer took {time.perf_counter() - start:.1f} s.")
+
+
+def main(fsdd, an4, ukrainian, strangers):
+    left_out_speakers(*map(rl.load_corpus, (fsdd, an4, ukrainian)), strangers)
+    first_answer(fsdd, an4, next(Path(strangers, "digits").iterdir()))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
