@@ -195,7 +195,7 @@ def pixels(panel):
 
 def assert_it_works(page):
     """The first lesson's panel: a quick picture and a slow one both follow the slider."""
-    panel = page.locator(".rl-panel")
+    panel = page.locator(".rl-panel").first
     slider(panel, "SNR (dB)").press("ArrowRight")
     for text in ("white noise at 1 dB", "At 1 dB: "):
         panel.get_by_text(text).wait_for()

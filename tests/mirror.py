@@ -1,10 +1,11 @@
-"""A loopback server that stands in for FSDD's home."""
+"""A loopback server that stands in for the home of FSDD or AN4."""
 
 import io
 import tarfile
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 
 def archive_of(files):
@@ -44,3 +45,17 @@ def serving(content, *, status=200, cut=None, tls=None):
 def fsdd_archive(corpus):
     files = {f"fsdd-1.0.10/recordings/{item.source.name}": item.content() for item in corpus.recordings}
     return archive_of(files | {"fsdd-1.0.10/README.md": b"about", "../../recordings/outside.txt": b"ignored"})
+
+
+def an4_archive(corpus):
+    root = Path(corpus.location)
+    files = {
+        f"an4-b567d13/{file.relative_to(root).as_posix()}": file.read_bytes()
+        for file in root.rglob("*")
+        if file.is_file()
+    }
+    strays = {
+        "an4-b567d13/etc/an4_test.transcription.stray": b"?",
+        "an4-b567d13/wav/../../x/y.wav": b"ignored",
+    }
+    return archive_of(files | strays)

@@ -2,12 +2,22 @@
 
 import hashlib
 import warnings
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
 
 from robustlab.caching.keys import is_persistent
 from robustlab.core.errors import RobustlabWarning
 from robustlab.core.files import cache_folder, write_atomically
+from robustlab.core.threads import assigned
 
 _CHECKSUM_BYTES = 32
+
+_may_write = ContextVar("may_write", default=True)
+
+
+def leaving_no_trace() -> AbstractContextManager[None]:
+    """Within this context nothing is written: a model of someone's voice is theirs to store."""
+    return assigned(_may_write, False)
 
 
 def _checksum(key: str, content: bytes) -> bytes:
@@ -27,7 +37,7 @@ def read(kind: str, key: str) -> bytes | None:
 
 
 def write(kind: str, key: str, content: bytes) -> None:
-    if not is_persistent(key):
+    if not is_persistent(key) or not _may_write.get():
         return
     folder = cache_folder() / kind
     try:

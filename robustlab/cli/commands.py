@@ -73,7 +73,9 @@ def run_fetch(args: argparse.Namespace) -> int:
         "an4": "It is the default wherever sentences are needed, and lends `recognize` its speakers.",
     }
     for name in dict.fromkeys(names):
-        print(f"{DOWNLOADS[name].name} is in {_fetch(name)}. {uses[name]}")
+        folder = _fetch(name)
+        load_corpus(folder)  # Its recordings are checked once, and better now than before the first answer.
+        print(f"{DOWNLOADS[name].name} is in {folder}. {uses[name]}")
     return 0
 
 

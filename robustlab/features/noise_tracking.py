@@ -2,8 +2,10 @@
 
 Speech comes and goes, so within a second or two each frequency falls back to the noise. That minimum (Martin,
 2001) is far below the noise's mean. So it only says where the noise is, and the mean is taken there, as in
-Cohen and Berdugo's minima-controlled averaging (2002). We look ahead as well as back.
+Cohen and Berdugo's minima-controlled averaging (2002). `track_noise` also looks ahead.
 """
+
+from collections import deque
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from robustlab.features.spectra import Framing
 _SMOOTHING_MS, _SEARCH_MS, _AVERAGING_MS = 80, 1500, 1500
 _ABOVE_MINIMUM = power_ratio(5.5)  # These were chosen on development speech, in three noises.
 _TRACE = 1e-3
+_SEARCH_STEPS = 8  # The causal search keeps one minimum for each.
 
 
 def _odd(count: int) -> int:
@@ -53,3 +56,47 @@ def track_noise(power: Array, framing: Framing) -> Array:
     total = ndimage.uniform_filter1d(by_bin * is_noise, averaging)
     count = ndimage.uniform_filter1d(is_noise, averaging)
     return np.maximum((total + _TRACE * floor) / (count + _TRACE), 0).T.astype(np.float32)
+
+
+class CausalNoiseTracker:
+    """The same estimate from the past alone, for a signal that is still arriving.
+
+    It follows a fall of the noise in about a second, and a rise in about two, after the search.
+    """
+
+    def __init__(self, framing: Framing) -> None:
+        smoothing, search, self._averaging = _spans(framing)
+        # A recursive average would take longer than a pause to forget a loud word.
+        self._recent: deque[Array] = deque(maxlen=smoothing)
+        self._search_step = max(search // _SEARCH_STEPS, 1)
+        self._frames = 0
+        self._minima: deque[Array] = deque(maxlen=_SEARCH_STEPS)
+        self._noise = self._noise_frames = np.zeros(1)
+
+    def __call__(self, power: Array) -> Array:
+        """The noise in each cell of the next frames, shape (frames, bins or bands)."""
+        noise = np.empty(power.shape, np.float32)
+        across_bins = ndimage.uniform_filter1d(power.astype(float), 3, axis=1)
+        for row, (frame, blurred) in enumerate(zip(power, across_bins, strict=True)):
+            if frame.any():  # Digital silence is no evidence of the noise.
+                self._update(frame, blurred)
+            noise[row] = self._noise
+        return noise
+
+    def _update(self, power: Array, blurred: Array) -> None:
+        self._frames += 1
+        self._recent.append(blurred)
+        smooth = np.mean(self._recent, axis=0)
+        # The first frames are too few to smooth, and their dips would stand for the whole search.
+        if self._frames == len(self._recent):
+            self._minima.clear()
+        if not self._minima or self._frames % self._search_step == 0:
+            self._minima.append(smooth)
+        self._minima[-1] = np.minimum(self._minima[-1], smooth)
+        ceiling = _ABOVE_MINIMUM * np.min(self._minima, axis=0)
+        # The smoothed power lags, so a word's onset is judged by the frame itself.
+        is_noise = (smooth <= ceiling) & (blurred <= _ABOVE_MINIMUM * ceiling)
+        # A plain mean at first, and a recursive one from then on.
+        self._noise_frames = np.minimum(self._noise_frames + is_noise, self._averaging / 3)
+        self._noise = self._noise + is_noise * (power - self._noise) / np.maximum(self._noise_frames, 1)
+        self._noise = np.minimum(self._noise, ceiling)

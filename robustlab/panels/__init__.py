@@ -12,6 +12,7 @@ from robustlab.panels.debugger import peak_debugger
 from robustlab.panels.exploring import explore
 from robustlab.panels.filtering import denoising, enhancement, state_filters
 from robustlab.panels.front_ends import normalisation, recognition, shift, snmfcc
+from robustlab.panels.live_demo.panel import live
 from robustlab.panels.strings import connected, sentences
 from robustlab.panels.tuning import sensitivity
 from robustlab.panels.welcome import setup
@@ -25,6 +26,7 @@ __all__ = [
     "enhancement",
     "explore",
     "features",
+    "live",
     "microphone",
     "missing_data",
     "mixture",

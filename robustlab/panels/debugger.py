@@ -105,20 +105,20 @@ def peak_debugger(
         if name not in known:
             raise unknown("parameter of a detector", name, dict.fromkeys(known))
     against = Truth.of(truth, tolerance)
-    return Panel(_Debugger(load_corpus(corpus), recording, noise, first, second, against).board)
+    speech = load_corpus(corpus)
+    debugger = Debugger(speech, recording, noise, first, second, against)
+    board = Board(debugger.controls, debugger.tabs, fixed={"corpus": speech}, sound=debugger.sound)
+    debugger.attach(board)
+    return Panel(board)
 
 
 def _take(values: Values) -> Take:
     return take_of(values["recording"], values["noise"], values["corpus"])
 
 
-def _sound(values: Values, start: float) -> Sounds:
-    take = _take(values)
-    played = slice(round(start * take.rate), round((start + _PLAYED_SECONDS) * take.rate))
-    return Sounds(take.clean[played], take.heard(values["snr"], played), take.rate)
+class Debugger:
+    """Its controls and tabs, for a board that it is then attached to."""
 
-
-class _Debugger:
     def __init__(
         self,
         corpus: Corpus,
@@ -129,7 +129,7 @@ class _Debugger:
         truth: Truth,
     ) -> None:
         example = None if user_file else most_telling(corpus, noise=noise, **_OPENING).name
-        self._recording = utterance_choice(corpus, user_file, default=example)
+        self.recording = utterance_choice(corpus, user_file, default=example)
         self._first, self._second = first, second
         self._window = Window()
         self._frame = Slider("Frame", Parameter(0, "The frame shown in detail", 0, 1))
@@ -140,7 +140,7 @@ class _Debugger:
             get_method("multinorm").parameters["subband_size"], default=_OPENING["subband_size"]
         )
         self._subband_size = Slider("Sub-band size", declared)
-        controls = {
+        self.controls = {
             **condition,
             "subband_size": self._subband_size,
             **first.controls,
@@ -148,13 +148,28 @@ class _Debugger:
             **truth_controls(truth),
             "filterbank": Choice("Filterbank", ("equal", "mel")),
             "frame": self._frame,
-            **recorder_controls(self._recording, seconds=60, megabytes=250),
+            **recorder_controls(self.recording, seconds=60, megabytes=250),
             "window": self._window,
         }
-        self.board = Board(controls, self._tabs(), fixed={"corpus": corpus}, sound=_sound)
-        self.board.on_change(self._open_recording, "recording")
-        self._fit_bands_to(truth)
+        self.tabs = self._tabs()
+        self._truth = truth
+
+    @classmethod
+    def by_the_papers_rule(cls, corpus: Corpus, noise: str) -> "Debugger":
+        first, second = (DetectorControls(role, None, {}, PAPERS_THRESHOLD) for role in ("detector", "rival"))
+        return cls(corpus, None, noise, first, second, Truth.of("paper", 0))
+
+    def attach(self, board: Board) -> None:
+        self.board = board
+        board.on_change(self._open_recording, "recording")
+        self._fit_bands_to(self._truth)
         self._open_recording()
+
+    @staticmethod
+    def sound(values: Values, start: float) -> Sounds:
+        take = _take(values)
+        played = slice(round(start * take.rate), round((start + _PLAYED_SECONDS) * take.rate))
+        return Sounds(take.clean[played], take.heard(values["snr"], played), take.rate)
 
     def _fit_bands_to(self, truth: Truth) -> None:
         """Open on the narrowest bands for harmonics, and on those of a user's mask."""
@@ -273,5 +288,5 @@ class _Debugger:
         if picture and picture.chart and (names := picture.chart.plots[0].y.readings):
             name = names[int(np.clip(round(y), 0, len(names) - 1))]
             with self.board.together():
-                self._recording.add(name, Path(name).name)
+                self.recording.add(name, Path(name).name)
                 self.board.move(recording=name, tab="Peaks")

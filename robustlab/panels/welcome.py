@@ -10,10 +10,14 @@ from IPython.display import HTML
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import describe
-from robustlab.corpora.downloads import fetch_fsdd
+from robustlab.corpora.downloads import AN4, FSDD, Download, fetch
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
+from robustlab.recognition.lending import usual_lender
+from robustlab.recognition.recogniser import train
 from robustlab.widgets.stills import Still, runs_unattended
+
+_MEGABYTES = {FSDD: 16, AN4: 64}
 
 
 def _report() -> str:
@@ -43,7 +47,7 @@ class _Setup(widgets.VBox):
 def setup() -> widgets.Widget | HTML:
     """Show what is installed and which speech is in use, with a button that downloads real speech.
 
-    Lesson 0. The button fetches the Free Spoken Digit Dataset (FSDD).
+    Lesson 0. The button fetches the Free Spoken Digit Dataset (FSDD), and the sentences of AN4.
 
     Returns
     -------
@@ -55,26 +59,34 @@ def setup() -> widgets.Widget | HTML:
     report = widgets.HTML(_report())
     status = widgets.HTML()
     button = widgets.Button(
-        description="Get real speech (FSDD, 16 MB)", button_style="primary", layout={"width": "auto"}
+        description=f"Get real speech ({sum(_MEGABYTES.values())} MB)",
+        button_style="primary",
+        layout={"width": "auto"},
     )
     bar = widgets.FloatProgress(max=1, layout={"display": "none"})
 
-    def advance(received: int, total: int | None) -> None:
-        bar.value = received / (total or 16e6)
-        status.value = f"{received / 1e6:.1f} MB"
+    def fetched(corpus: Download) -> None:
+        def advance(received: int, total: int | None) -> None:
+            bar.value = received / (total or 1e6 * _MEGABYTES[corpus])
+            status.value = f"{corpus.name}: {received / 1e6:.1f} MB"
+
+        fetch(corpus, advance)
+        report.value = _report()
 
     def download(_: widgets.Button) -> None:
         """On the kernel's own thread, since Colab would drop the progress of another."""
         button.disabled = True
         bar.layout.display = None
         try:
-            folder = fetch_fsdd(progress=advance)
-            status.value = "Verified. Training the first models…"
-            evaluate("mfcc", corpus=folder)
-            message = "FSDD is ready. Run the cells below again."
+            for corpus in _MEGABYTES:
+                fetched(corpus)
+            status.value = "Verified. Training the first models, for about half a minute…"
+            evaluate("mfcc", progress=False)
+            for method in ("mfcc", "robust"):  # Those of the live panel.
+                train(method, add_corpus=usual_lender(load_corpus()), progress=False)
+            message = "FSDD and AN4 are ready. Run the cells below again."
             if os.environ.get("ROBUSTLAB_CORPUS"):
                 message += " ROBUSTLAB_CORPUS still names the speech in use."
-            report.value = _report()
             status.value = message
         except Exception as error:  # From a callback it would only reach a log.
             status.value = f'<b class="rl-failure" style="color: #b00020">{html.escape(describe(error))}</b>'

@@ -2,8 +2,8 @@
 
 Each held-out recording is decoded twice: with its reference word ruled out, as if that were out of vocabulary
 (OOV), and with another word ruled out. Both trials then have as many competing words. If they had not, the
-logistic regression would learn to count them. Where another corpus lends real OOV words, they take the place
-of two in three of the pretended ones.
+logistic regression would learn to count them. Where another corpus lends real OOV words, as many of those are
+decoded too, so that only a third of the trials are in the vocabulary.
 """
 
 import math
@@ -37,7 +37,7 @@ _PHONE_CUES = ("phone loop", "worst stretch", "pronunciation")
 
 _FOLDS = 3
 _TRAINING_TAKES_PER_WORD = 90
-_HELD_OUT_PER_FOLD = 150
+_TRIALS_PER_FOLD = 300
 _TAKES_PER_OTHER_WORD = 3
 _BATCH_SIZE = 15
 _FEWEST_WORDS = 3
@@ -176,7 +176,8 @@ def _folds(recordings: Recordings, other_words: Sequence[Recording] = ()) -> lis
             for takes in _by_word(other_words)
             for item in _evenly_spaced(divided(takes, fold)[1], _TAKES_PER_OTHER_WORD)
         ]
-        folds.append(_Fold(Recordings(training), _evenly_spaced(held_out, _HELD_OUT_PER_FOLD), others))
+        held_out = _evenly_spaced(held_out, _TRIALS_PER_FOLD // (3 if others else 2))
+        folds.append(_Fold(Recordings(training), held_out, others))
     return folds
 
 
@@ -189,14 +190,13 @@ def _fold_trials(
     fitted: Fitted, phones: Fitted | None, fold: _Fold, condition: Condition, number: int
 ) -> list[Learnt]:
     words, method = fitted.model.words, fitted.method
-    real = list(filter(is_usable, _evenly_spaced(fold.other_words, 2 * len(fold.held_out) // 3)))
-    pretended = _evenly_spaced(fold.held_out, len(fold.held_out) - len(real))
-    spoken = [*fold.held_out, *pretended, *real]
+    real = list(filter(is_usable, _evenly_spaced(fold.other_words, len(fold.held_out))))
+    spoken = [*fold.held_out, *fold.held_out, *real]
     # A word that is OOV already is −1, which rules out the last in its stead.
     references = np.array([words.index(item.word) if item.word in words else -1 for item in spoken])
     offsets = np.random.default_rng(number).integers(1, len(words), len(spoken))
     ruled_out = (references + offsets) % len(words)
-    is_pretended = slice(len(fold.held_out), len(spoken) - len(real))
+    is_pretended = slice(len(fold.held_out), 2 * len(fold.held_out))
     ruled_out[is_pretended] = references[is_pretended]
     noisy = replace(condition, noise=Noise("pink"), snr=10) if condition.is_clean else condition
 

@@ -106,7 +106,7 @@ class Recognition:
         The hypothesis: the best word, however unsure.
     confidence : float
         The probability that it is right, for an unseen speaker who says a word of the vocabulary half the
-        time.
+        time; or a third of the time, if ``add_corpus`` has lent other words to calibrate on.
     scores : dict of str to float
         Each word's log-likelihood with its log prior, in natural logs and relative to the best word's.
     several : bool

@@ -35,7 +35,7 @@ class NoiseEstimate:
         else:
             sample = Framed(noise_samples(noise, framed.framing.rate), framed.framing)
             _warn_of_another_scale(framed.samples, sample.samples, framed.framing.rate)
-            self._sample_spectrum = _mean_spectrum(sample)
+            self._sample_spectrum = mean_spectrum(sample)
 
     def __call__(self, rows: range) -> Array:
         """Shape (frames, bins). A frame in digital silence has the estimate of the next one that is not."""
@@ -79,7 +79,7 @@ def _power_of(framed: Framed, frames: Array) -> Array:
     return spectra[0] if len(spectra) == 1 else np.concatenate(spectra)
 
 
-def _mean_spectrum(framed: Framed) -> Array:
+def mean_spectrum(framed: Framed) -> Array:
     non_silent = _non_silent_frames(framed)
     size = len(framed.blocks()[0])
     blocks = (non_silent[start : start + size] for start in range(0, len(non_silent), size))

@@ -83,7 +83,7 @@ def resampled(samples: Array, rate: int, new_rate: int) -> Array:
     return samples if rate == new_rate else soxr.resample(samples, rate, new_rate)
 
 
-def as_samples(given: ArrayLike, name: str = "samples") -> Array:
+def as_samples(given: ArrayLike, name: str = "samples", *, is_whole: bool = True) -> Array:
     """One channel of floats, and no copy if it is that already. Integers are scaled as a file's would be."""
     if isinstance(given, (str, os.PathLike, bytes)):
         raise AudioError(
@@ -110,10 +110,17 @@ def as_samples(given: ArrayLike, name: str = "samples") -> Array:
         scaled = samples.astype(np.float32) / full_scale
         if samples.dtype.kind == "u":  # Unsigned samples lie around half their range.
             scaled -= 1
-        return at_true_scale(scaled)
+        return at_true_scale(scaled) if is_whole else scaled
     if max(float(samples.max()), -float(samples.min())) > _MAX_AMPLITUDE:
         raise AudioError(f"{name} reach beyond {_MAX_AMPLITUDE:g}. Scale them to about 1.")
     return samples if samples.dtype in (np.float32, np.float64) else samples.astype(np.float32)
+
+
+def as_block(given: ArrayLike) -> Array:
+    """A part of a stream, as float32. It may be empty, and its scale must not depend on its level."""
+    if isinstance(given, (np.ndarray, list, tuple)) and not len(given):
+        return np.zeros(0, np.float32)
+    return as_samples(given, is_whole=False).astype(np.float32, copy=False)
 
 
 def noise_samples(noise: Source | ArrayLike, rate: int) -> Array:

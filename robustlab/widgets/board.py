@@ -12,7 +12,7 @@ from robustlab.charts.wire import Json
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.widgets.background_tasks import BackgroundTasks
-from robustlab.widgets.controls import Choice, Control, Recorder
+from robustlab.widgets.controls import Choice, Control, Microphone, Recorder
 from robustlab.widgets.export import archive
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Request, Values, View
@@ -56,6 +56,8 @@ class Board:
         """Of the browser's latest message."""
         self.pins = 0
         """Counts each pin and unpin, after which the browser's cached pictures are out of date."""
+        self.remark: str | None = None
+        """What the last button has done, until the user's next move."""
         self._pinned: dict[str, str] | None = None
         self._reactions: list[tuple[Callable[[], None], Sequence[str]]] = []
         self._depth = 0
@@ -79,6 +81,10 @@ class Board:
                 if name != "tab" and not isinstance(control, Recorder)
             }
             return values | self._fixed
+
+    @property
+    def has_listened(self) -> bool:
+        return any(isinstance(control, Microphone) and control.blocks for control in self.controls.values())
 
     def read_by(self, view: View) -> list[str]:
         return [name for name in self.controls if view.reads(name)]
@@ -104,8 +110,11 @@ class Board:
         self._reactions.append((reaction, names))
 
     @contextmanager
-    def together(self) -> Iterator[None]:
-        """Controls change within it. Then their reactions run, and the views hear of it all once."""
+    def together(self, *, resuming: bool = True) -> Iterator[None]:
+        """Controls change within it. Then their reactions run, and the views hear of it all once.
+
+        Unless it is `resuming`, a view that has failed or was stopped stays so, if its controls are the same.
+        """
         with self.lock:
             if not self._depth:
                 self._reacted_to = self.tokens
@@ -116,7 +125,7 @@ class Board:
             finally:
                 self._depth -= 1
                 if not self._depth:
-                    self.follow()
+                    self.follow(resuming=resuming)
 
     def _react(self) -> None:
         """Until no reaction has moved another control."""
@@ -127,11 +136,11 @@ class Board:
                 if any(before[name] != now[name] for name in names):
                     reaction()
 
-    def follow(self, every_tab: bool = False) -> None:
+    def follow(self, every_tab: bool = False, *, resuming: bool = True) -> None:
         with self.lock:
             for view in self.views:
                 if self.following and (every_tab or view in self.tab.views):
-                    view.follow(self.request(view))
+                    view.follow(self.request(view), resuming=resuming)
                 else:
                     view.stop()
 

@@ -1,7 +1,7 @@
 """The kinds of control. Each holds a value, and describes itself for the browser to draw."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, cast
 
@@ -12,6 +12,7 @@ from robustlab.charts.axis import round_step
 from robustlab.charts.wire import Json
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown
+from robustlab.core.units import Array
 
 
 class Control:
@@ -291,7 +292,10 @@ class RecordingChoice(Choice):
 
 
 class Recorder(Control):
-    """Records or uploads into `choice`. The file stays in memory, and is in no widget's state."""
+    """Records or uploads into `choice`. The file stays in memory, and is in no widget's state.
+
+    With no `seconds` to record for, it only uploads.
+    """
 
     def __init__(self, choice: RecordingChoice, *, seconds: int, megabytes: int) -> None:
         super().__init__("Recorder", None)
@@ -326,3 +330,31 @@ class Recorder(Control):
 
     def describe(self) -> Json:
         return {"kind": "recorder"} | self._limits
+
+
+class Microphone(Control):
+    """Gives each block of sound to `on_block`, with its rate. Its value is None while it is closed."""
+
+    def __init__(self, on_block: Callable[[Array, int], None], on_close: Callable[[], None]) -> None:
+        super().__init__("Microphone", None)
+        self._on_block = on_block
+        self._on_close = on_close
+        self.blocks = 0
+        """How many it has ever heard."""
+
+    def set(self, value: Any) -> None:
+        if value is not None:
+            raise ParameterError("Only its button opens the microphone.")
+
+    def hear(self, content: bytes, rate: float | None) -> None:
+        """The browser sends float32 samples, and no rate when it has closed the microphone."""
+        if rate is None:
+            self.token = None
+            self._on_close()
+        else:
+            self.blocks += 1
+            self.token = self.blocks
+            self._on_block(np.frombuffer(content, "<f4"), round(rate))
+
+    def describe(self) -> Json:
+        return {"kind": "microphone"}

@@ -10,7 +10,7 @@ from typing import Any
 
 from robustlab.charts.wire import Json, pack
 from robustlab.widgets.board import Board
-from robustlab.widgets.controls import Recorder
+from robustlab.widgets.controls import Microphone, Recorder
 from robustlab.widgets.failures import failure
 from robustlab.widgets.view import Picture, View
 
@@ -19,6 +19,8 @@ Message = tuple[Json, list[bytes]]
 _BRIEF_WAIT_SECONDS = 0.15
 """What is done within this goes out with the answer, and needs no second question."""
 _MOST_AHEAD = 32
+_UNASKED_ACTIONS = ("still", "hear")
+"""The browser sends these by itself, so they clear no message."""
 
 
 class Link:
@@ -55,15 +57,19 @@ class Link:
         try:
             with board.lock:
                 board.serial = question["serial"]
-                if changes or (action and action["do"] != "still"):
-                    board.tasks.error = None
+                if changes or (action and action["do"] not in _UNASKED_ACTIONS):
+                    board.tasks.error = board.remark = None
                 if changes:
                     board.move(**changes)
                 if action:
                     self._act(action, bytes(buffers[0]) if buffers else b"")
         except Exception as error:
             board.tasks.error = error
-        if changes or action:
+        if action and action["do"] == "hear":  # The sound must not queue behind other work.
+            for view in board.tab.views:
+                if view.reads(action["control"]):
+                    view.wait(_BRIEF_WAIT_SECONDS)
+        elif changes or action:
             self.wait_briefly(tasks=bool(action))
         return self._state(question)
 
@@ -105,7 +111,13 @@ class Link:
                 assert isinstance(recorder, Recorder)
                 if (file := recorder.receive(name, start, size, content)) is not None:
                     board.move(**{control: file})
-            case {"do": "still", "text": text}:
+            case {"do": "hear", "control": control, "rate": rate}:
+                microphone = board.controls[control]
+                assert isinstance(microphone, Microphone)
+                with board.together(resuming=False):
+                    microphone.hear(content, rate)
+            # A saved notebook must not hold a picture of what was said in the room.
+            case {"do": "still", "text": text} if not board.has_listened:
                 self._keep_still(content, text)
 
     def _state(self, question: Json) -> Message:
@@ -160,6 +172,7 @@ class Link:
                 "pins": board.pins,
                 "pinnedAt": board.pinned_at,
                 "error": failure(error) if error else None,
+                "remark": board.remark,
                 "outbox": outbox,
             }, buffers
 

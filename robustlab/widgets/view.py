@@ -159,7 +159,7 @@ class View:
             return picture.chart.awaiting(picture.earlier)
         return picture.chart
 
-    def follow(self, request: Request) -> None:
+    def follow(self, request: Request, *, resuming: bool = True) -> None:
         with self._changed:
             old = self.request
             same = (
@@ -168,7 +168,7 @@ class View:
                 and (old.run is request.run or not self.runs_user_code(old.call))
             )
             has_failed = self.picture and self.picture.error and not self._due
-            if not same or self.stopped or has_failed:
+            if not same or (resuming and (self.stopped or has_failed)):
                 self._dragged = bool(old and request.made - old.made < 2 * _DRAG_SECONDS)
                 self.request = request
                 self.stopped = False

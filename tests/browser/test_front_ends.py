@@ -155,7 +155,7 @@ def test_a_reopened_notebook_shows_its_last_picture_and_says_to_run_the_cell(
             page.locator(".rl-panel").get_by_text("white noise at 1 dB").wait_for()
 
         with notebook(browser, address, lessons()[0].name) as page:
-            expect(page.get_by_text("Run its cell to use it")).to_be_visible()
+            expect(page.get_by_text("Run its cell to use it").first).to_be_visible()
             page.wait_for_timeout(3000)  # For the widgets to find out that they have no model.
             expect(page.locator(".rl-still img[alt*='white noise at 1 dB']")).to_be_visible()
             shown = "".join(page.locator(".jp-OutputArea").all_inner_texts())

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 from jupyter_lab import drag, notebook, pixels, press, run_all, running_lab, settle, slider
-from mirror import fsdd_archive, serving
+from mirror import an4_archive, fsdd_archive, serving
 from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
@@ -35,7 +35,7 @@ def test_the_launcher_lands_on_the_first_lesson_whose_slider_redraws_spectra_and
     with notebook(browser, new_lab[0]) as page:
         run_all(page)
         assert "00-start-here" in page.url
-        panel = page.locator(".rl-panel")
+        panel = page.locator(".rl-panel").first
         expect(panel).to_contain_text("fsdd, n = 300")
         assert_redrawn(page, panel, lambda: drag(page, slider(panel, "SNR (dB)")), all)
         expect(panel).to_contain_text(
@@ -128,20 +128,24 @@ def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(browser, 
         assert said != heard
 
 
-def test_the_button_fetches_real_speech(browser, fsdd, tmp_path):
-    with serving(fsdd_archive(fsdd)) as url:
+def test_the_button_fetches_real_speech(browser, fsdd, an4, tmp_path):
+    with serving(fsdd_archive(fsdd)) as url, serving(an4_archive(an4)) as an4_url:
         environment = {
             "ROBUSTLAB_FSDD_URL": url,
+            "ROBUSTLAB_AN4_URL": an4_url,
             "ROBUSTLAB_CACHE": str(tmp_path / "cache"),
             "no_proxy": "127.0.0.1",
         }
         with running_lab(tmp_path, environment=environment) as address, notebook(browser, address) as page:
             run_all(page)
-            expect(page.locator(".rl-panel")).to_contain_text("built-in voices (synthetic), n = 200")
+            opening, live = page.locator(".rl-panel").first, page.locator(".rl-panel").last
+            expect(opening).to_contain_text("built-in voices (synthetic), n = 200")
+            expect(live).to_contain_text("To recognise people, get real speech or teach it")
             page.get_by_role("button", name="Get real speech").click()
-            expect(page.get_by_text("FSDD is ready")).to_be_visible()
+            expect(page.get_by_text("FSDD and AN4 are ready")).to_be_visible()
             run_all(page)
-            expect(page.locator(".rl-panel")).to_contain_text("fsdd, n = 300")
+            expect(opening).to_contain_text("fsdd, n = 300")
+            expect(live).to_contain_text("Trained on fsdd + an4")
 
 
 def test_a_parameter_is_clicked_refined_typed_and_confirmed(browser, lab):

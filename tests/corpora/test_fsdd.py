@@ -1,9 +1,8 @@
 import ssl
-from pathlib import Path
 
 import pytest
 import trustme
-from mirror import archive_of, fsdd_archive, serving
+from mirror import an4_archive, archive_of, fsdd_archive, serving
 
 import robustlab as rl
 from robustlab.cli import main
@@ -26,7 +25,7 @@ def test_fetching_makes_fsdd_the_default_and_mends_a_damaged_copy(fsdd, empty_ca
         (folder / "0_george_0.wav").write_bytes(b"damaged")
         assert main(["fetch"]) == 0
     assert rl.fetch_fsdd() == folder  # The server is gone, and is not needed.
-    assert [path.name for path in empty_cache.iterdir()] == ["fsdd"]
+    assert sorted(path.name for path in empty_cache.iterdir()) == ["corpora", "fsdd"]
     assert rl.load_corpus().recordings.digest == fsdd.recordings.digest
 
 
@@ -73,21 +72,11 @@ def test_an_interruption_leaves_nothing(empty_cache, monkeypatch):
 
 @pytest.mark.slow
 def test_fetching_an4_makes_it_the_corpus_of_sentences(an4, empty_cache, monkeypatch):
-    root = Path(an4.location)
-    files = {
-        f"an4-b567d13/{file.relative_to(root).as_posix()}": file.read_bytes()
-        for file in root.rglob("*")
-        if file.is_file()
-    }
-    files |= {
-        "an4-b567d13/etc/an4_test.transcription.stray": b"?",
-        "an4-b567d13/wav/../../x/y.wav": b"ignored",
-    }
     monkeypatch.delenv("ROBUSTLAB_SENTENCES", raising=False)
     assert rl.load_corpus("sentences").synthetic
     with pytest.raises(CorpusError, match="robustlab fetch an4"):
         rl.load_corpus("an4")
-    with serving(archive_of(files)) as url:
+    with serving(an4_archive(an4)) as url:
         monkeypatch.setenv("ROBUSTLAB_AN4_URL", url)
         assert main(["fetch", "an4"]) == 0
     assert rl.fetch_an4() == empty_cache / "an4"  # The server is gone, and is not needed.

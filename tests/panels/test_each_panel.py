@@ -45,6 +45,8 @@ def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
                 for value in ends:
                     page.move(**{key: value}).panel.wait()
         for place in range(len(tab.views)):
+            if name == "live" and tab.name != "Peaks":  # No call could draw a microphone's state.
+                continue
             caption = eval(page.picture(place)["call"], {"plots": plots}).get_supxlabel().replace(r"\$", "$")
             assert "".join(caption.split()) == "".join(page.chart(place)["caption"].split())
 

@@ -25,12 +25,10 @@ def test_the_regression_finds_planted_weights_and_survives_a_constant_cue_and_a_
 
 def test_every_held_out_speaker_is_unseen_in_training(voices):
     folds = _folds(voices.train)
-    assert all(
-        not set(training.speakers) & {item.speaker for item in held_out} for training, held_out in folds
-    )
-    assert {item.speaker for _, held_out in folds for item in held_out} == set(voices.train.speakers)
+    assert all(not set(fold.train.speakers) & {item.speaker for item in fold.held_out} for fold in folds)
+    assert {item.speaker for fold in folds for item in fold.held_out} == set(voices.train.speakers)
     unnamed = Recordings(replace(item, speaker="") for item in voices.train)
-    assert all(held_out and not set(training) & set(held_out) for training, held_out in _folds(unnamed))
+    assert all(fold.held_out and not set(fold.train) & set(fold.held_out) for fold in _folds(unnamed))
 
 
 def test_a_ruled_out_word_counts_as_out_of_vocabulary(voices):

@@ -4,10 +4,11 @@ import { element } from "./dom.js";
 let playing = null;
 export const speaker = new EventTarget();
 
+export const isPlaying = () => Boolean(playing && !playing.audio.paused);
+
 /** The second that `session`'s sound has reached, or null. */
 export function playhead(session) {
-  const isPlaying = playing?.session === session && !playing.audio.paused;
-  return isPlaying ? playing.from + playing.audio.currentTime : null;
+  return isPlaying() && playing.session === session ? playing.from + playing.audio.currentTime : null;
 }
 
 export function silence() {

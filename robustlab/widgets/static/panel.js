@@ -3,13 +3,14 @@ import { choice, choices, slider, textField } from "./controls.js";
 import { button, element, write } from "./dom.js";
 import { HELP } from "./gestures.js";
 import { Lens } from "./lens.js";
+import { microphone } from "./microphone.js";
 import { speaker } from "./outlet.js";
 import { picture } from "./picture.js";
 import { recording } from "./recorder.js";
 import { watchLook } from "./theme.js";
 import { actions, tabList, tools } from "./tools.js";
 
-const KINDS = { slider, choice, choices, text: textField, recorder: recording };
+const KINDS = { slider, choice, choices, text: textField, recorder: recording, microphone };
 const UNANSWERED = "The kernel has not answered. Wait if another cell is running; otherwise run this cell again.";
 
 function controlGrid(session, say) {
@@ -63,11 +64,11 @@ function build(host, session) {
     showNotice();
   }
   function showNotice() {
-    const { error, pinnedAt, working } = session.state;
+    const { error, remark, pinnedAt, working } = session.state;
     const failure = session.unanswered ? UNANSWERED : error?.message;
     let pinned = pinnedAt === null ? "" : "Faint lines are pinned";
     if (pinnedAt) pinned += `, at ${pinnedAt}`;
-    write(notice, failure ?? message?.text ?? pinned);
+    write(notice, failure ?? message?.text ?? remark ?? pinned);
     notice.classList.toggle("rl-failure", Boolean(failure ?? message?.failed));
     panel.classList.toggle("rl-working", working);
   }

@@ -116,7 +116,7 @@ export function picture(session, lens, view) {
     for (const [index, plot] of [...overlays.children].entries()) {
       plot.showCursor(frames[index].plot.marks.filter((mark) => !isHidden(hidden, index, mark)), look);
     }
-    if (isNew) node.dispatchEvent(new CustomEvent("rl-drawn", { bubbles: true, detail: { final: shown.final } }));
+    if (isNew) node.dispatchEvent(new CustomEvent("rl-drawn", { bubbles: true, detail: { final: shown.final, chart: shown.chart } }));
   };
   node.restyle = () => {
     look = null;

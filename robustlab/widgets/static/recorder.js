@@ -1,12 +1,13 @@
 // Records or uploads, and sends the bytes in pieces: Jupyter closes its socket on a message above 10 MB.
 import { button, element } from "./dom.js";
+import { rawMicrophone, refusal } from "./microphone.js";
 
 const PIECE_BYTES = 4 << 20;
 
 const cause = (error) => `${error?.name ?? "Error"}: ${error?.message ?? "no reason given"}`;
 
 export function recording(session, control, spec, say) {
-  const record = button("● Record");
+  const record = button("● Record", null, { hidden: !spec.seconds });
   const upload = button("Upload…");
   const input = element("input", "", { type: "file", hidden: true });
   const fail = (text) => say(text, true);
@@ -68,11 +69,9 @@ export function recording(session, control, spec, say) {
     }
     record.disabled = true; // A second click would open a second stream.
     try {
-      // The browser's own noise removal would do the lesson's work for it.
-      const audio = { noiseSuppression: false, echoCancellation: false, autoGainControl: false };
-      start(await navigator.mediaDevices.getUserMedia({ audio }));
+      start(await rawMicrophone());
     } catch (error) {
-      fail(`No microphone (${error.name}). Allow it for this page, which must be on localhost or https, or upload a file.`);
+      fail(refusal(error));
     }
     record.disabled = false;
   };

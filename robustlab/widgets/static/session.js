@@ -23,6 +23,7 @@ export class Session {
   /** The kernel's latest answer. */
   state = null;
   unanswered = false;
+  closed = false;
   store = new Store(BUDGET_BYTES);
   /** The slider that the user is at, and how many copies of the panel are on the screen. */
   activeSlider = null;
@@ -54,6 +55,7 @@ export class Session {
     clearTimeout(this.#timer);
     clearTimeout(this.#watchdog);
     this.send = () => {};
+    this.closed = true;
   }
 
   get tab() {

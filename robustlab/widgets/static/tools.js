@@ -1,5 +1,6 @@
 // The bar of tabs and buttons.
 import { button, element, write } from "./dom.js";
+import { closeMicrophone } from "./microphone.js";
 import { silence } from "./outlet.js";
 
 const DIRECTIONS = { ArrowLeft: -1, ArrowRight: 1 };
@@ -33,10 +34,12 @@ export function tools(session, { panel, lens, startOfSound, say }) {
   const pin = button("Pin", () => act({ do: session.state.pinnedAt === null ? "pin" : "unpin" }));
   function stop() {
     silence();
+    closeMicrophone();
     act({ do: "stop" });
   }
   function reset() {
     lens.reset();
+    closeMicrophone();
     act({ do: "reset" });
   }
   function fullScreen() {

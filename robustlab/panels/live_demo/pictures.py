@@ -1,0 +1,158 @@
+"""The live panel's pictures. They show its state, so unlike those of `plots` no call can draw them again."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from robustlab.audio.noises import stretch_of
+from robustlab.audio.preparation import Preparation
+from robustlab.charts.axis import Axis
+from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
+from robustlab.charts.colours import BLUE, RED, points
+from robustlab.charts.figures import figure_function
+from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
+from robustlab.corpora.corpus import Corpus
+from robustlab.features.normalisation import FLAT, SubBands
+from robustlab.features.peaks import find_peaks
+from robustlab.features.spectra import Signals, band_centres
+from robustlab.panels.live_demo.answers import Voices, pair_of
+from robustlab.panels.live_demo.listening import WINDOW_SECONDS, Recent
+from robustlab.panels.live_demo.takes import Slot, slots_for, words_typed
+from robustlab.plots.shared.axes import (
+    FREQUENCY,
+    condition_text,
+    counting_axis,
+    decibels,
+    frame_span,
+    frame_times,
+    word_bars,
+)
+from robustlab.plots.shared.probes import condition_for
+from robustlab.recognition.recogniser import Audio
+from robustlab.toolbox.signals import resampled
+
+_NOISE_SECONDS = 10
+_LEVELS_DB = (-55, 10)
+
+
+@lru_cache(maxsize=2)
+def _noise_track(corpus: Corpus, noise: str) -> Array:
+    return condition_for(corpus, noise, 0).noise.draw(_NOISE_SECONDS * SAMPLE_RATE, np.random.default_rng(0))
+
+
+def _mixed(recent: Recent, corpus: Corpus, noise: str, snr: Decibels | None) -> tuple[Array, float]:
+    """The last seconds at the standard level and with their noise, and the time at which they start.
+
+    Frames and noise keep their places in the stream, so the picture scrolls without flicker.
+    """
+    samples = resampled(recent.samples, recent.rate, SAMPLE_RATE)
+    first = recent.count * SAMPLE_RATE // recent.rate - len(samples)
+    skipped = -first % FLAT.hop
+    level = power_ratio(Preparation().level_db)
+    samples = (samples[skipped:] - samples.mean()) * np.sqrt(level / recent.speech_power)
+    if snr is not None:
+        track = _noise_track(corpus, noise)
+        added = stretch_of(track, (first + skipped) % len(track), len(samples))
+        samples += np.sqrt(level * power_ratio(-snr)) * added
+    return samples, (first + skipped) / SAMPLE_RATE
+
+
+def _peaks_on_spectrogram(
+    samples: Array, start: float, time: Axis, size: int, threshold: float | None
+) -> Plot:
+    front_end = SubBands(subband_size=size)
+    bands = front_end.band_powers(Signals([samples])).values
+    first, last = frame_span(0, len(bands), FLAT)
+    levels = decibels(bands / front_end.weights.sum(axis=0))
+    marks: list[Mark] = [Heat(levels.T, "dB", _LEVELS_DB, span=(start + first, start + last))]
+    if threshold is not None:
+        frames, peaks = np.nonzero(find_peaks(bands, threshold))
+        kilohertz = band_centres(front_end.weights, SAMPLE_RATE) / 1000
+        marks.append(Line(start + frame_times(frames, FLAT), kilohertz[peaks], "peak", points(RED, "s", 2)))
+    return Plot("Spectrogram", time, FREQUENCY, marks)
+
+
+@figure_function
+def sound(
+    recent: Recent | None,
+    recording: Audio | None,
+    corpus: Corpus,
+    noise: str = "white",
+    snr: Decibels | None = None,
+    subband_size: int = 4,
+    peak_threshold: float | None = None,
+) -> Chart:
+    """The microphone's last seconds; or while it is closed, the `recording`."""
+    if recent is None:
+        pair = pair_of(recording, corpus, noise, snr)
+        time = Axis("time (s)", 0, pair.seconds)
+        plot = _peaks_on_spectrogram(pair.noisy, 0, time, subband_size, peak_threshold)
+        caption = f"{pair.name}; {condition_text(noise, snr)}."
+        return Chart([replace(plot, sound="noisy")], caption, size=(560, 420), headline="Microphone off")
+    now = recent.count / recent.rate
+    time = Axis("time (s)", now - WINDOW_SECONDS, now)
+    plot = _peaks_on_spectrogram(*_mixed(recent, corpus, noise, snr), time, subband_size, peak_threshold)
+    caption = f"The microphone; {condition_text(noise, snr)}."
+    if recent.passed_over:
+        caption += " The last sound had no vowel, and was passed over."
+    return Chart([plot], caption, size=(560, 420), headline="Speech" if recent.is_speaking else "Listening")
+
+
+@figure_function
+def words_heard(
+    method: str,
+    voices: Voices,
+    recording: Audio | None,
+    earlier: Sequence[bytes],
+    speaking: bool,
+    corpus: Corpus,
+    noise: str,
+    snr: Decibels | None,
+) -> Chart:
+    """The hypotheses for the `earlier` utterances and for the `recording`, all in the present noise."""
+    pairs = [pair_of(utterance, corpus, noise, snr) for utterance in (*earlier, recording)]
+    recogniser = voices.recogniser(method, pairs[-1].condition)
+    answers = [voices.answer(recogniser, pair) for pair in pairs]
+    texts = [answer.text for answer in answers]
+    pair, answer = pairs[-1], answers[-1]
+    if answer.scores:
+        plot = replace(word_bars(answer.scores, FLAT.count(len(pair.clean))), title="", legend=False)
+    else:
+        plot = Plot("", Axis("", -1, 1, {}), Axis("", -1, 1, {}), [Note(0, 0, answer.text, size=2)])
+    caption = f"{answer.remark}. Trained on {recogniser.training['corpus']}."
+    if recogniser.training["synthetic"]:
+        caption += " To recognise people, get real speech or teach it."
+    headline = f"{method}: {' · '.join([*texts, '…'] if speaking else texts)}"
+    chart = Chart([plot], caption, size=(360, 420), headline=headline)
+    if pair.word is None or speaking or voices.are_takes:
+        return chart
+    return replace(chart, tone="good" if answer.text.removesuffix("?") == pair.word else "bad")
+
+
+@figure_function
+def prompt(
+    words: str | None, takes: int, recorded: Collection[Slot], wanted: Slot | None, is_open: bool
+) -> Chart:
+    """Which takes are in, under the word to say next."""
+    vocabulary = words_typed(words)
+    slots = slots_for(vocabulary, takes)
+
+    def marked(chosen: Sequence[Slot], label: str, colour: str, marker: str) -> Line:
+        places = [vocabulary.index(word) for word, _ in chosen]
+        return Line(places, [take + 1 for _, take in chosen], label, points(colour, marker, 11))
+
+    done = [slot for slot in slots if slot in recorded]
+    marks = [marked(done, "recorded", BLUE, "o"), marked([wanted] if wanted else [], "next", RED, "D")]
+    if wanted is None:
+        headline = "All are in. Press Train"
+    elif is_open:
+        headline = f'Say "{wanted[0]}"'
+    else:
+        headline = f'Open the microphone, and say "{wanted[0]}"'
+    plot = Plot("Takes", Axis.of_names("word", vocabulary), counting_axis("take", 1, takes), marks)
+    caption = (
+        f"{len(done)} of {len(slots)}. Pause after each word. Click a take to hear it; Redo replaces it."
+    )
+    return Chart([plot], caption, size=(560, 420), headline=headline, tone="" if wanted else "good")

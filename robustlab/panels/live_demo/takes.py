@@ -1,0 +1,108 @@
+"""A speaker's takes of some words: which is next, and the corpus that they make."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from robustlab.core.errors import CorpusError, ParameterError, StorageError
+from robustlab.core.file_formats import read_file, write_file
+from robustlab.core.units import HIGHEST_RATE
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import canonical_word, named
+from robustlab.corpora.recordings import Recording, Recordings, checksum
+
+Slot: TypeAlias = tuple[str, int]
+"""A word, and the number of its take, from 0."""
+
+FOR_FEW_TAKES = {"gaussians": 1, "variance_floor": 0.5}
+"""A state sees about ten frames, which cannot tell a mixture, and understate how much a voice varies."""
+
+_MOST_WORDS, _LONGEST_NAME = 30, 40
+# A file's name holds the word, and an underscore ends it.
+_UNFIT_FOR_A_NAME = re.compile(r'[_/\\:*?"<>|\x00-\x1f]|^\.|\.$')
+
+
+def _fit_for_a_name(text: str, kind: str) -> str:
+    if unfit := _UNFIT_FOR_A_NAME.search(text):
+        raise ParameterError(f"The {kind} {text!r} will name a file, so leave out its {unfit[0]!r}.")
+    if len(text) > _LONGEST_NAME:
+        raise ParameterError(f"The {kind} {text!r} has over {_LONGEST_NAME} letters. Shorten it.")
+    return text
+
+
+def words_typed(text: str | None) -> list[str]:
+    """Commas part them, so that a phrase can be one word; without any, spaces do.
+
+    >>> words_typed("Ja nein  ja"), words_typed("lights on, 左、seven,")
+    (['ja', 'nein'], ['lights on', '左', '7'])
+    """
+    parts = re.split("[,;，、،]", text or "")
+    words = [canonical_word(part) for part in (parts if len(parts) > 1 else parts[0].split())]
+    words = [_fit_for_a_name(word, "word") for word in dict.fromkeys(words) if word]
+    if not 2 <= len(words) <= _MOST_WORDS:
+        raise ParameterError(f"Type from 2 to {_MOST_WORDS} words, with spaces or commas between them.")
+    return words
+
+
+def slots_for(words: Sequence[str], takes: int) -> list[Slot]:
+    """In rounds, since a word that is said thrice in a row sounds the same thrice."""
+    return [(word, take) for take in range(takes) for word in words]
+
+
+class Takes:
+    """They stay in memory until they are saved or forgotten, whatever the words and the number asked for."""
+
+    def __init__(self) -> None:
+        self.files: dict[Slot, bytes] = {}
+        self.to_redo: Slot | None = None
+        """Its old take stays until the new one is in."""
+        self.may_go = True
+        """None would be lost unawares: all are saved, or the user has been warned."""
+
+    def next_among(self, slots: Sequence[Slot]) -> Slot | None:
+        if self.to_redo in slots:
+            return self.to_redo
+        return next((slot for slot in slots if slot not in self.files), None)
+
+    def keep(self, slot: Slot, file: bytes) -> None:
+        self.files = self.files | {slot: file}  # A picture may be reading the old one.
+        self.to_redo = None
+        self.may_go = False
+
+    def corpus(self, words: Sequence[str]) -> Corpus:
+        """All the takes of these words, for training."""
+        recordings = Recordings(
+            Recording(f"{word}, take {take + 1}", word, "", False, file, checksum(file), rate=HIGHEST_RATE)
+            for (word, take), file in sorted(self.files.items())
+            if word in words
+        )
+        if lacking := [word for word in words if word not in recordings.words]:
+            raise CorpusError(f"There is no take yet of {named(lacking)}. Record one, or take the word out.")
+        return Corpus("your takes", recordings)
+
+    def save(self, folder: str | None, speaker: str | None) -> Path:
+        """As FOLDER/SPEAKER/WORD_SPEAKER_TAKE.wav. No file is replaced, and no take is written twice."""
+        if not self.files:
+            raise CorpusError(
+                "There is no take to save. Open the microphone, and say the word that is shown."
+            )
+        if not speaker or not folder:
+            raise ParameterError("Type your name and a folder. The name keeps your takes apart from others'.")
+        place = Path(folder).expanduser() / _fit_for_a_name(speaker, "name")
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StorageError(
+                f"{place} cannot be made ({error.strerror}). Your takes are still here."
+            ) from None
+        for (word, _), content in sorted(self.files.items()):
+            for take in itertools.count():
+                file = place / f"{word}_{speaker}_{take}.wav"
+                if not file.exists():
+                    write_file(file, content)
+                if read_file(file) == content:
+                    break
+        self.may_go = True
+        return place

@@ -1,0 +1,150 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import VOICES, copy_voices
+
+import robustlab as rl
+from robustlab.audio.conditions import Condition
+from robustlab.cli import main
+from robustlab.core.errors import CorpusError, RobustlabWarning
+from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import canonical_word
+from robustlab.corpora.recordings import Recordings
+from robustlab.experiments.datasets import Dataset
+from robustlab.features.spectra import Signals
+from robustlab.recognition.calibration import held_out_trials
+from robustlab.recognition.lending import borrow, usual_lender
+from robustlab.recognition.phone_loop import phone_cues
+
+
+def part(corpus, keep, name="part"):
+    return Corpus(name, Recordings(filter(keep, corpus.recordings)))
+
+
+@pytest.fixture(scope="module")
+def two_men(voices):
+    """Three words by two training voices, and by all the test voices."""
+    men = [speaker for speaker in voices.train.speakers if speaker.startswith("male")][-2:]
+    return part(voices, lambda item: item.word in "167" and (item.is_test or item.speaker in men), "men")
+
+
+def test_sentences_are_cut_into_their_words(two_men, few_strings, voices):
+    loan = borrow(few_strings, two_men)
+    said = [canonical_word(word) for item in few_strings.train for word in item.words]
+    assert sorted(item.word for item in loan.corpus.recordings) == sorted(
+        word for word in said if word in "167"
+    )
+    assert set(loan.other_words.words) == set("0234589")
+    judge = rl.train("vts", corpus=voices)
+    cut = [*loan.corpus.recordings, *loan.other_words[::4]]
+    assert np.mean([judge.recognize(item).word == item.word for item in cut]) > 0.95
+
+
+def test_lent_speakers_are_trained_on_and_never_tested(two_men, voices):
+    others = part(voices, lambda item: item.speaker not in two_men.train.speakers, "others")
+    alone, helped = (rl.evaluate("mfcc", corpus=two_men, add_corpus=lender) for lender in (None, others))
+    assert [trial.name for trial in alone.trials] == [trial.name for trial in helped.trials]
+    assert (helped.corpus, helped.vocabulary, helped.speakers) == ("men + others", tuple("167"), 20)
+    assert helped.accuracy > alone.accuracy
+    assert rl.sweep("mfcc", corpus=two_men, add_corpus=[others]).accuracy.item() == helped.accuracy
+
+
+def test_a_held_out_speaker_is_not_lent_back(two_men, voices):
+    own = part(voices, lambda item: item.word in "167" and item.name.endswith("_0.flac"))
+    dataset = Dataset.load(own, None, "speaker-folds", "isolated", None, add_corpus=voices)
+    for fold, _ in [*dataset.folds, *dataset.portable().folds]:
+        assert any(item.is_lent for item in fold.train) and not any(item.is_lent for item in fold.test)
+        assert set(fold.train.speakers).isdisjoint(fold.test.speakers)
+        assert len({item.checksum for item in fold.train}) == len(fold.train)
+
+
+def test_what_cannot_be_lent_is_refused_and_a_partial_loan_warned_of(two_men, voices, few_strings):
+    with pytest.raises(CorpusError, match="nothing to lend: it has 1 word"):
+        rl.train(corpus=two_men, add_corpus=part(voices, lambda item: item.word == "2"))
+    with pytest.raises(CorpusError, match="trained on already"):
+        rl.train(corpus=two_men, add_corpus=two_men)
+    with pytest.raises(CorpusError, match="holds sentences"):
+        rl.evaluate("mfcc", corpus=few_strings, add_corpus=voices)
+    with pytest.warns(RobustlabWarning, match="lends nothing to 6, 7"):
+        borrow(part(voices, lambda item: item.word == "1"), two_men)
+
+
+def test_robust_widens_its_gaussians_for_lent_speakers_unless_told_otherwise(two_men, tiny):
+    def floor(**given):
+        return rl.evaluate("robust", corpus=two_men, **given).params["variance_floor"]
+
+    assert (floor(), floor(add_corpus=tiny), floor(add_corpus=tiny, variance_floor=0.1)) == (0.1, 0.5, 0.1)
+
+
+def test_a_users_parameter_keeps_the_name(tiny):
+    class Mine(rl.Mfcc):
+        add_corpus: float = rl.parameter(1.0, "Was mine first")
+
+    method = rl.Method(name="mine", front_end=Mine())
+    assert rl.evaluate(method, corpus=tiny, add_corpus=2).params["add_corpus"] == 2
+    assert rl.train(method, corpus=tiny, add_corpus=2).method.front_end.add_corpus == 2
+
+
+def test_the_loop_is_below_a_word_that_is_said_and_above_one_that_is_not(two_men, few_strings, voices):
+    recogniser = rl.train("vts", corpus=two_men, add_corpus=few_strings)
+    spoken = voices.test[::2]
+    scene = recogniser.fitted.process(Signals([item.utterance().samples for item in spoken]))
+    is_known = np.array([item.word in "167" for item in spoken])
+    cues = phone_cues(scene, recogniser._phones)
+    for name, sign, least in (("phone loop", 1, 0.9), ("worst stretch", 1, 0.75), ("pronunciation", -1, 0.9)):
+        assert np.mean(sign * cues[name][is_known, None] > sign * cues[name][~is_known]) > least, name
+
+
+@pytest.mark.parametrize("method", ["robust", "multinorm", "state-filter", "cdcn", "missing-data"])
+def test_a_recogniser_with_a_phone_loop_comes_back_whole(method, two_men, few_strings, tmp_path):
+    trained = rl.train(method, corpus=two_men, add_corpus=few_strings)
+    trained.save(tmp_path / "mine")
+    file = VOICES / "9_male-us-4_0.flac"
+    assert "phone loop" in trained._calibration
+    assert rl.load_recogniser(tmp_path / "mine").recognize(file) == trained.recognize(file)
+
+
+def test_the_commands_pool_folders_and_say_so(tmp_path, capsys):
+    def folder(name, voices):
+        copy_voices(
+            tmp_path,
+            lambda word, voice, take: f"{name if voice in voices else 'rest'}/{word}_{voice}_{take}.wav",
+            takes="01",
+        )
+        return str(tmp_path / name)
+
+    first, second, third = (folder(f"f{number}", [f"male-us-{number}"]) for number in (1, 2, 3))
+    pooled = ["--corpus", first, "--add-corpus", second, "--add-corpus", third, "--method", "mfcc"]
+    assert main(["recognize", *pooled, str(VOICES / "7_male-us-4_0.flac")]) == 0
+    printed = capsys.readouterr()
+    assert "trained on f1 + f2 + f3: 3 words (1, 6, 7), 3 speakers" in printed.err and ": 7" in printed.out
+    assert main(["evaluate", *pooled, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)[0]["corpus"] == "f1 + f2 + f3"
+
+
+@pytest.mark.slow
+def test_an4_is_lent_to_fsdd_unasked_and_helps_with_new_voices(fsdd, an4, voices, monkeypatch, capsys):
+    monkeypatch.setenv("ROBUSTLAB_CORPUS", fsdd.location)
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", an4.location)
+    assert usual_lender(voices) is None
+    for flags, corpus in (([], "fsdd + an4"), (["--add-corpus", "none"], "fsdd")):
+        assert main(["recognize", *flags, "--json", str(fsdd.test[0].source)]) == 0
+        assert json.loads(capsys.readouterr().out)[0]["corpus"] == corpus
+
+    new_voices = borrow(Corpus("new", Recordings(replace(item, is_test=False) for item in an4.test)), fsdd)
+    alone, both = (
+        [recogniser.recognize(item) for item in new_voices.corpus.recordings]
+        for recogniser in (rl.train(corpus=fsdd), rl.train(corpus=fsdd, add_corpus=an4))
+    )
+    said = np.array([item.word for item in new_voices.corpus.recordings])
+    right_alone, right = (np.mean(said == [answer.word for answer in answers]) for answers in (alone, both))
+    assert right >= 0.98 > right_alone and np.mean([answer.sure for answer in both]) > 0.9
+
+    loan = borrow(an4, fsdd)
+    method = rl.train(corpus=fsdd, add_corpus=an4).method
+    trials = held_out_trials(method, Recordings(fsdd.train + loan.corpus.recordings), Condition(), loan)
+    sure = trials.honest_confidence() >= 0.5
+    assert trials.untaught.mean() == pytest.approx(2 / 3, abs=0.02)
+    assert sure[trials.right].mean() > 0.8 and sure[trials.untaught].mean() < 0.08
