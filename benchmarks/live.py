@@ -1,4 +1,4 @@
-"""The live panel in JupyterLab, with a file for a microphone: `python benchmarks/live.py FSDD AN4 [MINUTES]`."""
+"""The live panel, with a file for a microphone: `python benchmarks/live.py FSDD AN4 [MINUTES]`."""
 
 import sys
 import tempfile
@@ -18,10 +18,10 @@ from robustlab.experiments.tables import markdown_table
 RATE = 48000
 PAUSE_SAMPLES = 8000
 
-# The lag is how much sound the browser has captured beyond the end of the picture. It is greatest just as the
-# next picture is painted, so it is taken then. A word is timed from the picture that no longer says "Speech".
+# The lag is how much sound the browser has captured beyond the end of the picture. It is least when that is
+# painted, and greatest when the next one is. A word is timed from the picture that no longer says "Speech".
 WATCH = """() => {
-    Object.assign(window, { lags: [], waits: [] });
+    Object.assign(window, { lags: [], lastLags: [], waits: [] });
     const Node = AudioWorkletNode;
     let captured = 0, capturedAt = 0, shownUpTo = null, wasSpeech = false, pausedAt = null;
     window.AudioWorkletNode = class extends Node {
@@ -39,8 +39,10 @@ WATCH = """() => {
             if (wasSpeech && chart.headline === 'Listening') pausedAt = performance.now();
             wasSpeech = chart.headline === 'Speech';
             whenPainted(() => {
-                if (shownUpTo) lags.push(1000 * (captured - shownUpTo) + performance.now() - capturedAt);
+                const lag = () => 1000 * (captured - shownUpTo) + performance.now() - capturedAt;
+                if (shownUpTo) lastLags.push(lag());
                 shownUpTo = chart.plots[0].x.high;
+                lags.push(lag());
             });
         } else if (pausedAt && chart.headline.startsWith('robust') && !chart.headline.endsWith('…')) {
             const since = pausedAt;
@@ -92,9 +94,10 @@ def main(fsdd, an4, minutes=10):
                     if minute in (1, 2, 5, int(minutes)):
                         sizes = kernel_megabytes(), page_megabytes(page)
                         memory.append([f"{minute} min", *(f"{size:.0f} MB" for size in sizes)])
-                lags, waits = page.evaluate("[lags, waits]")
+                measured = page.evaluate("[lags, lastLags, waits]")
     rows = [["", "Of", "Median", "95th percentile", "99th"]]
-    for label, times in (("The picture's lag", lags), ("From the pause to the word", waits)):
+    labels = "A picture's lag when it is painted", "And when it is replaced", "From the pause to the word"
+    for label, times in zip(labels, measured, strict=True):
         rows.append(
             [label, str(len(times)), *(f"{time:.0f} ms" for time in np.percentile(times, [50, 95, 99]))]
         )

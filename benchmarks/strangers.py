@@ -23,6 +23,7 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.recordings import Recordings, decoded
 from robustlab.experiments.tables import markdown_table
+from robustlab.panels.live_demo.takes import FOR_FEW_TAKES
 from robustlab.recognition.lending import borrow, is_usable
 
 FOLDS = 3
@@ -110,28 +111,43 @@ def left_out_speakers(fsdd, an4, ukrainian, strangers):
 
 
 def first_answer(fsdd, an4, file):
-    with tempfile.TemporaryDirectory() as cache:
-        command = [
-            sys.executable,
-            "-m",
-            "robustlab",
-            "recognize",
-            "--corpus",
+    """From an empty cache. `robustlab fetch` checks the recordings, so that is timed apart."""
+    recognize = ["-m", "robustlab", "recognize", "--corpus", fsdd, "--add-corpus", an4, file]
+    steps = {
+        "Checking both corpora": [
+            "-c",
+            "import robustlab, sys; [*map(robustlab.load_corpus, sys.argv[1:])]",
             fsdd,
-            "--add-corpus",
             an4,
-            file,
-        ]
-        for which in ("first", "next"):
+        ],
+        "The first answer": recognize,
+        "The next": recognize,
+    }
+    with tempfile.TemporaryDirectory() as cache:
+        for step, arguments in steps.items():
             start = time.perf_counter()
-            subprocess.run(
-                command, env=os.environ | {"ROBUSTLAB_CACHE": cache}, check=True, capture_output=True
-            )
-            print(f"The {which} answer took {time.perf_counter() - start:.1f} s.")
+            environment = os.environ | {"ROBUSTLAB_CACHE": cache}
+            subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
+            print(f"{step} took {time.perf_counter() - start:.1f} s.")
+
+
+def own_voice(fsdd):
+    """Each speaker's first three training takes of each digit, against all their other recordings."""
+    right = defaultdict(list)
+    for speaker in fsdd.train.speakers:
+        recordings = [item for item in fsdd.recordings if item.speaker == speaker]
+        takes = [item for item in recordings if item.source.stem.endswith(("_5", "_6", "_7"))]
+        others = part(fsdd, [item for item in recordings if item not in takes])
+        for method in ("mfcc", "robust"):
+            result = rl.evaluate(method, corpus=part(fsdd, takes), test_corpus=others, **FOR_FEW_TAKES)
+            right[method].append(result.accuracy)
+    for method, accuracies in right.items():
+        print(f"Three takes, {method}: {np.mean(accuracies):.1f}%, and the lowest {min(accuracies):.1f}%.")
 
 
 def main(fsdd, an4, ukrainian, strangers):
     left_out_speakers(*map(rl.load_corpus, (fsdd, an4, ukrainian)), strangers)
+    own_voice(rl.load_corpus(fsdd))
     first_answer(fsdd, an4, next(Path(strangers, "digits").iterdir()))
 
 

@@ -160,3 +160,9 @@ def test_a_users_method_must_be_given_back(tiny, tmp_path):
     with pytest.raises(StorageError, match="method="):
         rl.load_recogniser(tmp_path / "mine")
     assert rl.load_recogniser(tmp_path / "mine", method=method).recognize(SIX).word == "6"
+
+
+def test_a_stored_phone_loop_gives_the_confidence_that_it_gave():
+    loaded = rl.load_recogniser(STORED / "recogniser-v7-vts.npz")
+    found = [loaded.recognize(VOICES / f"{word}_male-us-4_0.flac").confidence for word in "1629"]
+    assert found == pytest.approx([0.984, 0.554, 0.076, 0.448], abs=0.01)

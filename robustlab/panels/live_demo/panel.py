@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import NamedBytes
+from robustlab.audio.files.reading import NamedBytes, read_audio, wav_bytes
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
@@ -35,7 +35,7 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, View
 
 _WORDS_SHOWN = 4
-_DIGITS = "zero one two three four five six seven eight nine"
+_DIGITS = "0 1 2 3 4 5 6 7 8 9"
 
 
 @documented(PANEL)
@@ -153,7 +153,7 @@ class _Live:
             is_open = self._listener.recent is not None
             return {"recorded": self._takes.files, "wanted": self._wanted, "is_open": is_open}
 
-        unprocessed = ["recording", "noise", "snr", "subband_size", "peak_threshold"]
+        unprocessed = ["recording", "noise", "snr", "peak_threshold"]
         views = [
             _LiveView(pictures.sound, relative_width=0.8, ignoring=unprocessed, derived=chosen_take),
             _LiveView(pictures.prompt, derived=progress, on_click=self._play_clicked_take),
@@ -181,7 +181,8 @@ class _Live:
     def _receive(self, files: list[bytes]) -> None:
         for file in files:
             if self.board.tab.name != "Teach":
-                self._utterances.append(NamedBytes.of("your last utterance", file))
+                # At the recognisers' rate, so that the debugger finds the peaks that were shown.
+                self._utterances.append(NamedBytes.of("your last utterance", wav_bytes(read_audio(file))))
                 self.board.move(own_recording=self._utterances[-1])
             elif slot := self._wanted:
                 self._takes.keep(slot, NamedBytes.of(_name_of(slot), file))
@@ -252,6 +253,8 @@ class _Live:
         if tab == "Peaks":
             return self._debugger.sound(values, start)
         if tab == "Teach":
+            if self._chosen_take is None:
+                raise ParameterError("There is no take to hear yet.")
             return pair_sounds(
                 pair_of(self._chosen_take, self._corpus, values["noise"], values["snr"]), start
             )

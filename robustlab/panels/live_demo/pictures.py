@@ -17,7 +17,7 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.features.normalisation import FLAT, SubBands
 from robustlab.features.peaks import find_peaks
 from robustlab.features.spectra import Signals, band_centres
-from robustlab.panels.live_demo.answers import Voices, pair_of
+from robustlab.panels.live_demo.answers import Answer, Voices, pair_of
 from robustlab.panels.live_demo.listening import WINDOW_SECONDS, Recent
 from robustlab.panels.live_demo.takes import Slot, slots_for, words_typed
 from robustlab.plots.shared.axes import (
@@ -27,6 +27,7 @@ from robustlab.plots.shared.axes import (
     decibels,
     frame_span,
     frame_times,
+    signed,
     word_bars,
 )
 from robustlab.plots.shared.probes import condition_for
@@ -34,6 +35,7 @@ from robustlab.recognition.recogniser import Audio
 from robustlab.toolbox.signals import resampled
 
 _NOISE_SECONDS = 10
+_SUBBAND_SIZE = 4
 _LEVELS_DB = (-55, 10)
 
 
@@ -59,10 +61,8 @@ def _mixed(recent: Recent, corpus: Corpus, noise: str, snr: Decibels | None) -> 
     return samples, (first + skipped) / SAMPLE_RATE
 
 
-def _peaks_on_spectrogram(
-    samples: Array, start: float, time: Axis, size: int, threshold: float | None
-) -> Plot:
-    front_end = SubBands(subband_size=size)
+def _peaks_on_spectrogram(samples: Array, start: float, time: Axis, threshold: float | None) -> Plot:
+    front_end = SubBands(subband_size=_SUBBAND_SIZE)
     bands = front_end.band_powers(Signals([samples])).values
     first, last = frame_span(0, len(bands), FLAT)
     levels = decibels(bands / front_end.weights.sum(axis=0))
@@ -81,23 +81,37 @@ def sound(
     corpus: Corpus,
     noise: str = "white",
     snr: Decibels | None = None,
-    subband_size: int = 4,
     peak_threshold: float | None = None,
 ) -> Chart:
     """The microphone's last seconds; or while it is closed, the `recording`."""
+    if recent is None and recording is None:
+        blank = Plot("Spectrogram", Axis("time (s)", 0, WINDOW_SECONDS), FREQUENCY, [])
+        return Chart([blank], size=(560, 420), headline="Microphone off")
     if recent is None:
         pair = pair_of(recording, corpus, noise, snr)
         time = Axis("time (s)", 0, pair.seconds)
-        plot = _peaks_on_spectrogram(pair.noisy, 0, time, subband_size, peak_threshold)
+        plot = _peaks_on_spectrogram(pair.noisy, 0, time, peak_threshold)
         caption = f"{pair.name}; {condition_text(noise, snr)}."
         return Chart([replace(plot, sound="noisy")], caption, size=(560, 420), headline="Microphone off")
     now = recent.count / recent.rate
     time = Axis("time (s)", now - WINDOW_SECONDS, now)
-    plot = _peaks_on_spectrogram(*_mixed(recent, corpus, noise, snr), time, subband_size, peak_threshold)
+    plot = _peaks_on_spectrogram(*_mixed(recent, corpus, noise, snr), time, peak_threshold)
     caption = f"The microphone; {condition_text(noise, snr)}."
     if recent.passed_over:
         caption += " The last sound had no vowel, and was passed over."
     return Chart([plot], caption, size=(560, 420), headline="Speech" if recent.is_speaking else "Listening")
+
+
+def _word_over_its_rivals(answer: Answer, frames: int) -> Plot:
+    if not answer.scores:
+        return Plot("", Axis("", -1, 1, {}), Axis("", -1, 1, {}), [Note(0, 0, answer.text, size=2)])
+    bars = word_bars(answer.scores, frames)
+    depth = -bars.y.low
+    ticks = {-value: signed(-value, 0) for value in np.linspace(0, depth, 6).tolist()}
+    word = Note(
+        (bars.x.low + bars.x.high) / 2, 0.2 * depth, answer.text, size=min(4.5, 24 / len(answer.text))
+    )
+    return Plot("", bars.x, Axis(bars.y.label, -depth, 0.4 * depth, ticks), [*bars.marks, word], legend=False)
 
 
 @figure_function
@@ -117,10 +131,7 @@ def words_heard(
     answers = [voices.answer(recogniser, pair) for pair in pairs]
     texts = [answer.text for answer in answers]
     pair, answer = pairs[-1], answers[-1]
-    if answer.scores:
-        plot = replace(word_bars(answer.scores, FLAT.count(len(pair.clean))), title="", legend=False)
-    else:
-        plot = Plot("", Axis("", -1, 1, {}), Axis("", -1, 1, {}), [Note(0, 0, answer.text, size=2)])
+    plot = _word_over_its_rivals(answer, FLAT.count(len(pair.clean)))
     caption = f"{answer.remark}. Trained on {recogniser.training['corpus']}."
     if recogniser.training["synthetic"]:
         caption += " To recognise people, get real speech or teach it."

@@ -2,8 +2,8 @@
 import { button, element, write } from "./dom.js";
 import { isPlaying } from "./outlet.js";
 
-const CHUNK_SAMPLES = 1024;
-const WATCH_MS = 100;
+const CHUNK_SAMPLES = 512;
+const WATCH_MS = 250;
 const PATIENCE_MS = 5000;
 const ECHO_MS = 250;
 const LOWEST_DB = -70;
@@ -51,7 +51,7 @@ async function capture(stream, context, hear) {
 function joined(chunks) {
   const samples = new Float32Array(chunks.length * CHUNK_SAMPLES);
   for (const [index, chunk] of chunks.entries()) samples.set(chunk, index * CHUNK_SAMPLES);
-  return samples.buffer;
+  return samples;
 }
 
 export function microphone(session, control, _spec, say) {
@@ -73,10 +73,10 @@ export function microphone(session, control, _spec, say) {
   }
 
   let clippedAt = -Infinity;
-  function showLevel(chunk) {
-    const level = 10 * Math.log10(chunk.reduce((sum, sample) => sum + sample * sample, 1e-9) / chunk.length);
-    if (chunk.some((sample) => Math.abs(sample) > CLIPPING)) clippedAt = performance.now();
-    meter.value = Math.max(level, meter.value - 1); // It falls slowly enough to be read.
+  function showLevel(samples) {
+    const level = 10 * Math.log10(samples.reduce((sum, sample) => sum + sample * sample, 1e-9) / samples.length);
+    if (samples.some((sample) => Math.abs(sample) > CLIPPING)) clippedAt = performance.now();
+    meter.value = Math.max(level, meter.value - 3); // It falls slowly enough to be read.
     write(readout, performance.now() - clippedAt < 1000 ? "too loud" : `${Math.round(meter.value)} dB`);
   }
 
@@ -98,7 +98,6 @@ export function microphone(session, control, _spec, say) {
     const stopQuietly = () => stop();
     async function hear(chunk) {
       if (close !== stopQuietly) return;
-      showLevel(chunk);
       // What the loudspeakers play would be taken for speech.
       if (isPlaying()) playedAt = performance.now();
       if (performance.now() - playedAt < ECHO_MS) return;
@@ -107,7 +106,8 @@ export function microphone(session, control, _spec, say) {
         const samples = joined(chunks);
         chunks = [];
         askedAt = performance.now();
-        await session.act({ do: "hear", control, rate: context.sampleRate }, samples);
+        showLevel(samples); // In step with the picture, since each change has the whole page painted again.
+        await session.act({ do: "hear", control, rate: context.sampleRate }, samples.buffer);
         askedAt = null;
       }
     }

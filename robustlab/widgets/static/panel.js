@@ -104,7 +104,7 @@ function build(host, session) {
     }
     showPictures();
     showNotice();
-    write(call, tab.views.map((view) => session.shown[view]?.call ?? "").join(";\n"));
+    write(call, tab.views.map((view) => session.shown[view]?.call).filter(Boolean).join(";\n"));
   }
 
   let watching = false;
