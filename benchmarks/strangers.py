@@ -1,4 +1,4 @@
-"""The tables of docs/live.md on voices that a recogniser has not heard.
+"""The tables of docs/new-voices.md on voices that a recogniser has not heard.
 
 `python benchmarks/strangers.py FSDD_FOLDER AN4_FOLDER UKRAINIAN_MANIFEST STRANGERS_FOLDER`
 """
@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import av
@@ -132,11 +133,11 @@ def first_answer(fsdd, an4, file):
 
 
 def own_voice(fsdd):
-    """Each speaker's first three training takes of each digit, against all their other recordings."""
+    """Three takes of each digit by one speaker, against all their others: five such threes for each speaker."""
     right = defaultdict(list)
-    for speaker in fsdd.train.speakers:
+    for speaker, first in product(fsdd.train.speakers, range(5, 50, 10)):
         recordings = [item for item in fsdd.recordings if item.speaker == speaker]
-        takes = [item for item in recordings if item.source.stem.endswith(("_5", "_6", "_7"))]
+        takes = [item for item in recordings if 0 <= int(item.source.stem.split("_")[-1]) - first < 3]
         others = part(fsdd, [item for item in recordings if item not in takes])
         for method in ("mfcc", "robust"):
             result = rl.evaluate(method, corpus=part(fsdd, takes), test_corpus=others, **FOR_FEW_TAKES)

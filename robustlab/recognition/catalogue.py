@@ -231,7 +231,7 @@ _FINER_MODELS = {"phone_states": 0, "cepstra": 16, "mel_bands": 40, "high_hz": 7
 _FOR_ADULTS = {"warps": 2}  # On sentences each warp costs a pass of the decoder, and more gained too little.
 _ADAPTATION = (
     HeavyTails(),
-    Warping(points=3, phase=0.5, warps=4, sketch=True),
+    Warping(points=3, phase=0.5, warps=4, first_warps=2, sketch=True),
     VtsEm(points=3, phase=0.5, rounds=1, channel_prior=0.08, shortlist=3),
 )
 _BEYOND = (

@@ -54,6 +54,7 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
         "units": "auto",
     },
     6: {"phone_states": 3},
+    7: {"first_warps": 4},
 }
 """What each version of a recogniser added, with the values at which older ones keep their answers."""
 

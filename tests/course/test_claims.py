@@ -646,6 +646,7 @@ def test_15_ones_own_gradient_trains_a_recogniser(worked):
 
 def test_16_your_voice_your_method(result, corpus, worked, random):
     assert result("robust", 10).accuracy > 90 and result("mfcc", 10).accuracy < 45
+    assert result("robust", 0).accuracy > result("mfcc", 20).accuracy
     hiss = np.pad(random.standard_normal(3000) * np.hanning(3000), 3000)
     assert not rl.train(corpus=corpus).recognize(hiss, rate=8000).sure
     scope, _ = worked(16)

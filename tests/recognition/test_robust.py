@@ -91,3 +91,24 @@ def test_a_merged_state_has_the_moments_of_draws_from_its_mixture(tiny, random):
     merged = model.merged().gaussians
     np.testing.assert_allclose(merged.means[3, 0], frames.mean(axis=0), atol=0.05)
     np.testing.assert_allclose(merged.variances[3, 0], frames.var(axis=0), rtol=0.03)
+
+
+def test_high_warps_are_tried_for_a_child_alone_whoever_is_in_its_batch(voices):
+    men = Recordings(item for item in voices.train if item.speaker.startswith("male") and item.word in "1679")
+    words = [
+        item.utterance().samples for item in voices.test if item.speaker[0] == "m" and item.word in "17"
+    ][::4]
+    signals = Signals([*words, *(soxr.resample(word, 8000 * 1.45, 8000) for word in words)])
+
+    def scores(signals, **params):
+        return fit(rl.get_method("robust", **params), men, Condition()).process(signals).scores
+
+    found, exhaustive, for_adults = scores(signals), scores(signals, first_warps=4), scores(signals, warps=2)
+    for row, samples in enumerate(signals.waveforms):
+        np.testing.assert_allclose(found[row], scores(Signals([samples]))[0], rtol=1e-3, atol=0.05)
+    best = [[rows.max(axis=1).sum() for rows in each] for each in (found, exhaustive, for_adults)]
+    (adults, children), (_, by_all), (by_few, children_by_few) = np.reshape(best, (3, 2, -1)).mean(axis=2)
+    assert (
+        adults == pytest.approx(by_few, abs=1)
+        and children - children_by_few > 0.8 * (by_all - children_by_few) > 10
+    )

@@ -31,6 +31,13 @@ class Warping(Vts):
     fits_any_model = False
 
     warps: int = parameter(2, "VTLN: warp factors to try, besides 1", label="VTLN warps", low=0, high=4)
+    first_warps: int = parameter(
+        4,
+        "Warps that are always tried; each further one is only if the last was the best",
+        label="VTLN first warps",
+        low=0,
+        high=4,
+    )
     warp_step: float = parameter(
         0.09, "How much each raises the formants", label="VTLN step", low=0.02, high=0.1, step=0.01
     )
@@ -44,6 +51,10 @@ class Warping(Vts):
     @property
     def log_factors(self) -> Array:
         return self.warp_step * np.arange(self.warps + 1)
+
+    @property
+    def log_priors(self) -> Array:
+        return -self.warp_cost * (self.log_factors / 0.1) ** 2
 
     def learn(self, data: TrainingData) -> Learnt:
         """Single-pass retraining: real speech aligns the frames, and warped speech gives the values."""
@@ -83,23 +94,31 @@ class Warping(Vts):
         }
 
     def _fits(self, scene: Scene, voices: list[Gaussians]) -> Array:
-        """The `evidence` for each voice, shape (voices, utterances, words or 1)."""
+        """The `evidence` for each voice that is tried, shape (voices, utterances, words or 1)."""
         model, features, noise, dct = scene.model, scene.features, self.noise(scene), scene.mfcc.dct
 
         def noisy_scores(clean: WordModels) -> Frames:
             return log_emissions(clean.with_gaussians(self.add_noise(clean.gaussians, noise, dct)), features)
 
-        def fits() -> Array:
-            return np.array([evidence(scene, emissions) for emissions in scores])
-
-        models = map(model.with_gaussians, voices)
-        scores = [noisy_scores(warped.merged() if self.sketch else warped) for warped in models]
-        if self.sketch and adapts_by_word(scene) and not self.pooled:
-            likely = NBestList.best(model, fits().max(axis=0), _IN_FULL)
-            for voice, emissions in zip(voices, scores, strict=True):
-                exact = noisy_scores(likely.scoring_with(likely.select(voice))).values
-                np.put_along_axis(emissions.values, likely.states[features.owners], exact, axis=1)
-        return fits()
+        scores: list[Frames] = []
+        fits: list[Array] = []
+        is_searching = np.ones(len(features), bool)
+        for number, voice in enumerate(voices):
+            if number > self.first_warps:
+                best_so_far = np.argmax(np.max(fits, axis=2) + self.log_priors[:number, None], axis=0)
+                is_searching &= best_so_far == number - 1
+                if not is_searching.any():
+                    break
+            warped = model.with_gaussians(voice)
+            scores.append(noisy_scores(warped.merged() if self.sketch else warped))
+            fits.append(np.where(is_searching[:, None], evidence(scene, scores[-1]), -np.inf))
+        if not self.sketch or not adapts_by_word(scene) or self.pooled:
+            return np.array(fits)
+        likely = NBestList.best(model, np.max(fits, axis=0), _IN_FULL)
+        for voice, emissions in zip(voices, scores, strict=False):
+            exact = noisy_scores(likely.scoring_with(likely.select(voice))).values
+            np.put_along_axis(emissions.values, likely.states[features.owners], exact, axis=1)
+        return np.where(np.isfinite(fits), [evidence(scene, emissions) for emissions in scores], -np.inf)
 
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         if not self.warps:
@@ -108,9 +127,9 @@ class Warping(Vts):
         means = np.concatenate([model.gaussians.means[None], learnt["means"]])
         variances = np.concatenate([model.gaussians.variances[None], learnt["variances"]])
         means[:, SILENCE], variances[:, SILENCE] = means[0, SILENCE], variances[0, SILENCE]
-        log_priors = -self.warp_cost * (self.log_factors / 0.1) ** 2
 
         fits = self._fits(scene, list(map(Gaussians, means, variances)))
+        log_priors = self.log_priors[: len(fits)]
         chosen = np.argmax(fits + log_priors[:, None, None], axis=0)
         by_state = (
             np.pad(per_state(chosen, model), ((0, 0), (0, 1))),

@@ -16,8 +16,8 @@ from robustlab.corpora.recordings import Recording, Recordings, checksum
 Slot: TypeAlias = tuple[str, int]
 """A word, and the number of its take, from 0."""
 
-FOR_FEW_TAKES = {"gaussians": 1, "variance_floor": 0.5}
-"""A state sees about ten frames, which cannot tell a mixture, and understate how much a voice varies."""
+FOR_FEW_TAKES = {"gaussians": 1, "fixed_variance": True, "variance_floor": 0.5}
+"""A state sees about ten frames: too few for a mixture or a variance of its own."""
 
 _MOST_WORDS, _LONGEST_NAME = 30, 40
 # A file's name holds the word, and an underscore ends it.
