@@ -133,7 +133,7 @@ def first_answer(fsdd, an4, file):
 
 
 def own_voice(fsdd):
-    """Three takes of each digit by one speaker, against all their others: five such threes for each speaker."""
+    """Three takes of each digit by one speaker, against all their others: five times for each speaker."""
     right = defaultdict(list)
     for speaker, first in product(fsdd.train.speakers, range(5, 50, 10)):
         recordings = [item for item in fsdd.recordings if item.speaker == speaker]

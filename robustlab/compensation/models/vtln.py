@@ -33,7 +33,7 @@ class Warping(Vts):
     warps: int = parameter(2, "VTLN: warp factors to try, besides 1", label="VTLN warps", low=0, high=4)
     first_warps: int = parameter(
         4,
-        "Warps that are always tried; each further one is only if the last was the best",
+        "Warps that every isolated word tries; it goes on while the last is the best",
         label="VTLN first warps",
         low=0,
         high=4,
@@ -104,7 +104,7 @@ class Warping(Vts):
         fits: list[Array] = []
         is_searching = np.ones(len(features), bool)
         for number, voice in enumerate(voices):
-            if number > self.first_warps:
+            if number > self.first_warps and not scene.connected:
                 best_so_far = np.argmax(np.max(fits, axis=2) + self.log_priors[:number, None], axis=0)
                 is_searching &= best_so_far == number - 1
                 if not is_searching.any():
