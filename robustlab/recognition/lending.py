@@ -56,14 +56,18 @@ def usual_lender(borrower: Corpus) -> Corpus | None:
     location = sentences_location()
     if borrower.synthetic or borrower.recordings.are_sentences or location == BUILT_IN_SENTENCES:
         return None
-    lender = load_corpus(location)
+    try:
+        lender = load_corpus(location)
+    except CorpusError as error:  # Nobody has asked for it, so the work goes on.
+        warnings.warn(f"No speakers are lent: {error}", RobustlabWarning, stacklevel=2)
+        return None
     has_every_word = set(borrower.train.words) <= set(map(canonical_word, _lendable(lender).words))
     return lender if has_every_word and not lender.synthetic else None
 
 
 def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
     given = [lenders] if lenders is None or isinstance(lenders, (Corpus, str, os.PathLike)) else lenders
-    corpora = [load_corpus(lender) for lender in given if lender not in (None, NOBODY)]
+    corpora = [_loaded(lender, borrower.pattern) for lender in given if lender not in (None, NOBODY)]
     if not corpora:
         return None
     if borrower.recordings.are_sentences:
@@ -99,6 +103,16 @@ def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
         Recordings(item for item in words if item.word not in vocabulary),
         sentences,
     )
+
+
+def _loaded(lender: Lender, pattern: str | None) -> Corpus:
+    """One that cannot be read as it is may be laid out as the borrower is."""
+    try:
+        return load_corpus(lender)
+    except CorpusError:
+        if pattern is None:
+            raise
+        return load_corpus(lender, pattern=pattern)
 
 
 def _lendable(corpus: Corpus) -> Recordings:

@@ -148,3 +148,15 @@ def test_an4_is_lent_to_fsdd_unasked_and_helps_with_new_voices(fsdd, an4, voices
     sure = trials.honest_confidence() >= 0.5
     assert trials.untaught.mean() == pytest.approx(2 / 3, abs=0.02)
     assert sure[trials.right].mean() > 0.8 and sure[trials.untaught].mean() < 0.08
+
+
+def test_a_lender_may_need_the_borrowers_pattern(tmp_path):
+    copy_voices(tmp_path, lambda word, voice, take: f"{voice.split('-')[0]}/{voice}={word}.wav")
+    given = {"corpus": tmp_path / "male", "add_corpus": tmp_path / "female", "pattern": "{speaker}={word}"}
+    assert rl.evaluate("mfcc", **given).corpus == "male + female"
+
+
+def test_a_default_lender_that_cannot_be_read_is_done_without(tmp_path, tiny, monkeypatch):
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", str(tmp_path / "gone"))
+    with pytest.warns(RobustlabWarning, match="No speakers are lent"):
+        assert usual_lender(replace(tiny, synthetic=False)) is None
