@@ -131,7 +131,9 @@ def words_heard(
     answers = [voices.answer(recogniser, pair) for pair in pairs]
     texts = [answer.text for answer in answers]
     pair, answer = pairs[-1], answers[-1]
-    plot = _word_over_its_rivals(answer, FLAT.count(len(pair.clean)))
+    plot = _word_over_its_rivals(
+        replace(answer, text="…") if speaking else answer, FLAT.count(len(pair.clean))
+    )
     caption = f"{answer.remark}. Trained on {recogniser.training['corpus']}."
     if recogniser.training["synthetic"]:
         caption += " To recognise people, get real speech or teach it."
