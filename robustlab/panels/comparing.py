@@ -196,7 +196,7 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
 def voice(recording: RecordingLike = None, *, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """Record or upload a word, add noise, and be recognised.
 
-    Lesson 16. It records for up to 3 seconds, and an upload may have 50 MB.
+    It records for up to 3 seconds, and an upload may have 50 MB. `live` keeps the microphone open.
 
     Parameters
     ----------
