@@ -27,6 +27,8 @@ class Tab:
     name: str
     views: Sequence[View]
     actions: Mapping[str, Callable[[], None]] = field(default_factory=dict)
+    needs_kernel: bool = False
+    """It is of no use without its buttons, so the book leaves it out."""
 
 
 class Board:

@@ -32,6 +32,7 @@ class _Precomputation:
     def __init__(self, board: Board, grids: Sequence[Grid]) -> None:
         self._board = board
         self._grids = grids
+        self._tabs = [tab.name for tab in board.tabs.values() if not tab.needs_kernel]
         self._moving = [
             name for name in board.controls if name != "tab" and any(name in grid for grid in grids)
         ]
@@ -42,7 +43,7 @@ class _Precomputation:
     def _moves(self) -> Iterator[Values]:
         """The opening position comes first."""
         for grid in ({}, *self._grids):
-            given = {"tab": list(self._board.tabs), **grid}
+            given = {"tab": self._tabs, **grid}
             # In the panel's order, since one menu may fill the next. Jupyter sorts the keys that it saves.
             ordered = {name: given.pop(name) for name in self._board.controls if name in given} | given
             for values in product(*ordered.values()):
@@ -89,7 +90,7 @@ class _Precomputation:
 
     def _control(self, name: str) -> Json:
         control = self._board.controls[name]
-        seen = self._recorded_values(name, list(self._board.tabs))
+        seen = self._recorded_values(name, self._tabs)
         if isinstance(control, Slider):
             positions = sorted(seen, key=lambda position: np.inf if position is None else position)
             # Another control may change the conversion, and the book has one description for all.
@@ -110,7 +111,7 @@ class _Precomputation:
                 if view.reads(name) and len(self._recorded_values(name, tabs)) > 1
             ]
             described |= {"reads": moving, "clicks": False, "selects": False}
-        without_buttons = [tab | {"actions": []} for tab in plan["tabs"]]
+        without_buttons = [tab | {"actions": []} for tab in plan["tabs"] if tab["name"] in self._tabs]
         return {
             "plan": plan | {"tabs": without_buttons, "recorded": True, "hiding": ""},
             "controls": {name: self._control(name) for name in self._moving},

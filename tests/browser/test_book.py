@@ -5,13 +5,18 @@ import re
 import pytest
 from jupyter_lab import new_page, pixels, press, slider
 from playwright.sync_api import expect
-from support import cells
 
 import robustlab as rl
 from robustlab.cli import main
+from robustlab.course.book.running import read
 from robustlab.course.contents import pages
 
 pytestmark = pytest.mark.slow
+
+
+def text_in_book(notebook, kind):
+    kept = (cell for cell in read(notebook).cells if "lab-only" not in cell.metadata.get("tags", []))
+    return "\n".join(cell.source for cell in kept if cell.cell_type == kind)
 
 
 def painted(page):
@@ -67,7 +72,7 @@ def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):
         for place, notebook in enumerate(pages()):
             page.locator("nav a").nth(place).click()
             page.wait_for_url(f"**/{notebook.stem}.html")
-            code, prose = ("\n".join(cells(notebook, kind)) for kind in ("code", "markdown"))
+            code, prose = (text_in_book(notebook, kind) for kind in ("code", "markdown"))
             expect(page.locator(".rl-panel")).to_have_count(
                 len(re.findall(r"panels\.(?!setup|explore)", code))
             )

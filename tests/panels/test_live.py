@@ -1,3 +1,7 @@
+import base64
+import gzip
+import json
+
 import numpy as np
 import pytest
 import soxr
@@ -11,6 +15,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.panels.live_demo.answers import Voices
 from robustlab.panels.live_demo.listening import Listener
 from robustlab.panels.live_demo.takes import Takes, words_typed
+from robustlab.widgets.precomputed import recorded
 
 RATE = 44100
 
@@ -168,3 +173,10 @@ def test_three_takes_through_the_microphone_recognise_each_of_fsdds_speakers(fsd
             if item.speaker == speaker:
                 right.append([recogniser.recognize(file).word for file in heard(item)] == [item.word])
     assert np.mean(right) >= 0.97
+
+
+def test_the_book_leaves_out_the_tab_that_needs_a_microphone(tiny):
+    packed = recorded(panels.live(corpus=tiny), [{"snr": [0]}])
+    book = json.loads(gzip.decompress(base64.b64decode(packed)))
+    assert [tab["name"] for tab in book["plan"]["tabs"]] == ["Listen", "Peaks"]
+    assert len(book["settings"]) == 4 and all(setting["sounds"] for setting in book["settings"])

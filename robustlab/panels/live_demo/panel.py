@@ -159,7 +159,7 @@ class _Live:
             _LiveView(pictures.prompt, derived=progress, on_click=self._play_clicked_take),
         ]
         buttons = {"Redo": self._redo, "Train": self._train, "Save": self._save, "Forget all": self._forget}
-        return Tab("Teach", views, buttons)
+        return Tab("Teach", views, buttons, needs_kernel=True)
 
     @property
     def _is_speaking(self) -> bool:
