@@ -31,6 +31,7 @@ from robustlab.corpora.sentences import as_sentences, check_lengths, holds_sente
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | None
 
 BUILT_IN = "builtin"
+SENTENCES = "sentences"
 
 _LIST_ENDINGS = (*TEXT_LISTS, CARD.lower(), "text", "utt2spk", "segments", ".transcription", ".dic", ".dict")
 _MOST_WARNINGS = 50
@@ -47,8 +48,16 @@ def sentences_location() -> str:
 
 
 def _location(variable: str, fetched: Path, built_in: str) -> str:
-    named = os.environ.get(variable) or (fetched if fetched.is_dir() else built_in)
-    return str(named) if named in (BUILT_IN, BUILT_IN_SENTENCES) else str(Path(named).expanduser().resolve())
+    named = os.environ.get(variable) or (str(fetched) if fetched.is_dir() else built_in)
+    return absolute(named)
+
+
+def absolute(location: str) -> str:
+    """What means the same corpus in any working folder: a full path, or one of our names."""
+    is_a_name = (location == SENTENCES or location.lower() in DOWNLOADS) and not Path(location).exists()
+    if is_a_name or location in (BUILT_IN, BUILT_IN_SENTENCES):
+        return location
+    return str(Path(location).expanduser().resolve())
 
 
 @documented()
@@ -126,8 +135,8 @@ def load_corpus(corpus: CorpusLike = None, *, pattern: str | None = None) -> Cor
 def _by_name(location: str | os.PathLike[str]) -> str | os.PathLike[str]:
     if not isinstance(location, str) or Path(location).exists():
         return location
-    if location == "sentences":
-        return sentences_location()
+    if location == SENTENCES:
+        location = sentences_location()
     if download := DOWNLOADS.get(location.lower()):
         if not download.folder.is_dir():
             raise CorpusError(f"{download.name} is not here yet. Run `robustlab fetch {location.lower()}`.")

@@ -8,15 +8,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from robustlab.corpora.loading import absolute
 from robustlab.course.working_copy import NOTES, working_copy
 
 
 def kernel_environment() -> dict[str, str]:
     """Kernels must use this Python. They start in the lessons' folder, so paths are made absolute."""
     environment = dict(os.environ)
-    for name in ("ROBUSTLAB_CORPUS", "ROBUSTLAB_CACHE"):
-        if environment.get(name) not in (None, "", "builtin"):
-            environment[name] = str(Path(environment[name]).expanduser().resolve())
+    for name in ("ROBUSTLAB_CORPUS", "ROBUSTLAB_SENTENCES"):
+        if location := environment.get(name):
+            environment[name] = absolute(location)
+    if cache := environment.get("ROBUSTLAB_CACHE"):
+        environment["ROBUSTLAB_CACHE"] = str(Path(cache).expanduser().resolve())
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
     environment["JUPYTER_PREFER_ENV_PATH"] = "1"
     return environment

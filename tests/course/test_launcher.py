@@ -1,4 +1,8 @@
+import pytest
+
+import robustlab as rl
 from robustlab.cli import main
+from robustlab.course.launcher import kernel_environment
 
 
 def test_the_launcher_leaves_the_token_and_the_address_alone(tmp_path, monkeypatch):
@@ -21,3 +25,23 @@ def test_the_launcher_leaves_the_token_and_the_address_alone(tmp_path, monkeypat
         "--no-browser",
     ]
     assert environment["ROBUSTLAB_CORPUS"] == str(tmp_path.resolve() / "speech")
+
+
+@pytest.mark.parametrize("variable", ["ROBUSTLAB_CORPUS", "ROBUSTLAB_SENTENCES"])
+def test_a_kernel_in_another_folder_gets_the_same_corpus(variable, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "fsdd").mkdir()
+    expected = {name: name for name in ("an4", "sentences", "builtin", "builtin-sentences")}
+    expected |= {name: str(tmp_path.resolve() / name) for name in ("talks", "fsdd")}
+    for given, location in expected.items():
+        monkeypatch.setenv(variable, given)
+        assert kernel_environment()[variable] == location
+
+
+def test_the_variables_take_the_names_of_corpora(empty_cache, strings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROBUSTLAB_CORPUS", "sentences")
+    assert rl.load_corpus().label == strings.label
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", "an4")
+    with pytest.raises(rl.RobustlabError, match="robustlab fetch an4"):
+        rl.load_corpus()
