@@ -26,7 +26,7 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install ".[docs]"
-      - run: robustlab fetch
+      - run: robustlab fetch fsdd an4
       - run: robustlab export site
       - run: sphinx-build -W docs site/manual
       - uses: actions/upload-pages-artifact@v3

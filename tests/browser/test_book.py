@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import robustlab as rl
 from robustlab.cli import main
 from robustlab.course.book.running import read
+from robustlab.course.book.writing import credit_for
 from robustlab.course.contents import pages
 
 pytestmark = pytest.mark.slow
@@ -50,6 +51,11 @@ def assert_it_sounds(page, panel):
         page.evaluate("played.length = 0")
         button.click()
         page.wait_for_function("played[0]?.duration > 0.2")
+
+
+def test_the_footer_credits_the_speech_that_the_book_holds(fsdd, an4, voices, strings):
+    assert all(name in credit_for(fsdd, an4) for name in ("CC BY-SA 4.0", "Carnegie Mellon University"))
+    assert "<" not in credit_for(voices, strings)
 
 
 def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):

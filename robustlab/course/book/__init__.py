@@ -6,7 +6,7 @@ from tqdm import tqdm
 
 from robustlab.core.errors import RobustlabError
 from robustlab.core.files import write_atomically
-from robustlab.corpora.loading import load_corpus
+from robustlab.corpora.loading import SENTENCES, load_corpus
 from robustlab.course.contents import pages
 
 
@@ -23,11 +23,11 @@ def export_course(folder: Path) -> Path:
                 f"{folder} cannot be written ({error.strerror}). Name another folder."
             ) from None
 
-    corpus = load_corpus()
+    credit = writing.credit_for(load_corpus(), load_corpus(SENTENCES))
     notebooks = {page.stem: running.read(page) for page in pages()}
     titles = {stem: writing.title_of(notebook) for stem, notebook in notebooks.items()}
     for name, text in writing.shared_files(titles).items():
         write(name, text)
     for stem, notebook in tqdm(notebooks.items(), unit="page", leave=False):
-        write(f"{stem}.html", writing.page(stem, running.run(stem, notebook), titles, corpus))
+        write(f"{stem}.html", writing.page(stem, running.run(stem, notebook), titles, credit))
     return folder / f"{pages()[0].stem}.html"

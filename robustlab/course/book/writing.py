@@ -24,7 +24,7 @@ _FUNCTION = re.compile(r"<mi>(log|cos|exp)</mi>")  # As a variable it would get 
 _ONLY_SHOWS = re.compile(r"(diagram|place|panels\.(?!explore)\w+|show)\(.*\)")
 _NO_SCRIPT = "<noscript>This panel needs JavaScript.</noscript>"
 _FSDD = (
-    " The sounds are from the Free Spoken Digit Dataset, by Zohar Jackson and contributors, with noise and "
+    " The words are from the Free Spoken Digit Dataset, by Zohar Jackson and contributors, with noise and "
     'filtering added, under <a href="https://creativecommons.org/licenses/by-sa/4.0/">CC BY-SA 4.0</a>.'
 )
 
@@ -95,14 +95,23 @@ def title_of(notebook: NotebookNode) -> str:
     return str(notebook.cells[0].source.partition("\n")[0].removeprefix("# "))
 
 
-def page(stem: str, notebook: NotebookNode, titles: Mapping[str, str], corpus: Corpus) -> str:
+def credit_for(words: Corpus, sentences: Corpus) -> str:
+    """For every page's footer, since the book holds sounds of both corpora."""
+    credit = f"{escape(words.label)}, or for sentences on {escape(sentences.label)}."
+    if "fsdd" in words.name.lower():
+        credit += _FSDD
+    licence = Path(sentences.location, "LICENSE")
+    if not sentences.synthetic and licence.is_file():
+        notice = escape(licence.read_text("utf-8", errors="replace"))
+        credit += f"<details><summary>The licence of the sentences</summary><pre>{notice}</pre></details>"
+    return credit
+
+
+def page(stem: str, notebook: NotebookNode, titles: Mapping[str, str], credit: str) -> str:
     links = []
     for target, title in titles.items():
         current = " aria-current=page" if target == stem else ""
         links.append(f'<a href="{target}.html"{current}>{escape(title)}</a>')
-    credit = f"{escape(corpus.label)}."
-    if "fsdd" in corpus.name.lower():
-        credit += _FSDD
     return Template((_HERE / "page.html").read_text("utf-8")).substitute(
         title=escape(titles[stem]),
         contents="\n".join(links),
