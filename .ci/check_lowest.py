@@ -1,4 +1,4 @@
-"""Install as users do and use the result, with both ends of the range of Pythons and of dependencies."""
+"""Install as users do, and use the result: on the oldest Python, with every dependency at its lowest."""
 
 import json
 import os
@@ -46,16 +46,8 @@ def offline():
 
 
 def install(scripts, *requirements):
-    run(
-        scripts / "pip",
-        "install",
-        "--quiet",
-        "--no-compile",
-        "--only-binary",
-        ":all:",
-        *requirements,
-        cwd=scripts,
-    )
+    options = ["-qq", "--no-compile", "--only-binary", ":all:"]
+    run(scripts / "pip", "install", *options, *requirements, cwd=scripts)
 
 
 def pinned(requirements):
@@ -84,45 +76,30 @@ def use_the_lab(scripts, browser, folder):
                     assert_it_works(page)
 
 
-def check(python, sources, versions, browser, folder):
-    """Use it with only what it asks for. Then add the tools, and run some of the quick tests.
+def run_tests(scripts, folder, *arguments):
+    options = ["--quiet", "--disable-warnings", "-p", "no:cacheprovider", f"--basetemp={folder / 'tests'}"]
+    subprocess.run([scripts / "python", "-m", "pytest", *options, *arguments], cwd=ROOT, check=True)
 
-    CI runs this script in an environment of the newest versions, which has all the tests run in it anyway.
-    """
+
+def check(python, folder):
+    """Use it with only what it asks for. Then add the tools, and run some of the tests."""
     run(python, "-m", "venv", folder / "venv")
     scripts = folder / "venv/bin"
-    for source in sources:
-        run(scripts / "pip", "uninstall", "--quiet", "--yes", "robustlab", stderr=subprocess.DEVNULL)
-        install(scripts, source, *versions(PROJECT["dependencies"]))
-        use_the_command(scripts, folder)
-    use_the_lab(scripts, browser, folder)
-    if versions is not pinned and python.name == f"python3.{sys.version_info.minor}":
-        print(f"Installed and ran on {python.name}", flush=True)
-        return
-    install(
-        scripts, *TEST_TOOLS, *EXTRAS["cluster"], *versions([*PROJECT["dependencies"], *EXTRAS["cluster"]])
-    )
+    lowest = pinned(PROJECT["dependencies"])
+    install(scripts, f"git+{ROOT.as_uri()}", *lowest)  # pip builds a wheel of what is committed.
+    use_the_command(scripts, folder)
+    with chromium() as browser:
+        use_the_lab(scripts, browser, folder)
+
+    install(scripts, *TEST_TOOLS, *lowest, *pinned(EXTRAS["cluster"]))
     frozen = run(scripts / "pip", "freeze").split()
     found = ", ".join(line for line in frozen if line.partition("==")[0] in REPORTED)
     print(f"Installed and ran on {python.name}, with {found}", flush=True)
-    pytest = [
-        scripts / "python",
-        "-m",
-        "pytest",
-        "--quiet",
-        "-p",
-        "no:cacheprovider",
-        f"--basetemp={folder / 'tests'}",
-    ]
-    subprocess.run([*pytest, *CLOSE_TO_LIBRARIES], cwd=ROOT, check=True)
-    if versions is pinned:
-        install(scripts, *OUTSIDE_RECOGNISERS)
-        subprocess.run([*pytest, "--all", "tests/recognition/test_real_recognisers.py"], cwd=ROOT, check=True)
+    run_tests(scripts, folder, *CLOSE_TO_LIBRARIES)
+
+    install(scripts, *OUTSIDE_RECOGNISERS)
+    run_tests(scripts, folder, "--all", "tests/recognition/test_real_recognisers.py")
 
 
-with tempfile.TemporaryDirectory() as built, chromium() as running:
-    run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", built, ROOT)
-    origins, (oldest, newest) = [f"git+{ROOT.as_uri()}", *Path(built).glob("*.whl")], pythons()
-    for interpreter, choice in ((oldest, pinned), (newest, lambda requirements: [])):
-        with tempfile.TemporaryDirectory() as scratch:
-            check(interpreter, origins, choice, running, Path(scratch))
+with tempfile.TemporaryDirectory() as scratch:
+    check(pythons()[0], Path(scratch))

@@ -50,11 +50,11 @@ def fsdd(fsdd_path):
 
 @pytest.fixture(scope="session")
 def fsdd_sample(fsdd, tmp_path_factory):
-    """A seventh of FSDD, for the tests that drive every control and assert no accuracy of the lessons'."""
+    """Four takes of FSDD, for the tests that drive every control and assert no accuracy of the lessons'."""
     folder = tmp_path_factory.mktemp("sample") / "fsdd"
     (folder / "recordings").mkdir(parents=True)
     for item in fsdd.recordings:
-        if int(item.source.stem.rpartition("_")[2]) in (0, 1, 5, 6, 7, 8, 9):
+        if int(item.source.stem.rpartition("_")[2]) in (0, 5, 6, 7):
             shutil.copy(item.source, folder / "recordings")
     return folder
 

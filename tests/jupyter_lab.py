@@ -123,21 +123,50 @@ def new_page(browser, **options):
     return page
 
 
+def _wait_for_kernel(page):
+    page.wait_for_function(f"window.{KERNEL.replace('.', '?.')}?.status === 'idle'")
+
+
+def _end_sessions(address):
+    for session in request(address, "/api/sessions"):
+        request(address, f"/api/sessions/{session['id']}", "DELETE")
+
+
 @contextmanager
 def notebook(browser, address, name=None, **options):
     """A page on a notebook with its kernel ready; by default, where the launcher lands."""
     page = new_page(browser, **options)
     try:
         page.goto(f"{address}/lab/tree/{name}?token={TOKEN}&reset" if name else f"{address}/?token={TOKEN}")
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-        )
+        _wait_for_kernel(page)
         yield page
         assert page.errors == []
     finally:
         page.close()
-        for session in request(address, "/api/sessions"):
-            request(address, f"/api/sessions/{session['id']}", "DELETE")
+        _end_sessions(address)
+
+
+@contextmanager
+def loaded_lab(browser, address):
+    """Yields a `notebook` that keeps one page for all its calls, since JupyterLab takes seconds to load."""
+
+    @contextmanager
+    def opened(name):
+        try:
+            command(page, "docmanager:open", {"path": name})
+            _wait_for_kernel(page)
+            yield page
+            assert page.errors == []
+        finally:
+            page.errors.clear()
+            page.evaluate("played.length = 0; jupyterapp.shell.currentWidget.dispose()")
+            _end_sessions(address)
+
+    with new_page(browser) as page:
+        page.goto(f"{address}/lab/workspaces/shared?token={TOKEN}&reset")
+        page.wait_for_function("window.jupyterapp")
+        page.evaluate("jupyterapp.restored.then(() => null)")
+        yield opened
 
 
 def command(page, *name_and_arguments):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from jupyter_lab import PATIENCE_MS, chromium, find_chromium, running_lab
+from jupyter_lab import PATIENCE_MS, chromium, find_chromium, loaded_lab, running_lab
 from playwright.sync_api import expect
 from support import ROOT, unavailable
 
@@ -31,9 +31,16 @@ def launched(folder, fsdd_path):
         yield address, folder / "lessons"
 
 
-@pytest.fixture(scope="module")
-def lab(browser, fsdd_sample, tmp_path_factory):
+@pytest.fixture(scope="session")
+def lab(fsdd_sample, tmp_path_factory):
     yield from launched(tmp_path_factory.mktemp("lab"), fsdd_sample)
+
+
+@pytest.fixture(scope="module")
+def opened(browser, lab):
+    """`with opened(name) as page` gives a notebook of the `lab`, with a new kernel."""
+    with loaded_lab(browser, lab[0]) as open_notebook:
+        yield open_notebook
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Other places for a panel: Notebook 7, Voilà, other threads, and a notebook that has lost its kernel.
 
-.ci/check_installs.py moves a slider under the lowest ipykernel, 6, and under the newest.
+These have the newest ipykernel, and .ci/check_lowest.py moves a slider under the lowest, 6.
 """
 
 import shutil
@@ -28,7 +28,7 @@ from robustlab.course.launcher import kernel_environment
 
 pytestmark = pytest.mark.slow
 
-PANEL = "from robustlab import panels\npanels.normalisation()"
+PANEL = "from robustlab import panels\npanels.opening()"
 LIKE_COLAB = """
 import threading
 from ipykernel.comm.comm import BaseComm
@@ -95,19 +95,20 @@ URL.createObjectURL = (blob) => {
 
 
 @pytest.mark.parametrize("trouble", ["a slow processor", "a stall"])
-def test_a_panel_starts_on_a_slow_machine(trouble, browser, tmp_path):
-    with running_lab(tmp_path) as address:
-        name = write_notebook(tmp_path / "lessons/slow.ipynb", PANEL)
-        with notebook(browser, address, name) as page:
-            if trouble == "a stall":
-                page.evaluate(f"() => {{ {STALL} }}")
-            else:
-                page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": 20})
-            run_all(page)
-            assert_it_works(page)
-            expect(page.locator(".rl-still:visible")).to_have_count(0)
-            if trouble == "a stall":
-                assert page.evaluate("window.missed"), "anywidget no longer has its two-second deadline."
+def test_a_panel_starts_on_a_slow_machine(trouble, browser, lab):
+    with notebook(browser, lab[0], write_notebook(lab[1] / "slow.ipynb", PANEL)) as page:
+        processor = page.context.new_cdp_session(page)
+        if trouble == "a stall":
+            page.evaluate(f"() => {{ {STALL} }}")
+        else:
+            processor.send("Emulation.setCPUThrottlingRate", {"rate": 20})
+        command(page, "notebook:run-all-cells")
+        page.locator(".rl-panel").wait_for()
+        processor.send("Emulation.setCPUThrottlingRate", {"rate": 1})  # It has started. Throttling is costly.
+        assert_it_works(page)
+        expect(page.locator(".rl-still:visible")).to_have_count(0)
+        if trouble == "a stall":
+            assert page.evaluate("window.missed"), "anywidget no longer has its two-second deadline."
 
 
 def test_no_message_starts_on_a_background_thread(browser, tmp_path):
@@ -137,28 +138,35 @@ def test_callbacks_on_another_thread_than_the_cells(browser, tmp_path):
             page.evaluate(f"{KERNEL}.interrupt()")
 
 
-@pytest.mark.parametrize("with_widget_state", [False, True])
-def test_a_reopened_notebook_shows_its_last_picture_and_says_to_run_the_cell(
-    browser, tmp_path, with_widget_state
-):
+def assert_still_until_it_is_run(page):
+    expect(page.get_by_text("Run its cell to use it").first).to_be_visible()
+    page.wait_for_timeout(3000)  # For the widgets to find out that they have no model.
+    expect(page.locator(".rl-still img[alt*='white noise at 1 dB']")).to_be_visible()
+    shown = "".join(page.locator(".jp-OutputArea").all_inner_texts())
+    assert "model not found" not in shown and "Loading widget" not in shown and "Export" not in shown
+    run_all(page)
+    expect(page.locator(".rl-still:visible")).to_have_count(0)
+
+
+def move_and_save(page, *, with_widget_state):
+    assert_it_works(page)
+    page.wait_for_selector(".rl-still img[alt*='At 1 dB: '][alt*='mfcc']", state="attached")
+    expect(page.locator(".rl-still:visible")).to_have_count(0)
+    if with_widget_state:
+        command(page, "@jupyter-widgets/jupyterlab-manager:saveWidgetState")
+    command(page, "docmanager:save")
+
+    page.reload()  # The kernel lives on, and so does the panel.
+    page.locator(".rl-panel").get_by_text("white noise at 1 dB").wait_for()
+
+
+def test_a_reopened_notebook_shows_its_last_picture_and_says_to_run_the_cell(browser, tmp_path):
     with running_lab(tmp_path) as address:
         with notebook(browser, address, lessons()[0].name) as page:
             run_all(page)
-            assert_it_works(page)
-            page.wait_for_selector(".rl-still img[alt*='At 1 dB: '][alt*='mfcc']", state="attached")
-            expect(page.locator(".rl-still:visible")).to_have_count(0)
-            if with_widget_state:
-                command(page, "@jupyter-widgets/jupyterlab-manager:saveWidgetState")
-            command(page, "docmanager:save")
-
-            page.reload()  # The kernel lives on, and so does the panel.
-            page.locator(".rl-panel").get_by_text("white noise at 1 dB").wait_for()
-
+            move_and_save(page, with_widget_state=False)
         with notebook(browser, address, lessons()[0].name) as page:
-            expect(page.get_by_text("Run its cell to use it").first).to_be_visible()
-            page.wait_for_timeout(3000)  # For the widgets to find out that they have no model.
-            expect(page.locator(".rl-still img[alt*='white noise at 1 dB']")).to_be_visible()
-            shown = "".join(page.locator(".jp-OutputArea").all_inner_texts())
-            assert "model not found" not in shown and "Loading widget" not in shown and "Export" not in shown
-            run_all(page)
-            expect(page.locator(".rl-still:visible")).to_have_count(0)
+            assert_still_until_it_is_run(page)
+            move_and_save(page, with_widget_state=True)
+        with notebook(browser, address, lessons()[0].name) as page:
+            assert_still_until_it_is_run(page)

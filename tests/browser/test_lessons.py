@@ -10,6 +10,7 @@ from mirror import an4_archive, fsdd_archive, serving
 from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
+from robustlab.core.files import cache_folder
 from robustlab.course.contents import lessons
 
 pytestmark = pytest.mark.slow
@@ -51,8 +52,8 @@ def test_the_launcher_lands_on_the_first_lesson_whose_slider_redraws_spectra_and
 
 
 @pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
-def test_every_tab_fits_a_projector_and_every_control_works(browser, lab, lesson):
-    with notebook(browser, lab[0], lesson.name) as page:
+def test_every_tab_fits_a_projector_and_every_control_works(opened, lesson):
+    with opened(lesson.name) as page:
         after(page, lambda: run_all(page))
         visible = page.locator(".jp-WindowedPanel-outer").bounding_box()
         for panel in page.locator(".rl-panel").all():
@@ -71,13 +72,13 @@ def test_every_tab_fits_a_projector_and_every_control_works(browser, lab, lesson
             for menu in panel.locator("select:visible").all():
                 menu.select_option(index=menu.evaluate("menu => (menu.selectedIndex + 1) % menu.length"))
             with suppress(BrowserTimeout):  # A heat map would run for minutes; Stop is a control too.
-                settle(page, timeout=10_000)
+                settle(page, timeout=4000)
             for label in ("Stop", "Unpin", "Reset"):
                 after(page, lambda panel=panel, label=label: press(panel, label))
 
 
-def test_normalisations_sliders_redraw_both_spectra_and_accuracy(browser, lab):
-    with notebook(browser, lab[0], lessons()[4].name) as page:
+def test_normalisations_sliders_redraw_both_spectra_and_accuracy(opened):
+    with opened(lessons()[4].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel").first
         expect(panel).to_contain_text("= 62.5 Hz")
@@ -85,8 +86,8 @@ def test_normalisations_sliders_redraw_both_spectra_and_accuracy(browser, lab):
             assert_redrawn(page, panel, lambda label=label: drag(page, slider(panel, label)), all)
 
 
-def test_training_is_stepped_played_and_paused(browser, lab):
-    with notebook(browser, lab[0], lessons()[2].name) as page:
+def test_training_is_stepped_played_and_paused(opened):
+    with opened(lessons()[2].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel").last
         for heading in ("Iteration 1, E", "Iteration 1, M"):
@@ -105,12 +106,12 @@ def test_training_is_stepped_played_and_paused(browser, lab):
         expect(panel.get_by_role("button", name="Play")).to_be_visible()
 
 
-def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(browser, lab):
+def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(opened):
     def click(plot, across, up):
         box = plot.bounding_box()
         after(page, lambda: plot.click(position={"x": across * box["width"], "y": (1 - up) * box["height"]}))
 
-    with notebook(browser, lab[0], lessons()[10].name) as page:
+    with opened(lessons()[10].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel").first
         panel.locator("summary").click()
@@ -129,6 +130,10 @@ def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(browser, 
 
 
 def test_the_button_fetches_real_speech(browser, fsdd, an4, tmp_path):
+    # No corpus is in its cache, but the models of both are those that other tests train.
+    (models := cache_folder() / "models").mkdir(parents=True, exist_ok=True)
+    (tmp_path / "cache").mkdir()
+    (tmp_path / "cache/models").symlink_to(models)
     with serving(fsdd_archive(fsdd)) as url, serving(an4_archive(an4)) as an4_url:
         environment = {
             "ROBUSTLAB_FSDD_URL": url,
@@ -148,8 +153,8 @@ def test_the_button_fetches_real_speech(browser, fsdd, an4, tmp_path):
             expect(live).to_contain_text("Trained on fsdd + an4")
 
 
-def test_a_parameter_is_clicked_refined_typed_and_confirmed(browser, lab):
-    with notebook(browser, lab[0], lessons()[11].name) as page:
+def test_a_parameter_is_clicked_refined_typed_and_confirmed(opened):
+    with opened(lessons()[11].name) as page:
         run_all(page)
         panel = page.locator(".rl-panel")
         plot, values = panel.locator(".rl-plot").first, panel.get_by_label("Values", exact=True)

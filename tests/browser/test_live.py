@@ -3,13 +3,13 @@
 import re
 
 import pytest
-from jupyter_lab import KERNEL, command, drag, notebook, pixels, press, run_all, slider, write_notebook
+from jupyter_lab import KERNEL, command, drag, pixels, press, run_all, slider, write_notebook
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.slow
 
 WATCH_TRACKS = """() => {
-    const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+    const open = MediaDevices.prototype.getUserMedia.bind(navigator.mediaDevices);
     navigator.mediaDevices.getUserMedia = async (wanted) => {
         const stream = await open(wanted);
         [window.track] = stream.getTracks();
@@ -19,12 +19,12 @@ WATCH_TRACKS = """() => {
 
 
 @pytest.fixture
-def page(browser, lab):
+def page(opened, lab):
     name = write_notebook(lab[1] / "live.ipynb", "from robustlab import panels\npanels.live()")
-    with notebook(browser, lab[0], name) as opened:
-        run_all(opened)
-        opened.evaluate(WATCH_TRACKS)
-        yield opened
+    with opened(name) as page:
+        run_all(page)
+        page.evaluate(WATCH_TRACKS)
+        yield page
 
 
 def open_microphone(page):

@@ -6,20 +6,30 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from jupyter_lab import KERNEL, command, notebook, press, run_all, settle, write_notebook
+from jupyter_lab import KERNEL, command, press, run_all, settle, write_notebook
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.slow
 
 BREAK_THE_READER = "import robustlab.plots.shared.probes as module; module.utterance_of = None"
+PREPARE_TO_MEND = """() => {
+    const parts = [
+        [navigator.mediaDevices, 'getUserMedia'],
+        [MediaRecorder.prototype, 'start'],
+        [Blob.prototype, 'arrayBuffer'],
+    ].map(([owner, name]) => [owner, name, owner[name]]);
+    window.mend = () => { for (const [owner, name, original] of parts) owner[name] = original; };
+}"""
 
 
 @pytest.fixture
-def page(browser, lab):
+def page(opened, lab):
     name = write_notebook(lab[1] / "voice.ipynb", "from robustlab import panels\npanels.voice()")
-    with notebook(browser, lab[0], name) as opened:
-        run_all(opened)
-        yield opened
+    with opened(name) as page:
+        run_all(page)
+        page.evaluate(PREPARE_TO_MEND)
+        yield page
+        page.evaluate("mend()")
 
 
 def test_the_microphone_and_uploads_are_recognised_and_never_saved(page, lab, fsdd, tmp_path):

@@ -117,7 +117,9 @@ def test_the_students_version_has_no_solution_and_is_marked_by_its_merit(source,
     def hand_in(student, answer):
         notebook = nbformat.read(released, 4)
         for cell, solved in zip(notebook.cells, reference.cells, strict=True):
-            if marks_of(cell).get("solution") and answer:
+            # The report's experiments earn no point of a test, and the test above runs them.
+            is_for_the_report = marks_of(cell).get("grade_id", "").startswith("experiment")
+            if marks_of(cell).get("solution") and answer and not is_for_the_report:
                 cell.source = answer(re.sub(r".*### (BEGIN|END) SOLUTION\n?", "", solved.source))
             elif student == "wrong" and marks_of(cell).get("grade"):
                 cell.source = "pass"  # Removing a test must not help.

@@ -135,7 +135,8 @@ def has_older_code(lesson):
     list(filter(has_older_code, sorted(RELEASED.parent.glob("lessons-*/[0-9]*.ipynb")))),
     ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
-def test_a_released_lesson_still_runs(lesson):
+def test_a_released_lesson_still_runs(lesson, fsdd_sample, monkeypatch):
+    monkeypatch.setenv("ROBUSTLAB_CORPUS", str(fsdd_sample))  # The book's test needs the same models.
     notebook = NotebookClient(nbformat.read(lesson, 4), timeout=None).execute(env=kernel_environment())
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if output.output_type == "error"] == []
