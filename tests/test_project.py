@@ -88,6 +88,7 @@ def test_the_toolboxs_manual_runs_and_names_every_function(tmp_path, monkeypatch
     assert all(f"| `{name}(" in (ROOT / "docs/toolbox.md").read_text("utf-8") for name in rl.toolbox.__all__)
 
 
+@pytest.mark.slow
 def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     pytest.importorskip("hmmlearn")
     monkeypatch.chdir(tmp_path)
@@ -95,6 +96,7 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     assert run_page("python.md")["answer"].word == "7"
 
 
+@pytest.mark.slow
 def test_the_page_on_outside_recognisers_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert len(run_page("your-recogniser.md")["table"]) == 4

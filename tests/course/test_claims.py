@@ -122,6 +122,7 @@ def test_2_hmmlearn_recognises_and_its_path_ends_in_the_state_that_it_began_in(w
 
 
 @pytest.mark.parametrize("number", [2, 6])
+@pytest.mark.slow
 def test_2_and_6_without_hmmlearn_say_so_and_go_on(number, worked, monkeypatch):
     monkeypatch.setitem(sys.modules, "hmmlearn.hmm", None)
     scope, printed = worked(number)
@@ -296,6 +297,7 @@ def test_6_the_tangent_puts_the_mean_too_low(corpus, drawn):
     )
 
 
+@pytest.mark.slow
 def test_6_sampled_moments_compensate(worked):
     *_, vts, _, clean, compensated = accuracies_in(worked(6)[1])
     assert clean < 25 and compensated == pytest.approx(vts, abs=6)
@@ -313,6 +315,7 @@ def test_6_the_equations_of_pmc_are_the_methods():
     np.testing.assert_allclose([combined.means, combined.variances], [[noisy_mean], [noisy_variance]], 1e-5)
 
 
+@pytest.mark.slow
 def test_6_compensation_gives_hmmlearns_models_back_most_of_what_noise_took(worked):
     pytest.importorskip("hmmlearn")
     scope, _ = worked(6)
@@ -372,6 +375,7 @@ def test_8_much_of_the_gain_comes_from_dropping_c0(corpus):
     assert corpus.synthetic or all(result.accuracy > baseline.accuracy + 30 for result in corrected)
 
 
+@pytest.mark.slow
 def test_8_what_the_field_kept(accuracy):
     methods = "cmn", "cmvn", "heq", "rasta-plp", "splice"
     assert all(accuracy(method, channel="desk") > 90 for method in methods)
@@ -539,6 +543,7 @@ def test_12_the_first_table_follows_but_for_the_lifter(corpus):
     assert corpus.synthetic or beats(ours["CEPS"], ours["CEPS + liftering"])
 
 
+@pytest.mark.slow
 def test_10_no_one_test_ranks_them(corpus):
     methods = ["mfcc-no-c0", "cmn", "rasta-plp", "heq", "pncc", "snmfcc", "vts"]
     (plot,) = last(plots.method_ranking.charts(methods, corpus=corpus)).plots

@@ -22,6 +22,7 @@ def test_a_recogniser_hears_the_toolboxs_result_with_the_noisy_signal_mixed_back
     assert np.allclose(toolbox.enhance(noisy, "log-mmse", rate=8000, mix_back=0.25), expected, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_enhancers_are_swept_before_our_own_methods(voices):
     table = rl.sweep(
         "mfcc",

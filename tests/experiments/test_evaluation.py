@@ -104,6 +104,7 @@ def test_clustered_errors_widen_the_interval():
     assert np.ptp(clustered) > 1.8 * np.ptp(spread)
 
 
+@pytest.mark.slow
 def test_the_four_microphone_cells(fsdd):
     desk, trained_on_desk = {"channel": "desk", "snr": 20}, {"train_channel": "desk", "train_snr": 20}
 

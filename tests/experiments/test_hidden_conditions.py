@@ -83,6 +83,7 @@ def test_a_short_word_never_aborts_the_run(name, tight, tiny):
         assert rl.evaluate(quick(name), corpus=few, snr=20, task=task, **setting).n == len(few.test)
 
 
+@pytest.mark.slow
 def test_with_tight_endpoints_the_padding_does_not_shake_the_confidence(voices):
     recogniser = rl.train("robust", endpoints="tight", gaussians=2)
     assert np.mean([recogniser.recognize(item).sure for item in voices.train[::15]]) > 0.8

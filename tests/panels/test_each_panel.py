@@ -22,6 +22,7 @@ def small(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
     function = getattr(panels, name)
     page = Page(function(corpus=small))

@@ -43,6 +43,7 @@ def assert_remade(page, folder):
     return archive
 
 
+@pytest.mark.slow
 def test_an_upload_and_two_own_detectors(tmp_path):
     page = Page(panels.peak_debugger(detector=plain, rival=weighted))
     page.upload("my word.flac", (VOICES / "5_female-us-4_2.flac").read_bytes())
@@ -51,6 +52,7 @@ def test_an_upload_and_two_own_detectors(tmp_path):
     assert "def plain(" in source and "FACTOR = 2" in source and "weighted" not in source
 
 
+@pytest.mark.slow
 def test_an_own_method_and_a_pinned_curve(tmp_path, registry, monkeypatch):
     class Flooded(rl.Mfcc):
         def compress(self, bands):

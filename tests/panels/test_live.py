@@ -93,6 +93,7 @@ def teach(room, words="так, ні, lights on"):
     return room.say("1", "6", "7").say("1", "6", "7", take=1)
 
 
+@pytest.mark.slow
 def test_it_learns_any_words_from_a_few_takes_and_stores_nothing(empty_cache, room):
     before = sorted(empty_cache.rglob("*"))
     assert teach(room).headlines[1] == "All are in. Press Train"

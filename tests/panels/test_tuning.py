@@ -14,6 +14,7 @@ def tried(page, side="x"):
     return page.chart()["plots"][0][side]["readings"]
 
 
+@pytest.mark.slow
 def test_every_parameter_is_screened_and_a_click_opens_its_curve(page):
     plots = page.chart()["plots"]
     assert (

@@ -32,6 +32,7 @@ def printed(folder, tmp_path_factory):
         yield {table["name"]: table for table in json.loads(done.stdout)}
 
 
+@pytest.mark.slow
 def test_json_has_every_cell_and_judges_every_claim_as_the_paper_did_and_with_changes(printed):
     assert list(printed) == list(TABLES)
     for name, table in printed.items():
@@ -55,6 +56,7 @@ def test_json_has_every_cell_and_judges_every_claim_as_the_paper_did_and_with_ch
                     assert judgement["verdict"] == "too close to call"
 
 
+@pytest.mark.slow
 def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
     def accuracy(method, snr, **setting):
         return rl.evaluate(method, corpus=folder, noise="car", snr=snr, **setting).accuracy
@@ -79,6 +81,7 @@ def test_cells_and_leads_are_what_evaluate_gives(printed, folder):
         assert leads[conditions] == pytest.approx(np.mean(gains), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_contest_gives_four_verdicts_that_evaluate_repeats(printed, folder):
     assert all(len(printed[name]["contests"]) == len(table.contests) for name, table in TABLES.items())
     contest = printed["SNMFCC"]["contests"][0]
@@ -99,6 +102,7 @@ def test_a_contest_gives_four_verdicts_that_evaluate_repeats(printed, folder):
     assert claim["lead"] == pytest.approx(np.subtract(*accuracies).mean(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_change_that_does_not_touch_a_claim_is_not_reported_for_it(printed):
     touched = [
         judgement["text"]
@@ -108,6 +112,7 @@ def test_a_change_that_does_not_touch_a_claim_is_not_reported_for_it(printed):
     assert touched == ["Normalisation beats MFCC in noise"]
 
 
+@pytest.mark.slow
 def test_table_4_stands_beside_our_times(printed):
     costs = printed["MC-SNSC, train"]["costs"]
     assert [cost["operations"] for cost in costs] == [43723, 47403] and all(
@@ -115,6 +120,7 @@ def test_table_4_stands_beside_our_times(printed):
     )
 
 
+@pytest.mark.slow
 def test_the_text_labels_what_is_the_papers_and_what_is_ours(printed, folder):
     report = rl.reproduce(folder, progress=False)
     verdicts = sum(report.count(f"| {word} ") for word in ("holds", "fails", "too close to call"))

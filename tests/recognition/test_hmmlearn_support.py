@@ -23,6 +23,7 @@ def ergodic(tiny):
 
 
 @pytest.mark.parametrize("method", ["vts", "pmc", "dpmc", "wiener-means", "mc-snsc"])
+@pytest.mark.slow
 def test_a_compensated_copy_recognises_noisy_speech(method, ergodic, tiny):
     before = ergodic["1"].means_.copy()
     right = {"plain": 0, "compensated": 0}
@@ -104,6 +105,7 @@ def test_compensate_warns_of_a_model_of_other_features(kind, tiny):
 @pytest.mark.parametrize(
     ("name", "params"), [("vts", {}), ("vts", {"preemphasis": 0, "level_db": -40}), ("mmc", {})]
 )
+@pytest.mark.slow
 def test_compensate_does_not_warn_of_our_features(name, params, corpus):
     for model in rl.to_hmmlearn(rl.train(name, corpus=corpus, gaussians=2, **params).model).values():
         rl.compensate(model, corpus.test[0], name, **params)

@@ -98,6 +98,7 @@ def test_the_loop_is_below_a_word_that_is_said_and_above_one_that_is_not(two_men
 
 
 @pytest.mark.parametrize("method", ["robust", "multinorm", "state-filter", "cdcn", "missing-data"])
+@pytest.mark.slow
 def test_a_recogniser_with_a_phone_loop_comes_back_whole(method, two_men, few_strings, tmp_path):
     trained = rl.train(method, corpus=two_men, add_corpus=few_strings)
     trained.save(tmp_path / "mine")

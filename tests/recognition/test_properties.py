@@ -70,6 +70,7 @@ def test_finite_scores_and_positive_variances_at_the_corners(name, tiny, random)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_a_recordings_gain_changes_nothing(name, tiny, random):
     recogniser = rl.train(quick(name), corpus=tiny, snr=15)
     noisy = np.pad(spoken("6"), 3000)

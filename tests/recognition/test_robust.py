@@ -54,6 +54,7 @@ def test_it_is_sure_of_digits_and_not_of_bursts_or_tones(recogniser, fsdd, rando
     assert not any(recogniser.recognize(np.pad(sound, 2000), rate=8000).sure for sound in bursts + tones)
 
 
+@pytest.mark.slow
 def test_it_mostly_rejects_a_word_that_is_out_of_vocabulary(fsdd):
     without_four = Corpus("no four", Recordings(item for item in fsdd.train[::4] if item.word != "4"))
     recogniser = rl.train(corpus=without_four)

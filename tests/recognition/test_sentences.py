@@ -46,6 +46,7 @@ def recogniser(strings):
 
 @pytest.mark.parametrize("has_lexicon", [True, False])
 @pytest.mark.parametrize("units", ["auto", "words", "phones"])
+@pytest.mark.slow
 def test_each_kind_of_unit_recognises_sentences(strings, units, has_lexicon):
     corpus = strings if has_lexicon else with_each(strings, lambda item: replace(item, lexicon=None))
     result = rl.evaluate("mfcc", corpus=corpus, units=units, **SMALL)
@@ -164,6 +165,7 @@ def test_the_interval_of_new_speakers_is_resampled_by_speaker(strings):
     assert result.by_speaker and np.ptp(by_speaker) > 1.5 * np.ptp(by_sentence)
 
 
+@pytest.mark.slow
 def test_words_and_sentences_can_test_each_other(voices, strings):
     assert rl.evaluate("mfcc", corpus=voices, test_corpus=strings).accuracy > 85
     assert rl.evaluate("mfcc", corpus=strings, test_corpus=voices, **SMALL).accuracy > 85
@@ -172,6 +174,7 @@ def test_words_and_sentences_can_test_each_other(voices, strings):
 @pytest.mark.parametrize(
     "method", [name for name, method in rl.methods().items() if method.steps] + ["snsc", "msub", "pncc"]
 )
+@pytest.mark.slow
 def test_every_method_works_on_sentences_at_16_khz(method, few_strings):
     settings = {"rate": 16000, "units": "phones", **SMALL}
     if rl.get_method(method).learns_gradually:
@@ -276,6 +279,7 @@ def test_the_align_command(recogniser, strings, tmp_path, capsys):
     assert capsys.readouterr().out.splitlines()[0] == "{word}\t{start:.2f}\t{end:.2f}".format(**rows[0])
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_hypotheses(few_strings, empty_cache, tmp_path):
     settings = {
         "corpus": few_strings,

@@ -39,6 +39,7 @@ def test_one_word_is_not_several(recogniser, fsdd, random):
     assert recogniser.recognize(np.r_[breath, np.zeros(4000), word], rate=8000).sure
 
 
+@pytest.mark.slow
 def test_an_unseen_speakers_one_word_is_rarely_several(recogniser, voices):
     assert np.mean([recogniser.recognize(item).several for item in voices.test]) <= 0.01
 

@@ -119,6 +119,7 @@ def test_a_given_noise_is_subtracted_as_the_equation_says(random, tmp_path):
 
 @pytest.mark.parametrize("name", ["cdcn", "sdcn", "isdcn", "mmsen"])
 @pytest.mark.parametrize("gain", [1, 0.01])
+@pytest.mark.slow
 def test_a_recogniser_brings_noisy_features_back_toward_the_clean_ones(name, gain, voices):
     clean = gain * np.concatenate([item.utterance().samples[2000:] for item in voices.test[::10]])
     noisy = soxr.resample(toolbox.mix(clean, snr=10, rate=8000, level="active"), 8000, 22050)

@@ -48,6 +48,7 @@ def test_the_axes_fit_and_the_peaks_have_room(conditions, size, voices):
         assert len(clean) <= 200 or len(plot.x.ticks) == 1
 
 
+@pytest.mark.slow
 def test_the_conditions_are_the_defaults_the_preset_and_the_reproduction(voices):
     table = published_tables()["Multi-normalisation"]
     assert method_under("standard", "norm") == rl.get_method("norm")
