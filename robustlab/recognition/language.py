@@ -124,12 +124,12 @@ def _vocabulary(recordings: Recordings, language: Language, states: int) -> Voca
         whole: set[str]
         if lexicon:
             pronounced = _pronounced(recordings, lexicon, language.read_ngrams)
-            whole, own = set(), frequent
+            whole, unshared = set(), frequent
         else:
             pronounced = {word: [tuple(word)] for word in words}
-            whole, own = frequent, set()
+            whole, unshared = frequent, set()
         phone_states = language.phone_states or _states_for_pace(recordings, pronounced)
-        inventory = _inventory(pronounced, whole, own, states, phone_states=phone_states)
+        inventory = _inventory(pronounced, whole, unshared, states, phone_states=phone_states)
         words = tuple(pronounced)
     vocabulary = Vocabulary(words, inventory, None)
     if inventory and recordings.are_sentences:
@@ -195,12 +195,12 @@ def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[P
 def _inventory(
     pronounced: Mapping[str, Sequence[Phones]],
     whole: set[str],
-    own: set[str],
+    unshared: set[str],
     states: int,
     *,
     phone_states: int,
 ) -> Inventory:
-    """A word in `whole` is one unit, and one in `own` has copies of its phones."""
+    """A word in `whole` is one unit, and one in `unshared` has copies of its phones."""
     phones = sorted(
         {phone for word, ways in pronounced.items() if word not in whole for way in ways for phone in way}
     )
@@ -215,7 +215,7 @@ def _inventory(
     for number, (word, ways) in enumerate(pronounced.items()):
         if word in whole:
             runs = [[added(Unit(word, max(states, 2 * len(word))))]]
-        elif word in own:
+        elif word in unshared:
             runs = [[added(Unit(phone, phone_states, shared[phone])) for phone in way] for way in ways]
         else:
             runs = [[shared[phone] for phone in way] for way in ways]

@@ -56,7 +56,7 @@ class NBestList:
         silence = len(model.stay) - 1
         visited = [np.setdiff1d(states, silence) for states in path]
         most = max(1, *map(len, visited))
-        states = np.array([np.r_[own, np.zeros(most - len(own), int), SILENCE] for own in visited])
+        states = np.array([np.r_[row, np.zeros(most - len(row), int), SILENCE] for row in visited])
         places = np.concatenate(list(map(np.searchsorted, visited, path)))
         places[path.values == silence] = SILENCE
         return cls(model, np.zeros((len(path), 1), int), states), places[None]
