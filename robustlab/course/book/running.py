@@ -62,6 +62,9 @@ def _execute(notebook: NotebookNode) -> None:
         if os.name == "posix":  # No port is opened.
             config.KernelManager.update(transport="ipc", ip=f"{private}/kernel")
         client = NotebookClient(notebook, timeout=None, coalesce_streams=True, config=config)
+        # To mimic an Output widget, nbclient would write to the socket on which it awaits a cell's reply, and
+        # now and then miss that reply for good. What such a widget shows becomes the cell's output instead.
+        client.comm_open_handlers["jupyter.widget"] = lambda message: None
         client.execute(env=kernel_environment())
 
 
