@@ -123,7 +123,7 @@ def new_page(browser, **options):
     return page
 
 
-def _wait_for_kernel(page):
+def wait_for_kernel(page):
     page.wait_for_function(f"window.{KERNEL.replace('.', '?.')}?.status === 'idle'")
 
 
@@ -138,7 +138,7 @@ def notebook(browser, address, name=None, **options):
     page = new_page(browser, **options)
     try:
         page.goto(f"{address}/lab/tree/{name}?token={TOKEN}&reset" if name else f"{address}/?token={TOKEN}")
-        _wait_for_kernel(page)
+        wait_for_kernel(page)
         yield page
         assert page.errors == []
     finally:
@@ -154,7 +154,7 @@ def loaded_lab(browser, address):
     def opened(name):
         try:
             command(page, "docmanager:open", {"path": name})
-            _wait_for_kernel(page)
+            wait_for_kernel(page)
             yield page
             assert page.errors == []
         finally:

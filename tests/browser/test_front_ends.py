@@ -19,6 +19,7 @@ from jupyter_lab import (
     run_all,
     running,
     running_lab,
+    wait_for_kernel,
     write_notebook,
 )
 from playwright.sync_api import expect
@@ -60,7 +61,7 @@ def test_notebook_7(browser, tmp_path):
     start = [sys.executable, "-m", "notebook", "--JupyterNotebookApp.expose_app_in_browser=True", *SERVER]
     with running(start, tmp_path, environment=kernel_environment()) as address, new_page(browser) as page:
         page.goto(f"{address}/notebooks/{lessons()[0].name}?token={TOKEN}")
-        page.wait_for_function(f"window.{KERNEL.replace('.', '?.')}?.status === 'idle'")
+        wait_for_kernel(page)
         run_all(page)
         assert_it_works(page)
 
