@@ -32,7 +32,7 @@ Go further
     functions on arrays. `plots` has figures, `panels` interactive ones, and `course` what the lessons use.
 
 These names, and those that the five modules export, are the public interface. Deliberate errors derive from
-`RobustlabError`, and warnings from `RobustlabWarning`.
+`RobustlabError`, and warnings from `RobustlabWarning`. ``__version__`` is the release's number.
 """
 
 import importlib
@@ -44,6 +44,7 @@ from robustlab.audio.rooms import Room
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
 from robustlab.core.parameters import parameter
+from robustlab.core.version import __version__ as __version__
 from robustlab.corpora.downloads import fetch_an4, fetch_fsdd
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate

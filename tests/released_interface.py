@@ -90,6 +90,7 @@ def describe(corpus):
             for name, declared in method.parameters.items()
         }
     return {
+        "release": {"version": rl.__version__},
         "names": found,
         "flags": flags(),
         "methods": methods,

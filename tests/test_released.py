@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from packaging.version import Version
 from released_interface import describe
 from support import ROOT
 
@@ -49,6 +50,11 @@ def still_takes(before, after):
 )
 def test_the_comparison_of_signatures(after, expected):
     assert still_takes("a, b=1, *, c=3", after) == expected
+
+
+def test_the_version_is_above_that_of_every_release(then, now):
+    released = then.get("release", {"version": "0.1.0"})  # The first three all had this number.
+    assert Version(now["release"]["version"]) > Version(released["version"])
 
 
 def test_names_and_signatures(then, now):

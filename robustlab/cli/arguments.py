@@ -19,6 +19,7 @@ from robustlab.cli.commands import (
 )
 from robustlab.cli.evaluate import run_evaluate
 from robustlab.cli.features import run_features
+from robustlab.core.version import __version__
 from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.splits import SPLITS
 from robustlab.papers.published import PAPERS
@@ -28,13 +29,14 @@ from robustlab.toolbox.feature_files import WRITERS
 _FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
 _OUTSIDE = "or an outside recogniser, as hf:MODEL or MODULE:FUNCTION"
 _JSON = "print JSON"
-_PARAMETERS = "the method's parameters, which `robustlab methods` lists"
+_PARAMETERS = "the method's parameters, which the command `methods` lists"
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="robustlab", description="A laboratory for noise-robust speech recognition."
     )
+    parser.add_argument("--version", action="version", version=f"robustlab {__version__}")
     parser.set_defaults(run=run_lab, folder=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
@@ -108,7 +110,7 @@ def make_parser() -> argparse.ArgumentParser:
         action="extend",
         required=True,
         metavar="NAME",
-        help=f"see `robustlab methods`; {_OUTSIDE}",
+        help=f"see the command `methods`; {_OUTSIDE}",
     )
     sub.add_argument("--test-corpus", metavar="PATH", help="train on all of --corpus, test on all of this")
     sub.add_argument(

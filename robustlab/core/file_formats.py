@@ -6,12 +6,12 @@ docs/python.md describes the formats. A new version needs a migration, and a fix
 import os
 import zipfile
 import zlib
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from robustlab.core.errors import StorageError
 from robustlab.core.files import write_atomically
+from robustlab.core.version import __version__
 
 FORMAT_VERSIONS = {"recogniser": 7, "results": 1}
 
@@ -32,7 +32,7 @@ def header_for(kind: str) -> dict[str, Any]:
     return {
         "format": f"robustlab-{kind}",
         "version": FORMAT_VERSIONS[kind],
-        "release": metadata.version("robustlab"),
+        "release": __version__,
     }
 
 
