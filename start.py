@@ -1,12 +1,14 @@
 """Set robustlab up and start it. Needs nothing but Python 3.11 or newer.
 
-python start.py            open the lessons in JupyterLab
-python start.py test       run the tests; --all adds the slow ones, and other arguments go to pytest
-python start.py ARGS...    run `robustlab ARGS...`
+python start.py                    open the tour and the lessons in JupyterLab
+python start.py test               run the tests; --all adds the slow ones, and other arguments go to pytest
+python start.py install EXTRA...   add optional parts to .venv, such as hf or grading
+python start.py ARGS...            run `robustlab ARGS...`
 """
 
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -49,22 +51,38 @@ def why_pip_failed(target: str) -> str:
     )
 
 
-def install(extras: str) -> None:
+def install(extras: "set[str]") -> None:
     """Do nothing if these requirements were installed here before, and to the end."""
     wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     stamp = ENVIRONMENT / "robustlab-installed"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() in (wanted + extras, wanted + "[test]"):
-        return
+    installed = stamp.read_text() if PYTHON.exists() and stamp.exists() else ""
+    if installed.startswith(wanted):
+        present = set(re.findall(r"\w+", installed.removeprefix(wanted)))
+        if extras <= present:
+            return
+        extras = extras | present
+    listed = f"[{','.join(sorted(extras))}]" if extras else ""
     if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
         advice = "On Debian and Ubuntu, install the package python3-venv."
         step("[1/3] Making .venv", [sys.executable, "-m", "venv", "--clear", ENVIRONMENT], lambda: advice)
     step(
         "[2/3] Installing. This takes a few minutes, once.",
-        [PYTHON, "-m", "pip", "install", "--prefer-binary", "--editable", f"{ROOT}{extras}"],
-        lambda: why_pip_failed(f"{ROOT}{extras}"),
+        [PYTHON, "-m", "pip", "install", "--prefer-binary", "--editable", f"{ROOT}{listed}"],
+        lambda: why_pip_failed(f"{ROOT}{listed}"),
     )
     step("[3/3] Warming up", [PYTHON, "-m", "robustlab.course.warm_up"], lambda: "See the message above.")
-    stamp.write_text(wanted + extras)
+    stamp.write_text(wanted + listed)
+
+
+def install_extras(names: "list[str]") -> None:
+    import tomllib  # An older Python lacks it, and must get as far as the message about its version.
+
+    known = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
+    if unknown := [name for name in names if name not in known]:
+        sys.exit(f"There is no extra called {unknown[0]!r}. The extras are {', '.join(known)}.")
+    install(set(names))
+    activate = r".venv\Scripts\activate" if os.name == "nt" else "source .venv/bin/activate"
+    print(f"Installed. To use the commands of .venv in this terminal, run: {activate}", file=sys.stderr)
 
 
 def main(arguments: "list[str]") -> int:
@@ -72,8 +90,13 @@ def main(arguments: "list[str]") -> int:
         sys.exit(
             f"robustlab needs Python 3.11 or newer, and this is {sys.version.split()[0]}. See python.org."
         )
+    if arguments[:1] == ["install"]:
+        install_extras(arguments[1:])
+        return 0
+    if arguments[:1] in (["-h"], ["--help"]):
+        print(__doc__, flush=True)
     testing = arguments[:1] == ["test"]
-    install("[test]" if testing else "")
+    install({"test"} if testing else set())
     if testing:
         os.chdir(ROOT)
     pytest = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *arguments[1:]]

@@ -40,7 +40,7 @@ def fsdd_path():
     for place in filter(None, _FSDD_PLACES):
         if any((Path(place) / inner / "9_theo_16.wav").exists() for inner in ("", "recordings")):
             return Path(place).resolve()
-    unavailable("FSDD is not here: run `robustlab fetch`")
+    unavailable("FSDD is not here: run `python start.py fetch`")
 
 
 @pytest.fixture(scope="session")
@@ -75,7 +75,7 @@ def an4():
     for place in filter(None, _AN4_PLACES):
         if (Path(place) / "etc/an4.dic").exists():
             return rl.load_corpus(place)
-    unavailable("AN4 is not here: run `robustlab fetch an4`")
+    unavailable("AN4 is not here: run `python start.py fetch an4`")
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from robustlab.audio.files.reading import read_bytes
 from robustlab.audio.rooms import Room
 from robustlab.cli.flags import channels_of, print_json, settings_of
 from robustlab.cli.inputs import inputs_from
-from robustlab.core.errors import AudioError, ParameterError, RecogniserError
+from robustlab.core.errors import AudioError, ParameterError, RecogniserError, how_to_install, how_to_run
 from robustlab.core.file_formats import write_file
 from robustlab.core.parameters import unknown
 from robustlab.core.text import printable
@@ -47,9 +47,9 @@ def run_assignments(args: argparse.Namespace) -> int:
     for file in write_assignments(args.folder):
         print(f"{file} differs from ours, and was left as it is.", file=sys.stderr)
     print(f"The course is in {args.folder}. It holds the solutions, so do not hand it out.")
-    print("To make the students' version, run `nbgrader generate_assignment '*'` there.")
+    print('To make the students\' version, follow "Assignments" in docs/teaching.md.')
     if not find_spec("nbgrader"):
-        print("That needs nbgrader: `pip install nbgrader`, or the extra [grading].", file=sys.stderr)
+        print(f"That needs nbgrader: run {how_to_install('grading')}.", file=sys.stderr)
     return 0
 
 
@@ -171,10 +171,8 @@ def _recogniser(args: argparse.Namespace) -> Recogniser:
     """Stored or trained now. It says on the standard error what it was trained on."""
     recogniser, description = _load_recogniser(args) if args.recogniser else _train_recogniser(args)
     if recogniser.training.get("synthetic"):
-        fetch_command = (
-            "robustlab fetch an4" if recogniser.training.get("sentences") else "robustlab fetch fsdd an4"
-        )
-        description += f". Synthetic voices cannot recognise people: run `{fetch_command}`"
+        fetch = "fetch an4" if recogniser.training.get("sentences") else "fetch fsdd an4"
+        description += f". Synthetic voices cannot recognise people: run {how_to_run(fetch)}"
     if corpus := recogniser.training["corpus"]:
         print(printable(f"{recogniser.method.name}, trained on {corpus}: {description}"), file=sys.stderr)
     return recogniser

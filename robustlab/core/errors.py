@@ -55,3 +55,12 @@ class RobustlabWarning(UserWarning):
 def describe(error: Exception) -> str:
     """For a page, where there is no traceback to name an unforeseen error's kind."""
     return str(error) if isinstance(error, RobustlabError) else f"{type(error).__name__}: {error}"
+
+
+def how_to_run(arguments: str) -> str:
+    """For a remedy. After `python start.py`, the command `robustlab` is not on the user's PATH."""
+    return f"`python start.py {arguments}` (or, if you installed with pip, `robustlab {arguments}`)"
+
+
+def how_to_install(extra: str) -> str:
+    return f'`python start.py install {extra}` (or, if you installed with pip, `pip install ".[{extra}]"`)'

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
+from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning, how_to_run
 from robustlab.core.files import bundled
 from robustlab.corpora.checks.unread_lists import TEXT_LISTS
 from robustlab.corpora.checks.validation import (
@@ -139,7 +139,8 @@ def _by_name(location: str | os.PathLike[str]) -> str | os.PathLike[str]:
         location = sentences_location()
     if download := DOWNLOADS.get(location.lower()):
         if not download.folder.is_dir():
-            raise CorpusError(f"{download.name} is not here yet. Run `robustlab fetch {location.lower()}`.")
+            fetch = how_to_run(f"fetch {location.lower()}")
+            raise CorpusError(f"{download.name} is not here yet. Run {fetch}.")
         return download.folder
     return location
 

@@ -13,7 +13,7 @@ import cloudpickle
 
 from robustlab.caching.keys import CODE_DIGEST, has_user_code
 from robustlab.caching.packing import CannotPickle, packed
-from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning
+from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning, how_to_install
 from robustlab.core.threads import single_threaded
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
@@ -133,7 +133,7 @@ def _on_cluster(work: Sequence[Work], payloads: dict[int, bytes], address: str) 
     try:
         import distributed
     except ImportError:
-        raise RobustlabError('A scheduler needs Dask: install robustlab with its "cluster" extra.') from None
+        raise RobustlabError(f"A scheduler needs Dask. Run {how_to_install('cluster')}.") from None
     try:
         client = distributed.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

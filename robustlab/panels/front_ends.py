@@ -96,8 +96,8 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     accuracy = view("accuracy", "recording", "frame", "snr_of", relative_width=0.9)
     tabs = [
         Tab("One frame", [view("frame", "snr_of"), accuracy]),
-        Tab("Figure 1", [view("figure 1", "frame", "snr_of")]),
-        Tab("Figure 2", [view("figure 2", "frame")]),
+        Tab("Figure 1", [view("figure 1", "frame", "snr_of", relative_width=1.3), accuracy]),
+        Tab("Figure 2", [view("figure 2", "frame", relative_width=1.3), accuracy]),
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
     board.on_change(follow_the_framing, "recording", "conditions")

@@ -10,6 +10,7 @@ from IPython.display import HTML
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import describe
+from robustlab.core.version import __version__
 from robustlab.corpora.downloads import AN4, FSDD, Download, fetch
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
@@ -22,10 +23,9 @@ _MEGABYTES = {FSDD: 16, AN4: 64}
 
 def _report() -> str:
     corpus = load_corpus()
-    versions = ", ".join(
-        f"{name} {metadata.version(name)}" for name in ("robustlab", "jupyterlab", "ipywidgets", "ipykernel")
-    )
-    lines = [f"✓ Python {platform.python_version()}, {versions}", f"✓ Speech: {repr(corpus).strip('<>')}"]
+    versions = [f"Python {platform.python_version()}", f"robustlab {__version__}"]
+    versions += [f"{name} {metadata.version(name)}" for name in ("jupyterlab", "ipywidgets", "ipykernel")]
+    lines = [f"✓ {', '.join(versions)}", f"✓ Speech: {repr(corpus).strip('<>')}"]
     if corpus.synthetic:
         lines.append(
             "These voices can show every method, but cannot recognise people. The button gets real ones."
@@ -35,7 +35,7 @@ def _report() -> str:
 
 class _Setup(widgets.VBox):
     def __init__(self, *children: widgets.Widget) -> None:
-        self._still = Still("Run this cell to check your set-up.")
+        self._still = Still("The check of your set-up is not running.")
         super().__init__([*children, widgets.HTML(f"<style>{self._still.hiding}</style>")])
         self.add_class("rl-live")
 

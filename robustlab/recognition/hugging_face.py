@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.core.errors import ParameterError, RecogniserError
+from robustlab.core.errors import ParameterError, RecogniserError, how_to_install
 from robustlab.core.lazy import LazyModule
 from robustlab.core.units import Array
 from robustlab.recognition.external import External
@@ -34,9 +34,7 @@ def hugging_face(name: str) -> External:
     if not (parts := _NAME.fullmatch(name)):
         raise ParameterError("hf: needs a model's name or folder, as in hf:openai/whisper-tiny.")
     if not (find_spec("transformers") and find_spec("torch")):
-        raise RecogniserError(
-            f'{name} needs the extra "hf". In robustlab\'s folder and environment, run: pip install ".[hf]"'
-        )
+        raise RecogniserError(f"{name} needs PyTorch and Transformers. Run {how_to_install('hf')}.")
     model, language = parts.groups()
     folder = Path(model).expanduser()
     if folder.is_dir():

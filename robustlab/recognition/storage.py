@@ -2,7 +2,6 @@
 
 import io
 import json
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from robustlab.core.file_formats import (
     write_file,
 )
 from robustlab.core.parameters import SHADOWED_PREFIX
+from robustlab.core.version import __version__
 from robustlab.hmm.bigram import Bigram
 from robustlab.hmm.units import Inventory
 from robustlab.recognition.catalogue import methods
@@ -105,7 +105,7 @@ def save_fitted(
 
 
 def _advice_to_upgrade(header: dict[str, Any]) -> str:
-    stored, running = header["release"], metadata.version("robustlab")
+    stored, running = header["release"], __version__
     return f" If it comes from a newer robustlab (the file names {stored}, and this is {running}), upgrade."
 
 
