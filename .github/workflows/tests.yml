@@ -21,8 +21,8 @@ jobs:
       # Under CI=true a test that lacks its corpus fails. Here it is skipped, as it is for a user.
       CI: ""
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
       - run: python start.py test

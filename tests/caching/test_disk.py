@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -65,10 +66,24 @@ def test_a_full_disk_leaves_nothing_behind(empty_cache, monkeypatch):
     assert not list((empty_cache / "results").iterdir())
 
 
-def test_a_changed_recording_is_seen_even_with_its_old_size_and_time(folder, monkeypatch):
-    monkeypatch.setattr("time.time_ns", lambda: 2**62)  # The files count as old, so the corpus is remembered.
-    before = rl.evaluate("mfcc", corpus=folder)
+@pytest.fixture
+def files_are_old(monkeypatch):
+    """A corpus whose files were written just now is not remembered."""
+    monkeypatch.setattr("time.time_ns", lambda: 2**62)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="a corpus is remembered only where files have a change time")
+def test_an_unchanged_corpus_is_remembered(folder, files_are_old):
     assert rl.load_corpus(folder) is rl.load_corpus(folder)
+
+
+def test_on_windows_a_corpus_is_read_again(folder, files_are_old, monkeypatch):
+    monkeypatch.setattr("robustlab.corpora.loading.os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    assert rl.load_corpus(folder) is not rl.load_corpus(folder)
+
+
+def test_a_changed_recording_is_seen_even_with_its_old_size_and_time(folder, files_are_old):
+    before = rl.evaluate("mfcc", corpus=folder)
     name = next(trial.name for trial in before.trials if trial.heard == ("7",))
     stat, length = (folder / name).stat(), soundfile.info(folder / name).frames
     soundfile.write(folder / name, np.pad(spoken("1"), (0, length))[:length], 8000)

@@ -110,7 +110,7 @@ def written(tmp_path, *arguments):
     ],
 )
 def test_a_list_stands_for_its_files(name, text, keys, files, tmp_path):
-    (tmp_path / "in" / name).write_text(text)
+    (tmp_path / "in" / name).write_text(text, newline="")
     frames = [len(toolbox.frame_times(talk(22050, words), rate=22050)) for words in (1, 2)]
     assert written(tmp_path, tmp_path / "in" / name) == dict(zip(keys, frames, strict=True))
 

@@ -40,5 +40,7 @@ def test_blas_is_limited_on_whichever_thread_asks():
         with one_blas_thread:
             return {library["num_threads"] for library in threadpool_info() if "numpy" in library["filepath"]}
 
+    if not any("numpy" in library["filepath"] for library in threadpool_info()):
+        pytest.skip("NumPy has no BLAS of its own that can be limited, as with Accelerate on macOS")
     with ThreadPoolExecutor(1) as lingering:
-        assert lingering.submit(limits).result() | limits() <= {1}
+        assert lingering.submit(limits).result() | limits() == {1}

@@ -212,8 +212,12 @@ def test_within_speakers_each_has_a_model_of_their_own(corpus):
     for fold in folds:
         assert fold.train.speakers == fold.test.speakers and fold.train.words == corpus.train.words
         assert not set(fold.train) & set(fold.test)
-    if not corpus.synthetic:  # FSDD's official split has every speaker in both sets, and is kept.
-        assert {item for fold in folds for item in fold.test} == set(corpus.test)
+
+
+def test_within_speakers_keeps_an_official_split_that_has_every_speaker_in_both_sets(corpus):
+    if corpus.synthetic:
+        pytest.skip("the built-in voices are tested on other speakers than they are trained on")
+    assert {item for fold in corpus.folds("within-speakers") for item in fold.test} == set(corpus.test)
 
 
 def test_within_speakers_names_those_it_cannot_use(voices, tiny):

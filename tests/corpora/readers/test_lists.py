@@ -17,7 +17,8 @@ CLIPS = [(f"{word}{voice}", word, voice, split) for word in TRANSCRIPTS for voic
 
 def add(file, text, heading=""):
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text((file.read_text() if file.exists() else heading) + text)
+    # As bytes, because Windows would write a text's "\r\n" as two line ends.
+    file.write_bytes((file.read_bytes() if file.exists() else heading.encode()) + text.encode())
 
 
 def record(file, word, voice):
