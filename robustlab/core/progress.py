@@ -1,19 +1,48 @@
 """A progress bar that moves even while one item takes minutes."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, Self
 
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 PATIENCE_SECONDS = 5.0
 """How long to wait before showing a bar, for work that is usually over at once."""
 
 _TICK_SECONDS = 1.0
+_NOTEBOOK_COLUMNS = 100
 
 _current: ContextVar["Progress | None"] = ContextVar("progress", default=None)
+
+
+class _NotebookLine:
+    """A file for tqdm that is one line of a cell's output, and is empty when the bar has gone.
+
+    tqdm's own bar for notebooks is a widget. A saved notebook would show "model not found" in its place.
+    """
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        from IPython.display import display  # The command line does without IPython.
+
+        self._output = display({}, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if text.startswith("\r"):  # Each state of the bar begins so, and its removal is a line of spaces.
+            line = text.strip()
+            self._output.update({"text/plain": line} if line else {}, raw=True)
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+
+def _is_in_a_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
 
 
 class Progress:
@@ -39,13 +68,12 @@ class Progress:
             self._ticker.start()
         return self
 
-    def __exit__(self, failure: object, *details: object) -> None:
+    def __exit__(self, *details: object) -> None:
         _current.reset(self._token)
         self._finished.set()
         if self._ticker.is_alive():
             self._ticker.join()
         if self._bar is not None:
-            self._bar.n = self._done if failure else self._total  # A notebook keeps an unfinished bar.
             self._bar.close()
 
     def advance(self) -> None:
@@ -53,7 +81,10 @@ class Progress:
         self._stage = ""
 
     def _open(self) -> None:
-        self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit, leave=False, smoothing=0)
+        place = {"file": _NotebookLine(), "ncols": _NOTEBOOK_COLUMNS} if _is_in_a_notebook() else {}
+        self._bar = tqdm(
+            total=self._total, initial=self._done, unit=self._unit, leave=False, smoothing=0, **place
+        )
 
     def _tick(self) -> None:
         due = time.monotonic() + (self._after or 0)

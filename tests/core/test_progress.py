@@ -1,17 +1,20 @@
 import time
+from types import SimpleNamespace
 
 import pytest
-from tqdm.notebook import tqdm
 
 from robustlab.core.progress import Progress
 
 
 @pytest.mark.parametrize("after", [0, 0.001], ids=["at once", "late"])
-def test_a_finished_bar_leaves_the_notebook(after, monkeypatch):
-    monkeypatch.setattr("robustlab.core.progress.tqdm", tqdm)
+def test_in_a_notebook_the_bar_is_text_and_leaves_nothing(after, monkeypatch):
+    shown = []
+    output = SimpleNamespace(update=lambda bundle, raw: shown.append(bundle))
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr("IPython.display.display", lambda bundle, **options: output)
     monkeypatch.setattr("robustlab.core.progress._TICK_SECONDS", 0.001)
     with Progress(3, "cell", after=after) as progress:
-        while progress._bar is None:
+        progress.advance()
+        while not any("1/3" in bundle["text/plain"] for bundle in shown):
             time.sleep(0.001)
-        assert progress._bar.container.comm is not None
-    assert progress._bar.container.comm is None
+    assert shown[-1] == {}
