@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from IPython import get_ipython
 
 from robustlab import plots
+from robustlab.audio.files.reading import NamedBytes
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabError
 from robustlab.core.parameters import Parameter, unknown
@@ -39,7 +41,7 @@ from robustlab.plots.shared.axes import frame_handle
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
-from robustlab.widgets.controls import Choice, Slider, Window
+from robustlab.widgets.controls import Choice, RecordingChoice, Refused, Slider, Window
 from robustlab.widgets.panel import Panel
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, View
@@ -51,6 +53,9 @@ _PLAYED_SECONDS = 30
 _LIGHT_SECONDS = 10
 """For a shorter recording, other positions of a slider are computed ahead."""
 _RIVAL = ["rival", "rival_threshold"]
+
+_recordings_of_this_kernel: dict[str, NamedBytes] = {}
+"""By their names, the oldest first. They outlive any one panel, so that running its cell again loses none."""
 
 
 @documented(PANEL, PLOT)
@@ -109,7 +114,27 @@ def peak_debugger(
     debugger = Debugger(speech, recording, noise, first, second, against)
     board = Board(debugger.controls, debugger.tabs, fixed={"corpus": speech}, sound=debugger.sound)
     debugger.attach(board)
+    if get_ipython():
+        _share_recordings(debugger.recording, board)
     return Panel(board)
+
+
+def _share_recordings(menu: RecordingChoice, board: Board) -> None:
+    """List what was recorded or uploaded in the kernel's earlier debuggers, and keep this one's for later."""
+    kept = _recordings_of_this_kernel
+    opening = menu.token
+    for file in kept.values():
+        menu.offer_upload(file)
+    menu.set(opening)
+
+    def keep() -> None:
+        if menu.is_upload and not isinstance(menu.value, Refused):
+            kept.pop(menu.value.name, None)
+            kept[menu.value.name] = menu.value
+            for name in list(kept)[: -menu.MOST_UPLOADS]:
+                del kept[name]
+
+    board.on_change(keep, "own_recording")
 
 
 def _take(values: Values) -> Take:

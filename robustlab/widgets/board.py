@@ -9,10 +9,10 @@ from typing import Any
 
 from robustlab.caching.keys import Run
 from robustlab.charts.wire import Json
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import AudioError, ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.widgets.background_tasks import BackgroundTasks
-from robustlab.widgets.controls import Choice, Control, Microphone, Recorder
+from robustlab.widgets.controls import Choice, Control, Microphone, Recorder, RecordingChoice
 from robustlab.widgets.export import archive
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Request, Values, View
@@ -60,6 +60,7 @@ class Board:
         """Counts each pin and unpin, after which the browser's cached pictures are out of date."""
         self.remark: str | None = None
         """What the last button has done, until the user's next move."""
+        self._dismissed_remark: str | None = None
         self._pinned: dict[str, str] | None = None
         self._reactions: list[tuple[Callable[[], None], Sequence[str]]] = []
         self._depth = 0
@@ -86,7 +87,27 @@ class Board:
 
     @property
     def has_listened(self) -> bool:
-        return any(isinstance(control, Microphone) and control.blocks for control in self.controls.values())
+        return any(
+            isinstance(control, Microphone) and control.has_listened for control in self.controls.values()
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the controls in the open tab."""
+        read = {name for view in self.tab.views for name in self.read_by(view)}
+        found = (control.warning for name, control in self.controls.items() if name in read)
+        return list(dict.fromkeys(filter(None, found)))
+
+    def dismiss_messages(self, *, were_read: bool) -> None:
+        """The user has made a move. Between the two clicks of a double click, nothing was read."""
+        self._dismissed_remark = self.remark if were_read else None
+        self.tasks.error = self.remark = None
+
+    def confirms(self, question: str) -> bool:
+        """Whether the button was pressed while `question` was in view. If not, it is now shown."""
+        is_confirmed = self._dismissed_remark == question
+        self.remark = None if is_confirmed else question
+        return is_confirmed
 
     def read_by(self, view: View) -> list[str]:
         return [name for name in self.controls if view.reads(name)]
@@ -155,11 +176,14 @@ class Board:
             view.stop()
 
     def reset(self) -> None:
-        """The tab stays."""
+        """The tab stays. So does the user's own recording, unless the pictures cannot be drawn with it."""
         with self.together():
             self.run = Run()
+            errors = [view.picture.error for view in self.tab.views if view.picture]
+            is_unusable = any(isinstance(error, AudioError) for error in errors)
             for name, control in self.controls.items():
-                if name != "tab":
+                stays = isinstance(control, RecordingChoice) and control.is_upload and not is_unusable
+                if name != "tab" and not stays:
                     with self.together():
                         control.reset()
             self.unpin()

@@ -33,6 +33,14 @@ class Control:
         """The value, as the user sees it."""
         return ""
 
+    @property
+    def warning(self) -> str | None:
+        """What the panel must say for as long as the control has this value."""
+        return None
+
+    def after_a_cell(self) -> None:
+        """A cell of the notebook has run, and may have changed the user's code."""
+
     def set(self, value: Any) -> None:
         self.token = self.parse(value)
 
@@ -181,7 +189,7 @@ class ObjectChoice(Choice):
     def __init__(
         self, label: str, options: Mapping[str, str], default: str, objects: Mapping[str, Any]
     ) -> None:
-        self._objects = objects
+        self._objects = dict(objects)
         super().__init__(label, options, default)
 
     @property
@@ -264,27 +272,44 @@ class Refused(NamedBytes):
 
 
 class RecordingChoice(Choice):
-    """The corpus's examples, and the user's latest file."""
+    """The corpus's examples, and before them the user's latest files. A file replaces one of its own name."""
 
-    _upload: NamedBytes | None = None
-    _upload_count = 0
+    MOST_UPLOADS = 4
+
+    def __init__(self, label: str, options: Mapping[str, str], default: str | None) -> None:
+        super().__init__(label, options, default)
+        self._uploads: dict[str, NamedBytes] = {}
+        """By their tokens, the oldest first."""
+        self._upload_count = 0
 
     @property
-    def _upload_token(self) -> str:
-        return f"/upload/{self._upload_count}"
+    def is_upload(self) -> bool:
+        return self.token in self._uploads
 
     @property
     def value(self) -> Any:
-        return self._upload if self.token == self._upload_token else self.token
+        return self._uploads.get(self.token, self.token)
 
-    def offer_upload(self, file: NamedBytes | None) -> None:
-        others = {name: label for name, label in self.options.items() if name != self._upload_token}
-        self._upload = file
+    def offer_upload(self, file: NamedBytes) -> None:
+        self.discard(lambda old: old.name == file.name or isinstance(old, Refused))
+        if len(self._uploads) == self.MOST_UPLOADS:
+            oldest = next(iter(self._uploads.values()))
+            self.discard(lambda old: old is oldest)
         self._upload_count += 1
-        if file is None:
-            self.offer(others, self.token if self.token in others else self.default)
-        else:
-            self.offer({self._upload_token: file.name} | others)
+        token = f"/upload/{self._upload_count}"
+        self._uploads[token] = file
+        self.offer({token: file.name} | self.options)
+
+    def discard(self, is_unwanted: Callable[[NamedBytes], bool]) -> None:
+        for token, file in list(self._uploads.items()):
+            if is_unwanted(file):
+                del self._uploads[token], self.options[token]
+        if self.token not in self.options:
+            super().reset()
+
+    def reset(self) -> None:
+        self.discard(lambda file: isinstance(file, Refused))
+        super().reset()
 
     def add(self, name: str, label: str) -> None:
         if name not in self.options:
@@ -304,12 +329,18 @@ class Recorder(Control):
         self._received = bytearray()
 
     def set(self, value: Any) -> None:
-        if value is not None and not isinstance(value, bytes):
+        if value is None:
+            self._choice.discard(lambda file: True)
+            self.token = None
+        elif isinstance(value, bytes):
+            file = value if isinstance(value, NamedBytes) else NamedBytes.of("your recording", value)
+            self._choice.offer_upload(file)
+            self.token = self._choice.token
+        else:
             raise ParameterError(f"own_recording takes a file's bytes, not {type(value).__name__}.")
-        if value is not None and not isinstance(value, NamedBytes):
-            value = NamedBytes.of("your recording", value)
-        self._choice.offer_upload(value)
-        self.token = None if value is None else self._choice.token
+
+    def reset(self) -> None:
+        """A recording cannot be made again, so Reset deletes none."""
 
     def receive(self, name: str, start: int, size: int, piece: bytes) -> NamedBytes | None:
         """The file, once its last piece is here."""
@@ -339,8 +370,9 @@ class Microphone(Control):
         super().__init__("Microphone", None)
         self._on_block = on_block
         self._on_close = on_close
-        self.blocks = 0
-        """How many it has ever heard."""
+        self._blocks = 0
+        self.has_listened = False
+        """Once it has, the panel's pictures may show what was said in the room."""
 
     def set(self, value: Any) -> None:
         if value is not None:
@@ -352,8 +384,9 @@ class Microphone(Control):
             self.token = None
             self._on_close()
         else:
-            self.blocks += 1
-            self.token = self.blocks
+            self.has_listened = True
+            self._blocks += 1
+            self.token = self._blocks
             self._on_block(np.frombuffer(content, "<f4"), round(rate))
 
     def describe(self) -> Json:

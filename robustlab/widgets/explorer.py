@@ -30,7 +30,7 @@ class Explorer(widgets.VBox):
         self._function = function
         self._stale = False
         self._drawing = threading.Lock()
-        self._still = Still("These controls are not running. Run their cell to use them.")
+        self._still = Still("These controls are not running.")
         # An image keeps its old pixels until the new ones are ready, where an Output would blink.
         self._image = widgets.Image(format="png", layout={"max_width": "100%", "display": "none"})
         self._failure = widgets.HTML()

@@ -58,7 +58,7 @@ class Link:
             with board.lock:
                 board.serial = question["serial"]
                 if changes or (action and action["do"] not in _UNASKED_ACTIONS):
-                    board.tasks.error = board.remark = None
+                    board.dismiss_messages(were_read=not (action and action.get("doubleClick")))
                 if changes:
                     board.move(**changes)
                 if action:
@@ -87,7 +87,7 @@ class Link:
 
     def _summary(self) -> object:
         views = [(view.picture.stamp if view.picture else None, view.busy) for view in self._board.views]
-        return self._board.tokens, views
+        return self._board.tokens, views, self._board.warnings
 
     def _act(self, action: Json, content: bytes) -> None:
         board = self._board
@@ -172,6 +172,7 @@ class Link:
                 "pins": board.pins,
                 "pinnedAt": board.pinned_at,
                 "error": failure(error) if error else None,
+                "warnings": board.warnings,
                 "remark": board.remark,
                 "outbox": outbox,
             }, buffers

@@ -33,7 +33,7 @@ class Panel:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self._still = Still("This panel is not running. Run its cell to use it.")
+        self._still = Still("This panel is not running.")
         self._link = Link(board, self._still.keep)
         self._widget: PanelWidget | None = None
         board.follow()
@@ -141,6 +141,9 @@ class Panel:
     def _after_a_cell(self, result: object) -> None:
         """The cell may have changed the user's code."""
         self._board.run = Run()
+        with self._board.lock:
+            for control in self._board.controls.values():
+                control.after_a_cell()
         self._send_news()
 
     def _send_news(self) -> None:

@@ -34,9 +34,10 @@ def runs_unattended() -> bool:
 class Still:
     """An output of its own, just before the widget's."""
 
-    def __init__(self, advice: str) -> None:
+    def __init__(self, state: str) -> None:
         self._name = f"rl-{uuid.uuid4().hex[:12]}"
-        self._advice = advice
+        # In a new kernel the cell alone would fail, because its imports are in an earlier one.
+        self._advice = f"{state} Choose Run → Run All Cells in the menu."
         self._picture: tuple[bytes, str] | None = None
         self._shown = False
 

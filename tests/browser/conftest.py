@@ -23,11 +23,12 @@ def browser(fsdd, tmp_path_factory):
         yield running
 
 
-def launched(folder, fsdd_path):
+def launched(folder, fsdd_path, settings=None):
     """Through start.py when the tests run in its environment; otherwise that would install a second one."""
     ours = (ROOT / ".venv/robustlab-installed").exists() and sys.prefix == str(ROOT / ".venv")
     launcher = [sys.executable, str(ROOT / "start.py")] if ours else [sys.executable, "-m", "robustlab"]
-    with running_lab(folder, launcher=launcher, environment={"ROBUSTLAB_CORPUS": str(fsdd_path)}) as address:
+    environment = {"ROBUSTLAB_CORPUS": str(fsdd_path)}
+    with running_lab(folder, launcher=launcher, environment=environment, settings=settings) as address:
         yield address, folder / "lessons"
 
 
@@ -43,7 +44,13 @@ def opened(browser, lab):
         yield open_notebook
 
 
+@pytest.fixture(scope="module")
+def default_lab(fsdd_sample, tmp_path_factory):
+    """With JupyterLab's own way of hiding the cells that are out of view."""
+    yield from launched(tmp_path_factory.mktemp("lab"), fsdd_sample, {"notebook-extension/tracker": {}})
+
+
 @pytest.fixture
-def new_lab(browser, fsdd_path, tmp_path):
+def new_lab(browser, fsdd_sample, tmp_path):
     """For a test of where the launcher lands: a lab that has been used reopens its last tabs."""
-    yield from launched(tmp_path, fsdd_path)
+    yield from launched(tmp_path, fsdd_sample)

@@ -140,7 +140,7 @@ def test_callbacks_on_another_thread_than_the_cells(browser, tmp_path):
 
 
 def assert_still_until_it_is_run(page):
-    expect(page.get_by_text("Run its cell to use it").first).to_be_visible()
+    expect(page.get_by_text("Choose Run → Run All Cells").first).to_be_visible()
     page.wait_for_timeout(3000)  # For the widgets to find out that they have no model.
     expect(page.locator(".rl-still img[alt*='white noise at 1 dB']")).to_be_visible()
     shown = "".join(page.locator(".jp-OutputArea").all_inner_texts())
@@ -161,7 +161,7 @@ def move_and_save(page, *, with_widget_state):
     page.locator(".rl-panel").get_by_text("white noise at 1 dB").wait_for()
 
 
-def test_a_reopened_notebook_shows_its_last_picture_and_says_to_run_the_cell(browser, tmp_path):
+def test_a_reopened_notebook_shows_its_last_picture_and_says_how_to_run_it(browser, tmp_path):
     with running_lab(tmp_path) as address:
         with notebook(browser, address, lessons()[0].name) as page:
             run_all(page)

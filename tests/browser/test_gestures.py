@@ -115,7 +115,7 @@ def test_a_click_on_a_spectrogram_plays_from_there(page):
     assert page.evaluate("played[1].duration / played[0].duration") == pytest.approx(0.75, abs=0.01)
 
 
-def test_everything_works_from_the_keyboard_and_jupyter_takes_no_key(page):
+def test_everything_works_from_the_keyboard(page):
     page.get_by_label("Noise", exact=True).focus()
     for key in ("ArrowDown", "ArrowUp", "b"):
         page.keyboard.press(key)

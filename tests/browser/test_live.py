@@ -4,18 +4,10 @@ import re
 
 import pytest
 from jupyter_lab import KERNEL, command, drag, pixels, press, run_all, slider, write_notebook
+from microphone import WATCH_TRACKS, assert_off, open_microphone
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.slow
-
-WATCH_TRACKS = """() => {
-    const open = MediaDevices.prototype.getUserMedia.bind(navigator.mediaDevices);
-    navigator.mediaDevices.getUserMedia = async (wanted) => {
-        const stream = await open(wanted);
-        [window.track] = stream.getTracks();
-        return stream;
-    };
-}"""
 
 
 @pytest.fixture
@@ -25,17 +17,6 @@ def page(opened, lab):
         run_all(page)
         page.evaluate(WATCH_TRACKS)
         yield page
-
-
-def open_microphone(page):
-    press(page, "● Open microphone")
-    expect(page.locator(".rl-on-air")).to_be_visible()
-    expect(page.locator(".rl-headline").first).to_have_text(re.compile("Listening|Speech"))
-
-
-def assert_off(page):
-    page.wait_for_function("track.readyState === 'ended'")
-    expect(page.locator(".rl-on-air")).to_have_count(0)
 
 
 def test_it_listens_learns_and_stores_nothing(page, lab):

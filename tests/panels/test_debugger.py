@@ -1,4 +1,5 @@
 import io
+import sys
 import threading
 import time
 
@@ -296,3 +297,70 @@ def test_a_faint_clean_spectrum_is_not_clipped(voices):
     for frame in range(0, 40, 4):
         plot = last(plots.peak_map.charts(show="frame", frame=frame, snr=-10, corpus=voices)).plots[0]
         assert all(plot.y.low < y < plot.y.high for mark in plot.marks for y in mark.y)
+
+
+def test_reset_keeps_the_users_recording_and_puts_the_sliders_back(tiny):
+    page = Page(panels.peak_debugger(corpus=tiny)).upload("me.flac", WORD.read_bytes())
+    page.move(snr=20).do("reset")
+    assert page.chosen("recording") == "me.flac"
+    assert page.panel.values["snr"] == 0
+
+
+def test_only_the_latest_few_uploads_are_held(tiny):
+    page = Page(panels.peak_debugger(corpus=tiny))
+    for name in "abcbde":
+        page.upload(name, WORD.read_bytes())
+    labels = [option["label"] for option in page.state["controls"]["recording"]["options"]]
+    assert [label for label in labels if len(label) == 1] == list("edbc")
+
+
+@pytest.fixture
+def cell(monkeypatch):
+    """Runs code as a notebook does, and then tells the page's panel."""
+    main = type(sys)("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", main)
+
+    def run(source, page=None):
+        exec(source, vars(main))
+        if page:
+            page.panel._after_a_cell(None)
+            page.settle()
+        return main
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "def mine(bands, threshold): return bands > {} * bands.mean()",
+        "mine = lambda bands, threshold: bands > {} * bands.mean()",
+    ],
+)
+def test_a_redefined_detector_is_noticed_and_offered(definition, cell, tiny):
+    page = Page(panels.peak_debugger(WORD, detector=cell(definition.format(1)).mine, corpus=tiny)).settle()
+    old = page.chart()["headline"]
+    cell(definition.format(1), page)
+    assert page.state["warnings"] == []
+
+    new = cell(definition.format(30), page).mine
+    (warning,) = page.move(frame=3).state["warnings"]
+    assert warning.startswith('You have changed "mine", and these pictures are of the old version.')
+    assert page.chosen("detector").endswith(", version 1")
+
+    choice = page.state["controls"]["detector"]["options"][1]
+    assert f'Choose "{choice["label"]}" under Detector' in warning
+    assert page.move(detector=choice["value"]).state["warnings"] == []
+    assert page.panel.values["detector"] is new
+    assert page.chart()["headline"] != old
+
+
+@pytest.mark.parametrize(
+    "given",
+    ["dict(detector=mine)", "dict(detector=__import__('functools').partial(mine))", "dict(truth=mine)"],
+)
+def test_a_redefinition_with_other_parameters_asks_for_a_new_panel(given, cell, tiny):
+    main = cell(f"def mine(bands, threshold=1): return bands > threshold\ngiven = {given}")
+    page = Page(panels.peak_debugger(WORD, corpus=tiny, **main.given)).settle()
+    cell("def mine(bands, threshold=1, width=3): return bands > width", page)
+    assert page.state["warnings"][0].endswith("so run this panel's cell again.")

@@ -1,6 +1,7 @@
 import threading
 import time
 
+import numpy as np
 import pytest
 from page import Page
 from support import VOICES, copy_voices
@@ -52,7 +53,7 @@ def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
             assert "".join(caption.split()) == "".join(page.chart(place)["caption"].split())
 
 
-def test_an_upload_is_named_a_refusal_leaves_no_answer_and_reset_forgets_both():
+def test_an_upload_is_named_and_outlives_a_refusal_which_leaves_no_answer():
     page = Page(panels.voice().set(method="vts")).settle()
     first, offered = page.chosen("recording"), len(page.state["controls"]["recording"]["options"])
     page.upload("me.flac", (VOICES / "5_female-us-4_2.flac").read_bytes(), piece=3000)
@@ -66,9 +67,11 @@ def test_an_upload_is_named_a_refusal_leaves_no_answer_and_reset_forgets_both():
     assert page.picture()["chart"] is None and "over the limit of 50 MB" in page.picture()["error"]["message"]
 
     page.ask(action={"do": "reset"}).move(method="vts")
-    assert (
-        page.chosen("recording") == first and len(page.state["controls"]["recording"]["options"]) == offered
-    )
+    assert page.chosen("recording") == first
+    assert [option["label"] for option in page.state["controls"]["recording"]["options"][:-offered]] == [
+        "notes.txt",
+        "me.flac",
+    ]
 
 
 def test_a_files_bytes_can_be_set_from_python():
@@ -114,7 +117,10 @@ def test_the_showdowns_map_has_room_for_every_method(tiny, registry):
     assert page.chart()["headline"]
     left, right = page.board.tab.views[0].chart.plots
     assert {name.rstrip("†‡") for name in (*left.y.readings, *right.y.readings)} == set(rl.methods())
-    assert left.marks[0].values[0, -1] >= right.marks[0].values[-2, -1]  # Row 0 is the lowest.
+    # Row 0 is the lowest, and the highest is left blank for the columns' names.
+    means = [mean for plot in (right, left) for mean in plot.marks[0].values[:-1, -1]]
+    assert len(means) == len(rl.methods())
+    assert (np.diff(means) >= 0).all()
 
 
 def test_a_click_on_a_word_of_a_sentence_plays_that_word(few_strings):

@@ -12,6 +12,7 @@ import robustlab as rl
 from robustlab import panels
 from robustlab.audio.conditions import Condition
 from robustlab.core.errors import ParameterError
+from robustlab.panels.live_demo import panel
 from robustlab.panels.live_demo.answers import Voices
 from robustlab.panels.live_demo.listening import Listener
 from robustlab.panels.live_demo.takes import Takes, words_typed
@@ -124,15 +125,94 @@ def test_no_failure_or_reset_loses_a_take(room, monkeypatch, tmp_path):
     assert "Type your name" in room.press("Save").failure
     (tmp_path / "file").touch()
     assert "cannot be made" in room.move(speaker="Ana", folder=str(tmp_path / "file")).press("Save").failure
-    assert "not saved" in room.press("Forget all").state["remark"]
-    room.do("reset").move(words="так, ні, lights on", takes=2)
+    room.do("reset")
     assert "6 of 6" in room.chart(1)["caption"]
+
+
+def test_forget_all_acts_only_while_its_warning_is_in_view(room):
+    assert teach(room).press("Forget all").state["remark"].startswith("Not saved: 6 takes")
+    assert room.move(takes=1).move(takes=2).state["remark"] is None
+    assert "6 of 6" in room.press("Forget all").chart(1)["caption"]
+    assert "6 of 6" in room.do("press", label="Forget all", doubleClick=True).chart(1)["caption"]
     assert "0 of 6" in room.press("Forget all").chart(1)["caption"]
+
+
+def test_saved_is_said_only_until_the_next_take(room, tmp_path):
+    teach(room).move(takes=3, speaker="Ana", folder=str(tmp_path)).press("Save")
+    assert room.hear(np.zeros(800)).state["remark"].startswith("Saved 6 takes")
+    assert room.say("1", take=2).state["remark"] is None
+
+
+def options(room, control):
+    return [option["label"] for option in room.state["controls"][control]["options"]]
+
+
+def test_forget_all_takes_the_model_and_every_take_with_it(room):
+    teach(room).move(method="mfcc", other_method="mfcc").press("Train")
+    assert (room.chosen("voices"), room.chosen("recording")) == ("your takes", "one of your takes")
+    room.move(tab="Teach").press("Forget all").press("Forget all").move(tab="Listen")
+    assert options(room, "voices") == ["the corpus"]
+    assert "one of your takes" not in options(room, "recording")
+    assert "Trained on built-in voices" in room.chart(1)["caption"]
+
+
+def test_the_panels_of_a_kernel_have_the_same_takes(voices, monkeypatch):
+    monkeypatch.setattr(panel, "get_ipython", lambda: "a notebook's shell")
+    monkeypatch.setattr(panel, "_taught_in_this_kernel", panel._Taught())
+    first = teach(Room(panels.live(corpus=voices))).move(other_method="mfcc").press("Train")
+    second = Room(panels.live(corpus=voices)).move(tab="Teach")
+    assert "6 of 6" in second.chart(1)["caption"]
+    assert options(second, "voices") == ["the corpus", "your takes"]
+    assert second.do("still", b"a picture of a take", text="takes").panel._still._picture is None
+    second.press("Forget all").press("Forget all")
+    assert options(first.move(snr=20), "voices") == ["the corpus"]
+
+
+def saved_in(folder):
+    return {file.name: file.read_bytes() for file in folder.rglob("*.wav")}
+
+
+def test_a_take_that_was_saved_and_then_redone_or_deleted_leaves_the_corpus(room, tmp_path):
+    teach(room).move(speaker="Ana", folder=str(tmp_path)).press("Save")
+    before = saved_in(tmp_path)
+    room.move(take='"ні", take 1').press("Redo").say("6", take=3).press("Save")
+    after = saved_in(tmp_path)
+    assert after.keys() == before.keys()
+    assert [name for name in before if before[name] != after[name]] == ["ні_Ana_0.wav"]
+
+    assert "Press Save to remove its file" in room.press("Delete take").state["remark"]
+    assert "Click the take" in room.press("Delete take").failure  # A double click deletes only one.
+    assert "Removed 1 take" in room.press("Save").state["remark"]
+    assert saved_in(tmp_path).keys() == before.keys() - {"ні_Ana_0.wav"}
+    assert room.headlines[1] == 'Say "ні"'
+
+
+def test_save_leaves_alone_a_file_that_is_not_as_it_wrote_it(room, tmp_path):
+    teach(room).move(speaker="Ana", folder=str(tmp_path)).press("Save")
+    (tmp_path / "Ana/ні_Ana_0.wav").write_bytes(b"edited by hand")
+    room.move(take='"ні", take 1').press("Delete take").press("Save")
+    assert saved_in(tmp_path)["ні_Ana_0.wav"] == b"edited by hand"
+
+
+def test_every_take_is_shown_and_those_of_unlisted_words_are_not_saved(room, tmp_path):
+    teach(room).move(words="так, ні", takes=1, speaker="Ana", folder=str(tmp_path))
+    (plot,) = room.board.tab.views[1].chart.plots
+    assert {mark.label: len(mark.x) for mark in plot.marks} == {
+        "recorded": 4,
+        "next": 0,
+        "word not listed": 2,
+    }
+    assert plot.y.high > 2
+    assert "Left out 2 takes" in room.press("Save").state["remark"]
+    assert {name.partition("_")[0] for name in saved_in(tmp_path)} == {"так", "ні"}
+    assert room.press("Forget all").state["remark"].startswith("Not saved: 2 takes")
+    room.do("click", view=room.board.views.index(room.board.tab.views[1]), at=[0, 2, 2])
+    assert room.chosen("take") == '"lights on", take 2'
 
 
 def test_saved_takes_are_a_corpus_and_folders_pool(room, tmp_path):
     teach(room).move(speaker="Ana María", folder=str(tmp_path)).press("Save").press("Save")
-    assert "6 takes are in" in room.state["remark"]
+    assert "Saved 6 takes" in room.state["remark"]
     alone = rl.load_corpus(tmp_path)
     assert (alone.recordings.words, len(alone.recordings)) == (("lights on", "ні", "так"), 6)
     assert rl.evaluate("mfcc", corpus=alone, gaussians=1, variance_floor=0.5).accuracy == 100

@@ -2,9 +2,11 @@
 
 from collections import deque
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from IPython import get_ipython
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.files.reading import NamedBytes, read_audio, wav_bytes
@@ -12,6 +14,7 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.panels.debugger import Debugger
 from robustlab.panels.live_demo import pictures
@@ -36,13 +39,30 @@ from robustlab.widgets.view import Values, View
 
 _WORDS_SHOWN = 4
 _DIGITS = "0 1 2 3 4 5 6 7 8 9"
+_TEACHING_CONTROLS = ("words", "takes", "speaker", "folder")
+_TAKE_TO_TRY = "one of your takes"
+
+
+@dataclass
+class _Taught:
+    """All that the Teach tab has been given, and what was trained on it."""
+
+    takes: Takes = field(default_factory=Takes)
+    typed: Values = field(default_factory=dict)
+    voices: Voices | None = None
+    trainings: int = 0
+
+
+_taught_in_this_kernel = _Taught()
+"""It outlives any one panel, so that running the cell again loses no take."""
 
 
 @documented(PANEL)
 def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = "white") -> Panel:
     """Speak into an open microphone, add noise, and see what two methods hear. Or teach them your own words.
 
-    Lessons 0 and 16. Nothing that it hears is stored unless you press Save or Export.
+    Lessons 0 and 16. Nothing that it hears is stored unless you press Save or Export. The takes that
+    you record belong to the notebook's kernel, so they are still there when you run the cell again.
 
     Parameters
     ----------
@@ -58,12 +78,13 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
         trained on), ``recording`` (the last utterance, as a WAV file's bytes) and ``own_recording`` (any
         file's bytes). The debugger's are ``peak_threshold``, ``subband_size``, ``filterbank``, ``detector``,
         ``truth``, ``tolerance``, ``frame`` and ``window``. For teaching there are ``words``, ``takes`` (of
-        each), ``take`` (the one to hear or redo), ``speaker`` and ``folder``. The panel itself moves
-        ``microphone`` and ``state``.
+        each), ``take`` (the one to hear, redo or delete), ``speaker`` and ``folder``. The panel itself
+        moves ``microphone`` and ``state``.
     """
     speech = load_corpus(corpus)
     lenders = add_corpus or (None if corpus else usual_lender(speech))
-    return Panel(_Live(speech, lenders, noise).board)
+    taught = _taught_in_this_kernel if get_ipython() else _Taught()
+    return Panel(_Live(speech, lenders, noise, taught).board)
 
 
 class _LiveView(View):
@@ -80,26 +101,26 @@ class _LiveView(View):
 
 
 class _Live:
-    def __init__(self, corpus: Corpus, lenders: Lenders, noise: str) -> None:
+    def __init__(self, corpus: Corpus, lenders: Lenders, noise: str, taught: _Taught) -> None:
         self._corpus = corpus
         self._listener = Listener()
         self._utterances: deque[NamedBytes] = deque(maxlen=_WORDS_SHOWN)
-        self._takes = Takes()
-        self._voices = {"corpus": Voices(corpus, lenders)}
-        self._trainings = 0
+        self._taught = taught
+        self._corpus_voices = Voices(corpus, lenders)
         self._debugger = Debugger.by_the_papers_rule(corpus, noise)
 
+        self._microphone = Microphone(self._hear, self._close)
         self._state = Control("State", 0)
         """Counts the changes that the pictures show and no other control does."""
         self._voice_choice = Choice("Trained on", {"corpus": "the corpus"})
-        self._take_choice = Choice("Take", {"": "none yet"})
+        self._take_choice = Choice("Take", {"": "none"})
         words = Text("Words", "Any words, in any language. With commas between them, phrases too", _DIGITS)
         words.default = words.token = _DIGITS
         folder = Text("Save in", "A folder. Your takes go into one of your name within it", "a folder")
         folder.default = folder.token = "voices"
         peaks = self._debugger.tabs[0]
         controls: Controls = {
-            "microphone": Microphone(self._hear, self._close),
+            "microphone": self._microphone,
             **condition_controls(None, noise=noise, to_clean=True),
             "method": method_choice("Left method", "mfcc"),
             "other_method": method_choice("Right method", "robust"),
@@ -118,13 +139,19 @@ class _Live:
         tabs = [self._listening_tab(), peaks, self._teaching_tab()]
         self.board = Board(controls, tabs, fixed={"corpus": corpus}, sound=self._sound)
         self._debugger.attach(self.board)
+        for name, value in taught.typed.items():
+            controls[name].default = controls[name].token = value
+        self._changed()
+        self.board.on_change(self._remember_typed, *_TEACHING_CONTROLS)
+        # Another live panel of this kernel may have changed the takes meanwhile.
+        self.board.on_change(self._list_takes, *controls, "tab")
 
     def _listening_tab(self) -> Tab:
         def answers(method: str, voices: str, recording: Any, state: int) -> Values:
             is_last = bool(self._utterances) and recording is self._utterances[-1]
             return {
                 "method": method,
-                "voices": self._voices[voices],
+                "voices": (voices != "corpus" and self._taught.voices) or self._corpus_voices,
                 "earlier": list(self._utterances)[:-1] if is_last else [],
                 "speaking": self._is_speaking,
             }
@@ -151,14 +178,20 @@ class _Live:
 
         def progress(state: int, speaker: str, folder: str) -> Values:
             is_open = self._listener.recent is not None
-            return {"recorded": self._takes.files, "wanted": self._wanted, "is_open": is_open}
+            return {"recorded": self._taught.takes.files, "wanted": self._wanted, "is_open": is_open}
 
         unprocessed = ["recording", "noise", "snr", "peak_threshold"]
         views = [
             _LiveView(pictures.sound, relative_width=0.8, ignoring=unprocessed, derived=chosen_take),
             _LiveView(pictures.prompt, derived=progress, on_click=self._play_clicked_take),
         ]
-        buttons = {"Redo": self._redo, "Train": self._train, "Save": self._save, "Forget all": self._forget}
+        buttons = {
+            "Redo": self._redo,
+            "Delete take": self._delete,
+            "Train": self._train,
+            "Save": self._save,
+            "Forget all": self._forget,
+        }
         return Tab("Teach", views, buttons, needs_kernel=True)
 
     @property
@@ -168,6 +201,28 @@ class _Live:
     def _changed(self) -> None:
         self._state.token += 1
         self._state.default = self._state.token  # Reset must not bring an old picture back.
+        self._list_takes()
+
+    def _remember_typed(self) -> None:
+        """These belong with the takes, so neither Reset nor a new panel changes them."""
+        for name in _TEACHING_CONTROLS:
+            control = self.board.controls[name]
+            self._taught.typed[name] = control.default = control.token
+
+    def _list_takes(self) -> None:
+        """Fill the menus with the takes that there are, and with their model."""
+        taught = self._taught
+        if taught.takes.files:  # Those of another panel must stay out of the saved notebook too.
+            self._microphone.has_listened = True
+        takes = {"": "none"} | {name: name for name in map(_name_of, taught.takes.files)}
+        voices = {"corpus": "the corpus"}
+        if taught.voices:  # Each training has a new token, or the browser would show the old answers.
+            voices[f"takes {taught.trainings}"] = "your takes"
+        for menu, options in ((self._take_choice, takes), (self._voice_choice, voices)):
+            menu.offer(options, menu.token if menu.token in options else None)
+        self._debugger.recording.discard(
+            lambda file: file.name == _TAKE_TO_TRY and file not in taught.takes.files.values()
+        )
 
     def _hear(self, block: Array, rate: int) -> None:
         before = self._listener.recent is None, self._is_speaking
@@ -185,68 +240,99 @@ class _Live:
                 self._utterances.append(NamedBytes.of("your last utterance", wav_bytes(read_audio(file))))
                 self.board.move(own_recording=self._utterances[-1])
             elif slot := self._wanted:
-                self._takes.keep(slot, NamedBytes.of(_name_of(slot), file))
-                self._take_choice.offer(map(_name_of, self._takes.files), _name_of(slot))
+                self._taught.takes.keep(slot, NamedBytes.of(_name_of(slot), file))
+                self._list_takes()
+                self._take_choice.set(_name_of(slot))
+                self.board.remark = None  # "Saved" is no longer true of every take.
         self._changed()
 
     @property
     def _wanted(self) -> Slot | None:
         controls = self.board.controls
         with suppress(ParameterError):  # The picture says what is wrong with the words.
-            return self._takes.next_among(
-                slots_for(words_typed(controls["words"].value), controls["takes"].value)
-            )
+            return self._taught.takes.next_among(slots_for(self._words, controls["takes"].value))
         return None
 
     @property
+    def _words(self) -> list[str]:
+        return words_typed(self.board.controls["words"].value)
+
+    @property
     def _chosen_slot(self) -> Slot | None:
-        return next((slot for slot in self._takes.files if _name_of(slot) == self._take_choice.value), None)
+        slots = self._taught.takes.files
+        return next((slot for slot in slots if _name_of(slot) == self._take_choice.value), None)
 
     @property
     def _chosen_take(self) -> bytes | None:
-        return self._takes.files[slot] if (slot := self._chosen_slot) else None
+        return self._taught.takes.files.get(slot) if (slot := self._chosen_slot) else None
+
+    def _slot_to(self, verb: str) -> Slot:
+        if self._chosen_slot is None:
+            raise ParameterError(f"Click the take that you want to {verb}, and then press the button again.")
+        return self._chosen_slot
 
     def _play_clicked_take(self, plot: int, x: float, y: float) -> None:
-        words = words_typed(self.board.values["words"])
-        slot = words[int(np.clip(round(x), 0, len(words) - 1))], round(y) - 1
-        if slot in self._takes.files:
+        files = self._taught.takes.files
+        columns = pictures.words_shown(self._words, files)
+        slot = columns[int(np.clip(round(x), 0, len(columns) - 1))], round(y) - 1
+        if slot in files:
             self.board.move(take=_name_of(slot))
             self.board.play("clean", 0)
 
     def _redo(self) -> None:
         with self.board.together():
-            if self._chosen_slot is None:
-                raise ParameterError("There is no take to redo yet.")
-            self._takes.to_redo = self._chosen_slot
+            slot = self._slot_to("redo")
+            if slot[0] not in self._words:
+                raise ParameterError(f'Add "{slot[0]}" to the words, and then press Redo again.')
+            self._taught.takes.to_redo = slot
             self._changed()
+
+    def _delete(self) -> None:
+        with self.board.together():
+            slot = self._slot_to("delete")
+            was_saved = self._taught.takes.delete(slot)
+            self._changed()
+            self.board.remark = f"Deleted {_name_of(slot)}."
+            if was_saved:
+                self.board.remark += " Press Save to remove its file too."
 
     def _forget(self) -> None:
         with self.board.together():
-            if not self._takes.may_go:
-                self._takes.may_go = True
-                self.board.remark = "Some takes are not saved. Press Forget all again to lose them."
+            unsaved = self._taught.takes.unsaved
+            question = f"Not saved: {counted(len(unsaved), 'take')}. Press Forget all again to lose them."
+            if unsaved and not self.board.confirms(question):
                 return
-            self._takes = Takes()
-            self._take_choice.offer({"": "none yet"})
+            self._taught.takes = Takes()
+            self._taught.voices = None
             self._changed()
 
     def _train(self) -> None:
-        values = self.board.values
-        voices = Voices(self._takes.corpus(words_typed(values["words"])), are_takes=True)
+        takes, words, values = self._taught.takes, self._words, self.board.values
+        voices = Voices(takes.corpus(words), are_takes=True)
         for method in (values["method"], values["other_method"]):
             voices.recogniser(method, Condition())
         with self.board.together():
-            self._trainings += 1
-            name = f"takes {self._trainings}"  # A new name, or the browser would show the old answers.
-            self._voices = {"corpus": self._voices["corpus"], name: voices}
-            self._voice_choice.offer({"corpus": "the corpus", name: "your takes"}, name)
+            if takes is not self._taught.takes:  # Forget all was pressed during the training.
+                return
+            self._taught.voices = voices
+            self._taught.trainings += 1
+            self._list_takes()
             self._utterances.clear()
-            self.board.move(tab="Listen", own_recording=self._chosen_take)
+            self.board.move(tab="Listen", voices=f"takes {self._taught.trainings}")
+            if take := self._chosen_take or next(iter(takes.of_words(words).values()), None):
+                self.board.move(own_recording=NamedBytes.of(_TAKE_TO_TRY, take))
 
     def _save(self) -> None:
-        values = self.board.values
-        place = self._takes.save(values["folder"], values["speaker"])
-        self.board.remark = f"{len(self._takes.files)} takes are in {place}. Its parent folder is a corpus."
+        with self.board.together():
+            takes, words, values = self._taught.takes, self._words, self.board.values
+            place, removed = takes.save(words, values["folder"], values["speaker"])
+            saved = len(takes.of_words(words))
+            remarks = [f"Saved {counted(saved, 'take')} in {place}. Its parent folder is a corpus."]
+            if removed:
+                remarks.append(f"Removed {counted(removed, 'take')} that you had redone or deleted.")
+            if unlisted := len(takes.files) - saved:
+                remarks.append(f"Left out {counted(unlisted, 'take')} of words that are not listed.")
+            self.board.remark = " ".join(remarks)
 
     def _sound(self, values: Values, start: float) -> Sounds:
         tab = self.board.tab.name
@@ -254,7 +340,7 @@ class _Live:
             return self._debugger.sound(values, start)
         if tab == "Teach":
             if self._chosen_take is None:
-                raise ParameterError("There is no take to hear yet.")
+                raise ParameterError("Click the take that you want to hear.")
             return pair_sounds(
                 pair_of(self._chosen_take, self._corpus, values["noise"], values["snr"]), start
             )

@@ -10,7 +10,7 @@ from robustlab.audio.noises import stretch_of
 from robustlab.audio.preparation import Preparation
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import BLUE, RED, points
+from robustlab.charts.colours import BLUE, GREY, RED, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
@@ -144,28 +144,39 @@ def words_heard(
     return replace(chart, tone="good" if answer.text.removesuffix("?") == pair.word else "bad")
 
 
+def words_shown(listed: Sequence[str], recorded: Collection[Slot]) -> list[str]:
+    """The listed words, and after them any other that has a take, so that no take is hidden."""
+    return list(dict.fromkeys([*listed, *(word for word, _ in recorded)]))
+
+
 @figure_function
 def prompt(
     words: str | None, takes: int, recorded: Collection[Slot], wanted: Slot | None, is_open: bool
 ) -> Chart:
     """Which takes are in, under the word to say next."""
     vocabulary = words_typed(words)
+    columns = words_shown(vocabulary, recorded)
     slots = slots_for(vocabulary, takes)
 
     def marked(chosen: Sequence[Slot], label: str, colour: str, marker: str) -> Line:
-        places = [vocabulary.index(word) for word, _ in chosen]
+        places = [columns.index(word) for word, _ in chosen]
         return Line(places, [take + 1 for _, take in chosen], label, points(colour, marker, 11))
 
-    done = [slot for slot in slots if slot in recorded]
-    marks = [marked(done, "recorded", BLUE, "o"), marked([wanted] if wanted else [], "next", RED, "D")]
+    listed = [slot for slot in recorded if slot[0] in vocabulary]
+    unlisted = [slot for slot in recorded if slot[0] not in vocabulary]
+    marks = [marked(listed, "recorded", BLUE, "o"), marked([wanted] if wanted else [], "next", RED, "D")]
+    if unlisted:
+        marks.append(marked(unlisted, "word not listed", GREY, "s"))
     if wanted is None:
         headline = "All are in. Press Train"
     elif is_open:
         headline = f'Say "{wanted[0]}"'
     else:
         headline = f'Open the microphone, and say "{wanted[0]}"'
-    plot = Plot("Takes", Axis.of_names("word", vocabulary), counting_axis("take", 1, takes), marks)
-    caption = (
-        f"{len(done)} of {len(slots)}. Pause after each word. Click a take to hear it; Redo replaces it."
-    )
+    rows = max([takes, *(take + 1 for _, take in recorded)])
+    plot = Plot("Takes", Axis.of_names("word", columns), counting_axis("take", 1, rows), marks)
+    done = sum(slot in recorded for slot in slots)
+    caption = f"{done} of {len(slots)}. Pause after each word. Click a take to hear, redo or delete it."
+    if unlisted:
+        caption += " Train and Save leave out the grey takes."
     return Chart([plot], caption, size=(560, 420), headline=headline, tone="" if wanted else "good")

@@ -52,39 +52,56 @@ def slots_for(words: Sequence[str], takes: int) -> list[Slot]:
 
 
 class Takes:
-    """They stay in memory until they are saved or forgotten, whatever the words and the number asked for."""
+    """They stay in memory until they are deleted, whatever the words and the number asked for."""
 
     def __init__(self) -> None:
         self.files: dict[Slot, bytes] = {}
+        """It is replaced and never changed, because a picture may be reading it."""
         self.to_redo: Slot | None = None
         """Its old take stays until the new one is in."""
-        self.may_go = True
-        """None would be lost unawares: all are saved, or the user has been warned."""
+        self._saved: dict[Path, tuple[Slot, bytes]] = {}
+        """Each file that Save has written, and the take that is in it."""
+
+    @property
+    def unsaved(self) -> list[Slot]:
+        return [slot for slot, content in self.files.items() if (slot, content) not in self._saved.values()]
 
     def next_among(self, slots: Sequence[Slot]) -> Slot | None:
-        if self.to_redo in slots:
+        if self.to_redo and any(word == self.to_redo[0] for word, _ in slots):
             return self.to_redo
         return next((slot for slot in slots if slot not in self.files), None)
 
     def keep(self, slot: Slot, file: bytes) -> None:
-        self.files = self.files | {slot: file}  # A picture may be reading the old one.
+        self.files = self.files | {slot: file}
         self.to_redo = None
-        self.may_go = False
+
+    def delete(self, slot: Slot) -> bool:
+        """True if it has a saved file, which the next Save will remove."""
+        was_saved = slot not in self.unsaved
+        self.files = {other: file for other, file in self.files.items() if other != slot}
+        self.to_redo = None
+        return was_saved
+
+    def of_words(self, words: Sequence[str]) -> dict[Slot, bytes]:
+        return {slot: file for slot, file in sorted(self.files.items()) if slot[0] in words}
 
     def corpus(self, words: Sequence[str]) -> Corpus:
         """All the takes of these words, for training."""
         recordings = Recordings(
             Recording(f"{word}, take {take + 1}", word, "", False, file, checksum(file), rate=HIGHEST_RATE)
-            for (word, take), file in sorted(self.files.items())
-            if word in words
+            for (word, take), file in self.of_words(words).items()
         )
         if lacking := [word for word in words if word not in recordings.words]:
             raise CorpusError(f"There is no take yet of {named(lacking)}. Record one, or take the word out.")
         return Corpus("your takes", recordings)
 
-    def save(self, folder: str | None, speaker: str | None) -> Path:
-        """As FOLDER/SPEAKER/WORD_SPEAKER_TAKE.wav. No file is replaced, and no take is written twice."""
-        if not self.files:
+    def save(self, words: Sequence[str], folder: str | None, speaker: str | None) -> tuple[Path, int]:
+        """Write the takes of these words as FOLDER/SPEAKER/WORD_SPEAKER_TAKE.wav, each of them once.
+
+        Returns the speaker's folder, and the number of rejected takes that were removed from it.
+        """
+        wanted = self.of_words(words)
+        if not wanted and not self._saved:
             raise CorpusError(
                 "There is no take to save. Open the microphone, and say the word that is shown."
             )
@@ -93,16 +110,32 @@ class Takes:
         place = Path(folder).expanduser() / _fit_for_a_name(speaker, "name")
         try:
             place.mkdir(parents=True, exist_ok=True)
+            removed = self._remove_rejected(place)
         except OSError as error:
             raise StorageError(
-                f"{place} cannot be made ({error.strerror}). Your takes are still here."
+                f"{place} cannot be made or changed ({error.strerror}). Your takes are still here."
             ) from None
-        for (word, _), content in sorted(self.files.items()):
-            for take in itertools.count():
-                file = place / f"{word}_{speaker}_{take}.wav"
-                if not file.exists():
-                    write_file(file, content)
-                if read_file(file) == content:
-                    break
-        self.may_go = True
-        return place
+        present = self._saved_in(place).values()
+        for slot, content in wanted.items():
+            if (slot, content) not in present:
+                names = (place / f"{slot[0]}_{speaker}_{take}.wav" for take in itertools.count())
+                file = next(name for name in names if not name.exists())
+                write_file(file, content)
+                self._saved[file.resolve()] = slot, content
+        return place, removed
+
+    def _saved_in(self, place: Path) -> dict[Path, tuple[Slot, bytes]]:
+        """Those of our files in this folder that nobody has changed or removed since."""
+        return {
+            file: (slot, content)
+            for file, (slot, content) in self._saved.items()
+            if file.parent == place.resolve() and file.is_file() and read_file(file) == content
+        }
+
+    def _remove_rejected(self, place: Path) -> int:
+        """A take that was saved, and then redone or deleted, must not stay in the corpus."""
+        rejected = [file for file, take in self._saved_in(place).items() if take not in self.files.items()]
+        for file in rejected:
+            file.unlink()
+            del self._saved[file]
+        return len(rejected)

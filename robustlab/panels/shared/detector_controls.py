@@ -6,6 +6,7 @@ from typing import Any
 
 from robustlab.features.peak_detectors import READY, DetectorLike, checked_detector
 from robustlab.features.peaks import detector_name
+from robustlab.panels.shared.function_choice import FunctionChoice
 from robustlab.panels.shared.keyword_controls import (
     defaults_of,
     is_real,
@@ -44,12 +45,9 @@ class DetectorControls:
     def __init__(self, role: str, given: DetectorLike, ranges: Mapping[str, Any], threshold: float) -> None:
         detector = checked_detector(given, role)
         options = {name: title for name, (title, _) in READY.items()}
-        objects: dict[str, Any] = {"paper": None}
         self.parameters: dict[str, Any] = {}
         keywords: dict[str, Any] = {}
         if callable(detector):
-            options = {"own": detector_name(detector)} | options
-            objects["own"] = detector
             self.parameters = defaults_of(detector, skip=1)
             keywords = defaults_of(detector, skip=2)
         # The second parameter is the threshold, whatever it is called.
@@ -66,9 +64,12 @@ class DetectorControls:
             "Rival threshold" if is_rival else "Peak threshold", "threshold", threshold, span
         )
         self.threshold_range = slider.low, slider.high
-        menu = ObjectChoice(
-            role.capitalize(), options, detector if isinstance(detector, str) else "own", objects
-        )
+        if callable(detector):
+            menu: ObjectChoice = FunctionChoice(
+                role.capitalize(), detector, detector_name(detector), options, {"paper": None}
+            )
+        else:
+            menu = ObjectChoice(role.capitalize(), options, detector, {"paper": None})
         self.controls: Controls = {role: menu, "rival_threshold" if is_rival else "peak_threshold": slider}
         self.keywords: dict[str, str] = {}
         """Each keyword parameter that has a control, by the control's name."""
@@ -86,6 +87,6 @@ def truth_controls(truth: Truth) -> Controls:
     if isinstance(truth.source, str):
         menu = ObjectChoice("Truth", _TRUTH_LABELS, truth.source, {})
     else:
-        options = {"own": f"your {detector_name(truth.source)}"} | _TRUTH_LABELS
-        menu = ObjectChoice("Truth", options, "own", {"own": truth.source})
+        title = f"your {detector_name(truth.source)}"
+        menu = FunctionChoice("Truth", truth.source, title, _TRUTH_LABELS, {})
     return {"truth": menu, "tolerance": Slider("Tolerance", replace(TOLERANCE, default=truth.tolerance))}

@@ -107,9 +107,10 @@ export function choices(session, name, spec) {
   const list = element("div", "rl-sheet", {}, element("p", "", {}, note), element("div", "", {}, ...families));
   const sheet = element("details", "rl-choices", {}, summary, list);
   sheet.onkeydown = (event) => {
-    if (event.key !== "Escape") return;
+    if (event.key !== "Escape" || !sheet.open) return;
     sheet.open = false;
     summary.focus();
+    event.preventDefault();
   };
   list.tabIndex = -1; // A click between the boxes then keeps the focus within.
   sheet.addEventListener("focusout", (event) => {

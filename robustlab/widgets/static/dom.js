@@ -18,6 +18,12 @@ export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** False behind another tab, be it the browser's or JupyterLab's, and true if it is only scrolled out of view. */
+export function isShown(node) {
+  // JupyterLab hides a tab with content-visibility, under which an element keeps its rectangles.
+  return !document.hidden && (node.checkVisibility?.() ?? node.getClientRects().length > 0);
+}
+
 export function place(node, { left, top, width, height }) {
   const css = `left:${left}px;top:${top}px;width:${width}px;height:${height}px`;
   if (node.placed !== css) node.style.cssText = css;

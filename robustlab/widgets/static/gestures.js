@@ -1,5 +1,6 @@
 // The pointer and the keys in one plot.
 import { element, place } from "./dom.js";
+import { usesKey } from "./keys.js";
 import { stepped } from "./reading.js";
 
 const CLICK_PIXELS = 5;
@@ -99,7 +100,7 @@ export function listen(node, plot) {
   node.addEventListener("wheel", wheel, { passive: false });
 
   node.onkeydown = (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!usesKey(event)) return;
     const frame = plot.frame();
     const middle = (side) => (frame[side].range[0] + frame[side].range[1]) / 2;
     const cursor = plot.cursor() ?? { x: plot.handle() ?? middle("x"), y: middle("y") };
@@ -111,7 +112,6 @@ export function listen(node, plot) {
     } else if (event.key === "Enter" || event.key === " ") plot.click(cursor.x, cursor.y);
     else if ("+=-".includes(event.key)) magnify(cursor.x, event.key === "-" ? 0.5 : 2);
     else if (event.key === "0") showAll();
-    else return;
     event.preventDefault();
   };
 }

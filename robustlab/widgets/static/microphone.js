@@ -1,14 +1,17 @@
 // An open microphone. It sends the kernel what has come in since the kernel last answered, and shows the level.
-import { button, element, write } from "./dom.js";
+import { button, element, isShown, write } from "./dom.js";
 import { isPlaying } from "./outlet.js";
 
 const CHUNK_SAMPLES = 512;
-const WATCH_MS = 250;
+export const WATCH_MS = 250;
+const MOST_RESUMES = 12;
 const PATIENCE_MS = 5000;
 const ECHO_MS = 250;
 const LOWEST_DB = -70;
 const CLIPPING = 0.99;
-const LOST = "The microphone was closed, since the kernel does not answer. Wait for any running cell, or run this one again.";
+const LOST = "The microphone was closed, since the kernel does not answer. Wait for any running cell, or run this one again: your takes are kept.";
+const HIDDEN = "The microphone was closed, because this panel was hidden.";
+const SUSPENDED = "The microphone was closed, because the browser has paused this page's sound. Open it again, or upload a file.";
 
 // It runs on the browser's audio thread.
 const CAPTURE = `registerProcessor("capture", class extends AudioWorkletProcessor {
@@ -85,7 +88,8 @@ export function microphone(session, control, _spec, say) {
     let chunks = [];
     let askedAt = null;
     let playedAt = -Infinity;
-    function stop(reason) {
+    let resumes = 0;
+    function stop(reason, failed = true) {
       if (close !== stopQuietly) return;
       close = closeTheOpenOne = null;
       clearInterval(watcher);
@@ -93,7 +97,7 @@ export function microphone(session, control, _spec, say) {
       context?.close();
       showState();
       tellClosed();
-      if (reason) say(reason, true);
+      if (reason) say(reason, failed);
     }
     const stopQuietly = () => stop();
     async function hear(chunk) {
@@ -113,8 +117,13 @@ export function microphone(session, control, _spec, say) {
     }
     const watcher = setInterval(() => {
       // A panel that was closed, cleared or put behind another tab must not go on listening.
-      if (session.closed || !node.getClientRects().length) stop();
+      if (session.closed || node.hidden) stop();
+      else if (!isShown(node)) stop(HIDDEN, false);
       else if (askedAt !== null && performance.now() - askedAt > PATIENCE_MS) stop(LOST);
+      else if (context.state === "running") resumes = 0;
+      // A browser may suspend the sound at any time, and the panel would then look open and hear nothing.
+      else if (++resumes > MOST_RESUMES) stop(SUSPENDED);
+      else context.resume().catch(() => {});
     }, WATCH_MS);
     close = closeTheOpenOne = stopQuietly;
     showState();

@@ -2,6 +2,7 @@
 import { choice, choices, slider, textField } from "./controls.js";
 import { button, element, write } from "./dom.js";
 import { HELP } from "./gestures.js";
+import { shareKeys } from "./keys.js";
 import { Lens } from "./lens.js";
 import { microphone } from "./microphone.js";
 import { speaker } from "./outlet.js";
@@ -52,10 +53,9 @@ function build(host, session) {
   const inView = () => session.tab.views.map((view) => pictures[view]);
   const views = element("div", "rl-views");
   const notice = element("div", "rl-notice", { role: "status" });
+  const warning = element("div", "rl-warning", { role: "alert" });
   const call = element("code", "rl-call", { title: "The Python that draws this" });
   const panel = element("div", "rl-panel");
-  // JupyterLab takes arrows and letters for its own commands, unless the focused element itself says not to.
-  panel.addEventListener("focusin", ({ target }) => target.setAttribute("data-lm-suppress-shortcuts", "true"));
   let message = null;
   let tab = null;
 
@@ -64,12 +64,15 @@ function build(host, session) {
     showNotice();
   }
   function showNotice() {
-    const { error, remark, pinnedAt, working } = session.state;
+    const { error, warnings, remark, pinnedAt, working } = session.state;
     const failure = session.unanswered ? UNANSWERED : error?.message;
     let pinned = pinnedAt === null ? "" : "Faint lines are pinned";
     if (pinnedAt) pinned += `, at ${pinnedAt}`;
-    write(notice, failure ?? message?.text ?? remark ?? pinned);
+    // Neither hides the other: a remark may be the warning before a button deletes something.
+    write(notice, [failure ?? message?.text, remark].filter(Boolean).join(" ") || pinned);
     notice.classList.toggle("rl-failure", Boolean(failure ?? message?.failed));
+    write(warning, warnings.join(" "));
+    warning.classList.toggle("rl-failure", warnings.length > 0);
     panel.classList.toggle("rl-working", working);
   }
   function showPictures() {
@@ -90,6 +93,7 @@ function build(host, session) {
   panel.append(
     element("div", "rl-bar", {}, tabBar, toolBar),
     grid,
+    warning,
     views,
     element("div", "rl-foot", {}, notice, call, help, tabButtons),
   );
@@ -117,6 +121,7 @@ function build(host, session) {
   observer.observe(panel);
   const listening = new AbortController();
   speaker.addEventListener("tick", showPlayheads, listening);
+  shareKeys(panel, listening.signal);
   const stopWatchingLook = watchLook(() => {
     for (const each of pictures) each.restyle();
   });

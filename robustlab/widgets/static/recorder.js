@@ -1,6 +1,6 @@
 // Records or uploads, and sends the bytes in pieces: Jupyter closes its socket on a message above 10 MB.
-import { button, element } from "./dom.js";
-import { rawMicrophone, refusal } from "./microphone.js";
+import { button, element, isShown } from "./dom.js";
+import { rawMicrophone, refusal, WATCH_MS } from "./microphone.js";
 
 const PIECE_BYTES = 4 << 20;
 
@@ -35,7 +35,7 @@ export function recording(session, control, spec, say) {
     const pieces = [];
     let timer = null;
     function finish() {
-      clearTimeout(timer);
+      clearInterval(timer);
       for (const track of stream.getTracks()) track.stop();
       recorder = null;
       record.textContent = "● Record";
@@ -57,7 +57,10 @@ export function recording(session, control, spec, say) {
     } catch (error) {
       return abort(error);
     }
-    timer = setTimeout(() => recorder.stop(), 1000 * spec.seconds);
+    const deadline = performance.now() + 1000 * spec.seconds;
+    timer = setInterval(() => {
+      if (performance.now() >= deadline || !isShown(record)) recorder.stop();
+    }, WATCH_MS);
     record.textContent = "■ Done";
     say(spec.seconds > 10 ? "Speak now." : "Say one word now.");
   }

@@ -1,5 +1,6 @@
 // The bar of tabs and buttons.
 import { button, element, write } from "./dom.js";
+import { usesKey } from "./keys.js";
 import { closeMicrophone } from "./microphone.js";
 import { silence } from "./outlet.js";
 
@@ -10,7 +11,7 @@ export function tabList(session) {
   const buttons = tabs.map(({ name }) => button(name, () => session.change("tab", name), { role: "tab" }));
   const node = element("div", "rl-tabs", { role: "tablist", hidden: tabs.length < 2 }, ...buttons);
   node.onkeydown = (event) => {
-    if (!(event.key in DIRECTIONS)) return;
+    if (!(event.key in DIRECTIONS && usesKey(event))) return;
     const next = buttons.at((tabs.indexOf(session.tab) + DIRECTIONS[event.key]) % tabs.length);
     next.click();
     next.focus();
@@ -68,7 +69,8 @@ export function actions(session) {
   node.update = () => {
     if (tab === session.tab) return;
     tab = session.tab;
-    node.replaceChildren(...tab.actions.map((label) => button(label, () => session.act({ do: "press", label }))));
+    const press = (label) => (event) => session.act({ do: "press", label, doubleClick: event.detail > 1 });
+    node.replaceChildren(...tab.actions.map((label) => button(label, press(label))));
   };
   return node;
 }
