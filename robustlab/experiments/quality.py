@@ -10,7 +10,9 @@ from robustlab.core.lazy import LazyModule
 from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array, power_ratio
 
-_HIGHEST_DB = 100
+HIGHEST_DB = 100
+"""Stands for the infinite SI-SDR of audio with no distortion. It is a limit, and not a measurement."""
+
 _STOI_SECONDS = 5  # It compares stretches of 384 ms of speech, which one word may not have.
 
 pystoi = LazyModule("pystoi")
@@ -30,7 +32,7 @@ def si_sdr(clean: Array, estimate: Array) -> float:
     clean, estimate = (signal - signal.mean(dtype=float) for signal in (clean, estimate))
     target = clean * (estimate @ clean) / (clean @ clean)
     ratio = (target @ target) / max(np.square(estimate - target).sum(), 1e-30)
-    return float(10 * np.log10(np.clip(ratio, power_ratio(-_HIGHEST_DB), power_ratio(_HIGHEST_DB))))
+    return float(10 * np.log10(np.clip(ratio, power_ratio(-HIGHEST_DB), power_ratio(HIGHEST_DB))))
 
 
 def quality_of(pairs: Iterable[tuple[Array, Array]], rate: int) -> Quality:

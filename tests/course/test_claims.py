@@ -8,7 +8,7 @@ import pytest
 from matplotlib import pyplot
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
-from support import cells
+from support import ROOT, cells
 
 import robustlab as rl
 from robustlab import maths, panels, plots
@@ -16,7 +16,7 @@ from robustlab.charts.chart import Bars, last
 from robustlab.course.contents import lessons
 from robustlab.experiments.grids import is_specific, sweepable
 from robustlab.experiments.sweeps import evaluate_cells
-from robustlab.papers.published import published_tables
+from robustlab.papers.published import Setting, published_tables
 from robustlab.plots.beyond.denoising import sample_of
 from robustlab.plots.beyond.parts import ORDER
 from robustlab.plots.comparison.claims import OPENING, claims
@@ -49,9 +49,19 @@ def drawn(corpus):
     return marks
 
 
+@pytest.fixture
+def real_speech(corpus):
+    if corpus.synthetic:
+        pytest.skip("the lesson claims this of real speech, and not of the built-in voices")
+
+
 def beats(first, second):
     """As a student can see it: their intervals do not meet."""
     return first.ci[0] > second.ci[1]
+
+
+def prose(number):
+    return "\n".join(cells(lessons()[number], "markdown"))
 
 
 def numbers_in(text):
@@ -98,9 +108,8 @@ def test_1_from_sound_to_features(worked, corpus, drawn):
 
 
 def test_2_models(drawn, worked, corpus):
-    fitted, unseen = (drawn(plots.mixture_fit, 1)[name].y for name in ("these takes", "other takes"))
+    fitted = drawn(plots.mixture_fit, 1)["these takes"].y
     assert fitted[3] - fitted[0] > (fitted[-1] - fitted[0]) / 2
-    assert corpus.synthetic or unseen[-1] - unseen[0] < fitted[-1] - fitted[0] - 0.1
     right, wrong = (
         numbers_in(plots.viterbi_steps.charts(word=word, corpus=corpus).headline)[1] for word in "01"
     )
@@ -111,6 +120,12 @@ def test_2_models(drawn, worked, corpus):
     climb = np.diff(drawn(plots.baum_welch_steps, 2, step=20)["all takes"].y)
     assert climb.min() > -1e-5 and climb[-1] < climb[0] / 20
     assert worked(2)[0]["right"] > 0.94 * len(corpus.test)
+
+
+def test_2_more_gaussians_gain_less_on_other_takes(real_speech, drawn):
+    curves = drawn(plots.mixture_fit, 1)
+    fitted, unseen = curves["these takes"].y, curves["other takes"].y
+    assert unseen[-1] - unseen[0] < fitted[-1] - fitted[0] - 0.1
 
 
 def test_2_hmmlearn_recognises_and_its_path_ends_in_the_state_that_it_began_in(worked):
@@ -158,6 +173,15 @@ def test_3_noise_breaks_recognition(accuracy, drawn):
 def test_3_finding_the_word_helps(worked):
     *_, plain, hushed = accuracies_in(worked(3)[1])
     assert hushed > plain + 15
+
+
+def test_4_the_example_moves_the_vowel_and_not_the_hiss(capsys):
+    (code,) = (code for code in cells(lessons()[4], "code") if code.startswith("vowel, hiss"))
+    exec(code, {"np": np, "maths": maths})
+    vowel, hiss = (np.reshape(numbers_in(line), (2, 4)) for line in capsys.readouterr().out.splitlines())
+    assert "fell from {:.2f} to {:.2f}".format(*vowel[:, 0]) in prose(4)
+    assert (vowel[1, 1:] > vowel[0, 1:]).all()
+    np.testing.assert_array_equal(*hiss)
 
 
 def test_4_spectral_normalisation(accuracy, result, drawn):
@@ -229,6 +253,16 @@ def test_4_the_students_figure_goes_half_way_to_flat_at_0_db(worked):
     np.testing.assert_allclose(noisy, (clean + flat[0]) / 2, rtol=1e-5)
 
 
+def test_5_steady_noise_creates_a_peak_only_if_it_is_not_white(random):
+    clean = random.exponential(size=(2000, 8))
+    before, after = (maths.find_peaks(clean + noise, 3) for noise in (0, random.uniform(0, 2, (2000, 1))))
+    assert (before & ~after).any()
+    assert not (after & ~before).any()
+    flat, with_hum = maths.find_peaks(np.array([[1.0, 1, 1, 1], [10, 1, 1, 1]]), 3)
+    assert not flat.any()
+    assert list(with_hum) == [True, False, False, False]
+
+
 def test_5_multi_normalisation_beats_normalisation(worked):
     plain, multi, *_ = accuracies_in(worked(5)[1])
     assert multi > plain + 10
@@ -291,10 +325,32 @@ def test_6_compensating_the_model(accuracy, drawn):
 def test_6_the_tangent_puts_the_mean_too_low(corpus, drawn):
     band = panels.model_means(corpus=corpus).wait().values["band"]
     vts, sampled = (drawn(plots.model_means, method=method) for method in ("vts", "dpmc"))
-    assert (
-        vts["compensated"].y[band - 1]
-        < min(vts["truth"].y[band - 1], sampled["compensated"].y[band - 1]) - 0.3
+    tangent, curve, truth = (
+        line.y[band - 1] for line in (vts["compensated"], sampled["compensated"], vts["truth"])
     )
+    assert curve - tangent == pytest.approx(1, abs=0.3)  # With the phase term it would be over 2 dB.
+    assert tangent < curve < truth
+
+
+def test_6_noise_never_widens_the_opening_band(corpus):
+    band = panels.model_means(corpus=corpus).wait().values["band"]
+    charts = [
+        plots.model_means.charts(show="bend", band=band, snr=snr, corpus=corpus) for snr in range(-10, 31, 5)
+    ]
+    clean, noisy = np.transpose([numbers_in(chart.headline)[1:] for chart in charts])
+    assert (noisy < clean).all()
+    assert (np.diff(noisy) > 0).all()
+
+
+def test_6_without_noise_the_true_spread_is_the_clean_one(corpus):
+    _, clean, noisy = numbers_in(plots.model_means.charts(show="bend", snr=None, corpus=corpus).headline)
+    assert noisy == clean
+
+
+def test_6_the_truth_is_narrower_than_the_clean_gaussian_in_all_bands(drawn):
+    lines = drawn(plots.model_means, snr=30)
+    truth, clean = (np.ptp(lines[name].spread, axis=0) for name in ("truth", "clean"))
+    assert (truth < clean).all()
 
 
 @pytest.mark.slow
@@ -341,6 +397,15 @@ def test_7_snsc(accuracy, drawn, corpus):
     assert on_the_line.accuracy < ahead < on_the_line.ci[1] < min(accuracy("vts", **car), 90)
 
 
+def test_7_the_six_larger_tests_are_those_of_the_manual():
+    results = (ROOT / "docs/results.md").read_text("utf-8").replace("−", "-")
+    rows = "".join(re.findall(r"^\| MC-SNSC beats VTS .*", results, re.MULTILINE))
+    leads, verdicts = zip(*re.findall(r"\*\*(\S+) ±\S+ (.)\*\*", rows), strict=True)
+    assert sorted(verdicts) == sorted("✓✗????")
+    low, *_, high = sorted(round(float(lead)) for lead in leads)
+    assert f"between {low} and {high} points" in prose(7).replace("−", "-")
+
+
 def test_7_the_students_compression_has_no_unit(worked):
     _, level, spread = accuracies_in(worked(7)[1])
     assert level == pytest.approx(spread, abs=0.5)
@@ -364,15 +429,15 @@ def test_8_the_learnt_curve_suppresses_noise_and_gives_back_what_the_channel_too
     assert gain(20, channel="none") == pytest.approx(0, abs=0.5)
 
 
-def test_8_much_of_the_gain_comes_from_dropping_c0(corpus):
-    def results(noise):
-        desk = {"corpus": corpus, "channel": "desk", "noise": noise, "snr": 15}
-        return (rl.evaluate(method, **desk) for method in ("mfcc-no-c0", "sdcn", "cdcn"))
+@pytest.mark.parametrize("method", ["sdcn", "cdcn"])
+def test_8_much_of_the_gain_comes_from_dropping_c0(method, result):
+    assert not beats(result(method, 15, channel="desk"), result("mfcc-no-c0", 15, channel="desk"))
 
-    baseline, *corrected = results("white")
-    assert all(result.ci[0] < baseline.ci[1] for result in corrected)
-    baseline, *corrected = results("room")
-    assert corpus.synthetic or all(result.accuracy > baseline.accuracy + 30 for result in corrected)
+
+@pytest.mark.parametrize("method", ["sdcn", "cdcn"])
+def test_8_in_room_noise_the_corrections_pull_far_ahead(real_speech, method, accuracy):
+    desk = {"channel": "desk", "noise": "room"}
+    assert accuracy(method, 15, **desk) > accuracy("mfcc-no-c0", 15, **desk) + 30
 
 
 @pytest.mark.slow
@@ -533,14 +598,35 @@ def test_12_verdicts_turn(corpus):
 
 
 @pytest.mark.slow
-def test_12_the_first_table_follows_but_for_the_lifter(corpus):
+def test_12_the_first_table_follows_the_papers_order(corpus):
     table = next(iter(published_tables().values()))
     labels = [row.label for row in table.rows]
     found = evaluate_cells([(table.dataset(corpus), table.cell((label, "5 dB"))) for label in labels], jobs=1)
     ours = dict(zip(labels, found, strict=True))
     assert min(ours, key=lambda label: ours[label].accuracy) == "LP"
     assert all(beats(ours[label], ours["MFCC"]) for label in ("MMC", "Norm.", "MN", "N. + MMC"))
-    assert corpus.synthetic or beats(ours["CEPS"], ours["CEPS + liftering"])
+
+
+@pytest.mark.slow
+def test_12_the_lifter_seems_to_harm(real_speech, corpus):
+    table = published_tables()["Multi-normalisation"]
+    plain, liftered = (
+        table.cell((label, "5 dB")).evaluate(table.dataset(corpus)) for label in ("CEPS", "CEPS + liftering")
+    )
+    assert beats(plain, liftered)
+
+
+def test_12_the_tuned_fft_gives_normalisation_its_lead(real_speech, corpus):
+    table = published_tables()["Multi-normalisation"]
+    dataset = table.dataset(corpus)
+
+    def mean(row, **values):
+        places = ((row, f"{snr} dB") for snr in (15, 10, 5, 0))
+        return np.mean([table.cell(at, [Setting("", values)]).evaluate(dataset).accuracy for at in places])
+
+    stated = re.search(r"is (\S+) points more accurate .*?, and (\S+) points", prose(12)).groups()
+    leads = np.array([mean("Norm.", fft_factor=1), mean("Norm.")]) - mean("MFCC")
+    assert leads == pytest.approx(np.array(stated, float), abs=0.5)
 
 
 @pytest.mark.slow
@@ -552,9 +638,8 @@ def test_10_no_one_test_ranks_them(corpus):
 
 
 def test_12_every_row_is_introduced():
-    prose = "\n".join(cells(lessons()[12], "markdown"))
     introduced = {
-        name for row in re.findall(r"^\|.*?\| (.+?) \|", prose, re.MULTILINE) for name in row.split("; ")
+        name for row in re.findall(r"^\|.*?\| (.+?) \|", prose(12), re.MULTILINE) for name in row.split("; ")
     }
     assert {row.label for table in published_tables().values() for row in table.rows} <= introduced
 
@@ -658,8 +743,6 @@ def test_16_your_voice_your_method(result, corpus, worked, random):
     assert scope["best"].at_edge == []
     plain = result("mfcc", 15).accuracy
     assert min(result(method, 15).accuracy for method in ("flooded", "mfcc-no-c0")) > plain + 35
-    leads = [result("flooded", snr).accuracy - result("mfcc-no-c0", snr).accuracy for snr in (20, 15, 10, 5)]
-    assert leads[-1] < -10 and (corpus.synthetic or max(leads) <= 0)
     following, vts, flooded = (
         result("following", 5, **scope["best"].params),
         result("vts", 5),
@@ -667,6 +750,13 @@ def test_16_your_voice_your_method(result, corpus, worked, random):
     )
     assert beats(vts, flooded) and beats(following, flooded) and beats(following, result("mfcc-no-c0", 5))
     assert following.accuracy > vts.accuracy - 12
+    assert flooded.accuracy < result("mfcc-no-c0", 5).accuracy - 10
+
+
+def test_16_the_fixed_floor_is_never_ahead_of_dropping_c0(real_speech, accuracy, registry):
+    (code,) = (code for code in cells(lessons()[16], "code") if code.startswith("class Flooded"))
+    exec(code, {"__name__": "__main__", "np": np, "rl": rl})
+    assert max(accuracy("flooded", snr) - accuracy("mfcc-no-c0", snr) for snr in (20, 15, 10)) <= 0
 
 
 def test_16_no_threshold_is_perfect_and_the_confidence_is_honest(drawn):
@@ -688,7 +778,7 @@ def test_17_from_words_to_sentences(sentences, worked):
     steps = np.diff(scope["history"])
     assert steps[:3].sum() > steps[6:11].sum() > 0 and steps[-6] > 0 and np.flatnonzero(steps < 0).size <= 3
     none, mine, _ = (numbers_in(line)[-1] for line in printed.splitlines()[-3:])
-    assert mine < none - 3 or (sentences.synthetic and mine < none + 5)
+    assert mine - none < (5 if sentences.synthetic else -3)  # Random digits leave a bigram little to learn.
 
     free, usual, dear = (
         rl.evaluate("vts", corpus=sentences, snr=20, insertion_penalty=penalty).error_counts()
@@ -725,3 +815,15 @@ def test_18_todays_recognisers(sentences, worked, monkeypatch):
     assert mixed.si_sdr > filtered.si_sdr - 1 and mixed.wer < (filtered.wer + plain.wer) / 2
     needless = run("mfcc", None, enhance="wiener")
     assert needless.wer > 2 * run("mfcc", None).wer and needless.si_sdr > 30
+
+
+@pytest.mark.parametrize("snr", [None, 10])
+def test_18_the_panel_gives_the_si_sdr_itself_and_no_number_for_clean_speech(snr, strings):
+    chart = last(plots.denoising.charts(method="mfcc", snr=snr, sentences=2, corpus=strings))
+    before, after = (
+        rl.evaluate("mfcc", corpus=sample_of(strings, 2).corpus, snr=snr, enhance=name, quality=True).si_sdr
+        for name in ("none", "wiener")
+    )
+    expected = "infinite" if snr is None else f"{before:.1f} dB"
+    assert chart.headline.endswith(f"SI-SDR is {expected} before, {after:.1f} dB after")
+    assert list(np.isnan(chart.plots[1].marks[0].y)) == [False, False, False, False, snr is None]

@@ -22,6 +22,7 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import Enhancer, EnhancerLike, enhancers_of
+from robustlab.experiments.quality import HIGHEST_DB
 from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.verdicts import compare
 from robustlab.plots.shared.accuracy import filling_in, provenance
@@ -129,6 +130,10 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
     return filling_in(dataset, cells, draw)
 
 
+def _ratio_text(si_sdr: float) -> str:
+    return "infinite" if si_sdr >= HIGHEST_DB else f"{signed(si_sdr).lstrip('+')} dB"
+
+
 def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
     chosen = cell.enhancer.mix_back
     # All of the noisy signal is no enhancer at all.
@@ -152,6 +157,8 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
             (results[f].wer, *results[f].ci, si_sdr[f]) if f in results else [np.nan] * 4 for f in fractions
         ]
         wer, low, high, ratios = np.array(rows).T
+        undistorted = ratios >= HIGHEST_DB
+        ratios[undistorted] = np.nan
         errors = Line(fractions, wer, "WER", SERIES[2], (100 - high, 100 - low))
         sound = Line(fractions, ratios, "SI-SDR", SERIES[1])
         plots = [
@@ -174,10 +181,12 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         if chosen in results and 1 in results:
             verdict = compare([results[chosen]], [results[1]])
             headline = (
-                f"Enhancing: WER {signed(-verdict.lead)} ± {verdict.half_width:.1f} points, "
-                f"SI-SDR {signed(si_sdr[chosen] - si_sdr[1])} dB"
+                f"Enhancing: WER {signed(-verdict.lead)} ± {verdict.half_width:.1f} points. "
+                f"SI-SDR is {_ratio_text(si_sdr[1])} before, {_ratio_text(si_sdr[chosen])} after"
             )
         caption = f"{progress}{setting}; {provenance(dataset, [cell.method])}"
+        if undistorted.any():
+            caption += " The clean speech itself has an infinite SI-SDR, which is not drawn."
         if any(trial.doubtful for result in results.values() for trial in result.trials):
             caption += " Some of its errors may be only of spelling."
         return Chart(plots, caption, headline=headline)

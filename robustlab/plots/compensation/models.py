@@ -117,7 +117,8 @@ class InBands:
 
     @property
     def truth(self) -> Gaussians:
-        return Gaussians(self.frames.mean(axis=0), self.frames.var(axis=0))
+        """Diagonal over the cepstra, as the model's Gaussians are, so that their widths can be compared."""
+        return to_log_mel(self.retraining.truth, DB_PER_NEPER * self.retraining.dct)
 
     def mismatch_function(self, clean: Array) -> Array:
         """What the noise, at its mean, makes of these clean levels. Shape (levels, bands)."""
@@ -201,12 +202,13 @@ class InBands:
             Line([centre], [predicted], "predicted mean", points(BLACK, "o", 6)),
         ]
         plot = Plot(title, scale, replace(scale, label=f"noisy {self._quantity}"), marks)
-        deviations = np.sqrt(
-            [gaussians.variances[band] for gaussians in (self.clean, self.compensated, self.truth)]
-        )
+        # The model ignores correlations between cepstra, so its spread cannot be compared with the frames'.
+        goes = "standard deviation goes from {:.1f} to {:.1f} dB".format
+        of_frames = goes(*np.std(frames, axis=1))
+        of_model = goes(*np.sqrt([self.clean.variances[band], self.compensated.variances[band]]))
         error = f"{abs(predicted - true):.1f} dB too {'low' if predicted < true else 'high'}"
-        spread = "standard deviation {:.1f} dB clean, {:.1f} compensated, {:.1f} in truth".format(*deviations)
-        return Chart([plot, self.histogram(band)], headline=f"Mean {error}; {spread}")
+        headline = f"The mean is {error}. The true {of_frames}"
+        return Chart([plot, self.histogram(band)], f"The model's {of_model}.", headline=headline)
 
     def _tangent(self, band: int, grid: Array) -> list[Mark]:
         """At the clean mean, as VTS takes it. It takes none of a normalised or a compressed curve."""
@@ -264,6 +266,7 @@ def model_means(
         histogram to those. ``"word"`` is the means of all the word's states, as maps.
     method : str, optional
         A method that compensates cepstral models, such as ``"pmc"``, ``"vts"``, ``"dpmc"`` or ``"mc-snsc"``.
+        ``"dpmc"`` runs with ``phase=0``, because the mismatch function that is drawn has no phase term.
     state : int, optional
         Which state of the word, counted from 1.
     gaussian : int, optional
@@ -290,7 +293,8 @@ def model_means(
     """
     speech = load_corpus(corpus)
     place = None if show == "word" else (state, gaussian)
-    in_bands = InBands.of(get_method(method), speech, condition_for(speech, noise, snr), word, place)
+    chosen = get_method(method, phase=0) if method == "dpmc" else get_method(method)
+    in_bands = InBands.of(chosen, speech, condition_for(speech, noise, snr), word, place)
     index = int(np.clip(band, 1, in_bands.frames.shape[1])) - 1
     parts = {
         "all": lambda: in_bands.overview(index),
@@ -298,8 +302,7 @@ def model_means(
         "means": lambda: in_bands.both_domains(index),
         "word": in_bands.whole_word,
     }
-    setting = condition_text(noise, snr)
-    caption = f"The truth is {len(in_bands.frames)} training frames of {speech.label}; {setting}."
-    if show != "bend":
-        caption = f"Errors are rms, before and after {method}. {caption}"
-    return replace(part(show, parts), caption=caption)
+    chart, setting = part(show, parts), condition_text(noise, snr)
+    opening = chart.caption or f"Errors are rms, before and after {method}."
+    caption = f"{opening} The truth is {len(in_bands.frames)} training frames of {speech.label}; {setting}."
+    return replace(chart, caption=caption + (" DPMC has phase=0 here." if method == "dpmc" else ""))
