@@ -16,9 +16,8 @@ from jupyter_lab import assert_it_works, chromium, notebook, run_all, running_la
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-TEST_TOOLS = [
-    tool for tool in EXTRAS["test"] if not tool.startswith(("robustlab", "mypy", "ruff", "notebook", "voila"))
-]
+NOT_NEEDED = "robustlab", "mypy", "ruff", "pre-commit", "notebook", "voila"
+TEST_TOOLS = [tool for tool in EXTRAS["test"] if not tool.startswith(NOT_NEEDED)]
 TEST_TOOLS += ["numpydoc"]
 CLOSE_TO_LIBRARIES = [
     "robustlab",  # Every public function's example.
@@ -30,6 +29,7 @@ CLOSE_TO_LIBRARIES = [
 """The tests that another version of a dependency is most likely to break. All would take too long."""
 # A fixed PyTorch, so that a machine which has its CPU build need not download gigabytes for CUDA.
 OUTSIDE_RECOGNISERS = [*EXTRAS["hf"], "torch==2.13.0", "pocketsphinx"]
+FIRST_LESSON = "00-start-here.ipynb"
 REPORTED = "av", "librosa", "numpy", "pandas", "jupyterlab", "ipykernel"
 
 
@@ -67,12 +67,12 @@ def use_the_command(scripts, folder):
 
 def use_the_lab(scripts, browser, folder):
     with running_lab(folder, launcher=[scripts / "robustlab"], environment=private(folder)) as address:
-        for lesson in (None, "02-models.ipynb"):
+        for lesson in (FIRST_LESSON, "02-models.ipynb"):
             with notebook(browser, address, lesson) as page:
                 run_all(page)
                 assert page.locator(".rl-error, [data-mime-type$='stderr']").all_inner_texts() == []
                 assert page.get_by_text("This cell waits for").count() == 1
-                if lesson is None:
+                if lesson == FIRST_LESSON:
                     assert_it_works(page)
 
 

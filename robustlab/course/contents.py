@@ -6,8 +6,8 @@ from robustlab.core.files import bundled
 
 
 def pages() -> list[Path]:
-    """The lessons in order, and then the pages for reference."""
-    return sorted(bundled("notebooks").glob("*.ipynb"))
+    """The tour, the lessons in order, and then the pages for reference."""
+    return sorted(bundled("notebooks").glob("*.ipynb"), key=lambda page: (page.stem != "tour", page.name))
 
 
 def lessons() -> list[Path]:

@@ -26,7 +26,7 @@ def kernel_environment() -> dict[str, str]:
 
 
 def open_lab(folder: Path | None, jupyter_args: Sequence[str]) -> int:
-    """Run JupyterLab on the first lesson. Its token and its loopback address stay as Jupyter sets them."""
+    """Run JupyterLab on the tour. Its token and its loopback address stay as Jupyter sets them."""
     folder = (folder or Path.home() / "robustlab-lessons").expanduser().resolve()
     copy = working_copy(folder)
     print(f"Your copy of the lessons is in {folder}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Do once, after installing, what would otherwise stall the first lesson."""
+"""Do once, after installing, what would otherwise stall the tour and the first lesson."""
 
 import sys
 
@@ -16,9 +16,16 @@ def _compile_decoders() -> None:
         evaluate(method, corpus=BUILT_IN)
 
 
+def _train_for_the_tour() -> None:
+    plots.normalised_spectra(show="accuracy", conditions="reproduction")
+    plots.accuracy_curves(["vts", "mc-snsc"], snr=5)
+    plots.sensitivity(snr=10, up="gamma")
+
+
 def main() -> None:
     tasks = {
         "Compiling the decoders": _compile_decoders,
+        "Training the tour's models": _train_for_the_tour,
         "Training the first lesson's models": lambda: plots.accuracy_curves(["mfcc", "vts"], snr=0),
     }
     with tqdm(tasks.items(), unit="step") as bar:

@@ -69,6 +69,8 @@ def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):
         page.on("request", lambda request: asked.append(request.url))
         page.on("pageerror", lambda error: failures.append(error))
         page.goto((tmp_path / "index.html").as_uri())
+        page.wait_for_url("**/tour.html")
+        page.get_by_role("link", name="lesson 0", exact=True).click()
         page.wait_for_url("**/00-start-here.html")
         slider(page, "SNR (dB)").press("ArrowRight")
         expect(page.locator(".rl-panel")).to_contain_text(

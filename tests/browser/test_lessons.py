@@ -3,6 +3,7 @@
 import re
 import zipfile
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from jupyter_lab import drag, notebook, pixels, press, run_all, running_lab, settle, slider
@@ -32,12 +33,33 @@ def assert_redrawn(page, panel, action, how_many=any):
     assert how_many(old != new for old, new in zip(before, pixels(panel), strict=True)), panel.inner_text()
 
 
-def test_the_launcher_lands_on_the_first_lesson_whose_slider_redraws_spectra_and_accuracy(browser, new_lab):
+def test_the_launcher_lands_on_the_tour_whose_pictures_become_panels(browser, new_lab):
     with notebook(browser, new_lab[0]) as page:
+        assert "tour.ipynb" in page.url
+        expect(page.locator(".jp-OutputArea img:visible")).to_have_count(4)
+        after(page, lambda: run_all(page))
+        expect(page.locator(".rl-panel")).to_have_count(4)
+        expect(page.locator(".jp-OutputArea img:visible")).to_have_count(0)
+        figures, means, grid, debugger = page.locator(".rl-panel").all()
+        expect(figures).to_contain_text("fsdd, n = 60")
+        for panel, labels in ((figures, ("Sub-band size", "Peak threshold")), (means, ("A₀", "β", "γ"))):
+            for label in ("SNR (dB)", *labels):
+                assert_redrawn(page, panel, partial(drag, page, slider(panel, label)), all)
+        assert_redrawn(page, grid, partial(drag, page, slider(grid, "SNR (dB)")))
+
+        before = debugger.locator(".rl-headline").first.inner_text()
+        page.locator(".cm-line", has_text="return is_strong &").click()
+        page.keyboard.press("End")
+        for _ in " & is_local_maximum":
+            page.keyboard.press("Backspace")
+        page.keyboard.press("Control+Enter")
+        expect(debugger.locator(".rl-headline").first).not_to_have_text(before)
+
+
+def test_the_first_lessons_slider_redraws_spectra_and_accuracy(opened):
+    with opened(lessons()[0].name) as page:
         run_all(page)
-        assert "00-start-here" in page.url
         panel = page.locator(".rl-panel").first
-        expect(panel).to_contain_text("fsdd, n = 300")
         assert_redrawn(page, panel, lambda: drag(page, slider(panel, "SNR (dB)")), all)
         expect(panel).to_contain_text(
             f"white noise at {panel.get_by_label('SNR (dB), typed').input_value()} dB"
@@ -141,7 +163,10 @@ def test_the_button_fetches_real_speech(browser, fsdd, an4, tmp_path):
             "ROBUSTLAB_CACHE": str(tmp_path / "cache"),
             "no_proxy": "127.0.0.1",
         }
-        with running_lab(tmp_path, environment=environment) as address, notebook(browser, address) as page:
+        with (
+            running_lab(tmp_path, environment=environment) as address,
+            notebook(browser, address, lessons()[0].name) as page,
+        ):
             run_all(page)
             opening, live = page.locator(".rl-panel").first, page.locator(".rl-panel").last
             expect(opening).to_contain_text("built-in voices (synthetic), n = 200")

@@ -24,6 +24,7 @@ def test_the_launcher_leaves_the_token_and_the_address_alone(tmp_path, monkeypat
         "--LabApp.default_url",
         "--no-browser",
     ]
+    assert "--LabApp.default_url=/lab/tree/tour.ipynb" in command
     assert environment["ROBUSTLAB_CORPUS"] == str(tmp_path.resolve() / "speech")
 
 

@@ -24,7 +24,8 @@ def reference(name):
 @pytest.mark.parametrize("page", pages(), ids=lambda path: path.stem)
 def test_a_page_is_committed_clean_and_its_links_lead_where_they_say(page):
     notebook = json.loads(page.read_text("utf-8"))
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook["cells"])
+    assert not any(cell.get("execution_count") for cell in notebook["cells"])
+    assert any(cell.get("outputs") for cell in notebook["cells"]) == (page.stem == "tour")
     assert "widgets" not in notebook["metadata"] and ".ipynb)(" not in prose(page)
     for text, target in re.findall(r"\[([^]]+)\]\((.+?\.ipynb)\)", prose(page)):
         assert page.with_name(target).exists()

@@ -88,17 +88,17 @@ def test_running_is_not_editing_and_editing_is_never_undone(old):
 
 def test_the_new_edition_goes_beside_an_edited_one_and_a_second_start_changes_nothing(old):
     edited = change(old / "00-start-here.ipynb", edit)
-    first = working_copy(old).pages[0]
-    assert first.name == "00-start-here (new).ipynb" and first.read_bytes() == pages()[0].read_bytes()
+    first = working_copy(old).pages[1]
+    assert first.name == "00-start-here (new).ipynb" and first.read_bytes() == pages()[1].read_bytes()
     change(first, edit)
-    change(old / pages()[1].name, run)
+    change(old / pages()[2].name, run)
     before, again = contents(old), working_copy(old)
     assert contents(old) == before and before[old / "00-start-here.ipynb"] == edited
-    assert again.pages[0] == first and not again.changes
+    assert again.pages[1] == first and not again.changes
 
 
 def test_a_later_release_treats_todays_lessons_alike(tmp_path, next_release):
-    _, ran, edited, renamed, *_ = working_copy(tmp_path / "lessons").pages
+    _, _, ran, edited, renamed, *_ = working_copy(tmp_path / "lessons").pages
     change(ran, run)
     mine = change(edited, edit)
     next_release()

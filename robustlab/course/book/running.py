@@ -6,7 +6,7 @@ tag "lab-only" is run, but left off the page.
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -39,21 +39,26 @@ def exercise_in(source: str) -> str | None:
     return found[1] if found else None
 
 
-def record_panels(grids: Sequence[Any]) -> None:
-    """Called in the lesson's kernel. From now on, showing a panel records it."""
+def show_panels_as(bundle: Callable[[Any], dict[str, Any]]) -> None:
+    """Called in the lesson's kernel. From now on a panel is shown as what `bundle` makes of it."""
     from IPython import get_ipython
     from IPython.display import display
 
     from robustlab.widgets.panel import Panel
-    from robustlab.widgets.precomputed import recorded
 
     def show(panel: Panel) -> None:
         try:
-            display({RECORDED: recorded(panel, grids)}, raw=True)
+            display(bundle(panel), raw=True)
         except Exception as error:  # IPython would swallow it, and go on to the next cell.
             display({_FAILED: f"{type(error).__name__}: {error}"}, raw=True)
 
     get_ipython().display_formatter.ipython_display_formatter.for_type(Panel, show)
+
+
+def record_panels(cell_metadata: Mapping[str, Any]) -> None:
+    from robustlab.widgets.precomputed import recorded
+
+    show_panels_as(lambda panel: {RECORDED: recorded(panel, cell_metadata.get("book", []))})
 
 
 def _execute(notebook: NotebookNode) -> None:
@@ -68,16 +73,15 @@ def _execute(notebook: NotebookNode) -> None:
         client.execute(env=kernel_environment())
 
 
-def run(name: str, notebook: NotebookNode) -> NotebookNode:
-    """The same notebook, with outputs."""
+def run(name: str, notebook: NotebookNode, before_cell: str = f"{__name__}:record_panels") -> NotebookNode:
+    """The same notebook, with outputs. `before_cell` names a function, which gets each cell's metadata."""
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     solved = solutions(notebook)
     if not code:
         return notebook
-    prelude = f"from {__name__} import record_panels\nrecord_panels({{!r}})\n"
+    prelude = f"__import__('pkgutil').resolve_name({before_cell!r})"
     sources = (
-        prelude.format(cell.metadata.get("book", []))
-        + solved.get(exercise_in(cell.source) or "", cell.source)
+        f"{prelude}({cell.metadata!r})\n" + solved.get(exercise_in(cell.source) or "", cell.source)
         for cell in code
     )
     ran = nbformat.v4.new_notebook(

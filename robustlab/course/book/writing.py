@@ -63,8 +63,9 @@ def _prose(source: str) -> str:
 
 def _output(output: NotebookNode) -> str:
     data = output.get("data", {})
-    if output.get("name") == "stderr" or "application/vnd.jupyter.widget-view+json" in data:
-        return ""  # Progress bars, and controls that need a kernel.
+    is_empty = not data and not output.get("text")
+    if is_empty or output.get("name") == "stderr" or "application/vnd.jupyter.widget-view+json" in data:
+        return ""  # Where a progress bar was, warnings, and controls that need a kernel.
     if RECORDED in data:
         return f'<script type="{RECORDED}">{data[RECORDED]}</script>{_NO_SCRIPT}'
     if "output_html" in data.get("text/html", ""):  # Source code, in colours for a light page alone.
