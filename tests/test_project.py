@@ -2,15 +2,19 @@
 
 import ast
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
 
 import pytest
+import yaml
 from packaging.requirements import Requirement
-from support import ROOT, encode, talk
+from support import ROOT, robustlab
 
 import robustlab as rl
+from robustlab.cli import make_parser
+from robustlab.course.contents import pages
 
 LAYERS = [
     "core",
@@ -74,8 +78,8 @@ def test_the_manual_names_every_method_and_parameter():
 
 
 def run_page(name):
+    """Its Python examples, in the current folder, which the caller has made empty."""
     scope = {"__name__": "__main__"}
-    encode("talk.m4a", talk(16000), 16000, "aac", "ipod")
     for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text("utf-8"), re.DOTALL):
         exec(block, scope)
     return scope
@@ -92,7 +96,6 @@ def test_the_toolboxs_manual_runs_and_names_every_function(tmp_path, monkeypatch
 def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     pytest.importorskip("hmmlearn")
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
     assert run_page("python.md")["answer"].word == "7"
 
 
@@ -102,11 +105,42 @@ def test_the_page_on_outside_recognisers_runs(tmp_path, monkeypatch):
     assert len(run_page("your-recogniser.md")["table"]) == 4
 
 
-def test_the_readmes_examples_run(tmp_path, monkeypatch):
+def test_the_readmes_examples_run_in_an_empty_folder(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "seven.flac").write_bytes((ROOT / "data/voices/7_male-us-4_0.flac").read_bytes())
     scope = run_page("../README.md")
-    assert len(scope["table"]) == 4 and scope["cepstra"].shape[1] == 26
+    assert len(scope["table"]) == 4
+    assert scope["cepstra"].shape[1] == 26
+    assert re.search(r"^0( \(not sure\))?$", capsys.readouterr().out, re.MULTILINE)
+
+
+def test_the_readme_links_to_the_tour_and_every_lesson_and_its_links_lead_somewhere():
+    targets = set(re.findall(r"\]\(([^#)]+)", (ROOT / "README.md").read_text("utf-8")))
+    assert {f"notebooks/{page.name}" for page in pages()} - targets <= {"notebooks/glossary.ipynb"}
+    assert [target for target in targets if not (ROOT / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_a_pages_commands_need_nothing_but_start_py(page):
+    """The programs of .venv are not on the PATH until the page has said to activate it."""
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    commands = "".join(text for language, text in blocks if not language).replace("\\\n", "")
+    before_activating = commands.partition("source .venv/bin/activate")[0]
+    unreachable = r"^(?:robustlab|pip|nbgrader|dask|jupyter|voila|python (?!start\.py)).*"
+    assert re.findall(unreachable, before_activating, re.MULTILINE) == []
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
+    for line in re.findall(r"^python start\.py(.*)", commands, re.MULTILINE):
+        arguments = shlex.split(line, comments=True)
+        if arguments[:1] == ["install"]:
+            assert set(arguments[1:]) <= set(extras)
+        elif arguments[:1] != ["test"]:
+            make_parser().parse_args(arguments)
+
+
+def test_the_command_the_package_and_the_citation_give_one_version():
+    assert robustlab("--version").stdout == f"robustlab {rl.__version__}\n"
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == rl.__version__
 
 
 def test_each_term_leads_to_files_that_exist():
@@ -136,7 +170,7 @@ def start(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     import start
 
-    (tmp_path / "pyproject.toml").write_text("first")
+    (tmp_path / "pyproject.toml").write_text("[project.optional-dependencies]\nhf = []\ngrading = []")
     for name, path in (
         ("ROOT", tmp_path),
         ("ENVIRONMENT", tmp_path),
@@ -160,7 +194,7 @@ def test_start_names_why_pip_failed(system, failing, advice, start, monkeypatch)
     monkeypatch.setattr(subprocess, "call", lambda command, **options: failing in command)
     monkeypatch.setattr("sysconfig.get_platform", lambda: system)
     with pytest.raises(SystemExit, match=advice):
-        start.install("")
+        start.install(set())
 
 
 def test_start_installs_once_and_again_after_a_failure_or_a_change(start, tmp_path, monkeypatch):
@@ -174,12 +208,23 @@ def test_start_installs_once_and_again_after_a_failure_or_a_change(start, tmp_pa
 
     monkeypatch.setattr(subprocess, "call", call)
     with pytest.raises(SystemExit, match="That failed"):
-        start.install("")
-    for extras in ("", "", "[test]", "", "[test]"):
-        start.install(extras)
+        start.install(set())
+    for extras in ((), (), ["test"], (), ["test"]):
+        start.install(set(extras))
     (tmp_path / "pyproject.toml").write_text("second")
-    start.install("")
+    start.install(set())
     assert installs == [str(tmp_path), str(tmp_path), f"{tmp_path}[test]", str(tmp_path)]
+
+
+def test_start_installs_extras_into_its_own_environment_and_remembers_them(start, tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr(subprocess, "call", lambda command, **options: commands.append(command))
+    for names in (["hf"], ["grading"], ["hf", "grading"], []):
+        assert start.main(["install", *names]) == 0
+    installs = [(command[0], command[-1]) for command in commands if "--editable" in command]
+    assert installs == [(str(start.PYTHON), f"{tmp_path}{extras}") for extras in ("[hf]", "[grading,hf]")]
+    with pytest.raises(SystemExit, match=r"no extra called 'whisper'\. The extras are hf, grading"):
+        start.main(["install", "whisper"])
 
 
 def test_the_slow_modules_load_when_they_are_first_used():
