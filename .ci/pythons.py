@@ -7,7 +7,8 @@ from pathlib import Path
 
 def pythons():
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    folders = [*pyenv.glob("versions/*/bin"), *map(Path, os.get_exec_path())]
+    on_path = [folder for folder in map(Path, os.get_exec_path()) if not folder.is_relative_to(pyenv)]
+    folders = [*on_path, *pyenv.glob("versions/*/bin")]  # pyenv's come last, because its builds are slower.
     found = {}
     for minor in range(11, 30):
         for python in (folder / f"python3.{minor}" for folder in folders):
