@@ -16,6 +16,7 @@ def direct(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
 
+@pytest.mark.slow
 def test_fetching_makes_fsdd_the_default_and_mends_a_damaged_copy(fsdd, empty_cache, monkeypatch):
     archive, seen = fsdd_archive(fsdd), []
     with serving(archive) as url:

@@ -214,6 +214,7 @@ def test_4_the_hiss_moves_less_at_one_snr_and_more_in_one_noise(corpus):
     assert hiss > vowel and hiss_snr < vowel_snr - 10 and 0.6 < hiss_chance / hiss < 1
 
 
+@pytest.mark.slow
 def test_4_the_panel_opens_on_harmonics_and_a_gain_which_the_stated_conditions_lose(corpus, drawn):
     opening = panels.normalisation(corpus=corpus).values
 
@@ -468,6 +469,7 @@ def test_8_one_word_restored(corpus, drawn):
     assert many < one / 2
 
 
+@pytest.mark.slow
 def test_8_the_loud_frames_undo_a_channel_but_do_worse_than_the_mean_in_noise(worked, corpus):
     *_, quiet, _, cmn, noisy = accuracies_in(worked(8)[1])
     assert quiet > 93 and noisy < cmn - (0 if corpus.synthetic else 12)

@@ -53,6 +53,7 @@ def room(voices):
     return Room(panels.live(corpus=voices)).settle()
 
 
+@pytest.mark.slow
 def test_words_appear_at_each_pause_and_follow_the_noise(room):
     assert room.headlines[0] == "Microphone off"
     assert room.say("3", "1").headlines == ["Listening", "mfcc: 3 · 1", "robust: 3 · 1"]

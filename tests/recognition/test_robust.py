@@ -43,6 +43,7 @@ def test_vtln_helps_with_raised_formants(recogniser, fsdd):
     assert right >= 57 and right > right_without_vtln
 
 
+@pytest.mark.slow
 def test_it_is_sure_of_digits_and_not_of_bursts_or_tones(recogniser, fsdd, random):
     assert np.mean([recogniser.recognize(item).sure for item in fsdd.test[::5]]) > 0.9
     decay = np.exp(-np.arange(3000) / 800)
