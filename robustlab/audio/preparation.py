@@ -1,6 +1,6 @@
 """Bring any recording into the standard form: endpointed by VAD, levelled, padded, over a white floor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -43,6 +43,10 @@ class Preparation(Settings):
     )
 
 
+class UncutPreparation(Preparation):
+    """The same standard form, widened wherever it would lose some of a recording."""
+
+
 @documented()
 @dataclass(frozen=True, eq=False)
 class Utterance:
@@ -70,6 +74,7 @@ class Utterance:
     identity: tuple[int, ...]
     left_out: int = 0
     rate: int = SAMPLE_RATE
+    _nominal_power: float | None = field(default=None, repr=False)
 
     def speech_power(self) -> float:
         """Measure the power of the speech, against which a signal-to-noise ratio (SNR) is set.
@@ -77,8 +82,10 @@ class Utterance:
         Returns
         -------
         float
-            The mean square of the samples within `spans`.
+            The mean square of the samples within `spans`. If nothing is said, what speech would have.
         """
+        if self._nominal_power is not None:
+            return self._nominal_power
         speech = np.concatenate([self.samples[start:stop] for start, stop in self.spans])
         return float(mean_power(speech))
 
@@ -86,10 +93,34 @@ class Utterance:
 def prepare(samples: Array, settings: Preparation | None = None, *, name: str = "recording") -> Utterance:
     """Endpoint, level and pad the most prominent word. `samples` are at the rate of `settings`."""
     settings = settings or Preparation()
+    if isinstance(settings, UncutPreparation):
+        return prepare_phrase(samples, settings, name=name)
     sound, _, endpoints = _endpointed(samples, settings.rate, name)
     span = endpoints.start, endpoints.stop
     word = _standard_form(sound, span, [span], endpoints.background, settings)
     return replace(word, left_out=len(endpoints.segments) - 1)
+
+
+def prepare_phrase(samples: Array, settings: Preparation, *, name: str = "recording") -> Utterance:
+    """Like `prepare`, but from the first stretch of speech to the last, since a phrase may have pauses."""
+    sound, _, endpoints = _endpointed(samples, settings.rate, name)
+    spans = list(endpoints.segments)
+    start, stop = spans[0][0], spans[-1][1]
+    if isinstance(settings, UncutPreparation):  # The padding is made of what surrounds the speech.
+        padding = sample_count(settings.padding_ms, settings.rate)
+        start, stop = min(start, padding), max(stop, len(sound) - padding)
+    return _standard_form(sound, (start, stop), spans, endpoints.background, settings)
+
+
+def prepare_without_speech(samples: Array, settings: Preparation, *, name: str = "recording") -> Utterance:
+    """Silence, noise or laughter keeps its own level, and gets the noise that speech would get."""
+    if len(samples) < sample_count(_SHORTEST_MS, settings.rate):
+        raise AudioError(f"{name}: {len(samples) / settings.rate:.3f} s is too short. Record more.")
+    identity = (len(samples), int(np.abs(samples).argmax()))
+    padded = np.pad(samples, sample_count(settings.padding_ms, settings.rate))
+    padded += white_floor(len(padded), settings, np.random.default_rng(identity))
+    power = power_ratio(settings.level_db)
+    return Utterance(padded, ((0, len(padded)),), identity, rate=settings.rate, _nominal_power=power)
 
 
 def prepare_sentence(samples: Array, settings: Preparation, *, name: str = "recording") -> Utterance:

@@ -19,8 +19,10 @@ from robustlab.cli.commands import (
 )
 from robustlab.cli.evaluate import run_evaluate
 from robustlab.cli.features import run_features
+from robustlab.cli.inspection import run_inspect
 from robustlab.core.version import __version__
 from robustlab.corpora.connected_words import TASKS
+from robustlab.corpora.sentences import KINDS
 from robustlab.corpora.splits import SPLITS
 from robustlab.papers.published import PAPERS
 from robustlab.toolbox.enhancement import ENHANCERS
@@ -28,6 +30,7 @@ from robustlab.toolbox.feature_files import WRITERS
 
 _FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
 _OUTSIDE = "or an outside recogniser, as hf:MODEL or MODULE:FUNCTION"
+_CORPUS = "a folder, a manifest, 'builtin' or 'an4'"
 _JSON = "print JSON"
 _PARAMETERS = "the method's parameters, which the command `methods` lists"
 
@@ -40,14 +43,20 @@ def make_parser() -> argparse.ArgumentParser:
     parser.set_defaults(run=run_lab, folder=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
+    def add_reading_flags(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument(
+            "--pattern", metavar="TEMPLATE", help='what its paths mean, as in "{speaker}/*_{word}"'
+        )
+        sub.add_argument(
+            "--kind", choices=KINDS, help="words and phrases are learnt whole, and sentences word by word"
+        )
+
     def command(run: Any, purpose: str, *, corpus: bool = False) -> argparse.ArgumentParser:
         sub = commands.add_parser(run.__name__.removeprefix("run_"), help=purpose, description=purpose)
         sub.set_defaults(run=run)
         if corpus:
-            sub.add_argument("--corpus", metavar="PATH", help="a folder, a manifest, 'builtin' or 'an4'")
-            sub.add_argument(
-                "--pattern", metavar="TEMPLATE", help='what its paths mean, as in "{speaker}/*_{word}"'
-            )
+            sub.add_argument("--corpus", metavar="PATH", help=_CORPUS)
+            add_reading_flags(sub)
         return sub
 
     def add_method_flags(sub: argparse.ArgumentParser, room_nargs: str | int) -> None:
@@ -101,6 +110,11 @@ def make_parser() -> argparse.ArgumentParser:
     command(run_methods, "list the methods and their parameters").add_argument(
         "--json", action="store_true", help=_JSON
     )
+
+    sub = command(run_inspect, "show what is understood of a corpus, and what is ignored")
+    sub.add_argument("corpus", metavar="CORPUS", help=_CORPUS)
+    add_reading_flags(sub)
+    sub.add_argument("--json", action="store_true", help=_JSON)
 
     purpose = "measure word accuracy, which is 100 - the word error rate (WER), for every combination given"
     sub = command(run_evaluate, purpose, corpus=True)

@@ -110,7 +110,9 @@ def run_methods(args: argparse.Namespace) -> int:
 
 
 def run_reproduce(args: argparse.Namespace) -> int:
-    tables = reruns(args.corpus, args.paper or PAPERS, args.jobs, progress=True, pattern=args.pattern)
+    tables = reruns(
+        args.corpus, args.paper or PAPERS, args.jobs, progress=True, pattern=args.pattern, kind=args.kind
+    )
     if args.json:
         print_json([as_data(table) for table in tables])
     else:
@@ -139,7 +141,7 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     if isinstance(cell.method, OutsideMethod):
         _refuse_training_flags(args, cell.method.name)
         return train(cell.method), ""
-    speech = load_corpus(args.corpus, pattern=args.pattern)
+    speech = load_corpus(args.corpus, pattern=args.pattern, kind=args.kind)
     lenders = args.add_corpus or (None if args.corpus else usual_lender(speech))
     recogniser = train(
         cell.method, corpus=speech, add_corpus=lenders, noise=args.noise, snr=args.snr, channel=channel
@@ -149,7 +151,7 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
 
 def _refuse_training_flags(args: argparse.Namespace, trained: str) -> None:
     defaults = {"noise": "white", "snr": "clean", "channel": "none"}
-    for name in ("corpus", "add_corpus", "pattern", "set", "lexicon", *defaults, *Room().parameters):
+    for name in ("corpus", "add_corpus", "pattern", "kind", "set", "lexicon", *defaults, *Room().parameters):
         if getattr(args, name) not in (None, [], defaults.get(name)):
             flag = name.replace("_", "-")
             raise ParameterError(f"--{flag} is for training, and {trained} is trained already. Give one.")

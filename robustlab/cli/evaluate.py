@@ -56,7 +56,7 @@ def run_evaluate(args: argparse.Namespace) -> int:
         level_spread=args.level_spread or 0,
     )
     dataset = Dataset.load(
-        args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen, args.add_corpus
+        args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen, args.add_corpus, args.kind
     )
     work = [(dataset, cell) for cell in cells]
     results = evaluate_cells(work, jobs=args.jobs, scheduler=args.scheduler, quality=args.quality)

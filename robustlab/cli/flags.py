@@ -36,5 +36,5 @@ def channels_of(args: argparse.Namespace) -> list[ChannelLike]:
     return [Room(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
 
 
-def print_json(rows: list[dict[str, Any]]) -> None:
+def print_json(rows: list[dict[str, Any]] | dict[str, Any]) -> None:
     print(json.dumps(rows, indent=1))

@@ -12,7 +12,7 @@ from robustlab.corpora.readers.manifest import manifest_files
 from robustlab.corpora.readers.text_files import lines_of, locate
 from robustlab.corpora.readers.walking import files_under
 
-_LIST_SUFFIXES = (".scp", ".csv", ".tsv", ".jsonl", ".txt", ".lst", ".list")
+_LIST_SUFFIXES = (".scp", ".csv", ".tsv", ".json", ".jsonl", ".txt", ".lst", ".list")
 
 
 @dataclass(frozen=True)

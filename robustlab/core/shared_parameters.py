@@ -6,9 +6,10 @@ EXPERIMENT = parameter_table(
     """
     method : str or Method
         A name from `robustlab.methods`, such as ``"mfcc"``, ``"vts"`` or ``"robust"``, or a `Method`.
-    corpus : str, path or Corpus, optional
-        A folder of recordings, a manifest, or ``"builtin"`` for the synthetic voices. By default the one in
-        the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in voices.
+    corpus : str, path, Corpus or rows, optional
+        A folder of recordings, a manifest, rows in memory, or ``"builtin"`` for the synthetic voices. By
+        default the one in the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in
+        voices.
     add_corpus : str, path or Corpus, or a list of them, optional
         Lends its speakers to the words of `corpus`: its recordings of those words are trained on too, and
         never tested. Sentences, such as ``"an4"``, are cut into words by forced alignment.
@@ -16,6 +17,9 @@ EXPERIMENT = parameter_table(
         Test on all of this corpus, and train on all of `corpus`. It takes the place of a split.
     pattern : str, optional
         Where a file's path has its word and its speaker, such as ``"{speaker}/{word}_{take}"``. By default
+        this is worked out.
+    kind : {"words", "sentences"}, optional
+        Whether each text of the corpus is a word or phrase that is learnt whole, or a sentence. By default
         this is worked out.
     split : str, optional
         How the corpus is divided into training and test sets.

@@ -41,7 +41,7 @@ class Phrase:
         pieces = [leading_padding]
         spans = []
         for part in parts:
-            start, stop = part.spans[0]
+            start, stop = part.spans[0][0], part.spans[-1][1]
             position = sum(map(len, pieces))
             spans.append((position, position + stop - start))
             gap = white_floor(sample_count(random.uniform(*_GAP_MS), settings.rate), settings, random)

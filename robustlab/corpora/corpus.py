@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
@@ -25,6 +26,15 @@ def summary(words: Sequence[str], speakers: int, tested_on: str = "") -> str:
     return text
 
 
+class Kind(NamedTuple):
+    """What a corpus is taken to hold, words or sentences, and why."""
+
+    name: str
+    reason: str
+    is_doubtful: bool = False
+    """The other kind is plausible too, so the user is warned."""
+
+
 @documented()
 @dataclass(frozen=True, eq=False, repr=False)
 class Corpus:
@@ -43,11 +53,15 @@ class Corpus:
     skipped : tuple of str
         One message for each recording that could not be used.
     location : str
-        What to give `load_corpus` to get it again, with `pattern`.
+        What to give `load_corpus` to get it again, with `pattern` and `kind`. Empty for rows in memory.
     pattern : str or None
         The pattern by which its paths were read, if one was given.
     tested_on : str
         How its official split chooses the test recordings, in words.
+    layout : str
+        How its files were read, such as ``"manifest"`` or ``"Kaldi"``.
+    ignored : tuple of str
+        One message for each thing that it says and that was not used, such as a column or a list.
     """
 
     name: str
@@ -57,6 +71,10 @@ class Corpus:
     location: str = ""
     pattern: str | None = None
     tested_on: str = "the recordings marked test"
+    layout: str = ""
+    ignored: tuple[str, ...] = ()
+    _guess: Kind | None = None
+    """None if the user said which kind it is."""
 
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
@@ -68,6 +86,11 @@ class Corpus:
     def label(self) -> str:
         """The name to show beside any result."""
         return f"{self.name} (synthetic)" if self.synthetic else self.name
+
+    @property
+    def kind(self) -> str:
+        """What it holds: ``"words"``, which may be phrases that are learnt whole, or ``"sentences"``."""
+        return "sentences" if self.recordings.are_sentences else "words"
 
     @cached_property
     def train(self) -> Recordings:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from robustlab.audio.files.reading import wav_bytes
 from robustlab.audio.preparation import Preparation
 from robustlab.corpora.connected_words import Phrase, connected
-from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.corpus import Corpus, Kind
 from robustlab.corpora.labels import DIGIT_NAMES
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.corpora.recordings import Recording, Recordings, checksum
@@ -53,4 +53,12 @@ def digit_strings(voices: Corpus) -> Corpus:
     sentences = Recordings(
         _sentence(phrase, number) for number, phrase in enumerate(connected(voices.recordings))
     )
-    return Corpus("built-in sentences", sentences, True, location=BUILT_IN_SENTENCES, tested_on="new voices")
+    return Corpus(
+        "built-in sentences",
+        sentences,
+        synthetic=True,
+        location=BUILT_IN_SENTENCES,
+        tested_on="new voices",
+        layout="strings of the built-in digits",
+        _guess=Kind("sentences", "it is made so"),
+    )

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
+from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.patterns import path_parts, without_extension
 from robustlab.corpora.readers.text_files import lines_of
-from robustlab.corpora.recordings import Listing, Recording, Recordings
+from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.corpora.splits import every_fifth, every_fifth_speaker
 
 # Hugging Face's keywords, which cover the other usual layouts too.
@@ -43,7 +44,7 @@ def tested_split(splits: Iterable[str | None]) -> str:
     return "validation" if set(splits) - {None} == {"train", "validation"} else "test"
 
 
-def marked(recordings: Sequence[Recording], splits: Sequence[str | None], place: str) -> Listing | None:
+def marked(listing: Listing, splits: Sequence[str | None], place: str) -> Listing | None:
     """The recordings, each in its split. None unless that gives both a training and a test set.
 
     `place` says where the splits were read, with {} for the name of the one that is tested on.
@@ -52,8 +53,8 @@ def marked(recordings: Sequence[Recording], splits: Sequence[str | None], place:
     flags = [split == tested for split in splits]
     if len(set(flags)) < 2:
         return None
-    flagged = [replace(item, is_test=flag) for item, flag in zip(recordings, flags, strict=True)]
-    return Listing(flagged, place.format(tested))
+    flagged = [replace(item, is_test=flag) for item, flag in zip(listing.recordings, flags, strict=True)]
+    return replace(listing, recordings=flagged, tested_on=place.format(tested))
 
 
 def split_level(names: Sequence[str]) -> int | None:
@@ -69,14 +70,15 @@ def split_level(names: Sequence[str]) -> int | None:
     return None
 
 
-def by_paths(recordings: list[Recording]) -> Listing | None:
+def by_paths(listing: Listing) -> Listing | None:
     """The split that the folders give, or else the files' names, as in test_0017.wav."""
+    recordings = listing.recordings
     paths = [without_extension(item.name).split("/") for item in recordings]
     for depth in range(max(map(len, paths), default=1) - 1):
         folders = [parts[depth] if depth < len(parts) - 1 else "" for parts in paths]
         splits = _splits_of_folders(recordings, folders)
-        if listing := marked(recordings, splits, "the {} folder"):
-            return listing
+        if found := marked(listing, splits, "the {} folder"):
+            return found
         if "train" in splits and None in splits:
             training, other = (recordings[splits.index(split)].name for split in ("train", None))
             raise CorpusError(
@@ -87,7 +89,7 @@ def by_paths(recordings: list[Recording]) -> Listing | None:
     says_its_word = any(_is_named_after(item, split) for item, split in zip(recordings, splits, strict=True))
     if None in splits or says_its_word:
         return None
-    return marked(recordings, splits, "the files named {}")
+    return marked(listing, splits, "the files named {}")
 
 
 def _is_named_after(item: Recording, split: str | None) -> bool:
@@ -128,13 +130,13 @@ def by_testing_list(recordings: list[Recording], file: Path, root: Path) -> list
     return flagged if any(listed) else None
 
 
-def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | None:
+def by_takes(listing: Listing, takes: Sequence[str]) -> Listing | None:
     """FSDD's rule, made for fifty takes. It is kept only if it leaves half of each word to train on."""
     if not takes or not all(take.isdecimal() for take in takes):
         return None
     flagged = [
         replace(item, is_test=int(take) in _FSDD_TEST_TAKES)
-        for item, take in zip(recordings, takes, strict=True)
+        for item, take in zip(listing.recordings, takes, strict=True)
     ]
     training_surplus = dict.fromkeys({item.word for item in flagged}, 0)
     for item in flagged:
@@ -145,7 +147,7 @@ def by_takes(recordings: list[Recording], takes: Sequence[str]) -> Listing | Non
     # One recording that is missing from an even split should not overturn it.
     if min(training_surplus.values()) < -1 or sum(training_surplus.values()) < -len(flagged) / 20:
         return None
-    return Listing(flagged, FSDD_RULE)
+    return replace(listing, recordings=flagged, tested_on=FSDD_RULE)
 
 
 def has_own_split(tested_on: str) -> bool:

@@ -8,6 +8,7 @@ DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "e
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]00?)?")  # A spreadsheet may add the decimals.
 _FILLER = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!sil")
+_UNSPACED = re.compile(r"[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]")
 _MOST_LISTED = 12
 _MOST_NAMED = 20
 
@@ -47,6 +48,17 @@ def words_in(transcript: str) -> tuple[str, ...]:
     tokens = unicodedata.normalize("NFKC", transcript).lower().replace("’", "'").split()
     words = (spoken_text(re.sub(r"\(\d+\)$", "", token)) for token in tokens if not _FILLER.fullmatch(token))
     return tuple(word for word in words if word)
+
+
+def word_count(transcript: str) -> int:
+    """How many words are said. Where a script has no spaces, two characters count as a word.
+
+    >>> [word_count(text) for text in ("<s> seven </s>", "Turn on!", "开灯", "请把窗户打开一点")]
+    [1, 2, 1, 4]
+    """
+    if transcript.isascii() and transcript.isalnum():  # A label, which needs no closer look.
+        return 1
+    return sum(max(len(_UNSPACED.findall(word)) // 2, 1) for word in words_in(transcript))
 
 
 def is_digit(label: str) -> bool:

@@ -8,11 +8,19 @@ from functools import cached_property
 from pathlib import Path
 
 from robustlab.audio.files.reading import naming, read_bytes, read_samples, to_mono
-from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence
+from robustlab.audio.preparation import (
+    Preparation,
+    Utterance,
+    prepare,
+    prepare_phrase,
+    prepare_sentence,
+    prepare_without_speech,
+)
 from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, CorpusError
 from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array
+from robustlab.corpora.labels import word_count
 from robustlab.corpora.lexicon import Lexicon
 
 _LONGEST_DIVIDED_SECONDS = 3600
@@ -35,7 +43,7 @@ class Recording:
         Its path within the corpus, or its utterance id.
     word : str
         Its label, the reference transcript: in lower case, with a lone digit as a numeral. A sentence has
-        spaces between its `words`.
+        spaces between its `words`, and is empty if nothing is said.
     speaker : str
         Who says it. Empty when unknown.
     is_test : bool or None
@@ -45,7 +53,7 @@ class Recording:
     checksum : str
         A hash of the file's bytes when the corpus was loaded.
     transcript : str
-        What is said, as its corpus writes it. Empty where a path gives the word.
+        What is said, exactly as its corpus writes it. Empty where a path gives the word.
     is_sentence : bool
         Whether it is continuous speech, and not one word or phrase that is learnt whole.
     segment : (float, float) or None
@@ -60,6 +68,8 @@ class Recording:
         Whether its `utterance` stays in memory. In a large corpus it is read again each time.
     is_lent : bool
         Whether it comes from another corpus, by ``add_corpus``.
+    channel : int or None
+        Which channel of its file it is, counting from 0. With None, all channels are mixed down.
     """
 
     name: str
@@ -76,6 +86,7 @@ class Recording:
     lexicon: Lexicon | None = field(default=None, repr=False, compare=False)
     is_kept: bool = field(default=True, repr=False, compare=False)
     is_lent: bool = field(default=False, repr=False, compare=False)
+    channel: int | None = field(default=None, repr=False)
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -85,7 +96,15 @@ class Recording:
     @property
     def sound_key(self) -> str:
         """Equal for recordings that have the same samples."""
-        return self.checksum if self.segment is None else f"{self.checksum} {self.segment}"
+        key = self.checksum if self.segment is None else f"{self.checksum} {self.segment}"
+        return key if self.channel is None else f"{key} channel {self.channel}"
+
+    @cached_property
+    def _form(self) -> str:
+        """Which standard form its audio gets. Only a single word is cut to its loudest stretch."""
+        if self.is_sentence:
+            return "sentence" if self.word else "no speech"
+        return "phrase" if word_count(self.transcript or self.word) > 1 else "word"
 
     def content(self) -> bytes:
         """Read the audio file, without decoding it.
@@ -125,6 +144,12 @@ class Recording:
 
 
 _WORD_PREPARATION = Preparation()
+_STANDARD_FORMS = {
+    "word": prepare,
+    "phrase": prepare_phrase,
+    "sentence": prepare_sentence,
+    "no speech": prepare_without_speech,
+}
 
 
 def usable_rate(rate: int) -> int:
@@ -134,6 +159,17 @@ def usable_rate(rate: int) -> int:
 
 def decoded(item: Recording) -> tuple[Array, int]:
     """Its own samples, shaped (time,) or (time, channels), and its own rate."""
+    samples, rate = _within_segment(item)
+    if item.channel is None or samples.ndim == 1 or samples.shape[1] == 1:
+        return samples, rate
+    if item.channel >= samples.shape[1]:
+        raise AudioError(
+            f"{item.name}: its file has channels 0 to {samples.shape[1] - 1}, and no channel {item.channel}."
+        )
+    return samples[:, item.channel], rate
+
+
+def _within_segment(item: Recording) -> tuple[Array, int]:
     if item.segment is None:
         return read_samples(item.content(), item.name)
     samples, rate = _divided_files.get(
@@ -160,33 +196,15 @@ def prepared(
         samples, rate = sound()
         with naming(item.name):
             mono = to_mono(samples, rate, settings.rate)
-        return (prepare_sentence if item.is_sentence else prepare)(mono, settings, name=item.name)
+        return _STANDARD_FORMS[item._form](mono, settings, name=item.name)
 
     if not item.is_kept:
         return compute()
-    return _utterances.get((item.sound_key, item.is_sentence, settings), compute)
+    return _utterances.get((item.sound_key, item._form, settings), compute)
 
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
-
-
-@dataclass(frozen=True)
-class Listing:
-    """What a corpus's files say of it, before any is opened."""
-
-    recordings: list[Recording]
-    tested_on: str
-    """What marks the test recordings, in words. Empty if nothing does."""
-    skipped: tuple[str, ...] = ()
-    guessed: bool = False
-    """The words were taken from the paths by convention: no list or pattern names them."""
-    lists: tuple[Path, ...] = ()
-    """The files that the words or the split were read from."""
-    doubt: str = ""
-    """A warning, for when no split is found after all."""
-    meant_for_sentences: bool = False
-    """Its layout is one for continuous speech."""
 
 
 @documented()
@@ -200,6 +218,7 @@ class Recordings(tuple[Recording, ...]):
     def digest(self) -> str:
         """A hash of the audio, the words and the speakers, for cache keys."""
         described: list[object] = [(item.sound_key, item.word, item.speaker) for item in self]
+        described += [number for number, item in enumerate(self) if item._form == "phrase"]
         if self.are_sentences:
             described.append(self[0].lexicon and self[0].lexicon.digest)
         return checksum(repr(described).encode())

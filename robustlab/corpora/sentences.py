@@ -1,45 +1,106 @@
-"""Tell a corpus of sentences from one of words or phrases, and check its transcripts."""
+"""Decide whether a corpus holds words or sentences, where its user has not said, and check its transcripts.
 
+A word or a phrase is learnt whole, and a sentence is recognised word by word. Only a single word is ever cut
+to its loudest stretch, so the choice between phrases and sentences never takes any speech away.
+"""
+
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.labels import named, words_in
+from robustlab.corpora.checks.validation import Speech
+from robustlab.corpora.corpus import Kind
+from robustlab.corpora.labels import named, word_count, words_in
 from robustlab.corpora.lexicon import Lexicon
-from robustlab.corpora.recordings import Listing, Recording
+from robustlab.corpora.listing import Listing
+from robustlab.corpora.recordings import Recording
+
+KINDS = ("words", "sentences")
 
 LONGEST_SECONDS = 60
 """Of a sentence. Decoding keeps a byte for each frame and each state of each word."""
 
 _MOST_WORDS_A_SECOND = 12
-_FEWEST_SENTENCES = 10
+_MOST_WORDS_IN_A_PHRASE = 5
+_LONGEST_PHRASE_SECONDS = 2.0
 
 
-def holds_sentences(listing: Listing) -> bool:
-    """A phrase that is said again and again, such as "turn on", is learnt whole, as a word is."""
-    counts = Counter(item.word for item in listing.recordings)
-    several_words = [count for text, count in counts.items() if " " in text]
+def kind_of_texts(listing: Listing) -> Kind:
+    """Phrases are learnt whole only if they are short, and each has more than one recording to learn from."""
+    recordings = listing.recordings
+    takes = Counter(item.word for item in recordings)
+    lengths = {text: word_count(text) for text in takes}
+    if not listing.has_labels and not all(item.transcript for item in recordings):
+        return Kind("sentences", "in some recordings nothing is said")
+    if max(lengths.values(), default=0) <= 1:
+        if any(word_count(item.transcript) > 1 for item in recordings):
+            return Kind("words", "it has a column of labels beside its transcripts", is_doubtful=True)
+        return Kind("words", "each text is one word")
     if listing.meant_for_sentences:
-        return bool(several_words)
-    return several_words.count(1) > max(len(listing.recordings) / 3, _FEWEST_SENTENCES)
+        return Kind("sentences", f"{listing.layout}'s layout is one for sentences")
+    said_once = {text for text, count in takes.items() if count == 1 and lengths[text] > 1}
+    if len(said_once) > len(recordings) / 3:
+        return Kind("sentences", "its texts have several words, and many are said only once")
+    long = {text for text, length in lengths.items() if length > _MOST_WORDS_IN_A_PHRASE}
+    if sum(takes[text] for text in long | said_once) > len(recordings) / 3:
+        return Kind("sentences", "its texts are repeated, but have too many words for phrases", True)
+    return Kind("words", "its phrases are short and repeated", is_doubtful=not listing.has_labels)
+
+
+def kind_by_sound(kind: Kind, recordings: Sequence[Recording], speech: Sequence[Speech]) -> Kind:
+    """For texts that could be phrases: a prompt of a few words that takes long to read is a sentence."""
+    seconds = [
+        found.seconds for item, found in zip(recordings, speech, strict=True) if word_count(item.word) > 1
+    ]
+    if len(seconds) > len(recordings) / 3 and statistics.median(seconds) > _LONGEST_PHRASE_SECONDS:
+        return Kind("sentences", "its texts are repeated, but take too long to say for phrases", True)
+    return kind
+
+
+def refuse_several_words(recordings: Sequence[Recording], speech: Sequence[Speech], *, guessed: bool) -> None:
+    """Refuse a corpus whose recordings each have one word for a label, but mostly hold more than that.
+
+    `guessed` says that only the paths gave the labels. Speech that is too long for a word then counts too.
+    """
+    several = [
+        item
+        for item, found in zip(recordings, speech, strict=True)
+        if word_count(item.transcript or item.word) == 1
+        and (found.stretches > 1 or (guessed and found.seconds > _LONGEST_PHRASE_SECONDS))
+    ]
+    if len(several) <= len(recordings) / 2:
+        return
+    item = several[0]
+    pattern = "*/" * item.name.count("/") + "{word}"
+    raise CorpusError(
+        f"{len(several)} of the {len(recordings)} recordings seem to hold several words, but each has one "
+        f"for its text: {item.name} is read as {item.word!r}, and lasts {item.seconds:.1f} s. "
+        "Give the whole transcripts, in a manifest or in a .lab file beside each recording. If a file's name "
+        f'spells its words, add --kind sentences --pattern "{pattern}". To learn only the loudest stretch of '
+        "each recording, add --kind words. In Python these are kind= and pattern=."
+    )
 
 
 def as_sentences(recordings: Sequence[Recording], lexicon: Lexicon | None) -> list[Recording]:
-    sentences = [
+    """Where a path gives the text, underscores separate its words."""
+    return [
         replace(
-            item, word=" ".join(words_in(item.transcript or item.word)), is_sentence=True, lexicon=lexicon
+            item,
+            word=" ".join(words_in(item.transcript or item.word.replace("_", " "))),
+            is_sentence=True,
+            lexicon=lexicon,
         )
         for item in recordings
     ]
-    refuse_empty(sentences)
-    return sentences
 
 
 def refuse_empty(recordings: Sequence[Recording]) -> None:
     if empty := [item.name for item in recordings if not item.word]:
         raise CorpusError(
-            f"The transcript is empty for {named(empty)}. Fill it in, or leave the recording out."
+            f"The transcript is empty for {named(empty)}, and an isolated word needs one. Fill it in, or "
+            'read the corpus with --kind sentences (kind="sentences" in Python).'
         )
 
 

@@ -66,11 +66,16 @@ def require_two_words(training: Recordings) -> None:
         )
 
 
-def with_lent(training: Recordings, lent: Recordings, test: Recordings) -> Recordings:
-    """The lent recordings come last. None is of a test file, or by a speaker who is held out for the test."""
+def allowed_in_training(extra: Recordings, training: Recordings, test: Recordings) -> list[Recording]:
+    """The `extra` recordings that are of no file in either set, and by no speaker held out for the test."""
     held_out = test.named_speakers - training.named_speakers
     files = {item.checksum for item in (*training, *test)}
-    added = [item for item in lent if item.checksum not in files and item.speaker not in held_out]
+    return [item for item in extra if item.checksum not in files and item.speaker not in held_out]
+
+
+def with_lent(training: Recordings, lent: Recordings, test: Recordings) -> Recordings:
+    """The lent recordings come last."""
+    added = allowed_in_training(lent, training, test)
     if not added:
         raise CorpusError(
             "The added corpus has nothing to lend: its recordings are trained on already, or they or their "

@@ -1,21 +1,32 @@
 """What an experiment trains on, and what it tests."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from robustlab.caching.keys import fingerprint
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.parameters import unknown
 from robustlab.core.text import printable
 from robustlab.corpora.connected_words import TASKS, Phrase, isolated
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.held_out import has_own_split
-from robustlab.corpora.labels import canonical_word
-from robustlab.corpora.loading import CorpusLike, load_corpus, load_pair
+from robustlab.corpora.labels import canonical_word, word_count
+from robustlab.corpora.listing import label_of
+from robustlab.corpora.loading import (
+    BUILT_IN,
+    BUILT_IN_SENTENCES,
+    CorpusLike,
+    default_location,
+    is_given,
+    read_corpus,
+    warn_of_doubtful_kind,
+)
 from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.sentences import as_sentences
 from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, with_lent
+from robustlab.recognition.defaults import suited_to, warn_of_low_rate
 from robustlab.recognition.external import OutsideMethod
 from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
@@ -40,8 +51,8 @@ class Dataset:
         if self.test_corpus and self.split != "official":
             raise ParameterError("A test corpus is tested whole, so it cannot go with a split. Choose one.")
         if self.untrained:
-            object.__setattr__(self, "corpus", _uncut(self.corpus))
-            object.__setattr__(self, "test_corpus", self.test_corpus and _uncut(self.test_corpus))
+            object.__setattr__(self, "corpus", _word_by_word(self.corpus))
+            object.__setattr__(self, "test_corpus", self.test_corpus and _word_by_word(self.test_corpus))
         if any(corpus.recordings.are_sentences for corpus in self.corpora):
             object.__setattr__(self, "task", "connected")
 
@@ -55,13 +66,20 @@ class Dataset:
         pattern: str | None,
         methods: Sequence[Method] = (),
         add_corpus: Lenders = None,
+        kind: str | None = None,
     ) -> "Dataset":
         """All the `methods` get the same test, so that their results can be paired."""
         untrained = bool(methods) and all(isinstance(method, OutsideMethod) for method in methods)
-        if test_corpus:
-            trained, tested = load_pair(corpus, test_corpus, pattern)
+        tested = None
+        if is_given(test_corpus):
+            trained, tested = _read_pair(corpus, test_corpus, pattern, kind)
         else:
-            trained, tested = load_corpus(corpus, pattern=pattern), None
+            trained = read_corpus(corpus, pattern, kind)
+        for loaded, given in ((trained, corpus), (tested, test_corpus)):
+            if loaded and loaded is not given and not untrained:
+                warn_of_doubtful_kind(loaded)
+        if not untrained:
+            _warn_of_low_rates(trained, tested or trained, methods)
         loan = None if untrained else borrow(add_corpus, trained)
         return cls(trained, tested, split, task, untrained, loan.corpus if loan else None)
 
@@ -148,9 +166,76 @@ class Dataset:
         return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus, lent=lent)
 
 
-def _uncut(corpus: Corpus) -> Corpus:
-    """A few sentences are read as phrases to be learnt whole, and endpointing would cut each at a pause."""
-    different = {item.word for item in corpus.recordings if " " in item.word}
-    if corpus.recordings.are_sentences or len(different) <= len(corpus.recordings) / 3:
+def _word_by_word(corpus: Corpus) -> Corpus:
+    """An outside recogniser learns no phrase whole. It hears one as a sentence, at the phrase's own rate."""
+    if corpus.kind == "sentences":
         return corpus
-    return replace(corpus, recordings=Recordings(as_sentences(corpus.recordings, None)))
+    has_phrases = any(word_count(item.transcript or item.word) > 1 for item in corpus.recordings)
+    return _as_kind(corpus, "sentences") if has_phrases else corpus
+
+
+def _warn_of_low_rates(trained: Corpus, tested: Corpus, methods: Sequence[Method]) -> None:
+    narrowest = min(tested.recordings, key=lambda item: item.rate)
+    if narrowest.rate < trained.recordings.rate:
+        for method in methods:
+            if not isinstance(method, OutsideMethod):
+                warn_of_low_rate(suited_to(method, trained.recordings), narrowest.rate, narrowest.name)
+
+
+def _read_pair(
+    corpus: CorpusLike, test_corpus: CorpusLike, pattern: str | None, kind: str | None = None
+) -> tuple[Corpus, Corpus]:
+    """A training and a test corpus. The `kind` is for both, but for one that is loaded or built in."""
+    pair = [corpus if is_given(corpus) else default_location(), test_corpus]
+    is_fixed = [isinstance(item, Corpus) or _is_built_in(item) for item in pair]
+    kinds = [None if fixed and not all(is_fixed) else kind for fixed in is_fixed]
+    patterns = _patterns_for(pair, pattern, kinds)
+    trained = read_corpus(pair[0], patterns[0], kinds[0])
+    tested = read_corpus(pair[1], patterns[1], kinds[1])
+    if kind is not None or is_fixed[1]:
+        return trained, tested
+    # A test corpus may be too small to show its kind. Its phrases are such if they are what is trained.
+    labels = {label_of(item.transcript or item.word) for item in tested.recordings}
+    has_phrases = any(word_count(label) > 1 for label in labels)
+    is_trained_whole = trained.kind == "words" and labels <= set(trained.recordings.words)
+    if has_phrases and (is_trained_whole or trained.kind == "sentences"):
+        return trained, _as_kind(tested, trained.kind)
+    return trained, tested
+
+
+def _is_built_in(corpus: CorpusLike) -> bool:
+    return isinstance(corpus, str) and corpus in (BUILT_IN, BUILT_IN_SENTENCES)
+
+
+def _as_kind(corpus: Corpus, kind: str) -> Corpus:
+    if kind == corpus.kind:
+        recordings = list(corpus.recordings)
+    elif kind == "sentences":
+        recordings = as_sentences(corpus.recordings, None)
+    else:
+        recordings = [
+            replace(item, word=label_of(item.transcript or item.word), is_sentence=False, lexicon=None)
+            for item in corpus.recordings
+        ]
+    return replace(corpus, recordings=Recordings(recordings), _guess=None)
+
+
+def _patterns_for(pair: list[CorpusLike], pattern: str | None, kinds: list[str | None]) -> list[str | None]:
+    """If just one of the two needs the `pattern`, the other is read without it, as it may match by chance."""
+    if pattern is None:
+        return [None, None]
+    takes_pattern = [not _loads(item, None, kind) for item, kind in zip(pair, kinds, strict=True)]
+    if not any(takes_pattern):
+        takes_pattern = [_loads(item, pattern, kind) for item, kind in zip(pair, kinds, strict=True)]
+    if not any(takes_pattern):
+        raise CorpusError(f"The pattern {pattern} matches neither corpus. Correct it, or leave it out.")
+    return [pattern if takes else None for takes in takes_pattern]
+
+
+def _loads(corpus: CorpusLike, pattern: str | None, kind: str | None) -> bool:
+    with warnings.catch_warnings(action="ignore", category=RobustlabWarning):
+        try:
+            read_corpus(corpus, pattern, kind)
+        except RobustlabError:
+            return False
+    return True

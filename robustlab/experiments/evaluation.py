@@ -34,6 +34,7 @@ def evaluate(
     add_corpus: Lenders = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
+    kind: str | None = None,
     split: str = "official",
     task: str = "isolated",
     noise: str | os.PathLike[str] = "white",
@@ -89,12 +90,14 @@ def evaluate(
     """
     condition = Condition(load_noise(noise), snr, channel, seed, line=line, level_spread=level_spread)  # type: ignore[arg-type]
     options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
-    options["add_corpus"] = add_corpus
+    options |= {"add_corpus": add_corpus, "kind": kind}
     base = get_method(method)
     theirs = take_users_parameters(options, [base])
     (enhancer,) = enhancers_of([options["enhance"]], [options["mix_back"] or 0])
     cell = Cell(get_method(base, **params, **theirs), condition, enhancer)
-    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, [cell.method], options["add_corpus"])
+    dataset = Dataset.load(
+        corpus, test_corpus, split, task, pattern, [cell.method], options["add_corpus"], options["kind"]
+    )
     with Progress(1, "cell", after=PATIENCE_SECONDS if progress else None):
         result = cell.evaluate(dataset)
         warn_of_spelling([result])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from robustlab.audio.conditions import Condition
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
+from robustlab.core.parameters import take_users_parameters
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.cells import Attempt, Cell
@@ -69,6 +70,7 @@ def screen(
     *,
     corpus: CorpusLike = None,
     pattern: str | None = None,
+    kind: str | None = None,
     split: str = "development",
     task: str = "isolated",
     noise: Any = "white",
@@ -131,7 +133,9 @@ def screen(
     conditions = conditions_of(
         noise=noise, snr=snr, channel=channel, seed=seed, line=line, level_spread=level_spread
     )
-    dataset = Dataset.load(corpus, None, split, task, pattern)
+    options = {"kind": kind}
+    params |= take_users_parameters(options, [get_method(method)])
+    dataset = Dataset.load(corpus, None, split, task, pattern, kind=options["kind"])
     screening = Screening(
         suited_to(get_method(method, **params), dataset.corpus.recordings), dataset, conditions
     )

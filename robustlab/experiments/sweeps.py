@@ -134,6 +134,7 @@ def sweep(
     add_corpus: Lenders = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
+    kind: str | None = None,
     split: str = "official",
     task: str = "isolated",
     noise: Any = "white",
@@ -206,7 +207,7 @@ def sweep(
     """
     bases = [get_method(method) for method in as_list("methods", methods)]
     options: dict[str, Any] = {"enhance": enhance, "mix_back": mix_back, "quality": quality}
-    options["add_corpus"] = add_corpus
+    options |= {"add_corpus": add_corpus, "kind": kind}
     params |= take_users_parameters(options, bases)
     cells = grid(
         bases,
@@ -220,7 +221,9 @@ def sweep(
         line=line,
         level_spread=level_spread,
     )
-    dataset = Dataset.load(corpus, test_corpus, split, task, pattern, bases, options["add_corpus"])
+    dataset = Dataset.load(
+        corpus, test_corpus, split, task, pattern, bases, options["add_corpus"], options["kind"]
+    )
     work = [(dataset, cell) for cell in cells]
     results = evaluate_cells(
         work, jobs=jobs, scheduler=scheduler, progress=progress, quality=options["quality"]

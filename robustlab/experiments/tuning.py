@@ -11,7 +11,7 @@ import numpy as np
 from robustlab.caching.keys import one_run
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.parameters import Parameter
+from robustlab.core.parameters import Parameter, take_users_parameters
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
 from robustlab.corpora.loading import CorpusLike
@@ -99,6 +99,7 @@ def tune(
     corpus: CorpusLike = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
+    kind: str | None = None,
     task: str = "isolated",
     noise: Any = "white",
     snr: Any = None,
@@ -151,6 +152,8 @@ def tune(
         raise ParameterError(
             "tune takes no split: it chooses on development speech, and tests on the test set."
         )
+    options: dict[str, Any] = {"kind": kind}
+    params |= take_users_parameters(options, [get_method(method)])
     held = {name: params.pop(name) for name in ("preset", "model") if name in params}
     base = get_method(method, **held)
     grids = {
@@ -162,9 +165,9 @@ def tune(
     conditions = conditions_of(
         noise=noise, snr=snr, channel=channel, seed=seed, line=line, level_spread=level_spread
     )
-    final = Dataset.load(corpus, test_corpus, "official", task, pattern)
+    final = Dataset.load(corpus, test_corpus, "official", task, pattern, kind=options["kind"])
     development = Dataset(final.corpus, split="development", task=task)
-    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    options = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
 
     candidates = {
         setting: base.set(**dict(zip(grids, setting, strict=True))) for setting in product(*grids.values())

@@ -9,7 +9,7 @@ from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.core.text import printable
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
 from robustlab.experiments.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
@@ -33,12 +33,13 @@ def reruns(
     jobs: int | None,
     progress: bool,
     pattern: str | None = None,
+    kind: str | None = None,
 ) -> list[Rerun]:
     names = (papers,) if isinstance(papers, str) else tuple(papers)
     for name in names:
         if name not in PAPERS:
             raise unknown("paper", name, PAPERS)
-    named = load_corpus(corpus, pattern=pattern) if corpus or pattern else None
+    named = load_corpus(corpus, pattern=pattern, kind=kind) if is_given(corpus) or pattern or kind else None
     return rerun(tables_for(named, names), named, jobs=jobs, progress=progress)
 
 
@@ -50,6 +51,7 @@ def reproduce(
     papers: str | Iterable[str] = PAPERS,
     jobs: int | None = None,
     pattern: str | None = None,
+    kind: str | None = None,
 ) -> str:
     """Rerun the papers' tables on a corpus, and judge each paper's claims.
 
@@ -100,7 +102,7 @@ def reproduce(
     >>> [line for line in report.splitlines() if line.startswith("###")]
     ['### SNMFCC']
     """
-    return printable(markdown(reruns(corpus, papers, jobs, progress, pattern)))
+    return printable(markdown(reruns(corpus, papers, jobs, progress, pattern, kind)))
 
 
 def markdown(all_reruns: Sequence[Rerun]) -> str:

@@ -38,7 +38,7 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
     for group in groups.values():
         words = sum(len(phrases[index].words) for index in group)
         batch_words = size if scope == "utterance" else _POOLED_WORDS
-        count = min(math.ceil(words / batch_words), len(group))
+        count = min(math.ceil(max(words, 1) / batch_words), len(group))
         if scope == "utterance":
             batches += [part.tolist() for part in np.array_split(group, count)]
         else:  # Dealt like cards: a corpus is in word order, and an estimate from one word would be biased.
@@ -87,8 +87,7 @@ class _MixedOnDemand(Signals):
 
     def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
         audio = tuple(
-            tuple((item.sound_key, item.is_sentence) for item in phrase.recordings)
-            for phrase in self._phrases
+            tuple((item.sound_key, item._form) for item in phrase.recordings) for phrase in self._phrases
         )
         # The digest stands for the noise, so that a key keeps no track alive.
         environment = condition.noise.digest, replace(condition, noise=_PLACEHOLDER_NOISE)

@@ -1,9 +1,12 @@
 """The defaults that depend on the speech: a method's own suit isolated words at 8 kHz."""
 
+import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from robustlab.core.errors import RobustlabWarning
 from robustlab.core.parameters import changed_from_declared
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.recordings import Recordings, usable_rate
@@ -47,6 +50,19 @@ def suited_to(method: Method, training: Recordings) -> Method:
         defaults["high_hz"] = half_rate
     suited = method.set_ours(defaults)
     return replace(suited, language=suited.language.with_files_read(), is_suited=True)
+
+
+def warn_of_low_rate(method: Method, rate: int, name: str) -> None:
+    """A recording at a lower `rate` is empty in the upper bands, where the models expect speech."""
+    lower = usable_rate(rate)
+    if lower < method.preparation.rate and lower / 2 < method.values.get("high_hz", math.inf):
+        warnings.warn(
+            f"{name} is sampled at {rate} Hz, and {method.name} is trained at {method.preparation.rate} Hz. "
+            f"It has no sound above {rate / 2:g} Hz, so expect many more errors. Train with rate={lower} "
+            f"(on the command line, --set rate={lower}).",
+            RobustlabWarning,
+            stacklevel=4,
+        )
 
 
 def _unless_chosen(method: Method, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import soxr
 
+from robustlab.audio.preparation import UncutPreparation
 from robustlab.caching import disk
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RecogniserError, describe
@@ -31,8 +32,9 @@ class External:
     """Any recogniser, to be tested as robustlab's own methods are.
 
     Pass it in a method's place to `evaluate`, `sweep`, `train` or ``panels.showdown``. It hears the very
-    audio that those methods hear. It is not trained, so a corpus that has no split is all test. For a Hugging
-    Face model, the name ``"hf:MODEL"`` is enough.
+    audio that those methods hear, except that no recording is ever cut to its loudest word. It is not
+    trained, so a corpus that has no split is all test. For a Hugging Face model, the name ``"hf:MODEL"`` is
+    enough.
 
     Parameters
     ----------
@@ -93,7 +95,12 @@ class OutsideMethod(Method):
 
     @classmethod
     def of(cls, external: External) -> "OutsideMethod":
-        return cls(name=external.name, summary="An outside recogniser", external=external)
+        return cls(
+            name=external.name,
+            summary="An outside recogniser",
+            preparation=UncutPreparation(),
+            external=external,
+        )
 
     def __repr__(self) -> str:
         return repr(self.external)

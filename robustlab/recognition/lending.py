@@ -21,6 +21,7 @@ from robustlab.corpora.held_out import has_own_split
 from robustlab.corpora.labels import canonical_word, listed, named
 from robustlab.corpora.loading import BUILT_IN_SENTENCES, load_corpus, sentences_location
 from robustlab.corpora.recordings import Recording, Recordings
+from robustlab.corpora.splits import allowed_in_training
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import forced_alignment
 from robustlab.recognition.alignment import boundary_time
@@ -49,6 +50,14 @@ class Loan:
     """Out of its vocabulary, to calibrate the confidence on."""
     sentences: Recordings
     """Enough to train phone models on. Empty if they have only isolated words."""
+
+    def without_held_out(self, borrower: Corpus) -> "Loan":
+        """Without the test speakers of the `borrower`, on whom nothing may be trained or calibrated."""
+        other_words, sentences = (
+            Recordings(allowed_in_training(recordings, borrower.train, borrower.test))
+            for recordings in (self.other_words, self.sentences)
+        )
+        return replace(self, other_words=other_words, sentences=sentences)
 
 
 def usual_lender(borrower: Corpus) -> Corpus | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import doubt_about_channels, name_of, read_at, to_mono
+from robustlab.audio.files.reading import doubt_about_channels, name_of, naming, read_samples, to_mono
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence, prepare_strings
 from robustlab.caching.keys import one_run
@@ -27,7 +27,7 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.corpora.recordings import Recording, Recordings, decoded
+from robustlab.corpora.recordings import Recording, decoded
 from robustlab.corpora.splits import require_two_words, with_lent
 from robustlab.corpora.written_text import readings
 from robustlab.features.spectra import Signals
@@ -38,7 +38,7 @@ from robustlab.recognition.batches import noise_for
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, confidence, holds_several_words
-from robustlab.recognition.defaults import suited_to
+from robustlab.recognition.defaults import suited_to, warn_of_low_rate
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.fitting import Fitted, fit, transcribe
 from robustlab.recognition.lending import Lenders, borrow
@@ -62,16 +62,17 @@ AUDIO_INPUT = parameter_table(
 def utterance_of(audio: Audio, rate: int | None, preparation: Preparation) -> Utterance:
     if isinstance(audio, Recording):
         return audio.utterance(preparation)
-    samples, name = _samples_of(audio, rate, preparation.rate)
+    samples, _, name = _samples_of(audio, rate, preparation.rate)
     return prepare(samples, preparation, name=name)
 
 
-def _samples_of(audio: Audio, rate: int | None, new_rate: int) -> tuple[Array, str]:
-    """At `new_rate`, with a name for messages."""
-    if isinstance(audio, Recording):
-        return to_mono(*decoded(audio), new_rate), audio.name
-    if isinstance(audio, (str, os.PathLike, bytes)):
-        return read_at(audio, new_rate, name_of(audio)), name_of(audio)
+def _samples_of(audio: Audio, rate: int | None, new_rate: int) -> tuple[Array, int, str]:
+    """The samples at `new_rate`, the rate that they had, and a name for messages."""
+    if isinstance(audio, (Recording, str, os.PathLike, bytes)):
+        name = audio.name if isinstance(audio, Recording) else name_of(audio)
+        samples, rate = decoded(audio) if isinstance(audio, Recording) else read_samples(audio, name)
+        with naming(name):
+            return to_mono(samples, rate, new_rate), rate, name
     try:
         samples = np.asarray(audio)
     except ValueError:
@@ -92,7 +93,7 @@ def _samples_of(audio: Audio, rate: int | None, new_rate: int) -> tuple[Array, s
             RobustlabWarning,
             stacklevel=4,
         )
-    return mono, "recording"
+    return mono, rate, "recording"
 
 
 @documented()
@@ -241,14 +242,23 @@ class Recogniser:
             raise unknown("task", task, TASKS)
         with one_blas_thread:
             if task == "connected" or self._knows_sentences:
-                return self._transcript(*_samples_of(audio, rate, self.method.preparation.rate))
-            utterance = utterance_of(audio, rate, self.method.preparation)
+                return self._transcript(*self._samples(audio, rate))
+            if isinstance(audio, Recording):
+                utterance = audio.utterance(self.method.preparation)
+            else:
+                samples, name = self._samples(audio, rate)
+                utterance = prepare(samples, self.method.preparation, name=name)
             scene = self.fitted.process(Signals([utterance.samples]))
             return verdict(scene, utterance, self._calibration, self._phones)
 
     @property
     def _knows_sentences(self) -> bool:
         return bool(self.training.get("sentences"))
+
+    def _samples(self, audio: Audio, rate: int | None) -> tuple[Array, str]:
+        samples, own_rate, name = _samples_of(audio, rate, self.method.preparation.rate)
+        warn_of_low_rate(self.method, own_rate, name)
+        return samples, name
 
     def _transcript(self, samples: Array, name: str) -> Transcript:
         strings = prepare_strings(
@@ -284,7 +294,7 @@ class Recogniser:
         >>> tuple(word.label for word in alignment.words) == sentence.words
         True
         """
-        samples, name = _samples_of(audio, rate, self.method.preparation.rate)
+        samples, name = self._samples(audio, rate)
         with one_blas_thread:
             return align(
                 self.fitted, prepare_sentence(samples, self.method.preparation, name=name), text, name
@@ -321,7 +331,7 @@ class OutsideRecogniser(Recogniser):
 
     def recognize(self, audio: Audio, *, rate: int | None = None, task: str = "isolated") -> Any:
         external = self._method.external
-        samples, name = _samples_of(audio, rate, external.rate)
+        samples, _, name = _samples_of(audio, rate, external.rate)
         text = self._method.text_of(samples, external.rate, name)
         if external.normaliser == "english":
             return Transcript([word for ways in readings(text) for word in ways[0]], text)
@@ -337,6 +347,7 @@ def train(
     corpus: CorpusLike = None,
     add_corpus: Lenders = None,
     pattern: str | None = None,
+    kind: str | None = None,
     noise: str | os.PathLike[str] = "white",
     snr: Decibels | str | None = None,
     channel: ChannelLike = "none",
@@ -379,18 +390,19 @@ def train(
     >>> recogniser.recognize(recording).word == recording.word
     True
     """
-    options: dict[str, Any] = {"add_corpus": add_corpus}
+    options: dict[str, Any] = {"add_corpus": add_corpus, "kind": kind}
     base = get_method(method)
     chosen = get_method(base, **params, **take_users_parameters(options, [base]))
     if isinstance(chosen, OutsideMethod):
         return OutsideRecogniser(chosen)
-    speech = load_corpus(corpus, pattern=pattern)
+    speech = load_corpus(corpus, pattern=pattern, kind=options["kind"])
     require_two_words(speech.train)
     source = load_noise(noise)
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
         recordings, corpora = speech.train, [speech]
         if loan := borrow(options["add_corpus"], speech):
-            recordings = with_lent(recordings, loan.corpus.recordings, Recordings())
+            recordings = with_lent(recordings, loan.corpus.recordings, speech.test)
+            loan = loan.without_held_out(speech)
             corpora.append(loan.corpus)
         chosen = suited_to(chosen, recordings)
         condition = Condition(noise_for(source, recordings, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]

@@ -1,20 +1,20 @@
-"""Notice a list of a corpus's recordings that was not read: it may hold the true words, or the split."""
+"""Notice what a corpus holds and was not read: a list or a file may hold the true words, or the split."""
 
 import os
 import re
-import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from robustlab.core.errors import CorpusError, RobustlabWarning
+from robustlab.core.errors import CorpusError
 from robustlab.corpora.held_out import FSDD_RULE, SPLIT_KEYWORDS, split_named
+from robustlab.corpora.labels import counted, named
+from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.kaldi import INDEX
 from robustlab.corpora.readers.patterns import path_parts
 from robustlab.corpora.readers.text_files import content_of, unicode_text
-from robustlab.corpora.recordings import Listing
 
 TEXT_LISTS = (
     *(".csv", ".tsv", ".tab", ".psv", ".json", ".jsonl", ".yaml", ".yml", ".xml"),
@@ -31,18 +31,49 @@ _REMEDY = (
 )
 
 
-def check_unread_lists(
+def unlisted_recordings(listing: Listing, sounds: Sequence[Path], root: Path) -> Iterator[str]:
+    """A warning if the folder has recordings that its lists do not name."""
+    sources = {os.path.normpath(str(item.source)) for item in listing.recordings}
+    if unlisted := [file for file in sounds if os.path.normpath(file) not in sources]:
+        lists = named(list(dict.fromkeys(file.name for file in listing.lists)))
+        yield (
+            f"{root} is read through {lists}, so {len(unlisted)} of its {len(sounds)} recordings are left "
+            f"out, such as {unlisted[0].relative_to(root).as_posix()}. To go by their names, give a pattern."
+        )
+
+
+def unread_companions(listing: Listing) -> Iterator[str]:
+    """A warning for each type of file that stands beside recordings under their names, such as a TextGrid."""
+    stems, read = defaultdict(set), set(map(os.path.normpath, listing.lists))
+    for item in listing.recordings:
+        source = os.path.normpath(str(item.source))
+        folder, name = os.path.split(source)
+        stems[folder].add(name.rpartition(".")[0] or name)
+        read.add(source)
+    by_type = defaultdict(list)
+    for folder, names in stems.items():
+        for file in _files_in(Path(folder)):
+            # As a.lab, a.wav.trn and a.original.txt are beside a.wav.
+            stem = next((stem for stem in (file.stem, file.stem.rpartition(".")[0]) if stem in names), None)
+            if stem and file.suffix and str(file) not in read:
+                by_type[file.name.removeprefix(stem)].append(file)
+    for ending, files in by_type.items():
+        yield f"Not read: {counted(len(files), f'{ending} file')} beside the recordings, such as {files[0]}."
+
+
+def unread_lists(
     listing: Listing, root: Path, sounds: list[Path], others: list[Path], *, has_pattern: bool
-) -> None:
+) -> Iterator[str]:
     """Refuse the corpus if such a list seems to give another split, or the only labels. Else warn of it.
 
     Whoever gives a pattern, or names a folder below the list, has chosen the paths, and is only warned.
     """
     corpus = _Corpus(listing, root, sounds)
+    read = set(listing.lists)
     kaldi_folders = {file.parent for file in listing.lists if file.name == INDEX}
     above = [file for file in _files_in(root.parent) if listing.recordings and split_named(file.stem)]
     for file in (*others, *above):
-        if file in listing.lists or file.parent in kaldi_folders or not _may_be_a_list(file, listing):
+        if file in read or file.parent in kaldi_folders or not _may_be_a_list(file, listing):
             continue
         mentions = corpus.mentioned_in(file, above=file in above)
         if mentions is None or corpus.is_all_in(mentions):
@@ -50,16 +81,16 @@ def check_unread_lists(
         if corpus.contradicts(mentions):
             message = f"{file} seems to split the recordings, and is not what the split was taken from."
             if file in above:
-                warnings.warn(f"{message} To use it, name its folder.", RobustlabWarning, stacklevel=5)
+                yield f"{message} To use it, name its folder."
             elif has_pattern:
-                warnings.warn(f"{message} A pattern goes by the paths.", RobustlabWarning, stacklevel=5)
+                yield f"{message} A pattern goes by the paths."
             else:
                 raise CorpusError(f"{file} seems to split the recordings, but is not understood. {_REMEDY}")
         elif not has_pattern and file not in above and corpus.could_learn_from(mentions):
             if len(listing.skipped) > len(listing.recordings):
                 raise CorpusError(f"{file} lists the recordings, but is not understood. {_REMEDY}")
             message = f"{file} lists recordings, and was not read. If it gives their words or their split:"
-            warnings.warn(f"{message} {_REMEDY}", RobustlabWarning, stacklevel=5)
+            yield f"{message} {_REMEDY}"
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -134,17 +165,17 @@ class _Corpus:
         text = unicode_text(content) or content.decode("utf-8", "ignore")
         cells = {cell.strip() for cell in re.split(r"""[\r\n\t,;|"'<>\[\]{}]""", text)} - {""}
         words = {word for cell in cells for word in re.split(r"[\s:=()]+", cell)}
-        named = {found for token in cells | words if (found := self._file_named(token))}
+        files = {found for token in cells | words if (found := self._file_named(token))}
         splits_named = {SPLIT_KEYWORDS.get(word.lower()) for word in words} - {None}
         names_splits = len(splits_named) > 1 or "split" in file.stem.lower()
-        if not named and not above and (split or names_splits):
+        if not files and not above and (split or names_splits):
             speakers = [word.casefold() for word in words if word.casefold() in self._by_speaker]
             if len(speakers) >= len(text.split("\n")) / 4:  # A list of speakers, and not a note on one.
-                named = {recording for speaker in speakers for recording in self._by_speaker[speaker]}
+                files = {recording for speaker in speakers for recording in self._by_speaker[speaker]}
         # A note may give a name or two as examples.
-        if len(named) < (1 if split else max(3, len(self._sounds) / 20)):
+        if len(files) < (1 if split else max(3, len(self._sounds) / 20)):
             return None
-        return _Mentions(frozenset(named), split, names_splits, all(map(self._file_named, cells)))
+        return _Mentions(frozenset(files), split, names_splits, all(map(self._file_named, cells)))
 
     def is_all_in(self, mentions: _Mentions) -> bool:
         """Whether the corpus is the folder of one split, and this is that split's list."""
@@ -163,6 +194,5 @@ class _Corpus:
         return not self._listing.tested_on or (mentions.split == "train" and True in flags) or len(flags) > 1
 
     def could_learn_from(self, mentions: _Mentions) -> bool:
-        """Whether it names recordings that were left out, or says more of those whose words were guessed."""
-        left_out = not mentions.files <= self._is_test.keys()
-        return left_out or (self._listing.guessed and not mentions.only_names)
+        """Whether it names recordings that were left out, or says more of the others than their names."""
+        return not mentions.files <= self._is_test.keys() or not mentions.only_names

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from robustlab.audio.files.reading import read_bytes
 from robustlab.caching import disk
@@ -24,7 +24,7 @@ _FILES_PER_THREAD = 25  # The reader would otherwise start a thread for each.
 
 def _cached(kind: str, recordings: list[Recording], compute: Callable[[], Any]) -> Any:
     """What `compute` makes of these very bytes, under these names and words."""
-    content = "".join(f"{item.name} {item.word} {item.speaker} {item.sound_key}" for item in recordings)
+    content = repr([(item.name, item.word, item.speaker, item.sound_key, item._form) for item in recordings])
     key = fingerprint(kind, content.encode(errors="replace"))
     if (stored := disk.read("corpora", key)) is None:
         stored = json.dumps(compute()).encode()
@@ -32,44 +32,57 @@ def _cached(kind: str, recordings: list[Recording], compute: Callable[[], Any]) 
     return json.loads(stored)
 
 
-def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[str]]:
-    """Hash every file, and decode it unless its verdict is known."""
+class Speech(NamedTuple):
+    """What voice activity detection finds in a recording."""
+
+    stretches: int
+    seconds: float
+    """From the start of the first stretch that is kept to the end of the last."""
+
+
+Finding: TypeAlias = str | tuple[int, float, int, float]
+"""A recording's fault; or else its sample rate, its length in seconds, and its `Speech`."""
+
+
+def usable_among(recordings: list[Recording]) -> tuple[list[Recording], list[Speech], list[str]]:
+    """The usable recordings, their speech, and the others' faults. A file is decoded unless it is known."""
     readable, problems = [], []
-    checksums: dict[Path, str] = {}  # Segments share a file.
+    checksums: dict[Path | bytes, str] = {}  # Segments share a file.
     for item in recordings:
+        source = item.source
         try:
-            assert isinstance(item.source, Path)
-            if item.source not in checksums:
-                checksums[item.source] = checksum(read_bytes(item.source, name=item.name))
-            readable.append(
-                replace(item, checksum=checksums[item.source], is_kept=len(recordings) <= MOST_KEPT)
-            )
+            if source not in checksums:
+                content = source if isinstance(source, bytes) else read_bytes(source, name=item.name)
+                checksums[source] = checksum(content)
+            readable.append(replace(item, checksum=checksums[source], is_kept=len(recordings) <= MOST_KEPT))
         except AudioError as error:
             problems.append(str(error))
-    kind = "sentences" if readable and readable[0].is_sentence else "findings"
-    usable = []
-    for item, found in zip(readable, _cached(kind, readable, lambda: _findings(readable)), strict=True):
+    findings = _cached("findings", readable, lambda: _findings(readable))
+    usable, speech = [], []
+    for item, found in zip(readable, findings, strict=True):
         if isinstance(found, str):
             problems.append(found)
         else:
-            usable.append(replace(item, rate=found[0], seconds=found[1]))
-    return usable, problems
+            rate, seconds, stretches, speech_seconds = found
+            usable.append(replace(item, rate=rate, seconds=seconds))
+            speech.append(Speech(stretches, speech_seconds))
+    return usable, speech, problems
 
 
-def _findings(recordings: list[Recording]) -> list[str | tuple[int, float]]:
-    """For each its fault, or else its sample rate and its length in seconds."""
-
-    def examine(item: Recording) -> str | tuple[int, float]:
+def _findings(recordings: list[Recording]) -> list[Finding]:
+    def examine(item: Recording) -> Finding:
         try:
             samples, rate = decoded(item)
-            prepared(replace(item, rate=rate), None, lambda: (samples, rate))
+            utterance = prepared(replace(item, rate=rate), None, lambda: (samples, rate))
         except AudioError as error:
             return str(error)
         finally:
             bar.advance()
-        return int(rate), len(samples) / rate
+        spans = utterance.spans
+        speech_seconds = (spans[-1][1] - spans[0][0]) / utterance.rate
+        return int(rate), len(samples) / rate, len(spans) + utterance.left_out, speech_seconds
 
-    def check(start: int) -> list[str | tuple[int, float]]:
+    def check(start: int) -> list[Finding]:
         batch = recordings[start : start + _FILES_PER_THREAD]
         return uninterrupted(lambda: list(map(examine, batch)))
 
@@ -81,7 +94,7 @@ def _findings(recordings: list[Recording]) -> list[str | tuple[int, float]]:
         ]
 
 
-def warn_of_copies(recordings: Recordings, path: Path) -> None:
+def warn_of_copies(recordings: Recordings, origin: str) -> None:
     """A backup, or the same take in two formats, would be tested on what was trained on."""
 
     def identifiers(item: Recording) -> tuple[str, str]:
@@ -99,10 +112,12 @@ def warn_of_copies(recordings: Recordings, path: Path) -> None:
     }
     if copies:
         name, original = next(iter(copies.items()))
-        message = (
-            f"{path}: {len(copies)} test recordings are copies of training ones, as {name} is of {original}."
+        warnings.warn(
+            f"{origin}: {len(copies)} test recordings are copies of training ones, as {name} is of "
+            f"{original}. That flatters every method: remove them.",
+            RobustlabWarning,
+            stacklevel=5,
         )
-        warnings.warn(f"{message} That flatters every method: remove them.", RobustlabWarning, stacklevel=4)
 
 
 def advice_on(reading: Reading) -> str:
@@ -118,7 +133,7 @@ def suggestion(path: Path) -> Reading | None:
     files = [
         Recording(file.relative_to(path).as_posix(), "", "", None, file) for file in files_under(path)[0]
     ]
-    usable, _ = usable_among(sample_of(files))
+    usable = usable_among(sample_of(files))[0]
     return better_reading(usable) if usable else None
 
 

@@ -11,8 +11,8 @@ import yaml
 
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.held_out import marked, split_named
+from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.text_files import content_of, unicode_text
-from robustlab.corpora.recordings import Listing
 
 CARD = "README.md"
 
@@ -25,7 +25,7 @@ def by_dataset_card(listing: Listing, root: Path) -> Listing | None:
         return None
     kept = [item for item, name in zip(listing.recordings, declared, strict=True) if name]
     splits = [split_named(name) for name in declared if name]
-    found = marked(kept, splits, f"the {{}} split of {CARD}")
+    found = marked(replace(listing, recordings=kept), splits, f"the {{}} split of {CARD}")
     if found is None:
         raise CorpusError(
             f"{root / CARD} declares the splits {', '.join(patterns)}, and none is named as the test set. "
@@ -33,7 +33,7 @@ def by_dataset_card(listing: Listing, root: Path) -> Listing | None:
         )
     left_out = [item.name for item, name in zip(listing.recordings, declared, strict=True) if not name]
     skipped = tuple(f"{name}: {CARD} puts it in no split." for name in left_out)
-    return replace(found, skipped=skipped, lists=listing.lists)
+    return replace(found, skipped=(*listing.skipped, *skipped), lists=(*listing.lists, root / CARD))
 
 
 def _declared_patterns(card: Path) -> dict[str, list[str]]:

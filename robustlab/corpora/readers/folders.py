@@ -3,14 +3,13 @@
 import os
 import posixpath
 import re
-import warnings
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
-from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
-from robustlab.corpora.checks.unread_lists import check_unread_lists
+from robustlab.core.errors import CorpusError, ParameterError
+from robustlab.corpora.checks.unread_lists import unlisted_recordings, unread_companions, unread_lists
 from robustlab.corpora.held_out import (
     SPLIT_KEYWORDS,
     TESTING_LIST,
@@ -23,13 +22,15 @@ from robustlab.corpora.held_out import (
     testing_lists_above,
 )
 from robustlab.corpora.labels import canonical_word, is_digit
+from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.dataset_card import by_dataset_card
 from robustlab.corpora.readers.librispeech import librispeech_lists, read_librispeech
 from robustlab.corpora.readers.lists import lists_among, read_lists
 from robustlab.corpora.readers.patterns import Pattern, without_extension
+from robustlab.corpora.readers.sidecars import read_sidecars
 from robustlab.corpora.readers.sphinx import read_sphinx, sphinx_lists
 from robustlab.corpora.readers.walking import files_under
-from robustlab.corpora.recordings import Listing, Recording
+from robustlab.corpora.recordings import Recording
 
 _WORD_SPEAKER_TAKE = re.compile(r"(?P<word>[^_]+)_(?P<speaker>.+)_(?P<take>\d+)")
 _SPEECH_COMMANDS = re.compile(r"(?P<speaker>.+)_nohash_\d+")
@@ -39,35 +40,48 @@ Fields: TypeAlias = dict[str, str] | str
 
 
 def list_recordings(path: Path, pattern: str | None = None) -> Listing:
-    """The recordings at `path`, a folder or a list."""
+    """The recordings at `path`, a folder or a list, with whatever else is there and was not used."""
     if path.is_file():
         if pattern is not None:
             raise ParameterError(f"{path} names its own words. A pattern is for a folder: leave it out.")
-        return _with_split_of_paths(read_lists([path], path.parent))
+        listing = _with_split_of_paths(read_lists([path], path.parent))
+        return replace(listing, ignored=(*listing.ignored, *unread_companions(listing)))
     sounds, others = files_under(path)
-    if pattern is None and (lists := sphinx_lists(others)):
-        return read_sphinx(lists, sounds)
-    if pattern is None and (lists := librispeech_lists(others)):
-        return read_librispeech(lists, sounds, path)
-    if pattern is None and (lists := lists_among(others)):
-        listing = read_lists(lists, path)
-        _check_coverage(listing, lists, sounds, path)
-        listing = _with_split_of_paths(by_dataset_card(listing, path) or listing)
+    listing = (_from_lists(path, sounds, others) if pattern is None else None) or _from_paths(
+        path, sounds, others, pattern
+    )
+    unread = unread_lists(listing, path, sounds, others, has_pattern=pattern is not None)
+    return replace(listing, ignored=(*listing.ignored, *unread, *unread_companions(listing)))
+
+
+def _from_lists(root: Path, sounds: list[Path], others: list[Path]) -> Listing | None:
+    if lists := sphinx_lists(others):
+        listing = read_sphinx(lists, sounds)
+    elif lists := librispeech_lists(others):
+        listing = read_librispeech(lists, sounds, root)
+    elif lists := lists_among(others):
+        listing = read_lists(lists, root)
+        _refuse_a_second_corpus(listing, sounds, root)
     else:
-        listing = _from_paths(path, sounds, others, pattern)
-    check_unread_lists(listing, path, sounds, others, has_pattern=pattern is not None)
-    return listing
+        return None
+    unlisted = unlisted_recordings(listing, sounds, root)
+    listing = replace(listing, ignored=(*listing.ignored, *unlisted))
+    return by_dataset_card(listing, root) or _with_split_of_paths(listing)
 
 
 def _with_split_of_paths(listing: Listing) -> Listing:
     """For a list that marks no test set."""
-    if listing.tested_on:
-        return listing
-    if found := by_paths(listing.recordings):
-        return replace(found, lists=listing.lists)
-    if listing.doubt:
-        warnings.warn(listing.doubt, RobustlabWarning, stacklevel=5)
-    return listing
+    return listing if listing.tested_on else by_paths(listing) or listing
+
+
+def _with_split(listing: Listing, root: Path, others: list[Path]) -> Listing:
+    """For a folder that has no list of its recordings."""
+    return (
+        by_dataset_card(listing, root)
+        or _by_testing_lists(listing, others, root)
+        or by_paths(listing)
+        or listing
+    )
 
 
 def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str | None) -> Listing:
@@ -88,38 +102,37 @@ def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str
         Recording(name, canonical_word(fields["word"]), fields.get("speaker", ""), None, root / name)
         for name, fields in read
     ]
+    layout = "words in the paths" if pattern is None else f"the pattern {pattern}"
+    listing = Listing(recordings, layout, skipped=tuple(skipped), guessed=pattern is None, has_labels=True)
+    if pattern is None and (sidecars := read_sidecars(sounds, others, root)):
+        # Where the paths give the same words, they also give the speakers and the takes.
+        word_of = {item.name: item.word for item in recordings}
+        if sum(word_of.get(item.name) == item.word for item in sidecars.recordings) <= len(sounds) / 2:
+            return _with_split(sidecars, root, others)
+        written = {item.name: item for item in sidecars.recordings}
+        recordings = [replace(written.get(item.name, item), speaker=item.speaker) for item in recordings]
+        listing = replace(listing, recordings=recordings, lists=sidecars.lists, guessed=False)
     splits = [SPLIT_KEYWORDS.get(fields.get("split", "").lower()) for _, fields in read]
-    listing = (
-        marked(recordings, splits, "the paths marked {}")
-        or by_dataset_card(Listing(recordings, ""), root)
-        or _by_testing_lists(recordings, others, root)
-        or by_paths(recordings)
-        or by_takes(recordings, [fields.get("take", "") for _, fields in read])
-        or Listing(recordings, "")
-    )
-    return replace(listing, skipped=(*skipped, *listing.skipped), guessed=pattern is None)
+    listing = marked(listing, splits, "the paths marked {}") or _with_split(listing, root, others)
+    if listing.tested_on:
+        return listing
+    return by_takes(listing, [fields.get("take", "") for _, fields in read]) or listing
 
 
-def _check_coverage(listing: Listing, lists: list[Path], sounds: list[Path], root: Path) -> None:
+def _refuse_a_second_corpus(listing: Listing, sounds: list[Path], root: Path) -> None:
     """A list in a subfolder stands for the whole folder only if no recordings lie apart from its own."""
-    sources = [os.path.normpath(str(item.source)) for item in listing.recordings]
-    covered_folders = {file.parent for file in lists} | {Path(source).parent for source in sources}
+    sources = (Path(os.path.normpath(str(item.source))) for item in listing.recordings)
+    covered_folders = {file.parent for file in (*listing.lists, *sources)}
     if stray := next((file for file in sounds if covered_folders.isdisjoint(file.parents)), None):
         raise CorpusError(
-            f"{root} holds a list of recordings, {lists[0].relative_to(root).as_posix()}, and others "
+            f"{root} holds a list of recordings, {listing.lists[0].relative_to(root).as_posix()}, and others "
             f"that it does not cover, such as {stray.relative_to(root).as_posix()}. Name the list, or the "
             "folder to use."
         )
-    unlisted = len(set(map(os.path.normpath, sounds)) - set(sources))
-    if unlisted > len(sounds) / 10:
-        message = (
-            f"{root} is read through {', '.join(file.name for file in lists)}, so {unlisted} of its "
-            f"{len(sounds)} recordings are left out. To go by their names, move the list or give a pattern."
-        )
-        warnings.warn(message, RobustlabWarning, stacklevel=5)
 
 
-def _by_testing_lists(recordings: list[Recording], others: list[Path], root: Path) -> Listing | None:
+def _by_testing_lists(listing: Listing, others: list[Path], root: Path) -> Listing | None:
+    recordings = listing.recordings
     if not recordings:
         return None
     above = testing_lists_above(root)
@@ -127,7 +140,7 @@ def _by_testing_lists(recordings: list[Recording], others: list[Path], root: Pat
         must_apply = file.name.lower() == TESTING_LIST and file not in above
         covers_all = all(file.parent in (root / item.name).parents for item in recordings)
         if covers_all and (flagged := by_testing_list(recordings, file, root)):
-            return Listing(flagged, file.name, lists=(file,))
+            return replace(listing, recordings=flagged, tested_on=file.name, lists=(*listing.lists, file))
         if must_apply and not covers_all:
             raise CorpusError(f"{root} holds more than the corpus in {file.parent}. Name the folder to use.")
         if must_apply:

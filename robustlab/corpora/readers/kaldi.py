@@ -2,23 +2,32 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container
 from pathlib import Path
+from typing import NamedTuple
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.labels import canonical_speaker, canonical_word, spoken_text
-from robustlab.corpora.readers.text_files import lines_of, locate
-from robustlab.corpora.recordings import Recording
+from robustlab.corpora.labels import named
+from robustlab.corpora.listing import Listing, transcribed, without_repeats
+from robustlab.corpora.readers.text_files import lines_of, locate_from_above
 
 INDEX = "wav.scp"
 SEGMENTS = "segments"
 
-Segment = tuple[float, float]
+_CHANNELS = {"A": 0, "B": 1}
+
+
+class _Audio(NamedTuple):
+    """Where an utterance's audio is, and the line that says so."""
+
+    line: int
+    recording: str
+    segment: tuple[float, float] | None = None
+    channel: int | None = None
 
 
 def indexed_files(index: Path) -> dict[str, tuple[int, Path]]:
     """Each recording's line number and file, from a wav.scp."""
-    folder = index.parent
     files = _table(index)
     for line, location in files.values():
         if location.startswith("|") or location.endswith("|") or location == "-":
@@ -30,14 +39,10 @@ def indexed_files(index: Path) -> dict[str, tuple[int, Path]]:
             raise CorpusError(
                 f"{index}, line {line}: {location!r} lies in an archive. Unpack it with wav-copy."
             )
-    # Kaldi starts a path at its recipe's folder, which is somewhere above.
-    search_folders = folder, *folder.absolute().parents, Path.cwd()
-    return {
-        utterance: (line, locate(location, *search_folders)) for utterance, (line, location) in files.items()
-    }
+    return {name: (line, locate_from_above(written, index.parent)) for name, (line, written) in files.items()}
 
 
-def read_kaldi(index: Path) -> list[Recording]:
+def read_kaldi(index: Path) -> Listing:
     """Each recording is named by its utterance's id."""
     folder = index.parent
     files = indexed_files(index)
@@ -45,57 +50,75 @@ def read_kaldi(index: Path) -> list[Recording]:
         raise CorpusError(
             f"{folder} has a wav.scp, but no file `text` to give each utterance's words. Add one."
         )
-    columns = {name: _table(folder / name) for name in ("text", "utt2spk") if (folder / name).exists()}
-    source = folder / SEGMENTS if (folder / SEGMENTS).exists() else index
-    utterances: dict[str, tuple[int, Path, Segment | None]] = (
-        {name: (line, file, None) for name, (line, file) in files.items()}
-        if source == index
-        else dict(_segments(source, files))
-    )
-    recordings = []
-    for utterance, (line, file, segment) in utterances.items():
+    columns = {"text": _table(folder / "text", may_be_empty=True)}
+    if (folder / "utt2spk").exists():
+        columns["utt2spk"] = _table(folder / "utt2spk")
+    source, utterances = index, {name: _Audio(line, name) for name, (line, _) in files.items()}
+    if (folder / SEGMENTS).exists():
+        source, utterances = folder / SEGMENTS, _segments(folder / SEGMENTS, files)
+    records = []
+    for utterance, audio in utterances.items():
+        place = f"{source}, line {audio.line}"
         for name, table in columns.items():
             if utterance not in table:
-                raise CorpusError(
-                    f"{source}, line {line}: {utterance} is not in {name}. Add it there, or delete the line."
-                )
-        text = columns["text"][utterance][1]
-        speaker = canonical_speaker(columns["utt2spk"][utterance][1]) if "utt2spk" in columns else ""
-        word = canonical_word(spoken_text(text))
-        recordings.append(Recording(utterance, word, speaker, None, file, transcript=text, segment=segment))
-    return recordings
+                raise CorpusError(f"{place}: {utterance} is not in {name}. Add it there, or delete the line.")
+        file, text = files[audio.recording][1], columns["text"][utterance][1]
+        speaker = columns["utt2spk"][utterance][1] if "utt2spk" in columns else ""
+        records.append((place, transcribed(utterance, file, text, speaker, audio.segment, audio.channel)))
+
+    left_over = {name: table.keys() - utterances.keys() for name, table in columns.items()}
+    left_over[INDEX] = files.keys() - {audio.recording for audio in utterances.values()}
+    ignored = [
+        f"{folder / name} has lines that {source.name} does not use: {named(sorted(ids))}."
+        for name, ids in left_over.items()
+        if ids
+    ]
+    read = dict.fromkeys([index, source, *(folder / name for name in columns)])
+    # spk2utt is utt2spk turned around. The others say something of their own, as utt2dur and spk2gender do.
+    tables = [
+        file.name for file in sorted(folder.glob("[a-z]*2[a-z]*")) if file not in read and not file.suffix
+    ]
+    if unused := [name for name in tables if name != "spk2utt" or "utt2spk" not in columns]:
+        ignored.append(f"{folder}: these files are not used: {named(unused)}.")
+    return Listing(without_repeats(records), "Kaldi", ignored=tuple(ignored), lists=tuple(read))
 
 
-def _segments(
-    path: Path, files: dict[str, tuple[int, Path]]
-) -> Iterator[tuple[str, tuple[int, Path, Segment]]]:
-    """An end of −1 is the file's."""
+def _segments(path: Path, recordings: Container[str]) -> dict[str, _Audio]:
+    """An end of −1 is the file's. A fifth field is the channel, counted from 0."""
+    segments = {}
     for utterance, (line, rest) in _table(path).items():
-        recording, *times = rest.split()
+        recording, *fields = rest.split()
+        channel = None
         try:
-            start, end = map(float, times)
+            if len(fields) == 3:
+                written = fields.pop()
+                channel = int(_CHANNELS.get(written.upper(), written))
+            start, end = map(float, fields)
         except ValueError:
             start = end = math.nan
         if end == -1:
             end = math.inf
-        if not 0 <= start < end:
+        if not 0 <= start < end or (channel or 0) < 0:
             raise CorpusError(
-                f"{path}, line {line}: {utterance} needs a recording, a start and a later end, in seconds."
+                f"{path}, line {line}: {utterance} needs a recording, a start and a later end, in seconds, "
+                "and perhaps the number of a channel."
             )
-        if recording not in files:
+        if recording not in recordings:
             raise CorpusError(
                 f"{path}, line {line}: {recording} is not in {INDEX}. Add it there, or delete the line."
             )
-        yield utterance, (line, files[recording][1], (start, end))
+        segments[utterance] = _Audio(line, recording, (start, end), channel)
+    return segments
 
 
-def _table(path: Path) -> dict[str, tuple[int, str]]:
+def _table(path: Path, *, may_be_empty: bool = False) -> dict[str, tuple[int, str]]:
     """Each id's line number, and the rest of its line."""
     table = {}
     for number, line in lines_of(path):
-        key, *rest = line.split(maxsplit=1)
-        if not rest or key in table:
-            fault = "is listed twice" if rest else "has nothing after it"
+        key = line.split()[0]
+        rest = line.removeprefix(key).strip()
+        if key in table or not (rest or may_be_empty):
+            fault = "is listed twice" if key in table else "has nothing after it"
             raise CorpusError(f"{path}, line {number}: {key} {fault}. Correct or delete the line.")
-        table[key] = number, rest[0]
+        table[key] = number, rest
     return table

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from robustlab.corpora.held_out import by_paths
-from robustlab.corpora.labels import canonical_speaker, canonical_word
+from robustlab.corpora.listing import Listing, transcribed, without_repeats
 from robustlab.corpora.readers.text_files import lines_of
-from robustlab.corpora.recordings import Listing, Recording
 
 
 def librispeech_lists(files: Sequence[Path]) -> list[Path]:
@@ -14,15 +12,14 @@ def librispeech_lists(files: Sequence[Path]) -> list[Path]:
 
 
 def read_librispeech(lists: Sequence[Path], sounds: Sequence[Path], root: Path) -> Listing:
-    """Folders such as `train-clean-100` and `test-clean` give the split."""
+    """An utterance's id begins with its speaker."""
     files = {file.with_suffix(""): file for file in sounds}
-    recordings = []
+    records = []
     for chapter in lists:
-        for _, line in lines_of(chapter):
-            utterance, *words = line.split()
+        for number, line in lines_of(chapter):
+            utterance = line.split()[0]
+            text, speaker = line.removeprefix(utterance).strip(), utterance.partition("-")[0]
             file = files.get(chapter.parent / utterance, chapter.parent / f"{utterance}.flac")
-            name, speaker = file.relative_to(root).as_posix(), canonical_speaker(utterance.partition("-")[0])
-            text = " ".join(words)
-            recordings.append(Recording(name, canonical_word(text), speaker, None, file, transcript=text))
-    listing = by_paths(recordings) or Listing(recordings, "")
-    return Listing(listing.recordings, listing.tested_on, lists=tuple(lists), meant_for_sentences=True)
+            item = transcribed(file.relative_to(root).as_posix(), file, text, speaker)
+            records.append((f"{chapter}, line {number}", item))
+    return Listing(without_repeats(records), "LibriSpeech", lists=tuple(lists), meant_for_sentences=True)

@@ -1,230 +1,273 @@
-"""Read a list of recordings: CSV or TSV as Excel saves it in any locale, Common Voice's, or JSON lines."""
+"""Read a table with a row for each recording: CSV, TSV or JSON lines, or rows that are in memory."""
 
-import csv
-import io
-import json
+import math
+import os
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import soundfile
+
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.held_out import marked, split_named
-from robustlab.corpora.labels import canonical_speaker, canonical_word, spoken_text
-from robustlab.corpora.readers.text_files import content_of, locate, unicode_text
-from robustlab.corpora.recordings import Listing, Recording
+from robustlab.corpora.labels import canonical_word, named
+from robustlab.corpora.listing import Listing, transcribed, without_repeats
+from robustlab.corpora.readers.tables import (
+    TEXT_COLUMNS,
+    Row,
+    columns_among,
+    has_headings,
+    ljspeech_rows,
+    rows_of,
+)
+from robustlab.corpora.readers.text_files import content_of, is_json, locate_audio, unicode_text
+from robustlab.corpora.recordings import Recording
 
-_HEADINGS = {
-    "path": (
-        "path",
-        "file",
-        "filename",
-        "filepath",
-        "audio",
-        "wav",
-        "wavfilename",
-        "audiopath",
-        "audiofilepath",
-        "audiofile",
-        "fname",
-        "relativepath",
-    ),
-    "label": ("label", "word", "digit", "keyword", "command"),
-    "transcript": ("transcription", "transcript", "sentence", "text"),
-    "class": ("class", "classname", "category", "target"),  # The word, only where nothing else is.
-    "speaker": ("speaker", "speakerid", "clientid"),
-    "split": ("split", "set", "subset", "partition"),
-}
 _LIKE_A_SPLIT = re.compile(r"(is|in|cv|k)?[-_ ]?(fold|split|test|train|hold_?out)(ing|[-_ ]?(set|id))?", re.I)
 _MOST_SPLITS = 8
-_WORD_COLUMNS = {"label", "transcript", "class"}
 _HEAD_BYTES = 2**16
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gbk",
-    "cp949",
-    "cp850",
-    "mac_roman",
-)
+_ROUNDING_SECONDS = 0.1
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp932 gbk cp949 cp850 mac_roman"
 
-Row = tuple[int, dict[str, str]]
+
+class Cells:
+    """A row's values by our names for the columns. It remembers which were asked for."""
+
+    def __init__(self, row: Row, columns: dict[str, str], used: set[str]) -> None:
+        self.place = row.place
+        self.columns = columns
+        self._row = row
+        self._used = used
+
+    def value(self, column: str) -> Any:
+        if column not in self.columns:
+            return None
+        self._used.add(self.columns[column])
+        return self._row.cells.get(self.columns[column])
+
+    def text(self, column: str) -> str:
+        value = self.value(column)
+        return "" if value is None else str(value).strip()
+
+    def number(self, column: str) -> float | None:
+        if not self.text(column):
+            return None
+        try:
+            return float(self.text(column).replace(",", "."))
+        except ValueError:
+            raise CorpusError(
+                f"{self.place}: its {self.columns[column]} is {self.text(column)!r}. Write a plain number, "
+                "with times in seconds."
+            ) from None
 
 
 def is_manifest(path: Path) -> bool:
-    """Whether `path` is a table with the headings of a manifest."""
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".jsonl") or not path.is_file():
+    """Whether `path` is a table with the headings of a manifest, or a list like LJSpeech's."""
+    if not (path.suffix.lower() in (".csv", ".tsv", ".txt") or is_json(path)) or not path.is_file():
         return False
     head = content_of(path, _HEAD_BYTES)
     text = unicode_text(head) or head.decode("latin-1")
-    return _rows(text.rpartition("\n")[0] or text, path) is not None  # The last line may be cut short.
+    return has_headings(text, path) or _is_like_ljspeech(text, path)
+
+
+def _is_like_ljspeech(text: str, path: Path) -> bool:
+    first_cells = re.findall(r"^([^|\r\n]+)\|", text, re.MULTILINE)[:20]
+    return any(_exists(cell, path) for cell in first_cells)
+
+
+def _exists(written: str, manifest: Path) -> bool:
+    return os.path.isfile(_file(written.strip(), manifest.parent))  # noqa: PTH113 (Path raises for a long name)
+
+
+def _file(written: str, folder: Path) -> Path:
+    """Common Voice keeps its audio in `clips`, and LJSpeech in `wavs`."""
+    return locate_audio(written, folder, folder / "clips", folder / "wavs")
 
 
 def read_manifest(path: Path) -> Listing:
     """The recordings that `path` lists. Relative paths start at its folder."""
     content = content_of(path)
     text = unicode_text(content)
-    rows = _rows(content.decode("latin-1") if text is None else text, path)
-    if rows is None:
-        raise CorpusError(f"{path}: no row of headings names the columns 'path' and 'label'. Add one.")
-    if text is None:
-        rows = _rows_in_code_page(content, path)
-    recordings: dict[Path, Recording] = {}
-    for line, row in rows:
-        if not row["path"] or not row["label"]:
-            missing = f"label of {row['path']}" if row["path"] else "path"
-            raise CorpusError(f"{path}, line {line}: the {missing} is empty. Fill it in or delete the row.")
-        if row.get("split") and not split_named(row["split"]):
-            raise CorpusError(
-                f"{path}, line {line}: the split is {row['split'].lower()!r}. Write 'train' or 'test'."
-            )
-        file = _file(row, path)
-        if file in recordings:
-            raise CorpusError(f"{path}, line {line}: {row['path']} is listed twice. Delete one of the rows.")
-        name = row["path"].replace("\\", "/")
-        speaker = canonical_speaker(row.get("speaker", ""))
-        recordings[file] = Recording(
-            name, canonical_word(row["label"]), speaker, None, file, transcript=row["label"]
-        )
-    listed = list(recordings.values())
-    splits = [split_named(row.get("split", "")) for _, row in rows]
-    if listing := marked(listed, splits, "the rows marked {}"):
-        return listing
-    return Listing(listed, "", doubt=_unused_split_warning(rows, path))
+    rows = _rows(text, path) if text is not None else _rows_in_code_page(content, path)
+
+    def audio_of(cells: Cells) -> tuple[str, Path]:
+        if not (written := cells.text("path")):
+            raise CorpusError(f"{cells.place}: the path is empty. Fill it in or delete the row.")
+        return written.replace("\\", "/"), _file(written, path.parent)
+
+    return replace(listing_of(rows, str(path), audio_of), layout="manifest", lists=(path,))
+
+
+def _rows(text: str, path: Path) -> list[Row]:
+    if (rows := rows_of(text, path)) is not None:
+        return rows
+    if _is_like_ljspeech(text, path):
+        return ljspeech_rows(text, path)
+    raise CorpusError(f"{path}: no row of headings names the columns 'path' and 'label' or 'text'. Add one.")
+
+
+def _cell(row: Row, *columns: str) -> str:
+    """The first of these `columns` that the row has."""
+    known = columns_among(tuple(row.cells))
+    return next((str(row.cells[known[name]] or "") for name in columns if name in known), "")
 
 
 def manifest_files(path: Path) -> list[Path] | None:
     """The files that a table lists, with or without their words. None if no column is headed as theirs."""
     content = content_of(path)
-    rows = _rows(unicode_text(content) or content.decode("cp1252", "replace"), path, labelled=False)
-    return None if rows is None else [_file(row, path) for _, row in rows if row["path"]]
-
-
-def _unused_split_warning(rows: list[Row], path: Path) -> str:
-    """What looks like a split in a manifest that gives none."""
-    headings = rows[0][1] if rows else {}
-    for heading in headings:
-        if _LIKE_A_SPLIT.fullmatch(heading) and len({row.get(heading) for _, row in rows}) > 1:
-            return (
-                f"{path}: its column {heading!r} looks like a split, but marks no test set that can be "
-                "understood. To use it, write 'train' and 'test' in a column headed 'split'."
-            )
-    return ""
+    text = unicode_text(content) or content.decode("cp1252", "replace")
+    if not has_headings(text, path, labelled=False):
+        return None
+    rows = rows_of(text, path, labelled=False) or []
+    if partial := next((row for row in rows if _cell(row, "start").strip("0.,")), None):
+        raise CorpusError(
+            f"{partial.place} names a part of a file, and this command takes whole files. Write the parts "
+            "out, or give the list to `evaluate` as a corpus."
+        )
+    return [_file(written, path.parent) for row in rows if (written := _cell(row, "path"))]
 
 
 def _rows_in_code_page(content: bytes, path: Path) -> list[Row]:
     """A legacy file does not name its code page. Take the one in which most of its paths exist."""
     decodings = []
-    for code_page in _CODE_PAGES:
+    for code_page in _CODE_PAGES.split():
         try:
-            decodings.append(_rows(content.decode(code_page), path) or [])
+            decodings.append(_rows(content.decode(code_page), path))
         except UnicodeDecodeError:
             continue
-    best = max(decodings, key=lambda rows: sum(_file(row, path).exists() for _, row in rows))
-    proven = any(not row["path"].isascii() and _file(row, path).exists() for _, row in best)
-    for line, row in best:
+        except CorpusError:
+            if not decodings:  # A code page of two bytes may swallow a delimiter.
+                raise
+    best = max(decodings, key=lambda rows: sum(_exists(_cell(row, "path"), path) for row in rows))
+    proven = any(not _cell(row, "path").isascii() and _exists(_cell(row, "path"), path) for row in best)
+    for row in best:
+        label = _cell(row, "label", "transcript", "class")
         # With no path as evidence, accept only what reads as Western: a few accents among plain letters.
-        if not proven and re.search(r"[^\x00-\x7f]{3}|^[^\x00-\x7f]{2}$|[\x80-\xbf]", row["label"]):
+        if not proven and re.search(r"[^\x00-\x7f]{3}|^[^\x00-\x7f]{2}$|[\x80-\xbf]", label):
             raise CorpusError(
-                f"{path}, line {line}: the label reads {row['label']!r}, in an encoding that the file "
-                "does not name. Save it as 'CSV UTF-8'."
+                f"{row.place}: the label reads {label!r}, in an encoding that the file does not name. Save "
+                "it as 'CSV UTF-8'."
             )
     return best
 
 
-def _rows(text: str, path: Path, *, labelled: bool = True) -> list[Row] | None:
-    """Each row below the headings, with its line number. The delimiter is the one that reveals them."""
-    text = text.replace("\0", "").rstrip("\x1a")
-    if path.suffix.lower() == ".jsonl":
-        tables = [_json_lines(text, path)]
-    else:
-        tables = [_cells(text, delimiter, path) for delimiter in ",;\t|"]
-    for table in tables:
-        columns: dict[str, int] = {}
-        body = []
-        try:
-            for line, cells in table:
-                found = _columns(cells)
-                if found and (found.keys() & _WORD_COLUMNS or not labelled):
-                    columns = found
-                elif columns and any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
-                    body.append((line, columns, dict(enumerate(cells))))
-        except CorpusError:
-            if columns:
-                raise
-        if columns:
-            split = _column_of_splits([cells for _, _, cells in body], columns)
-            named = [
-                (line, {name: cells.get(index, "") for name, index in (split | row_columns).items()})
-                for line, row_columns, cells in body
-            ]
-            return [(line, row | {"label": _label(row)}) for line, row in named]
-    return None
-
-
-def _label(row: dict[str, str]) -> str:
-    if "label" in row:
-        return row["label"]
-    return spoken_text(row["transcript"]) if "transcript" in row else row.get("class", "")
-
-
-def _cells(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    # Common Voice does not escape the quotation marks in its sentences.
-    quoting: Any = csv.QUOTE_NONE if text.startswith("client_id\t") else csv.QUOTE_MINIMAL
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, quoting=quoting
+def listing_of(
+    rows: Sequence[Row],
+    origin: str,
+    audio_of: Callable[[Cells], tuple[str, Path | bytes]],
+    *,
+    has_samples: bool = False,
+) -> Listing:
+    """`audio_of` gives a row's name and its audio. `origin` names the table in messages."""
+    used: set[str] = set()
+    split_column = _column_of_splits(rows)
+    table = []
+    for row in rows:
+        columns = columns_among(tuple(row.cells), has_samples=has_samples)
+        if not columns.keys() & TEXT_COLUMNS:
+            raise CorpusError(
+                f"{row.place}: it needs `audio` or `path`, and `text` or `label`. It has "
+                f"{named(list(row.cells)) or 'nothing'}."
+            )
+        table.append(Cells(row, split_column | columns, used))
+    found = [_recording(cells, *audio_of(cells)) for cells in table]
+    rows_by_name = Counter(item.name for item in found)
+    recordings = without_repeats(
+        (cells.place, _named_by_span(item) if rows_by_name[item.name] > 1 else item)
+        for cells, item in zip(table, found, strict=True)
     )
+    listing = Listing(recordings, has_labels=any("transcript" not in cells.columns for cells in table))
+    splits = [_split(cells) for cells in table]
+    listing = marked(listing, splits, "the rows marked {}") or listing
+    return replace(listing, ignored=_unused_columns(rows, used, origin, has_split=bool(listing.tested_on)))
+
+
+def _recording(cells: Cells, name: str, source: Path | bytes) -> Recording:
+    """A label is the word that is learnt, and a transcript is what is said. A table may have both."""
+    speaker = re.sub(r"^(\d+)\.0$", r"\1", cells.text("speaker"))  # A column with gaps becomes floats.
+    item = transcribed(name, source, cells.text("transcript"), speaker, _segment(cells, source))
+    if "transcript" in cells.columns and "label" not in cells.columns:
+        return item
+    label = cells.text("label" if "label" in cells.columns else "class")
+    if not label:
+        raise CorpusError(
+            f"{cells.place}: the label of {name} is empty. Fill it in or delete the row. If nothing is said "
+            "there, head the column 'text'."
+        )
+    return replace(item, word=canonical_word(label), transcript=item.transcript or label)
+
+
+def _segment(cells: Cells, source: Path | bytes) -> tuple[float, float] | None:
+    """The span that a start, with an end or a duration, gives."""
+    start, end = cells.number("start"), cells.number("end")
+    if start is None and end is None:
+        # Alone, a duration mostly just describes the file. Only NeMo takes it for a span.
+        is_nemo = cells.columns["path"] == "audio_filepath" and isinstance(source, Path)
+        duration = cells.number("duration") if is_nemo else None
+        return (
+            (0.0, duration) if duration and 0 < duration < _seconds_in(source) - _ROUNDING_SECONDS else None
+        )
+    start = start or 0.0
+    if end is None:
+        end = start + (cells.number("duration") or math.inf)
+    if not 0 <= start < end:
+        raise CorpusError(
+            f"{cells.place}: its span, {start:g} to {end:g} s, must run forward from 0 or later."
+        )
+    return start, end
+
+
+def _seconds_in(file: Any) -> float:
     try:
-        for cells in reader:
-            yield reader.line_num, [cell.strip().strip("\ufeff\u200b") for cell in cells]
-    except csv.Error as error:
-        raise CorpusError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
+        return float(soundfile.info(file).duration)
+    except (RuntimeError, OSError):  # Another decoder will read it, or say why it cannot be read.
+        return math.inf
 
 
-def _json_lines(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """As a table, whose headings are the first object's keys."""
-    keys: list[str] = []
-    for line, content in enumerate(text.split("\n"), 1):
-        try:
-            entry = dict(json.loads(content)) if content.strip() else {}
-        except (ValueError, TypeError):
-            raise CorpusError(f"{path}, line {line}: this is not a JSON object. Correct it.") from None
-        if entry and not keys:
-            keys = list(entry)
-            yield line, keys
-        yield line, ["" if entry.get(key) is None else str(entry[key]).strip() for key in keys]
+def _named_by_span(item: Recording) -> Recording:
+    if item.segment is None:
+        return item
+    return replace(item, name=f"{item.name} from {item.segment[0]:.10g} s")
 
 
-def _column_of_splits(body: list[dict[int, str]], columns: dict[str, int]) -> dict[str, int]:
+def _split(cells: Cells) -> str | None:
+    written = cells.text("split")
+    if written and not split_named(written):
+        raise CorpusError(f"{cells.place}: the split is {written.lower()!r}. Write 'train' or 'test'.")
+    return split_named(written)
+
+
+def _column_of_splits(rows: Sequence[Row]) -> dict[str, str]:
     """A column that mostly says train or test is the split, whatever its heading."""
-    taken = {index for name, index in columns.items() if name in _HEADINGS}
-    for index in sorted(set(body[0] if body else ()) - taken):
-        values = [cells.get(index, "") for cells in body]
-        splits = sum(split_named(value) is not None for value in values)
-        if 1 < len(set(values)) <= _MOST_SPLITS and splits > len(values) / 2:
-            return {"split": index}
+    headings = tuple(rows[0].cells) if rows else ()
+    for heading in headings:
+        if heading not in columns_among(headings).values():
+            values = [value for row in rows if isinstance(value := row.cells.get(heading), str)]
+            if 1 < len(set(values)) <= _MOST_SPLITS:
+                splits = sum(split_named(value) is not None for value in values)
+                if splits > len(rows) / 2:
+                    return {"split": heading}
     return {}
 
 
-def _columns(cells: list[str]) -> dict[str, int]:
-    """Where each column stands, if these cells are the headings. Those that we know get our names."""
-    headings = [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
-    # Hugging Face takes any heading that ends so. A table may also list pictures, as image_file_name.
-    files = [index for index, cell in enumerate(cells) if re.fullmatch(r"\w+_file_name", cell.lower())]
-    files.sort(key=lambda index: not re.search("audio|wav|speech", headings[index]))
-    found = {"path": files[0]} if files else {}
-    for column, spellings in _HEADINGS.items():
-        present = [spelling for spelling in spellings if spelling in headings]
-        if present:
-            found[column] = headings.index(present[0])
-    if "path" not in found:
-        return {}
-    return {cell: index for index, cell in enumerate(cells) if index not in found.values()} | found
+def _unused_columns(rows: Sequence[Row], used: set[str], origin: str, *, has_split: bool) -> tuple[str, ...]:
+    def is_filled(value: Any) -> bool:
+        return value is not None and not (isinstance(value, str) and not value)
 
-
-def _file(row: dict[str, str], manifest: Path) -> Path:
-    return locate(row["path"], manifest.parent, manifest.parent / "clips")  # Common Voice keeps them there.
+    headings = {heading: None for row in rows for heading, value in row.cells.items() if is_filled(value)}
+    like_a_split = [
+        heading
+        for heading in filter(_LIKE_A_SPLIT.fullmatch, headings)
+        if not has_split and len({str(row.cells.get(heading)) for row in rows}) > 1
+    ]
+    notes = [
+        f"{origin}: its column {heading!r} looks like a split, but marks no test set that can be understood. "
+        "To use it, write 'train' and 'test' in a column headed 'split'."
+        for heading in like_a_split
+    ]
+    if unused := [heading for heading in headings if heading not in used and heading not in like_a_split]:
+        notes.append(f"{origin}: these columns are not used: {named(unused)}.")
+    return tuple(notes)

@@ -1,18 +1,32 @@
 """The lists that come with a corpus, and the paths in them, as any system writes them."""
 
 import codecs
+import gzip
+import io
+import os
 import unicodedata
+import zlib
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
 
+_AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg", ".opus", ".m4a", ".sph")
+
 
 def content_of(path: Path, max_bytes: int = -1) -> bytes:
+    """The bytes of a file, unpacked if it is gzipped."""
     try:
         with path.open("rb") as file:
-            return file.read(max_bytes)
+            is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
+            return (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(max_bytes)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise CorpusError(f"{path} is cut short or damaged. Copy or download it again.") from None
     except OSError as error:
         raise CorpusError(f"{path}: cannot be opened ({error.strerror}).") from None
+
+
+def is_json(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith((".json", ".jsonl"))
 
 
 def unicode_text(content: bytes) -> str | None:
@@ -30,12 +44,17 @@ def unicode_text(content: bytes) -> str | None:
         return None
 
 
-def lines_of(path: Path) -> list[tuple[int, str]]:
-    """Each line that is not blank or a comment, with its number."""
+def text_of(path: Path) -> str:
     text = unicode_text(content_of(path))
     if text is None:
         raise CorpusError(f"{path} is in an encoding that it does not name. Save it as UTF-8.")
-    lines = (line.strip().strip("\ufeff\u200b\0\x1a").strip() for line in text.splitlines())
+    return text
+
+
+def lines_of(path: Path) -> list[tuple[int, str]]:
+    """Each line that is not blank or a comment, with its number."""
+    written = io.StringIO(text_of(path), newline=None)
+    lines = (line.strip().strip("\ufeff\u200b\0\x1a").strip() for line in written)
     return [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith("#")]
 
 
@@ -47,3 +66,15 @@ def locate(written: str, *folders: Path) -> Path:
         return next((file for file in spellings if file.exists()), folders[0] / plain)
     except OSError:
         return folders[0] / plain
+
+
+def locate_from_above(written: str, folder: Path) -> Path:
+    """Kaldi and lhotse start a path at the recipe's folder, which is somewhere above the list."""
+    return locate(written, folder, *folder.absolute().parents, Path.cwd())
+
+
+def locate_audio(written: str, *folders: Path) -> Path:
+    """Like `locate`, for a list that may leave the extension out."""
+    suffixes = ("",) if written.lower().endswith(_AUDIO_SUFFIXES) else ("", *_AUDIO_SUFFIXES)
+    files = (locate(written + suffix, *folders) for suffix in suffixes)
+    return next((file for file in files if os.path.isfile(file)), None) or locate(written, *folders)  # noqa: PTH113

@@ -25,9 +25,11 @@ def methods_in(call: Values) -> list[Method]:
 
 def as_python(value: Any) -> str:
     if isinstance(value, Corpus):
-        if value.pattern is None:
-            return repr(value.location)
-        return f"rl.load_corpus({value.location!r}, pattern={value.pattern!r})"
+        if not value.location:
+            return "corpus"  # Rows in memory are known only by the user's variable.
+        stated = {"pattern": value.pattern, "kind": None if value._guess else value.kind}
+        options = "".join(f", {name}={option!r}" for name, option in stated.items() if option)
+        return f"rl.load_corpus({value.location!r}{options})" if options else repr(value.location)
     if isinstance(value, bytes):
         return repr(name_of(value))
     if callable(value):

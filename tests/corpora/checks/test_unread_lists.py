@@ -70,7 +70,8 @@ def test_a_test_list_with_only_its_heading_is_refused(tmp_path):
 def test_a_transcript_comes_before_a_class(tmp_path):
     names = arrange(tmp_path)
     write_lists(tmp_path, names, lambda name: f"{name},adult,{word_of(name)}", "file,class,text")
-    assert_read_rightly(tmp_path, "test.csv")
+    with pytest.warns(rl.RobustlabWarning, match="not used: class"):
+        assert_read_rightly(tmp_path, "test.csv")
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_one_list_of_two_is_not_understood(tmp_path):
     names = arrange(tmp_path)
     write_lists(tmp_path, names, lambda name: f"{name},{word_of(name)}", "path,label")
     (tmp_path / "test.csv").write_text((tmp_path / "test.csv").read_text().replace("path,label\n", ""))
-    with pytest.raises(CorpusError, match=r"test\.csv seems to split"), pytest.warns(rl.RobustlabWarning):
+    with pytest.raises(CorpusError, match=r"test\.csv seems to split"):
         rl.load_corpus(tmp_path)
 
 
@@ -168,7 +169,10 @@ def test_a_third_list_and_lists_above_the_folder_are_warned_of(tmp_path):
     names = arrange(tmp_path, "audio/{word}/{voice}.wav")
     write_lists(tmp_path, names[4:], lambda name: f"{name},{word_of(name)}", "path,label")
     (tmp_path / "holdout.csv").write_text("path,label\n" + "".join(f"{name},one\n" for name in names[:4]))
-    with pytest.warns(rl.RobustlabWarning, match=r"holdout\.csv lists recordings, and was not read"):
+    with (
+        pytest.warns(rl.RobustlabWarning, match="4 of its 60 recordings are left out"),
+        pytest.warns(rl.RobustlabWarning, match=r"holdout\.csv lists recordings, and was not read"),
+    ):
         rl.load_corpus(tmp_path)
     with pytest.warns(rl.RobustlabWarning, match="To use it, name its folder"):
         rl.load_corpus(tmp_path / "audio")

@@ -108,12 +108,11 @@ def test_phrases_that_are_said_again_and_again_stay_words(tiny, tmp_path):
     assert rl.load_corpus(tmp_path / "all.csv").train.words == tuple(sorted(phrases.values()))
 
 
-@pytest.mark.parametrize(("text", "cause"), [("<sil>", "is empty"), ("one " * 200, "too long for its audio")])
-def test_a_bad_transcript_is_named(text, cause, few_strings, tmp_path):
+def test_a_transcript_that_is_too_long_is_named(few_strings, tmp_path):
     sphinx(tmp_path, few_strings.recordings)
     name, file = few_strings.train[0].name, tmp_path / "etc/db_train.transcription"
-    write(file, [f"{text} ({name})", *file.read_text().splitlines()[1:]])
-    with pytest.raises(CorpusError, match=f"{cause}.*{name}"):
+    write(file, [f"{'one ' * 200} ({name})", *file.read_text().splitlines()[1:]])
+    with pytest.raises(CorpusError, match=f"too long for its audio.*{name}"):
         rl.load_corpus(tmp_path)
 
 
