@@ -29,6 +29,7 @@ dependencies:
   - pygments>=2.18
   - pysoundfile>=0.13
   - pyyaml>=6.0.1
+  - rapidfuzz>=3.9
   - scipy>=1.13
   - soxr-python>=0.5
   - threadpoolctl>=3.5

@@ -7,7 +7,12 @@ from collections.abc import Sequence
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]00?)?")  # A spreadsheet may add the decimals.
-_FILLER = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!sil")
+_NON_SPEECH = re.compile(r"<(?!\s)[^<>]*>|\[[^\[\]]*\]|(?<![a-z])(?:\+\+[^\s+][^+]*\+\+|!sil\b)")
+_PRONUNCIATION_NUMBER = re.compile(r"(?<=\S)\(\d\d?\)(?!\w)")
+UNSPACED = re.compile(
+    r"[\u0e00-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
+)
+"""A character of a script without spaces: Thai, Lao, Tibetan, Burmese, Khmer, Japanese or Chinese."""
 _MOST_LISTED = 12
 _MOST_NAMED = 20
 
@@ -38,15 +43,23 @@ def spoken_text(transcript: str) -> str:
     return transcript.strip(marks)
 
 
+def without_marks(transcript: str) -> str:
+    """In lower case, without its marks of non-speech or the number of a pronunciation.
+
+    >>> without_marks("!SIL A(2) [background noise] C++, <unk> or ++UM++ C++").split()
+    ['a', 'c++,', 'or', 'c++']
+    """
+    text = unicodedata.normalize("NFKC", transcript).lower().replace("’", "'")
+    return _PRONUNCIATION_NUMBER.sub("", _NON_SPEECH.sub(" ", text))
+
+
 def words_in(transcript: str) -> tuple[str, ...]:
-    """A sentence's words in lower case, without punctuation, marks of noise, or a pronunciation's number.
+    """A sentence's words in lower case, without the punctuation around them, and `without_marks`.
 
     >>> words_in("<s> Don't stop, A(2) [cough] ++UM++ 7 - now! </s>")
     ("don't", 'stop', 'a', '7', 'now')
     """
-    tokens = unicodedata.normalize("NFKC", transcript).lower().replace("’", "'").split()
-    words = (spoken_text(re.sub(r"\(\d+\)$", "", token)) for token in tokens if not _FILLER.fullmatch(token))
-    return tuple(word for word in words if word)
+    return tuple(filter(None, map(spoken_text, without_marks(transcript).split())))
 
 
 def is_digit(label: str) -> bool:
@@ -67,6 +80,8 @@ def listed(words: Sequence[str]) -> str:
         numbers = sorted(map(int, words))
         if numbers[-1] - numbers[0] == len(words) - 1:
             return f"{len(words)} words ({numbers[0]} to {numbers[-1]})"
+    if not words:
+        return "no words"
     shown = ", ".join(words[:_MOST_LISTED])
     if len(words) > _MOST_LISTED:
         shown += ", ..."

@@ -20,7 +20,7 @@ from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import Enhancer
 from robustlab.experiments.quality import Quality, quality_of
 from robustlab.experiments.results import Result, Trial
-from robustlab.experiments.text_scoring import trial_of
+from robustlab.experiments.text_scoring import trial_of, unit_of
 from robustlab.features.spectra import Signals
 from robustlab.recognition.batches import RemixableSignals, batched, noise_for
 from robustlab.recognition.defaults import suited_to
@@ -130,9 +130,9 @@ class Cell:
             hypotheses.update(zip(batch, words, strict=True))
         return [hypotheses[index] for index in range(len(phrases))]
 
-    def _trial(self, dataset: Dataset, phrase: Phrase, words: tuple[str, ...]) -> Trial:
+    def _trial(self, dataset: Dataset, phrase: Phrase, words: tuple[str, ...], unit: str) -> Trial:
         if isinstance(self.method, OutsideMethod):
-            return trial_of(phrase, words[0], self.method.external.normaliser)
+            return trial_of(phrase, words[0], self.method.external.normaliser, unit)
         return Trial(
             phrase.name, dataset.spelt_alike(phrase.words), dataset.spelt_alike(words), phrase.speaker
         )
@@ -142,6 +142,7 @@ class Cell:
         if (model := self.method.model) is not None:
             name += " (given model)"
             params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
+        unit = unit_of(dataset.phrases)
         return Result(
             method=name,
             trained_on=self.method.trained_on,
@@ -162,12 +163,13 @@ class Cell:
             speakers=dataset.speakers,
             tested_on=dataset.tested_on,
             trials=tuple(
-                self._trial(dataset, phrase, words)
+                self._trial(dataset, phrase, words, unit)
                 for phrase, words in zip(dataset.phrases, hypotheses, strict=True)
             ),
             by_speaker=dataset.folds[0][0].test.are_sentences and dataset.unseen_speakers,
             enhancer=self.enhancer.name,
             mix_back=self.enhancer.mix_back,
+            unit=unit,
         )
 
     def with_quality(self, dataset: Dataset, result: Result) -> Result:

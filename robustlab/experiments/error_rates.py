@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
@@ -12,7 +13,12 @@ Pair: TypeAlias = tuple[str | None, str | None]
 """A reference word and its hypothesis. None on the left is an insertion, on the right a deletion."""
 
 _Z = 1.959964  # 95% of a normal distribution lies within this many standard deviations.
-_SUBSTITUTION_COST = 1.001  # The excess only breaks ties.
+_ERROR, _HIT = 2**32, -1  # The costs in an alignment. A hit only breaks ties.
+
+
+def edit_distance(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
+    """The number of errors in `align_words`, found much faster."""
+    return Levenshtein.distance(reference, hypothesis)
 
 
 def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Pair]:
@@ -21,23 +27,50 @@ def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Pai
     >>> align_words("123", "134")
     [('1', '1'), ('2', None), ('3', '3'), (None, '4')]
     """
-    # row[j] is the cost and the alignment of the reference so far with the first j words of the hypothesis.
-    row: list[tuple[float, list[Pair]]] = [
-        (j, [(None, word) for word in hypothesis[:j]]) for j in range(len(hypothesis) + 1)
-    ]
-    for reference_word in reference:
-        above = row
-        row = [(above[0][0] + 1, [*above[0][1], (reference_word, None)])]
-        for j, word in enumerate(hypothesis):
-            substitution = 0 if word == reference_word else _SUBSTITUTION_COST
-            moves: list[tuple[float, list[Pair], Pair]] = [
-                (above[j][0] + substitution, above[j][1], (reference_word, word)),
-                (above[j + 1][0] + 1, above[j + 1][1], (reference_word, None)),
-                (row[j][0] + 1, row[j][1], (None, word)),
-            ]
-            cost, path, pair = min(moves, key=lambda move: move[0])
-            row.append((cost, [*path, pair]))
-    return row[-1][1]
+    return align_alternatives([[reference]], hypothesis)
+
+
+def align_alternatives(parts: Sequence[Sequence[Sequence[str]]], hypothesis: Sequence[str]) -> list[Pair]:
+    """`align_words` for a reference in `parts`, each a choice of wordings. Of equal ones it takes the first.
+
+    The work grows as the words of all the wordings times those of the hypothesis.
+
+    >>> align_alternatives([[["at"]], [["ten", "o'clock"], ["ten"]]], ["a", "ten"])
+    [('at', 'a'), ('ten', 'ten')]
+    """
+    heard = np.array(list(hypothesis), object)
+    # Each part starts from the best costs of the part before, whichever wording gave them.
+    starts = [_ERROR * np.arange(len(heard) + 1)]
+    for wordings in parts[:-1]:
+        starts.append(np.min([_costs(starts[-1], words, heard)[-1] for words in wordings], axis=0))
+    pairs: list[Pair] = []
+    j = len(heard)
+    for wordings, start in zip(parts[::-1], starts[::-1], strict=False):
+        tables = [_costs(start, words, heard) for words in wordings]
+        best = np.argmin([table[-1, j] for table in tables])
+        words, costs, i = wordings[best], tables[best], len(wordings[best])
+        while i:
+            if j and costs[i, j] == costs[i - 1, j - 1] + (_HIT if words[i - 1] == heard[j - 1] else _ERROR):
+                i, j = i - 1, j - 1
+                pairs.append((words[i], heard[j]))
+            elif costs[i, j] == costs[i - 1, j] + _ERROR:
+                i -= 1
+                pairs.append((words[i], None))
+            else:
+                j -= 1
+                pairs.append((None, heard[j]))
+    return [*((None, word) for word in heard[:j]), *reversed(pairs)]
+
+
+def _costs(start: Array, words: Sequence[str], heard: Array) -> Array:
+    """costs[i, j] is the least cost of i more reference `words` against the first j that were `heard`."""
+    insertions = _ERROR * np.arange(len(start))
+    costs = np.tile(start, (len(words) + 1, 1))
+    for above, row, word in zip(costs, costs[1:], words, strict=False):
+        row[:] = above + _ERROR
+        row[1:] = np.minimum(row[1:], above[:-1] + np.where(heard == word, _HIT, _ERROR))
+        row[:] = np.minimum.accumulate(row - insertions) + insertions
+    return costs
 
 
 @documented()
@@ -77,7 +110,10 @@ def string_interval(errors: Array, words: Array) -> tuple[float, float]:
 
     Resampling shows no spread when nothing is wrong, so the interval is at least Wilson's.
     """
+    if not words.any():
+        return np.nan, np.nan
     draws = np.random.default_rng(0).integers(len(words), size=(2000, len(words)))
+    draws = draws[words[draws].any(axis=1)]  # A draw of empty references alone has no accuracy.
     low, high = np.percentile(100 * (1 - errors[draws].sum(axis=1) / words[draws].sum(axis=1)), [2.5, 97.5])
     if errors.sum() <= words.sum():
         bounds = wilson_interval(words.sum() - errors.sum(), words.sum())

@@ -1,6 +1,6 @@
-"""What one evaluation found: word accuracy, word error rate (WER), a confidence interval, and each trial."""
+"""What one evaluation found: the accuracy, the error rates, a confidence interval, and each trial."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,27 @@ from robustlab.core.docstrings import documented
 from robustlab.core.text import printable
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import summary
-from robustlab.experiments.error_rates import Pair, align_words, string_interval, wilson_interval
+from robustlab.corpora.labels import counted
+from robustlab.experiments.error_rates import (
+    Pair,
+    align_words,
+    edit_distance,
+    string_interval,
+    wilson_interval,
+)
 
 MARKS = {"clean": "", "noisy": "†", "stereo": "‡", "elsewhere": ""}
 MARKS_EXPLAINED = "† trained on noisy speech   ‡ learnt from stereo (clean and noisy) data"
+RATES = {"word": "WER", "character": "CER"}
+
+
+def _per_cent(count: int, total: int) -> float:
+    return 100 * count / total if total else np.nan
+
+
+def _rounded(figure: float) -> float | None:
+    """JSON has no NaN."""
+    return None if np.isnan(figure) else round(figure, 2)
 
 
 @documented()
@@ -58,8 +75,9 @@ class Trial:
 class Result:
     """One method in one condition, with every setting that made it and every trial.
 
-    The figures are `accuracy`, `wer`, `ci` and `n`. To study the errors, see `mistakes`, `error_counts` and
-    `confusions`.
+    The figures are `accuracy`, `wer`, `cer`, `ci` and `n`. To study the errors, see `mistakes`,
+    `error_counts` and `confusions`. Whatever is heard where a reference is empty counts as insertions. If
+    every reference is empty, the percentages are NaN, and `error_counts` gives the insertions.
 
     Attributes
     ----------
@@ -108,6 +126,9 @@ class Result:
         With ``quality=True``, the mean scale-invariant signal-to-distortion ratio of the test audio, in dB.
     stoi : float or None
         Likewise its short-time objective intelligibility, from 0 to 1.
+    unit : {"word", "character"}
+        What `accuracy`, `ci`, `n`, `errors`, `error_counts` and `confusions` count. It is the character for
+        sentences in a script without spaces, such as Chinese, Japanese or Thai.
     """
 
     method: str
@@ -132,30 +153,55 @@ class Result:
     mix_back: float = 0.0
     si_sdr: float | None = None
     stoi: float | None = None
+    unit: str = "word"
+
+    @cached_property
+    def scored(self) -> tuple[Trial, ...]:
+        """The `trials` as they are scored: divided into characters, if that is the `unit`."""
+        if self.unit == "word":
+            return self.trials
+        return tuple(
+            replace(trial, spoken=tuple("".join(trial.spoken)), heard=tuple("".join(trial.heard)))
+            for trial in self.trials
+        )
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The length of each trial's reference in the `unit`, shape (trials,)."""
+        return np.array([len(trial.spoken) for trial in self.scored], int)
 
     @cached_property
     def errors(self) -> Array:
-        """The number of word errors in each trial, shape (trials,)."""
-        counts = np.zeros(len(self.trials), int)
-        for index, trial in enumerate(self.trials):
-            if trial.spoken != trial.heard:
-                counts[index] = sum(reference != hypothesis for reference, hypothesis in trial.alignment)
-        return counts
+        """The number of errors in each trial, shape (trials,)."""
+        return np.array([edit_distance(trial.spoken, trial.heard) for trial in self.scored], int)
 
     @cached_property
     def n(self) -> int:
-        """The number of words in the references."""
-        return sum(len(trial.spoken) for trial in self.trials)
+        """The number of words in the references, or of characters if that is the `unit`."""
+        return int(self.lengths.sum())
 
     @property
     def accuracy(self) -> float:
-        """Word accuracy in per cent: 100 (n − deletions − substitutions − insertions) / n."""
-        return 100 * (self.n - int(self.errors.sum())) / self.n
+        """Accuracy in per cent: 100 (n − deletions − substitutions − insertions) / n."""
+        return _per_cent(self.n - int(self.errors.sum()), self.n)
+
+    @property
+    def error_rate(self) -> float:
+        """100 − `accuracy`: the `wer` or the `cer`, by the `unit`. Insertions can take it above 100."""
+        return _per_cent(int(self.errors.sum()), self.n)
 
     @property
     def wer(self) -> float:
-        """Word error rate (WER) in per cent: 100 − `accuracy`. Insertions can take it above 100."""
-        return 100 * int(self.errors.sum()) / self.n
+        """Word error rate (WER) in per cent. In a script without spaces, a whole clause is one word."""
+        return (self if self.unit == "word" else replace(self, unit="word")).error_rate
+
+    @property
+    def cer(self) -> float:
+        """Character error rate (CER) in per cent. Spaces do not count, in any script.
+
+        A character is a Unicode code point of a trial's `spoken` or `heard` words.
+        """
+        return (self if self.unit == "character" else replace(self, unit="character")).error_rate
 
     @property
     def ci(self) -> tuple[float, float]:
@@ -164,10 +210,10 @@ class Result:
         It is Wilson's for isolated words. For strings it is also at least as wide as a bootstrap over them,
         and `by_speaker` as one over the speakers.
         """
-        word_for_word = all(len(trial.spoken) == len(trial.heard) == 1 for trial in self.trials)
+        word_for_word = all(len(trial.spoken) == len(trial.heard) == 1 for trial in self.scored)
         if self.task == "isolated" and word_for_word:
             return wilson_interval(self.n - int(self.errors.sum()), self.n)
-        words = np.array([len(trial.spoken) for trial in self.trials])
+        words = self.lengths
         low, high = string_interval(self.errors, words)
         if self.by_speaker:
             speakers = np.unique([trial.speaker for trial in self.trials], return_inverse=True)[1]
@@ -178,10 +224,10 @@ class Result:
     @property
     def mistakes(self) -> list[Trial]:
         """The trials whose hypothesis differs from their reference."""
-        return [trial for trial in self.trials if trial.spoken != trial.heard]
+        return [trial for trial, errors in zip(self.trials, self.errors, strict=True) if errors]
 
     def error_counts(self) -> dict[str, int]:
-        """Count the word errors of each kind.
+        """Count the errors of each kind.
 
         Returns
         -------
@@ -189,8 +235,8 @@ class Result:
             The ``"deletions"``, ``"substitutions"`` and ``"insertions"``.
         """
         counts = {"deletions": 0, "substitutions": 0, "insertions": 0}
-        for trial in self.mistakes:
-            for reference, hypothesis in trial.alignment:
+        for index in np.flatnonzero(self.errors):
+            for reference, hypothesis in self.scored[index].alignment:
                 if hypothesis is None:
                     counts["deletions"] += 1
                 elif reference is None:
@@ -209,7 +255,7 @@ class Result:
         counts : ndarray, shape (words, words)
             How often each reference word (row) was recognised as each word (column).
         """
-        pairs = [pair for trial in self.trials for pair in trial.alignment]
+        pairs = [pair for trial in self.scored for pair in trial.alignment]
         words = sorted({word for pair in pairs for word in pair if word is not None})
         counts = np.zeros((len(words), len(words)), int)
         for reference, hypothesis in pairs:
@@ -233,11 +279,12 @@ class Result:
         Returns
         -------
         dict
-            The columns that `sweep` describes, with the confidence interval as one list, ``ci``.
+            The columns that `sweep` describes, with the confidence interval as one list, ``ci``. A figure
+            that is NaN is None here.
         """
         figures = {
-            "accuracy": round(self.accuracy, 2),
-            "ci": [round(bound, 2) for bound in self.ci],
+            "accuracy": _rounded(self.accuracy),
+            "ci": [_rounded(bound) for bound in self.ci],
             "n": self.n,
         }
         setting = ["channel", "task", "corpus", "split", "seed", "trained_on", "skipped", "params"]
@@ -248,9 +295,10 @@ class Result:
             | figures
             | (self.error_counts() if self.task == "connected" else {})
             | {name: getattr(self, name) for name in setting}
-            | {"vocabulary": list(self.vocabulary), "wer": round(self.wer, 2)}
+            | {"vocabulary": list(self.vocabulary), "wer": _rounded(self.wer)}
             | {"enhancer": self.enhancer, "mix_back": self.mix_back}
             | self._quality
+            | {"cer": _rounded(self.cer), "unit": self.unit}
         )
 
     @property
@@ -269,7 +317,7 @@ class Result:
 
     @property
     def headline(self) -> str:
-        """One line with the method, the condition, the accuracy and its confidence interval."""
+        """One line with the method, the condition, the accuracy or the CER, and its confidence interval."""
         condition = "clean" if self.snr is None else f"{self.noise} at {self.snr:g} dB"
         departures = {
             f"{self.channel} channel": self.channel != "none",
@@ -281,7 +329,15 @@ class Result:
         }
         condition += "".join(f", {text}" for text, applies in departures.items() if applies)
         low, high = self.ci
-        return (
-            f"{self.method}{MARKS[self.trained_on]}, {condition}: {self.accuracy:.1f}% "
-            f"(95% interval {low:.1f} to {high:.1f}, n = {self.n}, {self.corpus.replace(' → ', ', then ')})"
-        )
+        if not self.n:
+            figure, basis = (
+                f"{counted(int(self.errors.sum()), self.unit)} inserted",
+                "every reference is empty",
+            )
+        elif self.unit == "word":
+            figure, basis = f"{self.accuracy:.1f}%", f"95% interval {low:.1f} to {high:.1f}, n = {self.n}"
+        else:
+            figure = f"CER {self.cer:.1f}%"
+            basis = f"95% interval {100 - high:.1f} to {100 - low:.1f}, n = {counted(self.n, self.unit)}"
+        corpus = self.corpus.replace(" → ", ", then ")
+        return f"{self.method}{MARKS[self.trained_on]}, {condition}: {figure} ({basis}, {corpus})"

@@ -174,9 +174,11 @@ def sweep(
 
         - ``method``, ``noise`` and ``snr``. The SNR is in dB, and NaN for clean speech.
         - One for each of `params`, which is NaN where a method lacks it.
-        - ``accuracy``: word accuracy in per cent. The word error rate, ``wer``, is 100 minus this.
+        - ``accuracy``: in per cent. It is NaN if every reference is empty.
         - ``ci_low`` and ``ci_high``: its 95% confidence interval.
-        - ``n``: the number of test words.
+        - ``n``: the number of test words, or characters.
+        - ``unit``: what those count. It is ``"word"``, or ``"character"`` for a script without spaces.
+        - ``wer`` and ``cer``: the word and character error rates. That of the unit is 100 minus the accuracy.
         - ``deletions``, ``substitutions`` and ``insertions``, for the connected task only.
         - ``snr_label``: such as ``"clean"`` or ``"5 dB"``, in order. Pivot on this, as pandas drops a NaN.
         - ``params``: a dict of all the method's values.

@@ -1,9 +1,10 @@
 """Results as a data frame, as CSV and as text."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from robustlab.experiments.results import MARKS, MARKS_EXPLAINED, Result
+from robustlab.experiments.results import MARKS, MARKS_EXPLAINED, RATES, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,9 +39,11 @@ def to_table(results: Sequence[Result], swept: Iterable[str] = ()) -> "pd.DataFr
 
 
 def typed(table: "pd.DataFrame") -> "pd.DataFrame":
-    """With `snr` as numbers, and its labels in order from clean to noisiest."""
+    """With NaN for a missing number, and the SNR's labels in order from clean to noisiest."""
     import pandas as pd
 
+    figures = [name for name in ("accuracy", "ci_low", "ci_high", "wer", "cer") if name in table]
+    table = table.astype({name: float for name in figures if table[name].isna().all()})
     if "snr" in table:
         table = table.astype({"snr": float})
     if {"snr", "snr_label"} <= set(table):
@@ -60,6 +63,15 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
 def _conditions(result: Result) -> dict[str, str]:
     level = f"random, sd {result.level_spread:g} dB" if result.level_spread else "fixed"
     return {"enhancer": result.enhancer_label, "channel": result.channel, "line": result.line, "level": level}
+
+
+def figure_cell(*figures: float) -> str:
+    """A percentage, or an interval. There is none when every reference is empty.
+
+    >>> figure_cell(2, 3.14), figure_cell(math.nan)
+    ('2.0 to 3.1', 'n/a')
+    """
+    return "n/a" if math.isnan(figures[0]) else " to ".join(f"{figure:.1f}" for figure in figures)
 
 
 def quality_cells(result: Result) -> dict[str, str]:
@@ -84,7 +96,7 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
             "accuracy",
             "95% interval",
             "n",
-            "WER",
+            RATES[first.unit],
             *counts,
             *quality_cells(first),
         ]
@@ -97,11 +109,11 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
                 *(condition[name] for name in varied),
                 result.noise,
                 result.snr_label.removesuffix(" dB"),
-                f"{result.accuracy:.1f}",
-                "{:.1f} to {:.1f}".format(*result.ci),
+                figure_cell(result.accuracy),
+                figure_cell(*result.ci),
                 str(result.n),
-                f"{result.wer:.1f}",
-                *(str(result.error_counts()[name]) for name in counts),
+                figure_cell(result.error_rate),
+                *map(str, result.error_counts().values() if counts else ()),
                 *quality_cells(result).values(),
             ]
         )
@@ -109,6 +121,8 @@ def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     unshown = [*varied, *(["enhancer"] if first.enhancer == "none" else [])]
     shared = "".join(f"; {name}: {value}" for name, value in conditions[0].items() if name not in unshown)
     heading = f"Corpus: {first.corpus}; split: {first.split}{shared}{skipped}\nRead as {first.understood}"
+    if first.unit == "character":
+        heading += "\nThe script has no spaces, so the accuracy, n and the errors count characters."
     paragraphs = [heading, markdown_table(rows)]
     if any(MARKS[result.trained_on] for result in results):
         paragraphs.append(MARKS_EXPLAINED)

@@ -2,29 +2,37 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import chain, groupby
+from itertools import groupby
 
 from robustlab.core.errors import ParameterError, RobustlabWarning, describe
 from robustlab.core.references import name_of_function
 from robustlab.corpora.connected_words import Phrase
-from robustlab.corpora.labels import canonical_word
-from robustlab.corpora.written_text import Reading, readings
-from robustlab.experiments.error_rates import align_words
-from robustlab.experiments.results import Result, Trial
+from robustlab.corpora.labels import UNSPACED, canonical_word
+from robustlab.corpora.written_text import Reading, looks_english, readings
+from robustlab.experiments.error_rates import align_alternatives, align_words, edit_distance
+from robustlab.experiments.results import RATES, Result, Trial
 from robustlab.recognition.external import Normaliser
 
 
-def trial_of(phrase: Phrase, text: str, normaliser: Normaliser) -> Trial:
+def unit_of(phrases: Sequence[Phrase]) -> str:
+    """What errors are counted in: characters, if these are sentences mostly in a script without spaces.
+
+    A corpus of words says itself what a word is, in any script.
+    """
+    text = " ".join(word for phrase in phrases if phrase.recordings[0].is_sentence for word in phrase.words)
+    other_words, characters = UNSPACED.subn(" ", text)
+    return "character" if characters > len(other_words.split()) else "word"
+
+
+def trial_of(phrase: Phrase, text: str, normaliser: Normaliser, unit: str) -> Trial:
     written = " ".join(item.transcript or item.word for item in phrase.recordings)
     doubtful = False
     if normaliser == "english":
-        reference, hypothesis, doubtful = matched(written, text)
+        reference, hypothesis, doubtful = matched(written, text, unit)
         if not phrase.recordings[0].is_sentence:  # A corpus of words has "7" for "seven".
             reference, hypothesis = (tuple(map(canonical_word, words)) for words in (reference, hypothesis))
     else:
         reference, hypothesis = (_by_user(normaliser, side, phrase.name) for side in (written, text))
-    if not reference:
-        raise ParameterError(f"Normalising leaves no word of {written!r}, the transcript of {phrase.name}.")
     return Trial(phrase.name, reference, hypothesis, phrase.speaker, (written, text), doubtful)
 
 
@@ -41,48 +49,40 @@ def _by_user(normaliser: Normaliser, text: str, recording: str) -> Reading:
     return tuple(normalised.split())
 
 
-def matched(reference: str, hypothesis: str) -> tuple[Reading, Reading, bool]:
+def matched(reference: str, hypothesis: str, unit: str = "word") -> tuple[Reading, Reading, bool]:
     """The words of both, and whether it is in doubt which errors are only of spelling.
 
-    A numeral is read in the way that is nearest to the other side, as NIST's sclite chooses among
-    alternatives.
+    An English numeral is read in the way that is nearest to the other side, as NIST's sclite chooses among
+    alternatives. If the reference does not look English, numerals stay as they are written, unless spelling
+    them out removes errors: a short English text may have no word that shows its language.
 
     >>> matched("Five twenty-seven", "527.")
     (('five', 'twenty', 'seven'), ('five', 'twenty', 'seven'), True)
+    >>> matched("drei Kinder", "3 Kinder")
+    (('drei', 'kinder'), ('3', 'kinder'), True)
     """
-    said, heard = readings(reference), readings(hypothesis)
-    heard_words = _nearest(heard, _usual(said))
-    said_words = _nearest(said, heard_words)
-    is_guess = (said_words, heard_words) != (_usual(said), _usual(heard))
-    return said_words, heard_words, is_guess or _differ_in_spacing(said_words, heard_words)
+    has_spaces = unit == "word" and not UNSPACED.search(reference)
+    english = has_spaces and looks_english(reference)
+    said, heard, is_guess = _nearest(reference, hypothesis, english)
+    if has_spaces and not english:
+        spelt_said, spelt_heard, is_spelt_guess = _nearest(reference, hypothesis, english=True)
+        if (errors := edit_distance(spelt_said, spelt_heard)) < edit_distance(said, heard):
+            said, heard, is_guess = spelt_said, spelt_heard, is_spelt_guess or errors > 0
+    for is_right, run in groupby(align_words(said, heard), key=lambda pair: pair[0] == pair[1]):
+        first, second = ("".join(filter(None, side)) for side in zip(*run, strict=True))
+        if first and second and not is_right:
+            is_guess |= has_spaces and first == second  # As "pitt" for "p i t t".
+            is_guess |= any(map(str.isdecimal, first)) != any(map(str.isdecimal, second))
+    return said, heard, is_guess
 
 
-def _usual(tokens: Sequence[Sequence[Reading]]) -> Reading:
-    return tuple(word for ways in tokens for word in ways[0])
-
-
-def _nearest(tokens: Sequence[Sequence[Reading]], other: Reading) -> Reading:
-    """One numeral at a time, from the left: the most words right, and then the fewest wrong."""
-    chosen = [ways[0] for ways in tokens]
-
-    def cost(index: int, way: Reading) -> tuple[int, int]:
-        pairs = align_words(other, [*chain(*chosen[:index], way, *chosen[index + 1 :])])
-        right = sum(first == second for first, second in pairs)
-        return -right, len(pairs) - right
-
-    for index, ways in enumerate(tokens):
-        if len(ways) > 1:
-            chosen[index] = min(ways, key=lambda way: cost(index, way))
-    return tuple(chain(*chosen))
-
-
-def _differ_in_spacing(reference: Reading, hypothesis: Reading) -> bool:
-    """Whether a run of errors has the right letters, as "pitt" has for "p i t t"."""
-    for is_right, run in groupby(align_words(reference, hypothesis), key=lambda pair: pair[0] == pair[1]):
-        said, heard = ("".join(filter(None, side)) for side in zip(*run, strict=True))
-        if not is_right and said == heard:
-            return True
-    return False
+def _nearest(reference: str, hypothesis: str, english: bool) -> tuple[Reading, Reading, bool]:
+    """The readings of both that are nearest to each other, and whether either is not the usual one."""
+    said, heard = readings(reference, english), readings(hypothesis, english)
+    usual_said, usual_heard = (tuple(word for ways in side for word in ways[0]) for side in (said, heard))
+    heard_words = tuple(word for word, _ in align_alternatives(heard, usual_said) if word)
+    said_words = tuple(word for word, _ in align_alternatives(said, heard_words) if word)
+    return said_words, heard_words, (said_words, heard_words) != (usual_said, usual_heard)
 
 
 def spelling_doubt(results: Sequence[Result]) -> str:
@@ -91,12 +91,15 @@ def spelling_doubt(results: Sequence[Result]) -> str:
     doubtful = [trial for trial in result.trials if trial.doubtful]
     if not doubtful:
         return ""
-    written, text = doubtful[0].texts
+    written, text = min(doubtful, key=lambda trial: trial.spoken == trial.heard).texts
+    rate = RATES[result.unit]
     return (
         f"{result.method}: in {len(doubtful)} of {len(result.trials)} utterances its spelling cannot be "
-        f'matched to the reference for certain, as with "{text.strip()[:100]}" for "{written}". A numeral is '
-        "read in the way nearest to the reference, and words that are joined or split count as errors. So a "
-        "part of its WER may be spelling, and not the noise: compare it with its own WER on clean speech."
+        f'matched to the reference for certain, as with "{text.strip()[:100]}" for "{written[:100]}". An '
+        "English numeral is read in the way nearest to the reference. A numeral in another language is not "
+        f"spelt out, and words that are joined or split count as errors. So a part of its {rate} may be "
+        f"spelling, and not the noise: compare it with its own {rate} on clean speech, or give it a "
+        "normaliser for its language."
     )
 
 

@@ -25,7 +25,7 @@ HOLDS, FAILS, UNDECIDED = "holds", "fails", "too close to call"
 @dataclass(frozen=True)
 class Verdict:
     lead: float
-    """The paired difference in word accuracy, in percentage points."""
+    """The paired difference in accuracy, in percentage points. NaN if every reference is empty."""
     half_width: float
     """Of its 95% confidence interval."""
     bar: float = 0.0
@@ -80,7 +80,9 @@ def compare(
     An utterance tested at several SNRs is still one utterance, so its errors are added up first.
     A claim about unseen `speakers` has only as many independent tests as there are of them.
     """
-    words = np.array([len(trial.spoken) for trial in results[0].trials])
+    if not all(result.n for result in (*results, *rivals)):
+        return Verdict(np.nan, np.nan)
+    words = results[0].lengths
 
     def errors(each: Sequence[Result]) -> Array:
         """Normalising an outside recogniser's references can change their number of words."""

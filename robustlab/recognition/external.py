@@ -47,8 +47,9 @@ class External:
         With one, each transcript is stored under the name, the version and the audio, so an interrupted run
         resumes. Change it whenever the recogniser changes. Without one, every call runs it anew.
     normaliser : "english", callable or None, optional
-        What is done to the reference and to the text before they are compared. ``"english"`` drops case and
-        punctuation, and spells out numerals. A function takes text and returns text. None does nothing.
+        What is done to the reference and to the text before they are compared. ``"english"`` drops case,
+        punctuation and marks such as ``[noise]``, in any language, and spells out the numerals of English
+        text. A function takes text and returns text. None does nothing.
 
     Examples
     --------

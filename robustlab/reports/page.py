@@ -7,12 +7,12 @@ import numpy as np
 
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.results import MARKS, MARKS_EXPLAINED, Result
-from robustlab.experiments.tables import quality_cells
+from robustlab.experiments.results import MARKS, MARKS_EXPLAINED, RATES, Result
+from robustlab.experiments.tables import figure_cell, quality_cells
 from robustlab.experiments.text_scoring import spelling_doubt
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, compare, unseen_speaker_indices
 from robustlab.plots.shared.axes import signed
-from robustlab.reports.curves import wer_figures
+from robustlab.reports.curves import error_rate_figures
 from robustlab.reports.entries import Entry, grouped, without_repeats
 from robustlab.reports.markup import Markup, element, joined, table
 from robustlab.reports.utterances import worst_utterances
@@ -30,16 +30,17 @@ def _figures(entries: Sequence[Entry]) -> Markup:
         result = entry.result
         low, high = result.ci
         counts = map(str, (result.n, *result.error_counts().values()))
-        figures = f"{result.wer:.1f}", f"{100 - high:.1f} to {100 - low:.1f}", *counts
+        figures = figure_cell(result.error_rate), figure_cell(100 - high, 100 - low), *counts
         return [entry.recogniser, entry.enhancer, result.snr_label, *figures, *quality_cells(result).values()]
 
+    unit = entries[0].result.unit
     heading = [
         "Recogniser",
         "Enhancer",
         "SNR",
-        "WER",
+        RATES[unit],
         "95% interval",
-        "Words",
+        f"{unit.title()}s",
         "Deleted",
         "Substituted",
         "Inserted",
@@ -50,8 +51,13 @@ def _figures(entries: Sequence[Entry]) -> Markup:
 def _against_snr(entries: Sequence[Entry]) -> Markup:
     parts = []
     for environment, group in grouped(entries, lambda entry: entry.environment).items():
-        parts += [element("h3", environment), element("div", *wer_figures(group)), _figures(group)]
-    return _section("WER against SNR", "The word error rate in %, with its 95% confidence interval.", *parts)
+        plots = error_rate_figures(group) if any(entry.result.n for entry in group) else ()
+        parts += [element("h3", environment), element("div", *plots), _figures(group)]
+    first = entries[0].result
+    note = f"The {first.unit} error rate in %, with its 95% confidence interval."
+    if not first.n:
+        note = "Every reference is empty, so there is no error rate. The table counts the insertions."
+    return _section(f"{RATES[first.unit]} against SNR", note, *parts)
 
 
 def _pairs(entries: Sequence[Entry], alike: Callable[[Entry], str]) -> list[tuple[Entry, Entry]]:
@@ -64,7 +70,9 @@ def _pairs(entries: Sequence[Entry], alike: Callable[[Entry], str]) -> list[tupl
 
 
 def _differences(dataset: Dataset, entries: Sequence[Entry]) -> Markup:
-    speakers = unseen_speaker_indices(dataset)
+    if not all(entry.result.n for entry in entries):
+        return _section("Paired differences", "There are no error rates to compare.")
+    speakers, rate = unseen_speaker_indices(dataset), RATES[entries[0].result.unit]
 
     def row(entry: Entry, baseline: Entry) -> list[str]:
         verdict = compare([entry.result], [baseline.result], speakers=speakers)
@@ -73,7 +81,7 @@ def _differences(dataset: Dataset, entries: Sequence[Entry]) -> Markup:
         names = entry.condition, entry.system, baseline.system
         return [*names, signed(-verdict.lead), interval, _VERDICTS[str(verdict)]]
 
-    heading = ["Condition", "This", "Against", "Change in WER", "95% interval", "Verdict"]
+    heading = ["Condition", "This", "Against", f"Change in {rate}", "95% interval", "Verdict"]
     parts = []
     for title, pairs in {
         "Does enhancing help?": _pairs(entries, lambda entry: entry.recogniser),
@@ -97,17 +105,19 @@ def _by_speaker(entries: Sequence[Entry]) -> Markup:
     for column, group in enumerate(systems.values()):
         for entry in group:
             np.add.at(errors[:, column], owners, entry.result.errors)
-            np.add.at(words[:, column], owners, [len(trial.spoken) for trial in entry.result.trials])
-    wer = 100 * errors / words
+            np.add.at(words[:, column], owners, entry.result.lengths)
+    rates = 100 * errors / np.where(words, words, np.nan)
     rows = [
         [
             str(speakers[row]) or "(unknown)",
-            *map("{:.1f} ({} of {})".format, wer[row], errors[row], words[row]),
+            *map("{} ({} of {})".format, map(figure_cell, rates[row]), errors[row], words[row]),
         ]
-        for row in np.argsort(-wer.mean(axis=1), kind="stable")
+        for row in np.argsort(-rates.mean(axis=1), kind="stable")
     ]
+    unit = entries[0].result.unit
     note = (
-        "The WER in %, with the errors and the words, over all conditions. The hardest speaker comes first."
+        f"The {RATES[unit]} in %, with the errors and the {unit}s, over all conditions. "
+        "The hardest speaker comes first."
     )
     return _section("Errors by speaker", note, table(["Speaker", *systems], rows))
 

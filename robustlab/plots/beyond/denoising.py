@@ -23,7 +23,8 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import Enhancer, EnhancerLike, enhancers_of
 from robustlab.experiments.quality import HIGHEST_DB
-from robustlab.experiments.results import Result, Trial
+from robustlab.experiments.results import RATES, Result, Trial
+from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import compare
 from robustlab.plots.shared.accuracy import filling_in, provenance
 from robustlab.plots.shared.axes import condition_text, part, signed, spectrogram
@@ -75,7 +76,7 @@ def clearest_sentence(corpus: Corpus, method: str) -> int:
 
 def _under_reference(trial: Trial) -> list[str]:
     """What was heard for each word of the reference. An insertion goes with the word before it."""
-    columns: list[list[str]] = [[] for _ in trial.spoken]
+    columns: list[list[str]] = [[] for _ in trial.spoken or [None]]
     column = -1
     for said, heard in trial.alignment:
         column += said is not None
@@ -115,9 +116,11 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         rows = {
-            row: _under_reference(results[key].trials[0]) for row, key in enumerate(cells) if key in results
+            row: _under_reference(results[key].scored[0]) for row, key in enumerate(cells) if key in results
         }
-        rows[2] = list(results["after"].trials[0].spoken if "after" in results else phrase.words)
+        rows[2] = list(results["after"].scored[0].spoken if "after" in results else phrase.words) or [
+            "(empty)"
+        ]
         text = _transcripts(rows)
         caption, headline = f"{progress}{setting}. {phrase.name}, {dataset.corpus.label}.", ""
         if not progress:
@@ -149,23 +152,25 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
     )
     marker = Rule(chosen, style=CHOSEN, handle=Handle("mix_back"))
     si_sdr: dict[float, float] = {}
+    rate = RATES[unit_of(dataset.phrases)]
 
     def draw(results: dict[float, Result], progress: str) -> Chart:
         for fraction in results.keys() - si_sdr.keys():
             si_sdr[fraction] = cells[fraction].quality(dataset).si_sdr
         rows = [
-            (results[f].wer, *results[f].ci, si_sdr[f]) if f in results else [np.nan] * 4 for f in fractions
+            (results[f].error_rate, *results[f].ci, si_sdr[f]) if f in results else [np.nan] * 4
+            for f in fractions
         ]
-        wer, low, high, ratios = np.array(rows).T
+        rates, low, high, ratios = np.array(rows).T
         undistorted = ratios >= HIGHEST_DB
         ratios[undistorted] = np.nan
-        errors = Line(fractions, wer, "WER", SERIES[2], (100 - high, 100 - low))
+        errors = Line(fractions, rates, rate, SERIES[2], (100 - high, 100 - low))
         sound = Line(fractions, ratios, "SI-SDR", SERIES[1])
         plots = [
             Plot(
                 "The transcript: lower is better",
                 across,
-                replace(Axis.around("WER (%)", 20, 100 - low), low=0),
+                replace(Axis.around(f"{rate} (%)", 20, 100 - low), low=0),
                 [errors, marker],
                 legend=False,
             ),
@@ -180,8 +185,11 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         headline = ""
         if chosen in results and 1 in results:
             verdict = compare([results[chosen]], [results[1]])
+            change = f"{rate} {signed(-verdict.lead)} ± {verdict.half_width:.1f} points"
+            if not results[1].n:
+                change = f"{results[1].errors.sum()} insertions before, {results[chosen].errors.sum()} after"
             headline = (
-                f"Enhancing: WER {signed(-verdict.lead)} ± {verdict.half_width:.1f} points. "
+                f"Enhancing: {change}. "
                 f"SI-SDR is {_ratio_text(si_sdr[1])} before, {_ratio_text(si_sdr[chosen])} after"
             )
         caption = f"{progress}{setting}; {provenance(dataset, [cell.method])}"
@@ -209,6 +217,8 @@ def denoising(
     corpus: CorpusLike = "sentences",
 ) -> Charts:
     """Plot what an enhancer does to a recogniser's word error rate (WER), and to the sound.
+
+    For a script without spaces it plots the character error rate (CER).
 
     Parameters
     ----------

@@ -22,7 +22,8 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.error_rates import align_words
-from robustlab.experiments.results import Result
+from robustlab.experiments.results import RATES, Result
+from robustlab.experiments.text_scoring import unit_of
 from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment
 from robustlab.hmm.models import WordModels
 from robustlab.plots.shared.accuracy import cell_for, filling_in, provenance
@@ -174,30 +175,35 @@ def _phones(string: SpokenString) -> Chart:
 
 
 def _totals(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
+    unit = unit_of(dataset.phrases)
+
     def draw(results: dict[None, Result], progress: str) -> Chart:
         result = results.get(None)
         counts = list(result.error_counts().values()) if result else []
         top = 25 * 2 ** np.ceil(np.log2(max([1, *(1.1 * count / 25 for count in counts)])))
-        marks: list[Mark] = [Bars(np.arange(len(counts)), counts, "words", _WRONG)]
+        marks: list[Mark] = [Bars(np.arange(len(counts)), counts, f"{unit}s", _WRONG)]
         marks += [
             Note(index, count + top / 25, f"{'DSI'[index]} = {count}") for index, count in enumerate(counts)
         ]
         plot = Plot(
             "Errors in the whole test",
             Axis.of_names("", _ERROR_KINDS),
-            Axis("words", 0, top),
+            Axis(f"{unit}s", 0, top),
             marks,
             legend=False,
         )
         caption = f"{setting}; {provenance(dataset, [cell.method])}"
         if not result:
             return Chart([plot], progress + caption, size=(480, 400))
+        if not result.n:
+            headline = f"{counted(counts[-1], unit)} inserted, and every reference is empty"
+            return Chart([plot], caption, size=(480, 400), headline=headline)
         low, high = result.ci
         return Chart(
             [plot],
-            f"CI of the WER: {100 - high:.1f} to {100 - low:.1f}. {caption}",
+            f"CI of the {RATES[unit]}: {100 - high:.1f} to {100 - low:.1f}. {caption}",
             size=(480, 400),
-            headline=f"WER {100 - result.accuracy:.1f}%, word accuracy {result.accuracy:.1f}%",
+            headline=f"{RATES[unit]} {result.error_rate:.1f}%, {unit} accuracy {result.accuracy:.1f}%",
         )
 
     return filling_in(dataset, {None: cell}, draw)

@@ -19,6 +19,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
+from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import compare
 from robustlab.plots.comparison.maps import value_text
 from robustlab.plots.shared.accuracy import competitors, filling_in, label_of, lead_text, provenance
@@ -119,6 +120,7 @@ def method_ranking(
         for column, condition in enumerate(conditions.values())
     }
     noises = "No noise is added" if snr is None else f"The noises are at {value_text(snr)} dB"
+    unit = unit_of(dataset.phrases)
     rooms = " and ".join(f"{room.rt60:g}" for room in _ROOMS.values())
 
     def draw(results: dict[tuple[int, int], Result], progress: str) -> Chart:
@@ -145,7 +147,7 @@ def method_ranking(
             headline = _headline(ranked, rows)
         return Chart(
             blocks,
-            f"{progress}Word accuracy in %. {noises}, and the rooms' RT60 is {rooms} s. "
+            f"{progress}{unit.title()} accuracy in %. {noises}, and the rooms' RT60 is {rooms} s. "
             + provenance(dataset, chosen),
             size=(920, max(300, 60 + 18 * height)),
             headline=headline,

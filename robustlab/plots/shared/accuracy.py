@@ -23,6 +23,7 @@ from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypothese
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import MARKS, Result
 from robustlab.experiments.sweeps import variants
+from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
 from robustlab.experiments.workers import Outcomes, Work, run_cells
 from robustlab.plots.shared.axes import ACCURACY, signed
@@ -134,8 +135,9 @@ def label_of(method: Method) -> str:
 
 def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
     """For a caption: what was tested, and what the methods' marks mean."""
-    words = sum(len(phrase.words) for phrase in dataset.phrases)
-    text = f"{dataset.corpus.label}, n = {words}, 95% CIs."
+    words = [word for phrase in dataset.phrases for word in phrase.words]
+    size = str(len(words)) if unit_of(dataset.phrases) == "word" else f"{len(''.join(words))} characters"
+    text = f"{dataset.corpus.label}, n = {size}, 95% CIs."
     for kind, footnote in FOOTNOTES.items():
         if any(method.trained_on == kind for method in methods):
             text += footnote
@@ -201,7 +203,7 @@ def accuracy_curves(
     """Plot word accuracy against SNR for several methods, with 95% confidence intervals.
 
     Each is tested at −5, 0, 5, 10, 15 and 20 dB, and on clean speech. The word error rate (WER) is 100 minus
-    the accuracy.
+    the accuracy. For sentences in a script without spaces, the accuracy counts characters.
 
     Parameters
     ----------
@@ -362,7 +364,9 @@ def confusions(
             [Plot("Confusions", *axes, marks, legend=False)],
             f"{result.headline}." if result else progress,
             size=(440, 400),
-            headline=f"{result.method}: {len(result.mistakes)} of {result.n} wrong" if result else "",
+            headline=f"{result.method}: {len(result.mistakes)} of {len(result.trials)} wrong"
+            if result
+            else "",
         )
 
     return filling_in(dataset, {method: cell_for(method, noise, snr, channel, **params)}, draw)
