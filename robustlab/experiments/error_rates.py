@@ -47,7 +47,7 @@ def align_alternatives(parts: Sequence[Sequence[Sequence[str]]], hypothesis: Seq
     j = len(heard)
     for wordings, start in zip(parts[::-1], starts[::-1], strict=False):
         tables = [_costs(start, words, heard) for words in wordings]
-        best = np.argmin([table[-1, j] for table in tables])
+        best = int(np.argmin([table[-1, j] for table in tables]))
         words, costs, i = wordings[best], tables[best], len(wordings[best])
         while i:
             if j and costs[i, j] == costs[i - 1, j - 1] + (_HIT if words[i - 1] == heard[j - 1] else _ERROR):
