@@ -10,6 +10,7 @@ import pytest
 import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import last
+from robustlab.corpora.connected_words import isolated
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import words_in
 from robustlab.corpora.recordings import Recordings
@@ -20,6 +21,7 @@ from robustlab.experiments.sweeps import evaluate_cells, grid
 from robustlab.experiments.tables import results_text
 from robustlab.experiments.text_scoring import matched
 from robustlab.experiments.verdicts import compare
+from robustlab.recognition.batches import batched
 from robustlab.reports.page import report_page
 
 
@@ -359,3 +361,9 @@ def test_insertions_are_reported_when_every_reference_is_empty(saying, tmp_path)
     assert "nan" not in report + results_text([result])
     rl.save_results(result, tmp_path / "results.json")
     assert np.isnan(rl.load_results(tmp_path / "results.json")["wer"][0])
+
+
+@pytest.mark.parametrize("scope", ["utterance", "speaker"])
+def test_utterances_without_words_are_still_decoded(saying, scope):
+    batches = batched(isolated(saying("", "[noise]").recordings), scope)
+    assert sorted(index for batch in batches for index in batch) == [0, 1]

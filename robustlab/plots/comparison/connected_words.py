@@ -26,7 +26,7 @@ from robustlab.experiments.results import RATES, Result
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment
 from robustlab.hmm.models import WordModels
-from robustlab.plots.shared.accuracy import cell_for, filling_in, provenance
+from robustlab.plots.shared.accuracy import cell_for, filling_in, insertions_headline, provenance
 from robustlab.plots.shared.axes import condition_text, frame_span, part, spectrogram, time_axis
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
@@ -196,8 +196,7 @@ def _totals(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
         if not result:
             return Chart([plot], progress + caption, size=(480, 400))
         if not result.n:
-            headline = f"{counted(counts[-1], unit)} inserted, and every reference is empty"
-            return Chart([plot], caption, size=(480, 400), headline=headline)
+            return Chart([plot], caption, size=(480, 400), headline=insertions_headline([result]))
         low, high = result.ci
         return Chart(
             [plot],

@@ -22,7 +22,14 @@ from robustlab.experiments.results import Result
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import compare
 from robustlab.plots.comparison.maps import value_text
-from robustlab.plots.shared.accuracy import competitors, filling_in, label_of, lead_text, provenance
+from robustlab.plots.shared.accuracy import (
+    competitors,
+    filling_in,
+    insertions_headline,
+    label_of,
+    lead_text,
+    provenance,
+)
 from robustlab.plots.shared.axes import ACCURACY
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
@@ -69,6 +76,8 @@ def _block(names: Sequence[str], columns: Sequence[str], table: Array, *, is_cro
 
 def _headline(methods: Sequence[Method], rows: Sequence[Sequence[Result]]) -> str:
     """Both are in order of rank."""
+    if not rows[0][0].n:
+        return f"{insertions_headline([row[0] for row in rows])}, in {rows[0][0].noise} noise"
     first, *others = competitors(methods)
     mean = np.mean([result.accuracy for result in rows[first]])
     text = f"{label_of(methods[first])}: {mean:.1f}% on average"

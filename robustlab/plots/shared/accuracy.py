@@ -170,6 +170,12 @@ def lead_text(verdict: Verdict) -> str:
     return f"{signed(verdict.lead)} ± {verdict.half_width:.1f}"
 
 
+def insertions_headline(results: Sequence[Result]) -> str:
+    """In place of an accuracy, when every reference is empty."""
+    counts = ", ".join(f"{result.method} {result.errors.sum()}" for result in results)
+    return f"Every reference is empty. Words inserted: {counts}"
+
+
 def _accuracy_headline(results: Sequence[Result], snr: Decibels | None) -> str:
     best = max(results, key=lambda result: result.accuracy)
     name = best.method + MARKS[best.trained_on]
@@ -291,6 +297,8 @@ def curves_against_snr(
             leads = [lead_line(places, rows[index], rows[rival], *looks[index]) for index in others]
             plot = lead_plot(f"Lead over {lead_over}", _SNR_AXIS, leads, marker)
             headline = _lead_headline(contenders, marked[rival]) if contenders and rival in marked else ""
+        if marked and not any(result.n for result in marked.values()):
+            headline, marked = insertions_headline(list(marked.values())), {}
         caption = progress
         if marked and snr is not None:
             caption += f"At {snr:g} dB: {', '.join(map(_accuracy_text, marked.values()))}. "
