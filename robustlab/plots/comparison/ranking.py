@@ -19,9 +19,17 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
+from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import compare
 from robustlab.plots.comparison.maps import value_text
-from robustlab.plots.shared.accuracy import competitors, filling_in, label_of, lead_text, provenance
+from robustlab.plots.shared.accuracy import (
+    competitors,
+    filling_in,
+    insertions_headline,
+    label_of,
+    lead_text,
+    provenance,
+)
 from robustlab.plots.shared.axes import ACCURACY
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
@@ -68,6 +76,8 @@ def _block(names: Sequence[str], columns: Sequence[str], table: Array, *, is_cro
 
 def _headline(methods: Sequence[Method], rows: Sequence[Sequence[Result]]) -> str:
     """Both are in order of rank."""
+    if not rows[0][0].n:
+        return f"{insertions_headline([row[0] for row in rows])}, in {rows[0][0].noise} noise"
     first, *others = competitors(methods)
     mean = np.mean([result.accuracy for result in rows[first]])
     text = f"{label_of(methods[first])}: {mean:.1f}% on average"
@@ -119,6 +129,7 @@ def method_ranking(
         for column, condition in enumerate(conditions.values())
     }
     noises = "No noise is added" if snr is None else f"The noises are at {value_text(snr)} dB"
+    unit = unit_of(dataset.phrases)
     rooms = " and ".join(f"{room.rt60:g}" for room in _ROOMS.values())
 
     def draw(results: dict[tuple[int, int], Result], progress: str) -> Chart:
@@ -145,7 +156,7 @@ def method_ranking(
             headline = _headline(ranked, rows)
         return Chart(
             blocks,
-            f"{progress}Word accuracy in %. {noises}, and the rooms' RT60 is {rooms} s. "
+            f"{progress}{unit.title()} accuracy in %. {noises}, and the rooms' RT60 is {rooms} s. "
             + provenance(dataset, chosen),
             size=(920, max(300, 60 + 18 * height)),
             headline=headline,
