@@ -3,6 +3,7 @@
 import hashlib
 import threading
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,15 +11,20 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from robustlab.audio.files.reading import at_true_scale
+from robustlab.audio.levels import mean_power
 from robustlab.caching.memory import Memory
-from robustlab.core.errors import ParameterError, describe
+from robustlab.core.errors import ParameterError, RobustlabWarning, describe
 from robustlab.core.parameters import unknown
 from robustlab.core.references import imported, is_reference, name_of_function
-from robustlab.core.units import Array
+from robustlab.core.units import Array, power_ratio
 from robustlab.toolbox.enhancement import ENHANCERS, MIX_BACK, filtered, mixed_back
 
 Enhance: TypeAlias = Callable[[Array, int], Any]
 EnhancerLike: TypeAlias = str | Enhance | None
+
+_MAX_PEAK = 10  # Times full scale. Speech on the 16-bit scale reaches thousands.
+_MIN_GAIN_DB, _MAX_GAIN_DB = -50, 10  # Removing even a strong noise changes the power by less.
 
 _enhanced = Memory(megabytes=100)  # Each recogniser, and each fraction that is mixed back, needs the same.
 _one_at_a_time = threading.Lock()  # A user's denoiser may have a state.
@@ -68,26 +74,40 @@ class Enhancer:
                 returned = self.function(noisy.copy(), rate)
         except Exception as error:
             raise ParameterError(f"{where} failed: {describe(error)}") from error
-        return _checked(returned, len(noisy), where)
+        enhanced = _checked(returned, noisy, where)
+        before, after = mean_power(noisy), mean_power(enhanced)
+        if before and not power_ratio(_MIN_GAIN_DB) < after / before < power_ratio(_MAX_GAIN_DB):
+            change = f"{_MAX_GAIN_DB} dB louder" if after > before else f"{-_MIN_GAIN_DB} dB quieter"
+            message = (
+                f"The enhancer {self.name} made a recording over {change}, and a recogniser may fail for "
+                "that reason alone. Return floats on the input's scale, or integers on the 16-bit scale."
+            )
+            warnings.warn(message, RobustlabWarning, stacklevel=1)
+        return enhanced
 
 
-def _checked(returned: Any, length: int, where: str) -> Array:
+def _checked(returned: Any, noisy: Array, where: str) -> Array:
     try:
         samples = np.asarray(returned).squeeze()
     except (ValueError, TypeError, RuntimeError):
         samples = np.asarray(None)
-    if samples.dtype.kind != "f":
+    if samples.dtype.kind not in "fiu":
         kind = samples.dtype if samples.ndim else type(returned).__name__
+        raise ParameterError(f"{where} returned {kind}. It must return one array of samples.")
+    if samples.shape != noisy.shape:
         raise ParameterError(
-            f"{where} returned {kind}. It must return one array of floats, on its input's scale."
+            f"{where} returned the shape {samples.shape} for {len(noisy)} samples. It must keep the length "
+            "and the rate."
         )
-    if samples.shape != (length,):
-        raise ParameterError(
-            f"{where} returned the shape {samples.shape} for {length} samples. It must keep the length and "
-            "the rate."
-        )
-    if not (np.abs(samples, dtype=float) < 1e10).all():
+    samples = at_true_scale(samples)
+    peak = float(np.abs(samples).max())
+    if not np.isfinite(peak):
         raise ParameterError(f"{where} returned NaN or infinity. Look for a division by 0.")
+    if peak > _MAX_PEAK * max(np.abs(noisy).max(), 1):
+        raise ParameterError(
+            f"{where} returned floats as large as {peak:.6g}, where full scale is 1. If they are on the "
+            "16-bit scale, divide them by 32768."
+        )
     return samples.astype(np.float32)
 
 

@@ -9,16 +9,25 @@ import soxr
 from numpy.typing import ArrayLike
 
 from robustlab.audio.files.decoding import RATES
-from robustlab.audio.files.reading import Source, at_true_scale, check_samples, name_of, naming, read_samples
+from robustlab.audio.files.reading import (
+    Source,
+    at_true_scale,
+    check_samples,
+    full_scale,
+    name_of,
+    naming,
+    read_samples,
+)
 from robustlab.audio.levels import mean_power
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter
-from robustlab.core.units import Array
+from robustlab.core.units import Array, sample_count
 
 _MAX_SECONDS = 12 * 3600
 _MAX_MEGABYTES = 4000
 _MAX_AMPLITUDE = 1e10  # The power of a frame must fit float32.
+_SCALE_MS = 250
 _RATE = Parameter(0, "Samples a second", RATES.start, RATES.stop - 1, unit="Hz")
 
 
@@ -72,7 +81,7 @@ def load(source: Source, *, rate: int | None = None, mono: bool = True) -> tuple
         loudest = max(map(mean_power, channels.T))
         channels = channels.mean(axis=1, keepdims=True)
         if mean_power(channels[:, 0]) < loudest / (10 * samples.shape[1] ** 2):
-            message = f"{name}: its channels cancel each other. Load it with mono=False, and choose one."
+            message = f"{name}: its channels cancel each other. Load it with mono=False, and take samples[0]."
             warnings.warn(message, RobustlabWarning, stacklevel=2)
     rate = file_rate if rate is None else checked_rate(rate)
     channels = resampled(channels, file_rate, rate)
@@ -83,8 +92,12 @@ def resampled(samples: Array, rate: int, new_rate: int) -> Array:
     return samples if rate == new_rate else soxr.resample(samples, rate, new_rate)
 
 
-def as_samples(given: ArrayLike, name: str = "samples", *, is_whole: bool = True) -> Array:
+def as_samples(given: ArrayLike, name: str = "samples") -> Array:
     """One channel of floats, and no copy if it is that already. Integers are scaled as a file's would be."""
+    return at_true_scale(_one_channel(given, name))
+
+
+def _one_channel(given: ArrayLike, name: str) -> Array:
     if isinstance(given, (str, os.PathLike, bytes)):
         raise AudioError(
             f"{name} must be an array, not a file. Get one with: samples, rate = toolbox.load(file)"
@@ -98,29 +111,61 @@ def as_samples(given: ArrayLike, name: str = "samples", *, is_whole: bool = True
     if samples.ndim == 2 and 1 in samples.shape:
         samples = samples.reshape(-1)
     if samples.ndim != 1 or samples.dtype.kind not in "fiu":
+        problem = f"{name} must be real and shaped (time,), not {samples.dtype} shaped {samples.shape}."
+        if samples.ndim != 2:
+            raise AudioError(f"{problem} Pass one waveform at a time.")
+        # toolbox.load and librosa put the channels first. soundfile and sounddevice put them last.
+        first_channel = f"{name}[0]" if len(samples) < samples.shape[1] else f"{name}[:, 0]"
         raise AudioError(
-            f"{name} must be real and shaped (time,), not {samples.dtype} shaped {samples.shape}. Pass "
-            "one waveform at a time. Choose a channel, as in samples[:, 0], or let toolbox.load average a "
-            "file's channels; NumPy's mean of integers would lose their scale. Loop over a batch."
+            f"{problem} Pass one waveform at a time. Choose a channel, as in {first_channel}, or let "
+            "toolbox.load average a file's channels; NumPy's mean of integers would lose their scale. Loop "
+            "over a batch."
         )
     with naming(name):
         check_samples(samples)
     if samples.dtype.kind != "f":
-        full_scale = np.float32(2 ** (8 * samples.itemsize - 1))
-        scaled = samples.astype(np.float32) / full_scale
-        if samples.dtype.kind == "u":  # Unsigned samples lie around half their range.
-            scaled -= 1
-        return at_true_scale(scaled) if is_whole else scaled
+        return samples
     if max(float(samples.max()), -float(samples.min())) > _MAX_AMPLITUDE:
         raise AudioError(f"{name} reach beyond {_MAX_AMPLITUDE:g}. Scale them to about 1.")
     return samples if samples.dtype in (np.float32, np.float64) else samples.astype(np.float32)
 
 
-def as_block(given: ArrayLike) -> Array:
-    """A part of a stream, as float32. It may be empty, and its scale must not depend on its level."""
-    if isinstance(given, (np.ndarray, list, tuple)) and not len(given):
-        return np.zeros(0, np.float32)
-    return as_samples(given, is_whole=False).astype(np.float32, copy=False)
+class StreamScaler:
+    """Turns a stream's blocks into float32, all on the scale that the whole signal would get.
+
+    The scale of wide integers depends on their values, and a few quiet samples would mislead. So the first
+    0.25 s of their sound is held back, and the scale that it shows is kept.
+    """
+
+    def __init__(self, rate: int) -> None:
+        self._needed = sample_count(_SCALE_MS, rate)
+        self._held: Array = np.zeros(0, np.int32)
+        self._scale: float | None = None
+
+    def push(self, given: ArrayLike) -> Array:
+        """The samples that are ready. A block may be empty."""
+        if isinstance(given, (np.ndarray, list, tuple)) and not len(given):
+            return np.zeros(0, np.float32)
+        block = _one_channel(given, "samples")
+        if block.dtype.kind == "f" or block.itemsize <= 2:
+            return np.concatenate([self.flush(), at_true_scale(block)], dtype=np.float32)
+        if self._scale is None:
+            self._held = np.concatenate([self._held, block]) if len(self._held) else block.copy()
+            is_undecided = 0 < len(np.trim_zeros(self._held, "f")) < self._needed
+            return np.zeros(0, np.float32) if is_undecided else self.flush()
+        if (scale := full_scale(block)) > self._scale:
+            raise AudioError(
+                f"These integers need a full scale of {scale:.0f}, but the stream began so quietly that it "
+                f"was read with {self._scale:.0f}. Start again, and divide every block by its full scale."
+            )
+        return at_true_scale(block, self._scale)
+
+    def flush(self) -> Array:
+        """The samples that were held back."""
+        held, self._held = self._held, self._held[:0]
+        if held.any():  # Zeros are the same on every scale.
+            self._scale = full_scale(held)
+        return at_true_scale(held)
 
 
 def noise_samples(noise: Source | ArrayLike, rate: int) -> Array:

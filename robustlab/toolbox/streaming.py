@@ -24,7 +24,7 @@ from robustlab.toolbox.blocks import Framed
 from robustlab.toolbox.front_ends import needs_noise, warn_of_identical_bands, with_dynamic_features
 from robustlab.toolbox.noise_estimate import mean_spectrum
 from robustlab.toolbox.shared_parameters import TOOLBOX
-from robustlab.toolbox.signals import as_block, noise_samples
+from robustlab.toolbox.signals import StreamScaler, noise_samples
 
 
 class Framer:
@@ -50,7 +50,8 @@ class Framer:
 class FeatureStream:
     """Extract features block by block. Whatever the blocks' sizes, they are those of the whole signal.
 
-    A frame comes out once its last sample is in, and with deltas two frames later for each order.
+    A frame comes out once its last sample is in, and with deltas two frames later for each order. Only
+    integers in a list, or of 32 bits or more, wait longer: their first 0.25 s of sound shows their scale.
 
     Parameters
     ----------
@@ -99,6 +100,7 @@ class FeatureStream:
         self._start()
 
     def _start(self) -> None:
+        self._scaler = StreamScaler(self._front_end.framing.rate)
         self._framer = Framer(self._front_end.framing)
         self._tracker = CausalNoiseTracker(self._front_end.framing)
         self._statics = self._probe(range(1))[:0]
@@ -144,7 +146,10 @@ class FeatureStream:
         ndarray, shape (frames, features)
             The frames that are now complete. There may be none.
         """
-        framed, rows = self._framer.push(as_block(samples))
+        return self._features_of(self._scaler.push(samples))
+
+    def _features_of(self, block: Array) -> Array:
+        framed, rows = self._framer.push(block)
         if rows:
             noise: Array | float = 0.0
             if self._noise_spectrum is not None:
@@ -167,6 +172,7 @@ class FeatureStream:
         ndarray, shape (frames, features)
             The last frames, which were waiting for their deltas.
         """
-        features = with_dynamic_features(self._statics, self._front_end)[self._given_out :]
+        held = self._features_of(self._scaler.flush())
+        last = with_dynamic_features(self._statics, self._front_end)[self._given_out :]
         self._start()
-        return features
+        return np.concatenate([held, last])

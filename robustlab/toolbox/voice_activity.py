@@ -12,7 +12,7 @@ from robustlab.core.units import Array, power_ratio, sample_count
 from robustlab.features.noise_tracking import CausalNoiseTracker
 from robustlab.features.spectra import Framing
 from robustlab.toolbox.shared_parameters import TOOLBOX
-from robustlab.toolbox.signals import as_block, checked_rate
+from robustlab.toolbox.signals import StreamScaler, checked_rate
 from robustlab.toolbox.streaming import Framer
 
 _PAUSE = Parameter(350.0, "The pause that ends an utterance", low=100, high=5000, unit="ms")
@@ -92,6 +92,7 @@ class VoiceActivityDetector:
 
     def _start(self) -> None:
         self.is_speaking = False
+        self._scaler = StreamScaler(self._framing.rate)
         self._framer = Framer(self._framing)
         self._tracker = CausalNoiseTracker(self._framing)
         self._samples = np.zeros(0, np.float32)
@@ -113,7 +114,9 @@ class VoiceActivityDetector:
         list of Speech
             The utterances that it has ended. Usually there is none.
         """
-        block = as_block(samples)
+        return self._speech_in(self._scaler.push(samples))
+
+    def _speech_in(self, block: Array) -> list[Speech]:
         self._samples = np.concatenate([self._samples, block])
         framed, rows = self._framer.push(block)
         powers = framed.power(rows) @ self._filterbank if rows else []
@@ -130,7 +133,9 @@ class VoiceActivityDetector:
         list of Speech
             The utterance that was under way, if any.
         """
-        found = [self._ended()] if self.is_speaking else []
+        found = self._speech_in(self._scaler.flush())
+        if self.is_speaking:
+            found.append(self._ended())
         self._start()
         return found
 

@@ -43,6 +43,7 @@ def test_enhancers_are_swept_before_our_own_methods(voices):
     assert enhanced.si_sdr > plain.si_sdr + 3 and 0.5 < plain.stoi == undone.stoi < 1
 
 
+@pytest.mark.filterwarnings("ignore:.*dB quieter")
 def test_a_users_enhancer_runs_once_in_a_call_and_again_in_the_next(tiny):
     calls, gain = [], [1.0]
 
@@ -57,6 +58,7 @@ def test_a_users_enhancer_runs_once_in_a_call_and_again_in_the_next(tiny):
     assert rl.evaluate("mfcc", corpus=tiny, enhance=mine).accuracy < 50 < table.accuracy[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*dB quieter")
 def test_two_functions_of_one_name_are_told_apart(tiny):
     table = rl.sweep("mfcc", corpus=tiny, enhance=[lambda x, rate: x, lambda x, rate: 0 * x], progress=False)
     assert table.enhancer.nunique() == table.accuracy.nunique() == 2
@@ -71,7 +73,8 @@ def test_two_functions_of_one_name_are_told_apart(tiny):
         (lambda samples: samples + np.inf, "infinity"),
         (lambda samples: None, "NoneType"),
         (lambda samples: (samples, 8000), "tuple"),
-        (lambda samples: samples.astype(np.int16), "int16"),
+        (lambda samples: samples.astype(complex), "complex"),
+        (lambda samples: 32768 * samples, "divide them by 32768"),
         (lambda samples: 1 / 0, "ZeroDivisionError"),
     ],
 )
@@ -81,6 +84,27 @@ def test_a_bad_result_names_the_function_and_the_file(tiny, change, cause):
 
     with pytest.raises(rl.RobustlabError, match=rf"my_denoiser, given \S+\.flac, .*{cause}"):
         rl.evaluate("mfcc", corpus=tiny, enhance=my_denoiser)
+
+
+@pytest.mark.parametrize("form", [np.int16, np.int32, lambda values: values.astype(int).tolist()])
+@pytest.mark.filterwarnings("error:The enhancer")
+def test_an_enhancers_integers_are_scaled_as_a_files_are(tiny, form):
+    ear, heard = listener()
+    rl.evaluate(ear, corpus=tiny, enhance=lambda samples, rate: form(np.rint(32768 * samples)))
+    np.testing.assert_allclose(heard[0], Condition().mix(tiny.test[0].utterance()), atol=2**-15)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda samples: samples / 32768, "50 dB quieter"),
+        (lambda samples: samples.astype(np.int16), "50 dB quieter"),
+        (lambda samples: 5 * samples, "10 dB louder"),
+    ],
+)
+def test_a_result_at_another_level_is_warned_of(tiny, change, cause):
+    with pytest.warns(rl.RobustlabWarning, match=cause):
+        rl.evaluate(listener()[0], corpus=tiny, enhance=lambda samples, rate: change(samples))
 
 
 @pytest.mark.parametrize(

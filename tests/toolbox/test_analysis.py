@@ -1,3 +1,5 @@
+import re
+
 import librosa
 import numpy as np
 import pytest
@@ -195,6 +197,24 @@ def test_integers_are_scaled_as_in_a_file():
     for kind in (np.int16, np.int64):
         whole = np.rint(spoken() * 2**15).astype(kind)
         np.testing.assert_allclose(toolbox.features(whole, rate=8000), expected, atol=1e-3)
+
+
+def test_an_outside_recogniser_gets_integers_on_the_same_scale():
+    heard = []
+    ear = rl.train(rl.External(lambda samples, rate: heard.append(samples) or "", name="ear", rate=8000))
+    for samples in (spoken(), np.rint(2**15 * spoken()).astype(np.int16)):
+        ear.recognize(samples, rate=8000)
+    np.testing.assert_allclose(heard[1], heard[0], atol=1e-4)
+
+
+@pytest.mark.parametrize("read", [lambda file: toolbox.load(file, mono=False), soundfile.read])
+def test_the_advice_for_stereo_gives_the_left_channel(read, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.c_[spoken(), spoken()[::-1]], 8000, "FLOAT")
+    samples, rate = read(tmp_path / "a.wav")
+    with pytest.raises(AudioError) as error:
+        toolbox.features(samples, rate=rate)
+    advice = re.search(r"samples\[.*?\]", str(error.value))[0]
+    np.testing.assert_allclose(eval(advice, {"samples": samples}), spoken(), atol=1e-7)
 
 
 def test_load_keeps_the_rate_the_level_the_offset_and_the_length(tmp_path):

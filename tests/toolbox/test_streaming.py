@@ -123,6 +123,35 @@ def test_the_vad_finds_each_word_whatever_the_blocks(noise, corpus, random):
         assert np.array_equal(speech.samples, same.samples)
 
 
+@pytest.mark.parametrize("bits", [16, 32])
+@pytest.mark.parametrize("container", [np.ndarray.tolist, np.asarray], ids=["list", "int32"])
+def test_integers_have_one_scale_whole_and_in_blocks_however_quiet(bits, container, corpus, random):
+    samples, _ = said([corpus.test[0].utterance()], 0.8, random)
+    faint = 1e-6 * random.standard_normal(900)  # In 32 bits, this alone would pass for 16.
+    values = np.int32(2 ** (bits - 1) * np.concatenate([np.zeros(3000), faint, samples, faint]))
+    floats = values / 2 ** (bits - 1)
+    expected = toolbox.features(floats, rate=RATE)
+    stream, vad = toolbox.FeatureStream(rate=RATE), toolbox.VoiceActivityDetector(rate=RATE)
+    blocks = [container(block) for block in blocks_of(values, [1, 300])]
+    np.testing.assert_allclose(toolbox.features(container(values), rate=RATE), expected, atol=1e-3)
+    np.testing.assert_allclose(np.vstack([*map(stream.push, blocks), stream.finish()]), expected, atol=1e-3)
+    found = [speech for block in blocks for speech in vad.push(block)]
+    np.testing.assert_allclose(found[-1].samples, utterances(floats, [800])[-1].samples, atol=1e-7)
+
+
+def test_a_stream_that_ends_before_its_scale_is_known_loses_nothing():
+    values = np.rint(2**15 * spoken()[1000:2000]).astype(np.int32)
+    found = streamed(toolbox.FeatureStream(rate=RATE), values, [100])
+    np.testing.assert_allclose(found, toolbox.features(values / 2**15, rate=RATE), atol=1e-3)
+
+
+def test_a_stream_refuses_to_change_its_scale(random):
+    stream = toolbox.FeatureStream(rate=RATE)
+    stream.push(random.integers(-100, 100, RATE))
+    with pytest.raises(AudioError, match=r"full scale of 2147483648.*divide every block"):
+        stream.push(random.integers(-(2**30), 2**30, RATE))
+
+
 def test_a_short_pause_ends_no_utterance_and_a_long_one_is_cut(voices, random):
     samples, _ = said([item.utterance() for item in voices.test[:12]], 0.15, random)
     samples = np.concatenate([0.001 * random.standard_normal(RATE), samples])

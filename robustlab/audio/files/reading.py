@@ -117,17 +117,40 @@ def read_samples(
         samples, rate = uninterrupted(lambda: decode(content, seconds))
     except AudioError as error:
         raise AudioError(f"{name}: {remedy_by_name(name, content) or error}") from None
-    return at_true_scale(samples), rate
+    return _without_widening(samples), rate
 
 
-def at_true_scale(samples: Array) -> Array:
-    """Nothing is recorded 96 dB below full scale. Whole numbers that small are 16-bit values, saved wider."""
-    peak = float(max(samples.max(initial=0), -samples.min(initial=0)))
-    if not 0 < peak <= 2**-16:
+def full_scale(samples: Array) -> float:
+    """The value that stands for 1 in a file's samples, an array or a stream.
+
+    Floats are taken as they are. Integers of 32 or 64 bits, which is also what a list becomes, often hold
+    narrower values. Nothing is recorded 90 dB below full scale, so the narrowest width that fits is meant.
+
+    >>> [full_scale(np.array(values)) for values in ([0.5, -300.0], [5, -300], [5, -300_000])]
+    [1.0, 32768.0, 2147483648.0]
+    """
+    if samples.dtype.kind == "f":
+        return 1.0
+    peak = max(int(samples.max(initial=0)), -int(samples.min(initial=0)))
+    bits = next(bits for bits in (16, 32, 64) if peak < 2**bits)  # A sum of two signals still fits.
+    return 2.0 ** (min(bits, 8 * samples.itemsize) - 1)
+
+
+def at_true_scale(samples: Array, scale: float | None = None) -> Array:
+    """Floats whose full scale is 1. A stream gives the `scale` that it has already chosen."""
+    if samples.dtype.kind == "f":
         return samples
-    were_64_bit = peak <= 2**-32
-    were_32_bit = not (np.ldexp(samples, 31) % 1).any()
-    return np.ldexp(samples, 16 * int(-np.log2(peak) // 16)) if were_64_bit or were_32_bit else samples
+    scaled = samples.astype(np.float32) / np.float32(scale or full_scale(samples))
+    return scaled - 1 if samples.dtype.kind == "u" else scaled  # Unsigned samples lie around mid-range.
+
+
+def _without_widening(samples: Array) -> Array:
+    """A decoder divides by the range of the file's type. If that leaves almost nothing, it is undone."""
+    peak = float(max(samples.max(initial=0), -samples.min(initial=0)))
+    if not 0 < peak < 2**-15:
+        return samples
+    stored = np.ldexp(samples, 63 if peak < 2**-31 else 31)
+    return samples if (stored % 1).any() else at_true_scale(stored.astype(np.int64))
 
 
 def check_samples(samples: Array) -> None:
@@ -141,7 +164,7 @@ def to_mono(samples: Array, rate: int, new_rate: int = SAMPLE_RATE) -> Array:
     """Convert `samples`, shaped (time,) or (time, channels), as `read_audio` does."""
     check_size(len(samples), rate)
     check_samples(samples)
-    channels = np.array(samples, dtype=np.float64).reshape(len(samples), -1)
+    channels = np.array(at_true_scale(samples), dtype=np.float64).reshape(len(samples), -1)
     # Digital zeros around a recording do not share its offset: subtracting it there would make two steps.
     nonzero = np.flatnonzero(channels.any(axis=1))
     if len(nonzero):
