@@ -24,7 +24,7 @@ _EDGE_PADDING = np.zeros(6, np.float32)
 
 _DYNAMIC_RANGE = power_ratio(40)  # Anything further below the loudest frame is not part of the word.
 _ABOVE_BACKGROUND = power_ratio(4)
-_MIN_BACKGROUND_FRAMES = 30  # A steady stretch that is any shorter may be the /s/ of "six",
+MIN_BACKGROUND_FRAMES = 30  # A steady stretch that is any shorter may be the /s/ of "six",
 _MIN_LOUD_BACKGROUND_FRAMES = 42  # and a loud one may be a vowel.
 _MAX_PAUSE_FRAMES = 20  # The closure in "eight" is a pause within the word.
 _MIN_WORD_SAMPLES = sample_count(70)
@@ -73,9 +73,9 @@ def find_endpoints(samples: Array, *, out_of_silence: bool = False) -> Endpoints
     energy = bands.sum(axis=1)
     active = energy * _DYNAMIC_RANGE > energy.max()
 
-    is_background = _background_frames(bands)
+    is_background = background_frames(bands)
     background_is_loud = energy[is_background].sum() * power_ratio(8) > energy.mean() * is_background.sum()
-    frames_needed = _MIN_LOUD_BACKGROUND_FRAMES if background_is_loud else _MIN_BACKGROUND_FRAMES
+    frames_needed = _MIN_LOUD_BACKGROUND_FRAMES if background_is_loud else MIN_BACKGROUND_FRAMES
     if is_background.sum() < frames_needed:
         background = _background_under_speech(bands)
         # In a noise that strong, no voice would be so clearly periodic.
@@ -116,7 +116,7 @@ def find_endpoints(samples: Array, *, out_of_silence: bool = False) -> Endpoints
     return Endpoints(start, stop, background, tuple(segments))
 
 
-def _background_frames(bands: Array) -> Array:
+def background_frames(bands: Array) -> Array:
     """Which frames look like the quietest fifth of the recording, in level and in colour."""
     loudness = np.log(bands).mean(axis=1)
     # A fade-in or a noise gate is quieter than the background, and must not stand for it.

@@ -72,6 +72,15 @@ def _non_silent_frames(framed: Framed) -> Array:
     return non_silent if len(non_silent) else frames
 
 
+def has_digital_silence(framed: Framed, rows: range) -> Array:
+    """For each of a stream's frames, whether its own samples stay constant for 5 ms."""
+    framing, length = framed.framing, sample_count(_SILENCE_MS, framed.framing.rate)
+    changes = np.cumsum(np.diff(framed.samples, prepend=0) != 0)
+    silences = np.flatnonzero(changes[length:] == changes[:-length])  # Where each begins.
+    starts = np.asarray(rows) * framing.hop
+    return np.searchsorted(silences, starts) < np.searchsorted(silences, starts + framing.length - length)
+
+
 def _power_of(framed: Framed, frames: Array) -> Array:
     """The power spectra of these frames, whose numbers rise."""
     runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)

@@ -22,7 +22,7 @@ from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.analysis import NoiseLike, front_end_for
 from robustlab.toolbox.blocks import Framed
 from robustlab.toolbox.front_ends import needs_noise, warn_of_identical_bands, with_dynamic_features
-from robustlab.toolbox.noise_estimate import mean_spectrum
+from robustlab.toolbox.noise_estimate import has_digital_silence, mean_spectrum
 from robustlab.toolbox.shared_parameters import TOOLBOX
 from robustlab.toolbox.signals import StreamScaler, noise_samples
 
@@ -155,7 +155,7 @@ class FeatureStream:
             if self._noise_spectrum is not None:
                 noise = self._noise_spectrum
             elif needs_noise(self._front_end):
-                noise = self._tracker(framed.power(rows))
+                noise = self._tracker(framed.power(rows) * ~has_digital_silence(framed, rows)[:, None])
             self._statics = np.concatenate([self._statics, self._statics_of(framed, rows, noise)])
         context = 2 * self._front_end.deltas
         ready = max(len(self._statics) - context, self._given_out)

@@ -164,6 +164,41 @@ def test_a_microphones_first_zeros_and_a_steady_noise_are_no_speech(random):
     assert utterances(np.zeros(2 * RATE), [800]) == []
 
 
+@pytest.mark.parametrize("seconds", [0.01, 0.2, 0.35, 3])
+@pytest.mark.parametrize("offset", [0, 0.1])
+def test_a_muted_microphone_is_no_speech(seconds, offset, random):
+    for before, after in ((0, 1.5), (0.3, 0.15), (1.2, 1.5)):
+        mute = np.zeros(round(seconds * RATE))
+        first, second = (offset + 0.003 * random.standard_normal(round(s * RATE)) for s in (before, after))
+        assert utterances(np.concatenate([first, mute, second, mute]), [800]) == []
+
+
+@pytest.mark.parametrize(("before", "seconds"), [(0, 0.2), (0, 3), (1.2, 0.2), (1.2, 3)])
+@pytest.mark.parametrize("pause", [0, 0.5])
+def test_speech_after_a_mute_is_found_where_it_is(before, seconds, pause, corpus, random):
+    word, ((start, end),) = said([corpus.test[0].utterance()], pause, random)
+    lead = np.pad(0.001 * random.standard_normal(round(before * RATE)), (0, round(seconds * RATE)))
+    samples = np.concatenate([lead, word])
+    (speech,), (in_one,) = utterances(samples, [3, 441]), utterances(samples, [10**7])
+    np.testing.assert_allclose(
+        np.array([speech.start, speech.end]) - before - seconds, [start, end], atol=0.1
+    )
+    np.testing.assert_array_equal(speech.samples, in_one.samples)
+
+
+def test_a_mute_does_not_lower_a_streams_noise_estimate(random):
+    noise = 0.01 * random.standard_normal(3 * RATE)
+    muted = np.insert(noise, 2 * RATE, np.zeros(RATE // 5))
+    plain, after_mute = (
+        streamed(toolbox.FeatureStream("psub", rate=RATE, deltas=0), samples, [800])
+        for samples in (noise, muted)
+    )
+    assert np.abs(after_mute[-90:, 0] - plain[-90:, 0]).mean() < 0.5
+    for name in ("psub", "msub", "snsc"):
+        stream = toolbox.FeatureStream(name, rate=RATE)
+        assert np.isfinite(streamed(stream, np.pad(noise[:800], 999), [800])).all()
+
+
 def test_a_stream_holds_on_to_no_more_as_it_goes_on(voices, random):
     samples, _ = said([item.utterance() for item in voices.test[:3]], 0.8, random)
     streams = toolbox.FeatureStream("psub", rate=RATE), toolbox.VoiceActivityDetector(rate=RATE)
