@@ -123,6 +123,35 @@ def test_the_vad_finds_each_word_whatever_the_blocks(noise, corpus, random):
         assert np.array_equal(speech.samples, same.samples)
 
 
+@pytest.mark.parametrize("bits", [16, 32])
+@pytest.mark.parametrize("container", [np.ndarray.tolist, np.asarray], ids=["list", "int32"])
+def test_integers_have_one_scale_whole_and_in_blocks_however_quiet(bits, container, corpus, random):
+    samples, _ = said([corpus.test[0].utterance()], 0.8, random)
+    faint = 1e-6 * random.standard_normal(900)  # In 32 bits, this alone would pass for 16.
+    values = np.int32(2 ** (bits - 1) * np.concatenate([np.zeros(3000), faint, samples, faint]))
+    floats = values / 2 ** (bits - 1)
+    expected = toolbox.features(floats, rate=RATE)
+    stream, vad = toolbox.FeatureStream(rate=RATE), toolbox.VoiceActivityDetector(rate=RATE)
+    blocks = [container(block) for block in blocks_of(values, [1, 300])]
+    np.testing.assert_allclose(toolbox.features(container(values), rate=RATE), expected, atol=1e-3)
+    np.testing.assert_allclose(np.vstack([*map(stream.push, blocks), stream.finish()]), expected, atol=1e-3)
+    found = [speech for block in blocks for speech in vad.push(block)]
+    np.testing.assert_allclose(found[-1].samples, utterances(floats, [800])[-1].samples, atol=1e-7)
+
+
+def test_a_stream_that_ends_before_its_scale_is_known_loses_nothing():
+    values = np.rint(2**15 * spoken()[1000:2000]).astype(np.int32)
+    found = streamed(toolbox.FeatureStream(rate=RATE), values, [100])
+    np.testing.assert_allclose(found, toolbox.features(values / 2**15, rate=RATE), atol=1e-3)
+
+
+def test_a_stream_refuses_to_change_its_scale(random):
+    stream = toolbox.FeatureStream(rate=RATE)
+    stream.push(random.integers(-100, 100, RATE))
+    with pytest.raises(AudioError, match=r"full scale of 2147483648.*divide every block"):
+        stream.push(random.integers(-(2**30), 2**30, RATE))
+
+
 def test_a_short_pause_ends_no_utterance_and_a_long_one_is_cut(voices, random):
     samples, _ = said([item.utterance() for item in voices.test[:12]], 0.15, random)
     samples = np.concatenate([0.001 * random.standard_normal(RATE), samples])
@@ -133,6 +162,41 @@ def test_a_short_pause_ends_no_utterance_and_a_long_one_is_cut(voices, random):
 def test_a_microphones_first_zeros_and_a_steady_noise_are_no_speech(random):
     assert utterances(np.pad(0.05 * random.standard_normal(20 * RATE), (1234, 0)), [800]) == []
     assert utterances(np.zeros(2 * RATE), [800]) == []
+
+
+@pytest.mark.parametrize("seconds", [0.01, 0.2, 0.35, 3])
+@pytest.mark.parametrize("offset", [0, 0.1])
+def test_a_muted_microphone_is_no_speech(seconds, offset, random):
+    for before, after in ((0, 1.5), (0.3, 0.15), (1.2, 1.5)):
+        mute = np.zeros(round(seconds * RATE))
+        first, second = (offset + 0.003 * random.standard_normal(round(s * RATE)) for s in (before, after))
+        assert utterances(np.concatenate([first, mute, second, mute]), [800]) == []
+
+
+@pytest.mark.parametrize(("before", "seconds"), [(0, 0.2), (0, 3), (1.2, 0.2), (1.2, 3)])
+@pytest.mark.parametrize("pause", [0, 0.5])
+def test_speech_after_a_mute_is_found_where_it_is(before, seconds, pause, corpus, random):
+    word, ((start, end),) = said([corpus.test[0].utterance()], pause, random)
+    lead = np.pad(0.001 * random.standard_normal(round(before * RATE)), (0, round(seconds * RATE)))
+    samples = np.concatenate([lead, word])
+    (speech,), (in_one,) = utterances(samples, [3, 441]), utterances(samples, [10**7])
+    np.testing.assert_allclose(
+        np.array([speech.start, speech.end]) - before - seconds, [start, end], atol=0.1
+    )
+    np.testing.assert_array_equal(speech.samples, in_one.samples)
+
+
+def test_a_mute_does_not_lower_a_streams_noise_estimate(random):
+    noise = 0.01 * random.standard_normal(3 * RATE)
+    muted = np.insert(noise, 2 * RATE, np.zeros(RATE // 5))
+    plain, after_mute = (
+        streamed(toolbox.FeatureStream("psub", rate=RATE, deltas=0), samples, [800])
+        for samples in (noise, muted)
+    )
+    assert np.abs(after_mute[-90:, 0] - plain[-90:, 0]).mean() < 0.5
+    for name in ("psub", "msub", "snsc"):
+        stream = toolbox.FeatureStream(name, rate=RATE)
+        assert np.isfinite(streamed(stream, np.pad(noise[:800], 999), [800])).all()
 
 
 def test_a_stream_holds_on_to_no_more_as_it_goes_on(voices, random):
