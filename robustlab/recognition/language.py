@@ -51,7 +51,7 @@ class Language(Settings):
         low=0,
         high=8,
     )
-    lexicon: str = parameter("", "A file of pronunciations in CMU's or Kaldi's form; else the corpus's own")
+    lexicon: str = parameter("", "A file with a word and its phones on each line; else the corpus's own")
     language_model: str = parameter("none", "none, a bigram of the training transcripts, or an ARPA file")
     lm_weight: float = parameter(
         10.0,
@@ -155,8 +155,11 @@ def _pronounced(
 ) -> dict[str, Sequence[Phones]]:
     """The training words; and for sentences the lexicon's others, if all their phones are trained."""
     entries = lexicon.pronunciations
-    if not recordings.are_sentences:  # Whose "7" is the lexicon's "seven".
-        entries = {canonical_word(word): ways for word, ways in entries.items()}
+    if not recordings.are_sentences:  # Whose "7" is the lexicon's "7" and its "seven".
+        merged: dict[str, dict[Phones, None]] = {}
+        for word, ways in entries.items():
+            merged.setdefault(canonical_word(word), {}).update(dict.fromkeys(ways))
+        entries = {word: list(ways) for word, ways in merged.items()}
     if lacking := [word for word in recordings.words if word not in entries]:
         example = next(item.name for item in recordings if lacking[0] in item.words)
         raise CorpusError(
@@ -171,6 +174,7 @@ def _pronounced(
         word: possible
         for word, ways in entries.items()
         if word not in pronounced
+        and " " not in word
         and (ngrams is None or word in ngrams.unigrams)
         and (possible := [phones for phones in ways if trained.issuperset(phones)])
     }
@@ -225,7 +229,8 @@ def _inventory(
 
 def _from_ngrams(ngrams: Ngrams, words: tuple[str, ...]) -> Bigram:
     """A word that the file lacks is as likely as its <unk>, and without one is never recognised."""
-    spellings = {canonical_word(written): written for written in ngrams.unigrams}
+    likeliest_last = sorted(ngrams.unigrams, key=ngrams.unigrams.__getitem__)
+    spellings = {canonical_word(written): written for written in likeliest_last}
     written = [word if word in ngrams.unigrams else spellings.get(word, UNKNOWN) for word in words]
     if set(written) == {UNKNOWN}:
         raise ParameterError(f"The language model {ngrams.name} has none of the words, such as {words[0]!r}.")

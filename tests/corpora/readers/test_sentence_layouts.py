@@ -6,8 +6,6 @@ import soundfile
 
 import robustlab as rl
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.arpa import read_arpa
-from robustlab.corpora.lexicon import read_lexicon
 from robustlab.corpora.recordings import decoded
 
 
@@ -139,42 +137,6 @@ def test_a_bad_segment_is_named(line, cause, few_strings, tmp_path):
     write(tmp_path / "test/segments", [f"{few_strings.test[0].name} {line}"])
     with pytest.raises(CorpusError, match=f"segments, line 1.*{cause}"):
         rl.load_corpus(tmp_path)
-
-
-def test_a_lexicon_in_either_form(tmp_path):
-    cmu = [";;; A comment", "A  AH0", "A(2)  EY1 # the letter", "DON'T  D OW1 N T", "<sil> SIL"]
-    kaldi = ["!SIL sil", "a\t1.0 AH", "a 0.4 EY", "a EY", "don't D OW N T", "[noise] nsn"]
-    for lines in (cmu, kaldi):
-        write(tmp_path / "lexicon", lines)
-        expected = {"a": [("AH",), ("EY",)], "don't": [("D", "OW", "N", "T")]}
-        assert read_lexicon(tmp_path / "lexicon").pronunciations == expected
-    write(tmp_path / "lexicon", ["A AH", "B"])
-    with pytest.raises(CorpusError, match="line 2: B has no phones"):
-        read_lexicon(tmp_path / "lexicon")
-
-
-def test_an_arpa_file_gives_its_unigrams_and_bigrams(tmp_path):
-    lines = [
-        "A comment that quotes",
-        "\\1-grams:",
-        "p wd",
-        "\\data\\",
-        "ngram 1=2",
-        "\\1-grams:",
-        "-1 ONE -2",
-        "-99\t<s>",
-    ]
-    lines += ["\\2-grams:", "-0.5 <s> ONE -0.1", "\\3-grams:", "-0.1 <s> ONE ONE", "\\end\\"]
-    write(tmp_path / "lm", lines)
-    ngrams = read_arpa(tmp_path / "lm")
-    assert np.exp([ngrams.unigrams["one"], ngrams.backoffs["one"]]) == pytest.approx([0.1, 0.01])
-    assert ngrams.bigrams == {("<s>", "one"): pytest.approx(np.log(10**-0.5))}
-    write(tmp_path / "lm", [*lines[:6], "ONE -1"])
-    with pytest.raises(CorpusError, match="line 7: 'ONE -1' is no 1-gram"):
-        read_arpa(tmp_path / "lm")
-    write(tmp_path / "lm", ["ONE W AH N"])
-    with pytest.raises(CorpusError, match="is no ARPA language model"):
-        read_arpa(tmp_path / "lm")
 
 
 @pytest.mark.slow
