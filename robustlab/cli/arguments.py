@@ -173,8 +173,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     sub = command(run_align, "find when each word and phone of a transcript is said", corpus=True)
     sub.add_argument("file", metavar="FILE", help="a recording of up to a minute")
-    sub.add_argument("--text", required=True, help="what it says")
+    sub.add_argument("--text", required=True, help="what it says; case and punctuation do not matter")
     sub.add_argument("--phones", action="store_true", help="print each word's phones under it")
+    sub.add_argument("--scores", action="store_true", help="add a column that says how well each word fits")
     sub.add_argument("--textgrid", type=Path, metavar="FILE", help="also write a TextGrid for Praat")
     add_recogniser_flags(sub, "vts-em")
 

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
 from robustlab.recognition.catalogue import get_method, methods
 from robustlab.recognition.external import OutsideMethod, require_ours
+from robustlab.recognition.language import LargeLexiconWarning
 from robustlab.recognition.lending import usual_lender
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 
@@ -181,15 +183,19 @@ def _recogniser(args: argparse.Namespace) -> Recogniser:
 def run_align(args: argparse.Namespace) -> int:
     read_bytes(args.file)  # A wrong path or an empty text should not wait for the training.
     words_of(args.text)
-    if not args.recogniser:
+    lexicon = args.lexicon
+    if args.recogniser:
+        args.lexicon = None  # Here it is not for training.
+    else:
         require_ours(get_method(args.method))
         args.corpus = args.corpus or "sentences"
-    alignment = _recogniser(args).align(args.file, args.text)
+    warnings.simplefilter("ignore", LargeLexiconWarning)
+    alignment = _recogniser(args).align(args.file, args.text, lexicon=lexicon)
     if args.textgrid:
         write_file(args.textgrid, alignment.textgrid().encode())
 
     def row(kind: str, interval: Interval) -> dict[str, Any]:
-        return {kind: interval.label, "start": interval.start, "end": interval.end}
+        return {kind: interval.label, "start": interval.start, "end": interval.end, "score": interval.score}
 
     if args.json:
         print_json(
@@ -201,7 +207,8 @@ def run_align(args: argparse.Namespace) -> int:
         return 0
     for word in alignment.words:
         for indent, interval in (("", word), *(("  ", phone) for phone in word.phones if args.phones)):
-            print(printable(f"{indent}{interval.label}\t{interval.start:.2f}\t{interval.end:.2f}"))
+            score = f"\t{interval.score:z.2f}" if args.scores else ""
+            print(printable(f"{indent}{interval.label}\t{interval.start:.2f}\t{interval.end:.2f}{score}"))
     return 0
 
 

@@ -20,6 +20,7 @@ from robustlab.core.progress import announcer
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase, isolated
+from robustlab.corpora.lexicon import Lexicon
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
@@ -54,6 +55,8 @@ class Fitted:
     method: Method
     model: WordModels
     learnt: tuple[Learnt, ...]
+    lexicon: Lexicon | None = None
+    """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
 
     def process(self, signals: Signals, *, connected: bool = False) -> Scene:
         """Run the front end and every step."""
@@ -89,7 +92,8 @@ def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     method = suited_to(require_ours(method), recordings)
     with one_run():
         model = _model(method, recordings, method.training.conditions(test))
-        return Fitted(method, model, tuple(_learn(step, method, recordings, test) for step in method.steps))
+        learnt = tuple(_learn(step, method, recordings, test) for step in method.steps)
+        return Fitted(method, model, learnt, method.language.lexicon_for(recordings))
 
 
 def model_arrays(model: WordModels) -> Learnt:

@@ -13,6 +13,7 @@ import numpy as np
 
 from robustlab.caching.memory import Memory
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
+from robustlab.core.file_formats import PathLike
 from robustlab.core.parameters import Settings, parameter
 from robustlab.corpora.arpa import END, START, UNKNOWN, Ngrams, read_arpa
 from robustlab.corpora.labels import canonical_word, named
@@ -33,6 +34,10 @@ _MOST_WORDS_WITH_OWN_UNITS = 200
 _FRAMES_A_SECOND = 100
 
 _memory = Memory(megabytes=0, at_least=24)
+
+
+class LargeLexiconWarning(RobustlabWarning):
+    """It concerns decoding alone."""
 
 
 class Language(Settings):
@@ -74,12 +79,19 @@ class Language(Settings):
             )
         return replace(
             self,
-            read_lexicon=_parsed(self.lexicon, read_lexicon) if self.lexicon else None,
+            read_lexicon=lexicon_in(self.lexicon) if self.lexicon else None,
             read_ngrams=_parsed(self.language_model, read_arpa) if has_file else None,
         )
 
+    def lexicon_for(self, recordings: Recordings) -> Lexicon | None:
+        return self.read_lexicon or (recordings[0].lexicon if recordings else None)
 
-def _parsed(file: str, read: Callable[[Path], T]) -> T:
+
+def lexicon_in(file: PathLike) -> Lexicon:
+    return _parsed(file, read_lexicon)
+
+
+def _parsed(file: PathLike, read: Callable[[Path], T]) -> T:
     path = Path(file).expanduser()
     return _memory.get((read, path, hashlib.sha256(content_of(path)).digest()), lambda: read(path))
 
@@ -112,7 +124,7 @@ def _vocabulary(recordings: Recordings, language: Language, states: int) -> Voca
             f"The training transcripts have {len(counts):,} different words, and the limit is "
             f"{LARGEST_VOCABULARY:,}. Train on a part of them."
         )
-    lexicon = language.read_lexicon or recordings[0].lexicon
+    lexicon = language.lexicon_for(recordings)
     words, inventory = recordings.words, None
     if language.units == "words" and recordings.are_sentences:
         inventory = _inventory({word: [] for word in words}, set(words), set(), states, phone_states=0)
@@ -182,9 +194,10 @@ def _pronounced(
         message = (
             f"{lexicon.name} would make a vocabulary of {len(pronounced) + len(others):,} words, and the "
             f"limit is {LARGEST_VOCABULARY:,}. Only the {len(pronounced):,} training words can be "
-            "recognised. To have others, give a shorter lexicon, or a language model that names them."
+            "recognised, though the others can be aligned. To recognise more, give a shorter lexicon, or a "
+            "language model that names them."
         )
-        warnings.warn(message, RobustlabWarning, stacklevel=1)
+        warnings.warn(message, LargeLexiconWarning, stacklevel=1)
         return pronounced
     return dict(sorted((pronounced | others).items()))
 

@@ -46,7 +46,20 @@ def _as_loop(model: WordModels) -> WordModels:
     """Its words are the phones."""
     phones = model.units.units
     each_alone = tuple(Pronunciation(number, (number,)) for number in range(len(phones)))
-    return replace(model, words=tuple(unit.name for unit in phones), inventory=Inventory(phones, each_alone))
+    names = tuple(unit.name for unit in phones)
+    return replace(model, words=names, inventory=Inventory(phones, each_alone), bigram=None)
+
+
+def _spread(emissions: Array) -> float:
+    """Noise draws all the emission log-likelihoods together, so each ratio is divided by their spread."""
+    return np.mean(emissions.max(axis=1) - np.median(emissions, axis=1)) + 1e-3
+
+
+def loop_ratios(model: WordModels, emissions: Array, states: Array) -> Array:
+    """For each frame, the log-likelihood ratio of a path's `states` to a loop of the model's own units."""
+    free_path = loop_path(_as_loop(model), emissions, _PHONE_PENALTY).states
+    is_speech = (states != model.units.silence) | (free_path != model.units.silence)
+    return (_along(emissions, states) - _along(emissions, free_path)) / _spread(emissions[is_speech])
 
 
 def phone_cues(scene: Scene, phones: Fitted) -> dict[str, Array]:
@@ -58,8 +71,6 @@ def phone_cues(scene: Scene, phones: Fitted) -> dict[str, Array]:
     - worst stretch: the same, over the tenth of a second where it is lowest.
     - pronunciation: the log of what the loop gains over the word's own phones. It is left out unless the
       phone models can say every word.
-
-    Noise draws all the emission log-likelihoods together, so each ratio is divided by their spread.
     """
     model = scene.model
     best = word_scores(model, scene.scores).argmax(axis=1)
@@ -80,7 +91,7 @@ def phone_cues(scene: Scene, phones: Fitted) -> dict[str, Array]:
         free_path = loop_path(loop.model, sounds, _PHONE_PENALTY).states
         is_speech = (word_path != model.units.silence) | (free_path != loop.model.units.silence)
         words, sounds = words[is_speech], sounds[is_speech]
-        spread = np.mean(sounds.max(axis=1) - np.median(sounds, axis=1)) + 1e-3
+        spread = _spread(sounds)
         free = _along(sounds, free_path[is_speech])
         ratios = np.clip((_along(words, word_path[is_speech]) - free) / spread, -10, 10)
         cues["phone loop"].append(ratios.mean())

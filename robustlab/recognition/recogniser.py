@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, overload
 
@@ -41,6 +41,7 @@ from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, co
 from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.fitting import Fitted, fit, transcribe
+from robustlab.recognition.language import lexicon_in
 from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
 from robustlab.recognition.phone_loop import fit_phones
@@ -257,23 +258,29 @@ class Recogniser:
         scenes = (self.fitted.process(Signals([string.samples]), connected=True) for string in strings)
         return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
 
-    def align(self, audio: Audio, text: str, *, rate: int | None = None) -> Alignment:
+    def align(
+        self, audio: Audio, text: str, *, rate: int | None = None, lexicon: PathLike | None = None
+    ) -> Alignment:
         """Find when each word of a transcript, and each of its phones, is said: a forced alignment.
 
         Parameters
         ----------
         text : str
             What is said. Case and punctuation do not matter.
+        lexicon : str or path, optional
+            Pronunciations for words outside the vocabulary. By default the lexicon of training, of which a
+            saved recogniser keeps only its vocabulary.
 
         Returns
         -------
         Alignment
-            Its ``words`` and ``phones`` each have a ``label``, and a ``start`` and an ``end`` in seconds.
+            Its ``words`` and ``phones`` each have a ``label``, a ``start`` and an ``end`` in seconds, and a
+            ``score``. There is a warning if the transcript does not fit the audio.
 
         Raises
         ------
         RobustlabError
-            If a word is not in the vocabulary, or the audio is too short for them or longer than a minute.
+            If a word has no pronunciation in trained phones, or the audio is too short or over a minute.
 
         Examples
         --------
@@ -285,10 +292,9 @@ class Recogniser:
         True
         """
         samples, name = _samples_of(audio, rate, self.method.preparation.rate)
+        fitted = replace(self.fitted, lexicon=lexicon_in(lexicon)) if lexicon else self.fitted
         with one_blas_thread:
-            return align(
-                self.fitted, prepare_sentence(samples, self.method.preparation, name=name), text, name
-            )
+            return align(fitted, prepare_sentence(samples, self.method.preparation, name=name), text, name)
 
     def save(self, path: PathLike) -> None:
         """Write the recogniser to a file, which `load_recogniser` opens in any later release.

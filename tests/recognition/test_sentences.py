@@ -253,6 +253,82 @@ def test_a_transcript_that_cannot_be_aligned(text, cause, recogniser, strings):
         recogniser.align(strings.test[0], text)
 
 
+def times(alignment):
+    return [(interval.start, interval.end) for interval in (*alignment.words, *alignment.phones)]
+
+
+@pytest.fixture(scope="module")
+def sentence(strings):
+    return next(item for item in strings.test if len(set(item.words)) >= 5 and "two" in item.words)
+
+
+def test_alignment_has_all_of_a_lexicon_that_is_too_large_to_decode(
+    few_strings, sentence, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(language, "LARGEST_VOCABULARY", 11)
+    file = lexicon_file(few_strings, tmp_path, "too DH UW", "too T UW", "the DH AH", "the DH IY ZH")
+    with pytest.warns(language.LargeLexiconWarning):
+        trained = rl.train("mfcc", corpus=few_strings, lexicon=file, units="phones", **SMALL)
+    text = sentence.word.replace("two", "too")
+    assert "too" not in trained.model.words
+    assert times(trained.align(sentence, text)) == times(trained.align(sentence, sentence.word))
+    with pytest.raises(ParameterError, match=r"never trained: the \(DH\)\."):
+        trained.align(sentence, "two the")
+
+    trained.save(tmp_path / "r.npz")
+    loaded = rl.load_recogniser(tmp_path / "r.npz")
+    assert loaded.align(sentence, text, lexicon=file) == trained.align(sentence, text)
+    with pytest.raises(ParameterError, match="lacks these words: too"):
+        loaded.align(sentence, text)
+
+
+@pytest.mark.parametrize("mark", ["-", ".", ". ", ",", "—", "…", " - "])
+def test_punctuation_between_words_does_not_matter(mark, recogniser, sentence):
+    assert recogniser.align(sentence, mark.join(sentence.words)) == recogniser.align(sentence, sentence.word)
+
+
+@pytest.mark.filterwarnings("ignore:.*does not fit")
+def test_a_word_is_looked_up_whole_then_in_parts_and_then_without_punctuation(recogniser, sentence, tmp_path):
+    (tmp_path / "more").write_text("two-one T UW\nto-do T UW\nto T UW\nnineteen N AY N\n35 T IY")
+    found = recogniser.align(sentence, "Two-one one-to todo nine-teen", lexicon=tmp_path / "more")
+    assert [word.label for word in found.words] == ["two-one", "one", "to", "todo", "nine-teen"]
+    with pytest.raises(ParameterError, match=r"lacks these words: 3\.5, banana\."):
+        recogniser.align(sentence, "3.5 one-banana", lexicon=tmp_path / "more")
+
+
+@pytest.mark.filterwarnings("error")
+def test_right_transcripts_get_no_warning(recogniser, strings):
+    assert min(recogniser.align(item, item.word).score for item in strings.test[::4]) > -0.25
+
+
+@pytest.mark.filterwarnings("ignore:.*does not fit")
+def test_the_wrong_word_has_the_lowest_score(recogniser, sentence):
+    for place, word in enumerate(sentence.words):
+        wrong = [*sentence.words[:place], "six" if word != "six" else "one", *sentence.words[place + 1 :]]
+        scores = [found.score for found in recogniser.align(sentence, " ".join(wrong)).words]
+        assert np.argmin(scores) == place
+
+
+def test_a_transcript_that_leaves_speech_out_gets_a_warning(recogniser, sentence):
+    with pytest.warns(RobustlabWarning, match="does not fit the audio"):
+        recogniser.align(sentence, sentence.words[0])
+
+
+def test_the_align_command_takes_a_lexicon_and_prints_scores(recogniser, sentence, tmp_path, capsys):
+    soundfile.write(tmp_path / "a.wav", *decoded(sentence))
+    recogniser.save(tmp_path / "r.npz")
+    (tmp_path / "more").write_text("too T UW")
+    text = sentence.word.replace("two", "too")
+    command = ["align", tmp_path / "a.wav", "--text", text, "--recogniser", tmp_path / "r.npz"]
+    command = list(map(str, [*command, "--lexicon", tmp_path / "more"]))
+    scores = [word.score for word in recogniser.align(tmp_path / "a.wav", text, lexicon=command[-1]).words]
+    assert main([*command, "--json"]) == 0
+    assert [row["score"] for row in json.loads(capsys.readouterr().out)] == scores
+    assert main([*command, "--scores"]) == 0
+    printed = [float(line.split("\t")[3]) for line in capsys.readouterr().out.splitlines()]
+    assert printed == pytest.approx(scores, abs=0.0051)
+
+
 def test_the_align_command(recogniser, strings, tmp_path, capsys):
     item = max(strings.test, key=lambda item: len(item.words))
     soundfile.write(tmp_path / "a.wav", *decoded(item))
