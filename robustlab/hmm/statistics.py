@@ -91,7 +91,7 @@ def cut_evenly(model: WordModels, batches: Sequence[Batch], padding_frames: int)
         inner = len(states) - 2
         padding = np.clip((frames.lengths - inner) // 2, 1, max(padding_frames, 1))[frames.owners]
         position = np.arange(len(frames.values)) - frames.offsets[frames.owners] - padding
-        place = 1 + position * inner // (frames.lengths[frames.owners] - 2 * padding)
+        place = 1 + position * inner // np.maximum(frames.lengths[frames.owners] - 2 * padding, 1)
         one_hot = np.eye(len(states), dtype=frames.values.dtype)[place.clip(0, inner + 1)]
         moments = one_hot.T @ expand(frames.values)
         return states, Statistics(moments[:, None], np.full(len(states), len(frames)), 0)

@@ -36,7 +36,7 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
         groups.setdefault(phrase.speaker if scope == "speaker" else "", []).append(index)
     batches = []
     for group in groups.values():
-        words = sum(len(phrases[index].words) for index in group)
+        words = sum(max(len(phrases[index].words), 1) for index in group)
         batch_words = size if scope == "utterance" else _POOLED_WORDS
         count = min(math.ceil(words / batch_words), len(group))
         if scope == "utterance":

@@ -194,7 +194,7 @@ def _examples(method: Method, recordings: Recordings, conditions: Sequence[Condi
             by_transcript.setdefault(vocabulary.numbers(item.words), []).append(features)
     for transcript in sorted(by_transcript):
         utterances = by_transcript.pop(transcript)
-        size = max(_TRAINING_BATCH // len(transcript), 1)
+        size = max(_TRAINING_BATCH // max(len(transcript), 1), 1)
         for start in range(0, len(utterances), size):
             yield transcript, Frames.stack(utterances[start : start + size])
 

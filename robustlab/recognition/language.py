@@ -119,6 +119,8 @@ def vocabulary_of(recordings: Recordings, language: Language, states: int) -> Vo
 
 def _vocabulary(recordings: Recordings, language: Language, states: int) -> Vocabulary:
     counts = Counter(word for item in recordings for word in item.words)
+    if not counts:
+        raise CorpusError("Every training transcript is empty, so there is no word to learn. Fill them in.")
     if len(counts) > LARGEST_VOCABULARY:
         raise CorpusError(
             f"The training transcripts have {len(counts):,} different words, and the limit is "
@@ -205,7 +207,7 @@ def _pronounced(
 def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[Phones]]) -> int:
     """More states model a long phone better, but each takes a frame at least, which fluent speech lacks."""
     phones = sum(len(pronounced[word][0]) for item in recordings for word in item.words)
-    frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings)
+    frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings if item.words)
     return min(max(round(frames / phones / _FRAMES_A_STATE), _FEWEST_STATES), _MOST_STATES)
 
 

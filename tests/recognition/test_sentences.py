@@ -11,17 +11,19 @@ from scipy import signal
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
+from robustlab.audio.files.reading import wav_bytes
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation
 from robustlab.cli import main
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
 from robustlab.corpora.connected_words import connected
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.recordings import Recordings, decoded
+from robustlab.corpora.recordings import Recordings, checksum, decoded
 from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.spectra import Signals
 from robustlab.recognition import language
+from robustlab.recognition.batches import batched
 from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.fitting import vocabulary_for
 
@@ -116,6 +118,44 @@ def test_the_limit_on_the_vocabulary(few_strings, tmp_path, monkeypatch):
     monkeypatch.setattr(language, "LARGEST_VOCABULARY", 9)
     with pytest.raises(CorpusError, match="10 different words, and the limit is 9"):
         rl.train("mfcc", corpus=few_strings, frequent=11)
+
+
+def with_hums(corpus):
+    """Each speaker also has a short and a long hum in silence, whose transcripts have no word."""
+
+    def hum(item, seconds):
+        time = np.arange(round(8000 * seconds)) / 8000
+        floor = np.random.default_rng(list(item.name.encode())).normal(0, 1e-4, len(time))
+        sound = 0.1 * np.sin(2 * np.pi * 200 * time) * (np.abs(time / seconds - 0.5) < 0.3)
+        content = wav_bytes(floor + sound)
+        changes = {"source": content, "checksum": checksum(content), "seconds": seconds}
+        return replace(item, name=f"{item.name} {seconds}", word="", transcript="[hum]", **changes)
+
+    one_each = {item.speaker: item for item in corpus.recordings}.values()
+    hums = [hum(item, seconds) for item in one_each for seconds in (0.32, 1.5)]
+    return Corpus("with hums", Recordings([*corpus.recordings, *hums]))
+
+
+def test_a_recording_without_words_is_learnt_as_silence(few_strings):
+    settings = {"language_model": "bigram", **SMALL}
+    corpus = with_hums(few_strings)
+    trained, untaught = (rl.train("mfcc", corpus=part, **settings) for part in (corpus, few_strings))
+    hum = Signals([corpus.test[-1].utterance(trained.method.preparation).samples])
+    silence = [
+        one.fitted.process(hum, connected=True).scores.values[:, -1].mean() for one in (trained, untaught)
+    ]
+    assert silence[0] > silence[1] + 5
+    assert trained.recognize(corpus.test[-1]).words == []
+    assert [tuple(trained.recognize(item).words) for item in corpus.train[:4]] == [
+        item.words for item in corpus.train[:4]
+    ]
+
+
+def test_recordings_without_words_can_be_a_batch_but_not_a_training_set(few_strings):
+    hums = Recordings(item for item in with_hums(few_strings).train if not item.words)
+    assert batched(connected(hums), "speaker") == [[0, 1], [2, 3], [4, 5], [6, 7]]
+    with pytest.raises(CorpusError, match="Every training transcript is empty"):
+        vocabulary_for(rl.get_method("mfcc"), hums)
 
 
 def test_a_default_follows_the_speech_and_a_choice_stays(few_strings):
