@@ -22,7 +22,7 @@ from robustlab.recognition.fitting import Fitted
 from robustlab.recognition.phone_loop import loop_ratios
 
 _POOR_SCORE = -0.25
-"""Right transcripts stay above it on about 99% of the development sentences, of AN4 and the built-in ones."""
+"""Chosen on the development speakers of AN4 and of the built-in sentences. See docs/sentences.md."""
 _STRETCH_MS = 500
 _INNER_MARKS = re.compile(r"[-\u2010-\u2015/_;!?]|(?<!\d)[.,:]|[.,:](?!\d)")  # "3.5" is one number.
 
@@ -179,7 +179,8 @@ def _for_words(model: WordModels, words: Sequence[str], entries: Entries) -> Wor
             lacking = [[phone for phone in way if phone not in shared] for way in entries[word]]
             runs = [tuple(map(shared.__getitem__, way)) for way in entries[word] if shared.keys() >= set(way)]
             if not runs:
-                untrained.append(f"{word} ({' '.join(dict.fromkeys(min(lacking, key=len)))})")
+                fewest = min(lacking, key=len)
+                untrained.append(f"{word} ({' '.join(dict.fromkeys(fewest))})")
         pronunciations += [Pronunciation(number, run) for run in runs]
     if untrained:
         raise ParameterError(
