@@ -36,9 +36,9 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BA
         groups.setdefault(phrase.speaker if scope == "speaker" else "", []).append(index)
     batches = []
     for group in groups.values():
-        words = sum(len(phrases[index].words) or 1 for index in group)
+        words = sum(max(len(phrases[index].words), 1) for index in group)
         batch_words = size if scope == "utterance" else _POOLED_WORDS
-        count = min(math.ceil(max(words, 1) / batch_words), len(group))
+        count = min(math.ceil(words / batch_words), len(group))
         if scope == "utterance":
             batches += [part.tolist() for part in np.array_split(group, count)]
         else:  # Dealt like cards: a corpus is in word order, and an estimate from one word would be biased.

@@ -13,6 +13,7 @@ import numpy as np
 
 from robustlab.caching.memory import Memory
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
+from robustlab.core.file_formats import PathLike
 from robustlab.core.parameters import Settings, parameter
 from robustlab.corpora.arpa import END, START, UNKNOWN, Ngrams, read_arpa
 from robustlab.corpora.labels import canonical_word, named
@@ -35,6 +36,10 @@ _FRAMES_A_SECOND = 100
 _memory = Memory(megabytes=0, at_least=24)
 
 
+class LargeLexiconWarning(RobustlabWarning):
+    """It concerns decoding alone."""
+
+
 class Language(Settings):
     units: str = parameter(
         "auto",
@@ -51,7 +56,7 @@ class Language(Settings):
         low=0,
         high=8,
     )
-    lexicon: str = parameter("", "A file of pronunciations in CMU's or Kaldi's form; else the corpus's own")
+    lexicon: str = parameter("", "A file with a word and its phones on each line; else the corpus's own")
     language_model: str = parameter("none", "none, a bigram of the training transcripts, or an ARPA file")
     lm_weight: float = parameter(
         10.0,
@@ -74,12 +79,19 @@ class Language(Settings):
             )
         return replace(
             self,
-            read_lexicon=_parsed(self.lexicon, read_lexicon) if self.lexicon else None,
+            read_lexicon=lexicon_in(self.lexicon) if self.lexicon else None,
             read_ngrams=_parsed(self.language_model, read_arpa) if has_file else None,
         )
 
+    def lexicon_for(self, recordings: Recordings) -> Lexicon | None:
+        return self.read_lexicon or (recordings[0].lexicon if recordings else None)
 
-def _parsed(file: str, read: Callable[[Path], T]) -> T:
+
+def lexicon_in(file: PathLike) -> Lexicon:
+    return _parsed(file, read_lexicon)
+
+
+def _parsed(file: PathLike, read: Callable[[Path], T]) -> T:
     path = Path(file).expanduser()
     return _memory.get((read, path, hashlib.sha256(content_of(path)).digest()), lambda: read(path))
 
@@ -107,12 +119,14 @@ def vocabulary_of(recordings: Recordings, language: Language, states: int) -> Vo
 
 def _vocabulary(recordings: Recordings, language: Language, states: int) -> Vocabulary:
     counts = Counter(word for item in recordings for word in item.words)
+    if not counts:
+        raise CorpusError("Every training transcript is empty, so there is no word to learn. Fill them in.")
     if len(counts) > LARGEST_VOCABULARY:
         raise CorpusError(
             f"The training transcripts have {len(counts):,} different words, and the limit is "
             f"{LARGEST_VOCABULARY:,}. Train on a part of them."
         )
-    lexicon = language.read_lexicon or recordings[0].lexicon
+    lexicon = language.lexicon_for(recordings)
     words, inventory = recordings.words, None
     if language.units == "words" and recordings.are_sentences:
         inventory = _inventory({word: [] for word in words}, set(words), set(), states, phone_states=0)
@@ -155,8 +169,11 @@ def _pronounced(
 ) -> dict[str, Sequence[Phones]]:
     """The training words; and for sentences the lexicon's others, if all their phones are trained."""
     entries = lexicon.pronunciations
-    if not recordings.are_sentences:  # Whose "7" is the lexicon's "seven".
-        entries = {canonical_word(word): ways for word, ways in entries.items()}
+    if not recordings.are_sentences:  # Whose "7" is the lexicon's "7" and its "seven".
+        merged: dict[str, dict[Phones, None]] = {}
+        for word, ways in entries.items():
+            merged.setdefault(canonical_word(word), {}).update(dict.fromkeys(ways))
+        entries = {word: list(ways) for word, ways in merged.items()}
     if lacking := [word for word in recordings.words if word not in entries]:
         example = next(item.name for item in recordings if lacking[0] in item.words)
         raise CorpusError(
@@ -171,6 +188,7 @@ def _pronounced(
         word: possible
         for word, ways in entries.items()
         if word not in pronounced
+        and " " not in word
         and (ngrams is None or word in ngrams.unigrams)
         and (possible := [phones for phones in ways if trained.issuperset(phones)])
     }
@@ -178,9 +196,10 @@ def _pronounced(
         message = (
             f"{lexicon.name} would make a vocabulary of {len(pronounced) + len(others):,} words, and the "
             f"limit is {LARGEST_VOCABULARY:,}. Only the {len(pronounced):,} training words can be "
-            "recognised. To have others, give a shorter lexicon, or a language model that names them."
+            "recognised, though the others can be aligned. To recognise more, give a shorter lexicon, or a "
+            "language model that names them."
         )
-        warnings.warn(message, RobustlabWarning, stacklevel=1)
+        warnings.warn(message, LargeLexiconWarning, stacklevel=1)
         return pronounced
     return dict(sorted((pronounced | others).items()))
 
@@ -188,7 +207,7 @@ def _pronounced(
 def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[Phones]]) -> int:
     """More states model a long phone better, but each takes a frame at least, which fluent speech lacks."""
     phones = sum(len(pronounced[word][0]) for item in recordings for word in item.words)
-    frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings)
+    frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings if item.words)
     return min(max(round(frames / phones / _FRAMES_A_STATE), _FEWEST_STATES), _MOST_STATES)
 
 
@@ -225,7 +244,8 @@ def _inventory(
 
 def _from_ngrams(ngrams: Ngrams, words: tuple[str, ...]) -> Bigram:
     """A word that the file lacks is as likely as its <unk>, and without one is never recognised."""
-    spellings = {canonical_word(written): written for written in ngrams.unigrams}
+    likeliest_last = sorted(ngrams.unigrams, key=ngrams.unigrams.__getitem__)
+    spellings = {canonical_word(written): written for written in likeliest_last}
     written = [word if word in ngrams.unigrams else spellings.get(word, UNKNOWN) for word in words]
     if set(written) == {UNKNOWN}:
         raise ParameterError(f"The language model {ngrams.name} has none of the words, such as {words[0]!r}.")
