@@ -66,7 +66,7 @@ def make_parser() -> argparse.ArgumentParser:
             metavar="PATH",
             help="lends its speakers to the words of --corpus; may be repeated, or 'none'",
         )
-        sub.add_argument("--lexicon", metavar="FILE", help="pronunciations, in CMU's or Kaldi's form")
+        sub.add_argument("--lexicon", metavar="FILE", help="a word and its phones on each line")
         sub.add_argument(
             "--channel",
             default="none",
@@ -116,7 +116,7 @@ def make_parser() -> argparse.ArgumentParser:
     add_reading_flags(sub)
     sub.add_argument("--json", action="store_true", help=_JSON)
 
-    purpose = "measure word accuracy, which is 100 - the word error rate (WER), for every combination given"
+    purpose = "measure the accuracy and the word or character error rate (WER, CER), for every combination"
     sub = command(run_evaluate, purpose, corpus=True)
     sub.add_argument(
         "--method",

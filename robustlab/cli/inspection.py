@@ -3,6 +3,7 @@
 import argparse
 import warnings
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 from robustlab.cli.flags import print_json
@@ -11,7 +12,7 @@ from robustlab.core.text import printable
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.held_out import has_own_split
 from robustlab.corpora.labels import counted, listed, named
-from robustlab.corpora.loading import load_corpus
+from robustlab.corpora.loading import files_beside, load_corpus
 from robustlab.corpora.recordings import Recordings
 
 
@@ -21,6 +22,17 @@ def _size(recordings: Recordings) -> dict[str, Any]:
         "speakers": len(recordings.named_speakers),
         "hours": round(sum(item.seconds for item in recordings) / 3600, 6),
     }
+
+
+def _other_files(corpus: Corpus) -> list[str]:
+    """What its folder holds beside the audio, and was not read, such as a licence or a language model."""
+    folder, lexicon = Path(corpus.location), corpus.recordings[0].lexicon
+    if corpus.synthetic or not folder.is_dir():
+        return []
+    unread = sorted(set(files_beside(folder)) - set(corpus._lists))
+    return [
+        file.relative_to(folder).as_posix() for file in unread if not lexicon or file.name != lexicon.name
+    ]
 
 
 def facts_of(corpus: Corpus) -> dict[str, Any]:
@@ -46,6 +58,7 @@ def facts_of(corpus: Corpus) -> dict[str, Any]:
         "example": {"name": first.name, "transcript": first.transcript, "words": list(first.words)},
         "skipped": list(corpus.skipped),
         "ignored": list(corpus.ignored),
+        "other_files": _other_files(corpus),
     }
 
 
@@ -79,9 +92,10 @@ def _as_text(facts: dict[str, Any]) -> str:
         "Example": [f"{example['name']} is read as {example['words']}"],
         "Skipped": facts["skipped"] or ["nothing"],
         "Ignored": facts["ignored"] or ["nothing"],
+        "Other files": [named(facts["other_files"]) or "none"],
     }
-    next_line = "\n" + " " * 12
-    return "\n".join(f"{heading:12}{next_line.join(texts)}" for heading, texts in lines.items())
+    next_line = "\n" + " " * 13
+    return "\n".join(f"{heading:13}{next_line.join(texts)}" for heading, texts in lines.items())
 
 
 def run_inspect(args: argparse.Namespace) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from robustlab.core.docstrings import documented
@@ -75,6 +76,8 @@ class Corpus:
     ignored: tuple[str, ...] = ()
     _guess: Kind | None = None
     """None if the user said which kind it is."""
+    _lists: tuple[Path, ...] = ()
+    """The files that it was read from, other than audio."""
 
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""

@@ -1,13 +1,11 @@
 """A pronunciation lexicon, as CMU, Kaldi, HTK, the Montreal Forced Aligner or a spreadsheet writes it."""
 
 import csv
-import gzip
 import hashlib
 import io
 import re
 import unicodedata
 import warnings
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,10 +48,6 @@ class _Entry(NamedTuple):
 def numbered_lines(path: Path) -> list[tuple[int, str]]:
     """The lines that are not blank, of a lexicon or a language model. The file may be gzipped."""
     content = content_of(path)
-    try:
-        content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    except (EOFError, OSError, zlib.error):
-        raise CorpusError(f"{path} is cut short or damaged. Copy or download it again.") from None
     if (text := unicode_text(content)) is None:
         if b"\0" in content:
             raise CorpusError(f"{path} is not a text file. Convert it to plain text, in UTF-8.")

@@ -12,7 +12,7 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning, how_to_run
 from robustlab.core.files import bundled
 from robustlab.core.parameters import unknown
-from robustlab.corpora.checks.unread_lists import TEXT_LISTS
+from robustlab.corpora.checks.unread_lists import TEXT_LISTS, unread_companions
 from robustlab.corpora.checks.validation import (
     advice_on,
     check_words,
@@ -25,7 +25,7 @@ from robustlab.corpora.digit_strings import BUILT_IN_SENTENCES, digit_strings
 from robustlab.corpora.downloads import AN4, DOWNLOADS, FSDD
 from robustlab.corpora.held_out import testing_lists_above, with_official_split
 from robustlab.corpora.labels import named
-from robustlab.corpora.lexicon import lexicon_among
+from robustlab.corpora.lexicon import is_lexicon, lexicon_among
 from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.dataset_card import CARD
 from robustlab.corpora.readers.folders import list_recordings
@@ -224,7 +224,7 @@ def _change_times(path: Path, corpus: Corpus) -> list[int] | None:
     places: list[Any] = [path, *(item.source for item in corpus.recordings)]
     places += testing_lists_above(path)
     if path.is_file():  # Its lexicon, and the rest of Kaldi's or lhotse's lists, stand beside it.
-        places += [file for file in _beside(path) if file.name.lower().endswith(_LIST_ENDINGS)]
+        places += [file for file in files_beside(path) if file.name.lower().endswith(_LIST_ENDINGS)]
     for folder, _, names in os.walk(path):
         places += [folder, *(Path(folder, name) for name in names if name.lower().endswith(_LIST_ENDINGS))]
     try:
@@ -233,7 +233,7 @@ def _change_times(path: Path, corpus: Corpus) -> list[int] | None:
         return None
 
 
-def _beside(path: Path | None) -> list[Path]:
+def files_beside(path: Path | None) -> list[Path]:
     """The files that go with a corpus, from the top down."""
     if path is None:
         return []
@@ -246,7 +246,7 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
     kind = Kind(stated_kind, "") if stated_kind else kind_of_texts(listing)
     listed = sorted(listing.recordings, key=lambda item: item.name)
     if kind.name == "sentences":
-        listed = as_sentences(listed, lexicon_among(_beside(path)))
+        listed = as_sentences(listed, lexicon_among(files_beside(path)))
     else:
         refuse_empty(listed)
     usable, speech, problems = usable_among(listed)
@@ -255,7 +255,7 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
     if stated_kind is None and kind.name == "words":
         kind = kind_by_sound(kind, usable, speech)
         if kind.name == "sentences":
-            usable = as_sentences(usable, lexicon_among(_beside(path)))
+            usable = as_sentences(usable, lexicon_among(files_beside(path)))
     if kind.name == "sentences":
         check_lengths(usable)
     elif path and listing.guessed:
@@ -270,7 +270,10 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
         messages.append(
             f"The transcript is empty for {named(empty)}. Any word heard there counts as an insertion."
         )
-    for message in (*messages, *listing.ignored):
+    ignored = (*listing.ignored, *unread_companions(listing))
+    if kind.name == "sentences" and len(lexicons := list(filter(is_lexicon, files_beside(path)))) > 1:
+        ignored += (f"{lexicons[0]} is the lexicon, so {lexicons[1]} is not used. Choose with lexicon=.",)
+    for message in (*messages, *ignored):
         warnings.warn(message, RobustlabWarning, stacklevel=4)
     recordings, tested_on = with_official_split(usable, listing.tested_on)
     warn_of_copies(recordings, origin)
@@ -281,7 +284,8 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
         location=str(path or ""),
         tested_on=tested_on,
         layout=listing.layout,
-        ignored=listing.ignored,
+        ignored=ignored,
+        _lists=listing.lists,
         _guess=None if stated_kind else kind,
     )
 

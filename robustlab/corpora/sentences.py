@@ -32,7 +32,8 @@ def kind_of_texts(listing: Listing) -> Kind:
     recordings = listing.recordings
     takes = Counter(item.word for item in recordings)
     lengths = {text: word_count(text) for text in takes}
-    if not listing.has_labels and not all(item.transcript for item in recordings):
+    has_only_marks = not any(words_in(item.transcript) for item in recordings)
+    if not listing.has_labels and ("" in takes or has_only_marks):
         return Kind("sentences", "in some recordings nothing is said")
     if max(lengths.values(), default=0) <= 1:
         if any(word_count(item.transcript) > 1 for item in recordings):

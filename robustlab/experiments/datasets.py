@@ -170,8 +170,8 @@ def _word_by_word(corpus: Corpus) -> Corpus:
     """An outside recogniser learns no phrase whole. It hears one as a sentence, at the phrase's own rate."""
     if corpus.kind == "sentences":
         return corpus
-    has_phrases = any(word_count(item.transcript or item.word) > 1 for item in corpus.recordings)
-    return _as_kind(corpus, "sentences") if has_phrases else corpus
+    has_single_words = all(word_count(item.transcript or item.word) == 1 for item in corpus.recordings)
+    return corpus if has_single_words else _as_kind(corpus, "sentences")
 
 
 def _warn_of_low_rates(trained: Corpus, tested: Corpus, methods: Sequence[Method]) -> None:

@@ -64,8 +64,8 @@ def evaluate(
     Returns
     -------
     Result
-        It has the ``accuracy`` and the ``wer`` in per cent, the accuracy's 95% confidence interval ``ci``,
-        the number of test words ``n``, and each utterance's reference and hypothesis in ``trials``.
+        It has the ``accuracy``, the ``wer`` and the ``cer`` in per cent, the accuracy's 95% confidence
+        interval ``ci``, the number of test words ``n``, and each reference and hypothesis in ``trials``.
 
     Raises
     ------

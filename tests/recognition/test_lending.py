@@ -60,6 +60,18 @@ def test_a_held_out_speaker_is_not_lent_back(two_men, voices):
         assert len({item.checksum for item in fold.train}) == len(fold.train)
 
 
+def test_train_too_learns_nothing_from_a_speaker_who_is_held_out(two_men, voices, monkeypatch):
+    seen = {}
+    monkeypatch.setattr(
+        "robustlab.recognition.recogniser.calibrate",
+        lambda method, recordings, condition, loan: seen.update(trained=recordings, other=loan.other_words),
+    )
+    lender = replace(voices, tested_on="every fifth speaker")  # So it offers all of its speakers.
+    rl.train("mfcc", corpus=two_men, add_corpus=lender, gaussians=1, iterations=1)
+    assert seen["trained"].speakers == voices.train.speakers
+    assert seen["other"].speakers == voices.train.speakers
+
+
 def test_what_cannot_be_lent_is_refused_and_a_partial_loan_warned_of(two_men, voices, few_strings):
     with pytest.raises(CorpusError, match="nothing to lend: it has 1 word"):
         rl.train(corpus=two_men, add_corpus=part(voices, lambda item: item.word == "2"))

@@ -46,7 +46,9 @@ def unread_companions(listing: Listing) -> Iterator[str]:
     """A warning for each type of file that stands beside recordings under their names, such as a TextGrid."""
     stems, read = defaultdict(set), set(map(os.path.normpath, listing.lists))
     for item in listing.recordings:
-        source = os.path.normpath(str(item.source))
+        if isinstance(item.source, bytes):
+            continue
+        source = os.path.normpath(item.source)
         folder, name = os.path.split(source)
         stems[folder].add(name.rpartition(".")[0] or name)
         read.add(source)
@@ -173,7 +175,7 @@ class _Corpus:
             if len(speakers) >= len(text.split("\n")) / 4:  # A list of speakers, and not a note on one.
                 files = {recording for speaker in speakers for recording in self._by_speaker[speaker]}
         # A note may give a name or two as examples.
-        if len(files) < (1 if split else max(3, len(self._sounds) / 20)):
+        if len(files) < (1 if split else max(min(3, len(self._sounds)), len(self._sounds) / 20, 1)):
             return None
         return _Mentions(frozenset(files), split, names_splits, all(map(self._file_named, cells)))
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from robustlab.core.errors import CorpusError, ParameterError
-from robustlab.corpora.checks.unread_lists import unlisted_recordings, unread_companions, unread_lists
+from robustlab.corpora.checks.unread_lists import unlisted_recordings, unread_lists
 from robustlab.corpora.held_out import (
     SPLIT_KEYWORDS,
     TESTING_LIST,
@@ -44,14 +44,13 @@ def list_recordings(path: Path, pattern: str | None = None) -> Listing:
     if path.is_file():
         if pattern is not None:
             raise ParameterError(f"{path} names its own words. A pattern is for a folder: leave it out.")
-        listing = _with_split_of_paths(read_lists([path], path.parent))
-        return replace(listing, ignored=(*listing.ignored, *unread_companions(listing)))
+        return _with_split_of_paths(read_lists([path], path.parent))
     sounds, others = files_under(path)
     listing = (_from_lists(path, sounds, others) if pattern is None else None) or _from_paths(
         path, sounds, others, pattern
     )
     unread = unread_lists(listing, path, sounds, others, has_pattern=pattern is not None)
-    return replace(listing, ignored=(*listing.ignored, *unread, *unread_companions(listing)))
+    return replace(listing, ignored=(*listing.ignored, *unread))
 
 
 def _from_lists(root: Path, sounds: list[Path], others: list[Path]) -> Listing | None:

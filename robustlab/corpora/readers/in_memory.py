@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.audio.files.reading import at_true_scale
 from robustlab.core.errors import CorpusError
 from robustlab.core.lazy import LazyModule
 from robustlab.corpora.listing import Listing
@@ -99,9 +100,5 @@ def _wav_file(audio: Any, rate: float | None, place: str) -> bytes:
         samples = samples.T
     file = io.BytesIO()
     # soundfile would write the time of day into the header, and the cache goes by the bytes.
-    wavfile.write(file, round(rate), np.ascontiguousarray(_full_scale(samples), np.float32))
+    wavfile.write(file, round(rate), np.ascontiguousarray(at_true_scale(samples), np.float32))
     return file.getvalue()
-
-
-def _full_scale(samples: Any) -> Any:
-    return samples / 2**15 if samples.dtype.kind in "iu" else samples

@@ -1,5 +1,6 @@
 """Read a table with a row for each recording: CSV, TSV or JSON lines, or rows that are in memory."""
 
+import io
 import math
 import os
 import re
@@ -204,9 +205,9 @@ def _segment(cells: Cells, source: Path | bytes) -> tuple[float, float] | None:
     """The span that a start, with an end or a duration, gives."""
     start, end = cells.number("start"), cells.number("end")
     if start is None and end is None:
-        # Alone, a duration mostly just describes the file. Only NeMo takes it for a span.
-        is_nemo = cells.columns["path"] == "audio_filepath" and isinstance(source, Path)
-        duration = cells.number("duration") if is_nemo else None
+        # Alone, a duration mostly just describes the file. NeMo takes it for a span from 0.
+        is_a_span = cells.columns["path"] == "audio_filepath" or "start" in cells.columns
+        duration = cells.number("duration") if is_a_span else None
         return (
             (0.0, duration) if duration and 0 < duration < _seconds_in(source) - _ROUNDING_SECONDS else None
         )
@@ -220,9 +221,9 @@ def _segment(cells: Cells, source: Path | bytes) -> tuple[float, float] | None:
     return start, end
 
 
-def _seconds_in(file: Any) -> float:
+def _seconds_in(source: Path | bytes) -> float:
     try:
-        return float(soundfile.info(file).duration)
+        return float(soundfile.info(io.BytesIO(source) if isinstance(source, bytes) else source).duration)
     except (RuntimeError, OSError):  # Another decoder will read it, or say why it cannot be read.
         return math.inf
 
