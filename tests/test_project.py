@@ -99,6 +99,10 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     assert run_page("python.md")["answer"].word == "7"
 
 
+def test_the_page_on_data_runs():
+    assert run_page("data.md")["corpus"].kind == "sentences"
+
+
 @pytest.mark.slow
 def test_the_page_on_outside_recognisers_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -64,7 +64,9 @@ def _dicts(table: Any) -> list[dict[str, Any]]:
     return [{str(name): _plain(value, class_names.get(name)) for name, value in row.items()} for row in rows]
 
 
-def _plain(value: Any, class_names: list[str] | None) -> Any:
+def _plain(value: Any, class_names: list[str] | None = None) -> Any:
+    if getattr(value, "ndim", None) == 0:  # A number of NumPy's or PyTorch's.
+        value = value.item()
     if class_names and isinstance(value, int):
         return class_names[value] if value >= 0 else None
     return None if isinstance(value, float) and math.isnan(value) else value
@@ -76,7 +78,7 @@ def _source(cells: Cells) -> Path | bytes:
         decoded = audio.get_all_samples()
         audio, rate = decoded.data, decoded.sample_rate
     elif isinstance(audio, Mapping) and audio.get("array") is not None:
-        audio, rate = audio["array"], audio.get("sampling_rate", rate)
+        audio, rate = audio["array"], _plain(audio.get("sampling_rate", rate))
     elif isinstance(audio, Mapping):
         audio = audio.get("bytes") or audio.get("path")
     if isinstance(audio, bytes):

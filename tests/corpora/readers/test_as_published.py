@@ -208,6 +208,7 @@ class Decoder:
         lambda samples, file: {"audio": np.stack([samples, samples]), "sampling_rate": float(RATE)},
         lambda samples, file: {"audio": {"bytes": file.read_bytes(), "path": "gone.wav"}},
         lambda samples, file: {"audio": {"bytes": None, "path": str(file)}},
+        lambda samples, file: {"audio": {"array": samples, "sampling_rate": np.array(RATE)}},
         lambda samples, file: {"audio": Decoder(samples)},
         lambda samples, file: {"audio": file},
     ],
@@ -231,7 +232,10 @@ def test_a_datasets_class_labels_get_their_names():
     class Dataset(list):
         features = {"label": ClassLabel()}  # noqa: RUF012
 
-    rows = [{"audio": sound_of([word]), "rate": RATE, "label": n} for n, word in enumerate(ClassLabel.names)]
+    rows = [
+        {"audio": sound_of([word]), "rate": RATE, "label": np.int64(n)}
+        for n, word in enumerate(ClassLabel.names)
+    ]
     assert rl.load_corpus(Dataset(rows)).recordings.words == ("go", "stop")
 
 
