@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
@@ -62,14 +63,13 @@ def words_in(transcript: str) -> tuple[str, ...]:
     return tuple(filter(None, map(spoken_text, without_marks(transcript).split())))
 
 
+@lru_cache(maxsize=4096)  # It is asked for each time that a word's audio is.
 def word_count(transcript: str) -> int:
     """How many words are said. Where a script has no spaces, two characters count as a word.
 
     >>> [word_count(text) for text in ("<s> seven </s>", "Turn on!", "开灯", "请把窗户打开一点")]
     [1, 2, 1, 4]
     """
-    if transcript.isascii() and transcript.isalnum():  # A label, which needs no closer look.
-        return 1
     return sum(max(len(UNSPACED.findall(word)) // 2, 1) for word in words_in(transcript))
 
 

@@ -99,7 +99,7 @@ class Recording:
         key = self.checksum if self.segment is None else f"{self.checksum} {self.segment}"
         return key if self.channel is None else f"{key} channel {self.channel}"
 
-    @cached_property
+    @property
     def _form(self) -> str:
         """Which standard form its audio gets. Only a single word is cut to its loudest stretch."""
         if self.is_sentence:
