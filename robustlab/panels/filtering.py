@@ -8,10 +8,8 @@ from robustlab.core.docstrings import documented
 from robustlab.core.references import name_of_function
 from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.core.units import SAMPLE_RATE
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.experiments.enhancers import Enhance, Enhancer
-from robustlab.experiments.results import RATES
-from robustlab.experiments.text_scoring import unit_of
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -98,10 +96,9 @@ def denoising(
     Panel
         Its controls are ``snr`` (in dB, or None for clean speech), ``noise``, ``mix_back``, ``method``,
         ``enhancer`` (its name, or ``"own"``) and ``sentence`` (which one is shown, from 1).
-        ``tab`` is ``"One sentence"`` or ``"WER and sound"``, which is ``"CER and sound"`` for a script
-        without spaces.
+        ``tab`` is ``"One sentence"`` or ``"WER and sound"``.
     """
-    speech = load_corpus(corpus or "sentences")
+    speech = load_corpus(corpus if is_given(corpus) else "sentences")
     names = names_for_menu(methods)
     enhancers = {"own": name_of_function(enhance)} if enhance else {}
     enhancers |= {name: name for name in ("wiener", "log-mmse", "psub", "msub")}
@@ -124,10 +121,9 @@ def denoising(
         noisy, enhanced = (heard_in(dataset, one) for one in (replace(cell, enhancer=Enhancer()), cell))
         return Sounds(noisy[round(start * rate) :], enhanced[round(start * rate) :], rate)
 
-    rate = RATES[unit_of(sample_of(speech, SENTENCES).phrases)]
     tabs = [
         Tab("One sentence", [PlotView(plots.denoising, show="sentence", derived=chosen)]),
-        Tab(f"{rate} and sound", [PlotView(plots.denoising, ignoring=["sentence"], derived=chosen)]),
+        Tab("WER and sound", [PlotView(plots.denoising, ignoring=["sentence"], derived=chosen)]),
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Enhanced"))
     return Panel(board)

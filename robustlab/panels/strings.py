@@ -7,7 +7,7 @@ from robustlab.core.docstrings import documented
 from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -90,7 +90,7 @@ def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Pane
         ``method``, ``string`` (which sentence is shown, from 1) and ``language_model``.
         ``tab`` is ``"Words"`` or ``"Phones"``.
     """
-    speech = load_corpus(corpus or "sentences")
+    speech = load_corpus(corpus if is_given(corpus) else "sentences")
     controls = condition_controls(20, noise=noise, to_clean=True) | _string_controls(
         speech, noise, 20, "Sentence"
     )

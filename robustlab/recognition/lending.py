@@ -3,9 +3,9 @@
 import math
 import os
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -75,8 +75,10 @@ def usual_lender(borrower: Corpus) -> Corpus | None:
 
 
 def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
-    given = [lenders] if lenders is None or isinstance(lenders, (Corpus, str, os.PathLike)) else lenders
-    corpora = [_loaded(lender, borrower.pattern) for lender in given if lender not in (None, NOBODY)]
+    # A list of dicts is the rows of one corpus.
+    are_several = isinstance(lenders, list | tuple) and not any(isinstance(row, Mapping) for row in lenders)
+    given: Any = lenders if are_several else [lenders]
+    corpora = [_loaded(lender, borrower.pattern) for lender in given if _is_somebody(lender)]
     if not corpora:
         return None
     if borrower.recordings.are_sentences:
@@ -112,6 +114,10 @@ def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
         Recordings(item for item in words if item.word not in vocabulary),
         sentences,
     )
+
+
+def _is_somebody(lender: Lender | None) -> bool:
+    return lender is not None and not (isinstance(lender, str) and lender == NOBODY)
 
 
 def _loaded(lender: Lender, pattern: str | None) -> Corpus:

@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import VOICES, copy_voices
 
@@ -70,6 +71,12 @@ def test_train_too_learns_nothing_from_a_speaker_who_is_held_out(two_men, voices
     rl.train("mfcc", corpus=two_men, add_corpus=lender, gaussians=1, iterations=1)
     assert seen["trained"].speakers == voices.train.speakers
     assert seen["other"].speakers == voices.train.speakers
+
+
+@pytest.mark.parametrize("table", [list, pd.DataFrame])
+def test_rows_in_memory_can_be_added(table, two_men, tiny):
+    rows = [{"audio": item.source, "label": item.word, "speaker": item.speaker} for item in tiny.train]
+    assert len(borrow(table(rows), two_men).corpus.recordings) == len(rows)
 
 
 def test_what_cannot_be_lent_is_refused_and_a_partial_loan_warned_of(two_men, voices, few_strings):

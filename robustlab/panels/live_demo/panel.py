@@ -15,7 +15,7 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.panels.debugger import Debugger
 from robustlab.panels.live_demo import pictures
 from robustlab.panels.live_demo.answers import Voices, pair_of
@@ -82,7 +82,7 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
         moves ``microphone`` and ``state``.
     """
     speech = load_corpus(corpus)
-    lenders = add_corpus or (None if corpus else usual_lender(speech))
+    lenders = add_corpus if is_given(add_corpus) or is_given(corpus) else usual_lender(speech)
     taught = _taught_in_this_kernel if get_ipython() else _Taught()
     return Panel(_Live(speech, lenders, noise, taught).board)
 

@@ -17,7 +17,7 @@ from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
@@ -237,7 +237,7 @@ def denoising(
     matplotlib.figure.Figure
         The headline compares the enhanced speech with the noisy speech itself.
     """
-    speech = load_corpus(corpus or "sentences")
+    speech = load_corpus(corpus if is_given(corpus) else "sentences")
     cell = denoising_cell(method, noise, snr, enhance, mix_back)
     setting = f"{cell.method.name} after {cell.enhancer.name}, {condition_text(noise, snr)}"
     parts: dict[str, Callable[[], Charts]] = {
