@@ -8,14 +8,13 @@ from functools import lru_cache
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]00?)?")  # A spreadsheet may add the decimals.
-_NON_SPEECH = re.compile(r"<(?!\s)[^<>]*>|\[[^\[\]]*\]|(?<![a-z])(?:\+\+[^\s+][^+]*\+\+|!sil\b)")
+_NON_SPEECH = re.compile(r"<(?!\s)[^<>]*>|\[[^\[\]]*\]|\{[a-z_]+\}|(?<![a-z])(?:\+\+[^\s+][^+]*\+\+|!sil\b)")
 _PRONUNCIATION_NUMBER = re.compile(r"(?<=\S)\(\d\d?\)(?!\w)")
 UNSPACED = re.compile(
     r"[\u0e00-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
 )
 """A character of a script without spaces: Thai, Lao, Tibetan, Burmese, Khmer, Japanese or Chinese."""
 _MOST_LISTED = 12
-_MOST_NAMED = 20
 
 
 def canonical_word(label: str) -> str:
@@ -63,7 +62,7 @@ def words_in(transcript: str) -> tuple[str, ...]:
     return tuple(filter(None, map(spoken_text, without_marks(transcript).split())))
 
 
-@lru_cache(maxsize=4096)  # It is asked for each time that a word's audio is.
+@lru_cache(maxsize=4096)
 def word_count(transcript: str) -> int:
     """How many words are said. Where a script has no spaces, two characters count as a word.
 
@@ -71,6 +70,16 @@ def word_count(transcript: str) -> int:
     [1, 2, 1, 4]
     """
     return sum(max(len(UNSPACED.findall(word)) // 2, 1) for word in words_in(transcript))
+
+
+@lru_cache(maxsize=4096)
+def is_one_word(text: str) -> bool:
+    """False for a phrase too, which a label or a folder's name may write without spaces.
+
+    >>> [is_one_word(text) for text in ("stop", "digit_7", "turn on", "turn_on", "turn-on")]
+    [True, True, False, False, False]
+    """
+    return word_count(text) <= 1 and not re.search(r"[^\W\d_][-_][^\W\d_]", text)
 
 
 def is_digit(label: str) -> bool:
@@ -99,11 +108,11 @@ def listed(words: Sequence[str]) -> str:
     return f"{counted(len(words), 'word')} ({shown})"
 
 
-def named(culprits: Sequence[str]) -> str:
+def named(culprits: Sequence[str], most: int = 20) -> str:
     """For a message.
 
     >>> named(["a", "b"]), named(["x"] * 25)[-22:]
     ('a, b', 'x, x, x, x, and 5 more')
     """
-    more = [f"and {len(culprits) - _MOST_NAMED} more"] if len(culprits) > _MOST_NAMED else []
-    return ", ".join([*culprits[:_MOST_NAMED], *more])
+    more = [f"and {len(culprits) - most} more"] if len(culprits) > most else []
+    return ", ".join([*culprits[:most], *more])

@@ -75,7 +75,7 @@ def without_repeats(records: Iterable[tuple[str, Recording]]) -> list[Recording]
     name_by_audio: dict[Hashable, str] = {}
     for place, item in records:
         if item.name in names:
-            raise CorpusError(f"{place}: {item.name} is listed twice. Delete one of the two.")
+            raise CorpusError(f"{place}: {item.name} is listed twice. Delete one, or give each its own id.")
         first = name_by_audio.setdefault(audio_key(item), item.name)
         if first != item.name:
             raise CorpusError(

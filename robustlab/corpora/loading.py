@@ -276,8 +276,7 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
     for message in (*messages, *ignored):
         warnings.warn(message, RobustlabWarning, stacklevel=4)
     recordings, tested_on = with_official_split(usable, listing.tested_on)
-    warn_of_copies(recordings, origin)
-    return Corpus(
+    corpus = Corpus(
         _name_of(path),
         recordings,
         skipped=skipped,
@@ -288,6 +287,8 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
         _lists=listing.lists,
         _guess=None if stated_kind else kind,
     )
+    warn_of_copies(corpus.train, corpus.test, origin)
+    return corpus
 
 
 def _refuse_unreadable(listing: Listing, usable: int, skipped: tuple[str, ...], path: Path | None) -> None:

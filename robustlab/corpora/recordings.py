@@ -20,7 +20,7 @@ from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, CorpusError
 from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array
-from robustlab.corpora.labels import word_count
+from robustlab.corpora.labels import is_one_word
 from robustlab.corpora.lexicon import Lexicon
 
 _LONGEST_DIVIDED_SECONDS = 3600
@@ -104,7 +104,7 @@ class Recording:
         """Which standard form its audio gets. Only a single word is cut to its loudest stretch."""
         if self.is_sentence:
             return "sentence" if self.word else "no speech"
-        return "phrase" if word_count(self.transcript or self.word) > 1 else "word"
+        return "word" if is_one_word(self.transcript or self.word) else "phrase"
 
     def content(self) -> bytes:
         """Read the audio file, without decoding it.
@@ -178,7 +178,8 @@ def _within_segment(item: Recording) -> tuple[Array, int]:
     (start, end), length = item.segment, len(samples) / rate
     if start >= length or length + _SEGMENT_SLACK_SECONDS < end < float("inf"):
         raise AudioError(
-            f"{item.name}: its segment, {start:g} to {end:g} s, is not within its {length:.2f} s file."
+            f"{item.name}: its segment, {start:g} to {end:g} s, is not within its {length:.2f} s file. Give "
+            "its times in seconds, or rename their columns if they mean something else."
         )
     return samples[round(start * rate) : round(min(end, length) * rate)], rate
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.checks.validation import Speech
 from robustlab.corpora.corpus import Kind
-from robustlab.corpora.labels import named, word_count, words_in
+from robustlab.corpora.labels import is_one_word, named, word_count, words_in
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.corpora.listing import Listing
 from robustlab.corpora.recordings import Recording
@@ -68,19 +68,22 @@ def refuse_several_words(recordings: Sequence[Recording], speech: Sequence[Speec
     several = [
         item
         for item, found in zip(recordings, speech, strict=True)
-        if word_count(item.transcript or item.word) == 1
+        if is_one_word(item.transcript or item.word)
         and (found.stretches > 1 or (guessed and found.seconds > _LONGEST_PHRASE_SECONDS))
     ]
     if len(several) <= len(recordings) / 2:
         return
     item = several[0]
-    pattern = "*/" * item.name.count("/") + "{word}"
+    remedy = (
+        "Write out the words with spaces: in a manifest, in a .lab file beside each recording, or in the "
+        "folders' names. To learn only the loudest stretch of each recording, add --kind words."
+    )
+    if guessed and item.name.rpartition("/")[2].count("_") > 2:
+        pattern = "*/" * item.name.count("/") + "{word}"
+        remedy += f' If a file\'s name spells its words, add --kind sentences --pattern "{pattern}".'
     raise CorpusError(
         f"{len(several)} of the {len(recordings)} recordings seem to hold several words, but each has one "
-        f"for its text: {item.name} is read as {item.word!r}, and lasts {item.seconds:.1f} s. "
-        "Give the whole transcripts, in a manifest or in a .lab file beside each recording. If a file's name "
-        f'spells its words, add --kind sentences --pattern "{pattern}". To learn only the loudest stretch of '
-        "each recording, add --kind words. In Python these are kind= and pattern=."
+        f"for its text: {item.name} is read as {item.word!r}, and lasts {item.seconds:.1f} s. {remedy}"
     )
 
 
@@ -111,7 +114,7 @@ def check_lengths(sentences: Sequence[Recording]) -> None:
     ]:
         raise CorpusError(
             f"A sentence may last {LONGEST_SECONDS} s, and these are longer: {named(long)}. Divide them, as "
-            "Kaldi's file `segments` can."
+            "a manifest's columns offset and duration can."
         )
     refuse_overfull([item for item in sentences if len(item.words) > 1 + _MOST_WORDS_A_SECOND * item.seconds])
 
@@ -120,5 +123,6 @@ def refuse_overfull(recordings: Sequence[Recording]) -> None:
     if recordings:
         described = [f"{item.name} ({len(item.words)} words in {item.seconds:.1f} s)" for item in recordings]
         raise CorpusError(
-            f"The transcript is too long for its audio in {named(described)}. Check that it is the right one."
+            f"The transcript is too long for its audio in {named(described)}. Check that it is the right "
+            "one. If it comes from a .txt file that is only a note, give a --pattern to go by the paths."
         )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.core.parameters import unknown
+from robustlab.corpora.labels import word_count
 from robustlab.corpora.recordings import Recording, Recordings
 
 SPLITS = {
@@ -35,9 +36,10 @@ class Fold:
         if not self.train or not self.test:
             empty_set = "test" if self.train else "training"
             raise CorpusError(
-                f"This split leaves no {empty_set} recordings. Add some, or name a test corpus."
+                f"This split leaves no {empty_set} recordings. Add some, or name a test corpus. If no word "
+                "is said twice because the texts are sentences, add --kind sentences."
             )
-        require_two_words(self.train)
+        check_vocabulary(self.train)
         if self.train.are_sentences or self.test.are_sentences:  # A word that is not known is then an error.
             return
         untrained_words = sorted(set(self.test.words) - set(self.train.words))
@@ -56,7 +58,17 @@ class UntrainedFold(Fold):
         pass
 
 
-def require_two_words(training: Recordings) -> None:
+def check_vocabulary(training: Recordings) -> None:
+    """Our recognisers need at least two words, and spaces between the words of a sentence."""
+    undivided = [
+        word for word in training.words if word_count(word) > 2 or (word.isdecimal() and len(word) > 2)
+    ]
+    if training.are_sentences and len(undivided) > len(training.words) / 2:
+        message = (
+            f"{undivided[0]!r} and most other texts have no spaces, so each is learnt as one word. To train "
+            "one of robustlab's recognisers, put spaces between the words, the characters or the digits."
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=1)
     if len(training.words) == 1:
         raise CorpusError(
             f"Every training recording, such as {training[0].name}, was read as the one word "

@@ -9,6 +9,7 @@ from robustlab.caching.keys import fingerprint
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.parameters import unknown
 from robustlab.core.text import printable
+from robustlab.corpora.checks.validation import warn_of_copies
 from robustlab.corpora.connected_words import TASKS, Phrase, isolated
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.held_out import has_own_split
@@ -80,6 +81,8 @@ class Dataset:
                 warn_of_doubtful_kind(loaded)
         if not untrained:
             _warn_of_low_rates(trained, tested or trained, methods)
+        if tested and not untrained:
+            warn_of_copies(trained.recordings, tested.recordings, tested.label, by_name=False)
         loan = None if untrained else borrow(add_corpus, trained)
         return cls(trained, tested, split, task, untrained, loan.corpus if loan else None)
 

@@ -28,7 +28,7 @@ from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, decoded
-from robustlab.corpora.splits import require_two_words, with_lent
+from robustlab.corpora.splits import check_vocabulary, with_lent
 from robustlab.corpora.written_text import readings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
@@ -402,7 +402,7 @@ def train(
     if isinstance(chosen, OutsideMethod):
         return OutsideRecogniser(chosen)
     speech = load_corpus(corpus, pattern=pattern, kind=options["kind"])
-    require_two_words(speech.train)
+    check_vocabulary(speech.train)
     source = load_noise(noise)
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
         recordings, corpora = speech.train, [speech]

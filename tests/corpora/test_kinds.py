@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -60,6 +61,18 @@ def test_a_phrase_keeps_what_follows_its_pause(tmp_path):
     assert [hear(item.utterance().samples, 8000) for item in corpus.recordings[:2]] == PROMPTS
 
 
+def test_a_label_with_an_underscore_or_a_hyphen_is_a_phrase(tmp_path):
+    file = manifest(tmp_path, ["go_left", "stop-go"], spoken=PHRASES, pause=0.5, heading="label")
+    assert [hear(item.utterance().samples, 8000) for item in rl.load_corpus(file).recordings[:2]] == PHRASES
+
+
+@pytest.mark.parametrize("texts", [["请把窗户打开一点", "火车下午三点到站"], ["0351", "3227"]])
+def test_training_on_sentences_without_spaces_gets_a_warning(texts, tmp_path):
+    corpus = rl.load_corpus(manifest(tmp_path, texts, spoken=PROMPTS), kind="sentences")
+    with pytest.warns(rl.RobustlabWarning, match="each is learnt as one word"):
+        corpus.folds()
+
+
 def test_one_word_for_several_is_refused_and_an_outside_recogniser_hears_them_all(tmp_path):
     file = manifest(tmp_path, ["go", "seven"], spoken=PROMPTS, pause=0.5)
     with pytest.raises(CorpusError, match=r"6 of the 6 recordings seem to hold several words.*--kind words"):
@@ -91,14 +104,16 @@ def test_labels_beside_transcripts(tmp_path):
 def test_a_test_corpus_of_a_few_sentences_is_scored_word_by_word(few_strings, tmp_path):
     chosen = [item for item in few_strings.test if len(item.words) > 2][:2]
     rows = [{"audio": item.content(), "text": item.transcript} for item in chosen]
-    result = rl.evaluate("mfcc", corpus=few_strings, test_corpus=rows, gaussians=1, iterations=1)
+    trained = replace(few_strings, recordings=few_strings.train)
+    result = rl.evaluate("mfcc", corpus=trained, test_corpus=rows, gaussians=1, iterations=1)
     assert [trial.spoken for trial in result.trials] == [item.words for item in chosen]
     assert result.wer < 50
 
 
 def test_a_test_corpus_that_says_each_trained_phrase_once_holds_phrases(tmp_path):
     trained = manifest(tmp_path / "a", PHRASES, heading="label")
-    result = rl.evaluate("mfcc", corpus=trained, test_corpus=manifest(tmp_path / "b", PHRASES, takes=1))
+    with pytest.warns(rl.RobustlabWarning, match="2 test recordings are copies of training ones"):
+        result = rl.evaluate("mfcc", corpus=trained, test_corpus=manifest(tmp_path / "b", PHRASES, takes=1))
     assert (result.task, result.n, result.wer) == ("isolated", 2, 0)
 
 

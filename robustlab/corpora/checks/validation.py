@@ -94,19 +94,16 @@ def _findings(recordings: list[Recording]) -> list[Finding]:
         ]
 
 
-def warn_of_copies(recordings: Recordings, origin: str) -> None:
+def warn_of_copies(training: Recordings, test: Recordings, origin: str, *, by_name: bool = True) -> None:
     """A backup, or the same take in two formats, would be tested on what was trained on."""
 
-    def identifiers(item: Recording) -> tuple[str, str]:
-        return item.sound_key, without_extension(item.name)
+    def identifiers(item: Recording) -> tuple[str, ...]:
+        return (item.sound_key, without_extension(item.name)) if by_name else (item.sound_key,)
 
-    trained = {
-        identifier: item.name for item in recordings if not item.is_test for identifier in identifiers(item)
-    }
+    trained = {identifier: item.name for item in training if item.word for identifier in identifiers(item)}
     copies = {
         item.name: trained[identifier]
-        for item in recordings
-        if item.is_test
+        for item in test
         for identifier in identifiers(item)
         if identifier in trained
     }

@@ -21,7 +21,7 @@ from robustlab.corpora.held_out import (
     split_level,
     testing_lists_above,
 )
-from robustlab.corpora.labels import canonical_word, is_digit
+from robustlab.corpora.labels import canonical_word, is_digit, named
 from robustlab.corpora.listing import Listing
 from robustlab.corpora.readers.dataset_card import by_dataset_card
 from robustlab.corpora.readers.librispeech import librispeech_lists, read_librispeech
@@ -104,13 +104,17 @@ def _from_paths(root: Path, sounds: list[Path], others: list[Path], pattern: str
     layout = "words in the paths" if pattern is None else f"the pattern {pattern}"
     listing = Listing(recordings, layout, skipped=tuple(skipped), guessed=pattern is None, has_labels=True)
     if pattern is None and (sidecars := read_sidecars(sounds, others, root)):
-        # Where the paths give the same words, they also give the speakers and the takes.
+        # Where the paths mostly give the same words, they also give the speakers and the takes.
         word_of = {item.name: item.word for item in recordings}
-        if sum(word_of.get(item.name) == item.word for item in sidecars.recordings) <= len(sounds) / 2:
+        differing = [item.name for item in sidecars.recordings if word_of.get(item.name) != item.word]
+        if len(differing) >= len(sidecars.recordings) / 2:
             return _with_split(sidecars, root, others)
-        written = {item.name: item for item in sidecars.recordings}
-        recordings = [replace(written.get(item.name, item), speaker=item.speaker) for item in recordings]
-        listing = replace(listing, recordings=recordings, lists=sidecars.lists, guessed=False)
+        ignored = (
+            f"The paths give the words. The transcript beside {named(differing)} differs, and is not used."
+        )
+        listing = replace(
+            listing, lists=sidecars.lists, ignored=(ignored,) if differing else (), guessed=False
+        )
     splits = [SPLIT_KEYWORDS.get(fields.get("split", "").lower()) for _, fields in read]
     listing = marked(listing, splits, "the paths marked {}") or _with_split(listing, root, others)
     if listing.tested_on:
@@ -175,17 +179,17 @@ def _by_convention(names: list[str]) -> list[Fields]:
         return ""
 
     folders = [innermost_folder(parts) for parts in paths]
-    named = [_WORD_SPEAKER_TAKE.fullmatch(parts[-1]) for parts in paths]
-    if not _folders_are_words(folders, named):
-        return list(map(_by_name, named))
+    matches = [_WORD_SPEAKER_TAKE.fullmatch(parts[-1]) for parts in paths]
+    if not _folders_are_words(folders, matches):
+        return list(map(_by_name, matches))
 
     # In yes/ana_take_1.wav the middle is no speaker. It is one only after a part that all the folder shares.
     first_parts: dict[str, set[str]] = defaultdict(set)
-    for folder, parts in zip(folders, named, strict=True):
+    for folder, parts in zip(folders, matches, strict=True):
         if parts:
             first_parts[folder].add(parts["word"].lower())
     fields: list[Fields] = []
-    for folder, path, parts in zip(folders, paths, named, strict=True):
+    for folder, path, parts in zip(folders, paths, matches, strict=True):
         if not folder:
             fields.append("it lies outside the word folders. Move it into one.")
             continue
@@ -210,16 +214,16 @@ def _folders_are_words(folders: list[str], names: list[re.Match[str] | None]) ->
     A name such as ana_take_1.wav looks like word_speaker_take too, so the look alone does not decide.
     """
     distinct = set(folders) - {""}
-    named = [
+    matches = [
         (folder, parts)
         for folder, parts in zip(folders, names, strict=True)
         if parts and parts["speaker"] != "nohash"
     ]
-    if len(distinct) < 2 or 2 * len(named) <= len(names):
+    if len(distinct) < 2 or 2 * len(matches) <= len(names):
         return len(distinct) >= 2
     if all(
         folder.lower() == parts["speaker"].lower() or canonical_word(folder) == canonical_word(parts["word"])
-        for folder, parts in named
+        for folder, parts in matches
     ):
         return False
-    return all(map(is_digit, distinct)) or not all(is_digit(parts["word"]) for _, parts in named)
+    return all(map(is_digit, distinct)) or not all(is_digit(parts["word"]) for _, parts in matches)

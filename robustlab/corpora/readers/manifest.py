@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,14 @@ class Cells:
 
     def text(self, column: str) -> str:
         value = self.value(column)
+        if isinstance(value, bytes):
+            value = value.decode(errors="replace")
+        elif isinstance(value, Mapping):
+            value = value.get("path") if column == "path" else value
+        elif isinstance(value, Iterable) and not isinstance(value, str):
+            value = " ".join(map(str, value))  # A text that is already divided into words.
+        if isinstance(value, Mapping):
+            raise CorpusError(f"{self.place}: its {self.columns[column]} must be text, and not {value!r}.")
         return "" if value is None else str(value).strip()
 
     def number(self, column: str) -> float | None:
@@ -61,7 +69,7 @@ class Cells:
         except ValueError:
             raise CorpusError(
                 f"{self.place}: its {self.columns[column]} is {self.text(column)!r}. Write a plain number, "
-                "with times in seconds."
+                "with times in seconds, or rename the column if it means something else."
             ) from None
 
 
@@ -218,7 +226,9 @@ def _segment(cells: Cells, source: Path | bytes) -> tuple[float, float] | None:
         raise CorpusError(
             f"{cells.place}: its span, {start:g} to {end:g} s, must run forward from 0 or later."
         )
-    return start, end
+    # A clip that is cut out already may keep the times that it had in a longer recording.
+    is_cut_out = start > _ROUNDING_SECONDS and abs(end - start - _seconds_in(source)) < _ROUNDING_SECONDS
+    return None if is_cut_out else (start, end)
 
 
 def _seconds_in(source: Path | bytes) -> float:

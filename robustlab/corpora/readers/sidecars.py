@@ -9,7 +9,8 @@ from robustlab.corpora.held_out import split_named
 from robustlab.corpora.listing import Listing, transcribed
 from robustlab.corpora.readers.text_files import text_of
 
-_ENDINGS = (".lab", ".normalized.txt", ".txt")  # The first one found is read. LibriTTS has the second.
+_ENDINGS = (".lab", ".normalized.txt", ".wav.txt", ".txt")  # The first one found is read.
+_NOTE = re.compile(r"\{\s*\"|[\w ]{1,20}(: |=)")  # As in "speaker: ana".
 _TIMIT_SPAN = re.compile(r"0 \d{4,} (?=[^\n]*\Z)")
 _TIMED_LABELS = re.compile(r"(#.*|[\d.]+\s+[\d.]+\s+\S.*)(\n[\d.]+\s+[\d.]+\s+\S.*)+|\d+\.\d+\t\d+\.\d+\t.*")
 
@@ -20,8 +21,10 @@ def read_sidecars(sounds: Sequence[Path], others: Sequence[Path], root: Path) ->
     if not files or len(files) < len(sounds) / 2:
         return None
     texts = {sound: _transcript(file) for sound, file in files.items()}
-    if sum(bool(_TIMED_LABELS.fullmatch(text)) for text in texts.values()) > len(texts) / 2:
-        return None  # HTK's and Audacity's labels, with their times, may as well be phones.
+    # HTK's and Audacity's labels, with their times, may as well be phones.
+    not_speech = sum(bool(_TIMED_LABELS.fullmatch(text) or _NOTE.match(text)) for text in texts.values())
+    if not_speech > len(texts) / 2 or not any(texts.values()):
+        return None
     speakers = {sound: _folder_of(sound, root) for sound in texts}
     has_speakers = len(set(speakers.values())) > 1
     recordings = [

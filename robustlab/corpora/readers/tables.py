@@ -23,7 +23,7 @@ _HEADINGS = {
     "class": "class classname category target",
     "speaker": "speaker speakerid clientid",
     "split": "split set subset partition",
-    "start": "offset start starttime begin begintime",
+    "start": "offset onset start starttime begin begintime",
     "end": "end endtime stop",
     "duration": "duration",
     "rate": "rate samplingrate samplerate sr",
@@ -33,6 +33,7 @@ _HEADINGS = {
 
 TEXT_COLUMNS = frozenset({"label", "transcript", "class"})
 
+_ADD_HEADINGS = "Add a first line that names each column as path, text or speaker, in this file's own order."
 _INVISIBLE = "\ufeff\u200b"
 
 
@@ -60,6 +61,8 @@ def columns_among(headings: tuple[str, ...], *, has_samples: bool = False) -> di
         present = [by_spelling[spelling] for spelling in spellings.split() if spelling in by_spelling]
         if present:
             found[column] = present[0]
+    if "onset" in by_spelling and "offset" in by_spelling:  # Here an offset is where the sound ends.
+        found |= {"start": by_spelling["onset"], "end": by_spelling["offset"]}
     if has_samples and "audio" in by_spelling:  # A Dataset also keeps the path that its audio once had.
         found["path"] = by_spelling["audio"]
     return found if "path" in found else {}
@@ -84,11 +87,18 @@ def rows_of(text: str, path: Path, *, labelled: bool = True) -> list[Row] | None
         return None
     rows = []
     headings: list[str] = []
-    for line, cells in _records(text, delimiter, path):
+    records = _records(text, delimiter, path)
+    # Some programs end every row with a delimiter, but not the headings.
+    usual_width = min(
+        (len(cells) for _, cells in records if any(cells[1:]) and not _are_headings(cells, labelled)),
+        default=0,
+    )
+    for line, cells in records:
         if _are_headings(cells, labelled):
             headings = cells
         elif headings and any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
-            rows.append(_row(f"{path}, line {line}", headings, cells, delimiter))
+            padded = headings + [""] * (usual_width - len(headings))
+            rows.append(_row(f"{path}, line {line}", padded, cells, delimiter))
     return rows
 
 
@@ -192,14 +202,14 @@ def ljspeech_rows(text: str, path: Path) -> list[Row]:
         if len(texts) not in (1, 2):
             raise CorpusError(
                 f"{place}: it has {len(texts) + 1} cells, where LJSpeech has an id and one or two texts. "
-                "Correct it, or add a first line of headings, such as path|speaker|text."
+                f"{_ADD_HEADINGS}"
             )
         rows.append((place, name, texts))
     # Other lists have a speaker in place of one of the texts.
     pairs = [[text.lower() for text in texts] for _, _, texts in rows[:100] if len(texts) == 2 and all(texts)]
     if sum(SequenceMatcher(None, first, second).ratio() < 0.5 for first, second in pairs) > len(pairs) / 2:
         raise CorpusError(
-            f"{path} has no headings, and its second and third columns are not two forms of one text. Add a "
-            "first line of headings, such as path|speaker|text."
+            f"{path} has no headings, and its second and third columns are not two forms of one text. "
+            f"{_ADD_HEADINGS}"
         )
     return [Row(place, {"path": name, "text": texts[-1] or texts[0]}) for place, name, texts in rows]

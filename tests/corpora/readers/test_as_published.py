@@ -40,7 +40,7 @@ def heard(corpus):
     [
         (["path,text", "a.wav,go, left"], "line 2: it has 3 cells, and there are 2 headings"),
         (["path,text,,", "a.wav,go, left,"], "line 2: it has 4 cells"),
-        (["path,text,speaker", "a.wav,go, left,"], "line 2: it has 4 cells"),
+        (["path,text,speaker", "a.wav,go, left,", "b.wav,stop go,ana"], "line 2: it has 4 cells"),
         (["path;speaker;text", "a.wav;go left"], "line 2: it has fewer cells"),
         (["path,text", 'a.wav,"go left', "b.wav,stop go", 'c.wav,seven stop"'], "line 2: a quotation mark"),
         (["path,text,speaker", 'a.wav,"go left,ana', 'b.wav,stop go",ben'], "line 2: a quotation mark"),
@@ -69,6 +69,7 @@ def test_a_row_that_could_be_misread_is_refused(lines, message, folder):
         (["path\ttext", 'a.wav\t"Go," I said', "b.wav\tstop go"], ['"Go," I said', "stop go"]),
         (["path\ttext", 'a.wav\t"""Go,"" I said"', "b.wav\tstop go"], ['"Go," I said', "stop go"]),
         (["path,text", 'a.wav,"go', 'left"', "b.wav,stop go,"], ["go\nleft", "stop go"]),
+        (["path,text,speaker", "a.wav,go left,ana,", "b.wav,stop go,ben,"], ["go left", "stop go"]),
         ([",path,text", "0,a.wav,[noise] go left", "1,b.wav,up 5%"], ["[noise] go left", "up 5%"]),
         (["a|Go 7 times|Go seven times", 'b|"Stop, go|"Stop, go'], ["Go seven times", '"Stop, go']),
     ],
@@ -96,6 +97,20 @@ def test_an_empty_offset_is_the_start_of_the_file(folder):
     assert [
         hear(*decoded(item)) for item in rl.load_corpus(folder / "list.csv", kind="words").recordings
     ] == ["go", "go"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "times", "expected"),
+    [("onset,offset", "0.1,0.6", "go"), ("start,end", "60,61.35", "go left")],
+)
+def test_an_offset_that_is_an_end_and_a_clip_that_is_cut_already(headings, times, expected, folder):
+    write(folder / "list.csv", [f"path,text,{headings}", f"a.wav,go on,{times}"])
+    assert heard(folder / "list.csv") == [expected]
+
+
+@pytest.mark.parametrize("text", [["go", "left"], np.array(["go", "left"]), b"go left"])
+def test_a_text_may_be_a_list_of_words_or_bytes(text, folder):
+    assert transcripts([{"audio": folder / "a.wav", "text": text}]) == ["go left"]
 
 
 def test_a_duration_alone_cuts_nothing_in_any_other_table(folder):
@@ -167,7 +182,15 @@ def test_transcripts_as_timit_vctk_and_libritts_keep_them(place, form, folder):
     assert transcripts(folder) == list(TEXTS.values())
 
 
-@pytest.mark.parametrize(("label", "warning"), [("{}", None), ("0 100 sil\n100 900 ow", r"6 \.lab files")])
+@pytest.mark.parametrize(
+    ("label", "warning"),
+    [
+        ("{}", None),
+        ("0 100 sil\n100 900 ow", r"6 \.lab files"),
+        ("speaker: ana", r"6 \.lab"),
+        ("", r"6 \.lab"),
+    ],
+)
 def test_words_in_the_paths_keep_their_speakers_beside_label_files(label, warning, tmp_path, recwarn):
     for number, (word, speaker) in enumerate((w, s) for w in ("go", "stop") for s in ("ana", "ben", "cy")):
         record(tmp_path / f"{word}/{speaker}_nohash_0.wav", sound_of([word], seed=number))
@@ -175,6 +198,14 @@ def test_words_in_the_paths_keep_their_speakers_beside_label_files(label, warnin
     corpus = rl.load_corpus(tmp_path)
     assert (corpus.recordings.words, corpus.recordings.speakers) == (("go", "stop"), ("ana", "ben", "cy"))
     assert [bool(re.search(warning, note)) for note in corpus.ignored] == ([True] if warning else [])
+
+
+def test_a_few_transcripts_that_differ_from_their_folders_are_named_and_not_used(tmp_path):
+    for number, word in enumerate(2 * ["go", "stop"]):
+        record(tmp_path / f"{word}/{number}.wav", sound_of([word], seed=number))
+        write(tmp_path / f"{word}/{number}.txt", [word if number else "Goal."])
+    with pytest.warns(rl.RobustlabWarning, match=r"beside go/0\.wav differs"):
+        assert rl.load_corpus(tmp_path).recordings.words == ("go", "stop")
 
 
 def test_a_lexicon_beside_a_manifest_is_read_again_once_it_is_edited(folder, monkeypatch):
