@@ -98,6 +98,7 @@ def check(python, folder):
     run_tests(scripts, folder, *CLOSE_TO_LIBRARIES)
 
     install(scripts, *OUTSIDE_RECOGNISERS)
+    os.environ["OMP_NUM_THREADS"] = "1"  # The other tests fill both cores, and PyTorch's threads wait busily.
     run_tests(scripts, folder, "--all", "tests/recognition/test_real_recognisers.py")
 
 

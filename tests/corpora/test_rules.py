@@ -62,6 +62,7 @@ def test_a_perfect_recogniser_makes_no_error(layout, data):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @seeded(8)
 @given(data=st.data())
+@pytest.mark.slow
 def test_every_layout_gives_the_same_recordings(layout, data):
     said = corpus_for(layout, data)
     with folder() as root:
@@ -127,6 +128,7 @@ SURPRISES = {
 )
 @seeded(3)
 @given(data=st.data())
+@pytest.mark.slow
 def test_nothing_is_passed_over_in_silence(surprise, layout, data):
     said = corpus_for(layout, data)
     with folder() as root, warnings.catch_warnings(record=True, action="always") as caught:

@@ -89,6 +89,7 @@ def test_with_tight_endpoints_the_padding_does_not_shake_the_confidence(voices):
     assert np.mean([recogniser.recognize(item).sure for item in voices.train[::15]]) > 0.8
 
 
+@pytest.mark.slow
 def test_a_shared_floor_is_the_same_in_every_band(voices):
     setting = {"variance_floor": 0.2, "padding_ms": 0}
     features = np.vstack([rl.extract_features(item, "norm", **setting) for item in voices.train])
@@ -146,6 +147,7 @@ def test_normalised_powers_do_not_need_the_level_and_composition_does(voices):
     )
 
 
+@pytest.mark.slow
 def test_the_command_line_sets_and_shows_them(capsys):
     arguments = "evaluate --method mfcc --snr 5 --noise room --line none telephone --level-spread 6"
     arguments += " --split speaker-folds --set endpoints=tight c0=false"

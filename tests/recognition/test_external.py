@@ -153,6 +153,7 @@ def test_it_joins_the_showdown(tiny, registry):
     assert "<b>cat</b> 0.0" in curves.caption and "(other)" in matrix.plots[0].x.readings
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_functions_from_the_current_folder(talks, tmp_path):
     (tmp_path / "mine.py").write_text(
         "def transcribe(samples, rate): return 'ONE'\ndef quieter(samples, rate): return samples / 2\n"

@@ -11,6 +11,8 @@ from support import named, spoken
 import robustlab as rl
 from robustlab.cli import main
 
+pytestmark = pytest.mark.slow  # Most need a recogniser that is trained on all of FSDD.
+
 
 @pytest.fixture(scope="module")
 def recogniser(fsdd):
@@ -39,7 +41,6 @@ def test_one_word_is_not_several(recogniser, fsdd, random):
     assert recogniser.recognize(np.r_[breath, np.zeros(4000), word], rate=8000).sure
 
 
-@pytest.mark.slow
 def test_an_unseen_speakers_one_word_is_rarely_several(recogniser, voices):
     assert np.mean([recogniser.recognize(item).several for item in voices.test]) <= 0.01
 

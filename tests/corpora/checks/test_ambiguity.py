@@ -108,6 +108,7 @@ def test_folders_of_speakers_with_no_word_in_any_name_are_refused_unless_a_patte
     assert rl.load_corpus(tmp_path, pattern=suggested(tmp_path)).recordings.words == fsdd.recordings.speakers
 
 
+@pytest.mark.slow
 def test_the_speakers_of_an4_without_its_transcripts_are_not_words(beside_fsdd):
     with pytest.raises(CorpusError, match="sound like speakers"):
         rl.load_corpus(beside_fsdd("an4/wav/an4_clstk"))
