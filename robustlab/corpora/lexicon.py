@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import io
 import re
 import unicodedata
 import warnings
@@ -14,7 +13,7 @@ from typing import NamedTuple
 
 from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.corpora.labels import counted, words_in
-from robustlab.corpora.readers.text_files import content_of, unicode_text
+from robustlab.corpora.readers.text_files import content_of, filled_lines, unicode_text
 
 Phones = tuple[str, ...]
 
@@ -59,9 +58,7 @@ def numbered_lines(path: Path) -> list[tuple[int, str]]:
         )
         warnings.warn(message, RobustlabWarning, stacklevel=1)
         text = "\n".join(old.get(line) or line.decode() for line in raw)
-    lines = io.StringIO(unicodedata.normalize("NFC", text), newline=None)
-    stripped = (line.strip().strip("\ufeff\u200b\0\x1a").strip() for line in lines)
-    return [(number, line) for number, line in enumerate(stripped, 1) if line]
+    return filled_lines(unicodedata.normalize("NFC", text))
 
 
 def read_lexicon(path: Path) -> Lexicon:

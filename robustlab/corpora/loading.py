@@ -233,11 +233,13 @@ def _change_times(path: Path, corpus: Corpus) -> list[int] | None:
         return None
 
 
-def files_beside(path: Path | None) -> list[Path]:
+def files_beside(path: Path) -> list[Path]:
     """The files that go with a corpus, from the top down."""
-    if path is None:
-        return []
     return files_under(path)[1] if path.is_dir() else sorted(path.parent.iterdir())
+
+
+def _lexicon_files(path: Path | None) -> list[Path]:
+    return list(filter(is_lexicon, files_beside(path))) if path else []
 
 
 def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> Corpus:
@@ -245,8 +247,10 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
     origin = str(path or ORIGIN.capitalize())
     kind = Kind(stated_kind, "") if stated_kind else kind_of_texts(listing)
     listed = sorted(listing.recordings, key=lambda item: item.name)
+    lexicons: list[Path] = []
     if kind.name == "sentences":
-        listed = as_sentences(listed, lexicon_among(files_beside(path)))
+        lexicons = _lexicon_files(path)
+        listed = as_sentences(listed, lexicon_among(lexicons))
     else:
         refuse_empty(listed)
     usable, speech, problems = usable_among(listed)
@@ -255,7 +259,8 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
     if stated_kind is None and kind.name == "words":
         kind = kind_by_sound(kind, usable, speech)
         if kind.name == "sentences":
-            usable = as_sentences(usable, lexicon_among(files_beside(path)))
+            lexicons = _lexicon_files(path)
+            usable = as_sentences(usable, lexicon_among(lexicons))
     if kind.name == "sentences":
         check_lengths(usable)
     elif path and listing.guessed:
@@ -271,7 +276,7 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
             f"The transcript is empty for {named(empty)}. Any word heard there counts as an insertion."
         )
     ignored = (*listing.ignored, *unread_companions(listing))
-    if kind.name == "sentences" and len(lexicons := list(filter(is_lexicon, files_beside(path)))) > 1:
+    if len(lexicons) > 1:
         ignored += (f"{lexicons[0]} is the lexicon, so {lexicons[1]} is not used. Choose with lexicon=.",)
     for message in (*messages, *ignored):
         warnings.warn(message, RobustlabWarning, stacklevel=4)

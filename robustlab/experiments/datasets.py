@@ -76,14 +76,15 @@ class Dataset:
             trained, tested = _read_pair(corpus, test_corpus, pattern, kind)
         else:
             trained = read_corpus(corpus, pattern, kind)
+        if untrained:
+            return cls(trained, tested, split, task, untrained)
         for loaded, given in ((trained, corpus), (tested, test_corpus)):
-            if loaded and loaded is not given and not untrained:
+            if loaded and loaded is not given:
                 warn_of_doubtful_kind(loaded)
-        if not untrained:
-            _warn_of_low_rates(trained, tested or trained, methods)
-        if tested and not untrained:
+        _warn_of_low_rates(trained, tested or trained, methods)
+        if tested:
             warn_of_copies(trained.recordings, tested.recordings, tested.label, by_name=False)
-        loan = None if untrained else borrow(add_corpus, trained)
+        loan = borrow(add_corpus, trained)
         return cls(trained, tested, split, task, untrained, loan.corpus if loan else None)
 
     @cached_property
@@ -186,9 +187,9 @@ def _warn_of_low_rates(trained: Corpus, tested: Corpus, methods: Sequence[Method
 
 
 def _read_pair(
-    corpus: CorpusLike, test_corpus: CorpusLike, pattern: str | None, kind: str | None = None
+    corpus: CorpusLike, test_corpus: CorpusLike, pattern: str | None, kind: str | None
 ) -> tuple[Corpus, Corpus]:
-    """A training and a test corpus. The `kind` is for both, but for one that is loaded or built in."""
+    """A training and a test corpus. The `kind` is for both, except for one that is loaded or built in."""
     pair = [corpus if is_given(corpus) else default_location(), test_corpus]
     is_fixed = [isinstance(item, Corpus) or _is_built_in(item) for item in pair]
     kinds = [None if fixed and not all(is_fixed) else kind for fixed in is_fixed]

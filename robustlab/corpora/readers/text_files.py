@@ -51,11 +51,15 @@ def text_of(path: Path) -> str:
     return text
 
 
+def filled_lines(text: str) -> list[tuple[int, str]]:
+    """Each line that is not blank, with its number."""
+    lines = (line.strip().strip("\ufeff\u200b\0\x1a").strip() for line in io.StringIO(text, newline=None))
+    return [(number, line) for number, line in enumerate(lines, 1) if line]
+
+
 def lines_of(path: Path) -> list[tuple[int, str]]:
     """Each line that is not blank or a comment, with its number."""
-    written = io.StringIO(text_of(path), newline=None)
-    lines = (line.strip().strip("\ufeff\u200b\0\x1a").strip() for line in written)
-    return [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith("#")]
+    return [(number, line) for number, line in filled_lines(text_of(path)) if not line.startswith("#")]
 
 
 def locate(written: str, *folders: Path) -> Path:
