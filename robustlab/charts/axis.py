@@ -53,6 +53,17 @@ class Axis:
         step = round_step(high - low + 2 * margin)
         return cls(label, math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step)
 
+    def agrees_with(self, other: "Axis") -> bool:
+        """Whether a place means the same on both. On an axis of rows or names it may not, whatever the label.
+
+        >>> Axis.of_names("word", "ab").agrees_with(Axis.of_names("word", "ba"))
+        False
+        """
+        ticks = {*(self.ticks or {}).items(), *(other.ticks or {}).items()}
+        places, names = {place for place, _ in ticks}, {name for _, name in ticks}
+        is_one_to_one = len(ticks) == len(places) == len(names)
+        return self.label == other.label and (self.ticks == other.ticks or is_one_to_one)
+
     @property
     def shown(self) -> tuple[float, float]:
         return self.window or (self.low, self.high)

@@ -23,6 +23,8 @@ class Line:
     spread: tuple[ArrayLike, ArrayLike] | None = None
     """The lower and upper edge of a band around the line, such as a confidence interval."""
     faint: bool = False
+    label_at: float | None = None
+    """The x at which to write the label over the curve, and so keep it out of the legend."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Rule:
     style: Style = GUIDE
     level: bool = False
     handle: Handle | None = None
+    label_at: float | None = None
+    """Where along the line to write the label beside it, and so keep it out of the legend."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,12 @@ class Note:
     colour: str = BLACK
     size: float = 1.0
     """Relative to the plot's other text."""
+    align: Literal["left", "center", "right"] = "center"
+    """Which part of the text stands at x."""
+    lift: float = 0.0
+    """How far above y it stands, in heights of its type."""
+    bold: bool = False
+    """Bold text has a halo of the page's colour, so that it can be read over curves and maps."""
 
 
 Mark: TypeAlias = Line | Bars | Heat | Rule | Note
@@ -100,7 +110,34 @@ class Plot:
         if not self.legend:
             return {}
         labelled = [mark for mark in self.marks if isinstance(mark, (Line, Bars, Rule)) and mark.label]
-        return {mark.label: mark for mark in labelled if not getattr(mark, "faint", False)}
+        return {
+            mark.label: mark
+            for mark in labelled
+            if not getattr(mark, "faint", False) and getattr(mark, "label_at", None) is None
+        }
+
+    @property
+    def drawn(self) -> list[Mark]:
+        """The marks, and over them the labels that stand beside their curves."""
+        lines = (mark for mark in self.marks if isinstance(mark, (Line, Rule)))
+        return [
+            *self.marks,
+            *(self._label(line, line.label_at) for line in lines if line.label_at is not None),
+        ]
+
+    def _label(self, line: Line | Rule, at: float) -> Note:
+        """Its text runs toward the middle of the plot, so that no edge cuts it."""
+        lift = 0.8
+        if isinstance(line, Line):
+            x, y = at, float(np.ravel(line.y)[np.nanargmin(np.abs(np.subtract(line.x, at)))])
+        elif line.level:
+            x, y = at, line.at
+        else:
+            x, y, lift = line.at, at, 0
+        if y > self.y.low + 0.92 * (self.y.high - self.y.low):
+            lift = -0.9
+        align: Literal["left", "right"] = "left" if x < np.mean(self.x.shown) else "right"
+        return Note(x, y, f" {line.label} ", line.style.colour, align=align, lift=lift, bold=True)
 
     @property
     def colour_key(self) -> Heat | None:
@@ -144,7 +181,7 @@ class Chart:
         """With the curves of `earlier` faint behind its own, wherever the plots mean the same."""
         plots = list(self.plots)
         for index, (plot, old) in enumerate(zip(self.plots, earlier.plots, strict=False)):
-            if (plot.x.label, plot.y.label) == (old.x.label, old.y.label):
+            if plot.x.agrees_with(old.x) and plot.y.agrees_with(old.y):
                 faint_lines = [_faint_line(mark) for mark in old.marks if isinstance(mark, (Line, Bars))]
                 heat = [mark for mark in plot.marks if isinstance(mark, Heat)]
                 rest = [mark for mark in plot.marks if not isinstance(mark, Heat)]
@@ -179,7 +216,7 @@ def _widened(axis: Axis, other: Axis) -> Axis:
 
 def _faint_line(mark: Line | Bars) -> Line:
     if isinstance(mark, Line):
-        return replace(mark, spread=None, faint=True)
+        return replace(mark, spread=None, faint=True, label_at=None)
     places, ends = mark.x, np.add(mark.base, mark.y)
     x, y = (ends, places) if mark.sideways else (places, ends)
     return Line(x, y, mark.label, points(BLACK, "s"), faint=True)

@@ -11,29 +11,32 @@ class Style:
     dashes: str = "-"
     marker: str = ""
     hatch: str = ""
-    width: float = 1.8
+    width: float = 2.2
     size: float = 4.5
     """Of a marker. It and the width are in points."""
 
 
-# Okabe and Ito's palette, which survives every common kind of colour blindness. A dark theme inverts BLACK.
+# The first eight are Okabe and Ito's, for every common kind of colour blindness. A dark theme inverts BLACK.
 BLACK, BLUE, RED, GREEN = "#000000", "#0072B2", "#D55E00", "#009E73"
 PURPLE, ORANGE, SKY, GREY = "#CC79A7", "#E69F00", "#56B4E9", "#777777"
+VIOLET, CRIMSON, BROWN, SLATE = "#8B3FC6", "#C8103E", "#8C5A1E", "#4A5568"
+INDIGO, TEAL, OLIVE = "#3B2E9B", "#1A9BA8", "#8F8F1F"
 ON_LIGHT, ON_DARK = "#111111", "#ffffff"
 """For text on a cell of a map, whatever the theme."""
 
-PLAIN = Style(BLUE)
+PLAIN = Style(SLATE)
 GUIDE = Style(GREY, ":", width=1.6)
 SERIES = (
-    Style(BLACK, "-", "o"),
-    Style(BLUE, "--", "s"),
-    Style(RED, "-.", "^"),
-    Style(GREEN, "-", "D"),
-    Style(PURPLE, "--", "v"),
-    Style(ORANGE, "-.", "P"),
+    Style(SLATE, "-", "o"),
+    Style(TEAL, "--", "s"),
+    Style(PURPLE, "-.", "^"),
+    Style(INDIGO, "-", "D"),
+    Style(OLIVE, "--", "v"),
+    Style(BROWN, "-.", "P"),
     Style(SKY, "-", "X"),
     Style(GREY, "--", "*"),
 )
+"""For curves that differ only in name, such as methods. None has a colour that means clean, right or such."""
 
 RAMPS = {
     # Samples of cividis (Nuñez, Anderton and Renslow) and of ColorBrewer's PuOr.

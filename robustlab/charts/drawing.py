@@ -14,6 +14,8 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
 
 from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
 from robustlab.charts.colours import RAMPS
@@ -53,9 +55,10 @@ def draw(chart: Chart) -> Figure:
         mosaic = figure.subplot_mosaic(";".join(chart.grid))
         for index, (plot, name) in enumerate(zip(chart.plots, sorted(mosaic), strict=True)):
             axes = mosaic[name]
-            for order, mark in enumerate(plot.marks):
+            marks = plot.drawn
+            for order, mark in enumerate(marks):
                 for artist in _add_mark(mark, plot, axes):
-                    artist.set(zorder=2 + order / len(plot.marks) / 4, in_layout=False, clip_on=True)
+                    artist.set(zorder=2 + order / len(marks) / 4, in_layout=False, clip_on=True)
             cell: Any = axes.get_subplotspec()
             width_pixels = width * len(cell.colspan) / cell.get_gridspec().ncols - _MARGIN_PIXELS
             _label_and_scale(axes, plot, width_pixels, chart.labels_x(index))
@@ -83,8 +86,12 @@ def _add_mark(mark: Mark, plot: Plot, axes: Axes) -> list[Artist]:
     if isinstance(mark, Heat):
         return [_add_heat_map(mark, plot, axes)]
     size = mark.size * (_FONT_POINTS - 1)
-    text = _escaped(mark.text)
-    return [axes.text(mark.x, mark.y, text, color=mark.colour, fontsize=size, ha="center", va="center")]
+    lifted = offset_copy(axes.transData, axes.figure, y=mark.lift * size, units="points")  # type: ignore[arg-type]
+    text = axes.text(mark.x, mark.y, _escaped(mark.text), color=mark.colour, fontsize=size, transform=lifted)
+    text.set(ha=mark.align, va="center", visible=math.isfinite(mark.x + mark.y))
+    if mark.bold:
+        text.set(fontweight="bold", path_effects=[withStroke(linewidth=2.5, foreground="white")])
+    return [text]
 
 
 def _add_heat_map(mark: Heat, plot: Plot, axes: Axes) -> Artist:

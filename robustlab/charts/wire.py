@@ -35,7 +35,7 @@ def pack(chart: Chart) -> tuple[Json, bytes]:
             "labelsX": chart.labels_x(index),
             "legend": plot.legend,
             "sound": plot.sound,
-            "marks": [_mark(mark, plot, numbers) for mark in plot.marks],
+            "marks": [_mark(mark, plot, numbers) for mark in plot.drawn],
         }
         for index, plot in enumerate(chart.plots)
     ]
@@ -77,5 +77,7 @@ def _mark(mark: Mark, plot: Plot, numbers: _NumberBuffer) -> Json:
         packed = {"at": _number(mark.at), "handle": None if mark.handle is None else vars(mark.handle)}
     else:
         packed = {"x": _number(mark.x), "y": _number(mark.y)}
+    if isinstance(mark, (Line, Rule)):
+        packed["label_at"] = mark.label_at is not None
     style = {"style": vars(mark.style)} if isinstance(mark, (Line, Bars, Rule)) else {}
     return vars(mark) | packed | style | {"kind": type(mark).__name__.lower()}

@@ -1,4 +1,4 @@
-"""Panels on how a recogniser works: its features, its hidden Markov models (HMMs), and their training."""
+"""Panels on how a recogniser works: its features, its hidden Markov models (HMMs), and its decision."""
 
 from robustlab import plots
 from robustlab.core.docstrings import documented
@@ -11,6 +11,7 @@ from robustlab.panels.shared.standard_controls import (
     Controls,
     condition_controls,
     integer_slider,
+    menu_of,
     step_slider,
     utterance_choice,
     utterance_sounds,
@@ -48,10 +49,11 @@ def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     controls = condition_controls(0, noise=noise, to_clean=True)
-    controls["method"] = Choice("Method", ("mfcc", "vts"))
+    controls["method"] = menu_of("Method", ("mfcc", "vts"))
     controls["recording"] = utterance_choice(speech)
     curve = PlotView(plots.accuracy_curves, relative_width=0.8, derived=lambda method: {"methods": (method,)})
-    tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve])]
+    hint = "Drag SNR to the left for more noise. Then try the other Method."
+    tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
 
@@ -170,3 +172,26 @@ def baum_welch(*, corpus: CorpusLike = None) -> Panel:
     }
     tabs = [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)])]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}))
+
+
+@documented(PANEL)
+def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
+    """From the waveform to each word's log-likelihood, as the signal-to-noise ratio (SNR) falls.
+
+    Lesson 3.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``snr`` (in dB), ``noise``, ``recording`` and ``method``.
+        ``tab`` is ``"The decision"`` or ``"Waveform and features"``.
+    """
+    speech = load_corpus(corpus)
+    controls = condition_controls(45, highest_snr=45, noise=noise)
+    controls["recording"] = utterance_choice(speech)
+    controls["method"] = Choice("Method", ("mfcc", "mfcc-no-c0", "vts"))
+    tabs = [
+        Tab("The decision", [PlotView(plots.recognition_steps, show="decision")]),
+        Tab("Waveform and features", [PlotView(plots.recognition_steps, show="features")]),
+    ]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

@@ -1,4 +1,4 @@
-"""Panels on features: recognition step by step, and spectral normalisation."""
+"""Panels on spectral normalisation, and on the cepstra that are made from it."""
 
 from typing import cast
 
@@ -23,29 +23,6 @@ from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
-
-
-@documented(PANEL)
-def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """From the waveform to each word's log-likelihood, as the signal-to-noise ratio (SNR) falls.
-
-    Lesson 3.
-
-    Returns
-    -------
-    Panel
-        Its controls are ``snr`` (in dB), ``noise``, ``recording`` and ``method``.
-        ``tab`` is ``"The decision"`` or ``"Waveform and features"``.
-    """
-    speech = load_corpus(corpus)
-    controls = condition_controls(45, highest_snr=45, noise=noise)
-    controls["recording"] = utterance_choice(speech)
-    controls["method"] = Choice("Method", ("mfcc", "mfcc-no-c0", "vts"))
-    tabs = [
-        Tab("The decision", [PlotView(plots.recognition_steps, show="decision")]),
-        Tab("Waveform and features", [PlotView(plots.recognition_steps, show="features")]),
-    ]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
 
 @documented(PANEL)

@@ -1,13 +1,16 @@
-"""Panels on more than one word at a time: strings of joined words, and sentences."""
+"""Panels on more than one word at a time: strings of joined words, sentences, and denoising them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from robustlab import plots
 from robustlab.core.docstrings import documented
+from robustlab.core.references import name_of_function
 from robustlab.core.shared_parameters import SENTENCE_CORPUS
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
+from robustlab.experiments.enhancers import Enhance, Enhancer
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
@@ -15,11 +18,15 @@ from robustlab.panels.shared.standard_controls import (
     condition_controls,
     integer_slider,
     method_choice,
+    names_for_menu,
     pair_sounds,
 )
+from robustlab.plots.beyond.denoising import SENTENCES, clearest_sentence, denoising_cell, heard_in, sample_of
 from robustlab.plots.comparison.connected_words import SpokenString, first_wrong_string
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.defaults import suited_to
+from robustlab.recognition.external import External
+from robustlab.toolbox.enhancement import MIX_BACK
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
@@ -105,3 +112,61 @@ def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Pane
     phones = PlotView(plots.connected_words, show="phones", ignoring=["insertion_penalty", "language_model"])
     tabs = [Tab("Words", [PlotView(plots.connected_words), _totals()]), Tab("Phones", [phones])]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
+
+
+@documented(PANEL | SENTENCE_CORPUS)
+def denoising(
+    methods: Sequence[str | External] = ("mfcc", "vts"),
+    *,
+    enhance: Enhance | None = None,
+    corpus: CorpusLike = "sentences",
+    noise: str = "white",
+) -> Panel:
+    """Does cleaning the audio help? Any recogniser after any enhancer, as the noisy signal is mixed back.
+
+    Lesson 18. It tests 24 sentences, so that a large model answers within seconds.
+
+    Parameters
+    ----------
+    methods : sequence of str or External, optional
+        The recognisers to choose from: names from `robustlab.methods`, or outside ones such as
+        ``"hf:openai/whisper-tiny"``. It opens with the first.
+    enhance : callable, optional
+        A denoiser of your own, ``enhance(samples, rate)``, which joins the menu.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``snr`` (in dB, or None for clean speech), ``noise``, ``mix_back``, ``method``,
+        ``enhancer`` (its name, or ``"own"``) and ``sentence`` (which one is shown, from 1).
+        ``tab`` is ``"One sentence"`` or ``"WER and sound"``.
+    """
+    speech = load_corpus(corpus if is_given(corpus) else "sentences")
+    names = names_for_menu(methods)
+    enhancers = {"own": name_of_function(enhance)} if enhance else {}
+    enhancers |= {name: name for name in ("wiener", "log-mmse", "psub", "msub")}
+    controls = condition_controls(10, noise=noise, to_clean=True)
+    controls["mix_back"] = Slider("Mixed back", MIX_BACK)
+    controls["method"] = Choice("Recogniser", names)
+    controls["enhancer"] = Choice("Enhancer", enhancers)
+    controls["sentence"] = integer_slider(
+        "Sentence", clearest_sentence(speech, names[0]), high=min(SENTENCES, len(speech.test))
+    )
+
+    def chosen(enhancer: str) -> Values:
+        return {"enhance": enhance if enhancer == "own" else enhancer}
+
+    def sound(values: Values, start: float) -> Sounds:
+        dataset = sample_of(speech, SENTENCES, only=values["sentence"])
+        setting = {name: values[name] for name in ("method", "noise", "snr", "mix_back")}
+        cell = denoising_cell(**setting, **chosen(values["enhancer"]))
+        rate = cell.preparation(dataset).rate
+        noisy, enhanced = (heard_in(dataset, one) for one in (replace(cell, enhancer=Enhancer()), cell))
+        return Sounds(noisy[round(start * rate) :], enhanced[round(start * rate) :], rate)
+
+    tabs = [
+        Tab("One sentence", [PlotView(plots.denoising, show="sentence", derived=chosen)]),
+        Tab("WER and sound", [PlotView(plots.denoising, ignoring=["sentence"], derived=chosen)]),
+    ]
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Enhanced"))
+    return Panel(board)

@@ -18,6 +18,7 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Request, Values, View
 
 _PIN_SECONDS = 0.5
+_MOST_MAIN_CONTROLS = 4
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Tab:
     actions: Mapping[str, Callable[[], None]] = field(default_factory=dict)
     needs_kernel: bool = False
     """It is of no use without its buttons, so the book leaves it out."""
+    hint: str = ""
+    """One sentence on what to try, which stands beside the controls."""
+    main: Sequence[str] = ()
+    """The controls that it opens with, in order. The others are behind More. By default the first four."""
+    primary_action: str = ""
+    rare_actions: Sequence[str] = ()
+    """These buttons are behind More too."""
 
 
 class Board:
@@ -111,6 +119,16 @@ class Board:
 
     def read_by(self, view: View) -> list[str]:
         return [name for name in self.controls if view.reads(name)]
+
+    def main_controls(self, tab: Tab) -> list[str]:
+        read = [name for name in self.controls if any(view.reads(name) for view in tab.views)]
+        drawn = [name for name in read if self.controls[name].describe()["kind"] != "hidden"]
+        return list(tab.main or drawn[:_MOST_MAIN_CONTROLS])
+
+    @property
+    def disabled(self) -> list[str]:
+        tokens = self.tokens
+        return [name for name, control in self.controls.items() if not control.applies(tokens)]
 
     def request(self, view: View, **instead: Any) -> Request:
         """For the present values, or with some sliders elsewhere."""

@@ -23,6 +23,8 @@ class Control:
         self.default = default
         self.token = default
         """The token is the value as JSON has it."""
+        self.applies: Callable[[Mapping[str, Any]], bool] = lambda tokens: True
+        """Whether it changes anything, given every control's token. While it does not, it is disabled."""
 
     @property
     def value(self) -> Any:
@@ -65,10 +67,12 @@ class Slider(Control):
         beyond: str = "",
         plays: bool = False,
         stretches: bool = False,
+        ladder: Sequence[float] = (),
     ) -> None:
         """`beyond` names one more position at the top, whose value is None. One that `plays` has buttons.
 
-        One that `stretches` takes a typed number beyond its range, and grows to hold it.
+        One that `stretches` takes a typed number beyond its range, and grows to hold it. One that is slow to
+        answer snaps to a short `ladder` of values, so that the next step can be computed ahead.
         """
         super().__init__(label, declared.default)
         assert declared.low is not None and declared.high is not None
@@ -78,7 +82,7 @@ class Slider(Control):
         self._beyond = beyond
         self._plays = plays
         self._is_integer = isinstance(declared.default, int)
-        self._positions = None if self._is_integer else self._spaced_positions()
+        self.ladder = ladder
         self.converted: tuple[float, str] | None = None
         """A factor and a unit, in which the value is shown beside it too."""
 
@@ -86,8 +90,13 @@ class Slider(Control):
     def text(self) -> str:
         return self._beyond if self.token is None else f"{self.token:g}"
 
-    def _spaced_positions(self) -> list[float | None]:
-        if self._declared.log:
+    def _positions(self) -> list[float | None] | None:
+        """None for every whole number in the range."""
+        if self.ladder:
+            places = list(self.ladder)
+        elif self._is_integer:
+            return None
+        elif self._declared.log:
             decades = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
             places = [digit * 10.0**decade for decade in decades for digit in (1, 2, 3, 5)]
         else:
@@ -105,16 +114,12 @@ class Slider(Control):
             raise ParameterError(f"{self.label} takes a number, not {value!r}.")
         if self._stretches and math.isfinite(value) and not self.low <= float(value) <= self.high:
             end = round(float(value)) if self._is_integer else float(value)
-            self._span(min(self.low, end), max(self.high, end))
+            self.low, self.high = min(self.low, end), max(self.high, end)
         return self._clamped(float(value))
-
-    def _span(self, low: float, high: float) -> None:
-        self.low, self.high = low, high
-        self._positions = None if self._is_integer else self._spaced_positions()
 
     def reset(self) -> None:
         if self._stretches:
-            self._span(cast(float, self._declared.low), cast(float, self._declared.high))
+            self.low, self.high = cast(float, self._declared.low), cast(float, self._declared.high)
         super().reset()
 
     def _clamped(self, value: float) -> float:
@@ -130,7 +135,7 @@ class Slider(Control):
             "plays": self._plays,
             "low": self.low,
             "high": self.high,
-            "positions": self._positions,
+            "positions": self._positions(),
             "beyond": self._beyond,
             "converted": self.converted,
         }
@@ -150,7 +155,7 @@ class Choice(Control):
     ) -> None:
         super().__init__(label, default)
         self.groups = groups or {}
-        """For some options, the "group" that they are listed under and their "help"."""
+        """For some options: their "group", their "help", and "rare" if only More lists them."""
         self._wide = wide
         self.offer(options, default)
         self.default = self.token

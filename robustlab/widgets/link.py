@@ -36,7 +36,15 @@ class Link:
         """What never changes."""
         board = self._board
         tabs = [
-            {"name": tab.name, "views": list(map(board.views.index, tab.views)), "actions": list(tab.actions)}
+            {
+                "name": tab.name,
+                "views": list(map(board.views.index, tab.views)),
+                "hint": tab.hint,
+                "main": board.main_controls(tab),
+                "actions": list(tab.actions),
+                "primaryAction": tab.primary_action,
+                "rareActions": list(tab.rare_actions),
+            }
             for tab in board.tabs.values()
         ]
         views = [
@@ -165,6 +173,7 @@ class Link:
                 "edition": self._edition,
                 "controls": None if question.get("edition") == self._edition else controls,
                 "values": board.tokens,
+                "disabled": board.disabled,
                 "status": status,
                 "working": working,
                 "pictures": pictures,

@@ -111,7 +111,10 @@ class _Precomputation:
                 if view.reads(name) and len(self._recorded_values(name, tabs)) > 1
             ]
             described |= {"reads": moving, "clicks": False, "selects": False}
-        without_buttons = [tab | {"actions": []} for tab in plan["tabs"] if tab["name"] in self._tabs]
+        # A hint may speak of a control or a click that the book lacks.
+        without_buttons = [
+            tab | {"actions": [], "hint": ""} for tab in plan["tabs"] if tab["name"] in self._tabs
+        ]
         return {
             "plan": plan | {"tabs": without_buttons, "recorded": True, "hiding": ""},
             "controls": {name: self._control(name) for name in self._moving},

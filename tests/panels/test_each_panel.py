@@ -22,6 +22,19 @@ def small(tmp_path_factory):
     )
 
 
+def assert_it_reads_at_a_glance(page):
+    """The open tab keeps the rules in docs/development.md."""
+    tab = page.board.tab
+    plots_in_view = [plot for view in tab.views for plot in view.chart.plots]
+    main = page.board.main_controls(tab)
+    assert len(plots_in_view) <= 3, tab.name
+    assert max(len(plot.legend_entries) for plot in plots_in_view) <= 5, tab.name
+    assert all(view.chart.headline for view in tab.views), tab.name
+    assert 1 <= len(main) <= 4, tab.name
+    assert set(main) <= set(page.board.controls), tab.name
+    assert any(page.board.controls[name].label.split(" (")[0] in tab.hint for name in main), tab.hint
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.slow
 def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
@@ -33,8 +46,7 @@ def test_every_control_at_both_ends_and_the_call_that_is_shown(name, small):
     moved = {"tab"}
     for tab in page.board.tabs.values():
         page.move(tab=tab.name)
-        assert sum(len(page.chart(place)["plots"]) for place in range(len(tab.views))) <= 3
-        assert all(page.chart(place)["headline"] for place in range(len(tab.views)))
+        assert_it_reads_at_a_glance(page)
         for key, control in page.board.controls.items():
             if key not in moved and any(view.reads(key) for view in tab.views):
                 moved.add(key)

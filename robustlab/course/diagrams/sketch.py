@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 INK = "currentColor"
-SPEECH, NOISY, NOISE, FOCUS = "#2b8fd6", "#e8702a", "#14a67c", "#e0a000"
+SPEECH, NOISY, NOISE, FOCUS = "#2b8fd6", "#e8702a", "#8a8f98", "#e0a000"
 WIDTH = 800
 
 

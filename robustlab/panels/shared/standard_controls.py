@@ -9,7 +9,7 @@ from robustlab.audio.noises import NOISES
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.corpus import Corpus
 from robustlab.plots.shared import probes
-from robustlab.plots.shared.accuracy import label_of
+from robustlab.plots.shared.names import menu_name
 from robustlab.recognition.catalogue import BUILT_IN, FAMILIES, get_method, methods, register
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.method import Method
@@ -19,6 +19,9 @@ from robustlab.widgets.view import Values
 
 Controls = dict[str, Control]
 RecordingLike = str | os.PathLike[str] | None
+
+SNR_LADDER = (-10, -5, 0, 5, 10, 15, 20, 25, 30)
+_USUAL_METHODS = ("mfcc", "cmn", "snmfcc", "vts", "mc-snsc", "robust")
 
 
 def method_sliders(method: str, **labels: str) -> Controls:
@@ -42,16 +45,30 @@ def names_for_menu(given: Sequence[str | Method | External]) -> list[str]:
     return [method.name if method.name in BUILT_IN else register(method).name for method in chosen]
 
 
-def method_choice(label: str, default: str | None = None, *, outside: bool = False) -> Choice:
-    """Every method, by family. The user's own come first, if wanted with the `outside` recognisers."""
+def menu_of(label: str, codes: Sequence[str], default: str | None = None) -> Choice:
+    """A menu of just these methods, by their names."""
+    return Choice(label, {code: menu_name(code) for code in codes}, default)
+
+
+def method_choice(
+    label: str, default: str | None = None, *, outside: bool = False, usual: Sequence[str] = _USUAL_METHODS
+) -> Choice:
+    """Every method, by family. The user's own come first, if wanted with the `outside` recognisers.
+
+    Until More is pressed, it lists only the user's own and the `usual` ones.
+    """
     family_of = {method.name: title for title, family in FAMILIES.items() for method in family}
     usable = [method for method in methods().values() if outside or not isinstance(method, OutsideMethod)]
     known = sorted(usable, key=lambda method: method.name in family_of)
     groups = {
-        method.name: {"group": family_of.get(method.name, "Your own"), "help": method.summary}
+        method.name: {
+            "group": family_of.get(method.name, "Your own"),
+            "help": method.summary,
+            "rare": method.name in family_of and method.name not in (default, *usual),
+        }
         for method in known
     }
-    return Choice(label, {method.name: label_of(method) for method in known}, default, groups=groups)
+    return Choice(label, {method.name: menu_name(method.name) for method in known}, default, groups=groups)
 
 
 def condition_controls(
@@ -61,17 +78,20 @@ def condition_controls(
     channel: str | None = None,
     highest_snr: float = 30,
     to_clean: bool = False,
+    ladder: Sequence[float] = (),
 ) -> Controls:
     """The test condition: the SNR, the noise, and the channel if one is given.
 
     `noise` may be a file, which joins the menu. With `to_clean`, the slider's last position is clean speech.
+    Where each SNR takes seconds to test, give a `ladder`, such as `SNR_LADDER`.
     """
     declared = Parameter(float(snr or 0), "Speech power over noise power", -10, highest_snr, 1)
-    snr_slider = Slider("SNR (dB)", declared, beyond="clean" if to_clean else "")
+    snr_slider = Slider("SNR (dB)", declared, beyond="clean" if to_clean else "", ladder=ladder)
     if snr is None:
         snr_slider.default = snr_slider.token = None
     noises = {name: name for name in NOISES} | {str(noise): Path(noise).name}
     controls: Controls = {"snr": snr_slider, "noise": Choice("Noise", noises, str(noise))}
+    controls["noise"].applies = lambda tokens: tokens["snr"] is not None
     if channel is not None:
         controls["channel"] = Choice("Channel", list(CHANNELS), channel)
     return controls

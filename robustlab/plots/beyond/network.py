@@ -21,8 +21,9 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
-from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, label_of, provenance
+from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY, counting_axis, signed
+from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import AUGMENTATIONS, get_method
 from robustlab.recognition.fitting import learning

@@ -19,7 +19,7 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
-from robustlab.plots.shared.accuracy import accuracy_line, filling_in, label_of, provenance
+from robustlab.plots.shared.accuracy import accuracy_line, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
     condition_text,
@@ -29,6 +29,7 @@ from robustlab.plots.shared.axes import (
     spectrogram,
     time_axis,
 )
+from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY

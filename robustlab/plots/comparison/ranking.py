@@ -26,11 +26,11 @@ from robustlab.plots.shared.accuracy import (
     competitors,
     filling_in,
     insertions_headline,
-    label_of,
     lead_text,
     provenance,
 )
 from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method

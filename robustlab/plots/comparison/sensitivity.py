@@ -31,12 +31,12 @@ from robustlab.plots.comparison.screening import Ranking
 from robustlab.plots.shared.accuracy import (
     accuracy_line,
     filling_in,
-    label_of,
     lead_line,
     lead_plot,
     provenance,
 )
 from robustlab.plots.shared.axes import ACCURACY, condition_text, part
+from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method

@@ -45,7 +45,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY
 from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit
@@ -322,7 +322,7 @@ def cdcn_convergence(
             Line(_BANDS, _spectrum(getattr(step, name)[0]), style=Style(GREY, width=0.6))
             for step in history[:rounds]
         ]
-        now = Line(_BANDS, _spectrum(getattr(history[rounds], name)[0]), "estimate", MODELLED)
+        now = Line(_BANDS, _spectrum(getattr(history[rounds], name)[0]), "estimate", COMPENSATED)
         return Plot(
             title,
             mel_axis(_FRONT_END.weights),

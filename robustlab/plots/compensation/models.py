@@ -25,7 +25,7 @@ from robustlab.plots.compensation.retraining import Retrained, retrained
 from robustlab.plots.shared.axes import condition_text, counting_axis, mel_axis, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE, NOISY
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 
@@ -42,7 +42,7 @@ def _mean_line(gaussians: Gaussians, label: str, style: Style, start: int = 0) -
 def _mean_lines(clean: Gaussians, compensated: Gaussians, truth: Gaussians, start: int = 0) -> list[Line]:
     return [
         _mean_line(clean, "clean", CLEAN, start),
-        _mean_line(compensated, "compensated", MODELLED, start),
+        _mean_line(compensated, "compensated", COMPENSATED, start),
         _mean_line(truth, "truth", NOISY, start),
     ]
 
@@ -167,7 +167,7 @@ class InBands:
         density, edges = np.histogram(self.frames[:, band], _BINS, density=True)
         marks: list[Mark] = [
             Bars((edges[1:] + edges[:-1]) / 2, density, "truth", NOISY, width=edges[1] - edges[0]),
-            Line(*gaussian, "compensated", replace(MODELLED, marker="", width=2)),
+            Line(*gaussian, "compensated", replace(COMPENSATED, marker="", width=2)),
             Rule(noise, "noise level", NOISE),
             Rule(self.truth.means[band], "true mean", Style(RED, "--", width=2.4)),
             Rule(self.compensated.means[band], "predicted mean", Style(BLACK, ":", width=2.4)),
@@ -193,7 +193,7 @@ class InBands:
         marks: list[Mark] = [
             Line(*frames, "a frame", points(GREY, ".", 5)),
             Line(x, going_in, "clean, going in", CLEAN, (floor, going_in)),
-            Line(coming_out, y, "compensated", replace(MODELLED, marker="", width=2)),
+            Line(coming_out, y, "compensated", replace(COMPENSATED, marker="", width=2)),
             Line(grid, self.mismatch_function(grid)[:, band], "mismatch function", Style(PURPLE, width=2.4)),
             *self._tangent(band, grid),
             Rule(self.noise_level[band], "noise level", NOISE, level=True),

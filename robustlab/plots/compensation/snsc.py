@@ -18,7 +18,7 @@ from robustlab.plots.compensation.models import InBands
 from robustlab.plots.shared.axes import condition_text, mel_axis, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CLEAN, MODELLED, NOISE, NOISY
+from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
@@ -44,7 +44,7 @@ def _loudest_frame(pair: StereoPair, compression: Compression) -> Chart:
     spectra = [
         Line(index, DB_PER_NEPER * (noise + compression.unit), "noise N", NOISE),
         Line(index, before, "noisy Y", NOISY),
-        Line(index, after, "compressed", replace(MODELLED, size=3)),
+        Line(index, after, "compressed", replace(COMPENSATED, size=3)),
     ]
     level = Axis.around("power (dB)", *(line.y for line in spectra))
     return Chart(

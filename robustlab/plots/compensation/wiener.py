@@ -32,7 +32,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, MODELLED, NOISE
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
@@ -61,7 +61,7 @@ def _filters(pair: StereoPair, state: int, setting: str) -> Chart:
     one_state = [
         Line(places, decibels(spectra[index]), "S", CLEAN),
         Line(places, decibels(noise), "N", NOISE),
-        Line(places, decibels(spectra[index] / gains[index]), "S / W", replace(MODELLED, marker="")),
+        Line(places, decibels(spectra[index] / gains[index]), "S / W", replace(COMPENSATED, marker="")),
     ]
     return Chart(
         [

@@ -18,7 +18,7 @@ from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import (
     stereo_pair,
 )
-from robustlab.plots.shared.styles import MODELLED, NOISY
+from robustlab.plots.shared.styles import COMPENSATED, NOISY
 from robustlab.recognition.recogniser import Audio
 
 
@@ -68,7 +68,7 @@ def normalisation_shift(
     kilohertz = band_centres(front_end.weights) / 1000
     means = [
         Line(kilohertz, measured.mean(axis=0), "measured", NOISY),
-        Line(kilohertz, predicted.mean(axis=0), "predicted", MODELLED),
+        Line(kilohertz, predicted.mean(axis=0), "predicted", COMPENSATED),
     ]
     cloud: list[Mark] = [
         Line(predicted.ravel(), measured.ravel(), "one sub-band of one frame", points(BLUE, ".")),

@@ -21,12 +21,13 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.results import MARKS, Result
+from robustlab.experiments.results import Result
 from robustlab.experiments.sweeps import variants
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
 from robustlab.experiments.workers import Outcomes, Work, run_cells
-from robustlab.plots.shared.axes import ACCURACY, signed
+from robustlab.plots.shared.axes import ACCURACY, condition_text, signed
+from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
@@ -38,7 +39,7 @@ SNRS: tuple[Decibels | None, ...] = (-5, 0, 5, 10, 15, 20, None)
 _CLEAN_AT = 32
 """Where clean speech stands on the SNR axis."""
 _SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
-FOOTNOTES = {"noisy": " † trained on noisy speech.", "stereo": " ‡ learnt from stereo data."}
+FOOTNOTES = {"noisy": " † is trained on noisy speech.", "stereo": " ‡ learns from stereo data."}
 _MOST_WORDS_WITH_COUNTS = 15
 _MISSING = (np.nan, np.nan, np.nan)
 """In place of a value and the two ends of its confidence interval."""
@@ -129,15 +130,14 @@ def lead_plot(title: str, x: Axis, leads: Sequence[Line], *guides: Rule) -> Plot
     return Plot(title, x, scale, [Rule(0, level=True), *leads, *guides])
 
 
-def label_of(method: Method) -> str:
-    return method.name + MARKS[method.trained_on]
-
-
-def provenance(dataset: Dataset, methods: Sequence[Method]) -> str:
-    """For a caption: what was tested, and what the methods' marks mean."""
+def provenance(dataset: Dataset, methods: Sequence[Method], intervals: str = "Shaded bands") -> str:
+    """For a caption: what was tested, how its uncertainty is drawn, and what the methods' marks mean."""
     words = [word for phrase in dataset.phrases for word in phrase.words]
-    size = str(len(words)) if unit_of(dataset.phrases) == "word" else f"{len(''.join(words))} characters"
-    text = f"{dataset.corpus.label}, n = {size}, 95% CIs."
+    unit = unit_of(dataset.phrases)
+    size = len(words) if unit == "word" else len("".join(words))
+    text = f"Tested on {size} {unit}s of {dataset.corpus.label}."
+    if intervals:
+        text += f" {intervals} are 95% confidence intervals."
     for kind, footnote in FOOTNOTES.items():
         if any(method.trained_on == kind for method in methods):
             text += footnote
@@ -157,10 +157,6 @@ def _snr_position(snr: Decibels | None) -> float:
     return _CLEAN_AT if snr is None else snr
 
 
-def _accuracy_text(result: Result) -> str:
-    return "{} {:.1f} ({:.0f}–{:.0f})".format(result.method, result.accuracy, *result.ci)
-
-
 def competitors(methods: Sequence[Method]) -> Sequence[int]:
     """Their indices. A method that was told the test's noise only competes if there are no others."""
     return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
@@ -172,22 +168,36 @@ def lead_text(verdict: Verdict) -> str:
 
 def insertions_headline(results: Sequence[Result]) -> str:
     """In place of an accuracy, when every reference is empty."""
-    counts = ", ".join(f"{result.method} {result.errors.sum()}" for result in results)
+    counts = ", ".join(f"{name_of_method(result.method)} {result.errors.sum()}" for result in results)
     return f"Every reference is empty. Words inserted: {counts}"
 
 
-def _accuracy_headline(results: Sequence[Result], snr: Decibels | None) -> str:
-    best = max(results, key=lambda result: result.accuracy)
-    name = best.method + MARKS[best.trained_on]
-    if len(results) > 1:
-        name += " leads"
-    where = "when clean" if snr is None else f"at {snr:g} dB"
-    return f"{name}: {best.accuracy:.1f}% {where}"
+def contest_headline(result: Result, rival: Result) -> str:
+    """Both accuracies, and what a paired test says of their difference."""
+    both = ", ".join(f"{name_of_method(each.method)} {each.accuracy:.1f}%" for each in (result, rival))
+    verdict = compare([result], [rival])
+    if _is_tie(verdict):
+        return f"{both}: too close to call"
+    return f"{both}: {'a real gain' if verdict.lead > 0 else 'a real loss'}"
 
 
-def _lead_headline(results: Sequence[Result], rival: Result) -> str:
-    best = max(results, key=lambda result: result.accuracy)
-    return f"{best.method}: {lead_text(compare([best], [rival]))} at {best.snr_label}"
+def _is_tie(verdict: Verdict) -> bool:
+    return verdict.ci[0] <= 0 <= verdict.ci[1]
+
+
+def best_headline(results: Sequence[Result], *, among: str = "") -> str:
+    """The best of these, unless a paired test cannot tell it from others. `among` says who competed."""
+    best, *others = sorted(results, key=lambda result: -result.accuracy)
+    name = name_of_method(best.method)
+    where = "on clean speech" if best.snr is None else f"at {best.snr:g} dB"
+    tied = [other for other in others if _is_tie(compare([best], [other]))]
+    if len(tied) > 1:
+        return f"{len(tied) + 1} methods{among} tie {where}, near {best.accuracy:.0f}%"
+    if tied:
+        return contest_headline(best, tied[0])
+    if others:
+        return f"{name} is the best{among}: {best.accuracy:.1f}% {where}"
+    return f"{name} gets {best.accuracy:.1f}% right {where}"
 
 
 @documented(PLOT)
@@ -272,7 +282,7 @@ def curves_against_snr(
     places = list(map(_snr_position, snrs))
     rival = None if lead_over is None else names.index(lead_over)
     # The marked SNR comes first, and there the headline's method: that is what the user is waiting for.
-    snr_order = SNRS if snr is None else dict.fromkeys([snr, *SNRS])
+    snr_order = dict.fromkeys([snr, *SNRS])
     cells = {
         (index, test_snr): Cell(chosen[index], replace(condition, snr=test_snr))
         for test_snr in snr_order
@@ -290,18 +300,18 @@ def curves_against_snr(
             contenders = [marked[index] for index in awaited if index != rival]
         if rival is None:
             curves = [accuracy_line(places, row, *look) for row, look in zip(rows, looks, strict=True)]
-            plot = Plot("Accuracy", _SNR_AXIS, ACCURACY, [*curves, *beside, marker])
-            headline = _accuracy_headline(contenders, snr) if contenders else ""
+            plot = Plot("Word accuracy", _SNR_AXIS, ACCURACY, [*curves, *beside, marker])
+            among = " without †" if len(awaited) < len(chosen) else ""
+            headline = best_headline(contenders, among=among) if contenders else ""
         else:
             others = (index for index in range(len(chosen)) if index != rival)
             leads = [lead_line(places, rows[index], rows[rival], *looks[index]) for index in others]
-            plot = lead_plot(f"Lead over {lead_over}", _SNR_AXIS, leads, marker)
-            headline = _lead_headline(contenders, marked[rival]) if contenders and rival in marked else ""
+            plot = lead_plot(f"Gain over {name_of_method(chosen[rival])}", _SNR_AXIS, leads, marker)
+            best = max(contenders, key=lambda result: result.accuracy, default=None)
+            headline = contest_headline(best, marked[rival]) if best and rival in marked else ""
         if marked and not any(result.n for result in marked.values()):
-            headline, marked = insertions_headline(list(marked.values())), {}
-        caption = progress
-        if marked and snr is not None:
-            caption += f"At {snr:g} dB: {', '.join(map(_accuracy_text, marked.values()))}. "
+            headline = insertions_headline(list(marked.values()))
+        caption = progress if snr is None else f"{progress}The orange line marks {snr:g} dB. "
         return Chart([plot], caption + provenance(dataset, chosen), size=size, headline=headline)
 
     return filling_in(dataset, cells, draw)
@@ -358,7 +368,10 @@ def confusions(
         result = results.get(method)
         if result:
             words, counts = _within_vocabulary(result).confusions()
+            wrong = f"{len(result.mistakes)} of {len(result.trials)}"
+            headline = f"{name_of_method(result.method)} gets {wrong} wrong"
         else:
+            headline = ""
             words = list(dataset.corpus.train.words)
             counts = np.zeros((len(words), len(words)), int)
         percentages = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -367,14 +380,13 @@ def confusions(
             for row, column in zip(*np.nonzero(counts), strict=True):
                 colour = ON_DARK if percentages[row, column] > 65 else BLACK
                 marks.append(Note(column, row, str(counts[row, column]), colour))
-        axes = Axis.of_names("hypothesis (heard)", words), Axis.of_names("reference (said)", words)
+        axes = Axis.of_names("word heard", words), Axis.of_names("word said", words)
         return Chart(
             [Plot("Confusions", *axes, marks, legend=False)],
-            f"{result.headline}." if result else progress,
+            f"{progress}A count off the diagonal is an error. With {condition_text(noise, snr, channel)}. "
+            + provenance(dataset, [], intervals=""),
             size=(440, 400),
-            headline=f"{result.method}: {len(result.mistakes)} of {len(result.trials)} wrong"
-            if result
-            else "",
+            headline=headline,
         )
 
     return filling_in(dataset, {method: cell_for(method, noise, snr, channel, **params)}, draw)

@@ -78,7 +78,14 @@ def frame_handle(framing: Framing, first: int = 0) -> Handle:
 
 def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") -> str:
     noise_text = "no noise" if snr is None else f"{noise} noise at {snr:g} dB"
-    return noise_text if channel == "none" else f"{channel} channel, {noise_text}"
+    return noise_text if channel == "none" else f"the {channel} channel and {noise_text}"
+
+
+def recording_text(pair: StereoPair) -> str:
+    """For a caption: a sentence that says which recording is drawn, and in what condition."""
+    spoken = f'The word "{pair.word}" ({pair.name})' if pair.word else f"The recording {pair.name}"
+    condition = pair.condition
+    return f"{spoken}, with {condition_text(condition.noise.name, condition.snr, condition.channel)}."
 
 
 def spectrogram(pair: StereoPair, *, title: str = "Mel spectrogram", over: Sequence[Mark] = ()) -> Plot:

@@ -11,7 +11,7 @@ export class Recorded {
   shown = [];
   lacking = [];
   watchers = 0;
-  state = { error: null, warnings: [], pinnedAt: null, working: false };
+  state = { error: null, warnings: [], disabled: [], pinnedAt: null, working: false };
   #listeners = new Set();
   #setting;
 

@@ -3,8 +3,9 @@ import { element } from "./dom.js";
 import { player } from "./player.js";
 import { countOf, nearestIndex, valueAt } from "./positions.js";
 
+/** A fieldset, so that `disabled` reaches all its parts. */
 const labelled = (spec, ...parts) =>
-  element("div", "rl-control", { title: spec.help ?? "" }, element("span", "rl-label", {}, spec.label), ...parts);
+  element("fieldset", "rl-control", { title: spec.help ?? "" }, element("span", "rl-label", {}, spec.label), ...parts);
 
 /** In JupyterLab, Enter alone does not commit a field. */
 function onEnter(field) {
@@ -71,15 +72,21 @@ export function grouped(options) {
 
 export function choice(session, name, spec) {
   const menu = element("select", "", { "aria-label": spec.label });
-  const listed = grouped(spec.options).flatMap(([label, options]) => {
-    const parent = label ? menu.appendChild(element("optgroup", "", { label })) : menu;
-    parent.append(...options.map((option) => element("option", "", { title: option.help ?? "" }, option.label)));
-    return options;
-  });
+  let listed = [];
+  function list(offered) {
+    menu.replaceChildren();
+    listed = grouped(offered).flatMap(([label, options]) => {
+      const parent = label ? menu.appendChild(element("optgroup", "", { label })) : menu;
+      parent.append(...options.map((option) => element("option", "", { title: option.help ?? "" }, option.label)));
+      return options;
+    });
+  }
   menu.onchange = () => session.change(name, listed[menu.selectedIndex].value);
   const node = labelled(spec, menu);
   node.classList.toggle("rl-wide", Boolean(spec.wide));
-  node.update = () => {
+  node.update = (showsMore) => {
+    const offered = spec.options.filter((option) => showsMore || !option.rare || option.value === session.values[name]);
+    if (offered.length !== listed.length || !offered.every((option) => listed.includes(option))) list(offered);
     const index = listed.findIndex((option) => option.value === session.values[name]);
     if (menu.selectedIndex !== index) menu.selectedIndex = index;
     node.title = listed[index]?.help ?? "";
@@ -97,12 +104,12 @@ export function choices(session, name, spec) {
       session.change(name, box.checked ? [...others, value] : others);
     };
     boxes.set(value, box);
-    return element("label", "", {}, box, element("span", "", {}, element("b", "", {}, label), ` ${help}`));
+    return element("label", "", { title: help }, box, label);
   }
   const families = grouped(spec.options).map(([title, options]) =>
     element("fieldset", "", {}, element("legend", "", {}, title), ...options.map(row)),
   );
-  const note = `Tick up to ${spec.most}. † is trained on noisy speech; ‡ learns from stereo data.`;
+  const note = `Tick up to ${spec.most}. Point at a name to read what it does.`;
   const summary = element("summary", "", { "aria-label": spec.label });
   const list = element("div", "rl-sheet", {}, element("p", "", {}, note), element("div", "", {}, ...families));
   const sheet = element("details", "rl-choices", {}, summary, list);

@@ -14,7 +14,7 @@ export const wholeRange = (axis) => axis.window ?? [axis.low, axis.high];
 
 /** The marks that the legend names, one for each label. */
 export function keyed(plot) {
-  const named = plot.marks.filter((mark) => plot.legend && mark.style && mark.label && !mark.faint);
+  const named = plot.marks.filter((mark) => plot.legend && mark.style && mark.label && !mark.faint && !mark.label_at);
   return [...new Map(named.map((mark) => [mark.label, mark])).values()];
 }
 
@@ -23,6 +23,13 @@ function cellOf(grid, index) {
   const rows = grid.flatMap((row, number) => (row.includes(letter) ? [number] : []));
   const row = grid[rows[0]];
   return { top: rows[0], bottom: rows.at(-1), left: row.indexOf(letter), right: row.lastIndexOf(letter) };
+}
+
+/** With each plot in a row of its own. */
+export function stacked(chart) {
+  if (chart.grid[0].length === 1) return chart;
+  const plots = chart.plots.map((plot) => ({ ...plot, labelsX: true }));
+  return { ...chart, plots, grid: plots.map((_, index) => String.fromCharCode(65 + index)) };
 }
 
 /** The title, the legend and the colour key, flowing like words. */

@@ -72,8 +72,12 @@ function paintRule(context, mark, frame, look, values) {
 }
 
 function paintNote(context, mark, { x, y }, look) {
-  Object.assign(context, { font: look.font("", mark.size), textAlign: "center", textBaseline: "middle" });
-  context.fillText(mark.text, x.pixel(mark.x), y.pixel(mark.y));
+  if (mark.x === null || mark.y === null) return;
+  const font = look.font(mark.bold ? "bold" : "", mark.size);
+  Object.assign(context, { font, textAlign: mark.align, textBaseline: "middle", strokeStyle: look.paper, lineWidth: 3 });
+  const placed = [mark.text, x.pixel(mark.x), y.pixel(mark.y) - mark.lift * mark.size * look.em];
+  if (mark.bold) context.strokeText(...placed);
+  context.fillText(...placed);
 }
 
 const PAINTERS = { line: paintLine, bars: paintBars, heat: paintHeat, rule: paintRule, note: paintNote };

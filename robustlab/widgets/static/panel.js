@@ -12,9 +12,13 @@ import { watchLook } from "./theme.js";
 import { actions, tabList, tools } from "./tools.js";
 
 const KINDS = { slider, choice, choices, text: textField, recorder: recording, microphone };
+const MOST_IN_BOOK = 4;
 const UNANSWERED = "The kernel has not answered. Wait if another cell is running; otherwise run this cell again.";
 
-function controlGrid(session, say) {
+/** A tab's main controls, its hint and the More button; and while `more.open`, the other controls. */
+function controlGrid(session, say, more) {
+  const hint = element("span", "rl-hint");
+  const prompt = element("div", "rl-prompt", {}, hint, more);
   const node = element("div", "rl-controls");
   const made = new Map();
   let controls;
@@ -27,8 +31,7 @@ function controlGrid(session, say) {
       const control = Object.assign(KINDS[spec.kind](session, name, spec, say), { text });
       control.dataset.name = name;
       const focused = old?.contains(document.activeElement);
-      if (old) old.replaceWith(control);
-      else node.append(control);
+      old?.replaceWith(control);
       if (focused) control.querySelector("input, select").focus({ preventScroll: true });
       made.set(name, control);
     }
@@ -39,9 +42,18 @@ function controlGrid(session, say) {
       rebuild();
     }
     const read = session.tab.views.flatMap((view) => session.plan.views[view].reads);
+    const usable = [...made.keys()].filter((name) => read.includes(controls[name].kind === "recorder" ? "recording" : name));
+    const first = session.tab.main.filter((name) => usable.includes(name));
+    // The book has only some of a tab's controls, so others may take the free places.
+    const main = session.plan.recorded ? [...new Set([...first, ...usable])].slice(0, MOST_IN_BOOK) : first;
+    const others = [...made.keys()].filter((name) => !main.includes(name));
+    const inOrder = [...main.map((name) => made.get(name)), prompt, ...others.map((name) => made.get(name))];
+    if (inOrder.some((child, index) => node.children[index] !== child)) node.replaceChildren(...inOrder);
+    write(hint, session.tab.hint);
     for (const [name, control] of made) {
-      control.hidden = !read.includes(controls[name].kind === "recorder" ? "recording" : name);
-      control.update();
+      control.hidden = !(more.open ? usable : main).includes(name);
+      control.disabled = session.state.disabled.includes(name);
+      control.update(more.open);
     }
   };
   return node;
@@ -87,7 +99,12 @@ function build(host, session) {
   }
   const tabBar = tabList(session);
   const toolBar = tools(session, { panel, lens, startOfSound, say });
-  const grid = controlGrid(session, say);
+  const more = button("More", toggleMore, { className: "rl-button rl-more", open: false });
+  function toggleMore() {
+    more.open = !more.open;
+    update();
+  }
+  const grid = controlGrid(session, say, more);
   const tabButtons = actions(session);
   const help = button("Keys", () => say(message?.text === HELP ? "" : HELP), { className: "rl-button rl-help" });
   panel.append(
@@ -100,11 +117,13 @@ function build(host, session) {
   host.append(element("style", "", {}, session.plan.hiding), element("div", "rl-live", {}, panel));
 
   function update() {
-    for (const part of [tabBar, toolBar, grid, tabButtons]) part.update();
+    more.setAttribute("aria-expanded", more.open);
+    call.hidden = help.hidden = !more.open;
+    for (const part of [tabBar, toolBar, grid, tabButtons]) part.update(more.open);
     if (tab !== session.tab) {
       tab = session.tab;
       views.replaceChildren(...inView());
-      views.style.gridTemplateColumns = tab.views.map((view) => `${100 * session.plan.views[view].relativeWidth}fr`).join(" ");
+      views.style.setProperty("--rl-columns", tab.views.map((view) => `${100 * session.plan.views[view].relativeWidth}fr`).join(" "));
     }
     showPictures();
     showNotice();

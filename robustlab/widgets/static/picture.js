@@ -1,12 +1,13 @@
 // One view in the page: its headline, canvas and caption. It sends `rl-drawn` each time it has drawn new data.
 import { button, element, place, resize, write } from "./dom.js";
-import { arrange } from "./layout.js";
+import { arrange, stacked } from "./layout.js";
 import { placeOf } from "./marks.js";
 import { overlay } from "./overlay.js";
 import { isHidden, paintChart } from "./paint.js";
 import { lookOf } from "./theme.js";
 
 const STALE_MS = 200;
+const NARROW_PIXELS = 600; // As in panel.css.
 
 export function picture(session, lens, view) {
   const headline = element("div", "rl-headline", { role: "status" });
@@ -39,7 +40,8 @@ export function picture(session, lens, view) {
 
   function paint(chart) {
     look ??= lookOf(context, getComputedStyle(stage));
-    const layout = arrange(chart, size.width, size.height, look, rangeOf(chart));
+    const isNarrow = node.closest(".rl-live").clientWidth <= NARROW_PIXELS;
+    const layout = arrange(isNarrow ? stacked(chart) : chart, size.width, size.height, look, rangeOf(chart));
     const [width, height] = [layout.width, layout.height].map((pixels) => Math.round(pixels * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     place(canvas, { left: 0, top: 0, width: width / devicePixelRatio, height: height / devicePixelRatio });

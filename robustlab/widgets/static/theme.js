@@ -1,5 +1,8 @@
 // The page's type and colours, for the canvas.
-const ON_DARK = { "#0072B2": "#4aa8e8", "#D55E00": "#ff8a3d", "#009E73": "#22c595", "#777777": "#a0a0a0" };
+const ON_DARK = {
+  "#0072B2": "#4aa8e8", "#D55E00": "#ff8a3d", "#009E73": "#22c595", "#777777": "#a0a0a0", "#8B3FC6": "#c48cf2",
+  "#C8103E": "#ff5577", "#8C5A1E": "#c9995c", "#4A5568": "#c3ccdb", "#3B2E9B": "#9188f5", "#8F8F1F": "#c4c44a",
+};
 
 export function lookOf(context, { color, fontFamily, fontSize }) {
   const em = Number.parseFloat(fontSize);
@@ -11,6 +14,7 @@ export function lookOf(context, { color, fontFamily, fontSize }) {
     em,
     font,
     ink: color,
+    paper: dark ? "#111111" : "#ffffff",
     grid: dark ? "#ffffff22" : "#00000018",
     /** Pixels in one of matplotlib's points. */
     point: em / 11,

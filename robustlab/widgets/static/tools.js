@@ -66,11 +66,16 @@ export function tools(session, { panel, lens, startOfSound, say }) {
 export function actions(session) {
   const node = element("div", "rl-actions");
   let tab;
-  node.update = () => {
-    if (tab === session.tab) return;
-    tab = session.tab;
-    const press = (label) => (event) => session.act({ do: "press", label, doubleClick: event.detail > 1 });
-    node.replaceChildren(...tab.actions.map((label) => button(label, press(label))));
+  node.update = (showsMore) => {
+    if (tab !== session.tab) {
+      tab = session.tab;
+      const press = (label) => (event) => session.act({ do: "press", label, doubleClick: event.detail > 1 });
+      node.replaceChildren(...tab.actions.map((label) => button(label, press(label))));
+    }
+    for (const [index, label] of tab.actions.entries()) {
+      node.children[index].classList.toggle("rl-primary", label === tab.primaryAction);
+      node.children[index].hidden = !showsMore && tab.rareActions.includes(label);
+    }
   };
   return node;
 }
