@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -7,6 +9,9 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import last
 from robustlab.charts.numbers import rows_of
+from robustlab.plots.shared.accuracy import best_headline
+from robustlab.plots.shared.names import name_of_method
+from robustlab.recognition.catalogue import BUILT_IN
 
 
 @pytest.mark.parametrize("name", [name for name in plots.__all__ if name != "sweep_map"])
@@ -30,7 +35,7 @@ def marks_of(figure, plot=0, **setting):
 
 def test_the_lead_is_the_difference_with_a_narrower_interval(voices):
     lead = marks_of(plots.accuracy_curves, methods=["vts", "mc-snsc"], lead_over="vts", corpus=voices)[
-        "mc-snsc"
+        "MC-SNSC"
     ]
     leader, rival = (rl.evaluate(method, corpus=voices, snr=0) for method in ("mc-snsc", "vts"))
     assert lead.y[1] == pytest.approx(leader.accuracy - rival.accuracy)
@@ -81,7 +86,32 @@ def test_the_curves_pass_through_the_marked_snr_and_no_yardstick_leads(tiny):
     chart = last(plots.accuracy_curves.charts(["mfcc", "matched"], snr=23, corpus=tiny))
     line, measured = chart.plots[0].marks[0], rl.evaluate("mfcc", corpus=tiny, snr=23).accuracy
     assert list(line.x) == sorted(line.x) and line.y[list(line.x).index(23)] == measured
-    assert chart.headline == f"mfcc: {measured:.1f}% at 23 dB"
+    assert chart.headline == f"MFCC gets {measured:.1f}% right at 23 dB"
+
+
+@pytest.mark.parametrize(
+    ("errors", "headline"),
+    [
+        ({"mfcc": 60, "vts": 10}, "VTS is the best: 90.0% at 5 dB"),
+        ({"mfcc": 60, "vts": 10, "pmc": 11}, "VTS 90.0%, PMC 89.0%: too close to call"),
+        ({"mfcc": 0, "vts": 0, "pmc": 0, "cmn": 0, "plp": 0}, "5 methods tie at 5 dB, near 100%"),
+    ],
+)
+def test_a_headline_names_a_best_method_only_if_a_paired_test_can_tell(errors, headline, tiny):
+    result = rl.evaluate("mfcc", corpus=tiny, snr=5)
+    trial = result.trials[0]
+    right, wrong = replace(trial, heard=trial.spoken), replace(trial, heard=("other",))
+    results = [
+        replace(result, method=name, trials=(wrong,) * count + (right,) * (100 - count))
+        for name, count in errors.items()
+    ]
+    assert best_headline(results) == headline
+
+
+def test_every_built_in_method_has_a_name_of_its_own():
+    names = {name_of_method(code) for code in BUILT_IN}
+    assert len(names) == len(BUILT_IN)
+    assert names.isdisjoint(BUILT_IN)
 
 
 def test_the_tangent_touches_the_mismatch_function_at_the_predicted_mean(voices):

@@ -124,9 +124,10 @@ def lead_line(
 
 
 def lead_plot(title: str, x: Axis, leads: Sequence[Line], *guides: Rule) -> Plot:
-    scale = Axis.around(
-        "difference (points of accuracy)", [-3, 3], *(edge for line in leads for edge in line.spread or ())
-    )
+    """Its scale is roomy and has few sizes, so that it stands still during a drag."""
+    edges = np.abs(np.concatenate([[0], *(edge for line in leads for edge in line.spread or ())]))
+    reach = next((reach for reach in (15, 50) if np.nanmax(edges) <= reach), 100)
+    scale = Axis("difference (points of accuracy)", -reach, reach)
     return Plot(title, x, scale, [Rule(0, level=True), *leads, *guides])
 
 
