@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 _MOST_STEPS = 6
 
@@ -52,6 +52,10 @@ class Axis:
         margin = 0.02 * (high - low) if high > low else 0.5
         step = round_step(high - low + 2 * margin)
         return cls(label, math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step)
+
+    def holds(self, values: ArrayLike) -> NDArray[np.bool_]:
+        low, high = self.shown
+        return np.greater_equal(values, low) & np.less_equal(values, high)
 
     def agrees_with(self, other: "Axis") -> bool:
         """Whether a place means the same on both. On an axis of rows or names it may not, whatever the label.

@@ -167,6 +167,16 @@ class Chart:
     def grid(self) -> list[str]:
         return (self.layout or string.ascii_uppercase[: len(self.plots)]).split(";")
 
+    @property
+    def has_faint_curves(self) -> bool:
+        """Within a plot's axes, where they can be seen."""
+        return any(
+            (plot.x.holds(mark.x) & plot.y.holds(mark.y)).any()
+            for plot in self.plots
+            for mark in plot.marks
+            if isinstance(mark, Line) and mark.faint
+        )
+
     def labels_x(self, index: int) -> bool:
         """A plot leaves its x label to the one below it, if their axes are equal."""
         letters = string.ascii_uppercase

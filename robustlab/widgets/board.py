@@ -242,9 +242,15 @@ class Board:
         self.outbox.append(({"plays": which, "from": start}, self.sound(self.values, start).wav(which)))
 
     def export(self) -> None:
+        """A picture that was stopped is finished first: what it shows so far may be of older settings."""
         views = self.tab.views
+        self.follow()
         for view in views:
             view.wait()
+        if not all(view.is_current and view.picture and view.picture.final for view in views):
+            raise ParameterError(
+                "Nothing was exported, because the picture was stopped before it was finished."
+            )
         pictures = [(view, view.picture) for view in views if view.picture and view.picture.chart]
         if not pictures:
             raise ParameterError("There is no picture to export.")

@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Sequence
 
+from robustlab.charts.figures import with_pin_explained
 from robustlab.charts.numbers import rows_of
 from robustlab.core.text import csv_text
 from robustlab.widgets.view import Picture, View
@@ -19,6 +20,8 @@ def archive(pictures: Sequence[tuple[View, Picture]]) -> bytes:
     for view, picture in pictures:
         chart = view.shown(picture)
         assert chart
+        if (pinned := view.pinned_arguments(picture)) is not None:
+            chart = with_pin_explained(chart, pinned)
         stem = view.figure.__name__
         if sum(other.figure is view.figure for other, _ in pictures) > 1:
             stem += "_" + picture.request.call["show"].replace(" ", "_")

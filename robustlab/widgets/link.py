@@ -85,9 +85,10 @@ class Link:
         deadline = time.monotonic() + _BRIEF_WAIT_SECONDS
         if tasks:
             self._board.tasks.wait(_BRIEF_WAIT_SECONDS)
-        for view in self._board.tab.views:
-            if not view.slow:
-                view.wait(max(deadline - time.monotonic(), 0))
+        views = self._board.tab.views
+        # A slow view is waited for only until its first picture, and only if no quick one can answer.
+        for view in [view for view in views if not view.slow] or views:
+            view.wait(max(deadline - time.monotonic(), 0), for_any=view.slow)
 
     def news(self, *, always: bool = False) -> Message | None:
         """For a cell to send unasked, since no question is heard while cells run."""
@@ -205,6 +206,7 @@ class Link:
             "final": picture.final,
             # A user's code may have changed by the next time, and an error's cause may have passed.
             "cacheable": picture.final and not picture.error and not view.runs_user_code(request.call),
+            "showsPin": view.pinned_arguments(picture) is not None,
             "chart": shape,
             "buffer": attach(numbers),
             "error": failure(picture.error) if picture.error else None,

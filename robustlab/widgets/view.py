@@ -15,7 +15,7 @@ from typing import Any
 from robustlab.caching.keys import Run, one_run
 from robustlab.charts.chart import Chart
 from robustlab.core.errors import AudioError
-from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_thread
+from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_thread, raise_if_stale
 from robustlab.widgets.controls import Refused
 
 Values = dict[str, Any]
@@ -31,6 +31,8 @@ slow_step_lock = threading.Lock()
 """One slow step at a time bounds memory, and no model is trained twice."""
 _opening_lock = threading.Lock()
 """Run All opens several panels. Step by step, they would push each other's spectra out of memory."""
+_awaited: set["View"] = set()
+"""The slow views that a user is waiting for, in any panel. Looking ahead gives way to them."""
 _stamps = itertools.count(1)
 
 
@@ -56,13 +58,24 @@ class Picture:
     stamp: int = field(default_factory=lambda: next(_stamps))
 
 
+def _steps(charts: Iterator[Chart]) -> Iterator[Chart]:
+    """Each in its turn with the other views' slow steps."""
+    while True:
+        raise_if_stale()
+        with in_turn(slow_step_lock):
+            chart = next(charts, None)
+        if chart is None:
+            return
+        yield chart
+
+
 class View:
     """Shows `figure`, a `figure_function`, with `given` and the panel's values that it names.
 
     It is also given the values in `passing`, but not those in `ignoring`, and whatever `derived` makes of the
     values that it names, or of those in `sources`. `on_click` gets a plot's index and the coordinates in it,
     and `on_select` takes the place of the zoom. `is_light` says whether other positions of a slider are cheap
-    enough to compute on the chance that they are wanted.
+    enough to compute on the chance that they are wanted: all of a quick view's, and the next of a slow one's.
     """
 
     def __init__(
@@ -104,6 +117,7 @@ class View:
         self._to_prefetch: list[Request] = []
         self._prefetched: list[Picture] = []
         self._prefetching: Request | None = None
+        self._may_look_ahead = True
 
     def runs_user_code(self, call: Values) -> bool:
         """Such code may be slow, and may change before the next call."""
@@ -143,7 +157,7 @@ class View:
 
     @property
     def looks_ahead(self) -> bool:
-        if self.slow or not self.picture or self.picture.error:
+        if not self._may_look_ahead or not self.picture or self.picture.error:
             return False
         return self.is_cheap(self.picture.request.call)
 
@@ -159,8 +173,19 @@ class View:
             return picture.chart.awaiting(picture.earlier)
         return picture.chart
 
+    def pinned_arguments(self, picture: Picture) -> Values | None:
+        """Those that differ from this picture's, if the pinned curves are drawn behind it."""
+        chart = self.shown(picture)
+        if not (self.pinned and self.pinned.chart and chart and chart.has_faint_curves):
+            return None
+        call = picture.request.call
+        return {
+            name: value for name, value in self.pinned.request.call.items() if value != call.get(name, ...)
+        }
+
     def follow(self, request: Request, *, resuming: bool = True) -> None:
         with self._changed:
+            self._may_look_ahead = True
             old = self.request
             same = (
                 old
@@ -192,6 +217,8 @@ class View:
     def stop(self) -> None:
         with self._changed:
             self.stopped = self.stopped or self._due
+            self._may_look_ahead = False
+            self._to_prefetch = []
 
     def pin(self, pinned: bool) -> None:
         with self._changed:
@@ -228,10 +255,15 @@ class View:
                     self._serve_present(request)
 
     def _serve_prefetch(self, request: Request) -> None:
+        def is_unwanted() -> bool:
+            return self._due or not self._may_look_ahead or (self.slow and bool(_awaited))
+
         made = []
-        with suppress(Abandoned), abandon_when(lambda: self._due):
+        with suppress(Abandoned), abandon_when(is_unwanted):
             try:
-                made.append(Picture(request, self.figure.charts(**request.call)))
+                raise_if_stale()
+                charts = self.figure.charts(**request.call)
+                made.append(Picture(request, charts if isinstance(charts, Chart) else [*_steps(charts)][-1]))
             except Exception as error:
                 made.append(Picture(request, error=error))
         with self._changed:
@@ -247,6 +279,7 @@ class View:
             self._publish(
                 Picture(request, error=error if isinstance(error, Exception) else RuntimeError(error))
             )
+        _awaited.discard(self)
         with self._changed:
             self._due = request is not self.request and not self.stopped
             self._changed.notify_all()
@@ -267,32 +300,23 @@ class View:
         if isinstance(charts, Chart):
             self._publish(Picture(request, charts))
             return
+        _awaited.add(self)
         with abandon_when(is_stale):
             self._fill_in(request, charts, is_stale)
 
     def _fill_in(self, request: Request, charts: Iterator[Chart], is_stale: Callable[[], bool]) -> None:
-        if self.picture:
+        """The first chart is of what is known already. It is the slider's answer, so it does not wait."""
+        is_first_picture = self.picture is None
+        chart = next(charts)
+        self._publish(Picture(request, chart, final=False, earlier=self._finished))
+        if not is_first_picture:
             with self._changed:
                 self._changed.wait_for(is_stale, _DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
-        opening = self.picture is None and not request.serial
-        chart = None if is_stale() else next(charts)
-        if chart and opening:
-            self._publish(Picture(request, chart, final=False))
-        with in_turn(_opening_lock) if opening else nullcontext():
-            self._step_through(request, chart, charts, is_stale)
-
-    def _step_through(
-        self, request: Request, chart: Chart | None, charts: Iterator[Chart], is_stale: Callable[[], bool]
-    ) -> None:
-        while chart and not is_stale():
-            self._publish(Picture(request, chart, final=False, earlier=self._finished))
-            with in_turn(slow_step_lock):
-                following = next(charts, None)
-            if following is None:
-                self._finished = chart
-                self._publish(Picture(request, chart))
-                return
-            chart = following
+        with in_turn(_opening_lock) if is_first_picture and not request.serial else nullcontext():
+            for chart in _steps(charts):
+                self._publish(Picture(request, chart, final=False, earlier=self._finished))
+        self._finished = chart
+        self._publish(Picture(request, chart))
 
     def _publish(self, picture: Picture) -> None:
         with self._changed:

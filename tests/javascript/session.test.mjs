@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Session } from "../../robustlab/widgets/static/session.js";
 
-const PLAN = { tabs: [{ name: "only", views: [0], actions: [] }], views: [{ reads: ["level"] }] };
+const PLAN = { tabs: [{ name: "only", views: [0], main: ["level"], actions: [] }], views: [{ reads: ["level"] }] };
 const CONTROLS = { tab: { kind: "choice" }, level: { kind: "slider", low: 0, high: 50, positions: null } };
 const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** A kernel that answers when the test says so. Its picture's caption is the level. */
-function connected(context, { bytes = 4, cacheable = true } = {}) {
+function connected(context, { bytes = 4, cacheable = true, slow = false } = {}) {
   const kernel = { level: 5, stamp: 0, pins: 0, questions: [] };
   const session = new Session(PLAN, (question) => kernel.questions.push(question), assert.fail);
   context.after(() => session.close());
@@ -28,7 +28,8 @@ function connected(context, { bytes = 4, cacheable = true } = {}) {
       serial: question.serial,
       controls: CONTROLS,
       values: { tab: "only", level: kernel.level },
-      status: [{ ahead: true, busy: false }],
+      disabled: [],
+      status: [{ ahead: true, busy: false, slow }],
       pictures: [packed(kernel.level, question.serial ?? 0)],
       ahead: (question.ahead ?? []).map(([, , level]) => packed(level, question.serial)),
       pins: kernel.pins,
@@ -74,6 +75,25 @@ test("positions come nearest first, and a drag over them needs no answer", async
   assert.deepEqual(kernel.questions, []);
   await pause(150);
   assert.deepEqual(kernel.questions.map((question) => question.changes), [{ level: 50 }]);
+});
+
+test("accuracies are asked for one step either way once the hand rests, and that step needs no answer", async (context) => {
+  const { session, kernel, caption } = connected(context, { slow: true });
+  assert.deepEqual(kernel.serve(), [6, 4]);
+  session.change("level", 6);
+  assert.equal(caption(), 6);
+  assert.deepEqual(kernel.questions, []);
+  assert.deepEqual(kernel.serve(), []);
+  session.watchers = 0;
+  await pause(450);
+  while (kernel.questions.length) kernel.answer();
+  assert.deepEqual(kernel.serve(), [7]);
+});
+
+test("a move that only a slow picture can answer goes out at once", (context) => {
+  const { session, kernel } = connected(context, { slow: true });
+  session.change("level", 20);
+  assert.deepEqual(kernel.questions[0].changes, { level: 20 });
 });
 
 test("nothing is asked ahead for a panel that is off the screen", (context) => {

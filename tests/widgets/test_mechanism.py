@@ -13,8 +13,10 @@ from robustlab import panels
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
 from robustlab.charts.figures import figure_function
+from robustlab.core.parameters import Parameter
 from robustlab.panels.shared.standard_controls import integer_slider
 from robustlab.widgets.board import Board, Tab
+from robustlab.widgets.controls import Slider
 from robustlab.widgets.panel import Panel
 from robustlab.widgets.view import View
 
@@ -95,6 +97,116 @@ def test_other_positions_are_computed_ahead_and_change_nothing():
     failed, *sent = page.ahead
     assert [picture["chart"]["caption"] for picture in sent] == ["50", "25"] and not failed["cacheable"]
     assert page.chart()["caption"] == "100" and page.panel.wait().values == {"level": 1}
+
+
+def stepwise_chart(*, level=0):
+    yield chart(np.nan)
+    yield chart(level)
+
+
+def ask_until(page, is_done, **question):
+    for _ in range(1000):
+        if is_done():
+            return
+        page.ask(**question)
+        time.sleep(0.01)
+    raise AssertionError("It never happened.")
+
+
+def test_a_slow_pictures_neighbour_is_sent_ahead_finished():
+    page = page_of(stepwise_chart).settle()
+    ask_until(page, lambda: page.ahead, ahead=[[0, "level", 2]])
+    assert page.ahead[0]["chart"]["caption"] == "2"
+    assert page.ahead[0]["cacheable"]
+    assert page.chart()["caption"] == "1"
+
+
+@pytest.mark.parametrize("reason", ["stop", "another panel"])
+def test_looking_ahead_gives_way(reason):
+    begun, ended, gate = threading.Event(), threading.Event(), threading.Event()
+
+    def endless_at_2(*, level=0):
+        yield chart(level)
+        try:
+            while level == 2:
+                begun.set()
+                time.sleep(0.01)
+                yield chart(level)
+        finally:
+            if level == 2:
+                ended.set()
+
+    def awaited(*, level=0):
+        yield chart(level)
+        gate.wait(10)
+
+    page = page_of(endless_at_2).settle()
+    ask_until(page, begun.is_set, ahead=[[0, "level", 2]])
+    if reason == "stop":
+        page.ask(action={"do": "stop"})
+    else:
+        page_of(awaited)
+    has_ended = ended.wait(5)
+    gate.set()
+    assert has_ended
+    assert page.ask().ahead == []
+
+
+def test_export_after_stop_is_of_the_present_settings():
+    begun, gate = threading.Event(), threading.Event()
+
+    def slow(*, level=0):
+        yield chart(np.nan)
+        if level == 2:
+            begun.set()
+            gate.wait()
+            yield chart(np.nan)
+        yield chart(level)
+
+    page = page_of(slow).settle().ask(changes={"level": 2})
+    begun.wait()
+    page.ask(action={"do": "stop"})
+    gate.set()
+    assert page.settle().state["status"][0]["stopped"]
+    rows = page.exported().read("slow.csv").decode().splitlines()[1:]
+    assert rows == ["level,level,x,0.0,y,2.0,,,", "level,level,x,1.0,y,2.0,,,"]
+
+
+def test_an_exported_figure_says_what_its_faint_curves_are():
+    page = page_of(stepwise_chart).settle().do("pin").move(level=70)
+    assert "Faint curves are for level = 1." in page.exported().read("stepwise_chart.svg").decode()
+
+
+@pytest.mark.parametrize(
+    ("axis_for", "is_drawn"),
+    [
+        (lambda level: Axis("x", 0, level), True),
+        (lambda level: Axis(f"x in {level}", 0, 1), False),
+        (lambda level: Axis.of_names("x", [str(level), "other"]), False),
+        (lambda level: Axis("x", level - 1, level, {0: "0"}), False),
+    ],
+    ids=["a longer axis", "another label", "other names", "out of view"],
+)
+def test_a_pin_is_claimed_only_where_it_is_drawn(axis_for, is_drawn):
+    def draw(*, level=0):
+        return Chart([Plot("", axis_for(level), Axis("y", 0, 100), [Line([0, 1], [level, level], "level")])])
+
+    page = page_of(draw, draw).settle().do("pin").move(level=5)
+    assert page.picture()["showsPin"] == is_drawn
+    assert not page.move(tab="1").picture()["showsPin"]
+
+
+def test_a_ladder_gives_the_positions_and_any_other_value_can_be_set():
+    slider = Slider("Size", Parameter(16, "", 1, 64), ladder=(1, 4, 16, 64))
+    slider.set(5)
+    assert slider.describe()["positions"] == [1, 4, 16, 64]
+    assert slider.value == 5
+
+
+def test_the_noise_is_disabled_while_the_speech_is_clean(tiny):
+    page = Page(panels.opening(corpus=tiny))
+    assert page.move(snr=5).state["disabled"] == []
+    assert page.move(snr=None).state["disabled"] == ["noise"]
 
 
 def test_nothing_is_computed_ahead_that_trains_or_runs_the_users_code(tiny, registry):

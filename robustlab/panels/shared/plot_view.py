@@ -27,6 +27,5 @@ class PlotView(View):
     def companion_files(pictures: Mapping[str, tuple[View, Picture]]) -> dict[str, bytes]:
         script = Script()
         for stem, (view, picture) in pictures.items():
-            pinned = view.pinned.request.call if view.pinned and view.pinned.chart else None
-            script.add(stem, view.figure, picture.request.call, pinned)
+            script.add(stem, view.figure, picture.request.call, view.pinned_arguments(picture))
         return script.finished()

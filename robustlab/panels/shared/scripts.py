@@ -29,8 +29,7 @@ class Script:
                     self._lines.append(line)
         arguments = arguments_text(without_defaults(figure, call), self._argument_text)
         if pinned is not None:
-            differing = {name: value for name, value in pinned.items() if value != call.get(name, ...)}
-            arguments += f", pinned=dict({arguments_text(differing, self._argument_text)})"
+            arguments += f", pinned=dict({arguments_text(pinned, self._argument_text)})"
         self._lines.append(f"figure = plots.{figure.__name__}({arguments})")
         self._lines += [
             f'figure.savefig(HERE / "{stem}.png", dpi={DPI})',

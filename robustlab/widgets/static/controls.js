@@ -128,7 +128,8 @@ export function choices(session, name, spec) {
   node.update = () => {
     const chosen = session.values[name];
     if (chosen.join(", ") === written) return;
-    written = summary.textContent = chosen.join(", ");
+    written = chosen.join(", ");
+    summary.textContent = `${chosen.length} ticked`;
     for (const [value, box] of boxes) {
       box.checked = chosen.includes(value);
       box.disabled = box.checked ? chosen.length === 1 : chosen.length >= spec.most;

@@ -59,6 +59,12 @@ function controlGrid(session, say, more) {
   return node;
 }
 
+function pinText({ state: { pinnedAt }, tab, shown }) {
+  if (pinnedAt === null) return "";
+  if (!tab.views.some((view) => shown[view]?.showsPin)) return "No pinned curve fits these plots, so none is drawn.";
+  return pinnedAt ? `Faint lines are pinned, at ${pinnedAt}` : "Faint lines are pinned";
+}
+
 function build(host, session) {
   const lens = new Lens(session, () => showPictures());
   const pictures = session.plan.views.map((_, view) => picture(session, lens, view));
@@ -76,12 +82,10 @@ function build(host, session) {
     showNotice();
   }
   function showNotice() {
-    const { error, warnings, remark, pinnedAt, working } = session.state;
+    const { error, warnings, remark, working } = session.state;
     const failure = session.unanswered ? UNANSWERED : error?.message;
-    let pinned = pinnedAt === null ? "" : "Faint lines are pinned";
-    if (pinnedAt) pinned += `, at ${pinnedAt}`;
     // Neither hides the other: a remark may be the warning before a button deletes something.
-    write(notice, [failure ?? message?.text, remark].filter(Boolean).join(" ") || pinned);
+    write(notice, [failure ?? message?.text, remark].filter(Boolean).join(" ") || pinText(session));
     notice.classList.toggle("rl-failure", Boolean(failure ?? message?.failed));
     write(warning, warnings.join(" "));
     warning.classList.toggle("rl-failure", warnings.length > 0);

@@ -8,6 +8,7 @@ const BUDGET_BYTES = 24e6;
 const SHAPE_BYTES = 8000; // About what a chart takes beside its numbers.
 const MOST_POSITIONS = 120;
 const AHEAD_AT_ONCE = 24;
+const SLOW_NEIGHBOURS = 2;
 const PAUSE_MS = 40;
 const POLL_MS = 60;
 const SLOWEST_POLL_MS = 400;
@@ -82,8 +83,7 @@ export class Session {
     this.#movedAt = performance.now();
     this.#recall();
     this.#expect();
-    // With the picture at hand, the kernel need not hear of it until the hand pauses.
-    if (this.lacking.some((view) => !this.state.status[view].slow)) this.ask();
+    if (this.#isUrgent(this.lacking)) this.ask();
     else this.#askIn(PAUSE_MS);
     this.#notify();
   }
@@ -176,16 +176,21 @@ export class Session {
     }
   }
 
+  /** With a quick picture at hand, the kernel need not hear of a move until the hand pauses. */
+  #isUrgent(owed) {
+    return owed.length === this.tab.views.length || owed.some((view) => !this.state.status[view].slow);
+  }
+
   #next() {
     if (this.#pending) return;
     const moved = Object.keys(this.#changes).length > 0;
     const owed = this.lacking.filter((view) => moved || !this.state.status[view].stopped);
     const busy = this.state.working || this.tab.views.some((view) => this.state.status[view].busy);
-    if (this.#actions.length || (moved && owed.some((view) => !this.state.status[view].slow))) this.ask();
+    if (this.#actions.length || (moved && this.#isUrgent(owed))) this.ask();
     else if (moved) {
       if (this.#timer === null) this.#askIn(PAUSE_MS);
-    } else if (this.#wantedAhead().length) this.#askIn(POLL_MS);
-    else if (busy || owed.length) this.#askIn(this.watchers ? this.#poll : UNSEEN_POLL_MS);
+    } else if (this.#wantedAhead().some(([view]) => !this.state.status[view].slow)) this.#askIn(POLL_MS);
+    else if (busy || owed.length || this.#wantedAhead().length) this.#askIn(this.watchers ? this.#poll : UNSEEN_POLL_MS);
     else if (!this.#atRest) this.#askIn(REST_MS);
   }
 
@@ -201,26 +206,36 @@ export class Session {
   /** The slider at hand comes first. The others wait for it to rest, and for any results that are coming in. */
   #wantedAhead() {
     if (!this.state || !this.watchers) return [];
-    const { status } = this.state;
+    const { status, disabled } = this.state;
     const views = this.tab.views.filter((view) => status[view].ahead && this.shown[view]);
     const read = Object.keys(this.controls).filter(
-      (name) => this.controls[name].kind === "slider" && views.some((view) => this.#reads(view).includes(name)),
+      (name) => this.controls[name].kind === "slider" && !disabled.includes(name) && views.some((view) => this.#reads(view).includes(name)),
     );
     const sliders = [...read.filter((name) => name === this.activeSlider), ...read.filter((name) => name !== this.activeSlider)];
+    const [slow, quick] = [true, false].map((isSlow) => views.filter((view) => Boolean(status[view].slow) === isSlow));
     const bytes = views.reduce((sum, view) => sum + this.shown[view].bytes, 0);
     // Half the budget, so that what is asked for never pushes out what was asked for before.
     const most = Math.min(Math.floor(BUDGET_BYTES / 2 / bytes / sliders.length), MOST_POSITIONS);
-    const wanted = [];
     const free = this.#atRest && !this.tab.views.some((view) => status[view].busy);
-    for (const name of free ? sliders : sliders.slice(0, 1)) {
+    const wanted = this.#missing(quick, free ? sliders : sliders.slice(0, 1), most);
+    if (wanted.length || !free) return wanted;
+    // Accuracies cost more: they come last, and only one step either way on the sliders that are likely to move.
+    const likely = sliders.filter((name) => name === this.activeSlider || this.tab.main.includes(name));
+    return this.#missing(slow, likely, Math.min(SLOW_NEIGHBOURS, most));
+  }
+
+  /** [view, slider, value] of the pictures that are not at hand, among the `most` nearest on each slider. */
+  #missing(views, sliders, most) {
+    const missing = [];
+    for (const name of sliders) {
       for (const value of outward(this.controls[name], this.values[name], most)) {
         for (const view of views.filter((candidate) => this.#reads(candidate).includes(name))) {
-          if (!this.store.has(this.#key(view, { [name]: value }))) wanted.push([view, name, value]);
+          if (!this.store.has(this.#key(view, { [name]: value }))) missing.push([view, name, value]);
         }
-        if (wanted.length >= AHEAD_AT_ONCE) return wanted;
+        if (missing.length >= AHEAD_AT_ONCE) return missing;
       }
     }
-    return wanted;
+    return missing;
   }
 
   #expect() {
