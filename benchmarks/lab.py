@@ -1,4 +1,4 @@
-"""The panels in JupyterLab: `python benchmarks/lab.py FSDD_FOLDER [sliders|debugger|lessons]`."""
+"""The panels in JupyterLab: `python benchmarks/lab.py FSDD_FOLDER [sliders|every|debugger|lessons]`."""
 
 import shutil
 import statistics
@@ -13,7 +13,7 @@ import soundfile
 import soxr
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from jupyter_lab import chromium, command, notebook, run_all, running_lab, settle, write_notebook
+from jupyter_lab import chromium, command, notebook, press, run_all, running_lab, settle, write_notebook
 
 from robustlab import load_corpus
 from robustlab.course.contents import lessons
@@ -32,6 +32,10 @@ TIME_A_MOVE = """([root, answer, move]) => new Promise(resolve => {
     eval(move);
 })"""
 SLIDE = "const s = area.querySelector('input'); s.valueAsNumber += {}; s.dispatchEvent(new Event('input'))"
+JUMP = (
+    'const s = area.querySelector(`[type=range][aria-label="{}"]`);'
+    " s.value = {}; s.dispatchEvent(new Event('input'))"
+)
 TYPE = "const box = area.querySelector('.rl-readout'); box.value = {}; box.dispatchEvent(new Event('change'))"
 KEY = "area.querySelector('.noUi-handle').dispatchEvent(new KeyboardEvent('keydown', {{ key: '{}' }}))"
 PING = "area.querySelector('button').click()"
@@ -126,6 +130,41 @@ def sliders(browser, address, folder):
     print(markdown_table(rows), end="\n\n", flush=True)
 
 
+def every_slider(browser, address, folder):
+    """Each jumps to three places that are no neighbours, so that no accuracy has been computed ahead."""
+    times = []
+    for lesson in lessons():
+        with notebook(browser, address, lesson.name) as page:
+            run_all(page)
+            for number, panel in enumerate(page.locator(".rl-panel").all(), 1):
+                panel.evaluate("(panel, id) => panel.id = id", f"panel-{number}")
+                press(panel, "More")
+                for tab in panel.locator("[role=tab]").all():
+                    tab.dispatch_event("click")
+                    for handle in panel.locator(".rl-control:enabled").get_by_role("slider").all():
+                        panel.scroll_into_view_if_needed()
+                        settle(page, 900_000)
+                        label = handle.get_attribute("aria-label")
+                        place = [lesson.stem[:2], tab.text_content(), label]
+                        times.append((median_of_jumps(page, f"#panel-{number}", handle), place))
+            command(page, "notebook:clear-all-cell-outputs")
+    times.sort(reverse=True)
+    rows = [[*place, f"{milliseconds:.0f} ms"] for milliseconds, place in times[:8]]
+    print(markdown_table([["Lesson", "Tab", "Slowest sliders", "To the first answer"], *rows]))
+    print(f"The median of all {len(times)}: {times[len(times) // 2][0]:.0f} ms", end="\n\n", flush=True)
+
+
+def median_of_jumps(page, root, handle):
+    label = handle.get_attribute("aria-label")
+    here, last = handle.evaluate("range => [range.valueAsNumber, Number(range.max)]")
+    places = sorted({0, last // 3, 2 * last // 3, last} - {here}, key=lambda place: -abs(place - here))[:3]
+    times = []
+    for place in [*places, here]:
+        times.append(page.evaluate(TIME_A_MOVE, [root, "rl-drawn", JUMP.format(label, place)]))
+        time.sleep(0.15)
+    return statistics.median(times[:-1])
+
+
 def debugger(browser, address, folder):
     rows = [
         ["Ten minutes in the debugger", "To open", "New SNR", "Frames while panning: median", "Slowest tenth"]
@@ -178,7 +217,13 @@ def main(fsdd, *parts):
     with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
         environment = {"ROBUSTLAB_CORPUS": str(Path(fsdd).resolve()), "ROBUSTLAB_CACHE": f"{scratch}/cache"}
         with running_lab(scratch, environment=environment) as address:
-            for name, part in (("lessons", run_all_of_each), ("sliders", sliders), ("debugger", debugger)):
+            named = {
+                "lessons": run_all_of_each,
+                "sliders": sliders,
+                "every": every_slider,
+                "debugger": debugger,
+            }
+            for name, part in named.items():
                 if not parts or name in parts:
                     part(browser, address, Path(scratch, "lessons"))
 

@@ -226,7 +226,7 @@ def assert_it_works(page):
     """The first lesson's panel: a quick picture and a slow one both follow the slider."""
     panel = page.locator(".rl-panel").first
     slider(panel, "SNR (dB)").press("ArrowRight")
-    for text in ("white noise at 1 dB", "At 1 dB: "):
+    for text in ("white noise at 1 dB", "right at 1 dB"):
         panel.get_by_text(text).wait_for()
     settle(page)
     assert panel.locator(".rl-error, .rl-failure").count() == 0

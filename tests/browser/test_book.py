@@ -26,6 +26,7 @@ def painted(page):
 
 def assert_its_controls_move(page, panel):
     moved = 0
+    press(panel, "More")
     for tab in reversed(panel.locator("[role=tab]").all()):
         tab.dispatch_event("click")
         painted(page)
@@ -44,6 +45,16 @@ def assert_its_controls_move(page, panel):
             assert pixels(panel) != before, control.evaluate("node => node.outerHTML") + panel.inner_text()
             moved += 1
     assert moved, panel.inner_text()
+
+
+def assert_it_fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    painted(page)
+    parts = page.locator(".rl-panel :is(.rl-control, .rl-plot, .rl-headline, .rl-button):visible")
+    assert parts.evaluate_all("parts => parts.filter(part => part.getBoundingClientRect().right > 390)") == []
+    widths = page.locator(".rl-plot").evaluate_all("plots => plots.map(plot => plot.clientWidth)")
+    assert min(widths, default=390) >= 200, page.url
+    page.set_viewport_size({"width": 1366, "height": 768})
 
 
 def assert_it_sounds(page, panel):
@@ -74,7 +85,7 @@ def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):
         page.wait_for_url("**/00-start-here.html")
         slider(page, "SNR (dB)").press("ArrowRight")
         expect(page.locator(".rl-panel")).to_contain_text(
-            f"{rl.evaluate('mfcc', snr=2).accuracy:.1f}% at 2 dB"
+            f"{rl.evaluate('mfcc', snr=2).accuracy:.1f}% right at 2 dB"
         )
 
         for place, notebook in enumerate(pages()):
@@ -92,4 +103,5 @@ def test_the_book(browser, fsdd_sample, tmp_path, monkeypatch):
             for panel in page.locator(".rl-panel").all():
                 assert_its_controls_move(page, panel)
                 assert_it_sounds(page, panel)
+            assert_it_fits_a_phone(page)
         assert failures == [] and {url.partition(":")[0] for url in asked} <= {"file", "blob", "data"}

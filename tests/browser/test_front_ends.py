@@ -151,7 +151,7 @@ def assert_still_until_it_is_run(page):
 
 def move_and_save(page, *, with_widget_state):
     assert_it_works(page)
-    page.wait_for_selector(".rl-still img[alt*='At 1 dB: '][alt*='mfcc']", state="attached")
+    page.wait_for_selector(".rl-still img[alt*='right at 1 dB'][alt*='MFCC']", state="attached")
     expect(page.locator(".rl-still:visible")).to_have_count(0)
     if with_widget_state:
         command(page, "@jupyter-widgets/jupyterlab-manager:saveWidgetState")

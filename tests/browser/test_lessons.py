@@ -41,7 +41,7 @@ def test_the_launcher_lands_on_the_tour_whose_pictures_become_panels(browser, ne
         expect(page.locator(".rl-panel")).to_have_count(4)
         expect(page.locator(".jp-OutputArea img:visible")).to_have_count(0)
         figures, means, grid, debugger = page.locator(".rl-panel").all()
-        expect(figures).to_contain_text("fsdd, n = 60")
+        expect(figures).to_contain_text("60 words of fsdd")
         for panel, labels in ((figures, ("Sub-band size", "Peak threshold")), (means, ("A₀", "β", "γ"))):
             for label in ("SNR (dB)", *labels):
                 assert_redrawn(page, panel, partial(drag, page, slider(panel, label)), all)
@@ -85,13 +85,15 @@ def test_every_tab_fits_a_projector_and_every_control_works(opened, lesson):
                 assert box["height"] <= visible["height"] and box["width"] <= visible["width"]
                 plots = [plot.bounding_box()["height"] for plot in panel.locator(".rl-plot").all()]
                 assert 1 <= len(plots) <= 3 and min(plots) >= 160
+                assert 1 <= panel.locator(".rl-control:visible").count() <= 4
+            press(panel, "More")
             # In little noise a slider may rightly change nothing, and so may a tolerance among few bands.
             order = {"Tolerance": -1, "SNR (dB)": 1}
-            handles = panel.locator(".rl-controls").get_by_role("slider").all()
+            handles = panel.locator(".rl-control:enabled").get_by_role("slider").all()
             for handle in sorted(handles, key=lambda each: order.get(each.get_attribute("aria-label"), 0)):
                 assert_redrawn(page, panel, lambda handle=handle: drag(page, handle))
             after(page, lambda panel=panel: press(panel, "Pin"))
-            for menu in panel.locator("select:visible").all():
+            for menu in panel.locator("select:visible:enabled").all():
                 menu.select_option(index=menu.evaluate("menu => (menu.selectedIndex + 1) % menu.length"))
             with suppress(BrowserTimeout):  # A heat map would run for minutes; Stop is a control too.
                 settle(page, timeout=4000)
@@ -169,12 +171,12 @@ def test_the_button_fetches_real_speech(browser, fsdd, an4, tmp_path):
         ):
             run_all(page)
             opening, live = page.locator(".rl-panel").first, page.locator(".rl-panel").last
-            expect(opening).to_contain_text("built-in voices (synthetic), n = 200")
+            expect(opening).to_contain_text("200 words of built-in voices (synthetic)")
             expect(live).to_contain_text("To recognise people, get real speech or teach it")
             page.get_by_role("button", name="Get real speech").click()
             expect(page.get_by_text("FSDD and AN4 are ready")).to_be_visible()
             run_all(page)
-            expect(opening).to_contain_text("fsdd, n = 300")
+            expect(opening).to_contain_text("300 words of fsdd")
             expect(live).to_contain_text("Trained on fsdd + an4")
 
 
