@@ -10,19 +10,32 @@ from robustlab.features.normalisation import FLAT, Normalised
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    Controls,
     condition_controls,
-    method_sliders,
+    menu_of,
+    pair_sounds,
     utterance_choice,
     utterance_sounds,
 )
 from robustlab.plots.normalisation.conditions import CONDITIONS, method_under
 from robustlab.plots.normalisation.figures import richest_in_harmonics
-from robustlab.plots.normalisation.mean_shift import SNR_OF
+from robustlab.plots.normalisation.mean_shift import SNR_OF, noisy_at_each_frames_snr
 from robustlab.plots.shared.probes import stereo_pair, telling_frame
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
+from robustlab.widgets.sounds import Sounds
+from robustlab.widgets.view import Values
+
+# Each of these positions trains a recogniser.
+_SUBBAND_SIZES = (4, 8, 16, 32, 64)
+_PEAK_THRESHOLDS = (1.5, 2, 3, 4, 6, 10)
+_LOG_FLOORS = (1e-9, 1e-5, 0.0003, 0.002, 0.01, 0.1, 1)
+
+
+def _peak_threshold(method: str) -> Slider:
+    return Slider("Peak threshold", get_method(method).parameters["peak_threshold"], ladder=_PEAK_THRESHOLDS)
 
 
 @documented(PANEL)
@@ -41,8 +54,8 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     condition = condition_controls(0, noise=noise)
-    declared = get_method("multinorm").parameters
-    subband_size = Slider("Sub-band size", declared["subband_size"])
+    declared = get_method("norm").parameters["subband_size"]
+    subband_size = Slider("Sub-band size", declared, ladder=_SUBBAND_SIZES)
     conditions = Choice("Conditions", CONDITIONS, "reproduction")
     frame = Slider("Frame", Parameter(0, "The frame shown against frequency", 0, 1))
     opening = richest_in_harmonics(speech, cast(Normalised, method_under(conditions.value, "norm").front_end))
@@ -50,11 +63,11 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     controls = {
         "snr": condition["snr"],
         "subband_size": subband_size,
-        "peak_threshold": Slider("Peak threshold", declared["peak_threshold"]),
+        "peak_threshold": _peak_threshold("multinorm"),
         "conditions": conditions,
         "noise": condition["noise"],
         "recording": recording,
-        "method": Choice("Method", ("norm", "multinorm")),
+        "method": menu_of("Method", ("norm", "multinorm")),
         "frame": frame,
         "snr_of": Choice("SNR of", SNR_OF, "frame"),
     }
@@ -67,16 +80,43 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         frame.default = telling_frame(pair, framing)
         frame.reset()
 
-    def view(show: str, *ignoring: str, relative_width: float = 1) -> PlotView:
-        return PlotView(plots.normalised_spectra, show=show, ignoring=ignoring, relative_width=relative_width)
+    def view(show: str, *ignoring: str) -> PlotView:
+        return PlotView(plots.normalised_spectra, show=show, ignoring=ignoring, relative_width=1.2)
 
-    accuracy = view("accuracy", "recording", "frame", "snr_of", relative_width=0.9)
+    def sounds(values: Values, start: float) -> Sounds:
+        pair = stereo_pair(values["recording"], corpus=speech, noise=values["noise"], snr=values["snr"])
+        steady = pair_sounds(pair, start)
+        if board.tab.name != "Figure 2" or values["snr_of"] == "utterance":
+            return steady
+        return steady._replace(noisy=noisy_at_each_frames_snr(pair)[round(start * steady.rate) :])
+
+    accuracy = PlotView(
+        plots.normalised_spectra,
+        show="accuracy",
+        ignoring=("recording", "frame", "snr_of"),
+        is_light=lambda call: call["subband_size"] >= _SUBBAND_SIZES[0],
+    )
     tabs = [
-        Tab("One frame", [view("frame", "snr_of"), accuracy]),
-        Tab("Figure 1", [view("figure 1", "frame", "snr_of", relative_width=1.3), accuracy]),
-        Tab("Figure 2", [view("figure 2", "frame", relative_width=1.3), accuracy]),
+        Tab(
+            "One frame",
+            [view("frame", "snr_of"), accuracy],
+            hint="Drag SNR, and compare the noisy curve with the clean bars.",
+            main=("snr", "frame", "subband_size"),
+        ),
+        Tab(
+            "Figure 1",
+            [view("figure 1", "frame", "snr_of"), accuracy],
+            hint="Drag SNR, and watch the noisy peaks and the accuracy.",
+            main=("snr", "subband_size", "peak_threshold"),
+        ),
+        Tab(
+            "Figure 2",
+            [view("figure 2", "frame"), accuracy],
+            hint="Drag SNR. Which changes more, the vowel or the hiss?",
+            main=("snr", "snr_of", "subband_size"),
+        ),
     ]
-    board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
+    board = Board(controls, tabs, fixed={"corpus": speech}, sound=sounds)
     board.on_change(follow_the_framing, "recording", "conditions")
     follow_the_framing()
     return Panel(board)
@@ -100,8 +140,11 @@ def shift(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     subband_size.converted = FLAT.bin_hz, "Hz"
     controls["subband_size"] = subband_size
     controls["recording"] = utterance_choice(speech)
-    controls["snr_of"] = Choice("k from SNR of", SNR_OF)
-    tabs = [Tab("The shift", [PlotView(plots.normalisation_shift)])]
+    controls["snr_of"] = Choice("Predict from", {key: f"SNR of {whose}" for key, whose in SNR_OF.items()})
+    hint = "Drag SNR, then change the Noise. Do the dots stay near the diagonal?"
+    tabs = [
+        Tab("The shift", [PlotView(plots.normalisation_shift)], hint=hint, main=("snr", "noise", "snr_of"))
+    ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
 
@@ -118,8 +161,9 @@ def snmfcc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         ``tab`` is ``"Log and cepstra"`` or ``"Before the log"``.
     """
     speech = load_corpus(corpus)
-    sliders = method_sliders("snmfcc", log_floor="Log floor", peak_threshold="Peak threshold")
-    controls = sliders | condition_controls(10, noise=noise)
+    log_floor = Slider("Log floor", get_method("snmfcc").parameters["log_floor"], ladder=_LOG_FLOORS)
+    sliders: Controls = {"log_floor": log_floor, "peak_threshold": _peak_threshold("snmfcc")}
+    controls = sliders | condition_controls(5, noise=noise)
     controls["recording"] = utterance_choice(speech)
     accuracy = PlotView(
         plots.accuracy_curves,
@@ -129,7 +173,17 @@ def snmfcc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         headline_for="snmfcc",
     )
     tabs = [
-        Tab("Log and cepstra", [PlotView(plots.snmfcc_steps, show="cepstra"), accuracy]),
-        Tab("Before the log", [PlotView(plots.snmfcc_steps, show="shares"), accuracy]),
+        Tab(
+            "Log and cepstra",
+            [PlotView(plots.snmfcc_steps, show="cepstra"), accuracy],
+            hint="Drag Log floor, and watch the gap between clean and noisy.",
+            main=("log_floor", "snr", "noise"),
+        ),
+        Tab(
+            "Before the log",
+            [PlotView(plots.snmfcc_steps, show="shares", ignoring=["log_floor"]), accuracy],
+            hint="Drag SNR, and compare how far noise moves the curve in each step.",
+            main=("snr", "peak_threshold", "noise"),
+        ),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

@@ -106,6 +106,7 @@ def test_normalisations_sliders_redraw_both_spectra_and_accuracy(opened):
         run_all(page)
         panel = page.locator(".rl-panel").first
         expect(panel).to_contain_text("= 62.5 Hz")
+        press(panel, "More")
         for label in ("SNR (dB)", "Sub-band size", "Peak threshold"):
             assert_redrawn(page, panel, lambda label=label: drag(page, slider(panel, label)), all)
 

@@ -205,13 +205,14 @@ def test_4_the_hiss_moves_less_at_one_snr_and_more_in_one_noise(corpus):
     def figure_2(snr_of):
         setting = {name: opening[name] for name in ("recording", "conditions", "corpus")}
         chart = plots.normalised_spectra.charts(show="figure 2", snr_of=snr_of, **setting)
-        snrs = [float(plot.title.split()[-2].replace("−", "-")) for plot in chart.plots]
-        return numbers_in(chart.headline), numbers_in(chart.caption)[1:3], snrs
+        return numbers_in(chart.headline), [plot.title for plot in chart.plots]
 
-    (vowel, hiss), _, snrs = figure_2(opening["snr_of"])
-    assert snrs == [0, 0] and 0.4 < hiss / vowel < 0.6
-    (vowel, hiss), (_, hiss_chance), (vowel_snr, hiss_snr) = figure_2("utterance")
-    assert hiss > vowel and hiss_snr < vowel_snr - 10 and 0.6 < hiss_chance / hiss < 1
+    (vowel, hiss), _ = figure_2(opening["snr_of"])
+    assert 0.4 < hiss / vowel < 0.6
+    (vowel, hiss), titles = figure_2("utterance")
+    vowel_snr, hiss_snr = (float(title.split()[-2].replace("−", "-")) for title in titles)
+    assert hiss > vowel
+    assert hiss_snr < vowel_snr - 10
 
 
 @pytest.mark.slow
@@ -222,9 +223,9 @@ def test_4_the_panel_opens_on_harmonics_and_a_gain_which_the_stated_conditions_l
         setting = {"recording": opening["recording"], "conditions": conditions}
         frame = drawn(plots.normalised_spectra, 1, show="frame", **setting)["clean"].y
         curves = drawn(plots.normalised_spectra, show="accuracy", **setting)
-        baselines = (curves[name].y[1] for name in ("mfcc", "mfcc-no-c0"))
+        baselines = (curves[name].y[1] for name in ("MFCC", "MFCC without c0"))
         comb, _ = find_peaks(np.pad(frame, 1), prominence=frame.max() / 10)
-        return len(comb), curves["norm"].y[1] - max(baselines)
+        return len(comb), curves["Normalisation"].y[1] - max(baselines)
 
     (comb, lead), (smooth, stated_lead) = map(peaks_and_lead, (opening["conditions"], "paper"))
     assert comb >= 3 and smooth < comb and lead > 30 and stated_lead < lead / 3

@@ -1,29 +1,47 @@
-"""Figures 1 and 2 of the normalisation papers: frames of normalised powers, laid end to end."""
+"""Frames of normalised powers against frequency: any one, and those of the papers' Figures 1 and 2."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLACK, GREY, Style, points
+from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import points
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recording
-from robustlab.features.normalisation import FLAT, MultiNormalised, Normalised
-from robustlab.features.spectra import Signals, band_centres
-from robustlab.plots.normalisation.mean_shift import DRAWS, NoisyFrames
-from robustlab.plots.shared.axes import frame_span, frame_times, signed
-from robustlab.plots.shared.probes import StereoPair, examples, stereo_pair, unvoiced_stretch, voiced_stretch
-from robustlab.plots.shared.styles import CLEAN, NOISY
+from robustlab.features.normalisation import FLAT, MultiNormalised, Normalised, SubBands
+from robustlab.features.spectra import Signals, band_centres, stft
+from robustlab.plots.normalisation.mean_shift import NoisyFrames
+from robustlab.plots.shared.axes import (
+    FREQUENCY,
+    decibels,
+    frame_handle,
+    frame_span,
+    frame_times,
+    recording_text,
+    signed,
+    time_axis,
+)
+from robustlab.plots.shared.probes import (
+    StereoPair,
+    examples,
+    stereo_pair,
+    telling_frame,
+    unvoiced_stretch,
+    voiced_stretch,
+)
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
 
 # In frames of the standard 10 ms.
 _FIGURE_1_FRAMES = 24
 _FIGURE_2_FRAMES = 10
-_MOST_POINTS = 200
-"""Across a plot. With more, neighbouring peaks run together."""
-_FRAME_EDGE = Style(GREY, width=1)
-_ONE_DRAW = Style(GREY, width=0.8)
+_FEWEST_BINS_IN_VIEW = 256
+"""Of the FFT, so that even the widest sub-bands have several bars in view."""
+_SPECTROGRAM_BAND_HZ = 60
+_AVERAGE = "noisy (mean)"
+_BARS = "A bar is one sub-band's share of the frame's power."
 
 
 @dataclass(frozen=True)
@@ -43,6 +61,10 @@ class _Stretch:
         return np.flatnonzero((low <= times) & (times < high))
 
 
+def _power_axis(*shares: Array) -> Axis:
+    return Axis("normalised power", 0, Axis.around("", 0, *shares).high)
+
+
 @dataclass(frozen=True)
 class PaperFigures:
     """One utterance under one way to normalise it."""
@@ -52,69 +74,108 @@ class PaperFigures:
     front_end: Normalised
     snr_of: str
 
+    def one_frame(self, frame: int | None) -> Chart:
+        framing = self.front_end.framing
+        powers = self.pair.bands(self.front_end)
+        clean, noisy = map(self.front_end.shares, powers)
+        if frame is None:
+            frame = telling_frame(self.pair, framing)
+        frame = int(np.clip(frame, 0, len(clean) - 1))
+        level = powers[0].sum(axis=1)
+        loud, background = clean[level > level.max() / 10], noisy[: self.pair.speech_frames(framing).start]
+        axes = self._speech_frequencies(), _power_axis(loud, background, clean[frame], noisy[frame])
+        plot = Plot("The chosen frame", *axes, self._with_peaks(clean[frame], noisy[frame], "noisy"))
+        return self._chart(self._spectrogram(frame), plot, top_band_text(clean[frame], noisy[frame]))
+
     def figure_1(self) -> Chart:
-        stretch = _Stretch(self.pair, slice(0, _FIGURE_1_FRAMES))
-        plot, shift, chance = self._end_to_end("Figure 1: the word's first 240 ms", stretch)
-        return Chart(
-            [plot],
-            f"One draw strays from the mean of {DRAWS} by {chance:.0%}.",
-            headline=f"On average, noise moves {shift:.0%} of the normalised power",
+        """The middle frame of each half of the word's first 240 ms."""
+        frames = _Stretch(self.pair, slice(0, _FIGURE_1_FRAMES)).frames(self.front_end)
+        frames = frames[[len(frames) // 4, 3 * len(frames) // 4]]
+        spectra = NoisyFrames.of(self.pair, self.front_end, frames, self.snr_of)
+        axes = self._speech_frequencies(), _power_axis(spectra.clean, spectra.noisy, spectra.noise)
+        start = self.pair.utterance.spans[0][0] / self.pair.utterance.rate
+        times = 1000 * (frame_times(frames, self.front_end.framing) - start)
+        upper, lower = (
+            Plot(f"Frame at {time:.0f} ms", *axes, self._with_peaks(clean, noisy, _AVERAGE))
+            for time, clean, noisy in zip(times, spectra.clean, spectra.noisy, strict=True)
         )
+        return self._chart(upper, lower, f"Noise moves {spectra.moved:.0%} of the power to other bands")
 
     def figure_2(self) -> Chart:
+        """The middle frame of a voiced and of an unvoiced stretch. The numbers are of the whole stretches."""
         voiced = _Stretch(self.pair, voiced_stretch(self.pair, _FIGURE_2_FRAMES))
         unvoiced = _Stretch(*unvoiced_stretch(self.pair, _FIGURE_2_FRAMES))
-        borrowed = "" if unvoiced.pair is self.pair else f', from "{unvoiced.pair.word}"'
-        upper, voiced_shift, voiced_chance = self._end_to_end("Figure 2: voiced", voiced)
-        lower, unvoiced_shift, unvoiced_chance = self._end_to_end(f"Mostly unvoiced{borrowed}", unvoiced)
-        lower = replace(lower, y=upper.y if upper.y.high > lower.y.high else lower.y, legend=False)
-        where = "at one SNR" if self.snr_of == "frame" else "in one noise"
-        return Chart(
-            [upper, lower],
-            f"The shift is the normalised power that moves, in the mean of {DRAWS} draws. One draw strays "
-            f"from that mean by {voiced_chance:.0%} if voiced, and {unvoiced_chance:.0%} if unvoiced.",
-            layout="A;B",
-            size=(920, 480),
-            headline=f"Mean shift {where}: {voiced_shift:.0%} if voiced, {unvoiced_shift:.0%} if unvoiced",
+        vowel, hiss = (
+            NoisyFrames.of(stretch.pair, self.front_end, stretch.frames(self.front_end), self.snr_of)
+            for stretch in (voiced, unvoiced)
+        )
+        frequencies = replace(FREQUENCY, high=self.front_end.high_hz / 1000)
+        axes = frequencies, _power_axis(vowel.clean, vowel.noisy, hiss.clean, hiss.noisy, hiss.noise)
+
+        def plot(title: str, spectra: NoisyFrames) -> Plot:
+            if self.snr_of == "utterance" and self.pair.condition.snr is not None:
+                title += f": its own SNR is {signed(spectra.snr, 0)} dB"
+            middle = len(spectra.clean) // 2
+            return Plot(title, *axes, self._spectra(spectra.clean[middle], spectra.noisy[middle], _AVERAGE))
+
+        return self._chart(
+            plot("A vowel", vowel),
+            plot(f'A hiss, from "{unvoiced.pair.word}"', hiss),
+            f"Noise changes a vowel by {vowel.moved:.0%}, a hiss by {hiss.moved:.0%}",
+            "The percentages are the power that moves to other bands, over 100 ms.",
         )
 
     def both(self) -> Chart:
-        return Chart([*self.figure_1().plots, *self.figure_2().plots], layout="A;B;C", size=(920, 720))
+        first = self.figure_1()
+        return replace(first, plots=[*first.plots, *self.figure_2().plots], layout="AC;BD", size=(920, 520))
 
-    def _end_to_end(self, title: str, stretch: _Stretch) -> tuple[Plot, float, float]:
-        """A few of the stretch's frames, with the mean shift and the chance over them all."""
-        frames = stretch.frames(self.front_end)
-        spectra = NoisyFrames.of(stretch.pair, self.front_end, frames, self.snr_of)
-        mean, shift, chance = spectra.shift_and_chance()
+    def _chart(self, upper: Plot, lower: Plot, headline: str, caption: str = _BARS) -> Chart:
+        plots = [upper, replace(lower, legend=not upper.legend_entries)]
+        return Chart(plots, f"{caption} {recording_text(self.pair)}", "A;B", (640, 520), headline)
 
-        bands = mean.shape[1]
-        count = int(np.clip(_MOST_POINTS // bands, 1, len(frames)))
-        shown = ((np.arange(count) + 0.5) * len(frames) / count).astype(int)
-        clean = self.front_end.shares(spectra.clean[shown]).ravel()
-        noisy = self.front_end.shares(spectra.noisy[shown]).ravel()
-        peaks = self.detector.peaks(spectra.noisy[shown]).ravel()
-        x = np.arange(count * bands)
-        marks: list[Mark] = [Rule(edge * bands - 0.5, style=_FRAME_EDGE) for edge in range(1, count)]
-        marks += [
-            Line(x, clean, "clean", replace(CLEAN, width=1.6)),
-            Line(x, noisy, "one draw", _ONE_DRAW),
-            Line(x, mean[shown].ravel(), "noisy, on average", replace(NOISY, width=1.6)),
-            Line(x[peaks], noisy[peaks], "peak in that draw", points(BLACK, "*", 6)),
+    def _speech_frequencies(self) -> Axis:
+        """As far up as holds 95% of the clean word's power, so that its harmonics have room."""
+        framing = self.front_end.framing
+        power = np.cumsum((np.abs(stft([self.pair.clean], framing).values) ** 2).sum(axis=0))
+        hertz = framing.bin_hz * max(int(np.searchsorted(power, 0.95 * power[-1])), _FEWEST_BINS_IN_VIEW)
+        return replace(FREQUENCY, high=min(500 * math.ceil(hertz / 500), self.front_end.high_hz) / 1000)
+
+    @property
+    def _kilohertz(self) -> Array:
+        return band_centres(self.front_end.weights) / 1000
+
+    def _spectra(self, clean: Array, noisy: Array, label: str) -> list[Mark]:
+        x = self._kilohertz
+        bars = Bars(x, clean, "clean", CLEAN, width=0.8 * float(x[1] - x[0]))
+        return [bars, Line(x, noisy, label, replace(NOISY, dashes="-"))]
+
+    def _with_peaks(self, clean: Array, noisy: Array, label: str) -> list[Mark]:
+        peaks = self.detector.peaks(noisy[None])[0]
+        # c > θ (1 − c) / (B − 1), solved for the normalised power c.
+        threshold = self.detector.peak_threshold / (len(clean) - 1 + self.detector.peak_threshold)
+        return [
+            *self._spectra(clean, noisy, label),
+            Rule(threshold, "threshold", replace(THRESHOLD, width=1.5), level=True),
+            Line(self._kilohertz[peaks], noisy[peaks], "peak", points(NOISY.colour, "*", 11)),
         ]
-        if stretch.pair.condition.snr is not None:
-            title += f", at {signed(spectra.snr, 0)} dB"
-        scale = Axis("normalised power", 0, Axis.around("", 0, clean, noisy).high)
-        return Plot(title, self._axis(stretch.pair, frames[shown]), scale, marks), shift, chance
 
-    def _axis(self, pair: StereoPair, frames: Array) -> Axis:
-        """Sub-bands by their place in the row, with each frame's time in the word under its middle."""
-        kilohertz = band_centres(self.front_end.weights) / 1000
-        framing, bands = self.front_end.framing, len(kilohertz)
-        times = 1000 * (frame_times(frames, framing) - pair.utterance.spans[0][0] / framing.rate)
-        ticks = {(place + 0.5) * bands - 0.5: f"{time:.0f}" for place, time in enumerate(times)}
-        readings = tuple(f"{time:.0f} ms, {centre:.2f} kHz" for time in times for centre in kilohertz)
-        label = f"time (ms); each frame runs from {kilohertz[0]:.1f} to {kilohertz[-1]:.1f} kHz"
-        return Axis(label, -0.5, len(readings) - 0.5, ticks, readings)
+    def _spectrogram(self, frame: int) -> Plot:
+        """In equal bands and without pre-emphasis, as the normalised powers are."""
+        framing = self.front_end.framing
+        bands = SubBands(framing=framing, subband_size=round(_SPECTROGRAM_BAND_HZ / framing.bin_hz))
+        clean, levels = map(decibels, self.pair.bands(bands))
+        top = 5 * float(np.ceil(clean.max() / 5))
+        heat = Heat(levels.T, "dB", (top - 40, top), span=frame_span(0, len(levels), framing))
+        handle = frame_handle(framing)
+        chosen = Rule(handle.origin + frame * handle.step, style=CHOSEN, handle=handle)
+        marks: list[Mark] = [heat, chosen]
+        return Plot("The noisy word", time_axis(self.pair), FREQUENCY, marks, sound="noisy")
+
+
+def top_band_text(clean: Array, noisy: Array) -> str:
+    """A headline on what noise does to the largest of one frame's normalised powers."""
+    top = clean.argmax()
+    return f"In noise the top band goes from {clean[top]:.2f} to {noisy[top]:.2f}"
 
 
 def richest_in_harmonics(corpus: Corpus, front_end: Normalised) -> Recording:

@@ -1,4 +1,4 @@
-"""What noise does to some frames' normalised powers on average, and what one draw adds by chance."""
+"""What noise does to some frames' normalised powers, on average over many samples of the noise."""
 
 from dataclasses import dataclass
 
@@ -7,37 +7,40 @@ import numpy as np
 from robustlab.audio.noises import Noise
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
-from robustlab.features.normalisation import Normalised
+from robustlab.features.normalisation import FLAT, Normalised
 from robustlab.features.spectra import Framing, cross_power, stft
 from robustlab.plots.shared.axes import decibels
 from robustlab.plots.shared.probes import StereoPair
 from robustlab.recognition.batches import memory
 
-DRAWS = 200
-SNR_OF = {"utterance": "the utterance", "frame": "each frame"}
+_DRAWS = 200
+SNR_OF = {"utterance": "the whole word", "frame": "each frame"}
 
 
 def _noise_spectra(noise: Noise, framing: Framing) -> Array:
-    """The STFT of separate frames of the noise at unit power, shape (DRAWS / 2, bins)."""
-    samples = noise.draw(DRAWS // 2 * framing.length, np.random.default_rng(0))
+    """The STFT of separate frames of the noise at unit power, shape (_DRAWS / 2, bins)."""
+    samples = noise.draw(_DRAWS // 2 * framing.length, np.random.default_rng(0))
     return stft(list(samples.reshape(-1, framing.length)), framing).values
 
 
-def _moved(before: Array, after: Array) -> float:
-    """The fraction of a frame's normalised power that has gone to other sub-bands, on average."""
-    return float(np.abs(after - before).sum(axis=-1).mean() / 2)
+def noisy_at_each_frames_snr(pair: StereoPair) -> Array:
+    """The word in noise that follows its power, so that every frame has the pair's SNR."""
+    window = np.hamming(FLAT.length) ** 2
+    power = np.convolve(pair.clean**2, window / window.sum(), "same")
+    return pair.clean + (pair.noisy - pair.clean) * np.sqrt(power / pair.utterance.speech_power())
 
 
 @dataclass(frozen=True)
 class NoisyFrames:
-    """Band powers of some frames, shape (frames, bands), and the front end that normalises them."""
+    """The normalised powers of some frames, shape (frames, bands)."""
 
-    front_end: Normalised
     clean: Array
     noisy: Array
-    """With the draw of the noise that the user hears."""
-    draws: Array
-    """With many other draws, shape (draws, frames, bands)."""
+    """The mean over many samples of the noise."""
+    noise: Array
+    """Of the noise alone, shape (1, bands). The noisy frames tend to it as the SNR falls."""
+    snr: float
+    """Of these frames together, in dB."""
 
     @classmethod
     def of(cls, pair: StereoPair, front_end: Normalised, frames: Array, snr_of: str) -> "NoisyFrames":
@@ -49,8 +52,7 @@ class NoisyFrames:
         def band_powers(first: Array, second: Array) -> Array:
             return cross_power(first, second) @ filterbank
 
-        speech, added = stft([pair.clean, condition.noise_at_0_db(pair.utterance)], framing)
-        speech, added = speech[frames], added[frames]
+        speech = stft([pair.clean], framing).values[frames]
         key = "noise spectra", condition.noise.digest, framing
         others = memory.get(key, lambda: _noise_spectra(condition.noise, framing))
         others = others * pair.utterance.speech_power() ** 0.5
@@ -64,17 +66,11 @@ class NoisyFrames:
         steady = clean + gain**2 * noise[:, None]
         cross = 2 * gain * band_powers(speech, others[:, None])
         draws = np.maximum(np.concatenate([steady + cross, steady - cross]), 0)
-        noisy = speech + gain * added
-        return cls(front_end, clean, band_powers(noisy, noisy), draws)
+        mean = front_end.shares(draws.reshape(-1, clean.shape[1])).reshape(draws.shape).mean(axis=0)
+        snr = -decibels((gain**2 * noise.mean(axis=0)).sum() / clean.sum())
+        return cls(front_end.shares(clean), mean, front_end.shares(noise.mean(axis=0)[None]), float(snr))
 
     @property
-    def snr(self) -> float:
-        """Of these frames together, in dB."""
-        added = self.draws.mean(axis=0).sum() - self.clean.sum()
-        return float(-decibels(added / self.clean.sum()))
-
-    def shift_and_chance(self) -> tuple[Array, float, float]:
-        """The mean noisy frames; how far they are from the clean ones; and how far one draw is from them."""
-        draws = self.front_end.shares(self.draws.reshape(-1, self.clean.shape[1])).reshape(self.draws.shape)
-        mean = draws.mean(axis=0)
-        return mean, _moved(self.front_end.shares(self.clean), mean), _moved(mean, draws)
+    def moved(self) -> float:
+        """The fraction of a frame's normalised power that has gone to other sub-bands, on average."""
+        return float(np.abs(self.noisy - self.clean).sum(axis=1).mean() / 2)

@@ -5,20 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot
-from robustlab.charts.colours import BLUE, GUIDE, points
+from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GUIDE, PLAIN, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.normalisation import Normalised, normalise, predicted_shift
 from robustlab.features.spectra import band_centres
-from robustlab.plots.shared.axes import FREQUENCY, condition_text, decibels
+from robustlab.plots.shared.axes import FREQUENCY, decibels, recording_text
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import (
-    stereo_pair,
-)
-from robustlab.plots.shared.styles import COMPENSATED, NOISY
+from robustlab.plots.shared.probes import stereo_pair
+from robustlab.plots.shared.styles import COMPENSATED, TRUE
 from robustlab.recognition.recogniser import Audio
 
 
@@ -62,32 +60,31 @@ def normalisation_shift(
         assumed_snr = decibels(clean.sum(axis=1, keepdims=True) / background.sum())
     predicted = predicted_shift(normalise(clean), assumed_snr)
     measured = normalise(noisy) - normalise(clean)
-    rms_shift = np.sqrt(np.square(measured).mean())
-    rms_error = np.sqrt(np.square(measured - predicted).mean())
+    explained = 1 - np.square(measured - predicted).sum() / np.square(measured).sum()
 
     kilohertz = band_centres(front_end.weights) / 1000
-    means = [
-        Line(kilohertz, measured.mean(axis=0), "measured", NOISY),
-        Line(kilohertz, predicted.mean(axis=0), "predicted", COMPENSATED),
-    ]
-    cloud: list[Mark] = [
-        Line(predicted.ravel(), measured.ravel(), "one sub-band of one frame", points(BLUE, ".")),
-        Line([-1, 1], [-1, 1], "perfect", GUIDE),
+    means: list[Mark] = [
+        Rule(0, level=True),
+        Line(kilohertz, measured.mean(axis=0), "measured", TRUE),
+        Line(kilohertz, predicted.mean(axis=0), "predicted by the formula", COMPENSATED),
     ]
     # The axes have room for noise alone, so that they stand still while the SNR moves.
     noise_alone = np.stack([normalise(background), np.full_like(background, 1 / len(background))])[:, None]
     largest_shifts = noise_alone - normalise(clean)
     shift_axis = Axis.around("predicted shift", largest_shifts, measured)
-    mean_axis = Axis.around("noisy − clean normalised power", largest_shifts.mean(axis=1))
+    mean_axis = Axis.around("shift (noisy − clean normalised power)", largest_shifts.mean(axis=1))
+    cloud: list[Mark] = [
+        Line(predicted.ravel(), measured.ravel(), "one sub-band of one frame", points(PLAIN.colour, ".")),
+        Line([-1, 1], [-1, 1], "perfect prediction", GUIDE),
+    ]
     chart = Chart(
         [
-            Plot("Mean shift over the word", FREQUENCY, mean_axis, means),
+            Plot("Mean of all frames", FREQUENCY, mean_axis, means),
             Plot("Every frame", shift_axis, replace(shift_axis, label="measured shift"), cloud),
         ],
-        f"The normalised powers move by {rms_shift:.3f} rms, and the formula misses by {rms_error:.3f}. "
-        f"{pair.name}; {condition_text(noise, snr)}.",
+        "The shift is how far noise moves a sub-band's share of the frame's power. The formula is judged by "
+        f"its squared error. {recording_text(pair)}",
     )
-    if rms_error < rms_shift:
-        explained = 1 - (rms_error / rms_shift) ** 2
-        return replace(chart, headline=f"The formula explains {explained:.0%} of the squared shift")
+    if explained > 0:
+        return replace(chart, headline=f"The formula explains {explained:.0%} of the shift that noise causes")
     return replace(chart, headline="The formula fails: it is worse than predicting no shift", tone="bad")

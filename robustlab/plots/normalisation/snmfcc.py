@@ -11,7 +11,8 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import log_power
 from robustlab.features.frames import Frames
 from robustlab.features.normalisation import Snmfcc
-from robustlab.plots.shared.axes import condition_text, counting_axis, decibels, mel_axis, part
+from robustlab.plots.normalisation.figures import top_band_text
+from robustlab.plots.shared.axes import counting_axis, decibels, mel_axis, part, recording_text
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import stereo_pair
 from robustlab.plots.shared.styles import CLEAN, NOISY, THRESHOLD
@@ -54,7 +55,7 @@ def snmfcc_steps(
     Returns
     -------
     matplotlib.figure.Figure
-        The stages, under the cepstral distance from clean to noisy, beside that of plain MFCCs.
+        The stages. With the cepstra, the headline has their distance from clean to noisy, and that of MFCCs.
 
     References
     ----------
@@ -69,22 +70,22 @@ def snmfcc_steps(
     cepstra = logs @ front_end.dct.T
     bands = mel_axis(front_end.weights)
 
-    floor = Rule(np.log(log_floor), "log floor", THRESHOLD, level=True)
-    log_axis = Axis("log normalised power", min(-8, 4 * np.floor(logs.min() / 4)), 0.5)
-    cepstral_axis = Axis.around("value", [-6, 6], cepstra[:, 1:])
-    coefficients = counting_axis("coefficient", 1, cepstra.shape[1] - 1)
+    shares = front_end.shares(powers)
+    floor = Rule(np.log(log_floor), "log floor", THRESHOLD, level=True, label_at=shares[0].argmax() - 1)
+    log_axis = Axis("log normalised power", 2 * np.floor(np.log(shares[0].min() + 1e-6) / 2), 0.5)
+    cepstral_axis = Axis.around("value", [-9, 9], cepstra[:, 1:])
+    coefficients = counting_axis("cepstral coefficient", 1, cepstra.shape[1] - 1)
     stages = [
-        _stage("1  Mel power", bands, Axis("power (dB)", -50, 20), decibels(powers)),
-        _stage("2  Multi-normalised", bands, Axis("normalised power", 0, 0.8), front_end.shares(powers)),
-        _stage("3  Log", bands, log_axis, logs, floor),
-        _stage("4  Cosine transform", coefficients, cepstral_axis, cepstra, first=1),
+        _stage("Step 1: mel spectrum", bands, Axis("power (dB)", -50, 20), decibels(powers)),
+        _stage("Step 2: multi-normalise", bands, Axis("normalised power", 0, 1), shares),
+        _stage("Step 3: take the log", bands, log_axis, logs, floor),
+        _stage("Step 4: cosine transform", coefficients, cepstral_axis, cepstra, first=1),
     ]
     plots = part(show, {"all": lambda: stages, "shares": lambda: stages[:2], "cepstra": lambda: stages[2:]})
     plain_distance = _cepstral_distance(log_power(powers) @ front_end.dct.T)
-    return Chart(
-        plots,
-        f"The loudest frame of {pair.name}; {condition_text(noise, snr)}.",
-        "AB;CD" if len(plots) == 4 else "A;B",
-        (920 if len(plots) == 4 else 640, 520),
-        f"Cepstra {_cepstral_distance(cepstra):.1f} apart; plain ones {plain_distance:.1f}",
-    )
+    headline = f"Noise moves SNMFCC by {_cepstral_distance(cepstra):.1f}, MFCC by {plain_distance:.1f}"
+    drawn = "The loudest frame. The numbers above are distances between cepstra."
+    if show == "shares":
+        headline, drawn = top_band_text(*shares), "The loudest frame, before and after it is normalised."
+    layout, width = ("AB;CD", 920) if len(plots) == 4 else ("A;B", 640)
+    return Chart(plots, f"{drawn} {recording_text(pair)}", layout, (width, 520), headline)
