@@ -1,6 +1,7 @@
 """The peak debugger: the precision and recall of a spectral peak detector, frame by frame."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,7 @@ from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
     RecordingLike,
     condition_controls,
+    integer_slider,
     recorder_controls,
     utterance_choice,
 )
@@ -47,7 +49,7 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, View
 
 _OPENING: Values = {"snr": 0.0, "subband_size": 4}
-_OTHER_THRESHOLD = 4.0
+_OTHER_THRESHOLD = 2.0
 _CLOSE_UP_SECONDS = 2
 _PLAYED_SECONDS = 30
 _LIGHT_SECONDS = 10
@@ -87,9 +89,9 @@ def peak_debugger(
     Panel
         Its controls are ``snr`` (in dB), ``noise``, ``filterbank``, ``subband_size``, ``detector``,
         ``peak_threshold``, ``rival``, ``rival_threshold``, ``truth``, ``tolerance``, ``frame`` (from 0),
-        ``recording``, ``own_recording`` (an audio file's bytes) and ``window`` (the start and the end in
-        seconds, or None for all). A keyword parameter's control has its name, after ``rival_`` if it is the
-        rival's, or after ``detector_`` if the name is taken.
+        ``recording``, ``own_recording`` (an audio file's bytes), ``highest_khz`` (of the pictures) and
+        ``window`` (the start and the end in seconds, or None for all). A keyword parameter's control has its
+        name, after ``rival_`` if it is the rival's, or after ``detector_`` if the name is taken.
         ``tab`` is ``"Peaks"``, ``"Two detectors"``, ``"Curves"`` or ``"Corpus"``.
 
     Raises
@@ -158,6 +160,7 @@ class Debugger:
         self._first, self._second = first, second
         self._window = Window()
         self._frame = Slider("Frame", Parameter(0, "The frame shown in detail", 0, 1))
+        self._highest = integer_slider("Show up to (kHz)", 4, high=4)
         self._seconds = 0.0
 
         condition = condition_controls(_OPENING["snr"], noise=noise)
@@ -165,14 +168,16 @@ class Debugger:
             get_method("multinorm").parameters["subband_size"], default=_OPENING["subband_size"]
         )
         self._subband_size = Slider("Sub-band size", declared)
+        self._subband_size.applies = lambda tokens: tokens["filterbank"] == "equal"
         self.controls = {
-            **condition,
-            "subband_size": self._subband_size,
             **first.controls,
             **second.controls,
+            **condition,
             **truth_controls(truth),
             "filterbank": Choice("Filterbank", ("equal", "mel")),
+            "subband_size": self._subband_size,
             "frame": self._frame,
+            "highest_khz": self._highest,
             **recorder_controls(self.recording, seconds=60, megabytes=250),
             "window": self._window,
         }
@@ -218,15 +223,15 @@ class Debugger:
                 by_key = dict(zip(keys, values, strict=True))
                 return {name: controls.params(by_key) for name, controls in roles.items()}
 
+            options.setdefault("is_light", lambda _: self._seconds < _LIGHT_SECONDS)
             return PlotView(
-                figure,
-                show=show,
-                ignoring=ignoring,
-                derived=keyword_params,
-                sources=keys,
-                is_light=lambda _: self._seconds < _LIGHT_SECONDS,
-                **options,
+                figure, show=show, ignoring=ignoring, derived=keyword_params, sources=keys, **options
             )
+
+        def tab(name: str, views: Sequence[View], hint: str, main: list[str], **options: Any) -> Tab:
+            """The keyword parameters of a user's detector take the places of the last main controls."""
+            own = [key for key in (*self._first.keywords, *self._second.keywords) if views[0].reads(key)]
+            return Tab(name, views, hint=hint, main=[*main[:2], *own, *main[2:]][:4], **options)
 
         def buttons(noun: str, count: Callable[[], Array]) -> dict[str, Callable[[], None]]:
             directions = {f"◂ {noun}": -1, f"{noun} ▸": 1, "Worst frame": 0}
@@ -242,7 +247,11 @@ class Debugger:
             return disputes(self._case(), self._case(of_rival=True))
 
         self._corpus_view = view(
-            plots.peak_scores, "corpus", ["recording"], on_click=self._open_clicked_recording
+            plots.peak_scores,
+            "corpus",
+            ["recording"],
+            on_click=self._open_clicked_recording,
+            is_light=lambda _: False,
         )
         one_detector = (
             view(plots.peak_map, "map", ["frame", *_RIVAL]),
@@ -255,10 +264,32 @@ class Debugger:
         curves = view(plots.peak_scores, "curves", _RIVAL, threshold_range=self._first.threshold_range)
         accuracy = view(plots.peak_scores, "accuracy", ["recording", "truth", "tolerance"])
         return [
-            Tab("Peaks", one_detector, buttons("Error", count_errors)),
-            Tab("Two detectors", two_detectors, buttons("Dispute", count_disputes)),
-            Tab("Curves", [curves]),
-            Tab("Corpus", [self._corpus_view, accuracy]),
+            tab(
+                "Peaks",
+                one_detector,
+                "Drag SNR to see which peaks the noise hides. Click the map for a frame.",
+                ["snr", "peak_threshold", "recording", "own_recording"],
+                actions=buttons("Error", count_errors),
+            ),
+            tab(
+                "Two detectors",
+                two_detectors,
+                "Drag Rival threshold, and compare the lower map with the upper.",
+                ["rival_threshold", "peak_threshold", "rival", "snr"],
+                actions=buttons("Dispute", count_disputes),
+            ),
+            tab(
+                "Curves",
+                [curves],
+                "Drag Peak threshold to trade recall against precision.",
+                ["peak_threshold", "snr", "detector"],
+            ),
+            tab(
+                "Corpus",
+                [self._corpus_view, accuracy],
+                "Drag Peak threshold and watch the accuracy. Click a bar to open it.",
+                ["peak_threshold", "rival_threshold", "snr"],
+            ),
         ]
 
     def _case(self, *, of_rival: bool = False) -> PeakCase:
@@ -272,7 +303,7 @@ class Debugger:
         )
 
     def _open_recording(self) -> None:
-        """Show all of a new recording, and a frame in which the paper's rule both keeps and loses peaks."""
+        """Show all of it, and its loudest frame: if possible, one where peaks are both kept and lost."""
         self._window.reset()
         with suppress(RobustlabError):  # The pictures say what is wrong with it.
             values = self.board.values
@@ -280,11 +311,13 @@ class Debugger:
             case = peak_case(**{name: values[name] for name in shared})
             take = case.take
             self._subband_size.converted = take.framing.bin_hz, "Hz"
-            kept, lost = case.verdict.kept.sum(axis=1), case.verdict.lost.sum(axis=1)
+            is_mixed = case.verdict.kept.any(axis=1) & case.verdict.lost.any(axis=1)
             self._seconds = len(take.clean) / take.rate
             self._frame.high = len(take.frames) - 1
-            self._frame.default = int(np.argmax((kept + 0.1) * lost))
+            self._frame.default = int(np.lexsort([case.spectra.clean.sum(axis=1), is_mixed])[-1])
             self._frame.reset()
+            self._highest.high = max(math.ceil(take.rate / 2000), self._highest.default)
+            self._highest.reset()
 
     def _go_to_frame(self, count: Callable[[], Array], direction: int, noun: str) -> None:
         """To the next frame with a count, round the ends; or with a `direction` of 0 to the highest."""

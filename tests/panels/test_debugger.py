@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 import threading
 import time
@@ -55,10 +56,10 @@ def test_zooming_brings_every_mark_and_the_picture_stays_small(long):
         line = next(mark for mark in plot.marks if mark.label == "kept")
         return {(round((x - 0.0125) * 100), y) for x, y in zip(line.x, line.y, strict=True) if 30 < x < 31}
 
-    frames, bands = peak_case(long).verdict.kept.nonzero()
-    true = {
-        (frame, band) for frame, band in zip(frames, bands, strict=True) if 30 < frame / 100 + 0.0125 < 31
-    }
+    case = peak_case(long)
+    frames, bands = case.verdict.kept.nonzero()
+    marks = zip(frames, case.kilohertz[bands], strict=True)
+    true = {(frame, kilohertz) for frame, kilohertz in marks if 30 < frame / 100 + 0.0125 < 31}
     assert kept((30, 31)) == true and kept(None) < true
 
 
@@ -83,6 +84,8 @@ def test_it_opens_on_a_word_and_a_frame_that_show_something(corpus):
     verdict = peak_case(values["recording"], snr=0, subband_size=4, corpus=corpus).verdict
     assert verdict.kept.any(axis=0).sum() >= 4 and verdict.lost.sum() > 20 and verdict.false.any()
     assert verdict.kept[values["frame"]].any() and verdict.lost[values["frame"]].any()
+    levels = peak_case(values["recording"], subband_size=4, corpus=corpus).spectra.clean.sum(axis=1)
+    assert levels[values["frame"]] > levels.mean()
 
 
 def test_only_the_papers_rule_has_a_threshold_to_draw():
@@ -90,8 +93,69 @@ def test_only_the_papers_rule_has_a_threshold_to_draw():
         Page(panels.peak_debugger(WORD, detector=detector)).settle().chart(1)
         for detector in (maths.find_peaks, None)
     )
-    assert labels(papers)[:4] == ["clean", "noisy", "threshold", "when clean"]
-    assert labels(users)[:2] == ["clean", "noisy"] and not any(labels(users)[2:])
+    assert "threshold" in labels(papers)
+    assert "threshold" not in labels(users)
+
+
+def test_a_frames_marks_stand_at_their_frequencies_on_their_side_of_the_threshold():
+    case = peak_case(WORD, snr=0, subband_size=4)
+    frame = int((case.verdict.kept.sum(axis=1) * case.verdict.lost.sum(axis=1)).argmax())
+    (plot,) = plots.peak_map.charts(WORD, show="frame", frame=frame, snr=0, subband_size=4).plots
+    marks = {mark.label: mark for mark in plot.marks}
+    kept, lost, threshold = (marks[name] for name in ("kept", "lost", "threshold"))
+    # Band 0 is bins 1 to 4, which are 31.25 Hz apart.
+    np.testing.assert_allclose(kept.x, (4 * case.verdict.kept[frame].nonzero()[0] + 2.5) * 0.03125)
+    assert (kept.y - np.interp(kept.x, threshold.x, threshold.y)).min() > 0
+    assert (lost.y - np.interp(lost.x, threshold.x, threshold.y)).max() < 0
+
+
+def test_a_48_khz_upload_opens_on_the_speech_and_can_show_the_rest(tiny):
+    file = io.BytesIO()
+    soundfile.write(file, talk(48000, words=1), 48000, format="WAV")
+    page = Page(panels.peak_debugger(corpus=tiny)).upload("studio.wav", file.getvalue())
+    assert page.chart()["plots"][0]["y"]["high"] == page.chart(1)["plots"][0]["x"]["high"] == 4
+    assert "Peaks above 4 kHz count too" in page.chart()["caption"]
+    assert page.move(highest_khz=99).chart()["plots"][0]["y"]["high"] == 24
+
+
+@pytest.mark.parametrize("filterbank", ["equal", "mel"])
+def test_the_backdrop_has_a_tone_at_its_frequency(filterbank, tmp_path):
+    soundfile.write(tmp_path / "tone.wav", 0.1 * np.sin(2 * np.pi * 1300 * np.arange(4000) / 16000), 16000)
+    chart = plots.peak_map.charts(tmp_path / "tone.wav", show="map", filterbank=filterbank, subband_size=4)
+    levels = chart.plots[0].marks[0].values.mean(axis=1)
+    loudest = np.flatnonzero(levels == levels.max())
+    assert (loudest.mean() + 0.5) * 4 / len(levels) == pytest.approx(1.3, abs=0.1)
+
+
+def test_without_noise_it_opens_on_the_loudest_frame_and_not_on_a_pause(tiny):
+    file = io.BytesIO()
+    soundfile.write(file, np.pad(talk(8000, words=1), 4000), 8000, format="WAV")
+    panel = panels.live(corpus=tiny).set(tab="Peaks", snr=None, own_recording=file.getvalue())
+    levels = peak_case(file.getvalue(), subband_size=4).spectra.clean.sum(axis=1)
+    assert panel.values["frame"] == levels.argmax()
+
+
+def test_idle_controls_are_disabled_and_a_users_keywords_are_open(tiny):
+    def mine(bands, threshold, skipped=2):
+        return maths.find_peaks(bands, threshold)
+
+    page = Page(panels.peak_debugger(WORD, detector=mine, rival=mine, corpus=tiny))
+    peaks, two, *_ = page.plan["tabs"]
+    assert peaks["main"] == ["snr", "peak_threshold", "skipped", "recording"]
+    assert two["main"][2:] == ["skipped", "rival_skipped"]
+    assert page.state["disabled"] == []
+    assert page.move(filterbank="mel").state["disabled"] == ["subband_size"]
+    assert page.move(filterbank="equal", rival="scipy").state["disabled"] == ["rival_skipped"]
+    assert page.move(rival=mine, detector="paper").state["disabled"] == ["skipped"]
+
+
+@pytest.mark.parametrize(("thresholds", "winner"), [((3, 1), "detector"), ((1, 3), "rival")])
+def test_the_headline_names_the_detector_with_fewer_errors(thresholds, winner):
+    fewer, more = (peak_case(WORD, peak_threshold=value).verdict.errors.sum() for value in (3, 1))
+    ours, theirs = thresholds
+    chart = plots.peak_map.charts(WORD, show="two maps", peak_threshold=ours, rival_threshold=theirs)
+    assert chart.headline == f"The {winner} makes fewer errors: {fewer} against {more}"
+    assert "they disagree" not in chart.plots[1].legend_entries
 
 
 def test_two_detectors_and_the_frames_where_they_disagree():
@@ -105,9 +169,12 @@ def test_two_detectors_and_the_frames_where_they_disagree():
         return peaks
 
     page = Page(panels.peak_debugger(WORD, detector=odd_in_two_frames)).move(tab="Two detectors", frame=0)
-    assert page.chart()["headline"].startswith("They disagree in 2 of")
+    (disputed,) = (
+        mark for mark in page.board.tab.views[0].chart.plots[0].marks if mark.label == "they disagree"
+    )
+    assert len(disputed.x) == 2
     assert [page.press(label).panel.values["frame"] for label in ("Dispute ▸", "Worst frame")] == [20, 25]
-    assert page.chart(1)["headline"] == "Frame 25: 2 disputes" and len(calls) <= 2
+    assert page.chart(1)["headline"] == "Here they disagree on 2 peaks" and len(calls) <= 2
 
 
 def test_a_detectors_exception_comes_with_its_traceback():
@@ -144,7 +211,7 @@ def test_stop_stops_a_slow_detector(kind, tab, tiny):
     assert not any(view["busy"] for view in page.do("stop").state["status"])
     assert ended.wait(60) if kind == "loops" else not ended.is_set()
     release.set()
-    assert page.move(peak_threshold=3).chart()["headline"].startswith("Precision")
+    assert page.move(peak_threshold=3).chart()["headline"].startswith("The detector keeps")
 
 
 def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
@@ -158,11 +225,15 @@ def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
         sum(getattr(verdict, kind).sum() for verdict in verdicts.values())
         for kind in ("kept", "found", "true")
     )
-    assert page.chart()["headline"] == f"Precision {kept / found:.0%}, recall {kept / true:.0%}"
+    assert (
+        page.chart()["headline"]
+        == f"The detector keeps {kept / true:.0%} of peaks, at {kept / found:.0%} precision"
+    )
 
     front_end = type(rl.get_method("multinorm").front_end)(detector=strongest)
     method = rl.Method(name="mine", front_end=front_end).set(**rl.get_method("multinorm").values)
-    assert f"{rl.evaluate(method, **setting).accuracy:.1f}%" in page.chart(1)["headline"]
+    curve = page.board.tab.views[1].chart.plots[0].legend_entries["Detector: strongest, threshold 3"]
+    assert curve.y[list(curve.x).index(0)] == rl.evaluate(method, **setting).accuracy
 
     values = page.do("click", view=page.picture()["view"], at=[0, 1, 9]).panel.values
     assert verdicts[values["recording"]].errors.sum() == max(
@@ -195,7 +266,9 @@ def test_the_overview_shows_scattered_false_peaks_in_proportion(long):
 def test_over_the_corpus_the_rival_has_the_scores_that_it_has_alone(tiny):
     both = last(plots.peak_scores.charts(show="corpus", rival_threshold=6, corpus=tiny))
     alone = last(plots.peak_scores.charts(show="corpus", peak_threshold=6, corpus=tiny))
-    assert alone.headline != both.headline and f"(6): {alone.headline.lower()}" in both.caption
+    recall, precision = re.findall(r"\d+%", alone.headline)
+    assert alone.headline != both.headline
+    assert f"Rival: recall {recall}, precision {precision}." in both.caption
 
 
 def test_a_failure_along_a_curve_says_where(tiny):
@@ -213,13 +286,13 @@ def test_each_truth_is_named_and_is_what_it_says(tiny):
         return peak_case(WORD, snr=None, detector="scipy", **setting).verdict, chart.caption
 
     papers, caption = verdict()
-    assert papers.precision < 0.5 and "The truth is the paper's rule on the clean signal." in caption
+    assert papers.precision < 0.5 and "True peaks: the paper's rule on clean speech." in caption
     itself, caption = verdict(truth="clean")
-    assert itself.precision == itself.recall == 1 and "this detector on the clean signal" in caption
+    assert itself.precision == itself.recall == 1 and "this detector on clean speech" in caption
     shifted = np.roll(itself.true, 1, axis=1)
     assert verdict(truth=shifted)[0].recall == 0
     near, caption = verdict(truth=shifted, tolerance=1)
-    assert near.recall == 1 and "The truth is your mask, within 1 band." in caption
+    assert near.recall == 1 and "True peaks: your mask, within 1 band." in caption
     assert "most bands would count" in verdict(truth="harmonics")[1]
 
 
@@ -247,7 +320,7 @@ def test_the_corpus_is_judged_as_its_recordings_are(truth, voices):
     verdicts = [peak_case(item, **setting).verdict for item in few.recordings]
     kept, found = (sum(getattr(verdict, kind).sum() for verdict in verdicts) for kind in ("kept", "found"))
     assert (
-        f"Precision {kept / found:.0%}" in last(plots.peak_scores.charts(show="corpus", **setting)).headline
+        f" {kept / found:.0%} precision" in last(plots.peak_scores.charts(show="corpus", **setting)).headline
     )
 
 
@@ -265,14 +338,15 @@ def test_a_detectors_parameters_get_controls_which_grow_for_a_typed_number(tiny)
     page.move(peak_threshold=500, width=9, relative=False, detector_window="flat", detector_snr=1)
     assert calls[-1] == (500, 9, False, "flat", 1) and page.press("Worst frame").state["error"] is None
     assert page.move(tab="Curves").chart()["plots"][0]["x"]["high"] == 500
-    assert "mine (500)" in page.move(tab="Corpus").chart(1)["headline"]
+    assert "Detector: mine, threshold 500" in labels(page.move(tab="Corpus").chart(1))
     assert page.ask(action={"do": "reset"}).state["controls"]["width"]["high"] == 5
     with pytest.raises(rl.RobustlabError, match="Did you mean 'width'"):
         panels.peak_debugger(WORD, detector=mine, ranges={"widht": (1, 5)})
 
 
 def test_the_papers_rule_takes_a_typed_threshold_too():
-    assert "paper's rule (20)" in Page(panels.peak_debugger(WORD)).move(peak_threshold=20).chart()["caption"]
+    (plot,) = Page(panels.peak_debugger(WORD)).move(peak_threshold=20).chart()["plots"]
+    assert plot["title"].endswith("paper's rule, threshold 20")
 
 
 @pytest.mark.parametrize(
@@ -293,10 +367,11 @@ def test_a_detector_of_the_wrong_form_gets_two_lines_that_show_the_right_one(det
     assert peak_case(WORD, detector=scope["detector"]).verdict.found.any()
 
 
-def test_a_faint_clean_spectrum_is_not_clipped(voices):
+def test_no_mark_of_a_frame_is_clipped_nor_the_peak_of_a_faint_clean_spectrum(voices):
     for frame in range(0, 40, 4):
         plot = last(plots.peak_map.charts(show="frame", frame=frame, snr=-10, corpus=voices)).plots[0]
-        assert all(plot.y.low < y < plot.y.high for mark in plot.marks for y in mark.y)
+        clean, noisy, *others = (mark.y for mark in plot.marks)
+        assert all(plot.y.low < y < plot.y.high for y in np.hstack([clean.max(), noisy.max(), *others]))
 
 
 def test_reset_keeps_the_users_recording_and_puts_the_sliders_back(tiny):

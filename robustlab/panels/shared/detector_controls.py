@@ -15,16 +15,11 @@ from robustlab.panels.shared.keyword_controls import (
     usual_span,
 )
 from robustlab.panels.shared.standard_controls import Controls
-from robustlab.plots.normalisation.truths import TOLERANCE, Truth
+from robustlab.plots.normalisation.truths import TOLERANCE, TRUTHS, Truth
 from robustlab.widgets.controls import ObjectChoice, Slider
 from robustlab.widgets.view import Values
 
 _THRESHOLD_RANGE = (1.0, 10.0)
-_TRUTH_LABELS = {
-    "paper": "paper's rule, clean",
-    "clean": "this detector, clean",
-    "harmonics": "harmonics (pYIN)",
-}
 _TAKEN = {
     "tab",
     "snr",
@@ -36,7 +31,8 @@ _TAKEN = {
     "recording",
     "own_recording",
 }
-_TAKEN |= {"corpus", "show", "truth", "tolerance", "detector", "peak_threshold", "rival", "rival_threshold"}
+_TAKEN |= {"corpus", "show", "truth", "tolerance", "highest_khz"}
+_TAKEN |= {"detector", "peak_threshold", "rival", "rival_threshold"}
 
 
 class DetectorControls:
@@ -76,6 +72,7 @@ class DetectorControls:
         for name, default in keywords.items():
             if control := keyword_control(f"Rival's {name}" if is_rival else name, name, default, ranges):
                 key = f"{role}_{name}" if is_rival or name in _TAKEN else name
+                control.applies = lambda tokens: tokens[role] not in READY
                 self.controls[key] = control
                 self.keywords[key] = name
 
@@ -85,8 +82,11 @@ class DetectorControls:
 
 def truth_controls(truth: Truth) -> Controls:
     if isinstance(truth.source, str):
-        menu = ObjectChoice("Truth", _TRUTH_LABELS, truth.source, {})
+        menu = ObjectChoice("True peaks", TRUTHS, truth.source, {})
     else:
         title = f"your {detector_name(truth.source)}"
-        menu = FunctionChoice("Truth", truth.source, title, _TRUTH_LABELS, {})
-    return {"truth": menu, "tolerance": Slider("Tolerance", replace(TOLERANCE, default=truth.tolerance))}
+        menu = FunctionChoice("True peaks", truth.source, title, TRUTHS, {})
+    return {
+        "truth": menu,
+        "tolerance": Slider("Tolerance (bands)", replace(TOLERANCE, default=truth.tolerance)),
+    }

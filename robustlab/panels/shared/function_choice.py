@@ -67,7 +67,7 @@ class FunctionChoice(ObjectChoice):
         change = f'You have changed "{self._binding[1]}", and these pictures are of the old version.'
         if self._latest_token is None:
             return f"{change} Its parameters are different, so run this panel's cell again."
-        return f'{change} Choose "{self._titles[self._latest_token]}" under {self.label}.'
+        return f'{change} Choose "{self._titles[self._latest_token]}" under {self.label} (see More).'
 
     def after_a_cell(self) -> None:
         if self._binding is None:

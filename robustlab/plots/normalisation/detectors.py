@@ -11,7 +11,7 @@ import numpy as np
 from robustlab.caching.memory import Memory
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Charts, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GREEN, Style
+from robustlab.charts.colours import SERIES
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -26,13 +26,13 @@ from robustlab.features.peak_detectors import DetectorLike, SetDetector
 from robustlab.features.peak_matching import PeakVerdict
 from robustlab.features.spectra import Signals
 from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
-from robustlab.plots.normalisation.peaks import precision_recall_text
+from robustlab.plots.normalisation.peaks import OUTCOMES, described, precision_recall_text, score_headline
 from robustlab.plots.normalisation.truths import Mask, Truth, TruthLike
 from robustlab.plots.shared.accuracy import accuracy_curves
 from robustlab.plots.shared.axes import condition_text, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, condition_for
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY
+from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio
@@ -59,10 +59,14 @@ def _curves(case: PeakCase, noise: str, snr: Decibels, threshold_range: tuple[fl
     ends = *threshold_range, case.detector.threshold
     thresholds = np.linspace(min(ends), max(ends), _THRESHOLD_COUNT)
 
-    def plot(title: str, label: str, x: Array, verdicts: Iterator[PeakVerdict], marker: Rule) -> Plot:
+    def plot(label: str, x: Array, verdicts: Iterator[PeakVerdict], marker: Rule) -> Plot:
         precision, recall = 100 * np.array([(verdict.precision, verdict.recall) for verdict in verdicts]).T
-        marks: list[Mark] = [Line(x, precision, "precision", CLEAN), Line(x, recall, "recall", NOISY), marker]
-        return Plot(title, Axis(label, x[0], x[-1]), Axis("%", 0, 104), marks)
+        marks: list[Mark] = [
+            Line(x, recall, "recall: true peaks that are found", replace(SERIES[0], marker="")),
+            Line(x, precision, "precision: found peaks that are true", replace(SERIES[1], marker="")),
+            marker,
+        ]
+        return Plot("", Axis(label, x[0], x[-1]), Axis("share of the peaks (%)", 0, 104), marks)
 
     threshold = Rule(case.detector.threshold, style=CHOSEN, handle=Handle("peak_threshold"))
     level = Rule(snr, style=CHOSEN, handle=Handle("snr"))
@@ -70,11 +74,12 @@ def _curves(case: PeakCase, noise: str, snr: Decibels, threshold_range: tuple[fl
     by_snr = _verdicts_over(case.at_snr, _SNRS, "an SNR of {:g} dB")
     return Chart(
         [
-            plot("As the threshold moves", "threshold", thresholds, by_threshold, threshold),
-            plot("As the noise moves", "SNR (dB)", _SNRS, by_snr, level),
+            plot("peak threshold", thresholds, by_threshold, threshold),
+            plot("SNR (dB)", _SNRS, by_snr, level),
         ],
-        f"{case.name}. {case.truth_caption} {case.take.name}; {condition_text(noise, snr)}.",
-        headline=precision_recall_text(case.verdict.precision, case.verdict.recall).capitalize(),
+        f"Orange lines mark the present setting: {described(case.detector)}, {condition_text(noise, snr)}. "
+        f"{case.truth_caption} The recording is {case.take.name}.",
+        headline=score_headline(case.verdict.precision, case.verdict.recall),
     )
 
 
@@ -104,23 +109,23 @@ def _counts(
     return counts
 
 
-def _overall(counts: Array) -> str:
+def _overall(counts: Array) -> tuple[float, float]:
+    """The precision and the recall."""
     kept, lost, false = counts.sum(axis=0)
     precision = kept / (kept + false) if kept + false else np.nan
     recall = kept / (kept + lost) if kept + lost else np.nan
-    return precision_recall_text(precision, recall)
+    return precision, recall
 
 
 def _over_the_corpus(
     corpus: Corpus, bands: SubBands, detectors: Sequence[SetDetector], truth: Truth, noise: str, snr: Decibels
 ) -> Iterator[Chart]:
-    """The picture is of the first detector, and the caption has the precision and recall of its rivals."""
+    """The picture is of the first detector, and the caption has the precision and recall of its rival."""
     if isinstance(truth.source, Mask):
         raise ParameterError("A mask is the truth of one recording. For the corpus, choose another truth.")
     items = corpus.recordings
     condition = condition_for(corpus, noise, snr)
     counts = np.zeros((len(detectors), 0, 3), int)
-    titles = [detector.name for detector in detectors]
 
     def count(batch: Sequence[Recording]) -> Array:
         pairs = [(item, StereoPair(corpus, item.name, item.utterance(), condition)) for item in batch]
@@ -132,22 +137,19 @@ def _over_the_corpus(
         rows = np.arange(len(worst))
         _, lost, false = counts[0, worst].T
         bars = [
-            Bars(rows, lost, "lost", NOISY, sideways=True),
-            Bars(rows, false, "false", Style(GREEN), lost, sideways=True),
+            Bars(rows, lost, "lost", OUTCOMES["lost"], sideways=True),
+            Bars(rows, false, "false", OUTCOMES["false"], lost, sideways=True),
         ]
         files = replace(Axis.of_names("", [Path(name).stem for name in names] or [""]), readings=tuple(names))
-        scale = Axis("peaks", 0, Axis.around("", [0, 5], lost + false).high)
-        caption = (
-            f"{titles[0]} on all {len(items)} recordings of {corpus.label}; {condition_text(noise, snr)}."
-        )
-        if not progress:
-            for title, rival_counts in zip(titles[1:], counts[1:], strict=True):
-                caption += f" {title}: {_overall(rival_counts)}."
+        scale = Axis("errors (peaks lost or false)", 0, Axis.around("", [0, 5], lost + false).high)
+        caption = f"{progress}{len(items)} recordings of {corpus.label}; {condition_text(noise, snr)}."
+        if len(detectors) > 1 and not progress:
+            caption += f" Rival: {precision_recall_text(*_overall(counts[1]))}."
         return Chart(
-            [Plot("The worst recordings", scale, files, bars)],
-            f"{progress}{caption} {truth.caption}",
+            [Plot(f"Worst recordings: {detectors[0].name}", scale, files, bars)],
+            f"{caption} {truth.caption}",
             size=(560, 400),
-            headline="" if progress else _overall(counts[0]).capitalize(),
+            headline="" if progress else score_headline(*_overall(counts[0])),
         )
 
     for start in range(0, len(items), _RECORDINGS_PER_REDRAW):
@@ -164,6 +166,18 @@ def _over_the_corpus(
 def _multinorm(bands: SubBands, detector: SetDetector, name: str) -> Method:
     front_end = MultiNormalised(detector=detector).set_known(bands.values)
     return replace(get_method("multinorm"), name=name, front_end=front_end)
+
+
+def _naming_detectors(chart: Chart, by_role: Mapping[str, SetDetector]) -> Chart:
+    """Their short roles suit the headline, and the legend has room to say more."""
+    (plot,) = chart.plots
+    marks = [
+        replace(mark, label=f"{mark.label}: {described(by_role[mark.label])}")
+        if isinstance(mark, Line)
+        else mark
+        for mark in plot.marks
+    ]
+    return replace(chart, plots=[replace(plot, title="Words recognised by multi-normalisation", marks=marks)])
 
 
 @documented(PLOT)
@@ -219,12 +233,9 @@ def peak_scores(
         return _curves(case, noise, snr, threshold_range)
 
     def accuracy() -> Charts:
-        rival_name = f"rival {second.name}" if second.name == first.name else second.name
-        methods = [_multinorm(bands(), first, first.name), _multinorm(bands(), second, rival_name)]
-        make_charts = accuracy_curves.charts  # type: ignore[attr-defined]
-        charts = make_charts(methods, noise=noise, snr=snr, headline_for=first.name, corpus=corpus)
-        title = "Accuracy of multinorm"
-        return (replace(chart, plots=[replace(chart.plots[0], title=title)]) for chart in charts)
+        methods = [_multinorm(bands(), first, "Detector"), _multinorm(bands(), second, "Rival")]
+        charts = accuracy_curves.charts(methods, noise=noise, snr=snr, corpus=corpus)  # type: ignore[attr-defined]
+        return (_naming_detectors(chart, {"Detector": first, "Rival": second}) for chart in charts)
 
     def whole_corpus() -> Charts:
         detectors = [first] if second == first else [first, second]

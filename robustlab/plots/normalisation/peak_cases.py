@@ -74,9 +74,9 @@ class _Spectra:
     judged: Array
     """Which frames are speech, by a simple voice activity detector (VAD)."""
 
-    def noisy(self, snr: Decibels | None) -> Array:
+    def noisy(self, snr: Decibels | None, frames: int | slice = slice(None)) -> Array:
         gain = Condition(snr=snr).noise_gain
-        return np.maximum(self.clean + gain * self.cross + gain**2 * self.noise, 0)
+        return np.maximum(self.clean[frames] + gain * self.cross[frames] + gain**2 * self.noise[frames], 0)
 
 
 class Take:
@@ -154,9 +154,10 @@ class PeakCase:
     noisy: Array
     verdict: PeakVerdict
 
-    @property
-    def name(self) -> str:
-        return self.detector.name
+    @cached_property
+    def kilohertz(self) -> Array:
+        """The centre of each band."""
+        return band_centres(self.spectra.filterbank, self.take.rate) / 1000
 
     @property
     def truth_caption(self) -> str:
@@ -166,7 +167,7 @@ class PeakCase:
         if not len(voiced):
             return f"{self.truth.caption} No frame is voiced."
         pitch = np.median(voiced)
-        width = np.median(np.diff(band_centres(self.spectra.filterbank, self.take.rate)))
+        width = 1000 * np.median(np.diff(self.kilohertz))
         covered = width * (2 * self.truth.tolerance + 1) / pitch
         if covered > 0.6:
             return f"{self.truth.caption} At a pitch of {pitch:.0f} Hz, most bands would count as one."

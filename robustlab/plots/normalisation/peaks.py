@@ -1,7 +1,7 @@
 """The peak debugger's pictures of one recording: a map over time, and one frame in detail."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +11,7 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLACK, BLUE, GREEN, PURPLE, RED, points
+from robustlab.charts.colours import GREY, INDIGO, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -20,20 +20,21 @@ from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.normalisation import multi_normalise, normalise, removed_floor
 from robustlab.features.peak_detectors import DetectorLike, SetDetector
-from robustlab.features.peak_matching import PeakVerdict
 from robustlab.features.peaks import peak_levels
-from robustlab.features.spectra import band_centres
 from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
-from robustlab.plots.normalisation.truths import PAPERS_THRESHOLD, Truth, TruthLike
+from robustlab.plots.normalisation.truths import Truth, TruthLike
 from robustlab.plots.shared.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY, THRESHOLD
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY, RIGHT, THRESHOLD, WRONG
 from robustlab.recognition.recogniser import Audio
 
-_OUTCOMES = {"kept": (BLUE, "o"), "lost": (RED, "x"), "false": (GREEN, "^")}
+OUTCOMES = {"kept": RIGHT, "lost": WRONG, "false": points(INDIGO, "^")}
 _COLUMNS, _ROWS = 200, 128
 """The most cells in view. Beyond that, the spectrum is pooled and the marks are sampled."""
 _DEPTH_DB = 60
+_FRAME_DEPTH_DB = 20
+"""A frame is drawn this far down from its clean peak. Deeper valleys would squeeze the peaks into a strip."""
+_LOWEST_SNR = -10
 
 Window = tuple[float, float] | None
 
@@ -43,20 +44,23 @@ def percent(fraction: float) -> str:
 
 
 def precision_recall_text(precision: float, recall: float) -> str:
-    return f"precision {percent(precision)}, recall {percent(recall)}"
+    return f"recall {percent(recall)}, precision {percent(precision)}"
 
 
-def _tally(verdict: PeakVerdict) -> str:
-    return ", ".join(f"{getattr(verdict, name).sum()} {name}" for name in _OUTCOMES)
+def score_headline(precision: float, recall: float) -> str:
+    if np.isnan(recall):
+        return "There is no true peak to find"
+    if np.isnan(precision):
+        return "The detector finds no peak"
+    return f"The detector keeps {recall:.0%} of peaks, at {precision:.0%} precision"
 
 
-def _band_axis(case: PeakCase) -> Axis:
-    centres = band_centres(case.spectra.filterbank, case.take.rate) / 1000
-    index = np.arange(len(centres))
-    named = Axis("", centres[0], centres[-1]).labelled_ticks
-    ticks = {float(np.interp(kilohertz, centres, index)): text for kilohertz, text in named.items()}
-    readings = tuple(f"{kilohertz:.2f}, band {number}" for number, kilohertz in enumerate(centres))
-    return Axis("frequency (kHz)", -0.5, len(centres) - 0.5, ticks, readings)
+def described(detector: SetDetector) -> str:
+    return f"{detector.name.rpartition(' (')[0]}, threshold {detector.threshold:g}"
+
+
+def _undrawn(case: PeakCase, frequency: Axis) -> str:
+    return f" Peaks above {frequency.high:g} kHz count too." if frequency.high < case.kilohertz[-1] else ""
 
 
 def _edges(count: int, size: int) -> Array:
@@ -65,11 +69,11 @@ def _edges(count: int, size: int) -> Array:
 
 
 def _pooled(powers: Array, frame_edges: Array, band_edges: Array) -> Array:
-    """The mean over each pool of frames, and of those the largest in each pool of bands."""
+    """The mean over each pool of frames, and of those the largest in each row. Rows may share a band."""
     first, stop = frame_edges[0], frame_edges[-1]
-    sums = np.add.reduceat(powers[first:stop], frame_edges[:-1] - first, dtype=np.float32)
-    means = sums / np.diff(frame_edges)[:, None]
-    return np.maximum.reduceat(means, band_edges[:-1], axis=1)
+    in_view = powers[first:stop, : band_edges[-1] + 1]
+    sums = np.add.reduceat(in_view, frame_edges[:-1] - first, dtype=np.float32)
+    return np.maximum.reduceat(sums / np.diff(frame_edges)[:, None], band_edges, axis=1)
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,7 @@ class _PeakMap:
 
     case: PeakCase
     window: Window
+    frequency: Axis
 
     @cached_property
     def time(self) -> Axis:
@@ -105,104 +110,109 @@ class _PeakMap:
             if first < stop:
                 yield first + _edges(stop - first, size)
 
-    def plot(self, title: str, case: PeakCase, frame: int, disputed: Array | None = None) -> Plot:
-        take, clean = case.take, case.spectra.clean
-        rows = _edges(clean.shape[1], math.ceil(clean.shape[1] / _ROWS))
-        outcomes = [getattr(case.verdict, name) for name in _OUTCOMES]
+    def plot(
+        self, title: str, case: PeakCase, frame: int, height: int, disputed: Array | None = None
+    ) -> Plot:
+        """`height` is roughly the plot's, in points, which limits the size of a mark."""
+        take, clean, centres = case.take, case.spectra.clean, case.kilohertz
+        count = int(np.clip(round(self.frequency.high / np.diff(centres).min()), 1, _ROWS))
+        middles = (np.arange(count) + 0.5) * self.frequency.high / count
+        rows = np.abs(middles[:, None] - centres).argmin(axis=1)
+        outcomes = [getattr(case.verdict, name) for name in OUTCOMES]
         top = 10 * float(np.ceil(decibels(clean.max()) / 10))
-        colour_bar = "clean (dB)" if disputed is None else ""  # Two maps have no room for it.
         backdrop: list[Mark] = []
         found = []
         flagged = []
         for edges in self._stretches():
             levels = decibels(_pooled(clean, edges, rows))
             span = frame_span(take.frames.start + edges[0], take.frames.start + edges[-1], take.framing)
-            backdrop.append(Heat(levels.T, colour_bar, (top - _DEPTH_DB, top), "backdrop", span))
+            backdrop.append(Heat(levels.T, "", (top - _DEPTH_DB, top), "backdrop", span))
             # A sample keeps the outcomes in proportion. A vote would hide those that are scattered.
             sample = (edges[:-1] + edges[1:] - 1) // 2
             times = frame_times(take.frames.start + sample, take.framing)
             kind, column, band = np.nonzero([outcome[sample] for outcome in outcomes])
-            found.append([times[column], band, kind])
+            found.append([times[column], centres[band], kind])
             if disputed is not None:
                 flagged.append(times[disputed[sample]])
 
         x, y, kind = np.hstack(found)
-        size = float(np.clip(min(330 * self.pool / len(self.in_view), 220 / len(rows)), 2, 7))
+        size = float(np.clip(min(330 * self.pool / len(self.in_view), height / count), 2, 7))
         marks = backdrop + [
-            Line(x[kind == index], y[kind == index], name, points(*look, size))
-            for index, (name, look) in enumerate(_OUTCOMES.items())
+            Line(x[kind == index], y[kind == index], name, replace(style, size=size))
+            for index, (name, style) in enumerate(OUTCOMES.items())
         ]
         if flagged:
             times = np.concatenate(flagged)
-            marks.append(
-                Line(times, np.full(len(times), 0.96 * rows[-1] - 0.5), "disputed", points(PURPLE, "v"))
-            )
+            heights = np.full(len(times), 0.96 * self.frequency.high)
+            marks.append(Line(times, heights, "they disagree", points(GREY, "v")))
         handle = frame_handle(take.framing, take.frames.start)
-        marks.append(
-            Rule(handle.origin + frame * handle.step, style=replace(CHOSEN, width=1.2), handle=handle)
-        )
-        return Plot(title, self.time, _band_axis(case), marks, sound="noisy")
+        marks.append(Rule(handle.origin + frame * handle.step, style=CHOSEN, handle=handle))
+        return Plot(title, self.time, self.frequency, marks, sound="noisy")
 
     @property
-    def notes(self) -> str:
-        text = ""
-        if self.case.take.word is None:
-            text += f" At {self.case.take.rate} Hz; pauses are not judged."
+    def caption(self) -> str:
+        text = self.case.truth_caption + _undrawn(self.case, self.frequency)
         if self.pool > 1:
-            text += f" One frame in {self.pool} is marked: zoom in to see them all."
-        return text
+            text += f" One frame in {self.pool} is marked: zoom in."
+        return f"{text} Grey is the clean spectrogram of {self.case.take.name}."
 
 
-def _spectrum(case: PeakCase, frame: int, found: Sequence[Mark]) -> Plot:
-    clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
-    bands = np.arange(len(clean))
-    marks = [Line(bands, clean, "clean", CLEAN), Line(bands, noisy, "noisy", NOISY), *found]
-    levels = np.concatenate([clean, noisy, *(np.ravel(mark.y) for mark in found if isinstance(mark, Line))])
-    bottom, top = 10 * np.floor(levels.min() / 10 - 0.1), 10 * np.ceil(levels.max() / 10 + 0.2)
-    return Plot("", _band_axis(case), Axis("power (dB)", bottom, top), marks)
-
-
-def _one_frame(case: PeakCase, frame: int) -> Chart:
+def _outcome_marks(case: PeakCase, frame: int, heights: Array) -> list[Line]:
     verdict = case.verdict.in_frame(frame)
-    clean, noisy = case.spectra.clean[frame], case.noisy[frame]
-    bands = np.arange(len(noisy))
-    marks: list[Mark] = []
-    if case.detector.is_papers:  # What another detector compares with cannot be known.
-        threshold = case.detector.threshold
-        marks.append(Line(bands, decibels(peak_levels(noisy, threshold)), "threshold", THRESHOLD))
-        if case.truth.source in ("paper", "clean"):
-            before = peak_levels(clean, PAPERS_THRESHOLD if case.truth.source == "paper" else threshold)
-            marks.append(Line(bands, decibels(before), "when clean", replace(CLEAN, dashes=":", width=1.2)))
-    on_clean = {"kept": verdict.true & ~verdict.lost, "lost": verdict.lost}
-    for name, look in _OUTCOMES.items():
-        is_marked = getattr(verdict, name)
-        marks.append(Line(bands[is_marked], decibels(noisy)[is_marked], style=points(*look, 7)))
-        if name in on_clean:
-            marks.append(Line(bands[on_clean[name]], decibels(clean)[on_clean[name]], style=points(*look, 7)))
+    masks = {name: getattr(verdict, name) for name in OUTCOMES}
+    return [
+        Line(case.kilohertz[mask], heights[mask], name, replace(OUTCOMES[name], size=9))
+        for name, mask in masks.items()
+    ]
 
-    normalised = normalise(noisy)
-    removed = removed_floor(normalised, verdict.found)
-    handed = (multi_normalise(normalised, verdict.found) - normalised + removed).round(6)
-    moves = [Bars(bands, -removed, "removed", NOISY), Bars(bands, handed, "handed on", CLEAN)]
-    fate = "handed to the peaks" if verdict.found.any() else "there is no peak to hand it to"
-    scale = Axis.around("normalised power", [0, 0.02], -removed, handed)
+
+def _spectrum(case: PeakCase, frame: int, frequency: Axis, *needed: Array) -> Plot:
+    """Its scale holds the `needed` levels, and the loudest noise, so that the SNR seldom moves it."""
+    clean, noisy = decibels(case.spectra.clean[frame]), decibels(case.noisy[frame])
+    loudest = decibels(case.spectra.noisy(_LOWEST_SNR, frame).max())
+    levels = np.hstack([clean.max() - _FRAME_DEPTH_DB, clean.max(), loudest, noisy.max(), *needed])
+    scale = Axis("power (dB)", 5 * np.floor(levels.min() / 5 - 0.2), 5 * np.ceil(levels.max() / 5 + 0.2))
+    marks = [Line(case.kilohertz, clean, "clean", CLEAN), Line(case.kilohertz, noisy, "noisy", NOISY)]
+    return Plot("", frequency, scale, marks)
+
+
+def _one_frame(case: PeakCase, frame: int, frequency: Axis) -> Chart:
+    verdict = case.verdict.in_frame(frame)
+    marks = _outcome_marks(case, frame, decibels(case.noisy[frame]))
+    if case.detector.is_papers and case.detector.threshold > 0:  # No other detector's rule can be known.
+        levels = decibels(peak_levels(case.noisy[frame], case.detector.threshold))
+        marks.insert(0, Line(case.kilohertz, levels, "threshold", THRESHOLD, label_at=0.75 * frequency.high))
+    plot = _spectrum(case, frame, frequency, *(np.asarray(mark.y) for mark in marks))
+    headline = f"Here it keeps {verdict.kept.sum()} of {counted(int(verdict.true.sum()), 'peak')}"
+    if verdict.false.any():
+        headline += f" and invents {verdict.false.sum()}"
     return Chart(
-        [_spectrum(case, frame, marks), Plot("What moves", _band_axis(case), scale, moves)],
-        f"The weakest band's normalised power is {normalised.min():.3f}; "
-        f"{removed.sum():.2f} is removed, and {fate}.",
-        "A;B",
-        (520, 520),
-        f"Frame {frame}: {_tally(verdict) if case.spectra.judged[frame] else 'a pause'}",
+        [replace(plot, marks=[*plot.marks, *marks])],
+        f"The spectrum at the orange line: frame {frame} of {case.take.name}.{_undrawn(case, frequency)}",
+        size=(520, 440),
+        headline=headline if case.spectra.judged[frame] else "This is a pause, which is not scored",
     )
 
 
-def _whole_map(case: PeakCase, frame: int, window: Window) -> Chart:
-    cells = _PeakMap(case, window)
-    verdict = case.verdict
+def _moved_power(case: PeakCase, frame: int, frequency: Axis) -> Plot:
+    normalised, found, centres = normalise(case.noisy[frame]), case.verdict.found[frame], case.kilohertz
+    removed = removed_floor(normalised, found)
+    handed = (multi_normalise(normalised, found) - normalised + removed).round(6)
+    width = 0.8 * float(np.diff(centres).min())
+    moves = [
+        Bars(centres, -removed, "removed", NOISE, width=width),
+        Bars(centres, handed, "given to the peaks", COMPENSATED, width=width),
+    ]
+    scale = Axis.around("normalised power", [0, 0.02], -removed, handed)
+    return Plot("Multi-normalisation", frequency, scale, moves)
+
+
+def _whole_map(cells: _PeakMap, frame: int) -> Chart:
+    case = cells.case
     return Chart(
-        [cells.plot("Peaks", case, frame)],
-        f"{case.name}: {_tally(verdict)}. {case.truth_caption}{cells.notes}",
-        headline=precision_recall_text(verdict.precision, verdict.recall).capitalize(),
+        [cells.plot(f"Peak detector: {described(case.detector)}", case, frame, 220)],
+        cells.caption,
+        headline=score_headline(case.verdict.precision, case.verdict.recall),
     )
 
 
@@ -211,37 +221,41 @@ def disputes(first: PeakCase, second: PeakCase) -> Array:
     return (first.verdict.found != second.verdict.found).sum(axis=1)
 
 
-def _two_maps(first: PeakCase, second: PeakCase, frame: int, window: Window) -> Chart:
-    cells = _PeakMap(first, window)
-    disputed = disputes(first, second) > 0
-    summaries = [
-        f"{case.name}: {precision_recall_text(case.verdict.precision, case.verdict.recall)}."
-        for case in (first, second)
-    ]
-    upper = cells.plot(first.name, first, frame, disputed)
-    lower = cells.plot(second.name, second, frame, disputed)
+def _two_maps(cells: _PeakMap, rival: PeakCase, frame: int) -> Chart:
+    disputed = disputes(cells.case, rival) > 0
+    are_rare = 0 < disputed.sum() < rival.spectra.judged.sum() / 4  # Otherwise their marks would be one bar.
+
+    def plot(role: str, case: PeakCase) -> Plot:
+        scores = precision_recall_text(case.verdict.precision, case.verdict.recall)
+        title = f"{role}, {case.detector.name}: {scores}"
+        return cells.plot(title, case, frame, 150, disputed if are_rare else None)
+
+    ours, theirs = (int(case.verdict.errors.sum()) for case in (cells.case, rival))
+    fewer, more = sorted((ours, theirs))
+    headline = f"The {'detector' if ours < theirs else 'rival'} makes fewer errors: {fewer} against {more}"
     return Chart(
-        [upper, replace(lower, legend=second is first)],
-        " ".join([*summaries, first.truth_caption]) + cells.notes,
+        [replace(plot("Detector", cells.case), legend=False), plot("Rival", rival)],
+        f"An error is a lost or a false peak. {cells.caption}",
         "A;B",
         (920, 520),
-        f"They disagree in {disputed.sum()} of {first.spectra.judged.sum()} frames",
+        f"Each makes {counted(ours, 'error')}" if ours == theirs else headline,
     )
 
 
-def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int) -> Chart:
-    clean, noisy = decibels(first.spectra.clean[frame]), decibels(first.noisy[frame])
-    second_label = second.name
-    if second.name == first.name:
-        second_label += " "  # A legend names each label only once.
-    picks = (
-        ("true peak", first.verdict.true, clean, points(BLACK, "*", 9)),
-        (first.name, first.verdict.found, noisy + 2, points(GREEN, "v", 8)),
-        (second_label, second.verdict.found, noisy + 5, points(PURPLE, "D")),
+def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int, frequency: Axis) -> Chart:
+    plot = _spectrum(first, frame, frequency)
+    top, row = plot.y.high, (plot.y.high - plot.y.low) / 7
+    marks = list(plot.marks)
+    for role, case, height in (("detector", first, top + 1.5 * row), ("rival", second, top + 0.5 * row)):
+        marks.append(Rule(height, role, Style(GREY, width=0.8), level=True, label_at=frequency.high))
+        marks += _outcome_marks(case, frame, np.full(len(case.kilohertz), height))
+    count = int(disputes(first, second)[frame])
+    return Chart(
+        [replace(plot, y=replace(plot.y, high=top + 2.5 * row), marks=marks)],
+        f"The spectrum at the orange line: frame {frame} of {first.take.name}." + _undrawn(first, frequency),
+        size=(520, 440),
+        headline=f"Here they disagree on {counted(count, 'peak')}" if count else "Here they agree",
     )
-    marks = [Line(mask[frame].nonzero()[0], at[mask[frame]], name, style) for name, mask, at, style in picks]
-    headline = f"Frame {frame}: {counted(int(disputes(first, second)[frame]), 'dispute')}"
-    return Chart([_spectrum(first, frame, marks)], size=(520, 440), headline=headline)
 
 
 @documented(PLOT)
@@ -252,6 +266,7 @@ def peak_map(
     show: str = "all",
     frame: int = 10,
     window: Window = None,
+    highest_khz: float = 4,
     noise: str = "white",
     snr: Decibels | None = 5,
     filterbank: str = "equal",
@@ -273,13 +288,15 @@ def peak_map(
     Parameters
     ----------
     show : {"all", "map", "frame", "two maps", "two in a frame"}, optional
-        ``"map"`` is the peaks over time and frequency. ``"frame"`` is one frame's spectrum, and the
-        normalised power that multi-normalisation moves. ``"all"`` has both. The last two set `detector`
-        beside `rival`.
+        ``"map"`` is the peaks over time and frequency. ``"frame"`` is one frame's spectrum. ``"all"``
+        has both, and the normalised power that multi-normalisation moves. The last two set `detector` beside
+        `rival`.
     frame : int, optional
         The frame that is shown in detail, counted from 0: in a word of the corpus, from its first of speech.
     window : tuple of float, optional
         The start and the end of the map, in seconds. By default all of it.
+    highest_khz : float, optional
+        The highest frequency that is drawn. The detector and the scores still take every band.
 
     Returns
     -------
@@ -292,27 +309,33 @@ def peak_map(
     """
     if window is not None and (np.shape(window) != (2,) or not window[0] < window[1]):
         raise ParameterError(f"window must be a start and a later end, in seconds, not {window!r}.")
+    if not highest_khz > 0:
+        raise ParameterError(f"highest_khz must be above 0, not {highest_khz!r}.")
     take = take_of(recording, noise, corpus)
     against = Truth.of(truth, tolerance)
     first = SetDetector.of(detector, peak_threshold, detector_params)
     case = take.case(snr, filterbank, subband_size, first, against)
     frame = int(np.clip(frame, 0, len(take.frames) - 1))
+    frequency = Axis("frequency (kHz)", 0, min(highest_khz, take.rate / 2000))
+    cells = _PeakMap(case, window, frequency)
 
     def other() -> PeakCase:
         second = SetDetector.of(rival, rival_threshold, rival_params)
         return take.case(snr, filterbank, subband_size, second, against)
 
     def overview() -> Chart:
-        whole, one = _whole_map(case, frame, window), _one_frame(case, frame)
-        return replace(whole, plots=[*whole.plots, *one.plots], layout="AA;BC", size=(920, 620))
+        whole = _whole_map(cells, frame)
+        details = *_one_frame(case, frame, frequency).plots, _moved_power(case, frame, frequency)
+        return replace(whole, plots=[*whole.plots, *details], layout="AA;BC", size=(920, 620))
 
     parts = {
         "all": overview,
-        "map": lambda: _whole_map(case, frame, window),
-        "frame": lambda: _one_frame(case, frame),
-        "two maps": lambda: _two_maps(case, other(), frame, window),
-        "two in a frame": lambda: _two_in_a_frame(case, other(), frame),
+        "map": lambda: _whole_map(cells, frame),
+        "frame": lambda: _one_frame(case, frame, frequency),
+        "two maps": lambda: _two_maps(cells, other(), frame),
+        "two in a frame": lambda: _two_in_a_frame(case, other(), frame, frequency),
     }
     chart = part(show, parts)
-    source = take.name if "frame" in show else f"{take.name}; {condition_text(noise, snr)}"
-    return replace(chart, caption=f"{chart.caption} {source}.".strip())
+    if "frame" in show:
+        return chart
+    return replace(chart, caption=f"With {condition_text(noise, snr)}. {chart.caption}")

@@ -17,8 +17,8 @@ from robustlab.features.peaks import detector_name, find_peaks
 
 PAPERS_THRESHOLD = MultiNormalised().peak_threshold
 TRUTHS = {
-    "paper": "the paper's rule on the clean signal",
-    "clean": "this detector on the clean signal",
+    "paper": "the paper's rule on clean speech",
+    "clean": "this detector on clean speech",
     "harmonics": "the harmonics of the clean pitch",
 }
 TOLERANCE = Parameter(0, "How many bands a found peak may lie from a true one", 0, 8)
@@ -56,7 +56,7 @@ class Truth:
     def caption(self) -> str:
         name = TRUTHS[self.source] if isinstance(self.source, str) else f"your {detector_name(self.source)}"
         within = f", within {counted(self.tolerance, 'band')}" if self.tolerance else ""
-        return f"The truth is {name}{within}."
+        return f"True peaks: {name}{within}."
 
     def peaks(self, clean: Array, detector: SetDetector, harmonics: Callable[[], Array]) -> Array:
         """A mask for the `clean` band powers. The pitch is slow to find, so `harmonics` is a function."""
