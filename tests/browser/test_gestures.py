@@ -187,7 +187,7 @@ def test_ten_minutes_in_the_debugger(browser, lab, tmp_path):
         run_all(page)
         page.locator(".rl-panel input[type=file]").set_input_files(tmp_path / "long.wav")
         caption, plot = page.locator(".rl-caption").first, page.locator(".rl-plot").first
-        expect(caption).to_contain_text("At 16000 Hz")
+        expect(caption).to_contain_text("Peaks above 4 kHz")
         plot.scroll_into_view_if_needed()
         assert seconds_at(page, plot, 0.9) == pytest.approx(540, abs=2)
         for _ in range(2):
@@ -199,4 +199,4 @@ def test_ten_minutes_in_the_debugger(browser, lab, tmp_path):
         page.keyboard.up("Shift")
         assert abs(before - 316) < 2 and seconds_at(page, plot, 0.5) == pytest.approx(before + 0.75, abs=0.1)
         page.mouse.click(*at(plot, 0.5))
-        expect(page.locator(".rl-headline").last).to_contain_text("Frame 31")
+        expect(page.locator(".rl-caption").last).to_contain_text("frame 31")

@@ -77,6 +77,7 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
         dB, or None for clean speech), ``noise``, ``method`` and ``other_method``, ``voices`` (what they are
         trained on), ``recording`` (the last utterance, as a WAV file's bytes) and ``own_recording`` (any
         file's bytes). The debugger's are ``peak_threshold``, ``subband_size``, ``filterbank``, ``detector``,
+        ``highest_khz``,
         ``truth``, ``tolerance``, ``frame`` and ``window``. For teaching there are ``words``, ``takes`` (of
         each), ``take`` (the one to hear, redo or delete), ``speaker`` and ``folder``. The panel itself
         moves ``microphone`` and ``state``.
