@@ -44,7 +44,7 @@ WATCH = """() => {
                 shownUpTo = chart.plots[0].x.high;
                 lags.push(lag());
             });
-        } else if (pausedAt && chart.headline.startsWith('robust') && !chart.headline.endsWith('…')) {
+        } else if (pausedAt && chart.headline.startsWith('Robust') && !chart.headline.endsWith('…')) {
             const since = pausedAt;
             pausedAt = null;
             whenPainted(() => waits.push(performance.now() - since));

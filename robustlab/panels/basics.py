@@ -16,7 +16,8 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
     utterance_sounds,
 )
-from robustlab.plots.basics.front_end import loudest_moment, rebuilt
+from robustlab.plots.basics.front_end import LONGEST_FRAME_MS, loudest_moment, rebuilt
+from robustlab.plots.basics.recognition import rescued_example
 from robustlab.plots.basics.training import ITERATIONS, MOST_GAUSSIANS
 from robustlab.plots.basics.viterbi import LAST_STEP
 from robustlab.plots.shared.probes import stereo_pair
@@ -27,13 +28,13 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values
 
 _STAGES = {
-    "Frames": ("frames", "time_ms", "frame_ms"),
-    "Spectrum": ("spectrum", "time_ms", "frame_ms"),
-    "Mel filters": ("mel", "time_ms", "mel_bands"),
-    "Log": ("log", "time_ms", "range_db"),
-    "Cepstra": ("cepstra", "time_ms", "cepstra"),
+    "Frames": ("frames", "Drag Time through the word, and change the Frame length.", "time_ms", "frame_ms"),
+    "Spectrum": ("spectrum", "Drag Frame length, and watch the fine peaks.", "frame_ms", "time_ms"),
+    "Mel filters": ("mel", "Drag Mel bands to the left, and watch the detail go.", "mel_bands", "time_ms"),
+    "Log": ("log", "Drag Range kept to the left to drop the quiet cells.", "range_db"),
+    "Cepstra": ("cepstra", "Drag Cepstra kept, and compare the two curves.", "cepstra", "time_ms"),
 }
-"""What each tab shows, and the sliders that it has."""
+"""What each tab shows, its hint, and the sliders that it has."""
 
 
 @documented(PANEL)
@@ -50,7 +51,7 @@ def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     speech = load_corpus(corpus)
     controls = condition_controls(0, noise=noise, to_clean=True)
     controls["method"] = menu_of("Method", ("mfcc", "vts"))
-    controls["recording"] = utterance_choice(speech)
+    controls["recording"] = utterance_choice(speech, default=rescued_example(speech, noise))
     curve = PlotView(plots.accuracy_curves, relative_width=0.8, derived=lambda method: {"methods": (method,)})
     hint = "Drag SNR to the left for more noise. Then try the other Method."
     tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve], hint=hint)]
@@ -75,10 +76,14 @@ def features(*, corpus: CorpusLike = None) -> Panel:
     recording = utterance_choice(speech)
     moment = integer_slider("Time (ms)", 0, low=0, high=1)
     sliders: Controls = {
-        "frame_ms": Slider("Frame (ms)", Parameter(25.0, "Length of a frame", 10, 60, 5)),
-        "mel_bands": integer_slider("Bands", 23, low=2, high=40),
-        "range_db": Slider("Range (dB)", Parameter(60.0, "How far below the loudest cell to keep", 5, 60, 5)),
-        "cepstra": integer_slider("Cepstra", 13, high=23),
+        "frame_ms": Slider(
+            "Frame length (ms)", Parameter(25.0, "Length of a frame", 10, LONGEST_FRAME_MS, 5)
+        ),
+        "mel_bands": integer_slider("Mel bands", 23, low=2, high=40),
+        "range_db": Slider(
+            "Range kept (dB)", Parameter(40.0, "How far below the loudest cell to keep", 5, 60, 5)
+        ),
+        "cepstra": integer_slider("Cepstra kept", 13, high=23),
         "time_ms": moment,
     }
 
@@ -98,8 +103,13 @@ def features(*, corpus: CorpusLike = None) -> Panel:
         return Sounds(original, resynthesised, SAMPLE_RATE)
 
     tabs = [
-        Tab(name, [PlotView(plots.feature_stages, show=show, ignoring=list(sliders.keys() - used))])
-        for name, (show, *used) in _STAGES.items()
+        Tab(
+            name,
+            [PlotView(plots.feature_stages, show=show, ignoring=list(sliders.keys() - used))],
+            hint=hint,
+            main=(*used, "recording"),
+        )
+        for name, (show, hint, *used) in _STAGES.items()
     ]
     board = Board(
         sliders | {"recording": recording},
@@ -129,7 +139,8 @@ def mixture(*, corpus: CorpusLike = None) -> Panel:
         "gaussians": integer_slider("Gaussians", 1, high=MOST_GAUSSIANS),
         "word": Choice("Word", speech.train.words),
     }
-    tabs = [Tab("Mixture", [PlotView(plots.mixture_fit)])]
+    hint = "Drag Gaussians to the right, and watch the ellipses cover the dots."
+    tabs = [Tab("Mixture", [PlotView(plots.mixture_fit)], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
 
@@ -146,11 +157,12 @@ def viterbi(*, corpus: CorpusLike = None) -> Panel:
     """
     speech = load_corpus(corpus)
     controls = {
-        "step": step_slider("Cell", last=LAST_STEP),
+        "step": step_slider("Cell", last=LAST_STEP, default=LAST_STEP // 2),
         "word": Choice("Model of", speech.train.words),
         "recording": utterance_choice(speech),
     }
-    tabs = [Tab("Viterbi", [PlotView(plots.viterbi_steps)])]
+    hint = "Press Step, or drag Cell, to fill in the table on the right."
+    tabs = [Tab("Viterbi", [PlotView(plots.viterbi_steps)], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
 
@@ -170,13 +182,14 @@ def baum_welch(*, corpus: CorpusLike = None) -> Panel:
         "step": step_slider("Step", last=2 * ITERATIONS),
         "word": Choice("Word", speech.train.words),
     }
-    tabs = [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)])]
+    hint = "Press Play, or drag Step, and watch the four Gaussians move."
+    tabs = [Tab("Baum-Welch", [PlotView(plots.baum_welch_steps)], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
 
 @documented(PANEL)
 def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
-    """From the waveform to each word's log-likelihood, as the signal-to-noise ratio (SNR) falls.
+    """From the waveform to each word's likelihood, as the signal-to-noise ratio (SNR) falls.
 
     Lesson 3.
 
@@ -188,10 +201,13 @@ def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     controls = condition_controls(45, highest_snr=45, noise=noise)
-    controls["recording"] = utterance_choice(speech)
-    controls["method"] = Choice("Method", ("mfcc", "mfcc-no-c0", "vts"))
+    controls["recording"] = utterance_choice(speech, default=rescued_example(speech, noise))
+    controls["method"] = menu_of("Method", ("mfcc", "mfcc-no-c0", "vts"))
+    decision, statics = (PlotView(plots.recognition_steps, show=show) for show in ("decision", "features"))
     tabs = [
-        Tab("The decision", [PlotView(plots.recognition_steps, show="decision")]),
-        Tab("Waveform and features", [PlotView(plots.recognition_steps, show="features")]),
+        Tab(
+            "The decision", [decision], hint="Drag SNR to the left, and watch which word has the tallest bar."
+        ),
+        Tab("Waveform and features", [statics], hint="Drag SNR to the left, and watch the features change."),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

@@ -153,7 +153,7 @@ def test_a_drag_needs_no_kernel_once_the_positions_have_come(page):
 
 def test_python_moves_the_page(page):
     page.evaluate(f"code => {{ {KERNEL}.requestExecute({{ code }}); }}", "panel.set(snr=3, method='vts')")
-    expect(page.locator(".rl-caption")).to_contain_text("vts. 0_george_0.wav, fsdd; white noise at 3 dB")
+    expect(page.locator(".rl-caption")).to_contain_text("with white noise at 3 dB. The method is VTS.")
     expect(page.get_by_label("SNR (dB), typed")).to_have_value("3")
 
 

@@ -123,7 +123,7 @@ def test_takes_outlive_their_cell_and_only_the_wanted_ones_are_saved(reopen, fil
 
     def record():
         open_microphone(page)
-        expect(panel).to_contain_text("All are in")
+        expect(panel).to_contain_text("All takes are recorded")
         press(panel, "■ Close microphone")
 
     def save(remark):
@@ -139,6 +139,7 @@ def test_takes_outlive_their_cell_and_only_the_wanted_ones_are_saved(reopen, fil
         run_cell(page, 1)
         expect(panel).to_contain_text("2 of 2")
 
+        press(panel, "More")
         for _ in range(2):  # It warns again once its warning has gone, and a double click is one press.
             panel.get_by_role("button", name="Forget all").dblclick()
             settle(page)
@@ -148,7 +149,7 @@ def test_takes_outlive_their_cell_and_only_the_wanted_ones_are_saved(reopen, fil
             expect(panel).not_to_contain_text("Not saved")
 
         type_in("Words", "acht zehn")
-        expect(panel).to_contain_text("leave out the grey takes")
+        expect(panel).to_contain_text("leave out the crossed takes")
         save("Left out 1 take")
         assert saved().keys() == {"acht_Ana_0.wav"}
         type_in("Words", "acht neun")

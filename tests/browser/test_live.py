@@ -22,16 +22,16 @@ def page(opened, lab):
 def test_it_listens_learns_and_stores_nothing(page, lab):
     panel, headlines = page.locator(".rl-panel"), page.locator(".rl-headline")
     still = page.locator(".rl-still img")
-    expect(still).to_have_attribute("alt", re.compile("robust"))
+    expect(still).to_have_attribute("alt", re.compile("Robust"))
     picture = still.get_attribute("src")
     open_microphone(page)
     settings = page.evaluate("track.getSettings()")
     assert not any(settings[name] for name in ("noiseSuppression", "autoGainControl", "echoCancellation"))
     page.wait_for_function("document.querySelector('meter').value > -40")
-    expect(headlines.last).to_have_text(re.compile(r"robust: 8( · 8)*$"))
+    expect(headlines.last).to_have_text(re.compile(r"Robust heard 8( · 8)*$"))
     before = pixels(panel)[0]
     drag(page, slider(panel, "SNR (dB)"))
-    expect(panel).to_contain_text(re.compile(r"The microphone; white noise at \d+ dB"))
+    expect(panel).to_contain_text(re.compile(r"The microphone, with white noise at \d+ dB"))
     assert pixels(panel)[0] != before
 
     press(panel, "Open in the peak debugger")

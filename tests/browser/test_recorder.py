@@ -39,13 +39,13 @@ def test_the_microphone_and_uploads_are_recognised_and_never_saved(page, lab, fs
         panel.get_by_label("Utterance").locator("option:checked"),
     )
     press(panel, "● Record")
-    expect(headline).to_contain_text('robust heard "8"')
+    expect(headline).to_contain_text('Robust heard "8"')
 
     # Above Jupyter's limit on one message.
     word = np.pad(next(item for item in fsdd.test if item.word == "4").utterance().samples, 80000)
     soundfile.write(tmp_path / "<i>four.wav", soxr.resample(word, 8000, 192000), 192000, "PCM_32")
     panel.locator("input[type=file]").set_input_files(tmp_path / "<i>four.wav")
-    expect(headline).to_contain_text('robust heard "4"')
+    expect(headline).to_contain_text('Robust heard "4"')
     expect(chosen).to_have_text("<i>four.wav")
 
     press(panel, "▶ Noisy")

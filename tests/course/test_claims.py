@@ -108,7 +108,7 @@ def test_1_from_sound_to_features(worked, corpus, drawn):
 
 
 def test_2_models(drawn, worked, corpus):
-    fitted = drawn(plots.mixture_fit, 1)["these takes"].y
+    fitted = drawn(plots.mixture_fit, 1)["fitted utterances"].y
     assert fitted[3] - fitted[0] > (fitted[-1] - fitted[0]) / 2
     right, wrong = (
         numbers_in(plots.viterbi_steps.charts(word=word, corpus=corpus).headline)[1] for word in "01"
@@ -124,7 +124,7 @@ def test_2_models(drawn, worked, corpus):
 
 def test_2_more_gaussians_gain_less_on_other_takes(real_speech, drawn):
     curves = drawn(plots.mixture_fit, 1)
-    fitted, unseen = curves["these takes"].y, curves["other takes"].y
+    fitted, unseen = curves["fitted utterances"].y, curves["new utterances"].y
     assert unseen[-1] - unseen[0] < fitted[-1] - fitted[0] - 0.1
 
 
@@ -150,7 +150,7 @@ def test_2_and_6_train_hmmlearn_by_the_same_lines():
     assert first == again != []
 
 
-def test_3_noise_breaks_recognition(accuracy, drawn):
+def test_3_noise_breaks_recognition(accuracy, drawn, corpus):
     quiet, noisy = (drawn(plots.recognition_steps, 1, snr=snr)["dB"].values for snr in (45, 10))
     assert (
         (noisy - quiet)[quiet > np.percentile(quiet, 95)].mean()
@@ -159,8 +159,10 @@ def test_3_noise_breaks_recognition(accuracy, drawn):
         < (noisy - quiet)[quiet < np.median(quiet)].mean()
     )
 
+    shown = panels.recognition(corpus=corpus).wait().values["recording"]
+
     def waiting(**setting):
-        return (drawn(plots.recognition_steps, 3, **setting)["word heard"].y == 0).sum()
+        return (drawn(plots.recognition_steps, 3, recording=shown, **setting)["word heard"].y == 0).sum()
 
     assert waiting(snr=10) <= 3 and waiting(snr=45) > 15 and waiting(snr=10, method="vts") > 15
     assert waiting(snr=10, method="mfcc-no-c0") > 15

@@ -172,4 +172,4 @@ def test_leaving_a_network_does_not_wait_for_its_training(small, monkeypatch):
     monkeypatch.setattr("robustlab.recognition.fitting.recalled", lambda key: None)
     page = Page(panels.voice(corpus=small)).settle().ask(changes={"method": "neural"})
     begun.wait()
-    assert page.move(method="vts").chart()["headline"].startswith("vts heard") and not finished
+    assert page.move(method="vts").chart()["headline"].startswith("VTS heard") and not finished

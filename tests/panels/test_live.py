@@ -11,6 +11,7 @@ from support import spoken
 import robustlab as rl
 from robustlab import panels
 from robustlab.audio.conditions import Condition
+from robustlab.charts.chart import Line, Note
 from robustlab.core.errors import ParameterError
 from robustlab.panels.live_demo import panel
 from robustlab.panels.live_demo.answers import Voices
@@ -55,12 +56,16 @@ def room(voices):
 
 @pytest.mark.slow
 def test_words_appear_at_each_pause_and_follow_the_noise(room):
-    assert room.headlines[0] == "Microphone off"
-    assert room.say("3", "1").headlines == ["Listening", "mfcc: 3 · 1", "robust: 3 · 1"]
-    assert room.hear(spoken("4")).headlines == ["Speech", "mfcc: 3 · 1 · …", "robust: 3 · 1 · …"]
-    assert room.close().headlines == ["Microphone off", "mfcc: 3 · 1 · 4", "robust: 3 · 1 · 4"]
+    assert room.headlines[0] == "The microphone is off"
+    assert room.say("3", "1").headlines == ["Listening", "MFCC heard 3 · 1", "Robust heard 3 · 1"]
+    assert room.hear(spoken("4")).headlines == ["Speech", "MFCC heard 3 · 1 · …", "Robust heard 3 · 1 · …"]
+    assert room.close().headlines == [
+        "The microphone is off",
+        "MFCC heard 3 · 1 · 4",
+        "Robust heard 3 · 1 · 4",
+    ]
     _, plain, robust = room.move(snr=8).headlines
-    assert plain != "mfcc: 3 · 1 · 4" and robust.replace("?", "") == "robust: 3 · 1 · 4"
+    assert plain != "MFCC heard 3 · 1 · 4" and robust.replace("?", "") == "Robust heard 3 · 1 · 4"
     assert room.do("play", which="noisy", **{"from": 0}).outbox[-1].startswith(b"RIFF")
     room.press("Open in the peak debugger")
     assert room.board.tab.name == "Peaks" and "your last utterance" in room.chart()["caption"]
@@ -68,10 +73,10 @@ def test_words_appear_at_each_pause_and_follow_the_noise(room):
 
 def test_several_words_in_a_breath_are_a_string_and_a_hiss_or_a_click_is_none(room, random):
     room.hear(np.pad(np.concatenate([spoken(word) for word in "902"]), 4000))
-    assert room.headlines[2] == "robust: 9 0 2"
+    assert room.headlines[2] == "Robust heard 9 0 2"
     room.hear(np.pad(0.1 * random.standard_normal(3000) * np.hanning(3000), 4000))
     room.hear(np.pad(random.standard_normal(40), 4000))
-    assert room.headlines[2] == "robust: 9 0 2" and "passed over" in room.chart()["caption"]
+    assert room.headlines[2] == "Robust heard 9 0 2" and "passed over" in room.chart()["caption"]
 
 
 def test_the_picture_scrolls_and_its_marks_and_noise_follow_the_sliders(room):
@@ -98,12 +103,21 @@ def teach(room, words="так, ні, lights on"):
 @pytest.mark.slow
 def test_it_learns_any_words_from_a_few_takes_and_stores_nothing(empty_cache, room):
     before = sorted(empty_cache.rglob("*"))
-    assert teach(room).headlines[1] == "All are in. Press Train"
+    assert teach(room).headlines[1] == "All takes are recorded. Press Train"
     room.press("Train").say("7", "1", "6", take=2)
-    assert room.headlines[2].replace("?", "") == "robust: lights on · так · ні"
+    assert room.headlines[2].replace("?", "") == "Robust heard lights on · так · ні"
     assert "Trained on your takes" in room.chart(2)["caption"]
     room.do("still", b"a picture of the voice", text="words")
     assert sorted(empty_cache.rglob("*")) == before and room.panel._still._picture is None
+
+
+def test_the_word_to_say_stands_large_above_the_takes(room):
+    room.move(tab="Teach", words="yes no", takes=2).say("1")
+    (plot,) = room.board.tab.views[1].chart.plots
+    (word,) = (mark for mark in plot.marks if isinstance(mark, Note))
+    assert word.text == "no"
+    assert word.size > 5
+    assert 2.5 < word.y < plot.y.high
 
 
 def test_a_take_is_heard_and_redone(room):
@@ -112,7 +126,7 @@ def test_a_take_is_heard_and_redone(room):
     first = room.outbox[-1]
     assert room.press("Redo").headlines[1].endswith('say "ні"') and "6 of 6" in room.chart(1)["caption"]
     room.say("6", take=3).do("play", which="clean", **{"from": 0})
-    assert room.outbox[-1] != first and room.headlines[1].startswith("All are in")
+    assert room.outbox[-1] != first and room.headlines[1].startswith("All takes are recorded")
 
 
 def test_no_failure_or_reset_loses_a_take(room, monkeypatch, tmp_path):
@@ -198,7 +212,7 @@ def test_save_leaves_alone_a_file_that_is_not_as_it_wrote_it(room, tmp_path):
 def test_every_take_is_shown_and_those_of_unlisted_words_are_not_saved(room, tmp_path):
     teach(room).move(words="так, ні", takes=1, speaker="Ana", folder=str(tmp_path))
     (plot,) = room.board.tab.views[1].chart.plots
-    assert {mark.label: len(mark.x) for mark in plot.marks} == {
+    assert {mark.label: len(mark.x) for mark in plot.marks if isinstance(mark, Line)} == {
         "recorded": 4,
         "next": 0,
         "word not listed": 2,

@@ -29,6 +29,7 @@ from robustlab.panels.shared.standard_controls import (
     method_choice,
     pair_sounds,
 )
+from robustlab.plots.basics.recognition import rescued_example
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.lending import Lenders, usual_lender
 from robustlab.widgets.board import Board, Tab
@@ -109,6 +110,8 @@ class _Live:
         self._taught = taught
         self._corpus_voices = Voices(corpus, lenders)
         self._debugger = Debugger.by_the_papers_rule(corpus, noise)
+        examples = self._debugger.recording
+        examples.default = examples.token = rescued_example(corpus, noise) or examples.default
 
         self._microphone = Microphone(self._hear, self._close)
         self._state = Control("State", 0)
@@ -170,7 +173,11 @@ class _Live:
             for method in ("method", "other_method")
         ]
         return Tab(
-            "Listen", [sound, *both], {"Open in the peak debugger": lambda: self.board.move(tab="Peaks")}
+            "Listen",
+            [sound, *both],
+            {"Open in the peak debugger": lambda: self.board.move(tab="Peaks")},
+            hint="Open the microphone and say a digit. Then drag SNR to the left.",
+            main=("microphone", "snr", "method", "other_method"),
         )
 
     def _teaching_tab(self) -> Tab:
@@ -187,13 +194,22 @@ class _Live:
             _LiveView(pictures.prompt, derived=progress, on_click=self._play_clicked_take),
         ]
         buttons = {
-            "Redo": self._redo,
-            "Delete take": self._delete,
             "Train": self._train,
             "Save": self._save,
+            "Redo": self._redo,
+            "Delete take": self._delete,
             "Forget all": self._forget,
         }
-        return Tab("Teach", views, buttons, needs_kernel=True)
+        return Tab(
+            "Teach",
+            views,
+            buttons,
+            needs_kernel=True,
+            hint="Type your Words, open the microphone, say each one, and press Train.",
+            main=("microphone", "words", "takes", "speaker"),
+            primary_action="Train",
+            rare_actions=["Forget all"],
+        )
 
     @property
     def _is_speaking(self) -> bool:

@@ -10,16 +10,17 @@ from robustlab.audio.noises import stretch_of
 from robustlab.audio.preparation import Preparation
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import BLUE, GREY, RED, points
+from robustlab.charts.colours import GREY, PLAIN, SERIES, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
 from robustlab.features.normalisation import FLAT, SubBands
 from robustlab.features.peaks import find_peaks
 from robustlab.features.spectra import Signals, band_centres
-from robustlab.panels.live_demo.answers import Answer, Voices, pair_of
+from robustlab.panels.live_demo.answers import Voices, pair_of
 from robustlab.panels.live_demo.listening import WINDOW_SECONDS, Recent
 from robustlab.panels.live_demo.takes import Slot, slots_for, words_typed
+from robustlab.plots.basics.recognition import word_bars
 from robustlab.plots.shared.axes import (
     FREQUENCY,
     condition_text,
@@ -27,16 +28,19 @@ from robustlab.plots.shared.axes import (
     decibels,
     frame_span,
     frame_times,
-    signed,
-    word_bars,
+    recording_text,
 )
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.probes import condition_for
+from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.recogniser import Audio
 from robustlab.toolbox.signals import resampled
 
 _NOISE_SECONDS = 10
 _SUBBAND_SIZE = 4
 _LEVELS_DB = (-55, 10)
+_PEAK = points(SERIES[2].colour, "s", 2)
+_OFF = "The microphone is off"
 
 
 @lru_cache(maxsize=2)
@@ -70,7 +74,7 @@ def _peaks_on_spectrogram(samples: Array, start: float, time: Axis, threshold: f
     if threshold is not None:
         frames, peaks = np.nonzero(find_peaks(bands, threshold))
         kilohertz = band_centres(front_end.weights, SAMPLE_RATE) / 1000
-        marks.append(Line(start + frame_times(frames, FLAT), kilohertz[peaks], "peak", points(RED, "s", 2)))
+        marks.append(Line(start + frame_times(frames, FLAT), kilohertz[peaks], "peak", _PEAK))
     return Plot("Spectrogram", time, FREQUENCY, marks)
 
 
@@ -86,32 +90,27 @@ def sound(
     """The microphone's last seconds; or while it is closed, the `recording`."""
     if recent is None and recording is None:
         blank = Plot("Spectrogram", Axis("time (s)", 0, WINDOW_SECONDS), FREQUENCY, [])
-        return Chart([blank], size=(560, 420), headline="Microphone off")
+        return Chart([blank], "Your voice will appear here.", size=(560, 420), headline=_OFF)
     if recent is None:
         pair = pair_of(recording, corpus, noise, snr)
         time = Axis("time (s)", 0, pair.seconds)
         plot = _peaks_on_spectrogram(pair.noisy, 0, time, peak_threshold)
-        caption = f"{pair.name}; {condition_text(noise, snr)}."
-        return Chart([replace(plot, sound="noisy")], caption, size=(560, 420), headline="Microphone off")
+        return Chart([replace(plot, sound="noisy")], recording_text(pair), size=(560, 420), headline=_OFF)
     now = recent.count / recent.rate
     time = Axis("time (s)", now - WINDOW_SECONDS, now)
     plot = _peaks_on_spectrogram(*_mixed(recent, corpus, noise, snr), time, peak_threshold)
-    caption = f"The microphone; {condition_text(noise, snr)}."
+    caption = f"The microphone, with {condition_text(noise, snr)}."
     if recent.passed_over:
         caption += " The last sound had no vowel, and was passed over."
     return Chart([plot], caption, size=(560, 420), headline="Speech" if recent.is_speaking else "Listening")
 
 
-def _word_over_its_rivals(answer: Answer, frames: int) -> Plot:
-    if not answer.scores:
-        return Plot("", Axis("", -1, 1, {}), Axis("", -1, 1, {}), [Note(0, 0, answer.text, size=2)])
-    bars = word_bars(answer.scores, frames)
-    depth = -bars.y.low
-    ticks = {-value: signed(-value, 0) for value in np.linspace(0, depth, 6).tolist()}
-    word = Note(
-        (bars.x.low + bars.x.high) / 2, 0.2 * depth, answer.text, size=min(4.5, 24 / len(answer.text))
-    )
-    return Plot("", bars.x, Axis(bars.y.label, -depth, 0.4 * depth, ticks), [*bars.marks, word], legend=False)
+def _under_large_word(plot: Plot, word: str, room: float, size: float, letters: int) -> Plot:
+    """The y axis grows by the fraction `room`. A word of more than so many `letters` is made smaller."""
+    x, y = plot.x, plot.y
+    added = room * (y.high - y.low)
+    note = Note((x.low + x.high) / 2, y.high + added / 2, word, size=size * min(1, letters / len(word)))
+    return replace(plot, y=replace(y, high=y.high + added), marks=[*plot.marks, note])
 
 
 @figure_function
@@ -131,17 +130,20 @@ def words_heard(
     answers = [voices.answer(recogniser, pair) for pair in pairs]
     texts = [answer.text for answer in answers]
     pair, answer = pairs[-1], answers[-1]
-    plot = _word_over_its_rivals(
-        replace(answer, text="…") if speaking else answer, FLAT.count(len(pair.clean))
-    )
+    reference = None if speaking or voices.are_takes else pair.word
+    if answer.scores:
+        bars = replace(word_bars(answer.scores, FLAT.count(len(pair.clean)), reference), title="")
+        plot = _under_large_word(bars, "…" if speaking else answer.text, room=0.35, size=4.5, letters=5)
+    else:
+        plot = Plot("", Axis("", -1, 1, {}), Axis("", -1, 1, {}), [Note(0, 0, answer.text, size=2)])
     caption = f"{answer.remark}. Trained on {recogniser.training['corpus']}."
     if recogniser.training["synthetic"]:
         caption += " To recognise people, get real speech or teach it."
-    headline = f"{method}: {' · '.join([*texts, '…'] if speaking else texts)}"
+    headline = f"{name_of_method(method)} heard {' · '.join([*texts, '…'] if speaking else texts)}"
     chart = Chart([plot], caption, size=(360, 420), headline=headline)
-    if pair.word is None or speaking or voices.are_takes:
+    if reference is None:
         return chart
-    return replace(chart, tone="good" if answer.text.removesuffix("?") == pair.word else "bad")
+    return replace(chart, tone="good" if answer.text.removesuffix("?") == reference else "bad")
 
 
 def words_shown(listed: Sequence[str], recorded: Collection[Slot]) -> list[str]:
@@ -158,25 +160,31 @@ def prompt(
     columns = words_shown(vocabulary, recorded)
     slots = slots_for(vocabulary, takes)
 
-    def marked(chosen: Sequence[Slot], label: str, colour: str, marker: str) -> Line:
+    def marked(chosen: Sequence[Slot], label: str, style: Style) -> Line:
         places = [columns.index(word) for word, _ in chosen]
-        return Line(places, [take + 1 for _, take in chosen], label, points(colour, marker, 11))
+        return Line(places, [take + 1 for _, take in chosen], label, style)
 
     listed = [slot for slot in recorded if slot[0] in vocabulary]
     unlisted = [slot for slot in recorded if slot[0] not in vocabulary]
-    marks = [marked(listed, "recorded", BLUE, "o"), marked([wanted] if wanted else [], "next", RED, "D")]
+    marks = [
+        marked(listed, "recorded", points(PLAIN.colour, "o", 11)),
+        marked([wanted] if wanted else [], "next", points(CHOSEN.colour, "D", 11)),
+    ]
     if unlisted:
-        marks.append(marked(unlisted, "word not listed", GREY, "s"))
+        marks.append(marked(unlisted, "word not listed", points(GREY, "x", 9)))
     if wanted is None:
-        headline = "All are in. Press Train"
+        headline = "All takes are recorded. Press Train"
     elif is_open:
         headline = f'Say "{wanted[0]}"'
     else:
         headline = f'Open the microphone, and say "{wanted[0]}"'
     rows = max([takes, *(take + 1 for _, take in recorded)])
-    plot = Plot("Takes", Axis.of_names("word", columns), counting_axis("take", 1, rows), marks)
+    plot = Plot("Your takes", Axis.of_names("word", columns), counting_axis("take", 1, rows), marks)
+    plot = _under_large_word(plot, wanted[0] if wanted else "✓", room=1, size=8, letters=6)
     done = sum(slot in recorded for slot in slots)
-    caption = f"{done} of {len(slots)}. Pause after each word. Click a take to hear, redo or delete it."
+    caption = (
+        f"{done} of {len(slots)} recorded. Pause after each word. Click a take to hear, redo or delete it."
+    )
     if unlisted:
-        caption += " Train and Save leave out the grey takes."
+        caption += " Train and Save leave out the crossed takes."
     return Chart([plot], caption, size=(560, 420), headline=headline, tone="" if wanted else "good")

@@ -7,10 +7,11 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GREY, GUIDE, RED, Style
+from robustlab.charts.colours import GREY, GUIDE, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import band_centres
 from robustlab.plots.shared.axes import (
@@ -20,6 +21,7 @@ from robustlab.plots.shared.axes import (
     frame_span,
     mel_axis,
     part,
+    recording_text,
     time_axis,
 )
 from robustlab.plots.shared.parameters import PLOT
@@ -30,7 +32,9 @@ from robustlab.recognition.recogniser import Audio
 
 _POWER = Axis("power (dB)", -70, 25)
 _LEVELS = (-55, 15)
-_FAINT, _KEPT = Style(GREY, width=1), Style(RED, "-", "o", width=2, size=3.5)
+_FAINT, _KEPT = Style(GREY, width=1), Style(SERIES[1].colour, "-", "o", size=3.5)
+_ONE_FRAME = "The frame at the orange line"
+LONGEST_FRAME_MS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class _StagePictures:
         nearest = round((self.time_ms - framing.frame_ms / 2) / framing.hop_ms)
         return int(np.clip(nearest, 0, len(self.stages.frames) - 1))
 
-    def over_time(self, title: str, y: Axis, mark: Mark, plays: str) -> Plot:
+    def over_time(self, title: str, y: Axis, mark: Mark, plays: str = "noisy") -> Plot:
         marker = Rule(self.time_ms / 1000, style=CHOSEN, handle=Handle("time_ms", step=0.001))
         return Plot(title, time_axis(self.pair), y, [mark, marker], sound=plays)
 
@@ -58,18 +62,19 @@ class _StagePictures:
         return Heat(values.T, label, limits, span=frame_span(0, len(values), self.stages.framing))
 
     def bands(self, title: str, powers: Array) -> Plot:
-        return self.over_time(title, mel_axis(self.stages.filters), self.heat(decibels(powers)), "noisy")
+        return self.over_time(title, mel_axis(self.stages.filters), self.heat(decibels(powers)))
 
     def chart(self, plots: Sequence[Plot], headline: str, resynthesis: str) -> Chart:
-        layout, size = ("AC;BC", (920, 520)) if len(plots) == 3 else ("AB", (920, 400))
-        return Chart(plots, f"Rebuilt: {resynthesis}. {self.pair.name}.", layout, size, headline)
+        layout, size = ("CA;CB", (920, 520)) if len(plots) == 3 else ("AB", (920, 400))
+        caption = f"{recording_text(self.pair)} The rebuilt sound is {resynthesis}."
+        return Chart(plots, caption, layout, size, headline)
 
     def framed(self) -> Chart:
         framing, samples = self.stages.framing, self.pair.clean
         start = self.frame * framing.hop
         cut_out = samples[start : start + framing.length]
         times = np.arange(framing.length) * 1000 / SAMPLE_RATE
-        peak = float(np.abs(samples).max())
+        amplitude = Axis.around("amplitude", samples, -samples)
         marks = [
             Line(times, cut_out, "cut out", _FAINT),
             Line(times, np.abs(cut_out).max() * np.hamming(len(cut_out)), "window", GUIDE),
@@ -77,80 +82,78 @@ class _StagePictures:
         ]
         wave = Line(np.arange(len(samples)) / SAMPLE_RATE, samples, "waveform", replace(CLEAN, width=0.7))
         plots = [
-            self.over_time("The word", Axis.around("amplitude", -peak, peak), wave, "clean"),
-            Plot(
-                "One frame",
-                Axis("time (ms)", 0, times[-1]),
-                Axis.around("amplitude", cut_out, -cut_out),
-                marks,
-            ),
+            self.over_time("The word", amplitude, wave, "clean"),
+            Plot(_ONE_FRAME, Axis("time (ms)", 0, max(LONGEST_FRAME_MS, times[-1])), amplitude, marks),
         ]
-        headline = f"{len(self.stages.frames)} frames of {framing.length} samples"
-        return self.chart(plots, headline, "this one frame, held")
+        headline = f"The sound is cut into {len(self.stages.frames)} frames of {framing.frame_ms:g} ms"
+        return self.chart(plots, headline, "this one frame, repeated")
 
     def spectrum(self) -> Chart:
         levels = decibels(self.stages.power)
         kilohertz = self.stages.hertz / 1000
         plots = [
-            self.over_time("Spectrogram", FREQUENCY, self.heat(levels), "noisy"),
-            Plot("One frame", FREQUENCY, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
+            self.over_time("Spectrogram", FREQUENCY, self.heat(levels)),
+            Plot(_ONE_FRAME, FREQUENCY, _POWER, [Line(kilohertz, levels[self.frame], "spectrum", CLEAN)]),
         ]
-        return self.chart(plots, f"{len(kilohertz)} powers a frame", "from the powers, without their phase")
+        headline = f"The FFT gives each frame's power at {len(kilohertz)} frequencies"
+        return self.chart(plots, headline, "made from the powers, without their phase")
 
     def mel(self) -> Chart:
         stages = self.stages
         kilohertz = stages.hertz / 1000
         filters = [
-            Line(kilohertz, weights / weights.max(), style=replace(CLEAN if band % 2 else _FAINT, width=1))
-            for band, weights in enumerate(stages.filters.T)
+            Line(kilohertz, weights / weights.max(), style=Style(_KEPT.colour, width=1))
+            for weights in stages.filters.T
         ]
         frame = [
             Line(kilohertz, decibels(stages.power[self.frame]), "spectrum", _FAINT),
             Line(band_centres(stages.filters) / 1000, decibels(stages.bands[self.frame]), "bands", _KEPT),
         ]
         plots = [
-            Plot("One frame", FREQUENCY, _POWER, frame),
-            Plot("The filters", FREQUENCY, Axis("weight", 0, 1.05), filters),
+            Plot(_ONE_FRAME, FREQUENCY, _POWER, frame),
+            Plot("The filters, one for each band", FREQUENCY, Axis("weight", 0, 1.05), filters),
             self.bands("Mel spectrogram", stages.bands),
         ]
-        return self.chart(plots, f"{stages.mel_bands} bands a frame", "a noise, shaped by the bands")
+        headline = f"The filters pool {len(kilohertz)} frequencies into {stages.mel_bands} mel bands"
+        return self.chart(plots, headline, "a noise, shaped by the bands")
 
     def log(self, range_db: Decibels) -> Chart:
         bands, kept = self.stages.bands, self.stages.bands_within(range_db)
+        axes = time_axis(self.pair), mel_axis(self.stages.filters)
         linear = self.heat(100 * bands / bands.max(), "% of the loudest", (0, 100))
         plots = [
-            self.over_time("Powers", mel_axis(self.stages.filters), linear, "clean"),
-            self.bands(f"Their logs, to {range_db:g} dB down", kept),
+            Plot("Without the log", *axes, [linear], sound="clean"),
+            Plot(f"With the log: the top {range_db:g} dB", *axes, [self.heat(decibels(kept))], sound="noisy"),
         ]
         fraction_kept = np.mean(kept[self.pair.speech_frames(self.stages.framing)] > 0)
         headline = (
-            f"Kept: {kept.sum() / bands.sum():.1%} of the power, and {fraction_kept:.0%} of the word's cells"
+            f"{kept.sum() / bands.sum():.1%} of the power lies in {fraction_kept:.0%} of the word's cells"
         )
         return self.chart(plots, headline, "a noise, shaped by the cells that are kept")
 
     def cepstral(self, count: int) -> Chart:
         stages = self.stages
         indices = np.arange(stages.mel_bands)
-        cepstra = stages.cepstra(len(indices))[self.frame]
+        every_frame = stages.cepstra(len(indices))
+        cepstra = every_frame[self.frame]
         smoothed = stages.smoothed_bands(count)
         frame = [
-            Line(indices, decibels(stages.bands[self.frame]), "log bands", _FAINT),
-            Line(indices, decibels(smoothed[self.frame]), "from the cepstra", _KEPT),
+            Line(indices, decibels(stages.bands[self.frame]), "bands", _FAINT),
+            Line(indices, decibels(smoothed[self.frame]), "rebuilt", _KEPT),
         ]
         bars = [
-            Bars(indices[1:count], cepstra[1:count], "kept", Style(RED)),
+            Bars(indices[1:count], cepstra[1:count], "kept", _KEPT),
             Bars(indices[count:], cepstra[count:], "dropped", Style(GREY, hatch="///")),
         ]
-        coefficients = counting_axis("coefficient", 1, len(indices) - 1), Axis.around("value", cepstra[1:])
+        axes = counting_axis("coefficient", 1, len(indices) - 1), Axis.around("value", every_frame[:, 1:])
         plots = [
-            Plot("One frame", mel_axis(stages.filters), _POWER, frame),
-            Plot("Its cepstra after c₀", *coefficients, bars),
-            self.bands("From the cepstra", smoothed),
+            Plot(_ONE_FRAME, mel_axis(stages.filters), _POWER, frame),
+            Plot("Its cepstra, after the level c₀", *axes, bars),
+            self.bands("Rebuilt from the cepstra", smoothed),
         ]
         errors = (decibels(smoothed) - decibels(stages.bands))[self.pair.speech_frames(stages.framing)]
-        headline = (
-            f"{count} of {len(indices)} cepstra: the bands are {np.sqrt(np.mean(errors**2)):.1f} dB off"
-        )
+        error = np.sqrt(np.mean(errors**2))
+        headline = f"With {counted(count, 'coefficient')}, the rebuilt bands have an error of {error:.1f} dB"
         return self.chart(plots, headline, "a noise, shaped by the cepstra")
 
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Handle, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import BLUE, GREY, RED, SERIES, Style, points
+from robustlab.charts.colours import GREY, SERIES, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.basics.small_models import baum_welch, growing_mixtures, takes_of
-from robustlab.plots.shared.axes import counting_axis
+from robustlab.plots.shared.axes import counting_axis, signed
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.batches import memory
@@ -37,10 +38,6 @@ def _outline(gaussians: Gaussians, index: int, style: Style, label: str = "") ->
 
 def _dots(frames: Array, label: str, colour: str) -> Line:
     return Line(frames[:, 0], frames[:, 1], label, points(colour, ".", 4.5))
-
-
-def _with_minus_sign(log_likelihood: float) -> str:
-    return f"{log_likelihood:.2f}".replace("-", "−")
 
 
 def _thinned(frames: Array) -> slice:
@@ -80,28 +77,34 @@ def mixture_fit(*, word: str | None = None, gaussians: int = 1, corpus: CorpusLi
     )
     marks: list[Mark] = [_dots(training[_thinned(training)], "a frame", GREY)]
     marks += [
-        _outline(mixtures[count - 1].gaussians, index, Style(RED, width=2.4), "a Gaussian")
+        _outline(mixtures[count - 1].gaussians, index, Style(SERIES[3].colour, width=2.4), "a Gaussian")
         for index in range(count)
     ]
     sizes = np.arange(1, MOST_GAUSSIANS + 1)
     on_training = [mixture.log_likelihood(training) for mixture in mixtures]
     on_held_out = [mixture.log_likelihood(held_out) for mixture in mixtures]
     curves: list[Mark] = [
-        Line(sizes, on_training, "these takes", Style(BLUE, marker="o")),
-        Line(sizes, on_held_out, "other takes", Style(RED, "--", "s")),
+        Line(sizes, on_training, "fitted utterances", SERIES[0]),
+        Line(sizes, on_held_out, "new utterances", SERIES[1]),
         Rule(count, style=CHOSEN, handle=Handle("gaussians")),
     ]
-    feature_axes = Axis.around("c₁, the tilt", training[:, 0]), Axis.around("c₂", training[:, 1])
-    fit_axes = (
-        counting_axis("Gaussians", 1, MOST_GAUSSIANS),
-        Axis.around("log-likelihood a frame", on_training, on_held_out),
+    feature_axes = (
+        Axis.around("feature c₁, the tilt", training[:, 0]),
+        Axis.around("feature c₂", training[:, 1]),
     )
+    fit_axes = (
+        counting_axis("number of Gaussians", 1, MOST_GAUSSIANS),
+        Axis.around("log-likelihood per frame (higher is better)", on_training, on_held_out),
+    )
+    fit = signed(on_held_out[count - 1], 2)
     return Chart(
-        [Plot(f'The frames of "{word}"', *feature_axes, marks), Plot("The fit", *fit_axes, curves)],
-        f"Fitted to {len(takes[::2])} training takes of {speech.label}. "
-        "An outline holds two thirds of its Gaussian.",
-        "AAABB",
-        headline=f"With {count}, a new frame's log-likelihood is {_with_minus_sign(on_held_out[count - 1])}",
+        [
+            Plot(f'The frames of the word "{word}"', *feature_axes, marks),
+            Plot("The fit", *fit_axes, curves),
+        ],
+        f"The Gaussians are fitted to {len(takes[::2])} utterances of {speech.label}. "
+        "Each ellipse holds two thirds of its Gaussian's probability.",
+        headline=f"With {counted(count, 'Gaussian')}, new utterances have a log-likelihood of {fit}",
     )
 
 
@@ -150,31 +153,32 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
         for state, style in enumerate(_STATE_STYLES)
     ]
     if step > 1:
-        cloud += [Note(x, y, str(state), size=1.6) for state, (x, y) in enumerate(current.gaussians.means, 1)]
+        cloud += [
+            Note(x, y, str(state), size=1.6, bold=True)
+            for state, (x, y) in enumerate(current.gaussians.means, 1)
+        ]
     times = 10 * np.arange(len(takes[0]))
     posterior_lines = [
         Line(times, posterior, f"state {state}", Style(style.colour, style.dashes, width=2.2))
         for state, (posterior, style) in enumerate(zip(posteriors[0].T, _STATE_STYLES, strict=True), 1)
     ]
     log_likelihoods = [iteration.log_likelihood for iteration in iterations]
-    convergence = Line(
-        np.arange(step // 2 + 1), log_likelihoods[: step // 2 + 1], "all takes", Style(BLUE, marker="o")
-    )
+    convergence = Line(np.arange(step // 2 + 1), log_likelihoods[: step // 2 + 1], "all takes", SERIES[0])
     plots = [
         Plot(
-            "M step: the Gaussians",
-            Axis.around("c₀, the level", frames[:, 0]),
-            Axis.around("c₁, the tilt", frames[:, 1]),
+            "M step: a Gaussian for each state",
+            Axis.around("feature c₀, the level", frames[:, 0]),
+            Axis.around("feature c₁, the tilt", frames[:, 1]),
             cloud,
         ),
         Plot(
-            "E step: one take",
-            Axis("time (ms)", 0, times[-1]),
-            Axis("posterior", -0.02, 1.04),
+            "E step",
+            Axis("time in one utterance (ms)", 0, times[-1]),
+            Axis("probability", -0.02, 1.04),
             posterior_lines,
         ),
         Plot(
-            "The fit",
+            "The fit: higher is better",
             counting_axis("iteration", 0, ITERATIONS),
             Axis.around("log-likelihood", log_likelihoods),
             [convergence],
@@ -182,16 +186,16 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
         ),
     ]
     if step == 0:
-        headline = "A flat start: all four states are alike"
+        headline = "Before training, all four states have the same Gaussian"
     elif step % 2 == 1:
-        headline = f"Iteration {(step + 1) // 2}, E step: compute the posteriors"
+        headline = f"Iteration {(step + 1) // 2}, E step: find each frame's probable state"
     else:
-        fit = _with_minus_sign(current.log_likelihood)
-        headline = f"Iteration {step // 2}, M step: refit. Log-likelihood {fit} a frame"
+        fit = signed(current.log_likelihood, 2)
+        headline = f"Iteration {step // 2}, M step: the new Gaussians give a log-likelihood of {fit}"
     return Chart(
         plots,
-        f'{len(takes)} training takes of "{word}", {speech.label}. '
-        "A frame has the colour of its likeliest state.",
+        f'Training on {len(takes)} utterances of "{word}" ({speech.label}). '
+        "Each dot is a frame, in the colour of its most probable state.",
         "AB;AC",
         (920, 520),
         headline,

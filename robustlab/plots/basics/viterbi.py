@@ -1,10 +1,11 @@
 """The Viterbi algorithm, on a trellis small enough to do by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import GREY, ORANGE, RED, Style
+from robustlab.charts.colours import GREY, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
@@ -13,6 +14,7 @@ from robustlab.plots.basics.small_models import speech_cepstra, takes_of
 from robustlab.plots.shared.axes import counting_axis
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
+from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.recogniser import Audio
 
 _FRAMES, _STATES = 6, 3
@@ -55,18 +57,18 @@ def _link(frame: int, source: int, state: int, style: Style, label: str) -> Line
 
 def _box(frame: int, state: int) -> Line:
     across, up = 0.42 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
-    return Line(frame + 1 + across, state + 1 + up, style=Style(ORANGE, width=2.6))
+    return Line(frame + 1 + across, state + 1 + up, style=CHOSEN)
 
 
 def _sum_text(costs: Array, totals: Array, frame: int, state: int) -> str:
     """How this cell's total comes about."""
-    text = f"Frame {frame + 1}, state {state + 1}: {costs[frame, state]:g}"
     if frame == 0:
-        return text
+        return f"Every path starts in this cell, which costs {costs[0, 0]:g}"
     predecessors = totals[frame - 1, max(state - 1, 0) : state + 1][::-1]
     reachable = [f"{total:g}" for total in predecessors if total < np.inf]
     best = f"min({', '.join(reachable)})" if len(reachable) > 1 else reachable[0]
-    return f"{text} + {best} = {totals[frame, state]:g}"
+    calculation = f"{costs[frame, state]:g} + {best} = {totals[frame, state]:g}"
+    return f"This cell's cost + the least total before it: {calculation}"
 
 
 @documented(PLOT)
@@ -105,29 +107,27 @@ def viterbi_steps(
         _link(t, back_pointers[t, s], s, Style(GREY), "came from") for t, s in _CELLS[1:step]
     ]
     total_marks += [Note(t + 1, s + 1, f"{totals[t, s]:g}", size=_TEXT_SIZE) for t, s in _CELLS[:step]]
-    headline = "Which way from the bottom left to the top right costs least?"
+    headline = "Which path from the bottom left to the top right costs least?"
     if step == LAST_STEP:
         path = [_STATES - 1]
         for frame in range(_FRAMES - 1, 0, -1):
             total_marks.append(
-                _link(frame, back_pointers[frame, path[0]], path[0], Style(RED, width=5), "best path")
+                _link(frame, back_pointers[frame, path[0]], path[0], replace(CHOSEN, width=5), "best path")
             )
             path.insert(0, back_pointers[frame, path[0]])
         cost_marks += [_box(*cell) for cell in enumerate(path)]
-        headline = (
-            f'"{word}" costs {totals[-1, -1]:g}, by the states {" ".join(str(state + 1) for state in path)}'
-        )
+        headline = f'The best path through the model of "{word}" costs {totals[-1, -1]:g}'
     elif step:
         cost_marks.append(_box(*_CELLS[step - 1]))
         total_marks.append(cost_marks[-1])
         headline = _sum_text(costs, totals, *_CELLS[step - 1])
-    axes = counting_axis("frame", 1, _FRAMES), Axis("state", 0.5, _STATES + 0.5, {1: "1", 2: "2", 3: "3"})
+    axes = counting_axis("frame of the sound", 1, _FRAMES), counting_axis("state of the model", 1, _STATES)
     return Chart(
         [
-            Plot("Each cell's emission cost", *axes, cost_marks, legend=False),
-            Plot("The least total so far", *axes, total_marks),
+            Plot("Each cell's cost: low is a good fit", *axes, cost_marks, legend=False),
+            Plot("The least total cost to reach it", *axes, total_marks),
         ],
-        f'Six frames of {pair.name}, against a model of "{word}". '
+        f'Six frames of {pair.name}, against three states of the word "{word}". '
         "A cost is minus the emission log-likelihood, less a constant, and rounded.",
         headline=headline,
     )

@@ -7,8 +7,7 @@ import numpy as np
 
 from robustlab.audio.channels import Channel
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Handle, Heat, Line, Mark, Plot
-from robustlab.charts.colours import RED, points
+from robustlab.charts.chart import Handle, Heat, Mark, Plot
 from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, SAMPLE_RATE, Array, Decibels
 from robustlab.features.cepstra import Mfcc, log_power
@@ -94,16 +93,3 @@ def spectrogram(pair: StereoPair, *, title: str = "Mel spectrogram", over: Seque
     levels = decibels(pair.bands(front_end)[1])
     heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))
     return Plot(title, time_axis(pair), mel_axis(front_end.weights, rate=rate), [heat, *over], sound="noisy")
-
-
-def word_bars(log_likelihoods: Mapping[str, float], frames: int) -> Plot:
-    """Each word's log-likelihood, per frame, measured down from the best."""
-    words = list(log_likelihoods)
-    behind_best = np.array(list(log_likelihoods.values())) / frames
-    marks: list[Mark] = [
-        Bars(np.arange(len(words)), behind_best, "behind the best"),
-        Line([behind_best.argmax()], [0], "best", points(RED, "D", 8)),
-    ]
-    depth = 5 * 2 ** np.ceil(np.log2(max(-behind_best.min() / 5, 1)))
-    scale = Axis("log-likelihood per frame", -depth, depth / 20)
-    return Plot("Each word's log-likelihood", Axis.of_names("word", words), scale, marks)

@@ -8,7 +8,7 @@ from support import spoken
 
 import robustlab as rl
 from robustlab import plots
-from robustlab.charts.chart import Note
+from robustlab.charts.chart import Line, Note
 from robustlab.course import literal
 from robustlab.plots.basics.small_models import baum_welch, growing_mixtures, log_densities
 from robustlab.plots.compensation.enhancement import Filtered
@@ -60,9 +60,10 @@ def test_the_drawn_trellis_ends_at_the_cheapest_of_all_paths(word, voices):
     chart = plots.viterbi_steps.charts(word=word, corpus=voices)
     costs = np.reshape([int(mark.text) for mark in chart.plots[0].marks if isinstance(mark, Note)], (6, 3))
     paths = [np.searchsorted(moves, np.arange(6), "right") for moves in combinations(range(1, 6), 2)]
-    totals = {" ".join(map(str, path + 1)): costs[np.arange(6), path].sum() for path in paths}
-    cost, states = chart.headline.removeprefix(f'"{word}" costs ').split(", by the states ")
-    assert int(cost) == totals[states] == min(totals.values())
+    totals = {tuple(path + 1): costs[np.arange(6), path].sum() for path in paths}
+    boxed = tuple(round(np.mean(mark.y[:4])) for mark in chart.plots[0].marks if isinstance(mark, Line))
+    assert totals[boxed] == min(totals.values())
+    assert chart.headline.endswith(f'"{word}" costs {totals[boxed]}')
 
 
 def test_a_rule_of_ones_changes_nothing_and_a_misshapen_one_is_refused(voices):
