@@ -6,28 +6,30 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     condition_controls,
     integer_slider,
+    menu_of,
     method_sliders,
     utterance_choice,
     utterance_sounds,
 )
+from robustlab.plots.compensation.microphone import RESTORING_METHODS
 from robustlab.plots.compensation.models import InBands
 from robustlab.plots.shared.probes import condition_for
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
-from robustlab.widgets.controls import Choice
+from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
 
-_MODEL_METHODS = {
-    "vts": "VTS",
-    "pmc": "PMC",
-    "wiener-means": "Wiener correction",
-    "snmfcc-pmc": "composition (SNMFCC)",
-    "mc-snsc": "MC-SNSC",
-    "dpmc": "DPMC (sampled)",
+_MODEL_METHODS = ("vts", "pmc", "wiener-means", "snmfcc-pmc", "mc-snsc", "dpmc")
+_SNSC_SLIDERS = {
+    "a0": ("Exponent A₀", (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1)),
+    "beta": ("Cut-off β", (-2, -1, -0.5, 0, 0.5, 1, 2, 3, 4)),
+    "gamma": ("Rise γ", (0.1, 0.3, 0.5, 1, 1.5, 2, 3, 5)),
 }
+"""Each one's label and ladder."""
 
 
 @documented(PANEL)
@@ -50,17 +52,20 @@ def model_means(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     state = 3
     opening = InBands.of(vts, speech, condition_for(speech, noise, snr), None, (state, 1))
     controls = condition_controls(snr, noise=noise) | {
-        "method": Choice("Method", _MODEL_METHODS),
+        "method": menu_of("Method", _MODEL_METHODS),
         "word": Choice("Word", speech.train.words),
         "state": integer_slider("State", state, high=vts.values["states"]),
         "gaussian": integer_slider("Gaussian", 1, high=vts.values["gaussians"]),
         "band": integer_slider("Band", opening.most_nonlinear_band, high=vts.values["mel_bands"]),
     }
+    one_band = PlotView(plots.model_means, show="bend")
+    all_bands = PlotView(plots.model_means, show="means", ignoring=["band"])
     whole_word = PlotView(plots.model_means, show="word", ignoring=["state", "gaussian", "band"])
+    hint = "Drag the SNR, and watch the compensated model follow the noisy speech."
     tabs = [
-        Tab("One band", [PlotView(plots.model_means, show="bend")]),
-        Tab("All bands", [PlotView(plots.model_means, show="means")]),
-        Tab("The whole word", [whole_word]),
+        Tab("One band", [one_band], hint=hint, main=("snr", "band", "method")),
+        Tab("All bands", [all_bands], hint=hint, main=("snr", "state", "method")),
+        Tab("The whole word", [whole_word], hint=hint, main=("snr", "word", "method")),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}))
 
@@ -78,19 +83,26 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         ``tab`` is ``"One frame"`` or ``"The model"``.
     """
     speech = load_corpus(corpus)
-    sliders = method_sliders("mc-snsc", a0="A₀", beta="β", gamma="γ")
-    controls = sliders | condition_controls(5, noise=noise)
+    declared = get_method("mc-snsc").parameters
+    controls: Controls = {
+        name: Slider(label, declared[name], ladder=ladder) for name, (label, ladder) in _SNSC_SLIDERS.items()
+    }
+    controls["beta"].applies = controls["gamma"].applies = lambda tokens: tokens["a0"] < 1
+    controls |= condition_controls(5, noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
     lead = PlotView(
         plots.accuracy_curves,
         relative_width=0.8,
-        passing=list(sliders),
+        passing=list(_SNSC_SLIDERS),
         methods=("vts", "mc-snsc"),
         lead_over="vts",
     )
+    frame, model = (PlotView(plots.snsc_views, show=show) for show in ("frame", "mean"))
+    hint = "Drag Exponent A₀ or the SNR, and watch the violet curve."
+    main = "a0", "snr", "beta", "gamma"
     tabs = [
-        Tab("One frame", [PlotView(plots.snsc_views, show="frame"), lead]),
-        Tab("The model", [PlotView(plots.snsc_views, show="mean"), lead]),
+        Tab("One frame", [frame, lead], hint=hint, main=main),
+        Tab("The model", [model, lead], hint=hint, main=main),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
@@ -110,10 +122,15 @@ def microphone(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     controls = condition_controls(20, channel="desk", noise=noise)
     controls |= method_sliders("msub", over="Over-subtraction")
+    tilt = PlotView(plots.tilt_and_noise, show="tilt", ignoring=["over"])
+    subtraction = PlotView(plots.tilt_and_noise, show="subtraction")
+    correction = PlotView(plots.tilt_and_noise, show="correction", ignoring=["over"])
+    compare = "Drag the SNR, or choose a Channel, and compare the two microphones."
+    subtract = "Drag Over-subtraction, and see which weak bands are removed."
     tabs = [
-        Tab("Tilt and noise", [PlotView(plots.tilt_and_noise, show="tilt", ignoring=["over"])]),
-        Tab("Subtraction", [PlotView(plots.tilt_and_noise, show="subtraction")]),
-        Tab("SDCN", [PlotView(plots.tilt_and_noise, show="correction", ignoring=["over"])]),
+        Tab("Tilt and noise", [tilt], hint=compare, main=("snr", "channel")),
+        Tab("Subtraction", [subtraction], hint=subtract, main=("over", "snr")),
+        Tab("SDCN", [correction], hint=compare, main=("snr", "channel")),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}, sound=utterance_sounds))
 
@@ -130,11 +147,13 @@ def restoration(*, corpus: CorpusLike = None, noise: str = "room") -> Panel:
         Its controls are ``method``, ``snr`` (in dB), ``noise``, ``channel`` and ``recording``.
     """
     speech = load_corpus(corpus)
-    controls: Controls = {"method": Choice("Restored by", {"sdcn": "SDCN‡", "cdcn": "CDCN"})}
-    controls |= condition_controls(15, channel="desk", noise=noise)
+    controls: Controls = {"method": menu_of("Restored by", RESTORING_METHODS)}
+    controls |= condition_controls(15, channel="desk", noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
     view = PlotView(plots.restored_word, derived=lambda method: {"methods": (method,)})
-    return Panel(Board(controls, [Tab("One word", [view])], fixed={"corpus": speech}, sound=utterance_sounds))
+    hint = "Drag the SNR, and compare the last picture with the first."
+    tabs = [Tab("One word", [view], hint=hint, main=("snr", "method", "recording"))]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 
 
 @documented(PANEL)
@@ -154,5 +173,6 @@ def cdcn(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         "words": integer_slider("Test words", 10, high=30),
     }
     controls |= condition_controls(20, channel="desk", noise=noise)
-    tabs = [Tab("CDCN", [PlotView(plots.cdcn_convergence)])]
+    hint = "Drag EM iteration up, and compare each estimate with the truth."
+    tabs = [Tab("CDCN", [PlotView(plots.cdcn_convergence)], hint=hint, main=("rounds", "words", "snr"))]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))

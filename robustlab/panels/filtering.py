@@ -7,6 +7,7 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     condition_controls,
     integer_slider,
@@ -42,8 +43,8 @@ def enhancement(rule: GainRule | None = None, *, corpus: CorpusLike = None, nois
         dB), ``noise`` and ``recording``.
     """
     speech = load_corpus(corpus)
-    filters = {"own": "yours"} if rule else {}
-    filters |= {"subtraction": "subtraction", "wiener": "Wiener"}
+    filters = {"own": "Your own"} if rule else {}
+    filters |= {"subtraction": "Spectral subtraction", "wiener": "Wiener filter"}
     controls: Controls = {"filter": Choice("Filter", filters)}
     controls |= condition_controls(5, noise=noise)
     controls["recording"] = utterance_choice(speech)
@@ -56,7 +57,8 @@ def enhancement(rule: GainRule | None = None, *, corpus: CorpusLike = None, nois
         first = round(start * SAMPLE_RATE)
         return Sounds(pair.noisy[first:], Filtered(pair, chosen_rule).samples[first:], SAMPLE_RATE)
 
-    tabs = [Tab("Filtered", [view])]
+    hint = "Choose a Filter, press ▶ Filtered, and listen around the word."
+    tabs = [Tab("Filtered", [view], hint=hint, main=("filter", "snr"))]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Filtered"))
     return Panel(board)
 
@@ -74,14 +76,18 @@ def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         ``tab`` is ``"Each state's filter"`` or ``"Projection"``.
     """
     speech = load_corpus(corpus)
-    controls = condition_controls(5, noise=noise)
+    controls = condition_controls(5, noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
     controls["state"] = integer_slider("State", 3, high=get_method("mfcc").values["states"])
     accuracy = PlotView(
-        plots.state_filters, show="accuracy", relative_width=0.55, ignoring=["state", "recording"]
+        plots.state_filters, show="accuracy", relative_width=0.6, ignoring=["state", "recording"]
     )
+    filters = PlotView(plots.state_filters, show="filters")
+    projection = PlotView(plots.state_filters, show="projection", ignoring=["state"])
+    passing = "Drag the SNR down, and see which bands each filter still passes."
+    sliding = "Drag the SNR, and watch the noisy frames slide along the cepstrum."
     tabs = [
-        Tab("Each state's filter", [PlotView(plots.state_filters, show="filters"), accuracy]),
-        Tab("Projection", [PlotView(plots.state_filters, show="projection", ignoring=["state"]), accuracy]),
+        Tab("Each state's filter", [filters, accuracy], hint=passing, main=("snr", "state")),
+        Tab("Projection", [projection, accuracy], hint=sliding, main=("snr", "noise")),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

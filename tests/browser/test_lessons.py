@@ -42,7 +42,10 @@ def test_the_launcher_lands_on_the_tour_whose_pictures_become_panels(browser, ne
         expect(page.locator(".jp-OutputArea img:visible")).to_have_count(0)
         figures, means, grid, debugger = page.locator(".rl-panel").all()
         expect(figures).to_contain_text("60 words of fsdd")
-        for panel, labels in ((figures, ("Sub-band size", "Peak threshold")), (means, ("A₀", "β", "γ"))):
+        for panel, labels in (
+            (figures, ("Sub-band size", "Peak threshold")),
+            (means, ("Exponent A₀", "Cut-off β", "Rise γ")),
+        ):
             for label in ("SNR (dB)", *labels):
                 assert_redrawn(page, panel, partial(drag, page, slider(panel, label)), all)
         assert_redrawn(page, grid, partial(drag, page, slider(grid, "SNR (dB)")))

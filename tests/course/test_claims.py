@@ -22,8 +22,9 @@ from robustlab.plots.beyond.parts import ORDER
 from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import SpokenString
 from robustlab.plots.compensation.enhancement import Filtered
+from robustlab.plots.compensation.models import InBands
 from robustlab.plots.normalisation.peak_cases import peak_case
-from robustlab.plots.shared.probes import examples, stereo_pair, unvoiced_stretch
+from robustlab.plots.shared.probes import condition_for, examples, stereo_pair, unvoiced_stretch
 from robustlab.plots.shared.resynthesis import Stages
 from robustlab.recognition.catalogue import AUGMENTATIONS
 
@@ -313,16 +314,16 @@ def test_5_the_steady_detector_loses_fewer_peaks_and_invents_more(worked, corpus
     assert steady.lost.sum() < papers.lost.sum() and steady.false.sum() > papers.false.sum()
 
 
-def test_6_compensating_the_model(accuracy, drawn):
-    def width(line):
-        return np.mean(line.spread[1] - line.spread[0])
+def gaussians_of(corpus, method="vts", snr=5):
+    return InBands.of(rl.get_method(method), corpus, condition_for(corpus, "white", snr), None, (3, 1))
 
-    assert width(drawn(plots.model_means, snr=-5)["truth"]) < 0.7 * width(
-        drawn(plots.model_means, snr=30)["truth"]
-    )
-    wiener = drawn(plots.model_means, method="wiener-means")
-    np.testing.assert_allclose(wiener["compensated"].y, drawn(plots.model_means)["compensated"].y, atol=0.01)
-    assert width(wiener["compensated"]) == pytest.approx(width(wiener["clean"]))
+
+def test_6_compensating_the_model(accuracy, corpus):
+    noisy, quiet = (np.sqrt(gaussians_of(corpus, snr=snr).truth.variances).mean() for snr in (-5, 30))
+    assert noisy < 0.7 * quiet
+    wiener = gaussians_of(corpus, "wiener-means")
+    np.testing.assert_allclose(wiener.compensated.means, gaussians_of(corpus).compensated.means, atol=0.01)
+    assert wiener.compensated.variances == pytest.approx(wiener.clean.variances)
     assert accuracy("wiener-means", 0) < min(accuracy("vts", 0), accuracy("pmc", 0))
 
 
@@ -341,20 +342,19 @@ def test_6_noise_never_widens_the_opening_band(corpus):
     charts = [
         plots.model_means.charts(show="bend", band=band, snr=snr, corpus=corpus) for snr in range(-10, 31, 5)
     ]
-    clean, noisy = np.transpose([numbers_in(chart.headline)[1:] for chart in charts])
+    clean, noisy = np.transpose([numbers_in(chart.caption)[:2] for chart in charts])
     assert (noisy < clean).all()
     assert (np.diff(noisy) > 0).all()
 
 
 def test_6_without_noise_the_true_spread_is_the_clean_one(corpus):
-    _, clean, noisy = numbers_in(plots.model_means.charts(show="bend", snr=None, corpus=corpus).headline)
+    clean, noisy, *_ = numbers_in(plots.model_means.charts(show="bend", snr=None, corpus=corpus).caption)
     assert noisy == clean
 
 
-def test_6_the_truth_is_narrower_than_the_clean_gaussian_in_all_bands(drawn):
-    lines = drawn(plots.model_means, snr=30)
-    truth, clean = (np.ptp(lines[name].spread, axis=0) for name in ("truth", "clean"))
-    assert (truth < clean).all()
+def test_6_the_truth_is_narrower_than_the_clean_gaussian_in_all_bands(corpus):
+    gaussians = gaussians_of(corpus, snr=30)
+    assert (gaussians.truth.variances < gaussians.clean.variances).all()
 
 
 @pytest.mark.slow
@@ -391,7 +391,7 @@ def test_7_only_bands_near_the_noise_are_compressed(worked):
 def test_7_snsc(accuracy, drawn, corpus):
     assert accuracy("mc-snsc", 0, a0=1) == accuracy("vts", 0)
     frame = drawn(plots.snsc_views, 1, a0=0.5)
-    moved, band_snr = (frame["noisy Y"].y - frame[name].y for name in ("compressed", "noise N"))
+    moved, band_snr = (frame["noisy"].y - frame[name].y for name in ("compressed", "noise level"))
     assert moved[band_snr.argmin()] > 3 * moved[band_snr.argmax()]
     assert np.mean([accuracy("mc-snsc", snr) - accuracy("vts", snr) for snr in (-5, 0, 5)]) < 3
     car, tuned = {"noise": "car", "snr": -5}, {"a0": 0.7, "beta": -0.2}
@@ -416,17 +416,17 @@ def test_7_the_students_compression_has_no_unit(worked):
 
 
 def test_8_another_microphone(accuracy, drawn):
-    level = drawn(plots.tilt_and_noise, 2)["w₀, level"]
+    level = drawn(plots.tilt_and_noise, 2)["in level, w₀"]
     assert level.y[level.x == 0] > 0 > level.y[level.x == 30]
     assert accuracy("cmn", channel="desk") > 95 and accuracy("cmn", 15, channel="desk") < 75
     quiet, loud = (drawn(plots.cdcn_convergence, 2, rounds=10, snr=snr) for snr in (20, 0))
-    assert quiet["n"].y[0] < 2 < 10 < quiet["q"].y[0]
-    assert quiet["q"].y[-1] < min(loud["q"].y[-1], quiet["q"].y[0] / 2)
+    assert quiet["noise"].y[0] < 2 < 10 < quiet["channel"].y[0]
+    assert quiet["channel"].y[-1] < min(loud["channel"].y[-1], quiet["channel"].y[0] / 2)
 
 
 def test_8_the_learnt_curve_suppresses_noise_and_gives_back_what_the_channel_took(drawn):
     def gain(band_snr, **setting):
-        curve = drawn(plots.tilt_and_noise, 1, **setting)["mmse1‡"]
+        curve = drawn(plots.tilt_and_noise, 1, **setting)["learnt curve‡"]
         return (curve.y - curve.x)[curve.x == band_snr].item()
 
     assert gain(0) < -8 and gain(20) > 3
@@ -460,15 +460,15 @@ def test_8_one_word_restored(corpus, drawn):
         squares = np.square(np.array(others) - close).mean(axis=1)
         word = stereo_pair(recording, corpus=corpus).speech_frames(rl.Mfcc().framing)
         found = np.sqrt([squares[:, word].mean(axis=1), np.delete(squares, word, axis=1).mean(axis=1)])
-        np.testing.assert_allclose(
-            found.ravel(), np.array(re.findall(r"\d+\.\d", chart.caption)[:6], float), atol=0.06
-        )
+        np.testing.assert_allclose(found.ravel(), numbers_in(chart.caption)[:6], atol=0.06)
         return found
 
     word, around = np.array([distances(item) for item in examples(corpus)[:10]]).transpose(1, 2, 0)
     assert (around[0] - around[1] > word[0] - word[1] + 5).all()
     assert np.mean(word[2] > word[1]) > 0.7
-    one, many = (drawn(plots.cdcn_convergence, 2, rounds=10, words=words)["q"].y[-1] for words in (1, 10))
+    one, many = (
+        drawn(plots.cdcn_convergence, 2, rounds=10, words=words)["channel"].y[-1] for words in (1, 10)
+    )
     assert many < one / 2
 
 

@@ -116,8 +116,9 @@ def test_every_built_in_method_has_a_name_of_its_own():
 
 def test_the_tangent_touches_the_mismatch_function_at_the_predicted_mean(voices):
     marks = marks_of(plots.model_means, show="bend", corpus=voices)
-    curve, tangent, predicted = (marks[name] for name in ("mismatch function", "tangent", "predicted mean"))
+    curve, tangent, predicted = (
+        marks[name] for name in ("mismatch function", "tangent of VTS", "predicted mean")
+    )
     gap = curve.y - tangent.y
     assert -1e-3 < gap.min() < 0.01 < 1 < gap.max()
     assert curve.x[gap.argmin()] == pytest.approx(predicted.x[0], abs=np.diff(curve.x)[0])
-    assert marks["true mean"].y[0] == pytest.approx(np.mean(marks["a frame"].y))

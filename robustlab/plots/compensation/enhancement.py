@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Heat, Line, Plot
+from robustlab.charts.chart import Chart, Heat, Line, Mark, Plot
+from robustlab.charts.colours import GUIDE
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -20,16 +21,15 @@ from robustlab.features.subtraction import subtract_power
 from robustlab.features.wiener import wiener_gains
 from robustlab.plots.shared.axes import (
     FREQUENCY,
-    condition_text,
     decibels,
     frame_span,
     frame_times,
+    recording_text,
     time_axis,
 )
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
 from robustlab.plots.shared.resynthesis import Stages
-from robustlab.plots.shared.styles import CLEAN
 from robustlab.recognition.recogniser import Audio
 
 GainRule: TypeAlias = Callable[[Array], Array]
@@ -121,9 +121,14 @@ def filtered_word(
         return Plot(title, time_axis(pair), FREQUENCY, [heat], sound=plays)
 
     strongest_bin = Stages(pair.clean).power.sum(axis=0).argmax()
-    gain = Line(frame_times(np.arange(len(gains)), stages.framing), gains[:, strongest_bin], "gain", CLEAN)
-    title = f"The gain at {stages.hertz[strongest_bin]:.0f} Hz"
-    scale = Axis("gain", 0, 1.05)
+    times = frame_times(np.arange(len(gains)), stages.framing)
+    word = times[pair.speech_frames(stages.framing)][[0, -1]]
+    marks: list[Mark] = [
+        Line(word, [1.1, 1.1], "the word", GUIDE, ([0, 0], [1.1, 1.1]), label_at=word[0]),
+        Line(times, gains[:, strongest_bin], "gain"),
+    ]
+    title = f"The filter's gain at {stages.hertz[strongest_bin]:.0f} Hz"
+    scale = Axis("gain (0 blocks, 1 passes)", 0, 1.1)
     removed = decibels(filtered.background(stages.power).sum()) - decibels(
         filtered.background(enhanced).sum()
     )
@@ -132,11 +137,11 @@ def filtered_word(
         [
             spectrogram("Noisy", stages.power, "clean"),
             spectrogram("Filtered", enhanced, "noisy"),
-            Plot(title, time_axis(pair), scale, [gain], legend=False, sound="noisy"),
+            Plot(title, time_axis(pair), scale, marks, legend=False, sound="noisy"),
         ],
-        f"The flicker is the gain's standard deviation, where there is noise alone. "
-        f"No gain is under {_LEAST_GAIN}. {pair.name}; {condition_text(noise, snr)}.",
+        "Speckles around the word are heard as musical noise. The flicker is the standard deviation of the "
+        f"gain there. No gain is under {_LEAST_GAIN}. {recording_text(pair)}",
         "AC;BC",
         (920, 520),
-        f"The background falls by {removed:.0f} dB, and flickers by {flicker:.0f} dB",
+        f"The noise falls by {removed:.0f} dB, and what is left flickers by {flicker:.0f} dB",
     )

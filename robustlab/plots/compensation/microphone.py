@@ -1,6 +1,6 @@
 """Channel mismatch: what another microphone does, and how spectral subtraction, SDCN and CDCN undo it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Handle, Heat, Line, Plot, Rule
-from robustlab.charts.colours import GREY, GUIDE, SERIES, Style
+from robustlab.charts.chart import Chart, Handle, Heat, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GUIDE, PLAIN, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import loud_frames
@@ -27,12 +27,8 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
-from robustlab.features.subtraction import (
-    MagnitudeSubtraction,
-    subtract_magnitude,
-    subtract_power,
-    subtraction_factor,
-)
+from robustlab.features.subtraction import subtract_magnitude, subtract_power
+from robustlab.plots.compensation.models import holding, rms
 from robustlab.plots.shared.accuracy import FOOTNOTES
 from robustlab.plots.shared.axes import (
     BAND_POWER,
@@ -41,11 +37,14 @@ from robustlab.plots.shared.axes import (
     frame_span,
     mel_axis,
     part,
+    recording_text,
+    signed,
     time_axis,
 )
+from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit
@@ -54,7 +53,7 @@ from robustlab.recognition.recogniser import Audio
 _FRONT_END = Mfcc()
 _BANDS = np.arange(_FRONT_END.mel_bands)
 _EM_ITERATIONS = 10
-_RESTORED_TITLES = {"sdcn": "Figure 5: after SDCN‡", "cdcn": "Figure 6: after CDCN"}
+RESTORING_METHODS = ("sdcn", "cdcn")
 
 
 def _random_sample(recordings: Recordings, count: int, condition: Condition) -> RemixableSignals:
@@ -90,24 +89,21 @@ def _mmse1_curve(corpus: Corpus, condition: Condition) -> Array:
     return SNR_GRID - DB_PER_NEPER * step.table(step.count(_FRONT_END, clean, noisy))[:, 0]
 
 
-def _signed_db(level: float) -> str:
-    return f"{level:+.0f} dB".replace("-", "−")
-
-
 def _tilt(corpus: Corpus, condition: Condition) -> Chart:
     clean, noisy = _cepstra(corpus, Condition()), _cepstra(corpus, condition)
     loud = loud_frames(clean)
     close, other = (_spectrum(cepstra.values[loud].mean(axis=0)) for cepstra in (clean, noisy))
+    noise = _spectrum(_true_environment(corpus, condition)[1])
     spectra = [
         Line(_BANDS, close, "close microphone", CLEAN),
         Line(_BANDS, other, "other microphone", NOISY),
-        Line(_BANDS, _spectrum(_true_environment(corpus, condition)[1]), "its noise", NOISE),
+        Line(_BANDS, noise, "noise in the other microphone", NOISE),
     ]
-    level = Axis.around(BAND_POWER.label, *(line.y for line in spectra))
-    tilt = other - close
+    level = holding(Axis(BAND_POWER.label, -50, 5), close, other)
     return Chart(
-        [Plot("The mean spectrum of loud frames", mel_axis(_FRONT_END.weights), level, spectra)],
-        headline=f"The bands move by {_signed_db(tilt.min())} to {_signed_db(tilt.max())}",
+        [Plot("The spectrum of speech", mel_axis(_FRONT_END.weights), level, spectra)],
+        "A channel tilts the spectrum, and noise fills its weak bands. These are means of loud frames.",
+        headline=f"The other microphone changes the spectrum by up to {np.abs(other - close).max():.0f} dB",
     )
 
 
@@ -120,39 +116,40 @@ def _subtraction(corpus: Corpus, condition: Condition, over: float) -> Chart:
     def rule(remaining: Array, label: str, style: Style) -> Line:
         return Line(band_snr, 10 * np.log10(remaining), label, replace(style, marker=""))
 
-    def magnitude(frame_snr: float) -> Array:
-        factor = subtraction_factor(frame_snr, over, MagnitudeSubtraction().under)
-        return subtract_magnitude(power, noise_power, factor, floor)
-
-    learnt = _mmse1_curve(corpus, condition)
     rules = [
-        rule(power, "no subtraction", GUIDE),
-        rule(subtract_power(power, noise_power, floor), "psub", SERIES[0]),
-        rule(magnitude(0), "msub in a quiet frame", SERIES[2]),
-        rule(magnitude(20), "msub in a loud frame", SERIES[1]),
-        Line(SNR_GRID, learnt, "mmse1‡", replace(SERIES[3], marker="")),
+        rule(power, "no change", GUIDE),
+        rule(subtract_power(power, noise_power, floor), "power subtraction", replace(PLAIN, dashes="-.")),
+        rule(subtract_magnitude(power, noise_power, over, floor), "magnitude subtraction", COMPENSATED),
+        Line(SNR_GRID, _mmse1_curve(corpus, condition), "learnt curve‡", replace(SERIES[1], marker="")),
     ]
-    axes = Axis("band SNR going in (dB)", -5, 25), Axis("band SNR coming out (dB)", -30, 35)
-    drowned, clear = map(_signed_db, np.interp([0, 20], SNR_GRID, learnt - SNR_GRID))
+    axes = Axis("power going in (dB above the noise)", -5, 25), Axis("power coming out (dB)", -25, 35)
+    removed_below = 20 * np.log10(over + np.sqrt(floor))
     return Chart(
-        [Plot("Figure 2: subtraction", *axes, rules)],
-        headline=f"mmse1‡: {drowned} if drowned, {clear} if clear",
+        [Plot("What is left of a band", *axes, rules)],
+        f"Magnitude subtraction is drawn for a quiet frame, where it takes away most.{FOOTNOTES['stereo']}",
+        headline=f"Magnitude subtraction removes every band below {signed(removed_below, 0)} dB",
     )
 
 
 def _correction(corpus: Corpus, condition: Condition) -> Chart:
     clean, noisy = _cepstra(corpus, Condition()), _cepstra(corpus, condition)
     table = mean_table(**tally(Sdcn().frame_snr(noisy, _FRONT_END), noisy.values - clean.values))
-    table = table * DB_PER_NEPER * _FRONT_END.dct[0, 0]
-    corrections = [
-        Line(SNR_GRID, table[:, k], label, replace(SERIES[k], marker=""))
-        for k, label in enumerate(("w₀, level", "w₁, tilt", "w₂"))
+    level, tilt = (table * DB_PER_NEPER * _FRONT_END.dct[0, 0]).T[:2]
+    marks: list[Mark] = [
+        Rule(0, "no difference", level=True, label_at=-2),
+        Line(SNR_GRID, level, "in level, w₀", replace(COMPENSATED, marker="", width=3)),
+        Line(SNR_GRID, tilt, "in tilt, w₁", replace(SERIES[1], marker="")),
     ]
-    axes = Axis("frame SNR (dB)", -2, 40), Axis("noisy − clean (dB)", -20, 50)
-    quiet, loud = map(_signed_db, np.interp([0, 30], SNR_GRID, table[:, 0]))
+    snr = Axis("the frame's SNR (dB), from quiet frames to loud ones", -2, 30)
+    difference = holding(Axis("other − close microphone (dB)", -20, 45), level)
+    quiet, loud = (
+        f"{abs(error):.0f} dB too {'low' if error < 0 else 'high'}"
+        for error in np.interp([0, 30], SNR_GRID, level)
+    )
     return Chart(
-        [Plot("SDCN's w(SNR)", *axes, [Rule(0, level=True), *corrections])],
-        headline=f"w₀ is {quiet} in quiet frames, and {loud} in loud ones",
+        [Plot("The difference between the microphones", snr, difference, marks)],
+        "SNR-dependent cepstral normalisation (SDCN) learns this difference, and subtracts it.",
+        headline=f"Quiet frames are {quiet}, and loud frames {loud}",
     )
 
 
@@ -197,12 +194,12 @@ def tilt_and_noise(
     }
 
     def overview() -> Chart:
-        return Chart([make().plots[0] for make in parts.values()], size=(1100, 440))
+        plots = [make().plots[0] for make in parts.values()]
+        return Chart(plots, FOOTNOTES["stereo"].strip(), size=(1100, 440))
 
-    caption = f"40 training words of {speech.label}; {condition_text(noise, snr, channel)}."
-    if show in ("all", "subtraction"):
-        caption += FOOTNOTES["stereo"]
-    return replace(part(show, parts | {"all": overview}), caption=caption)
+    chart = part(show, parts | {"all": overview})
+    source = f"From 40 training words of {speech.label}, with {condition_text(noise, snr, channel)}."
+    return replace(chart, caption=f"{chart.caption} {source}")
 
 
 @documented(PLOT)
@@ -215,7 +212,7 @@ def restored_word(
     noise: str = "room",
     snr: Decibels | None = 15,
     corpus: CorpusLike = None,
-) -> Chart:
+) -> Iterator[Chart]:
     """Plot the spectra that one word's cepstra stand for, before and after feature compensation.
 
     Parameters
@@ -233,43 +230,42 @@ def restored_word(
     Acero and Stern (1990). Towards environment-independent spoken language systems. Figures 3 to 6.
     """
     for name in methods:
-        if name not in _RESTORED_TITLES:
-            raise unknown("method", name, _RESTORED_TITLES)
+        if name not in RESTORING_METHODS:
+            raise unknown("method", name, RESTORING_METHODS)
     pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     close, other = map(_spectrum, _FRONT_END.statics(Signals([pair.clean, pair.noisy])))
-    restored = {name: _spectrum(pair.processed_by(get_method(name)).statics.values) for name in methods}
-    shown = {"Figure 3: close": close, "Figure 4: the other": other}
-    shown |= {_RESTORED_TITLES[name]: spectra for name, spectra in restored.items()}
+    chosen = [get_method(name) for name in methods]
+    titles = ["Close microphone", "Other microphone", *(f"After {label_of(method)}" for method in chosen)]
+    sounds = ["clean", "noisy"] + [""] * len(chosen)
+    axes = time_axis(pair), mel_axis(_FRONT_END.weights)
+    span = frame_span(0, len(close), _FRONT_END.framing)
+    layout, size = ("AB;CD", (920, 560)) if len(titles) == 4 else ("", (1100, 400))
+    source = recording_text(pair) + (FOOTNOTES["stereo"] if "sdcn" in methods else "")
+
+    def draw(restored: Sequence[Array], caption: str, headline: str = "") -> Chart:
+        plots = [
+            Plot(title, *axes, [Heat(spectra.T, "dB", (-65, 10), span=span)], sound=plays)
+            for title, spectra, plays in zip(titles, (close, other, *restored), sounds, strict=True)
+        ]
+        return Chart(plots, f"{caption} {source}", layout, size, headline)
+
+    # SDCN is trained again for each condition, which takes seconds.
+    yield draw([np.nan * close] * len(chosen), "Computing…")
+    restored = [_spectrum(pair.processed_by(method).statics.values) for method in chosen]
     in_word = np.zeros(len(close), bool)
     in_word[pair.speech_frames(_FRONT_END.framing)] = True
 
-    def distances(frames: Array) -> list[float]:
-        return [np.sqrt(np.mean((spectra - close)[frames] ** 2)) for spectra in (other, *restored.values())]
+    def errors(frames: Array | slice) -> list[str]:
+        return [f"{rms((spectra - close)[frames]):.1f}" for spectra in (other, *restored)]
 
-    def in_full(frames: Array) -> str:
-        stages = ["before", *(f"after {name.upper()}" for name in restored)]
-        return ", ".join(f"{rms:.1f} {stage}" for rms, stage in zip(distances(frames), stages, strict=True))
-
-    def in_brief(frames: Array) -> str:
-        return " → ".join(f"{rms:.0f}" for rms in distances(frames))
-
-    axes = time_axis(pair), mel_axis(_FRONT_END.weights)
-    span = frame_span(0, len(close), _FRONT_END.framing)
-    sounds = ["clean", "noisy"] + [""] * len(restored)
-    layout, size = ("AB;CD", (920, 560)) if len(shown) == 4 else ("", (1100, 400))
-    headline = ""
-    if len(restored) == 1:
-        headline = f"Distance: {in_brief(in_word)} dB in the word, {in_brief(~in_word)} dB around it"
-    return Chart(
-        [
-            Plot(title, *axes, [Heat(spectra.T, "dB", (-65, 10), span=span)], sound=plays)
-            for (title, spectra), plays in zip(shown.items(), sounds, strict=True)
-        ],
-        f"Distance from Figure 3 in dB rms. In the word: {in_full(in_word)}. Around it: {in_full(~in_word)}. "
-        f"{pair.name}; {condition_text(noise, snr, channel)}.",
-        layout,
-        size,
-        headline,
+    within, around = (" to ".join(errors(frames)) for frames in (in_word, ~in_word))
+    before, *after = errors(slice(None))
+    results = (f"{error} dB after {name_of_method(name)}" for error, name in zip(after, methods, strict=True))
+    caption = (
+        f"The distance from the first picture goes from {within} dB in the word, and {around} around it."
+    )
+    yield draw(
+        restored, caption, f"The distance from clean is {before} dB before, and {' or '.join(results)}"
     )
 
 
@@ -314,38 +310,32 @@ def cdcn_convergence(
     )
     true_q, true_n = _true_environment(speech, condition)
 
-    def rms_errors(name: str, truth: Array) -> list[float]:
-        return [float(np.sqrt(np.mean(_spectrum(getattr(step, name)[0] - truth) ** 2))) for step in history]
-
     def beside_truth(title: str, name: str, truth: Array, level: Axis) -> Plot:
-        earlier = [
-            Line(_BANDS, _spectrum(getattr(step, name)[0]), style=Style(GREY, width=0.6))
-            for step in history[:rounds]
+        estimate = _spectrum(getattr(history[rounds], name)[0])
+        lines = [
+            Line(_BANDS, estimate, "estimate", COMPENSATED),
+            Line(_BANDS, _spectrum(truth), "truth", TRUE),
         ]
-        now = Line(_BANDS, _spectrum(getattr(history[rounds], name)[0]), "estimate", COMPENSATED)
-        return Plot(
-            title,
-            mel_axis(_FRONT_END.weights),
-            level,
-            [*earlier, Line(_BANDS, _spectrum(truth), "truth", NOISY), now],
-        )
+        return Plot(title, mel_axis(_FRONT_END.weights), level, lines)
 
-    q_errors = rms_errors("q", true_q)[: rounds + 1]
-    n_errors = rms_errors("n", true_n)[: rounds + 1]
-    iterations = np.arange(rounds + 1)
-    errors = [Line(iterations, q_errors, "q", SERIES[1]), Line(iterations, n_errors, "n", SERIES[2])]
+    iterations = np.arange(len(history))
+    q_errors = [rms(_spectrum(step.q[0] - true_q)) for step in history]
+    n_errors = [rms(_spectrum(step.n[0] - true_n)) for step in history]
+    errors: list[Mark] = [
+        Line(iterations, q_errors, "channel", SERIES[0]),
+        Line(iterations, n_errors, "noise", SERIES[1]),
+        Rule(rounds, style=CHOSEN, handle=Handle("rounds")),
+    ]
+    error = holding(Axis("distance from the truth (dB rms)", 0, 15), q_errors, n_errors)
     return Chart(
         [
-            beside_truth("Channel q", "q", true_q, Axis("gain (dB)", -30, 10)),
-            beside_truth("Noise n", "n", true_n, BAND_POWER),
-            Plot(
-                "Convergence",
-                counting_axis("EM iteration", 0, _EM_ITERATIONS),
-                Axis("error (dB rms)", 0, 16),
-                [*errors, Rule(rounds, style=CHOSEN, handle=Handle("rounds"))],
-            ),
+            beside_truth("Channel", "q", true_q, holding(Axis("gain (dB)", -25, 5), _spectrum(true_q))),
+            beside_truth("Noise", "n", true_n, BAND_POWER),
+            Plot("Errors", counting_axis("EM iteration", 0, len(history) - 1), error, errors),
         ],
-        f"Thin lines are earlier iterations. {speech.label}; {condition_text(noise, snr, channel)}.",
+        f"CDCN estimates the channel and the noise from noisy speech alone: here from {words} of the test "
+        f"words of {speech.label}, with {condition_text(noise, snr, channel)}.",
         size=(1100, 400),
-        headline=f"q is {q_errors[-1]:.1f} dB off, and n {n_errors[-1]:.1f} dB",
+        headline=f"The estimate of the channel is {q_errors[rounds]:.1f} dB off, "
+        f"and of the noise {n_errors[rounds]:.1f} dB",
     )

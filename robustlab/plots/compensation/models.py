@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import Condition
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLACK, GREY, GUIDE, ORANGE, PURPLE, RED, Style, points
+from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import PLAIN, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.domains import to_log_mel
 from robustlab.compensation.mismatch import mismatch
@@ -23,27 +24,32 @@ from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.compensation.retraining import Retrained, retrained
 from robustlab.plots.shared.axes import condition_text, counting_axis, mel_axis, part
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY
+from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 
-_BINS = 16
-_DENSITY_HEIGHT = 0.2
-"""Of a density drawn beside the mismatch function, as a fraction of the axis."""
+_BIN_DB = 2.5
+_LOUDEST_DB = 15
+"""About what a band reaches at an SNR of −10 dB."""
+_PREDICTED = replace(COMPENSATED, marker="", width=3)
 
 
-def _mean_line(gaussians: Gaussians, label: str, style: Style, start: int = 0) -> Line:
-    means, deviations = gaussians.means[start:], np.sqrt(gaussians.variances[start:])
-    return Line(start + np.arange(len(means)), means, label, style, (means - deviations, means + deviations))
+def holding(axis: Axis, *values: ArrayLike, step: float = 5) -> Axis:
+    """`axis` stands still during a drag, unless it must grow by some steps to hold `values`."""
+    steps = np.concatenate([np.ravel(array) for array in values]) / step
+    low, high = step * np.floor(steps.min()), step * np.ceil(steps.max())
+    return replace(axis, low=min(axis.low, float(low)), high=max(axis.high, float(high)))
 
 
 def _mean_lines(clean: Gaussians, compensated: Gaussians, truth: Gaussians, start: int = 0) -> list[Line]:
+    places = np.arange(start, len(clean.means))
     return [
-        _mean_line(clean, "clean", CLEAN, start),
-        _mean_line(compensated, "compensated", COMPENSATED, start),
-        _mean_line(truth, "truth", NOISY, start),
+        Line(places, clean.means[start:], "clean model", CLEAN),
+        Line(places, compensated.means[start:], "compensated", _PREDICTED),
+        Line(places, truth.means[start:], "truth", TRUE),
     ]
 
 
@@ -54,7 +60,7 @@ def _density_curve(gaussians: Gaussians, band: int) -> tuple[Array, Array]:
     return gaussians.means[band] + deviation * z, np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * deviation)
 
 
-def _rms(errors: Array) -> float:
+def rms(errors: Array) -> float:
     return float(np.sqrt(np.nanmean(errors**2)))
 
 
@@ -115,6 +121,10 @@ class InBands:
     def frames(self) -> Array:
         return self._decibels(self.retraining.frames)
 
+    @cached_property
+    def clean_frames(self) -> Array:
+        return self._decibels(self.retraining.clean_frames) + self._unit
+
     @property
     def truth(self) -> Gaussians:
         """Diagonal over the cepstra, as the model's Gaussians are, so that their widths can be compared."""
@@ -140,75 +150,90 @@ class InBands:
         gaps = (self.clean.means - self.noise_level) ** 2 / self.clean.variances
         return 1 + int(np.argmax(np.sqrt(self.clean.variances) * np.exp(-2 * gaps)))
 
-    def over_bands(self, title: str, *more: Mark) -> Plot:
-        noise = Line(np.arange(len(self.noise_level)), self.noise_level, "noise level", NOISE)
-        lines = _mean_lines(self.clean, self.compensated, self.truth)
-        level = Axis.around(self._quantity, *(edge for line in lines for edge in line.spread or ()))
-        return Plot(title, mel_axis(Mfcc().weights), level, [*lines, noise, *more])
-
     @property
-    def error_text(self) -> str:
-        return self._error_text(self.clean.means, self.compensated.means, self.truth.means)
+    def state_means(self) -> tuple[Array, Array, Array]:
+        """Of a whole word: clean, compensated and true. Each has shape (states, bands)."""
+        weights, states = self.retraining.weights[..., None], self.retraining.states
+        clean, compensated = (
+            (weights * gaussians.means).sum(axis=1) for gaussians in (self.clean, self.compensated)
+        )
+        truth = [self.frames[states == state].mean(axis=0) for state in range(len(clean))]
+        return clean, compensated, np.array(truth)
 
-    def _error_text(self, clean: Array, compensated: Array, truth: Array) -> str:
-        return f"Error of the means: {_rms(clean - truth):.1f} → {_rms(compensated - truth):.1f} dB"
+    def _scale(self, *values: ArrayLike) -> Axis:
+        """With room above the clean speech for the loudest noise."""
+        top = 0 if self._is_normalised else self._unit + _LOUDEST_DB
+        return holding(Axis(self._quantity, top, top), *values)
 
-    def both_domains(self, band: int) -> Chart:
+    def _errors_headline(self, clean: Array, compensated: Array, truth: Array) -> str:
+        before, after, name = rms(clean - truth), rms(compensated - truth), name_of_method(self.method)
+        return f"The model is {before:.1f} dB from the truth, and {after:.1f} dB after {name}"
+
+    def both_domains(self) -> Chart:
         retraining = self.retraining
+        bands = np.arange(len(self.noise_level))
+        lines = _mean_lines(self.clean, self.compensated, self.truth)
+        level = self._scale(self.clean.means - 5, *(line.y for line in lines))
+        noise = Line(bands, self.noise_level, "noise level", NOISE)
         cepstra = _mean_lines(retraining.clean, retraining.compensated, retraining.truth, 1)
-        axes = counting_axis("coefficient", 1, len(retraining.dct) - 1), Axis("value", -14, 12)
-        bands = self.over_bands("As mel bands", Rule(band, style=CHOSEN, handle=Handle("band", -1)))
-        return Chart([bands, Plot("As cepstra", *axes, cepstra)], headline=self.error_text)
+        value = holding(Axis("value", -10, 10), *(line.y for line in cepstra))
+        coefficient = counting_axis("coefficient", 1, len(retraining.dct) - 1)
+        return Chart(
+            [
+                Plot("Spectrum", mel_axis(Mfcc().weights), level, [noise, *lines]),
+                Plot("The same, as cepstra", coefficient, value, cepstra, legend=False),
+            ],
+            "The mean of one Gaussian of the word's model. The distances are rms over the bands.",
+            "AAB",
+            headline=self._errors_headline(self.clean.means, self.compensated.means, self.truth.means),
+        )
 
-    def histogram(self, band: int) -> Plot:
-        gaussian = _density_curve(self.compensated, band)
-        noise = self.noise_level[band]
-        level = Axis.around(f"noisy {self._quantity}", self.frames[:, band], gaussian[0], noise)
-        density, edges = np.histogram(self.frames[:, band], _BINS, density=True)
+    def distributions(self, band: int) -> Plot:
+        clean, compensated = _density_curve(self.clean, band), _density_curve(self.compensated, band)
+        level = self._scale(clean[0], self.clean_frames[:, band], self.frames[:, band])
+        edges = np.arange(level.low, level.high + _BIN_DB, _BIN_DB)
+        shares = np.histogram(self.frames[:, band], edges, density=True)[0]
+        density = holding(Axis("probability density (per dB)", 0, 0.3), shares, compensated[1], step=0.05)
         marks: list[Mark] = [
-            Bars((edges[1:] + edges[:-1]) / 2, density, "truth", NOISY, width=edges[1] - edges[0]),
-            Line(*gaussian, "compensated", replace(COMPENSATED, marker="", width=2)),
-            Rule(noise, "noise level", NOISE),
-            Rule(self.truth.means[band], "true mean", Style(RED, "--", width=2.4)),
-            Rule(self.compensated.means[band], "predicted mean", Style(BLACK, ":", width=2.4)),
+            Bars(edges[1:] - _BIN_DB / 2, shares, "noisy frames", NOISY, width=_BIN_DB),
+            Line(*clean, "clean model", CLEAN),
+            Line(*compensated, "compensated", _PREDICTED),
         ]
-        top = Axis.around("", 0, density, gaussian[1]).high
-        return Plot("What comes out, close up", level, Axis("density (per dB)", 0, top), marks)
+        predicted, true = self.compensated.means[band], self.truth.means[band]
+        for name, mean, style, is_on_left in (
+            ("predicted", predicted, _PREDICTED, predicted < true),
+            ("true", true, TRUE, predicted >= true),
+        ):
+            note = Note(mean, 0.95 * density.high, f" {name} mean ", style.colour, align="left", bold=True)
+            marks.append(Rule(mean, style=replace(style, width=1.6)))
+            marks.append(replace(note, align="right") if is_on_left else note)
+        return Plot("The model and the real noisy speech", level, density, marks)
 
     def through_mismatch_function(self, band: int) -> Chart:
-        x, going_in = _density_curve(self.clean, band)
-        y, coming_out = _density_curve(self.compensated, band)
-        frames = self._decibels(self.retraining.clean_frames)[:, band] + self._unit, self.frames[:, band]
-        scale = Axis.around(f"clean {self._quantity}", x, y, *frames, self.noise_level[band])
-        height = _DENSITY_HEIGHT * (scale.high - scale.low)
-        scale = replace(scale, low=scale.low - height)  # Room for the densities.
-        grid = np.linspace(scale.low, scale.high, 120)
-        floor = np.full(len(x), scale.low)
-        going_in, coming_out = (
-            floor + height * density / density.max() for density in (going_in, coming_out)
-        )
-        centre = self.clean.means[band]
-        predicted, true = self.compensated.means[band], self.truth.means[band]
-        title = "The mismatch function, for one k" if self._is_normalised else "The mismatch function"
+        frames = self.clean_frames[:, band], self.frames[:, band]
+        distributions = self.distributions(band)
+        centre, predicted = self.clean.means[band], self.compensated.means[band]
+        x, y = (replace(distributions.x, label=f"{which} {self._quantity}") for which in ("clean", "noisy"))
+        grid = np.linspace(x.low, x.high, 120)
         marks: list[Mark] = [
-            Line(*frames, "a frame", points(GREY, ".", 5)),
-            Line(x, going_in, "clean, going in", CLEAN, (floor, going_in)),
-            Line(coming_out, y, "compensated", replace(COMPENSATED, marker="", width=2)),
-            Line(grid, self.mismatch_function(grid)[:, band], "mismatch function", Style(PURPLE, width=2.4)),
+            Line(*frames, "a frame", points(NOISY.colour, ".", 5)),
+            Rule(self.noise_level[band], "noise level", NOISE, level=True, label_at=x.high),
+            Line(grid, self.mismatch_function(grid)[:, band], "mismatch function", PLAIN),
             *self._tangent(band, grid),
-            Rule(self.noise_level[band], "noise level", NOISE, level=True),
-            Line([centre, centre, scale.low], [scale.low, predicted, predicted], style=GUIDE),
-            Line([centre], [true], "true mean", points(RED, "D", 7)),
-            Line([centre], [predicted], "predicted mean", points(BLACK, "o", 6)),
+            Line([centre], [predicted], "predicted mean", points(COMPENSATED.colour, "o", 10)),
         ]
-        plot = Plot(title, scale, replace(scale, label=f"noisy {self._quantity}"), marks)
+        title = f"What noise does to band {band + 1}"
+        error = predicted - self.truth.means[band]
         # The model ignores correlations between cepstra, so its spread cannot be compared with the frames'.
-        goes = "standard deviation goes from {:.1f} to {:.1f} dB".format
+        goes = "from {:.1f} to {:.1f} dB".format
         of_frames = goes(*np.std(frames, axis=1))
         of_model = goes(*np.sqrt([self.clean.variances[band], self.compensated.variances[band]]))
-        error = f"{abs(predicted - true):.1f} dB too {'low' if predicted < true else 'high'}"
-        headline = f"The mean is {error}. The true {of_frames}"
-        return Chart([plot, self.histogram(band)], f"The model's {of_model}.", headline=headline)
+        return Chart(
+            [Plot(title + (", for one k" if self._is_normalised else ""), x, y, marks), distributions],
+            f"In the noise, the frames' standard deviation goes {of_frames}, and the model's {of_model}.",
+            headline=f"{name_of_method(self.method)} predicts the mean of the noisy speech "
+            f"{abs(error):.1f} dB too {'low' if error < 0 else 'high'}",
+        )
 
     def _tangent(self, band: int, grid: Array) -> list[Mark]:
         """At the clean mean, as VTS takes it. It takes none of a normalised or a compressed curve."""
@@ -217,27 +242,24 @@ class InBands:
         centre = self.clean.means[band]
         height, jacobian = mismatch(centre / DB_PER_NEPER, self.noise_level[band] / DB_PER_NEPER)
         tangent = DB_PER_NEPER * height + jacobian * (grid - centre)
-        return [Line(grid, tangent, "tangent", Style(ORANGE, "--", width=2))]
+        style = replace(_PREDICTED, dashes="--", width=2)
+        return [Line(grid, tangent, "tangent of VTS", style)]
 
     def overview(self, band: int) -> Chart:
-        chart = self.both_domains(band)
-        return replace(chart, plots=[*chart.plots, self.histogram(band)], size=(1100, 400))
+        chart = self.both_domains()
+        return replace(chart, plots=[*chart.plots, self.distributions(band)], layout="", size=(1100, 400))
 
     def whole_word(self) -> Chart:
-        """Each state's mean: those of its Gaussians, summed with their mixture weights."""
-        weights, states = self.retraining.weights[..., None], self.retraining.states
-        clean, compensated = (
-            (weights * gaussians.means).sum(axis=1) for gaussians in (self.clean, self.compensated)
-        )
-        truth = np.array([self.frames[states == state].mean(axis=0) for state in range(len(clean))])
-        scale = Axis.around("", clean, np.max(truth))
-        axes = counting_axis("state", 1, len(clean)), mel_axis(Mfcc().weights)
-        maps = {"Clean": clean, "Compensated": compensated, "Truth": truth}
+        means = self.state_means
+        peak = means[0].max()
+        scale = holding(Axis("", peak, peak), means[0], peak + 8)  # Higher would wash out the clean map.
+        axes = counting_axis("state", 1, len(means[0])), mel_axis(Mfcc().weights)
         plots = [
-            Plot(title, *axes, [Heat(means.T, "dB", (scale.low, scale.high))])
-            for title, means in maps.items()
+            Plot(title, *axes, [Heat(values.T, "dB", (scale.low, scale.high))])
+            for title, values in zip(("Clean", "Compensated", "Truth"), means, strict=True)
         ]
-        return Chart(plots, size=(1100, 400), headline=self._error_text(clean, compensated, truth))
+        caption = "Each column is the mean spectrum of one state of the word's model. The distances are rms."
+        return Chart(plots, caption, size=(1100, 400), headline=self._errors_headline(*means))
 
 
 @documented(PLOT)
@@ -261,9 +283,9 @@ def model_means(
     Parameters
     ----------
     show : {"all", "bend", "means", "word"}, optional
-        ``"bend"`` is one band's mismatch function with its tangent, and a histogram of what comes out.
-        ``"means"`` is the mean ± one standard deviation, as mel bands and as cepstra. ``"all"`` adds the
-        histogram to those. ``"word"`` is the means of all the word's states, as maps.
+        ``"bend"`` is one band's mismatch function with its tangent, and the clean and the compensated
+        Gaussian over a histogram of the noisy frames. ``"means"`` is the mean, as mel bands and as cepstra.
+        ``"all"`` adds the histogram to those. ``"word"`` is the means of all the word's states, as maps.
     method : str, optional
         A method that compensates cepstral models, such as ``"pmc"``, ``"vts"``, ``"dpmc"`` or ``"mc-snsc"``.
         ``"dpmc"`` runs with ``phase=0``, because the mismatch function that is drawn has no phase term.
@@ -299,10 +321,10 @@ def model_means(
     parts = {
         "all": lambda: in_bands.overview(index),
         "bend": lambda: in_bands.through_mismatch_function(index),
-        "means": lambda: in_bands.both_domains(index),
+        "means": in_bands.both_domains,
         "word": in_bands.whole_word,
     }
-    chart, setting = part(show, parts), condition_text(noise, snr)
-    opening = chart.caption or f"Errors are rms, before and after {method}."
-    caption = f"{opening} The truth is {len(in_bands.frames)} training frames of {speech.label}; {setting}."
+    chart = part(show, parts)
+    truth = f"{len(in_bands.frames)} training frames of {speech.label}, with {condition_text(noise, snr)}"
+    caption = f"{chart.caption} The truth is measured on {truth}."
     return replace(chart, caption=caption + (" DPMC has phase=0 here." if method == "dpmc" else ""))

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
-from robustlab.charts.colours import RED, points
+from robustlab.charts.colours import PLAIN, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Decibels
@@ -14,55 +14,81 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import log_power
 from robustlab.features.snsc import Compression, SnscMfcc, compression_root
 from robustlab.features.spectra import Signals
-from robustlab.plots.compensation.models import InBands
-from robustlab.plots.shared.axes import condition_text, mel_axis, part
+from robustlab.plots.compensation.models import InBands, holding, rms
+from robustlab.plots.shared.axes import condition_text, mel_axis, part, recording_text
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY
+from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
+_LEVEL = Axis("power (dB)", 40, 105)
+"""In the unit of 16-bit samples."""
 
-def _loudest_frame(pair: StereoPair, compression: Compression) -> Chart:
+
+def _one_frame(pair: StereoPair, compression: Compression) -> Chart:
+    """The frame with the strongest upper third of bands, so that several peaks stand above the noise."""
     front_end = SnscMfcc(compression=compression)
     bands = front_end.band_powers(Signals([pair.noisy]))
     logs = bands.like(log_power(bands.values))
-    loudest = pair.bands(front_end)[0].sum(axis=1).argmax()
-    frame = logs.values[loudest]
+    frame = logs.values[np.quantile(pair.bands(front_end)[0], 2 / 3, axis=1).argmax()]
     noise = front_end.background.beside_logs(logs, front_end.framing)[0]
 
     shape = compression.a0, compression.beta, compression.gamma
     grid = np.linspace(-3, 8, 111)
     exponents = [
-        Line(grid, compression_root(grid, *shape), "α", CLEAN),
-        Line(
-            frame - noise, compression_root(frame - noise, *shape), "this frame's bands", points(RED, "o", 4)
-        ),
+        Line(grid, compression_root(grid, *shape), "exponent α", PLAIN, label_at=-3),
+        Line(frame - noise, compression_root(frame - noise, *shape), "a band", points(NOISY.colour, "o", 5)),
     ]
+    exponent = holding(Axis("exponent", 0.4, 1.05), compression.a0, step=0.1)
     index = np.arange(len(frame))
     before, after = DB_PER_NEPER * (frame + compression.unit), DB_PER_NEPER * compression(frame, noise)
+    noise_level = DB_PER_NEPER * (noise + compression.unit)
+    level = holding(_LEVEL, before, after)
+    shading = np.full(len(frame), level.low), noise_level
     spectra = [
-        Line(index, DB_PER_NEPER * (noise + compression.unit), "noise N", NOISE),
-        Line(index, before, "noisy Y", NOISY),
-        Line(index, after, "compressed", replace(COMPENSATED, size=3)),
+        Line(index, noise_level, "noise level", replace(NOISE, width=1), shading),
+        Line(index, before, "noisy", NOISY),
+        Line(index, after, "compressed", COMPENSATED),
     ]
-    level = Axis.around("power (dB)", *(line.y for line in spectra))
+    snr = Axis("how far the band is above the noise, ln(Y/N)", -3, 8)
     return Chart(
         [
-            Plot("The exponent", Axis("band SNR, ln(Y/N)", -3, 8), Axis("α", 0.25, 1.03), exponents),
-            Plot("The loudest frame", mel_axis(front_end.weights), level, spectra),
+            Plot("Each band's exponent", snr, exponent, exponents),
+            Plot("One frame", mel_axis(front_end.weights), level, spectra),
         ],
-        layout="A;B",
-        size=(640, 520),
-        headline=f"Peak over valley: {np.ptp(before):.0f} dB becomes {np.ptp(after):.0f} dB",
+        f"SNSC raises each band's power to its exponent. {recording_text(pair)}",
+        "B;A",
+        (640, 520),
+        f"SNSC lowers the noisiest band by {(before - after)[np.argmin(frame - noise)]:.0f} dB",
     )
 
 
 def _one_mean(pair: StereoPair, compression: Compression) -> Chart:
-    in_bands = InBands.of(
-        get_method("mc-snsc", **compression.values), pair.corpus, pair.condition, pair.word, (3, 1)
+    """The quietest state, which noise moves furthest; but not the first or last, which are near silence."""
+    plain, compressed = (
+        InBands.of(method, pair.corpus, pair.condition, pair.word, None)
+        for method in (get_method("vts"), get_method("mc-snsc", **compression.values))
     )
-    return Chart([in_bands.over_bands("A Gaussian of this word's third state")], headline=in_bands.error_text)
+    means = compressed.state_means
+    state = 1 + means[0][1:-1].mean(axis=1).argmin()
+    clean, compensated, truth = (each[state] for each in means)
+    noisy = plain.state_means[1][state] + compression.unit_db
+    bands = np.arange(len(clean))
+    lines = [
+        Line(bands, clean, "clean", CLEAN),
+        Line(bands, noisy, "noise added (VTS)", NOISY),
+        Line(bands, compensated, "then compressed (MC-SNSC)", replace(COMPENSATED, marker="", width=3)),
+        Line(bands, truth, "truth", points(TRUE.colour, "o", 4)),
+    ]
+    level = holding(_LEVEL, *(line.y for line in lines))
+    before, after = rms(clean - truth), rms(compensated - truth)
+    setting = condition_text(pair.condition.noise.name, pair.condition.snr)
+    return Chart(
+        [Plot(f"The model's mean in state {state + 1}", mel_axis(SnscMfcc().weights), level, lines)],
+        f"The truth is the mean of compressed training frames of {pair.corpus.label}, with {setting}.",
+        headline=f"MC-SNSC is {after:.1f} dB off, the clean model {before:.1f} dB",
+    )
 
 
 @documented(PLOT)
@@ -83,8 +109,8 @@ def snsc_views(
     Parameters
     ----------
     show : {"all", "frame", "mean"}, optional
-        ``"frame"`` is α against the band's SNR, and the loudest frame before and after compression.
-        ``"mean"`` is one Gaussian of the word's model, compensated by MC-SNSC. ``"all"`` has both.
+        ``"frame"`` is α against the band's SNR, and a loud frame before and after compression.
+        ``"mean"`` is one state's mean: clean, after VTS, and after MC-SNSC. ``"all"`` has both.
     a0 : float, optional
         A₀, the exponent for a band that is lost in noise.
     beta : float, optional
@@ -107,12 +133,13 @@ def snsc_views(
     compression = Compression(a0=a0, beta=beta, gamma=gamma)
 
     def overview() -> Chart:
-        frame, mean = _loudest_frame(pair, compression), _one_mean(pair, compression)
-        return replace(mean, plots=[*frame.plots, *mean.plots], layout="AB;CC", size=(920, 560))
+        frame, mean = _one_frame(pair, compression), _one_mean(pair, compression)
+        caption = f"{frame.caption} {mean.caption}"
+        return Chart([*frame.plots, *mean.plots], caption, "AB;CC", (920, 560), mean.headline)
 
     parts = {
         "all": overview,
-        "frame": lambda: _loudest_frame(pair, compression),
+        "frame": lambda: _one_frame(pair, compression),
         "mean": lambda: _one_mean(pair, compression),
     }
-    return replace(part(show, parts), caption=f"{pair.name}; {condition_text(noise, snr)}.")
+    return part(show, parts)

@@ -8,8 +8,8 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Handle, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLUE, GREY, GUIDE, RED, Style, points
+from robustlab.charts.chart import Bars, Chart, Charts, Handle, Heat, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import BLACK, PLAIN, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.core.docstrings import documented
@@ -20,31 +20,29 @@ from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.spectra import Signals
-from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, provenance
+from robustlab.plots.compensation.models import holding
+from robustlab.plots.shared.accuracy import best_headline, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
     BAND_POWER,
-    condition_text,
     counting_axis,
     decibels,
     mel_axis,
     part,
+    recording_text,
 )
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE
+from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
-_RIVALS = {
-    "plain": "mfcc",
-    "filters": "state-filter",
-    "projection": "projection",
-    "means": "wiener-means",
-}
+_RIVALS = ("wiener-means", "projection", "state-filter", "mfcc")
+"""From the lowest bar up."""
 
 
-def _filters(pair: StereoPair, state: int, setting: str) -> Chart:
+def _filters(pair: StereoPair, state: int) -> Chart:
     scene = pair.processed_by(get_method("mfcc"))
     model = scene.model
     speech, (noise,) = WienerMeans(filter_per="state").spectra(scene, {})
@@ -55,25 +53,25 @@ def _filters(pair: StereoPair, state: int, setting: str) -> Chart:
     bands = mel_axis(scene.mfcc.weights)
     places = np.arange(len(noise))
     all_states: list[Mark] = [
-        Heat(gains.T, "(the gain W)", (0, 1), "fractions"),
+        Heat(gains.T, "(gain)", (0, 1), "fractions"),
         Rule(index + 1, style=CHOSEN, handle=Handle("state")),
     ]
     one_state = [
-        Line(places, decibels(spectra[index]), "S", CLEAN),
-        Line(places, decibels(noise), "N", NOISE),
-        Line(places, decibels(spectra[index] / gains[index]), "S / W", replace(COMPENSATED, marker="")),
+        Line(places, decibels(spectra[index]), "speech S", CLEAN),
+        Line(places, decibels(noise), "noise N", NOISE),
+        Line(places, decibels(spectra[index] + noise), "corrected mean", replace(COMPENSATED, marker="")),
     ]
     return Chart(
         [
-            Plot("Filters", counting_axis("state", 1, len(spectra)), bands, all_states),
+            Plot("All filters", counting_axis("state", 1, len(spectra)), bands, all_states),
             Plot(f"State {index + 1}", bands, BAND_POWER, one_state),
         ],
-        f'S is the clean model of "{word}", and N the noise around {setting}',
-        headline=f"State {index + 1} passes {(gains[index] > 0.5).sum()} of {len(noise)} bands",
+        f"A filter passes the bands where its state's speech is above the noise. {recording_text(pair)}",
+        headline=f"The filter of state {index + 1} passes {(gains[index] > 0.5).sum()} of {len(noise)} bands",
     )
 
 
-def _projection(pair: StereoPair, setting: str) -> Chart:
+def _projection(pair: StereoPair) -> Chart:
     """Each frame in the plane of its two cepstra, scaled so that the clean one runs from 0 to 1."""
     front_end = Mfcc().set(preemphasis=0)
     speech_frames = pair.speech_frames(front_end.framing)
@@ -84,37 +82,41 @@ def _projection(pair: StereoPair, setting: str) -> Chart:
     along = (clean * noisy).sum(axis=1) / length**2
     across = np.linalg.norm(noisy - along[:, None] * clean, axis=1) / length
     scale, residual = np.median(along), np.median(across)
-    distance = np.hypot(1 - scale, residual)
     marks: list[Mark] = [
-        Line([0, 1], [0, 0], "clean", Style(BLUE, marker="o", width=3, size=7)),
-        Line(along, across, "a noisy frame", points(RED, "^", 5)),
-        Line([1, scale], [0, residual], "plain distance", Style(GREY, "--", width=2)),
-        Line([scale, scale], [0, residual], "after projection", replace(GUIDE, width=3)),
+        Line([0, 1], [0, 0], "clean cepstrum", replace(CLEAN, marker="o", width=3, size=7)),
+        Line(along, across, "a noisy frame", points(NOISY.colour, "^", 5)),
+        Line([1, scale], [0, residual], "plain distance", replace(PLAIN, dashes="--")),
+        Line([scale, scale], [0, residual], "distance after projection", replace(COMPENSATED, marker="")),
     ]
-    axes = Axis("along the clean cepstrum, λ", -0.3, 1.5), Axis("across it", -0.05, 1.2)
+    x = holding(Axis("along the clean cepstrum, λ", -0.2, 1.2), along, step=0.2)
+    y = holding(Axis("across the clean cepstrum", -0.05, 0.8), across, step=0.2)
     return Chart(
-        [Plot("", *axes, marks)],
-        f"c₁ to c₁₂, without pre-emphasis. The lines lead to the median frame of {setting}",
-        headline=f"λ = {scale:.2f}: the distance falls from {distance:.2f} to {residual:.2f}",
+        [Plot("", x, y, marks)],
+        f"Each clean cepstrum is scaled to end at 1. Lines lead to the median frame. {recording_text(pair)}",
+        headline=f"Noise scales the cepstrum by a factor of {scale:.2f}",
     )
 
 
 def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
     dataset = Dataset(load_corpus(corpus))
     condition = Condition(load_noise(noise), snr)
-    cells = {
-        label: Cell(get_method(name, c0=False, endpoints="tight"), condition)
-        for label, name in _RIVALS.items()
-    }
+    cells = {name: Cell(get_method(name, c0=False, endpoints="tight"), condition) for name in _RIVALS}
+    methods = replace(Axis.of_names("", list(map(name_of_method, _RIVALS))), ticks={}, high=len(cells) - 0.3)
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
-        bars = accuracy_bars(np.arange(len(cells)), list(map(results.get, cells)), "accuracy", Style(BLUE))
-        axes = Axis.of_names("", list(cells)), replace(ACCURACY, high=110)
+        marks: list[Mark] = []
+        for name, result in results.items():
+            row, label = _RIVALS.index(name), name_of_method(name)
+            marks += [
+                Bars([row], [result.accuracy], label, width=0.45, sideways=True),
+                Line(result.ci, [row, row], style=Style(BLACK, width=1.2)),
+                Note(2, row + 0.36, f"{label}: {result.accuracy:.0f}%", align="left", bold=True),
+            ]
         return Chart(
-            [Plot("Accuracy", *axes, bars, legend=False)],
-            f"{progress}{', '.join(_RIVALS.values())}: no c0, tight endpoints. {provenance(dataset, [])}",
+            [Plot("Word accuracy", ACCURACY, methods, marks, legend=False)],
+            progress + provenance(dataset, [], intervals="Whiskers"),
             size=(440, 400),
-            headline=f"Means: {results['means'].accuracy:.1f}%" if "means" in results else "",
+            headline="" if progress else best_headline(list(results.values())),
         )
 
     return filling_in(dataset, cells, draw)
@@ -136,8 +138,9 @@ def state_filters(
     Parameters
     ----------
     show : {"filters", "projection", "accuracy"}, optional
-        The Wiener filters of the word's states; how noise shrinks and turns its frames' cepstra; or the
-        accuracies of ``"mfcc"``, ``"state-filter"``, ``"projection"`` and ``"wiener-means"``.
+        The Wiener filters of the word's states; how noise shrinks and turns its frames' cepstra (c₁ to
+        c₁₂, without pre-emphasis); or the accuracies of ``"mfcc"``, ``"state-filter"``, ``"projection"`` and
+        ``"wiener-means"``, without c₀ and with tight endpoints.
     state : int, optional
         For ``"filters"``: the state that is shown in detail, counted from 1.
 
@@ -154,11 +157,9 @@ def state_filters(
     speech recognition.
     """
     pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
-    setting = f"{pair.name}; {condition_text(noise, snr)}."
-
     parts: dict[str, Callable[[], Charts]] = {
-        "filters": lambda: _filters(pair, state, setting),
-        "projection": lambda: _projection(pair, setting),
+        "filters": lambda: _filters(pair, state),
+        "projection": lambda: _projection(pair),
         "accuracy": lambda: _accuracy(noise, snr, corpus),
     }
     return part(show, parts)
