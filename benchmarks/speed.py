@@ -108,7 +108,7 @@ def screening(corpus, scratch):
         times = [
             time.perf_counter() - start for _ in plots.sensitivity.charts(show="screening", corpus=corpus)
         ]
-    return times[1 + moves], times[-1]  # The first chart is empty, and the second has the method as it is.
+    return times[3 + moves], times[-1]  # Three charts are empty, and the fourth has the method as it is.
 
 
 def main(fsdd, scratch):

@@ -1,6 +1,6 @@
 """Panels that compare: methods against SNR, the papers, and the user's voice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from robustlab.experiments.datasets import Dataset
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     RecordingLike,
     condition_controls,
@@ -26,7 +27,7 @@ from robustlab.panels.shared.standard_controls import (
 )
 from robustlab.papers.published import published_tables
 from robustlab.papers.speech import speech_for, tables_for
-from robustlab.plots.comparison.claims import OPENING, claims
+from robustlab.plots.comparison.claims import OPENING, claims, idle_conditions
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS
 from robustlab.recognition.catalogue import methods as all_methods
@@ -45,9 +46,13 @@ def _ranked_methods(methods: Sequence[str], ranked: str) -> Values:
     return {"methods": tuple(all_methods()) if ranked == "all" else methods}
 
 
+def _shows_robust(tokens: Mapping[str, Any]) -> bool:
+    return tokens["method"] == "robust" or (tokens["tab"] == "Accuracy" and "robust" in tokens["methods"])
+
+
 @documented(PANEL)
 def showdown(
-    methods: Sequence[str | External] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts", "matched"),
+    methods: Sequence[str | External] = ("mfcc", "mfcc-no-c0", "snmfcc", "vts"),
     *,
     channel: str = "none",
     corpus: CorpusLike = None,
@@ -76,13 +81,15 @@ def showdown(
     """
     speech = load_corpus(corpus)
     names = names_for_menu(methods)
-    recording = Choice("Utterance", {item.name: Path(item.name).name for item in speech.test[:1]})
+    recording = Choice("Recording", {item.name: Path(item.name).name for item in speech.test[:1]})
     controls: Controls = {"methods": Choices(method_choice("Methods", outside=True), names, len(SERIES))}
-    controls |= condition_controls(0, channel=channel, noise=noise, to_clean=True)
-    controls["robust_without"] = Choice("robust without", ("nothing", *ROBUST_PARTS))
-    controls["method"] = method_choice("Look inside", "vts" if "vts" in names else names[0], outside=True)
+    controls |= condition_controls(0, channel=channel, noise=noise, to_clean=True, ladder=SNR_LADDER)
+    controls["robust_without"] = Choice("Robust without", ("nothing", *ROBUST_PARTS))
+    controls["robust_without"].applies = _shows_robust
+    controls["method"] = method_choice("Errors of", "vts" if "vts" in names else names[0], outside=True)
     controls["recording"] = recording
     controls["ranked"] = Choice("Rank", {"all": "all methods", "ticked": "the ticked methods"}, "ticked")
+    controls["methods"].applies = lambda tokens: tokens["tab"] != "Map" or tokens["ranked"] == "ticked"
 
     def pick_point(plot: int, x: float, y: float) -> None:
         picture = curves.picture
@@ -116,10 +123,31 @@ def showdown(
         plots.confusions, relative_width=0.75, derived=_robust_settings, on_click=pick_confusion
     )
     why = PlotView(plots.why_wrong, derived=_robust_settings)
+    ranking = PlotView(
+        plots.method_ranking,
+        derived=_ranked_methods,
+        is_light=lambda call: len(call["methods"]) <= len(SERIES),
+    )
     tabs = [
-        Tab("Accuracy", [curves, matrix]),
-        Tab("Why", [why], {"List the mistakes": offer_mistakes}),
-        Tab("Map", [PlotView(plots.method_ranking, derived=_ranked_methods)]),
+        Tab(
+            "Accuracy",
+            [curves, matrix],
+            hint="Drag SNR, or click a curve to see that method's errors.",
+            main=("snr", "methods", "noise", "method"),
+        ),
+        Tab(
+            "Why",
+            [why],
+            {"List the mistakes": offer_mistakes},
+            hint="Drag SNR up, and watch whether the spoken word wins.",
+            main=("snr", "recording", "method"),
+        ),
+        Tab(
+            "Map",
+            [ranking],
+            hint="Drag SNR, and watch whether the order of the rows changes.",
+            main=("snr", "methods", "ranked"),
+        ),
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds)
     board.later(offer_mistakes)
@@ -137,8 +165,9 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
     Panel
         Its controls are ``table`` (its name) and ``column`` (from 1).
     """
-    table = Choice("Table", [table.name for table in tables_for(corpus)])
-    column = Choice("Column", [])
+    table = Choice("Paper's table", [table.name for table in tables_for(corpus)])
+    column = Choice("Test condition", [])
+    column.applies = lambda tokens: len(column.options) > 1
 
     def list_columns() -> None:
         columns = published_tables()[table.value].columns
@@ -151,7 +180,8 @@ def papers(*, corpus: CorpusLike = None) -> Panel:
         return {"corpus": speech_for(published_tables()[table], corpus)}
 
     list_columns()
-    tabs = [Tab("Table", [PlotView(plots.paper_table, derived=speech)])]
+    hint = "Choose a Paper's table, and compare each dot with its diamond."
+    tabs = [Tab("Table", [PlotView(plots.paper_table, derived=speech)], hint=hint)]
     board = Board({"table": table, "column": column}, tabs)
     board.on_change(list_columns, "table")
     return Panel(board)
@@ -171,7 +201,7 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
     """
 
     def switch(label: str, options: dict[Any, str]) -> Choice:
-        return Choice(label, {None: "as the paper"} | options)
+        return Choice(label, {None: "as in the paper"} | options)
 
     @cache
     def speech(claim: str) -> Values:
@@ -183,13 +213,21 @@ def verdicts(*, corpus: CorpusLike = None) -> Panel:
     opening = OPENING if OPENING in groups else next(iter(groups))
     controls = {
         "claim": Choice("Claim", list(groups), opening, groups=groups, wide=True),
-        "c0": switch("c0", {True: "scored", False: "left out"}),
+        "c0": switch("Frame level c0", {True: "scored", False: "left out"}),
         "endpoints": switch("Padding", {"loose": "scored", "tight": "left out"}),
-        "level_spread": switch("Level", {6: "random, σ = 6 dB", 10: "random, σ = 10 dB"}),
+        "level_spread": switch("Speech level", {6: "random, σ = 6 dB", 10: "random, σ = 10 dB"}),
         "noise": switch("Noise", {name: name for name in NOISES}),
-        "line": switch("Band", {"none": "full", "telephone": "300 to 3400 Hz"}),
+        "line": switch("Bandwidth", {"none": "full", "telephone": "300 to 3400 Hz"}),
     }
-    return Panel(Board(controls, [Tab("Claim", [PlotView(plots.claim_verdict, derived=speech)])]))
+    controls["c0"].applies = lambda tokens: "c0" not in idle_conditions(tokens["claim"])
+    controls["noise"].applies = lambda tokens: "noise" not in idle_conditions(tokens["claim"])
+    tab = Tab(
+        "Claim",
+        [PlotView(plots.claim_verdict, derived=speech)],
+        hint="Make the Speech level random, and see whether the verdict changes.",
+        main=("claim", "level_spread", "noise"),
+    )
+    return Panel(Board(controls, [tab]))
 
 
 @documented(PANEL)
@@ -213,5 +251,10 @@ def voice(recording: RecordingLike = None, *, corpus: CorpusLike = None, noise: 
     controls = recorder_controls(utterance_choice(speech, recording), seconds=3, megabytes=50)
     controls["method"] = method_choice("Method", "robust")
     controls |= condition_controls(45, highest_snr=45, noise=noise)
-    tabs = [Tab("Voice", [PlotView(plots.voice)])]
-    return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
+    tab = Tab(
+        "Voice",
+        [PlotView(plots.voice)],
+        hint="Record one of the words, then drag SNR down until it is misheard.",
+        main=("snr", "own_recording", "recording", "method"),
+    )
+    return Panel(Board(controls, [tab], fixed={"corpus": speech}, sound=utterance_sounds))

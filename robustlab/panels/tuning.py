@@ -7,17 +7,25 @@ from robustlab import plots
 from robustlab.core.docstrings import documented
 from robustlab.core.shared_parameters import EXPERIMENT
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.grids import between, is_number, is_specific, parameter_label, sweepable
+from robustlab.experiments.grids import (
+    between,
+    is_number,
+    is_specific,
+    neighbours,
+    parameter_label,
+    sweepable,
+)
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     condition_controls,
     integer_slider,
     method_choice,
 )
-from robustlab.plots.comparison.screening import parameter_at
-from robustlab.plots.comparison.sensitivity import values_to_try
+from robustlab.plots.comparison.screening import ROWS, parameter_at
+from robustlab.plots.comparison.sensitivity import best_place, values_to_try
 from robustlab.recognition.catalogue import BUILT_IN, get_method, register
 from robustlab.recognition.method import Method
 from robustlab.widgets.board import Board, Tab
@@ -40,8 +48,8 @@ def sensitivity(
 ) -> Panel:
     """Which parameters of a method matter, and the accuracy over a grid of any one or two.
 
-    Lesson 11. Click a parameter for its curve, and drag across a curve or a map to refine its grid. All is
-    on development speech, until **Confirm** tests the best setting.
+    Lesson 11. Click a bar for its parameter's curve, and drag across a curve or a map to refine its grid. All
+    is on development speech, until **Confirm on the test set** tests the best setting.
 
     Parameters
     ----------
@@ -57,7 +65,8 @@ def sensitivity(
         Its controls are ``method``, ``snr`` (in dB) and ``noise``; ``across`` and ``up`` (the parameters'
         names, of which ``up`` may be None); ``across_values`` and ``up_values`` (a list, or a range such as
         ``"0.6 to 0.9"``) and ``steps`` (how many values fill a range); ``fix`` and ``fix_at`` (another
-        parameter's name and value); and ``confirm``.
+        parameter's name and value); ``confirm``; and ``first_rank`` (1, 11, 21…: the first of the ten effects
+        that the screening shows).
         ``tab`` is ``"Screening"`` or ``"Sensitivity"``.
     """
     opening = get_method(method)
@@ -71,18 +80,30 @@ def sensitivity(
     return Panel(_Sensitivity(opening.name, changes, noise, options).board)
 
 
+def _is_light(call: Values) -> bool:
+    """A map takes too long, as does a cluster's start. The test set is only tested on request."""
+    return not any(call[name] for name in ("up", "jobs", "scheduler", "confirm"))
+
+
 class _Sensitivity:
     def __init__(self, name: str, changes: Values, noise: str, options: Values) -> None:
         self._changes = {name: changes}
         self._method = method_choice("Method", name)
-        self._menus = {"across": Choice("Across", []), "up": Choice("Up", []), "fix": Choice("Fix", [])}
+        self._ranks = Choice("Show", [])
+        self._menus = {
+            "across": Choice("Parameter", []),
+            "up": Choice("Map against", []),
+            "fix": Choice("Fix", []),
+        }
         self._texts = {
             "across": Text("Values", _VALUES_HELP, "1, 2, 5  or  1 to 5"),
-            "up": Text("Values, up", _VALUES_HELP, "1, 2, 5  or  1 to 5"),
-            "fix": Text("at", "The value at which to hold that parameter", "its default"),
+            "up": Text("Second values", _VALUES_HELP, "1, 2, 5  or  1 to 5"),
+            "fix": Text("Fix at", "The value at which to hold that parameter", "its default"),
         }
+        self._texts["up"].applies = lambda tokens: tokens["up"] not in (None, tokens["across"])
+        self._texts["fix"].applies = lambda tokens: tokens["fix"] is not None
         confirm = Control("Confirm", False)
-        controls: Controls = {"method": self._method, **condition_controls(0, noise=noise)}
+        controls: Controls = {"method": self._method, **condition_controls(0, noise=noise, ladder=SNR_LADDER)}
         controls |= {
             "across": self._menus["across"],
             "up": self._menus["up"],
@@ -91,6 +112,7 @@ class _Sensitivity:
             "up_values": self._texts["up"],
             "fix_at": self._texts["fix"],
             "steps": integer_slider("Steps", 5, low=3, high=9),
+            "first_rank": self._ranks,
         }
         self._list_parameters()
 
@@ -104,11 +126,29 @@ class _Sensitivity:
             ignoring=_GRID_CONTROLS,
             derived=with_fixed,
             on_click=self._open_curve,
+            is_light=lambda call: False,
         )
-        self._grid = PlotView(plots.sensitivity, derived=with_fixed, on_select=self._refine)
+        self._grid = PlotView(
+            plots.sensitivity,
+            ignoring=["first_rank"],
+            derived=with_fixed,
+            on_select=self._refine,
+            is_light=_is_light,
+        )
         tabs = [
-            Tab("Screening", [self._screening]),
-            Tab("Sensitivity", [self._grid], {"Confirm": lambda: self.board.move(confirm=True)}),
+            Tab(
+                "Screening",
+                [self._screening],
+                hint="Click a bar for that parameter's curve, or choose another Method.",
+                main=("method", "snr", "first_rank"),
+            ),
+            Tab(
+                "Sensitivity",
+                [self._grid],
+                {"Confirm on the test set": lambda: self.board.move(confirm=True)},
+                hint="Choose a Parameter, or drag across the plot to try finer values.",
+                main=("across", "up", "snr", "method"),
+            ),
         ]
         self.board = Board(controls | {"confirm": confirm}, tabs, fixed=options)
         self.board.on_change(self._list_parameters, "method")
@@ -121,7 +161,7 @@ class _Sensitivity:
         labels = {name: parameter_label(name, parameter) for name, parameter in declared.items()}
         groups = {
             name: {
-                "group": "Its own" if is_specific(name) else "The recogniser's",
+                "group": "Of this method" if is_specific(name) else "Of all methods",
                 "help": f"{name}: {parameter.help} ({parameter.legal_values})",
             }
             for name, parameter in declared.items()
@@ -135,6 +175,9 @@ class _Sensitivity:
             menu.groups = groups
             menu.offer(firsts[key] | labels)
             self._texts[key].reset()
+        moves = sum(len(neighbours(parameter)) for parameter in declared.values())
+        later = {rank: f"effects from rank {rank}" for rank in range(1 + ROWS, moves + 1, ROWS)}
+        self._ranks.offer({1: "the ten largest effects"} | later)
 
     def _follow_menu(self, key: str) -> None:
         """Values that were typed for one parameter mean nothing for the next."""
@@ -145,14 +188,15 @@ class _Sensitivity:
 
     def _open_curve(self, plot: int, x: float, y: float) -> None:
         picture = self._screening.picture
-        if picture and picture.chart:
-            self.board.move(across=parameter_at(picture.chart, plot, y), up=None, tab="Sensitivity")
+        if picture and picture.chart and (name := parameter_at(picture.chart, y)):
+            self.board.move(across=name, up=None, tab="Sensitivity")
 
     def _refine(self, selection: Selection) -> None:
-        """Fill the part of each parameter's axis that was selected. With no selection, its whole range."""
-        if not self._grid.picture:
+        """Fill the part of each axis that was selected, and keep the best value. With no selection, reset."""
+        picture = self._grid.picture
+        if not picture:
             return
-        call = self._grid.picture.request.call
+        call, best = picture.request.call, best_place(picture.chart) if picture.chart else {}
         sides = {"across": "x", "up": "y"} if call["up"] not in (None, call["across"]) else {"across": "x"}
         if not selection:
             self.board.move(across_values=None, up_values=None)
@@ -164,6 +208,8 @@ class _Sensitivity:
             values = values_to_try(method, call[key], call[f"{key}_values"], call["steps"])
             if side in selection and is_number(declared) and len(values) > 1:
                 low, high = (between(declared, values, place) for place in selection[side])
+                # Until this grid has a best value, that of the grid before it is kept.
+                kept = values[best[side]] if best else (call[f"{key}_values"] or "").partition(" and ")[2]
                 if low < high:
-                    ranges[f"{key}_values"] = f"{low:g} to {high:g}"
+                    ranges[f"{key}_values"] = f"{low:g} to {high:g} and {kept}".removesuffix(" and ")
         self.board.move(**ranges)

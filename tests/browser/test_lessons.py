@@ -146,12 +146,12 @@ def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(opened):
         panel.get_by_role("checkbox", name="pmc Log-normal parallel model combination").click()
         after(page, lambda: page.keyboard.press("Escape"))
         assert [key.get_attribute("aria-label") for key in panel.locator(".rl-key").all()][-2:] == [
-            "matched†",
-            "pmc",
+            "Matched training†",
+            "PMC",
         ]
 
         click(panel.locator(".rl-plot").first, 0.13, 0.08)
-        expect(panel).to_contain_text("mfcc, white at -5 dB")
+        expect(panel).to_contain_text("MFCC gets")
         click(panel.locator(".rl-plot").last, 0.65, 0.25)
         said, heard = panel.locator(".rl-headline").inner_text().split('"')[1:4:2]
         assert said != heard
@@ -191,19 +191,20 @@ def test_a_parameter_is_clicked_refined_typed_and_confirmed(opened):
         plot, values = panel.locator(".rl-plot").first, panel.get_by_label("Values", exact=True)
         after(page, lambda: plot.click(position={"x": 20, "y": 10}))
         expect(panel.get_by_role("tab", name="Sensitivity")).to_have_attribute("aria-selected", "true")
-        after(page, lambda: panel.get_by_label("Across").select_option(label="exponent A₀"))
+        after(page, lambda: panel.get_by_label("Parameter", exact=True).select_option(label="exponent A₀"))
+        press(panel, "More")
 
         box = plot.bounding_box()
         page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50)
         page.mouse.down()
         page.mouse.move(box["x"] + 0.95 * box["width"], box["y"] + 50, steps=4)
         after(page, page.mouse.up)
-        expect(values).to_have_value(re.compile(r"^0\.6\d to 1$"))
+        expect(values).to_have_value(re.compile(r"^0\.6\d to 1 and [\d.]+$"))
         after(page, plot.dblclick)
         expect(values).to_have_value("")
 
         values.fill("0.72")
         values.press("Enter")
-        expect(panel).to_contain_text("best at a0 = 0.72")
-        press(panel, "Confirm")
-        expect(panel).to_contain_text("on the test set")
+        expect(panel).to_contain_text("exponent A₀ = 0.72")
+        press(panel, "Confirm on the test set")
+        expect(panel).to_contain_text("On the test set")

@@ -533,7 +533,8 @@ def test_10_fsdds_test_speakers_are_its_training_speakers_and_unseen_ones_are_ha
 
 def test_11_sensitivity(drawn):
     def spread(method, across, values=None):
-        return np.ptp(drawn(plots.sensitivity, method=method, across=across, across_values=values)[method].y)
+        marks = drawn(plots.sensitivity, method=method, across=across, across_values=values)
+        return np.ptp(marks[method.upper()].y)
 
     assert spread("mc-snsc", "a0", [0.65, 0.85, 1]) < 6
     assert spread("snmfcc", "log_floor") > 2 * spread("snmfcc", "peak_threshold")
@@ -577,12 +578,12 @@ def test_12_verdicts_turn(corpus):
         (OPENING, {}, "fails"),
         (OPENING, {"level_spread": 10}, "holds"),
         (OPENING, {"endpoints": "loose"}, "fails"),
-        ("^SDCN and CDCN: Equalisation helps across", {}, ": −"),
+        ("^SDCN and CDCN: Equalisation helps across", {}, "behind"),
         ("^SDCN and CDCN: Equalisation helps across", {"c0": False}, "holds"),
         (": Normalisation beats MFCC in noise", {}, "holds"),
         (": Normalisation beats MFCC in noise", {"noise": "room"}, "fails"),
         (": Norm. beats the best simple rival", {}, "fails"),
-        (": Norm. beats the best simple rival", {"level_spread": 10}, ": +"),
+        (": Norm. beats the best simple rival", {"level_spread": 10}, "ahead"),
         (": Liftering improves CEPS", {}, "holds"),
     ]:
         assert saying in judged(claim, **switches).headline, (claim, switches)
@@ -639,7 +640,7 @@ def test_10_no_one_test_ranks_them(corpus):
     methods = ["mfcc-no-c0", "cmn", "rasta-plp", "heq", "pncc", "snmfcc", "vts"]
     (plot,) = last(plots.method_ranking.charts(methods, corpus=corpus)).plots
     ranked, desk = plot.y.readings[::-1], dict(zip(plot.y.readings, plot.marks[0].values[:, 5], strict=True))
-    assert (ranked[:2], ranked[-1]) == (("vts", "heq"), "snmfcc") and desk["cmn"] > desk["vts"] + 3
+    assert (ranked[:2], ranked[-1]) == (("VTS", "HEQ"), "SNMFCC") and desk["CMN"] > desk["VTS"] + 3
 
 
 def test_12_every_row_is_introduced():

@@ -9,6 +9,7 @@ from support import VOICES, copy_voices
 import robustlab as rl
 from robustlab import panels, plots
 from robustlab.compensation.models.hybrid import Network
+from robustlab.plots.shared.names import label_of
 from robustlab.widgets.controls import Choice, Slider
 
 NAMES = [name for name in panels.__all__ if name not in ("explore", "setup")]
@@ -116,10 +117,10 @@ def test_the_showdowns_map_ranks_by_the_mean_of_what_evaluate_gives(tiny):
     conditions += [{"channel": channel} for channel in (rl.Room(rt60=0.4, drr=3), rl.Room(rt60=1, drr=-3))]
     conditions += [{"channel": "desk"}, {"channel": "telephone"}]
     expected = [rl.evaluate("vts", corpus=tiny, **condition).accuracy for condition in conditions]
-    assert list(rows["vts"]) == pytest.approx([*expected, sum(expected) / 7])
+    assert list(rows["VTS"]) == pytest.approx([*expected, sum(expected) / 7])
     means = [row[-1] for row in rows.values()]
-    assert means == sorted(means) and "matched†" in rows
-    assert page.chart()["headline"].startswith("vts: ") and page.chart()["headline"].endswith(" over mfcc")
+    assert means == sorted(means) and "Matched training†" in rows
+    assert page.chart()["headline"].startswith(plot.y.readings[-1])
 
 
 @pytest.mark.slow
@@ -128,7 +129,7 @@ def test_the_showdowns_map_has_room_for_every_method(tiny, registry):
     page = Page(panels.showdown(corpus=tiny)).move(tab="Map", ranked="all")
     assert page.chart()["headline"]
     left, right = page.board.tab.views[0].chart.plots
-    assert {name.rstrip("†‡") for name in (*left.y.readings, *right.y.readings)} == set(rl.methods())
+    assert {*left.y.readings, *right.y.readings} == set(map(label_of, rl.methods().values()))
     # Row 0 is the lowest, and the highest is left blank for the columns' names.
     means = [mean for plot in (right, left) for mean in plot.marks[0].values[:-1, -1]]
     assert len(means) == len(rl.methods())

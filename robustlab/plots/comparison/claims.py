@@ -9,7 +9,7 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import BLUE, GREY, RED, Style, points
+from robustlab.charts.colours import GREY, SKY, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
@@ -21,14 +21,18 @@ from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, Verdict, com
 from robustlab.papers.contests import by_level, contest_tables
 from robustlab.papers.published import Claim, Place, Setting, Table, published_tables
 from robustlab.papers.speech import speech_for
-from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, lead_text, provenance
+from robustlab.plots.comparison.maps import PAPERS
+from robustlab.plots.comparison.papers import OURS, row_name
+from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, insertions_headline, provenance
 from robustlab.plots.shared.axes import ACCURACY, signed
 from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.styles import THRESHOLD
 
 OPENING = "Multi-normalisation: From 5 dB up, multi-normalisation beats model composition"
 _TONES: dict[str, Literal["", "good", "bad"]] = {HOLDS: "good", FAILS: "bad", UNDECIDED: ""}
 _VERDICT_PHRASES = {HOLDS: "holds", FAILS: "fails", UNDECIDED: "is too close to call"}
-_ROWS = ("with your switches", "ours, as the paper", "the paper's figure")
+_ROWS = ("ours, your conditions", "ours, as in the paper", "printed in the paper")
+_BARS = (("method", -0.2, Style(SKY)), ("rival", 0.2, Style(GREY, hatch="///")))
 
 
 @cache
@@ -39,6 +43,18 @@ def claims() -> dict[str, tuple[Table, Claim]]:
         found += [(table, claim) for claim in table.claims]
         found += [(contest, by_level(contest.claims)["known"][1]) for contest in contest_tables(table)]
     return {f"{table.name}: {claim.text}": (table, claim) for table, claim in found}
+
+
+@cache
+def idle_conditions(claim: str) -> set[str]:
+    """Those that change nothing in the claim's tests."""
+    table, stated = claims()[claim]
+    cells = [table.cell(place) for places in table.compared(stated) for place in places]
+    matters = {
+        "c0": any("c0" in cell.method.values for cell in cells),
+        "noise": any(cell.condition.snr is not None for cell in cells),
+    }
+    return {name for name in matters if not matters[name]}
 
 
 def _conditions(cell: Cell) -> str:
@@ -56,22 +72,31 @@ def _conditions(cell: Cell) -> str:
 
 
 def _leads(verdicts: list[Verdict | None], published_lead: float | None, required_lead: float) -> Plot:
-    marks: list[Mark] = [Rule(required_lead)]
+    marks: list[Mark] = [
+        Rule(required_lead, style=THRESHOLD),
+        Note(required_lead, -0.4, "← fails    holds →", THRESHOLD.colour, bold=True),
+    ]
     for height, verdict in enumerate(verdicts):
         if verdict:
             marks += [
-                Line(verdict.ci, [height] * 2, style=Style(BLUE, width=3)),
-                Line([verdict.lead], [height], "ours", points(BLUE, "o", 9)),
-                Note(verdict.lead, height + 0.25, signed(verdict.lead)),
+                Line(verdict.ci, [height] * 2),
+                Line([verdict.lead], [height], "ours", OURS),
+                Note(verdict.lead, height, signed(verdict.lead), lift=1.2, bold=True),
             ]
     if published_lead is not None:
         marks += [
-            Line([published_lead], [2], "the paper's", points(RED, "D", 9)),
-            Note(published_lead, 2.25, signed(published_lead)),
+            Line([published_lead], [2], "the paper's", PAPERS),
+            Note(published_lead, 2, signed(published_lead), lift=1.2, bold=True),
         ]
     intervals = [verdict.ci for verdict in verdicts if verdict]
-    scale = Axis.around("lead (points)", [-5, 5, 1.15 * (published_lead or 0)], *intervals)
-    return Plot("The lead", scale, Axis.of_names("", _ROWS), marks, legend=False)
+    scale = Axis.around("difference in accuracy (points)", [-5, 5, 1.15 * (published_lead or 0)], *intervals)
+    rows = Axis.of_names("", _ROWS[: 2 if published_lead is None else 3])
+    return Plot("Method minus rival", scale, rows, marks, legend=False)
+
+
+def _headline(verdict: Verdict) -> str:
+    gap = f"{abs(verdict.lead):.1f} points {'behind' if verdict.lead < 0 else 'ahead of'}"
+    return f"The claim {_VERDICT_PHRASES[str(verdict)]}: the method is {gap} its rival"
 
 
 @documented(PLOT)
@@ -133,33 +158,29 @@ def claim_verdict(
         for place in places
     }
     columns = [column for _, column in contenders[0]]
-    papers_figure = "It has no figure" if table.lead(stated) is None else "Its figure is on its own speech"
+    notes = provenance(dataset, [cell.method for cell in cells.values()], "Whiskers")
+    caption = f"The paper's conditions: {_conditions(table.cell(contenders[0][0]))}. {notes}"
 
     def draw(results: dict[tuple[int, Place], Result], progress: str) -> Chart:
+        if results and not any(result.n for result in results.values()):
+            headline = insertions_headline([next(iter(results.values()))])
+            return replace(draw({}, progress), headline=headline)
+
         def judged(row: int) -> Verdict | None:
             if any((row, place) not in results for places in contenders for place in places):
                 return None
             claimed, rival = ([results[row, place] for place in places] for places in contenders)
             return compare(claimed, rival, speakers=unseen_speaker_indices(dataset), reaches=stated.reaches)
 
-        looks = zip(contenders, (-0.2, 0.2), (Style(BLUE), Style(GREY, hatch="///")), strict=True)
         bars: list[Mark] = []
-        for places, offset, style in looks:
+        for places, (role, offset, style) in zip(contenders, _BARS, strict=True):
             row = [results.get((0, place)) for place in places]
-            bars += accuracy_bars(np.arange(len(places)) + offset, row, places[0][0], style, 0.38)
+            label = f"{role}: {row_name(table, places[0][0])}"
+            bars += accuracy_bars(np.arange(len(places)) + offset, row, label, style, 0.38)
         verdict = judged(0)
         axes = Axis.of_names("", columns), replace(ACCURACY, high=110)
-        chart = Chart(
-            [
-                _leads([verdict, judged(1)], table.lead(stated), verdict.bar if verdict else 0),
-                Plot("With your switches", *axes, bars),
-            ],
-            f"{progress}As the paper: {_conditions(table.cell(contenders[0][0]))}. "
-            f"{papers_figure}. Ours: " + provenance(dataset, [cell.method for cell in cells.values()]),
-        )
-        if verdict is None:
-            return chart
-        headline = f"The claim {_VERDICT_PHRASES[str(verdict)]}: {lead_text(verdict)}"
-        return replace(chart, headline=headline, tone=_TONES[str(verdict)])
+        leads = _leads([verdict, judged(1)], table.lead(stated), verdict.bar if verdict else 0)
+        chart = Chart([leads, Plot("Under your conditions", *axes, bars)], progress + caption)
+        return replace(chart, headline=_headline(verdict), tone=_TONES[str(verdict)]) if verdict else chart
 
     return filling_in(dataset, cells, draw)

@@ -1,4 +1,4 @@
-"""Accuracy over two parameters as a heat map, with the cells that cannot be told from the best."""
+"""Accuracy over two parameters as a heat map, with the cells that tie with the highest."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import GREEN, ON_DARK, ON_LIGHT, points
+from robustlab.charts.colours import ON_DARK, ON_LIGHT, PURPLE, TEAL, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -21,11 +21,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NOT_SETTINGS = {"accuracy", "ci_low", "ci_high", "deletions", "substitutions", "insertions", "snr_label"}
+BEST, TIED, PAPERS = points(PURPLE, "*", 15), points(PURPLE, "o", 8), points(TEAL, "D", 8)
 
 
 def value_text(value: Any) -> str:
-    if isinstance(value, (str, bool)):
-        return str(value)
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        return value
     return re.sub("^-", "−", f"{value:.4g}" if isinstance(value, float) else str(value))
 
 
@@ -40,13 +43,13 @@ def accuracy_map(
     marks: list[Mark] = [Heat(accuracy, ACCURACY.label, (scale.low, scale.high), spread=spread)]
     for row, column in np.argwhere(known).tolist():
         colour = ON_DARK if is_dark[row, column] else ON_LIGHT
-        marks.append(Note(column, row, f"{accuracy[row, column]:.1f}", colour))
+        marks.append(Note(column, row, f"{accuracy[row, column]:.1f}", colour, 1.15))
     if best is not None:
         others = is_tied.copy()
         others[best] = False
         rows, columns = others.nonzero()
-        marks.append(Line([best[1] + 0.33], [best[0]], "best", points(GREEN, "*", 12)))
-        marks.append(Line(columns + 0.33, rows, "cannot be told from the best", points(GREEN, "o", 7)))
+        marks.append(Line([best[1] + 0.33], [best[0]], "highest", BEST))
+        marks.append(Line(columns + 0.33, rows, "ties with the highest", TIED))
     return marks
 
 
@@ -143,11 +146,9 @@ def sweep_map(table: "pd.DataFrame", *, x: str, y: str) -> Chart:
         if name in table and table[name].nunique() == 1
     ]
     setting = "".join(f"{name.removesuffix('_label')}: {table[name].iloc[0]}. " for name in shared)
-    note = (
-        "Cells are compared by their 95% CIs, unpaired." if has_intervals else "The table has no intervals."
-    )
+    note = "Ties are by 95% confidence intervals." if has_intervals else "The table has no intervals."
     return Chart(
         [Plot("", *axes, marks)],
         setting + note,
-        headline=f"Best: {accuracy[best]:.1f}% at {where}",
+        headline=f"The highest accuracy is {accuracy[best]:.1f}%, at {where}",
     )

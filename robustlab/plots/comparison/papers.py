@@ -1,23 +1,37 @@
 """A paper's figures beside ours, under the paper's conditions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
-from robustlab.charts.colours import BLUE, RED, points
+from robustlab.charts.colours import PLAIN, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.results import MARKS, Result
-from robustlab.papers.published import published_tables
+from robustlab.papers.published import Table, published_tables
 from robustlab.papers.speech import speech_for
+from robustlab.plots.comparison.maps import PAPERS
 from robustlab.plots.shared.accuracy import error_bar_points, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CLEAN
+
+OURS = points(PLAIN.colour, "o", 8)
+
+
+def row_name(table: Table, label: str) -> str:
+    """A row's label is the paper's. Where that is a code, the course's name for its method follows."""
+    code = table.row(label).method
+    name, stem = name_of_method(code), label.partition(",")[0]
+    if stem == code:
+        return name + label.removeprefix(stem)
+    is_code = stem.isupper() or "." in stem or stem.startswith("Method")
+    return f"{label} ({name})" if is_code and not stem.startswith(name.partition(" ")[0]) else label
 
 
 @documented(PLOT)
@@ -49,8 +63,10 @@ def paper_table(
     dataset = published.dataset(speech_for(published, corpus))
     cells = {row.label: published.cell((row.label, heading)) for row in published.rows}
     heights = np.arange(len(cells))[::-1]
-    rows = Axis.of_names("", [row + MARKS[cell.method.trained_on] for row, cell in cells.items()][::-1])
+    names = [row_name(published, row) + MARKS[cell.method.trained_on] for row, cell in cells.items()]
     theirs = np.array([published.figure((row, heading)) for row in cells], float)
+
+    setting = f"Each row is a method. The paper used {published.theirs}. We test on {dataset.tested_on}. "
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         ours, low, high = np.full((3, len(cells)), np.nan)
@@ -58,18 +74,19 @@ def paper_table(
             if row in results:
                 ours[index] = results[row].accuracy
                 low[index], high[index] = results[row].ci
+        scale = replace(ACCURACY, low=10 * np.floor(np.nanmin([0, *low, *theirs]) / 10))  # Insertions count.
         marks = [
-            Line(theirs, heights, "the paper's figure, on its own speech", points(RED, "D")),
-            Line(ours, heights, "ours", points(BLUE, "o")),
-            Line(error_bar_points(low, high), heights.repeat(3), "95% CI", CLEAN),
+            Line(error_bar_points(low, high), heights.repeat(3)),
+            Line(ours, heights, "our reproduction", OURS),
+            Line(theirs, heights, "printed in the paper", PAPERS),
         ]
-        scale = Axis(ACCURACY.label, 10 * np.floor(np.nanmin([90, *low, *theirs - 1]) / 10), ACCURACY.high)
         gaps = np.abs(ours - theirs)[np.isfinite(ours - theirs)]
-        headline = f"Ours are {gaps.mean():.1f} points from the paper's, on average" if len(gaps) else ""
-        setting = f"Theirs: {published.theirs}. Ours, under the paper's conditions (split: {dataset.split}): "
-        notes = provenance(dataset, [cell.method for cell in cells.values()])
+        headline = "There is no pair of accuracies to compare"
+        if len(gaps):
+            headline = f"Our accuracies are {gaps.mean():.1f} points from the paper's, on average"
+        notes = provenance(dataset, [cell.method for cell in cells.values()], "Whiskers")
         return Chart(
-            [Plot(f"{table}: {heading}", scale, rows, marks)],
+            [Plot(f"{table}: {heading}", scale, Axis.of_names("", names[::-1]), marks)],
             progress + setting + notes,
             headline="" if progress else headline,
         )

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from robustlab.audio.channels import Channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.audio.rooms import Room
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Heat, Mark, Note, Plot
-from robustlab.charts.colours import ON_DARK, ON_LIGHT
+from robustlab.charts.chart import Chart, Heat, Mark, Note, Plot, Rule
+from robustlab.charts.colours import ON_DARK, ON_LIGHT, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -20,70 +21,77 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.text_scoring import unit_of
-from robustlab.experiments.verdicts import compare
+from robustlab.experiments.verdicts import UNDECIDED, compare
 from robustlab.plots.comparison.maps import value_text
-from robustlab.plots.shared.accuracy import (
-    competitors,
-    filling_in,
-    insertions_headline,
-    lead_text,
-    provenance,
-)
+from robustlab.plots.shared.accuracy import filling_in, insertions_headline, provenance
 from robustlab.plots.shared.axes import ACCURACY
 from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 
-_ROOMS = {"office": Room(rt60=0.4, drr=3), "hall": Room(rt60=1.0, drr=-3)}
+_CHANNELS: tuple[Channel, ...] = (Room(rt60=0.4, drr=3), Room(rt60=1.0, drr=-3), "desk", "telephone")
+_COLUMNS = (
+    "white noise",
+    "babble",
+    "car noise",
+    "office echo",
+    "hall echo",
+    "desk mic",
+    "telephone",
+    "average",
+)
+_SHORT_COLUMNS = ("white", "babble", "car", "office", "hall", "desk", "phone", "mean")
 _MOST_ROWS_IN_ONE_PLOT = 20
-_NAME_COLUMNS = 3.6
+_NAME_COLUMNS = 4.4
 
 
-def _conditions(snr: Decibels | None) -> dict[str, Condition]:
+def _conditions(snr: Decibels | None) -> list[Condition]:
     """Each has one cause of mismatch."""
-    noises = {name: Condition(load_noise(name), snr) for name in ("white", "babble", "car")}
-    rooms = {name: Condition(channel=room) for name, room in _ROOMS.items()}
-    return noises | rooms | {"desk": Condition(channel="desk"), "phone": Condition(channel="telephone")}
+    noises = [Condition(load_noise(name), snr) for name in ("white", "babble", "car")]
+    return [*noises, *(Condition(channel=channel) for channel in _CHANNELS)]
 
 
-def _block(names: Sequence[str], columns: Sequence[str], table: Array, *, is_crowded: bool) -> Plot:
+def _block(names: Sequence[str], table: Array, *, is_crowded: bool) -> Plot:
     """`table` has shape (names, columns, 3): an accuracy and its interval. Row 0 is drawn at the top."""
     accuracy, low, high = np.moveaxis(table[::-1], -1, 0)
     if is_crowded:  # A blank row, for the columns' names.
         accuracy, low, high = (
             np.pad(part, ((0, 1), (0, 0)), constant_values=np.nan) for part in (accuracy, low, high)
         )
-    across, up = Axis.of_names("", columns), Axis.of_names("", names[::-1])
-    size = 0.8 if is_crowded else 1.0
+    across, up = Axis.of_names("", _COLUMNS), Axis.of_names("", names[::-1])
+    size = 0.8 if is_crowded else 1.2
     marks: list[Mark] = [
         Heat(accuracy, ACCURACY.label, (0, 100), span=(across.low, across.high), spread=(low, high))
     ]
     for row, column in np.argwhere(np.isfinite(accuracy)).tolist():
         value = accuracy[row, column]
         marks.append(Note(column, row, f"{value:.0f}", ON_DARK if value < 50 else ON_LIGHT, size))
+    marks.append(Rule(across.high - 1, style=Style(ON_DARK, width=4)))
     if is_crowded:  # An axis would leave out every other name, so they stand in the plot, in smaller type.
-        marks += [
-            Note(across.low - _NAME_COLUMNS / 2, row, name, size=size) for row, name in enumerate(up.readings)
-        ]
-        marks += [Note(column, len(names), name, size=size) for column, name in enumerate(columns)]
+        marks += [Note(-0.6, row, name, size=size, align="right") for row, name in enumerate(up.readings)]
+        marks += [Note(place, len(names), name, size=size) for place, name in enumerate(_SHORT_COLUMNS)]
         across, up = (
             replace(across, low=across.low - _NAME_COLUMNS, ticks={}),
             replace(up, high=up.high + 1, ticks={}),
         )
-    return Plot("", across, up, marks, legend=False)
+    return Plot(
+        "" if is_crowded else "Accuracy (%) of each method in each condition", across, up, marks, legend=False
+    )
 
 
 def _headline(methods: Sequence[Method], rows: Sequence[Sequence[Result]]) -> str:
     """Both are in order of rank."""
     if not rows[0][0].n:
         return f"{insertions_headline([row[0] for row in rows])}, in {rows[0][0].noise} noise"
-    first, *others = competitors(methods)
-    mean = np.mean([result.accuracy for result in rows[first]])
-    text = f"{label_of(methods[first])}: {mean:.1f}% on average"
-    if others:
-        text += f", {lead_text(compare(rows[first], rows[others[0]]))} over {label_of(methods[others[0]])}"
-    return text
+    name, mean = label_of(methods[0]), np.mean([result.accuracy for result in rows[0]])
+    if len(rows) == 1:
+        return f"{name} gets {mean:.1f}% right on average"
+    tied = [index for index, row in enumerate(rows) if str(compare(rows[0], row)) == UNDECIDED]
+    if len(tied) == 1:
+        return f"{name} is the best on average, with {mean:.1f}%"
+    who = f"{name} and {label_of(methods[tied[1]])}" if len(tied) == 2 else f"{len(tied)} methods"
+    return f"{who} tie for the best average, near {mean:.0f}%"
 
 
 @documented(PLOT)
@@ -109,8 +117,8 @@ def method_ranking(
     Returns
     -------
     matplotlib.figure.Figure
-        A heat map with a row for each method, the best first. The headline gives the paired lead of the best
-        over the next, among those that were not told the test's conditions.
+        A heat map with a row for each method, the best first. The headline names the best, unless a paired
+        test cannot distinguish it from others.
 
     Raises
     ------
@@ -126,11 +134,13 @@ def method_ranking(
     cells = {
         (row, column): Cell(method, condition)
         for row, method in enumerate(chosen)
-        for column, condition in enumerate(conditions.values())
+        for column, condition in enumerate(conditions)
     }
-    noises = "No noise is added" if snr is None else f"The noises are at {value_text(snr)} dB"
-    unit = unit_of(dataset.phrases)
-    rooms = " and ".join(f"{room.rt60:g}" for room in _ROOMS.values())
+    noises = "no noise" if snr is None else f"three noises at {value_text(snr)} dB"
+    caption = (
+        f"{unit_of(dataset.phrases).title()} accuracy with {noises}, in two rooms that echo for 0.4 and 1 s, "
+        f"and through two microphones. {provenance(dataset, chosen, intervals='')}"
+    )
 
     def draw(results: dict[tuple[int, int], Result], progress: str) -> Chart:
         table = np.full((len(chosen), len(conditions) + 1, 3), np.nan)
@@ -143,10 +153,7 @@ def method_ranking(
         height = len(names) if len(names) <= _MOST_ROWS_IN_ONE_PLOT else (len(names) + 1) // 2
         blocks = [
             _block(
-                names[top : top + height],
-                [*conditions, "mean"],
-                table[order[top : top + height]],
-                is_crowded=height < len(names),
+                names[top : top + height], table[order[top : top + height]], is_crowded=height < len(names)
             )
             for top in range(0, len(names), height)
         ]
@@ -154,12 +161,6 @@ def method_ranking(
         if not progress:
             rows = [[results[row, column] for column in range(len(conditions))] for row in order]
             headline = _headline(ranked, rows)
-        return Chart(
-            blocks,
-            f"{progress}{unit.title()} accuracy in %. {noises}, and the rooms' RT60 is {rooms} s. "
-            + provenance(dataset, chosen),
-            size=(920, max(300, 60 + 18 * height)),
-            headline=headline,
-        )
+        return Chart(blocks, progress + caption, size=(920, max(300, 60 + 18 * height)), headline=headline)
 
     return filling_in(dataset, cells, draw)

@@ -1,86 +1,85 @@
 """Which parameters matter: the change in accuracy as each is moved down and up, ranked."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLUE, RED, Style, points
-from robustlab.experiments.grids import is_number, is_specific, neighbours, parameter_label, sweepable
-from robustlab.experiments.screening import Move
-from robustlab.experiments.verdicts import Verdict
+from robustlab.charts.chart import Bars, Chart, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GREY, PLAIN, SKY, Style
+from robustlab.experiments.grids import is_specific, parameter_label
+from robustlab.experiments.results import Result
+from robustlab.experiments.screening import Key, Move, Screening
+from robustlab.experiments.verdicts import UNDECIDED, compare, unseen_speaker_indices
 from robustlab.plots.comparison.maps import value_text
-from robustlab.plots.shared.accuracy import error_bar_points, lead_text
-from robustlab.recognition.method import Method
+from robustlab.plots.shared.accuracy import error_bar_points
 
-_SIDES = {"down": (BLUE, "v", -0.17), "up": (RED, "^", 0.17)}
-"""The colour, the marker, and the offset in the row. Down is off for a switch, and the choice before."""
+ROWS = 10
+_KINDS = {
+    True: ("a parameter of this method", Style(SKY)),
+    False: ("a parameter that all methods have", Style(GREY, hatch="///")),
+}
 
 
 class Ranking:
-    """A method's parameters in columns, each with the largest effect at the top."""
+    """The moves that are finished, with the largest effect first."""
 
-    def __init__(self, method: Method, leads: Mapping[Move, Verdict]) -> None:
-        self._declared = sweepable(method)
-        self._leads = leads
-        ranked = list(dict.fromkeys([*(name for name, _ in leads), *self._declared]))
-        specific = [name for name in ranked if is_specific(name)]
-        common = [name for name in ranked if name not in specific]
-        half = math.ceil(len(common) / 2)
-        columns = {
-            "Its own parameters": specific,
-            "The recogniser's": common[:half],
-            "…and the rest": common[half:],
-        }
-        self._columns = {title: names[::-1] for title, names in columns.items() if names}
+    def __init__(self, plan: Screening, results: Mapping[Key, Result]) -> None:
+        self._declared = plan.method.parameters
+        self._results = {move: result for (move, _), result in results.items()}
+        self._speakers = unseen_speaker_indices(plan.dataset)
+        self._leads = plan.leads(results)
 
-    def chart(self, caption: str) -> Chart:
-        plots = [self._plot(title, names) for title, names in self._columns.items()]
-        return Chart(plots, caption, size=(1100, 440), headline=self._headline())
-
-    def _headline(self) -> str:
+    def headline(self) -> str:
         if not self._leads:
             return ""
-        first_column = next(iter(self._columns.values()))
-        name, value = move = next(
-            (move for move in self._leads if move[0] in first_column), next(iter(self._leads))
-        )
-        scope = "Of its own, " if is_specific(name) else "Of all, "
-        label = parameter_label(name, self._declared[name])
-        return f"{scope}{label} matters most: {lead_text(self._leads[move])} at {value_text(value)}"
+        largest, verdict = next(iter(self._leads.items()))
+        if str(verdict) == UNDECIDED:
+            return "No parameter stands out from chance"
+        name, _ = largest
+        tied = {move[0] for move in self._leads if self._are_as_large(largest, move)}
+        points = f"{abs(verdict.lead):.0f} points"
+        if len(tied) > 1:
+            return f"{len(tied)} parameters tie for the largest effect, of about {points}"
+        effect = "gains" if verdict.lead > 0 else "costs"
+        return f'"{parameter_label(name, self._declared[name])}" matters most: changing it {effect} {points}'
 
-    def _side(self, move: Move) -> str:
+    def _are_as_large(self, first: Move, second: Move) -> bool:
+        """By a paired test. A gain is as large as a loss if the two cancel."""
+        one, other, present = (self._results[move] for move in (first, second, None))
+        are_opposite = self._leads[first].lead * self._leads[second].lead < 0
+        results, rivals = ([one, other], [present, present]) if are_opposite else ([one], [other])
+        return str(compare(results, rivals, speakers=self._speakers)) == UNDECIDED
+
+    def _text(self, move: Move) -> str:
         name, value = move
         declared = self._declared[name]
-        if is_number(declared) or isinstance(value, bool):
-            return "up" if value > declared.default else "down"
-        return "down" if value == neighbours(declared)[0] else "up"
+        change = f"{value_text(declared.default)} → {value_text(value)} {declared.unit or ''}"
+        return f"{parameter_label(name, declared)}: {change.strip()}"
 
-    def _reading(self, name: str) -> str:
-        declared = self._declared[name]
-        tried = " and ".join(map(value_text, neighbours(declared)))
-        return f"{name}: from {value_text(declared.default)} to {tried}"
-
-    def _plot(self, title: str, names: Sequence[str]) -> Plot:
+    def plot(self, first_rank: int) -> Plot:
+        """Ten moves from this rank on, or else the last. Its scale is that of all the moves."""
+        start = max(min(first_rank, len(self._leads)) - 1, 0)
+        moves = list(self._leads)[start : start + ROWS][::-1]
+        verdicts = [self._leads[move] for move in moves]
+        lead, low, high = np.reshape([(verdict.lead, *verdict.ci) for verdict in verdicts], (-1, 3)).T
+        rows = np.arange(len(moves))
         marks: list[Mark] = [Rule(0)]
-        ends = []
-        for side, (colour, marker, offset) in _SIDES.items():
-            moves = [move for move in self._leads if move[0] in names and self._side(move) == side]
-            rows = np.array([names.index(name) + offset for name, _ in moves])
-            verdicts = [self._leads[move] for move in moves]
-            lead, low, high = np.reshape([(verdict.lead, *verdict.ci) for verdict in verdicts], (-1, 3)).T
-            marks.append(Line(error_bar_points(low, high), rows.repeat(3), "", Style(colour, width=1.2)))
-            marks.append(Line(lead, rows, side, points(colour, marker, 6)))
-            ends += [low, high]
-        labels = {row: parameter_label(name, self._declared[name]) for row, name in enumerate(names)}
-        y = Axis("", -0.6, len(names) - 0.4, labels, tuple(map(self._reading, names)))
-        is_first = title == next(iter(self._columns))
-        return Plot(title, Axis.around("change (points)", [-2, 2], *ends), y, marks, legend=is_first)
+        for is_own, (label, style) in _KINDS.items():
+            chosen = [is_specific(name) == is_own for name, _ in moves]
+            marks.append(Bars(rows[chosen], lead[chosen], label, style, width=0.7, sideways=True))
+        marks.append(Line(error_bar_points(low, high), rows.repeat(3), "", PLAIN))
+        intervals = [verdict.ci for verdict in self._leads.values()]
+        x = Axis.around(
+            "change in accuracy (points): worse on the left, better on the right", -5, 5, intervals
+        )
+        ticks = dict(enumerate(map(self._text, moves)))
+        y = Axis("", len(moves) - ROWS - 0.5, len(moves) - 0.5, ticks, [name for name, _ in moves])
+        title = f"Effects {start + 1} to {start + len(moves)} of {len(self._leads)}" if moves else ""
+        return Plot(title, x, y, marks)
 
 
-def parameter_at(chart: Chart, plot: int, y: float) -> str:
+def parameter_at(chart: Chart, y: float) -> str | None:
     """The name of the parameter whose row was clicked."""
-    readings = chart.plots[plot].y.readings
-    return readings[int(np.clip(round(y), 0, len(readings) - 1))].partition(":")[0]
+    names = chart.plots[0].y.readings
+    return names[int(np.clip(round(y), 0, len(names) - 1))] if names else None

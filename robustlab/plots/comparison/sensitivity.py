@@ -1,6 +1,6 @@
 """Sensitivity analysis: every parameter screened, or the accuracy over a grid of one or two."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -11,8 +11,8 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GREEN, RED, SERIES, Style, points
+from robustlab.charts.chart import Chart, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import GUIDE, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -21,20 +21,14 @@ from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Attempt, Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.grids import grid_of, parameter_label, sweepable, typed_values
+from robustlab.experiments.grids import grid_of, is_number, parameter_label, sweepable, typed_values
 from robustlab.experiments.results import Result
 from robustlab.experiments.screening import Key, Screening
 from robustlab.experiments.tuning import Setting, best_setting, edge_warning, edges_of
 from robustlab.experiments.verdicts import compare
-from robustlab.plots.comparison.maps import accuracy_map, value_text
+from robustlab.plots.comparison.maps import BEST, PAPERS, TIED, accuracy_map, value_text
 from robustlab.plots.comparison.screening import Ranking
-from robustlab.plots.shared.accuracy import (
-    accuracy_line,
-    filling_in,
-    lead_line,
-    lead_plot,
-    provenance,
-)
+from robustlab.plots.shared.accuracy import accuracy_line, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY, condition_text, part
 from robustlab.plots.shared.names import label_of
 from robustlab.plots.shared.parameters import PLOT
@@ -50,7 +44,23 @@ def values_to_try(method: Method, name: str, given: Values, steps: int) -> list[
         raise unknown(f"parameter of {method.name}", name, declared)
     if given is None:
         return grid_of(declared[name], steps)
+    if isinstance(given, str) and is_number(declared[name]):
+        parts = (typed_values(name, declared[name], text, steps) for text in given.split(" and "))
+        return sorted(set().union(*parts))
     return typed_values(name, declared[name], given, steps)
+
+
+def best_place(chart: Chart) -> dict[str, int]:
+    """The index of the best value along "x", and on a map along "y". Empty until the grid is finished."""
+    star: Any = chart.plots[0].legend_entries.get("highest")
+    return {"x": round(star.x[0]), "y": round(star.y[0])} if star else {}
+
+
+def _settings_text(method: Method, values: Mapping[str, Any]) -> str:
+    labels = (parameter_label(name, method.parameters[name]) for name in values)
+    return ", ".join(
+        f"{label} = {value_text(value)}" for label, value in zip(labels, values.values(), strict=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -82,62 +92,69 @@ class _Grid:
         return best_setting({setting: result.accuracy for setting, result in results.items()}, self.declared)
 
     def text(self, setting: Setting) -> str:
-        pairs = zip(self.values, setting, strict=True)
-        return ", ".join(f"{name} = {value_text(value)}" for name, value in pairs)
+        return _settings_text(self.method, dict(zip(self.values, setting, strict=True)))
 
     def chart(self, results: Mapping[Setting, Result], *, finished: bool) -> Chart:
-        plots = self._curves(results) if len(self.values) == 1 else [self._map(results, finished)]
+        draw = self._curve if len(self.values) == 1 else self._map
         if not finished:
-            return Chart(plots)
+            return Chart([draw(results, [])])
         best = self.best(results)
-        result, names = results[best], list(self.values)
-        lowest = min(other.accuracy for other in results.values())
-        headline = f"From {lowest:.1f}% to {result.accuracy:.1f}%; best at {self.text(best)}"
-        caption = f"Best: {result.accuracy:.1f}% ({result.ci[0]:.1f} to {result.ci[1]:.1f}). "
+        result = results[best]
+        others = (other for other in results if other != best)
+        tied = [best, *(other for other in others if compare([results[other]], [result]).ci[1] >= 0)]
         edges = edges_of(best, results, self.declared)
+        caption = ""
         for index, edge in edges.items():
-            caption += edge_warning(names[index], best[index], edge, self.declared[index]) + " "
+            label = parameter_label(list(self.values)[index], self.declared[index])
+            caption += f" {edge_warning(label, best[index], edge, self.declared[index])}"
         if len(results) < len(self.settings):
-            caption += "Blanks are impossible settings. "
+            caption += " Blanks are impossible settings."
+        chart = Chart([draw(results, tied)], caption)
+        if len(tied) > 1:
+            count = "All" if len(tied) == len(results) else f"{len(tied)} of"
+            return replace(
+                chart,
+                headline=f"{count} {len(results)} settings tie for the best, near {result.accuracy:.0f}%",
+            )
+        headline = f"The best is {self.text(best)}, with {result.accuracy:.1f}%"
+        if len(results) == 1:
+            headline = f"With {self.text(best)}, the accuracy is {result.accuracy:.1f}%"
         if edges:
-            return Chart(plots, caption, headline=f"{headline}, on the edge", tone="bad")
-        return Chart(plots, caption, headline=headline)
+            return replace(chart, headline=f"{headline}, at the grid's edge", tone="bad")
+        return replace(chart, headline=headline)
 
-    def _curves(self, results: Mapping[Setting, Result]) -> list[Plot]:
-        """The accuracy, and its difference from that at the paper's value, the present one or the best."""
+    def _curve(self, results: Mapping[Setting, Result], tied: Sequence[Setting]) -> Plot:
+        """`tied` has the best setting, and then those that a paired test cannot distinguish from it."""
         (values,), (declared,), (axis,) = self.values.values(), self.declared, self.axes
-        row = [results.get((value,)) for value in values]
-        places = np.arange(len(row))
-        line = accuracy_line(places, row, label_of(self.method), SERIES[1])
-        marked = {"the paper's value": declared.paper}
-        if declared.default != declared.paper:
-            marked["the present value"] = declared.default
-        references = {title: values.index(value) for title, value in marked.items() if value in values}
-        references = references or {"the best value": values.index(self.best(results)[0]) if results else 0}
-        looks = Style(RED, ":"), Style(GREEN, "--", width=1.2)
-        rules = [
-            Rule(place, title, look) for (title, place), look in zip(references.items(), looks, strict=False)
-        ]
-        title, baseline = next(iter(references.items()))
-        lead = lead_line(places, row, [row[baseline]] * len(row), "on the same words", SERIES[2])
-        scale = Axis.around(ACCURACY.label, *line.spread or ()) if results else ACCURACY
-        return [
-            Plot("Accuracy", axis, scale, [line, *rules]),
-            lead_plot(f"Difference from {title}", axis, [lead]),
-        ]
+        row = [results.get(setting) for setting in self.settings]
+        marks: list[Mark] = [accuracy_line(np.arange(len(row)), row, label_of(self.method), SERIES[0])]
+        references = {declared.default: ("the present value", GUIDE)}
+        references[declared.paper] = "the paper's value", Style(PAPERS.colour, "--")
+        for place, (value, result) in enumerate(zip(values, row, strict=True)):
+            if value in references:
+                marks.append(Rule(place, *references[value], label_at=4))
+            if result:
+                marks.append(Note(place, result.accuracy, f"{result.accuracy:.1f}", lift=1.4, bold=True))
+        for settings, label, style in (
+            (tied[:1], "highest", BEST),
+            (tied[1:], "ties with the highest", TIED),
+        ):
+            if settings:
+                accuracies = [results[setting].accuracy for setting in settings]
+                marks.append(Line(list(map(self.settings.index, settings)), accuracies, label, style))
+        return Plot("Accuracy for each value", axis, replace(ACCURACY, high=110), marks)
 
-    def _map(self, results: Mapping[Setting, Result], finished: bool) -> Plot:
+    def _map(self, results: Mapping[Setting, Result], tied: Sequence[Setting]) -> Plot:
         across, up = self.values.values()
         figures = np.full((3, len(up), len(across)), np.nan)
         is_tied = np.zeros(figures.shape[1:], bool)
-        best = self.best(results) if finished else None
         for (x, y), result in results.items():
             cell = up.index(y), across.index(x)
             figures[:, *cell] = result.accuracy, *result.ci
-            is_tied[cell] = best is not None and compare([result], [results[best]]).ci[1] >= 0
-        best_cell = None if best is None else (up.index(best[1]), across.index(best[0]))
-        marks = accuracy_map(figures[0], (figures[1], figures[2]), best_cell, is_tied)
-        return Plot(label_of(self.method), self.axes[0], self.axes[1], [*marks, *self._papers_cells()])
+            is_tied[cell] = (x, y) in tied
+        best = (up.index(tied[0][1]), across.index(tied[0][0])) if tied else None
+        marks = accuracy_map(figures[0], (figures[1], figures[2]), best, is_tied)
+        return Plot("Accuracy for each pair", self.axes[0], self.axes[1], [*marks, *self._papers_cells()])
 
     def _papers_cells(self) -> list[Mark]:
         """Along a parameter for which the paper gives no value, every cell is marked."""
@@ -148,7 +165,7 @@ class _Grid:
             for values, declared in zip(self.values.values(), self.declared, strict=True)
         )
         x, y = np.reshape(list(product(columns, rows)), (-1, 2)).T
-        return [Line(x - 0.33, y, "the paper's value", points(RED, "D"))]
+        return [Line(x - 0.33, y, "the paper's value", PAPERS)]
 
 
 @documented(PLOT)
@@ -164,6 +181,7 @@ def sensitivity(
     steps: int = 5,
     fixed: Mapping[str, Any] | None = None,
     confirm: bool = False,
+    first_rank: int = 1,
     noise: str = "white",
     snr: Decibels | None = 0,
     corpus: CorpusLike = None,
@@ -183,7 +201,8 @@ def sensitivity(
     up : str, optional
         A second parameter, for the y axis of a heat map.
     across_values : list or str, optional
-        The values to try, or a range to fill, such as ``"0.6 to 0.9"``. By default its declared range.
+        The values to try, or a range to fill, such as ``"0.6 to 0.9"`` or ``"0.6 to 0.9 and 0.72"``. By
+        default its declared range.
     up_values : list or str, optional
         Likewise for `up`.
     steps : int, optional
@@ -192,43 +211,49 @@ def sensitivity(
         Values for other parameters, where they are not the method's defaults.
     confirm : bool, optional
         Then test the best setting on the test set, as `robustlab.tune` does.
+    first_rank : int, optional
+        A screening shows ten effects, from this rank on. The largest has rank 1.
     jobs : int, optional
         The number of local processes, or -1 for one a core. By default it runs on this process's threads.
 
     Returns
     -------
     matplotlib.figure.Figure
-        A curve, with its paired difference from the paper's value or else the present one; a heat map, on
-        which dots mark the cells that a paired test cannot tell from the best; or the ranking.
+        A curve or a heat map, on which a star marks the highest accuracy, and dots those that a paired test
+        cannot distinguish from it; or a bar for each of ten changes to one parameter.
     """
     base = get_method(method, **fixed or {})
     dataset = Dataset(load_corpus(corpus), split="development")
     condition = Condition(load_noise(noise), snr)
-    held = "".join(
-        f", {name} = {value_text(base.values[name])}" for name in fixed or {} if name in base.values
-    )
-    tested = f"Development speech, {condition_text(noise, snr)}{held}; {provenance(dataset, [base])}"
+
+    def tested(*swept: str | None, intervals: str) -> str:
+        held = {name: base.values[name] for name in fixed or {} if name in base.values and name not in swept}
+        setting = f" with {_settings_text(base, held)}," if held else ""
+        where = f"{label_of(base)}{setting} on development speech with {condition_text(noise, snr)}"
+        return f"{where}. {provenance(dataset, [base], intervals)}"
 
     def screening() -> Iterator[Chart]:
         plan = Screening(base, dataset, [condition])
+        source = tested(intervals="Whiskers")
 
         def draw(results: dict[Key, Result], progress: str) -> Chart:
-            present = results.get((None, 0))
-            start = (
-                f"Each is moved from {label_of(base)} as it is, at {present.accuracy:.1f}%. "
-                if present
-                else ""
-            )
-            return Ranking(base, plan.leads(results)).chart(progress + start + tested)
+            ranking, present = Ranking(plan, results), results.get((None, 0))
+            start = f"{present.accuracy:.1f}% for " if present else ""
+            caption = f"{progress}Each bar changes one parameter, starting from {start}{source}"
+            headline = ranking.headline()
+            if progress and headline:
+                headline += " (so far)"
+            return Chart([ranking.plot(first_rank)], caption, headline=headline)
 
-        return filling_in(dataset, plan.cells(), draw, jobs=jobs, scheduler=scheduler)
+        yield draw({}, "Computing… ")  # Even to list the moves takes longer than a slider may wait.
+        yield from filling_in(dataset, plan.cells(), draw, jobs=jobs, scheduler=scheduler)
 
     def over_a_grid() -> Iterator[Chart]:
         given = {across: across_values}
         if up and up != across:
             given[up] = up_values
+        source = tested(*given, intervals="Shaded bands" if len(given) == 1 else "")
         grid = _Grid(base, {name: values_to_try(base, name, values, steps) for name, values in given.items()})
-        cells = {setting: Attempt(grid.method_at(setting), condition) for setting in grid.settings}
         found: dict[Setting, Result] = {}
 
         def draw(results: dict[Setting, Result], progress: str) -> Chart:
@@ -237,15 +262,19 @@ def sensitivity(
                 raise ParameterError("None of these settings is possible.")
             found.update(results)
             chart = grid.chart(results, finished=not progress)
-            return replace(chart, caption=progress + chart.caption + tested)
+            return replace(chart, caption=progress + source + chart.caption)
 
+        if len(given) > 1:
+            yield draw({}, "Computing… ")  # As for a screening.
+        cells = {setting: Attempt(grid.method_at(setting), condition) for setting in grid.settings}
         for chart in filling_in(dataset, cells, draw, jobs=jobs, scheduler=scheduler):
             yield chart
         if confirm:
             best = grid.best(found)
             test = Cell(grid.method_at(best), condition).evaluate(replace(dataset, split="official"))
-            figure = f"{test.accuracy:.1f}% ({test.ci[0]:.1f} to {test.ci[1]:.1f})"
-            edge = ", on the edge," if chart.tone == "bad" else ""
-            yield replace(chart, headline=f"{grid.text(best)}{edge} gets {figure} on the test set")
+            edge = ", at the grid's edge," if chart.tone == "bad" else ""
+            interval = f" On the test set the interval is {test.ci[0]:.1f} to {test.ci[1]:.1f}%."
+            headline = f"On the test set, {grid.text(best)}{edge} gets {test.accuracy:.1f}%"
+            yield replace(chart, caption=chart.caption + interval, headline=headline)
 
     return part(show, {"grid": over_a_grid, "screening": screening})

@@ -41,6 +41,8 @@ _CLEAN_AT = 32
 _SNR_AXIS = Axis("SNR (dB)", -11, _CLEAN_AT + 3, {-10: "−10", 0: "0", 10: "10", 20: "20", _CLEAN_AT: "clean"})
 FOOTNOTES = {"noisy": " † is trained on noisy speech.", "stereo": " ‡ learns from stereo data."}
 _MOST_WORDS_WITH_COUNTS = 15
+_FIRST_LOOKED_UP = len(SERIES)
+"""A cached result takes 2 ms to read, and a slider waits for the first chart."""
 _MISSING = (np.nan, np.nan, np.nan)
 """In place of a value and the two ends of its confidence interval."""
 
@@ -57,9 +59,17 @@ def filling_in(
 
     An `Attempt` that is impossible gets no result. By default the cells run in order, in this process.
     """
-    with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
-        found = parallel_map(lambda cell: cell.known(dataset), cells.values())
-    results = {key: known for key, known in zip(cells, found, strict=True) if known}
+    results: dict[K, Result] = {}
+
+    def look_up(keys: Sequence[K]) -> None:
+        with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
+            found = parallel_map(lambda key: cells[key].known(dataset), keys)
+        results.update({key: known for key, known in zip(keys, found, strict=True) if known})
+
+    look_up(list(cells)[:_FIRST_LOOKED_UP])
+    if later := list(cells)[_FIRST_LOOKED_UP:]:
+        yield draw(results, "Computing… ")
+        look_up(later)
     waiting = [key for key in cells if key not in results]
     work = [(dataset, cells[key]) for key in waiting]
     outcomes = (
@@ -295,15 +305,14 @@ def curves_against_snr(
         marked = {index: results[index, snr] for index in range(len(chosen)) if (index, snr) in results}
         marker = Rule(np.nan if snr is None else snr, style=CHOSEN, handle=Handle("snr"))
         looks = [(label_of(method), style) for method, style in zip(chosen, SERIES, strict=False)]
-        awaited = [names.index(headline_for)] if headline_for in names else competitors(chosen)
+        awaited = [names.index(headline_for)] if headline_for in names else range(len(chosen))
         contenders = []
         if all(index in marked for index in awaited):
             contenders = [marked[index] for index in awaited if index != rival]
         if rival is None:
             curves = [accuracy_line(places, row, *look) for row, look in zip(rows, looks, strict=True)]
             plot = Plot("Word accuracy", _SNR_AXIS, ACCURACY, [*curves, *beside, marker])
-            among = " without †" if len(awaited) < len(chosen) else ""
-            headline = best_headline(contenders, among=among) if contenders else ""
+            headline = best_headline(contenders) if contenders else ""
         else:
             others = (index for index in range(len(chosen)) if index != rival)
             leads = [lead_line(places, rows[index], rows[rival], *looks[index]) for index in others]

@@ -18,7 +18,7 @@ def cells_marked(plot, label):
 
 def test_a_heat_map_fills_in_marks_the_paper_and_survives_impossible_cells(tiny, empty_cache):
     charts = list(plots.sensitivity.charts(**GRID, corpus=tiny))
-    assert [np.isfinite(chart.plots[0].marks[0].values).sum() for chart in charts] == list(range(7))
+    assert [np.isfinite(chart.plots[0].marks[0].values).sum() for chart in charts] == [0, *range(7)]
     assert cells_marked(charts[-1].plots[0], "the paper's value") == {("0.85", "1")}
     clash = {"across": "cepstra", "across_values": [13, 23], "up": "mel_bands", "up_values": [13, 23]}
     clashing = last(plots.sensitivity.charts(method="mfcc", **clash, corpus=tiny))
@@ -38,10 +38,10 @@ def test_the_ties_are_paired_and_the_csv_has_the_intervals(voices):
         for a0 in (0.3, 0.85, 1)
         for states in (1, 5)
     }
-    (best,) = cells_marked(chart.plots[0], "best")
+    (best,) = cells_marked(chart.plots[0], "highest")
     assert results[best].accuracy == max(result.accuracy for result in results.values())
     tied = {cell for cell, result in results.items() if compare([result], [results[best]]).ci[1] >= 0}
-    assert cells_marked(chart.plots[0], "cannot be told from the best") == tied - {best} and 1 < len(tied) < 6
+    assert cells_marked(chart.plots[0], "ties with the highest") == tied - {best} and 1 < len(tied) < 6
     rows = {(row[3], row[5]): row[6:] for row in rows_of(chart) if row[1] == "accuracy (%)"}
     assert rows[0.3, 5] == (*results["0.3", "5"].ci, results["0.3", "5"].accuracy)
 
@@ -54,6 +54,14 @@ def test_an_edge_is_warned_of_and_confirm_tests_the_best_setting(voices):
     assert chosen.tone == "bad" and "states, 2, is at the grid's edge. Try higher" in chosen.caption
     assert f"gets {rl.evaluate('mfcc', corpus=voices, states=2).accuracy:.1f}%" in confirmed.headline
     assert "edge" in confirmed.headline and "test" not in chosen.headline
+
+
+@pytest.mark.parametrize("swept", [{"across": "states"}, {"across": "c0", "up": "states"}])
+def test_a_parameter_that_is_swept_is_not_said_to_be_fixed(tiny, swept):
+    chart = next(
+        plots.sensitivity.charts(method="mfcc", fixed={"states": 2, "cepstra": 9}, corpus=tiny, **swept)
+    )
+    assert "MFCC with cepstra = 9, on development speech" in chart.caption
 
 
 def test_processes_give_the_same_picture(tiny, empty_cache, tmp_path, monkeypatch):
@@ -78,7 +86,7 @@ def test_sweep_map_marks_what_two_intervals_cannot_tell_apart():
     (plot,) = plots.sweep_map.charts(
         table.assign(ci_low=accuracy - 3, ci_high=accuracy + 3), x="a", y="b"
     ).plots
-    assert cells_marked(plot, "cannot be told from the best") == {("2", "$x$")}  # Within 3 √2.
+    assert cells_marked(plot, "ties with the highest") == {("2", "$x$")}  # Within 3 √2.
     assert "no intervals" in plots.sweep_map(table, x="a", y="b").get_supxlabel()
 
 
