@@ -1,5 +1,7 @@
 """Panels on what came after the papers: `robust`, reverberation, missing data, a network, and confidence."""
 
+from dataclasses import replace
+
 from robustlab import plots
 from robustlab.audio.rooms import Room
 from robustlab.core.docstrings import documented
@@ -8,10 +10,11 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     condition_controls,
+    menu_of,
     method_choice,
-    method_sliders,
     step_slider,
     utterance_choice,
     utterance_sounds,
@@ -40,9 +43,10 @@ def robust_parts(*, corpus: CorpusLike = None) -> Panel:
     """
     controls = {
         "parts": step_slider("Parts added", last=len(ORDER), default=1),
-        "test": Choice("Test", TESTS.keys()),
+        "test": Choice("Test condition", TESTS.keys()),
     }
-    tabs = [Tab("Parts", [PlotView(plots.robust_parts)])]
+    view = PlotView(plots.robust_parts, is_light=lambda call: False)
+    tabs = [Tab("Parts", [view], hint="Raise Parts added step by step, and see which parts help.")]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 
@@ -62,19 +66,37 @@ def room(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     speech = load_corpus(corpus)
     declared = Room().parameters
     controls: Controls = {
-        "rt60": Slider("RT60 (s)", declared["rt60"]),
-        "drr": Slider("DRR (dB)", declared["drr"]),
+        "rt60": Slider(
+            "Reverberation time (s)",
+            replace(declared["rt60"], default=1.5),
+            ladder=(0.1, 0.2, 0.4, 0.7, 1, 1.5, 2, 3),
+        ),
+        "drr": Slider("Direct sound (DRR, dB)", declared["drr"], ladder=range(-15, 31, 5)),
     }
-    controls |= condition_controls(None, noise=noise, to_clean=True)
+    controls |= condition_controls(None, noise=noise, to_clean=True, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
 
     def sound(values: Values, start: float) -> Sounds:
         channel = Room(rt60=values["rt60"], drr=values["drr"])
         return utterance_sounds(values | {"channel": channel}, start)
 
+    word = PlotView(plots.room_effects, show="word")
+    accuracy = PlotView(
+        plots.room_effects, show="accuracy", ignoring=["recording"], is_light=lambda call: False
+    )
     tabs = [
-        Tab("One word", [PlotView(plots.room_effects, show="word")]),
-        Tab("Accuracy", [PlotView(plots.room_effects, show="accuracy", ignoring=["recording"])]),
+        Tab(
+            "One word",
+            [word],
+            hint="Drag Reverberation time, and watch the tail after the word.",
+            main=("rt60", "drr"),
+        ),
+        Tab(
+            "Accuracy",
+            [accuracy],
+            hint="Drag Direct sound to the left to move the speaker away.",
+            main=("drr", "rt60"),
+        ),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
@@ -98,15 +120,23 @@ def missing_data(mask: MaskRule | None = None, *, corpus: CorpusLike = None, noi
         ``noise``, ``bounded`` (True for bounded marginalisation) and ``recording``.
     """
     speech = load_corpus(corpus)
-    controls = {} if mask else method_sliders("missing-data", mask_db="Mask (dB)")
-    controls |= condition_controls(0, noise=noise)
+    threshold = get_method("missing-data").parameters["mask_db"]
+    controls: Controls = {}
+    if not mask:
+        controls["mask_db"] = Slider(
+            "Mask threshold (dB)", threshold, ladder=(-10, -5, -2, 0, 2, 5, 10, 15, 20)
+        )
+    controls |= condition_controls(0, noise=noise, ladder=SNR_LADDER)
     controls["bounded"] = Choice("Unreliable cells", {True: "are upper bounds", False: "say nothing"})
     controls["recording"] = utterance_choice(speech)
     views = [
         PlotView(plots.masks, show="word", mask=mask, ignoring=["bounded"]),
         PlotView(plots.masks, show="accuracy", mask=mask, relative_width=0.75, ignoring=["recording"]),
     ]
-    return Panel(Board(controls, [Tab("Masks", views)], fixed={"corpus": speech}, sound=utterance_sounds))
+    hint = f"Drag {'SNR' if mask else 'Mask threshold'}, and compare the two masks and the accuracy."
+    return Panel(
+        Board(controls, [Tab("Masks", views, hint=hint)], fixed={"corpus": speech}, sound=utterance_sounds)
+    )
 
 
 @documented(PANEL)
@@ -123,12 +153,13 @@ def network(*, corpus: CorpusLike = None, noise: str = "gusts") -> Panel:
     """
     epochs = get_method("neural").values["passes"]
     controls: Controls = {
-        "passes": Choice("Epochs", {4: "4, a quick look", 12: "12", epochs: f"{epochs}, as in neural†"}),
         "trained_without": Choice("Train without", ("nothing", *AUGMENTATIONS)),
-        "method": Choice("Method", {"neural": "neural†", "robust-neural": "robust-neural†"}),
+        "passes": Choice("Training epochs", {4: "4, a quick look", 12: "12", epochs: f"{epochs}, in full"}),
+        "method": menu_of("Method", ("neural", "robust-neural")),
     }
-    controls |= condition_controls(0, noise=noise)
-    tabs = [Tab("Network", [PlotView(plots.network_training)])]
+    controls |= condition_controls(0, noise=noise, ladder=SNR_LADDER)
+    view = PlotView(plots.network_training, is_light=lambda call: False)
+    tabs = [Tab("Network", [view], hint='Set Train without to "any noise", and watch the network\'s bars.')]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 
@@ -143,10 +174,11 @@ def confidence(*, corpus: CorpusLike = None) -> Panel:
     Panel
         Its controls are ``threshold`` (from 0 to 1) and ``method``.
     """
-    threshold = Parameter(SURE, "The least confidence that is called sure", 0, 1, 0.05)
+    threshold = Parameter(SURE, "The least confidence that is accepted", 0, 1, 0.05)
     controls: Controls = {
-        "threshold": Slider("Threshold", threshold),
+        "threshold": Slider("Confidence threshold", threshold),
         "method": method_choice("Method", "robust"),
     }
-    tabs = [Tab("Confidence", [PlotView(plots.reliability)])]
+    hint = "Drag Confidence threshold, and see which answers are still accepted."
+    tabs = [Tab("Confidence", [PlotView(plots.reliability)], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))

@@ -14,18 +14,28 @@ from robustlab.experiments.enhancers import Enhance, Enhancer
 from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    SNR_LADDER,
     Controls,
     condition_controls,
     integer_slider,
+    menu_of,
     method_choice,
     names_for_menu,
     pair_sounds,
 )
-from robustlab.plots.beyond.denoising import SENTENCES, clearest_sentence, denoising_cell, heard_in, sample_of
-from robustlab.plots.comparison.connected_words import SpokenString, first_wrong_string
+from robustlab.plots.beyond.denoising import (
+    ENHANCER_NAMES,
+    FRACTIONS,
+    SENTENCES,
+    clearest_sentence,
+    denoising_cell,
+    heard_in,
+    sample_of,
+)
+from robustlab.plots.comparison.connected_words import SpokenString, nearly_right_string
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.defaults import suited_to
-from robustlab.recognition.external import External
+from robustlab.recognition.external import External, OutsideMethod
 from robustlab.toolbox.enhancement import MIX_BACK
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
@@ -33,15 +43,19 @@ from robustlab.widgets.panel import Panel
 from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values
 
+_PENALTIES = (0, 20, 40, 60, 80, 100, 150, 200, 300)
+_MAIN = "insertion_penalty", "snr", "string"
+_HINT = "Drag Insertion penalty to both ends, and see which errors grow."
+
 
 def _string_controls(speech: Corpus, noise: str, snr: float, label: str) -> Controls:
-    """It opens on a string that has an error."""
+    """It opens on a string that has an error, but few."""
     penalty = suited_to(get_method("vts"), speech.recordings).parameters["insertion_penalty"]
-    first_wrong = first_wrong_string(speech, "vts", noise, snr)
+    opening = nearly_right_string(speech, "vts", noise, snr)
     return {
-        "insertion_penalty": Slider("Insertion penalty", replace(penalty, high=300)),
+        "insertion_penalty": Slider("Insertion penalty", replace(penalty, high=300), ladder=_PENALTIES),
         "method": method_choice("Method", "vts"),
-        "string": integer_slider(label, first_wrong, high=len(strings_of(speech.test))),
+        "string": integer_slider(label, opening, high=len(strings_of(speech.test))),
     }
 
 
@@ -50,7 +64,13 @@ def _string_in(values: Values) -> SpokenString:
 
 
 def _totals() -> PlotView:
-    return PlotView(plots.connected_words, relative_width=0.55, show="totals", ignoring=["string"])
+    return PlotView(
+        plots.connected_words,
+        relative_width=0.6,
+        show="totals",
+        ignoring=["string"],
+        is_light=lambda call: not call["corpus"].recordings.are_sentences,
+    )
 
 
 @documented(PANEL)
@@ -68,7 +88,8 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         ``tab`` is ``"One string"`` or ``"Against SNR"``.
     """
     speech = load_corpus(corpus)
-    controls = condition_controls(0, noise=noise) | _string_controls(speech, noise, 0, "String")
+    controls = condition_controls(0, noise=noise, ladder=SNR_LADDER)
+    controls |= _string_controls(speech, noise, 0, "String of words")
 
     def sound(values: Values, start: float) -> Sounds:
         return pair_sounds(_string_in(values).pair, start)
@@ -79,8 +100,17 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         task="connected",
         passing=["insertion_penalty"],
         derived=lambda method: {"methods": (method,)},
+        is_light=lambda call: False,
     )
-    tabs = [Tab("One string", [PlotView(plots.connected_words), totals]), Tab("Against SNR", [curve, totals])]
+    tabs = [
+        Tab("One string", [PlotView(plots.connected_words), totals], hint=_HINT, main=_MAIN),
+        Tab(
+            "Against SNR",
+            [curve, totals],
+            hint="Drag SNR, and see which kind of error grows.",
+            main=("snr", "insertion_penalty", "method"),
+        ),
+    ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
@@ -98,9 +128,8 @@ def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Pane
         ``tab`` is ``"Words"`` or ``"Phones"``.
     """
     speech = load_corpus(corpus if is_given(corpus) else "sentences")
-    controls = condition_controls(20, noise=noise, to_clean=True) | _string_controls(
-        speech, noise, 20, "Sentence"
-    )
+    controls = condition_controls(20, noise=noise, to_clean=True, ladder=SNR_LADDER)
+    controls |= _string_controls(speech, noise, 20, "Sentence")
     controls["language_model"] = Choice("Language model", ["none", "bigram"])
 
     def sound(values: Values, start: float) -> Sounds:
@@ -110,7 +139,12 @@ def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Pane
         return pair_sounds(string.pair, *next(clicked, (start, None)))
 
     phones = PlotView(plots.connected_words, show="phones", ignoring=["insertion_penalty", "language_model"])
-    tabs = [Tab("Words", [PlotView(plots.connected_words), _totals()]), Tab("Phones", [phones])]
+    tabs = [
+        Tab("Words", [PlotView(plots.connected_words), _totals()], hint=_HINT, main=_MAIN),
+        Tab(
+            "Phones", [phones], hint="Lower the SNR, and see whether the boxes move.", main=("snr", "string")
+        ),
+    ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=sound))
 
 
@@ -144,10 +178,10 @@ def denoising(
     speech = load_corpus(corpus if is_given(corpus) else "sentences")
     names = names_for_menu(methods)
     enhancers = {"own": name_of_function(enhance)} if enhance else {}
-    enhancers |= {name: name for name in ("wiener", "log-mmse", "psub", "msub")}
-    controls = condition_controls(10, noise=noise, to_clean=True)
-    controls["mix_back"] = Slider("Mixed back", MIX_BACK)
-    controls["method"] = Choice("Recogniser", names)
+    enhancers |= {code: f"{name} ({code})" for code, name in ENHANCER_NAMES.items()}
+    controls = condition_controls(10, noise=noise, to_clean=True, ladder=SNR_LADDER)
+    controls["mix_back"] = Slider("Noisy audio mixed back", MIX_BACK, ladder=FRACTIONS)
+    controls["method"] = menu_of("Recogniser", names)
     controls["enhancer"] = Choice("Enhancer", enhancers)
     controls["sentence"] = integer_slider(
         "Sentence", clearest_sentence(speech, names[0]), high=min(SENTENCES, len(speech.test))
@@ -164,9 +198,22 @@ def denoising(
         noisy, enhanced = (heard_in(dataset, one) for one in (replace(cell, enhancer=Enhancer()), cell))
         return Sounds(noisy[round(start * rate) :], enhanced[round(start * rate) :], rate)
 
+    def is_light(call: Values) -> bool:
+        return not isinstance(get_method(call["method"]), OutsideMethod)
+
     tabs = [
-        Tab("One sentence", [PlotView(plots.denoising, show="sentence", derived=chosen)]),
-        Tab("WER and sound", [PlotView(plots.denoising, ignoring=["sentence"], derived=chosen)]),
+        Tab(
+            "One sentence",
+            [PlotView(plots.denoising, show="sentence", derived=chosen, is_light=is_light)],
+            hint="Drag SNR, and compare the errors before and after enhancing.",
+            main=("snr", "method", "sentence"),
+        ),
+        Tab(
+            "WER and sound",
+            [PlotView(plots.denoising, ignoring=["sentence"], derived=chosen, is_light=is_light)],
+            hint="Choose another Recogniser, and see whether enhancing helps it.",
+            main=("method", "mix_back", "snr"),
+        ),
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Enhanced"))
     return Panel(board)

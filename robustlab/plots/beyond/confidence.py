@@ -1,30 +1,40 @@
 """The calibration of a confidence measure, and what a rejection threshold on it lets through."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from robustlab.audio.conditions import Condition
+from robustlab.caching.keys import fingerprint
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLUE, GUIDE, Style
+from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Plot, Rule
+from robustlab.charts.colours import GUIDE, PLAIN
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.error_rates import wilson_interval
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISE, NOISY
+from robustlab.plots.shared.styles import CHOSEN, RIGHT, WRONG
+from robustlab.recognition.batches import memory
 from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.catalogue import get_method
 
 _BINS = 10
 _FEWEST_IN_A_BIN = 5
 _THRESHOLDS = np.linspace(0, 1, 101)
-_FRACTION = Axis("fraction (%)", 0, 102)
+_GROUPS = {
+    "right answers": replace(RIGHT, dashes="-", marker=""),
+    "wrong answers": replace(WRONG, dashes="--", marker=""),
+    "unknown words": replace(PLAIN, dashes="-."),
+}
 
 
 def _reliability_diagram(confidence: Array, right: Array) -> Plot:
-    marks: list[Mark] = [Line([0, 1], [0, 100], "as promised", GUIDE)]
+    marks: list[Mark] = [Line([0, 1], [0, 100], "ideal", GUIDE)]
     bins = np.minimum(confidence * _BINS, _BINS - 1).astype(int)
     filled = [bins == index for index in range(_BINS) if (bins == index).sum() >= _FEWEST_IN_A_BIN]
     rows = [
@@ -36,23 +46,28 @@ def _reliability_diagram(confidence: Array, right: Array) -> Plot:
         for in_bin in filled
     ]
     promised, observed, low, high = np.reshape(rows, (-1, 4)).T
-    marks.append(Line(promised, observed, "really right", Style(BLUE, marker="o"), (low, high)))
-    return Plot("Reliability", Axis("confidence", 0, 1), _FRACTION, marks)
+    marks.append(Line(promised, observed, "measured", replace(RIGHT, dashes="-"), (low, high)))
+    return Plot(
+        "Reliability",
+        Axis("confidence", 0, 1),
+        Axis("answers that are right (%)", 0, 102),
+        marks,
+    )
 
 
 def _acceptance_curves(groups: dict[str, Array], threshold: float) -> Plot:
     marks: list[Mark] = [
-        Line(_THRESHOLDS, 100 * (confidences >= _THRESHOLDS[:, None]).mean(axis=1), name, style)
-        for (name, confidences), style in zip(groups.items(), (CLEAN, NOISE, NOISY), strict=True)
+        Line(_THRESHOLDS, 100 * (confidences >= _THRESHOLDS[:, None]).mean(axis=1), name, _GROUPS[name])
+        for name, confidences in groups.items()
         if len(confidences)
     ]
     marks.append(Rule(threshold, style=CHOSEN, handle=Handle("threshold")))
-    return Plot("Called sure", Axis("threshold", 0, 1), _FRACTION, marks)
+    return Plot("What is accepted", Axis("confidence threshold", 0, 1), Axis("accepted (%)", 0, 102), marks)
 
 
 @documented(PLOT)
 @figure_function
-def reliability(*, method: str = "robust", threshold: float = 0.5, corpus: CorpusLike = None) -> Chart:
+def reliability(*, method: str = "robust", threshold: float = 0.5, corpus: CorpusLike = None) -> Charts:
     """Plot a reliability diagram of the confidence, and what a threshold on it accepts.
 
     It is measured on unseen speakers, held out from the training set. In half the trials the reference word
@@ -75,22 +90,36 @@ def reliability(*, method: str = "robust", threshold: float = 0.5, corpus: Corpu
     """
     speech = load_corpus(corpus)
     chosen = get_method(method)
-    trials = held_out_trials(chosen, speech.train, Condition())
-    if trials is None:
-        raise CorpusError(f"{speech.label} is too small to calibrate on: that takes 3 words and 20 files.")
-    confidence = trials.honest_confidence()
-    groups = {
-        "right": confidence[trials.right],
-        "wrong": confidence[~trials.right & ~trials.untaught],
-        "other words": confidence[trials.untaught],
-    }
-    right, other = (
-        np.sum(groups[name] >= threshold) / max(len(groups[name]), 1) for name in ("right", "other words")
-    )
+    key = fingerprint("honest confidence", chosen, speech.train)
     held_out = "unseen speakers" if len(speech.train.speakers) > 1 else "held-out recordings"
-    return Chart(
-        [_reliability_diagram(confidence, trials.right), _acceptance_curves(groups, threshold)],
-        f"{chosen.name} on {held_out} of {speech.label}: {len(confidence)} trials, half with "
-        "the word said ruled out, and a quarter in noise. 95% CIs.",
-        headline=f"Sure of {right:.0%} of right answers, and of {other:.0%} of other words",
+    caption = (
+        f"{name_of_method(chosen)} on {held_out} of {speech.label}, with noise in a quarter of the trials. "
+        "An unknown word is one left out of the vocabulary. The band is the 95% confidence interval."
     )
+
+    def measured() -> tuple[Array, Array, Array]:
+        trials = held_out_trials(chosen, speech.train, Condition())
+        if trials is None:
+            raise CorpusError(
+                f"{speech.label} is too small to calibrate on: that takes 3 words and 20 files."
+            )
+        return trials.honest_confidence(), trials.right, trials.untaught
+
+    def draw(confidence: Array, right: Array, unknown: Array) -> Chart:
+        members = right, ~right & ~unknown, unknown
+        groups = {name: confidence[member] for name, member in zip(_GROUPS, members, strict=True)}
+        kept, _, passed = (np.sum(group >= threshold) / max(len(group), 1) for group in groups.values())
+        return Chart(
+            [_reliability_diagram(confidence, right), _acceptance_curves(groups, threshold)],
+            caption,
+            "AABBB",
+            headline=f"This threshold accepts {kept:.0%} of right answers, and {passed:.0%} of unknown words",
+        )
+
+    def after_training() -> Iterator[Chart]:
+        empty = draw(np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
+        yield replace(empty, caption=f"Computing… {caption}", headline="")
+        yield draw(*memory.get(key, measured))
+
+    known = memory.peek(key)
+    return draw(*known) if known else after_training()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import BLACK, RED, SERIES
+from robustlab.charts.colours import BLACK
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.shared_parameters import SENTENCE_CORPUS
@@ -23,14 +24,15 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import Enhancer, EnhancerLike, enhancers_of
 from robustlab.experiments.quality import HIGHEST_DB
-from robustlab.experiments.results import RATES, Result, Trial
+from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.text_scoring import unit_of
-from robustlab.experiments.verdicts import compare
+from robustlab.plots.beyond.effects import effect_headline
 from robustlab.plots.shared.accuracy import filling_in, provenance
 from robustlab.plots.shared.axes import condition_text, part, signed, spectrogram
+from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
-from robustlab.plots.shared.styles import CHOSEN
+from robustlab.plots.shared.styles import CHOSEN, COMPENSATED, NOISY, WRONG
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.method import Method
@@ -38,9 +40,18 @@ from robustlab.recognition.method import Method
 FRACTIONS = (0, 0.1, 0.25, 0.5, 1)
 SENTENCES = 24
 """So few that a large model answers within seconds."""
+ENHANCER_NAMES = {
+    "wiener": "Wiener filter",
+    "log-mmse": "Log-MMSE filter",
+    "psub": "Power subtraction",
+    "msub": "Magnitude subtraction",
+}
 
+_MIXED_BACK = Axis(
+    "fraction of the noisy audio mixed back", -0.05, 1.05, {0: "0", 0.25: "0.25", 0.5: "0.5", 1: "1"}
+)
 _CHARACTERS, _MOST_IN_A_COLUMN = 100, 3
-_ROWS = "after enhancing", "in the noise", "reference"
+_ROWS = "after enhancing", "in the noise", "said"
 
 
 def sample_of(corpus: Corpus, count: int, only: int | None = None) -> Dataset:
@@ -91,14 +102,15 @@ def _transcripts(rows: dict[int, list[str]]) -> Plot:
     columns = list(zip_longest(*rows.values(), fillvalue=""))
     widths = np.array([max(map(len, column)) + 2 for column in columns])
     ends = np.cumsum(widths)
+    across = Axis("", 0, float(np.clip(ends[-1], _CHARACTERS / 2, _CHARACTERS)), {})
+    size = min(_CHARACTERS / across.high, 1.4)
     marks: list[Mark] = [
-        Note(float(end - width / 2), row, text, RED if "[" in text else BLACK)
+        Note(float(end - width / 2), row, text, WRONG.colour if "[" in text else BLACK, size)
         for column, width, end in zip(columns, widths, ends, strict=True)
         for row, text in zip(rows, column, strict=True)
         if end <= _CHARACTERS
     ]
     title = "Errors are in brackets" + (". The rest does not fit" if ends[-1] > _CHARACTERS else "")
-    across = Axis("", 0, float(np.clip(ends[-1], _CHARACTERS / 2, _CHARACTERS)), {})
     return Plot(title, across, Axis.of_names("", _ROWS), marks, legend=False)
 
 
@@ -112,7 +124,8 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
         return replace(spectrogram(pair, title=title), sound=sound)
 
     # A panel calls its first sound "clean" and its second "noisy", whatever they are.
-    pictures = [picture("In the noise", cells["before"], "clean"), picture("After enhancing", cell, "noisy")]
+    noisy = picture("In the noise", cells["before"], "clean")
+    pictures = [noisy, replace(noisy, title="After enhancing", marks=[])]
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         rows = {
@@ -122,7 +135,7 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
             "(empty)"
         ]
         text = _transcripts(rows)
-        caption, headline = f"{progress}{setting}. {phrase.name}, {dataset.corpus.label}.", ""
+        caption, headline = f"{progress}{setting} The recording is {phrase.name}, {dataset.corpus.label}.", ""
         if not progress:
             before, after = (int(results[key].errors[0]) for key in ("before", "after"))
             headline = f"{counted(before, 'error')} in the noise, {after} after enhancing"
@@ -130,11 +143,29 @@ def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]
                 caption += f" It wrote: {texts[1].strip()[:120]}"
         return Chart([*pictures, text], caption, "AB;CC", (920, 520), headline)
 
-    return filling_in(dataset, cells, draw)
+    yield draw({}, "Computing… ")
+    pictures[1] = picture("After enhancing", cell, "noisy")
+    yield from filling_in(dataset, cells, draw)
 
 
 def _ratio_text(si_sdr: float) -> str:
-    return "infinite" if si_sdr >= HIGHEST_DB else f"{signed(si_sdr).lstrip('+')} dB"
+    return f"{signed(si_sdr).lstrip('+')} dB"
+
+
+def _mix_back_plot(
+    title: str, scale: Axis, curve: Line, chosen: float, text_of: Callable[[float], str]
+) -> Plot:
+    """The curve, with its value at the `chosen` fraction, and the level that it has with no enhancer."""
+    values = dict(zip(np.ravel(curve.x), np.ravel(curve.y), strict=True))
+    marks: list[Mark] = [curve, Rule(chosen, style=CHOSEN, handle=Handle("mix_back"))]
+    if np.isfinite(values[1]):
+        marks.append(Rule(values[1], f"no enhancer: {text_of(values[1])}", NOISY, level=True))
+    if np.isfinite(values[chosen]):
+        text = f" {text_of(values[chosen])} "
+        lift = 0.9 if values[chosen] >= values[1] else -0.9
+        side: Literal["left", "right"] = "left" if chosen < 0.75 else "right"
+        marks.append(Note(chosen, values[chosen], text, COMPENSATED.colour, 1.4, side, lift, bold=True))
+    return Plot(title, _MIXED_BACK, scale, marks)
 
 
 def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
@@ -147,12 +178,8 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         for fraction in (chosen, 1, *FRACTIONS)
     }
     fractions = sorted(cells)
-    across = Axis(
-        "noisy signal mixed back (1 is no enhancer)", -0.05, 1.05, {0: "0", 0.25: "0.25", 0.5: "0.5", 1: "1"}
-    )
-    marker = Rule(chosen, style=CHOSEN, handle=Handle("mix_back"))
+    unit = unit_of(dataset.phrases)
     si_sdr: dict[float, float] = {}
-    rate = RATES[unit_of(dataset.phrases)]
 
     def draw(results: dict[float, Result], progress: str) -> Chart:
         for fraction in results.keys() - si_sdr.keys():
@@ -164,35 +191,26 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         rates, low, high, ratios = np.array(rows).T
         undistorted = ratios >= HIGHEST_DB
         ratios[undistorted] = np.nan
-        errors = Line(fractions, rates, rate, SERIES[2], (100 - high, 100 - low))
-        sound = Line(fractions, ratios, "SI-SDR", SERIES[1])
         plots = [
-            Plot(
-                "The transcript: lower is better",
-                across,
-                replace(Axis.around(f"{rate} (%)", 20, 100 - low), low=0),
-                [errors, marker],
-                legend=False,
+            _mix_back_plot(
+                "Errors: lower is better",
+                replace(Axis.around(f"{unit} error rate (%)", 0, 115, rates), low=0),
+                Line(fractions, rates, "enhanced", COMPENSATED, (100 - high, 100 - low)),
+                chosen,
+                "{:.1f}%".format,
             ),
-            Plot(
-                "The sound: higher is better",
-                across,
-                Axis.around("SI-SDR (dB)", ratios),
-                [sound, marker],
-                legend=False,
+            _mix_back_plot(
+                "Sound: higher is better",
+                Axis.around("nearness to the clean speech, SI-SDR (dB)", -15, 35, ratios),
+                Line(fractions, ratios, "enhanced", COMPENSATED),
+                chosen,
+                _ratio_text,
             ),
         ]
         headline = ""
         if chosen in results and 1 in results:
-            verdict = compare([results[chosen]], [results[1]])
-            change = f"{rate} {signed(-verdict.lead)} ± {verdict.half_width:.1f} points"
-            if not results[1].n:
-                change = f"{results[1].errors.sum()} insertions before, {results[chosen].errors.sum()} after"
-            headline = (
-                f"Enhancing: {change}. "
-                f"SI-SDR is {_ratio_text(si_sdr[1])} before, {_ratio_text(si_sdr[chosen])} after"
-            )
-        caption = f"{progress}{setting}; {provenance(dataset, [cell.method])}"
+            headline = effect_headline("enhancing", results[1], results[chosen], as_errors=True)
+        caption = f"{progress}{setting} {provenance(dataset, [cell.method])}"
         if undistorted.any():
             caption += " The clean speech itself has an infinite SI-SDR, which is not drawn."
         if any(trial.doubtful for result in results.values() for trial in result.trials):
@@ -239,7 +257,10 @@ def denoising(
     """
     speech = load_corpus(corpus if is_given(corpus) else "sentences")
     cell = denoising_cell(method, noise, snr, enhance, mix_back)
-    setting = f"{cell.method.name} after {cell.enhancer.name}, {condition_text(noise, snr)}"
+    enhancer = ENHANCER_NAMES.get(cell.enhancer.name, cell.enhancer.name)
+    setting = (
+        f"{enhancer} before the recogniser {name_of_method(cell.method)}, with {condition_text(noise, snr)}."
+    )
     parts: dict[str, Callable[[], Charts]] = {
         "totals": lambda: _against_mix_back(sample_of(speech, sentences), cell, setting),
         "sentence": lambda: _one_sentence(sample_of(speech, sentences, only=sentence), cell, setting),

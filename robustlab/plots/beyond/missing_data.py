@@ -10,14 +10,15 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Heat, Plot
-from robustlab.charts.colours import BLUE, GREY, ORANGE, Style
+from robustlab.charts.chart import Chart, Charts, Heat, Line, Mark, Plot
+from robustlab.charts.colours import PLAIN
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.missing_data import MissingData
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.threads import stoppable
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
@@ -29,15 +30,17 @@ from robustlab.features.spectra import Framing, Signals
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
-    condition_text,
     decibels,
     frame_span,
+    frame_times,
     mel_axis,
     part,
+    recording_text,
     time_axis,
 )
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
+from robustlab.plots.shared.styles import COMPENSATED, TRUE, WRONG
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio
@@ -66,24 +69,33 @@ def _one_word(pair: StereoPair, method: Method) -> Chart:
     estimated = step.mask(_FRONT_END.statics(Signals([pair.noisy])), _FRONT_END.framing)
     true = true_mask(_FRONT_END, [pair.utterance], pair.condition)
 
-    found = (estimated & true).sum()
+    missed = int((true & ~estimated).sum())
+    frames, bands = np.nonzero(estimated & ~true)
+    false = Line(frame_times(frames, _FRONT_END.framing), bands, "false", replace(WRONG, size=4.5))
     span = frame_span(0, len(true), _FRONT_END.framing)
     word = Heat(decibels(pair.bands(_FRONT_END)[0]).T, "clean (dB)", (-45, 10), "backdrop", span)
 
-    def plot(title: str, mask: Array) -> Plot:
+    def plot(title: str, mask: Array, *over: Mark) -> Plot:
         cells = Heat(mask.T.astype(float), "reliable", (0, 1), "fractions", span)
         return Plot(
-            title, time_axis(pair), mel_axis(_FRONT_END.weights), [word, cells], legend=False, sound="noisy"
+            title,
+            time_axis(pair),
+            mel_axis(_FRONT_END.weights),
+            [word, cells, *over],
+            legend=False,
+            sound="noisy",
         )
 
     return Chart(
-        [plot("Reliable cells, estimated", estimated), plot("Reliable cells, true (oracle)", true)],
-        f"Blue is reliable, over the clean word in grey. Within the word, speech beats the noise in "
-        f"{true[pair.speech_frames(_FRONT_END.framing)].mean():.0%} of the cells. {pair.name}; "
-        f"{condition_text(pair.condition.noise.name, pair.condition.snr)}.",
+        [
+            plot("Estimated mask: blue is speech, × is noise taken for speech", estimated & true, false),
+            plot("True mask (oracle): blue is where speech beats the noise", true),
+        ],
+        f"Speech wins {true[pair.speech_frames(_FRONT_END.framing)].mean():.0%} of the word's cells. "
+        f"Grey is the clean word. {recording_text(pair)}",
         "A;B",
         (560, 520),
-        f"Cells: {found} found, {true.sum() - found} missed, {estimated.sum() - found} false",
+        f"The mask misses {counted(missed, 'cell')}, and trusts {len(frames)} falsely",
     )
 
 
@@ -97,24 +109,35 @@ def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLi
         unmasked = replace(built_in, steps=())
         cells = {"no mask": Cell(unmasked, condition), "estimated": Cell(method, condition)}
     cells["oracle"] = OracleCell(built_in, condition)
-    styles = Style(GREY), Style(BLUE), Style(ORANGE, hatch="///")
+    names = rival, estimate, _ = list(cells)
+    styles = replace(PLAIN, hatch="///"), replace(COMPENSATED, hatch=""), TRUE
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         marks = [
             mark
-            for place, (name, style) in enumerate(zip(cells, styles, strict=True))
+            for place, (name, style) in enumerate(zip(names, styles, strict=True))
             for mark in accuracy_bars([place], [results.get(name)], name, style)
         ]
-        accuracies = [f"{name} {results[name].accuracy:.1f}%" for name in list(cells)[1:] if name in results]
-        axes = Axis.of_names("", list(cells)), replace(ACCURACY, high=110)
+        headline = ""
+        if estimate in results and "oracle" in results:
+            ours, best = results[estimate].accuracy, results["oracle"].accuracy
+            headline = f"This mask gets {ours:.0f}%, the oracle {best:.0f}%"
         return Chart(
-            [Plot("Accuracy", *axes, marks, legend=False)],
-            f"{progress}The oracle has seen the clean speech. {provenance(dataset, [method])}",
+            [
+                Plot(
+                    "Word accuracy",
+                    Axis.of_names("mask", names),
+                    replace(ACCURACY, high=110),
+                    marks,
+                    legend=False,
+                )
+            ],
+            progress + provenance(dataset, [method], intervals="Whiskers"),
             size=(440, 400),
-            headline=", ".join(accuracies).capitalize(),
+            headline=headline,
         )
 
-    return filling_in(dataset, cells, draw)
+    return filling_in(dataset, {name: cells[name] for name in (estimate, "oracle", rival)}, draw)
 
 
 @documented(PLOT)

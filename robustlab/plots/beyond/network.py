@@ -10,7 +10,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Mark, Plot
-from robustlab.charts.colours import BLUE, GREY, Style
+from robustlab.charts.colours import PLAIN, SERIES, Style
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.hybrid import Network
 from robustlab.core.docstrings import documented
@@ -21,20 +21,17 @@ from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
+from robustlab.experiments.verdicts import FAILS, HOLDS, compare
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, provenance
-from robustlab.plots.shared.axes import ACCURACY, counting_axis, signed
-from robustlab.plots.shared.names import label_of
+from robustlab.plots.shared.axes import ACCURACY, counting_axis
+from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import AUGMENTATIONS, get_method
 from robustlab.recognition.fitting import learning
 from robustlab.recognition.method import Method
 
 _ROOM = Condition(snr=10, channel="room")
-
-
-def _lead_range(leads: dict[str, float]) -> str:
-    worst, best = min(leads, key=leads.__getitem__), max(leads, key=leads.__getitem__)
-    return f"Lead over robust: from {signed(leads[worst], 0)} ({worst}) to {signed(leads[best], 0)} ({best})"
+_RIVAL, _LEARNER = replace(PLAIN, hatch="///"), SERIES[1]
 
 
 def _training_charts(
@@ -64,32 +61,28 @@ def _training_charts(
             row = [results.get((tested.name, test)) for test in conditions]
             return accuracy_bars(np.arange(len(row)) + offset, row, label_of(tested), style, width=0.42)
 
-        learning_curve = Line(
-            np.arange(1, len(cross_entropies) + 1), cross_entropies, "cross-entropy", Style(BLUE, marker="o")
-        )
-        bars = accuracies(rival, -0.22, Style(GREY, hatch="///")) + accuracies(learner, 0.22, Style(BLUE))
+        curve = Line(np.arange(1, len(cross_entropies) + 1), cross_entropies, "cross-entropy", _LEARNER)
+        bars = accuracies(rival, -0.22, _RIVAL) + accuracies(learner, 0.22, _LEARNER)
         headline = ""
         if len(results) == len(cells):
-            leads = {
-                name: results[learner.name, test].accuracy - results[rival.name, test].accuracy
-                for name, test in zip(names, conditions, strict=True)
-            }
-            headline = _lead_range(leads)
+            verdicts = [
+                str(compare([results[learner.name, test]], [results[rival.name, test]]))
+                for test in conditions
+            ]
+            headline = (
+                f"{name_of_method(learner)} clearly beats Robust in {verdicts.count(HOLDS) or 'none'} "
+                f"of the tests, and clearly loses in {verdicts.count(FAILS) or 'none'}"
+            )
         elif len(cross_entropies):
-            headline = network.progress({"losses": cross_entropies}).capitalize()
+            headline = f"After epoch {len(cross_entropies)}, the training loss is {cross_entropies[-1]:.2f}"
+        loss = Axis("loss (cross-entropy)", 0, 4)
         return Chart(
             [
-                Plot(
-                    "Training",
-                    counting_axis("epoch", 1, epochs),
-                    Axis("cross-entropy", 0, 4),
-                    [learning_curve],
-                    legend=False,
-                ),
-                Plot("Accuracy", Axis.of_names("test", names), replace(ACCURACY, high=110), bars),
+                Plot("Training the network", counting_axis("epoch", 1, epochs), loss, [curve], legend=False),
+                Plot("Testing", Axis.of_names("test condition", names), replace(ACCURACY, high=110), bars),
             ],
-            f"{progress}The noises are at {snr:g} dB. The room is 0.7 s, with white noise at 10 dB. "
-            + provenance(dataset, [learner]),
+            f"{progress}Robust has no network. The noises are at {snr:g} dB, and the room (RT60 0.7 s) has "
+            f"white noise at 10 dB. {provenance(dataset, [learner], intervals='Whiskers')}",
             "AABBB",
             headline=headline,
         )

@@ -11,8 +11,8 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.files.reading import read_audio, wav_bytes
 from robustlab.audio.noises import Noise
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
-from robustlab.charts.colours import BLUE, GREEN, GREY, RED, Style, points
+from robustlab.charts.chart import Bars, Chart, Line, Mark, Note, Plot, Rule
+from robustlab.charts.colours import GREY, PLAIN, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
@@ -24,9 +24,11 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, compare
-from robustlab.plots.shared.accuracy import error_bar_points, filling_in, lead_text, provenance
+from robustlab.plots.beyond.effects import effect_headline
+from robustlab.plots.shared.accuracy import error_bar_points, filling_in, provenance
 from robustlab.plots.shared.axes import ACCURACY, condition_text
 from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.styles import RIGHT, WRONG
 from robustlab.recognition.batches import memory
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
@@ -48,13 +50,13 @@ TESTS = {
     "clatter": Condition(snr=0),
     "a higher voice": Condition(snr=10),
 }
-_LABELS = {"voice warping": "VTLN"}
-"""The field's term for a part, where its name in `ROBUST_PARTS` is another."""
+_LABELS = [{"voice warping": "voice warping (VTLN)"}.get(part, part) for part in ORDER]
+_ROWS = Axis.of_names("", [*(f"+ {label}" for label in reversed(_LABELS)), "plain VTS"])
 _SPEED_UP = 1.25
 _VERDICT_STYLES = {
-    HOLDS: ("helps", points(GREEN, "o", 7)),
-    FAILS: ("harms", points(RED, "v", 7)),
-    UNDECIDED: ("may be chance", points(GREY, "s", 6)),
+    HOLDS: ("helps", RIGHT),
+    FAILS: ("harms", WRONG),
+    UNDECIDED: (UNDECIDED, points(GREY, "s", 6)),
 }
 
 
@@ -92,6 +94,25 @@ def _with_error_bars(rows: list[tuple[int, float, float, float]], label: str, st
     ]
 
 
+def _accuracy_plot(results: dict[int, Result]) -> Plot:
+    heights = [len(ORDER) - added for added in results]
+    accuracies = [result.accuracy for result in results.values()]
+    marks: list[Mark] = [Bars(heights, accuracies, "accuracy", PLAIN, width=0.7, sideways=True)]
+    for accuracy, height in zip(accuracies, heights, strict=True):
+        marks.append(Note(accuracy, height, f" {accuracy:.1f}", align="left", bold=True))
+    return Plot("Accuracy so far", replace(ACCURACY, high=119), _ROWS, marks, legend=False)
+
+
+def _gain_plot(results: dict[int, Result]) -> Plot:
+    gains = {n: compare([result], [results[n - 1]]) for n, result in results.items() if n - 1 in results}
+    marks: list[Mark] = [Rule(0)]
+    for verdict, look in _VERDICT_STYLES.items():
+        if rows := [(n, gain.lead, *gain.ci) for n, gain in gains.items() if str(gain) == verdict]:
+            marks += _with_error_bars(rows, *look)
+    scale = Axis.around("gain (points of accuracy)", [-9, 38], *(gain.ci for gain in gains.values()))
+    return Plot("Gain over the row above", scale, _ROWS, marks)
+
+
 @documented(PLOT)
 @figure_function
 def robust_parts(
@@ -112,7 +133,7 @@ def robust_parts(
     Returns
     -------
     matplotlib.figure.Figure
-        The accuracy so far and each part's gain, with 95% confidence intervals.
+        The accuracy so far and each part's gain with its 95% confidence interval.
     """
     if test not in TESTS:
         raise unknown("test", test, TESTS)
@@ -123,38 +144,26 @@ def robust_parts(
     count = int(np.clip(parts, 0, len(ORDER)))
     setting = condition_text(condition.noise.name, condition.snr, condition.channel)
     if test == "a higher voice":
-        speech = _with_higher_voices(speech)
-        setting = f"played {_SPEED_UP} times as fast, {setting}"
-    dataset = Dataset(speech)
-    labels = [_LABELS.get(part, part) for part in ORDER]
-    names = Axis.of_names("", [*(f"+ {label}" for label in reversed(labels)), "VTS"])
+        setting = f"speech played {_SPEED_UP} times as fast, and {setting}"
+    caption = f"Each row adds one part to the recogniser in the row above. The test has {setting}. "
+    caption += provenance(Dataset(speech), [], intervals="Whiskers")
 
     def draw(results: dict[int, Result], progress: str) -> Chart:
-        so_far = _with_error_bars(
-            [(n, result.accuracy, *result.ci) for n, result in results.items()],
-            "accuracy",
-            points(BLUE, "o", 7),
-        )
-        gains = {n: compare([result], [results[n - 1]]) for n, result in results.items() if n - 1 in results}
-        leads: list[Mark] = [Rule(0)]
-        for verdict, look in _VERDICT_STYLES.items():
-            rows = [(n, gain.lead, *gain.ci) for n, gain in gains.items() if str(gain) == verdict]
-            if rows:
-                leads += _with_error_bars(rows, *look)
-        accuracy_axis = Axis.around(ACCURACY.label, [80, 99], *(result.ci for result in results.values()))
-        accuracy_axis = replace(accuracy_axis, high=min(accuracy_axis.high, 100))
-        gain_axis = Axis.around("points of accuracy", [-4, 8], *(gain.ci for gain in gains.values()))
-        headline = f"VTS: {results[0].accuracy:.1f}%" if 0 in results and not count else ""
-        if count in gains:
-            headline = f"With {labels[count - 1]}: {results[count].accuracy:.1f}% ({lead_text(gains[count])})"
-        return Chart(
-            [
-                Plot("So far", accuracy_axis, names, so_far, legend=False),
-                Plot("Each part's gain", gain_axis, names, leads),
-            ],
-            f"{progress}VTS is robust with every part off. A gain is over the row above, on the same words. "
-            f"Test: {setting}. " + provenance(dataset, []),
-            headline=headline,
-        )
+        headline = ""
+        if count in results and count - 1 in results:
+            headline = effect_headline(f"adding {_LABELS[count - 1]}", results[count - 1], results[count])
+        elif results and not count:
+            headline = f"Plain VTS, with no part added, gets {results[0].accuracy:.1f}% right"
+        return Chart([_accuracy_plot(results), _gain_plot(results)], progress + caption, headline=headline)
 
-    return filling_in(dataset, {n: Cell(_with_the_first(n), condition) for n in range(count + 1)}, draw)
+    def charts() -> Iterator[Chart]:
+        tested = speech
+        if test == "a higher voice":
+            if not memory.peek(("raised", speech.test.digest)):
+                yield draw({}, "Computing the higher voices… ")
+            tested = _with_higher_voices(speech)
+        # The headline is about the last part, so the last rows come first.
+        cells = {n: Cell(_with_the_first(n), condition) for n in range(count, -1, -1)}
+        yield from filling_in(Dataset(tested), cells, draw)
+
+    return charts()

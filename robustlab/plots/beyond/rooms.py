@@ -10,7 +10,7 @@ from robustlab.audio.noises import load_noise
 from robustlab.audio.rooms import Room
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import SERIES
+from robustlab.charts.colours import PLAIN, SERIES
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
@@ -19,27 +19,31 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
-from robustlab.plots.shared.accuracy import accuracy_line, filling_in, provenance
+from robustlab.plots.shared.accuracy import accuracy_line, contest_headline, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
     condition_text,
     decibels,
     frame_times,
     part,
+    recording_text,
     spectrogram,
     time_axis,
 )
-from robustlab.plots.shared.names import label_of
+from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, NOISY
+from robustlab.plots.shared.styles import CHOSEN, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
 _DRRS = (-15, 0, 10, 30)
+_DRR_AXIS = Axis(
+    "direct-to-reverberant ratio, DRR (dB): a distant speaker on the left, a near one on the right", -16, 31
+)
 
 
-def _one_word(pair: StereoPair, room: Room, setting: str) -> Chart:
+def _one_word(pair: StereoPair, room: Room) -> Chart:
     front_end = Mfcc()
 
     def gain(channel: Room | str) -> Array:
@@ -48,17 +52,25 @@ def _one_word(pair: StereoPair, room: Room, setting: str) -> Chart:
 
     desk, reverberant = gain("desk"), gain(room)
     times = frame_times(np.arange(len(desk)), front_end.framing)
-    scale = Axis("dB, mean of the bands", -20, 50)
-    marks = [Line(times, desk, "desk microphone", CLEAN), Line(times, reverberant, "room", NOISY)]
+    marks: list[Mark] = [
+        Rule(pair.utterance.spans[-1][1] / pair.utterance.rate, "the word ends", label_at=-15),
+        Line(times, desk, "another microphone", PLAIN),
+        Line(times, reverberant, "the room", NOISY),
+    ]
     plots = [
         spectrogram(replace(pair, condition=Condition()), title="Clean"),
         spectrogram(pair, title="In the room"),
-        Plot("What the channel adds", time_axis(pair), scale, marks, sound="noisy"),
+        Plot(
+            "Gain", time_axis(pair), Axis("level minus the clean level (dB)", -20, 60), marks, sound="noisy"
+        ),
     ]
-    desk_range, room_range = np.ptp(desk), np.ptp(reverberant)
-    headline = f"The microphone's gain moves by {desk_range:.1f} dB, and the room's by {room_range:.0f} dB"
     return Chart(
-        plots, f"{pair.name}; {setting}. The gains are without noise.", "AC;BC", (920, 520), headline
+        plots,
+        f"{recording_text(pair)} The gain leaves out any noise.",
+        "AC;BC",
+        (920, 520),
+        f"The room's gain varies by {np.ptp(reverberant):.0f} dB over time, "
+        f"and a microphone's by {np.ptp(desk):.1f} dB",
     )
 
 
@@ -69,7 +81,7 @@ def _accuracy(
     chosen = list(map(get_method, methods))
     source = load_noise(noise)
     drrs = sorted({room.drr, *_DRRS})
-    setting = f"RT60 {room.rt60:g} s; {condition_text(noise, snr)}"
+    setting = f"The reverberation time is {room.rt60:g} s, with {condition_text(noise, snr)}."
     cells = {
         (method.name, drr): Cell(method, Condition(source, snr, room.set(drr=drr)))
         for drr in dict.fromkeys([room.drr, *drrs])
@@ -82,15 +94,18 @@ def _accuracy(
             for method, style in zip(chosen, SERIES, strict=False)
         ]
         marks: list[Mark] = [*curves, Rule(room.drr, style=CHOSEN, handle=Handle("drr"))]
-        scale = Axis.around(ACCURACY.label, [80, 99], *(result.ci[0] for result in results.values()))
-        in_this_room = [
-            f"{name} {result.accuracy:.0f}%" for (name, drr), result in results.items() if drr == room.drr
-        ]
-        drr_axis = Axis("direct-to-reverberant ratio, DRR (dB)", -16, 31)
+        lowest = min((result.accuracy for result in results.values()), default=100)
+        scale = replace(ACCURACY, low=40 if lowest >= 40 else 0)
+        headline = ""
+        if all((method.name, room.drr) in results for method in chosen):
+            here = (results[method.name, room.drr] for method in chosen)
+            best, *others = sorted(here, key=lambda result: -result.accuracy)
+            alone = f"{name_of_method(best.method)} gets {best.accuracy:.1f}% right"
+            headline = f"{contest_headline(best, others[0]) if others else alone} in this room"
         return Chart(
-            [Plot("Accuracy", drr_axis, replace(scale, high=101), marks)],
-            f"{progress}{setting}; {provenance(dataset, chosen)}",
-            headline=f"In this room: {', '.join(in_this_room)}" if in_this_room else "",
+            [Plot("Word accuracy", _DRR_AXIS, scale, marks)],
+            f"{progress}{setting} The orange line marks this room. {provenance(dataset, chosen)}",
+            headline=headline,
         )
 
     return filling_in(dataset, cells, draw)
@@ -131,6 +146,6 @@ def room_effects(
 
     def word() -> Charts:
         pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=room)
-        return _one_word(pair, room, condition_text(noise, snr, room))
+        return _one_word(pair, room)
 
     return part(show, {"word": word, "accuracy": lambda: _accuracy(methods, room, noise, snr, corpus)})
