@@ -101,6 +101,18 @@ def stoppable(work: Callable[[], R]) -> R:
             return cast(R, _value_or_raise(*answer))
 
 
+def outliving(work: Callable[[], R]) -> R:
+    """`work()`, on a thread of its own. The wait for it can be abandoned at once, and the work goes on."""
+    _, outcome = _start_thread(work)
+    while True:
+        try:
+            answer = outcome.get(timeout=_POLL_SECONDS / 5)
+        except Empty:
+            raise_if_stale()
+        else:
+            return cast(R, _value_or_raise(*answer))
+
+
 def _start_thread(work: Callable[[], Any]) -> tuple[int, SimpleQueue[tuple[Any, BaseException | None]]]:
     """A new thread, and the queue that gets its value and its error."""
     outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()

@@ -3,6 +3,7 @@
 The thread sends nothing. It leaves its pictures here, and the browser fetches them.
 """
 
+import contextvars
 import inspect
 import itertools
 import threading
@@ -15,7 +16,14 @@ from typing import Any
 from robustlab.caching.keys import Run, one_run
 from robustlab.charts.chart import Chart
 from robustlab.core.errors import AudioError
-from robustlab.core.threads import Abandoned, abandon_when, in_turn, one_blas_thread, raise_if_stale
+from robustlab.core.threads import (
+    Abandoned,
+    abandon_when,
+    in_turn,
+    one_blas_thread,
+    outliving,
+    raise_if_stale,
+)
 from robustlab.widgets.controls import Refused
 
 Values = dict[str, Any]
@@ -59,11 +67,19 @@ class Picture:
 
 
 def _steps(charts: Iterator[Chart]) -> Iterator[Chart]:
-    """Each in its turn with the other views' slow steps."""
+    """Each in its turn with the other views' slow steps.
+
+    A stale step, such as a network's epoch, ends on its own thread. The next answer does not wait for it.
+    """
+    context = contextvars.copy_context()
+
+    def step() -> Chart | None:
+        with in_turn(slow_step_lock), one_blas_thread:
+            return next(charts, None)
+
     while True:
         raise_if_stale()
-        with in_turn(slow_step_lock):
-            chart = next(charts, None)
+        chart = outliving(lambda: context.run(step))
         if chart is None:
             return
         yield chart

@@ -661,7 +661,7 @@ def test_13_each_part_shows_in_its_own_test(drawn, worked):
         marks = drawn(plots.robust_parts, 1, test=test, parts=parts)
         return {
             ORDER[len(ORDER) - int(height) - 1]: (verdict, lead)
-            for verdict in marks.keys() & {"helps", "harms", "may be chance"}
+            for verdict in marks.keys() & {"helps", "harms", "too close to call"}
             for lead, height in zip(marks[verdict].x, marks[verdict].y, strict=True)
         }
 
@@ -697,8 +697,8 @@ def test_14_a_room(drawn, result, corpus):
         drawn(plots.room_effects, 2),
         np.divide(stereo_pair(corpus=corpus).utterance.spans[0], 8000),
     )
-    room = gains["room"]
-    assert np.ptp(gains["desk microphone"].y) < 3 and abs(room.x[room.y.argmax()] - stop) < 0.15
+    room = gains["the room"]
+    assert np.ptp(gains["another microphone"].y) < 3 and abs(room.x[room.y.argmax()] - stop) < 0.15
     assert abs(room.y[np.abs(room.x - (2 * start + stop) / 3).argmin()]) < 6
     cmn, mfcc, robust = (result(name, channel=rl.Room(rt60=3, drr=-10)) for name in ("cmn", "mfcc", "robust"))
     assert beats(mfcc, cmn) and beats(robust, mfcc)
@@ -727,10 +727,10 @@ def test_15_a_small_network(drawn, accuracy, corpus):
         return drawn(plots.network_training, 1, **setting)
 
     opening = accuracies()
-    network, robust = opening["neural†"].y, opening["robust"].y
+    network, robust = opening["Network†"].y, opening["Robust"].y
     assert network[-1] < robust[-1] - 9
     assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
-    assert (accuracies(method="robust-neural")["robust-neural†"].y > np.maximum(network, robust) - 6).all()
+    assert (accuracies(method="robust-neural")["Robust + network†"].y > np.maximum(network, robust) - 6).all()
     assert drawn(plots.network_training, passes=12)["cross-entropy"].y.min() > (
         0.1 if corpus.synthetic else 1
     )
@@ -766,8 +766,8 @@ def test_16_the_fixed_floor_is_never_ahead_of_dropping_c0(real_speech, accuracy,
 
 
 def test_16_no_threshold_is_perfect_and_the_confidence_is_honest(drawn):
-    passing, found = drawn(plots.reliability, 1), drawn(plots.reliability)["really right"]
-    assert not ((passing["right"].y == 100) & (passing["other words"].y == 0)).any()
+    passing, found = drawn(plots.reliability, 1), drawn(plots.reliability)["measured"]
+    assert not ((passing["right answers"].y == 100) & (passing["unknown words"].y == 0)).any()
     assert np.abs(100 * found.x - found.y).mean() < 10
 
 
@@ -830,6 +830,8 @@ def test_18_the_panel_gives_the_si_sdr_itself_and_no_number_for_clean_speech(snr
         rl.evaluate("mfcc", corpus=sample_of(strings, 2).corpus, snr=snr, enhance=name, quality=True).si_sdr
         for name in ("none", "wiener")
     )
-    expected = "infinite" if snr is None else f"{before:.1f} dB"
-    assert chart.headline.endswith(f"SI-SDR is {expected} before, {after:.1f} dB after")
+    sound = chart.plots[1]
+    levels = [label for label in sound.legend_entries if label.startswith("no enhancer")]
+    assert levels == ([] if snr is None else [f"no enhancer: {before:.1f} dB"])
+    assert sound.marks[-1].text.strip() == f"{after:.1f} dB"
     assert list(np.isnan(chart.plots[1].marks[0].y)) == [False, False, False, False, snr is None]

@@ -324,7 +324,10 @@ def test_every_figure_of_a_script_without_spaces_counts_characters(saying):
 
 @pytest.mark.parametrize(
     ("reference", "totals", "sentence"),
-    [("我喜欢听音乐", "CER 0.0 ±", "4 errors"), ("", "4 insertions before", "2 errors")],
+    [
+        ("我喜欢听音乐", "character error rate from 66.7% to 66.7%", "4 errors"),
+        ("", "insertions from 4 to 4", "2 errors"),
+    ],
 )
 def test_the_denoising_plots_count_as_the_result_does(saying, few_strings, reference, totals, sentence):
     tested = saying(reference, reference).recordings

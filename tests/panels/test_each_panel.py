@@ -146,7 +146,8 @@ def test_a_click_on_a_word_of_a_sentence_plays_that_word(few_strings):
     ]
     middle, width = boxes[1].x[0], boxes[1].width
     word, whole = (page.board.sound(page.board.values, start) for start in (middle, 0))
-    assert len(word.clean) / word.rate == pytest.approx(width, abs=0.01)
+    gap = 0.006 * len(whole.clean) / whole.rate
+    assert len(word.clean) / word.rate == pytest.approx(width + gap, abs=0.001)
     assert len(whole.clean) / whole.rate == pytest.approx(few_strings.test[number - 1].seconds)
 
 
@@ -154,7 +155,7 @@ def test_connected_words_opens_on_an_error_and_totals_them(voices):
     page = Page(panels.connected(corpus=voices)).settle()
     counts = rl.evaluate("vts", corpus=voices, snr=0, task="connected").error_counts().values()
     notes = [mark["text"] for mark in page.chart(1)["plots"][0]["marks"] if mark["kind"] == "note"]
-    assert notes == [f"{kind} = {count}" for kind, count in zip("DSI", counts, strict=True)]
+    assert notes == list(map(str, counts))
     assert "no error" not in page.chart()["headline"]
 
 

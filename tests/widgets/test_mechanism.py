@@ -113,6 +113,25 @@ def ask_until(page, is_done, **question):
     raise AssertionError("It never happened.")
 
 
+def test_a_move_is_answered_while_a_stale_step_still_runs():
+    begun, gate = threading.Event(), threading.Event()
+
+    def stuck_at_1(*, level=0):
+        yield chart(level)
+        if level == 1:
+            begun.set()
+            gate.wait(10)
+
+    page = page_of(stuck_at_1)
+    (view,) = page.board.views
+    begun.wait()
+    page.panel.set(level=2)
+    view.wait(5, for_any=True)
+    caption = view.chart.caption
+    gate.set()
+    assert caption == "2"
+
+
 def test_a_slow_pictures_neighbour_is_sent_ahead_finished():
     page = page_of(stepwise_chart).settle()
     ask_until(page, lambda: page.ahead, ahead=[[0, "level", 2]])
