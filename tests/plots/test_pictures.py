@@ -82,17 +82,17 @@ def test_an_unknown_part_is_named():
         plots.model_means(show="bent")
 
 
-def test_the_curves_pass_through_the_marked_snr_and_no_yardstick_leads(tiny):
+def test_the_curves_pass_through_the_marked_snr(tiny):
     chart = last(plots.accuracy_curves.charts(["mfcc", "matched"], snr=23, corpus=tiny))
     line, measured = chart.plots[0].marks[0], rl.evaluate("mfcc", corpus=tiny, snr=23).accuracy
     assert list(line.x) == sorted(line.x) and line.y[list(line.x).index(23)] == measured
-    assert chart.headline == f"MFCC gets {measured:.1f}% right at 23 dB"
+    assert f"MFCC {measured:.1f}%" in chart.headline
 
 
 @pytest.mark.parametrize(
     ("errors", "headline"),
     [
-        ({"mfcc": 60, "vts": 10}, "VTS is the best: 90.0% at 5 dB"),
+        ({"mfcc": 60, "vts": 10}, "The best method is VTS: 90.0% at 5 dB"),
         ({"mfcc": 60, "vts": 10, "pmc": 11}, "VTS 90.0%, PMC 89.0%: too close to call"),
         ({"mfcc": 0, "vts": 0, "pmc": 0, "cmn": 0, "plp": 0}, "5 methods tie at 5 dB, near 100%"),
     ],

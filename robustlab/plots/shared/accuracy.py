@@ -27,9 +27,9 @@ from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
 from robustlab.experiments.workers import Outcomes, Work, run_cells
 from robustlab.plots.shared.axes import ACCURACY, condition_text, signed
-from robustlab.plots.shared.names import label_of, name_of_method
+from robustlab.plots.shared.names import label_of, menu_name, name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN
+from robustlab.plots.shared.styles import CHOSEN, COMPENSATED
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
 
@@ -168,11 +168,6 @@ def _snr_position(snr: Decibels | None) -> float:
     return _CLEAN_AT if snr is None else snr
 
 
-def competitors(methods: Sequence[Method]) -> Sequence[int]:
-    """Their indices. A method that was told the test's noise only competes if there are no others."""
-    return [index for index, method in enumerate(methods) if not method.is_told] or range(len(methods))
-
-
 def lead_text(verdict: Verdict) -> str:
     return f"{signed(verdict.lead)} ± {verdict.half_width:.1f}"
 
@@ -187,27 +182,27 @@ def contest_headline(result: Result, rival: Result) -> str:
     """Both accuracies, and what a paired test says of their difference."""
     both = ", ".join(f"{name_of_method(each.method)} {each.accuracy:.1f}%" for each in (result, rival))
     verdict = compare([result], [rival])
-    if _is_tie(verdict):
+    if is_tie(verdict):
         return f"{both}: too close to call"
     return f"{both}: {'a real gain' if verdict.lead > 0 else 'a real loss'}"
 
 
-def _is_tie(verdict: Verdict) -> bool:
+def is_tie(verdict: Verdict) -> bool:
     return verdict.ci[0] <= 0 <= verdict.ci[1]
 
 
-def best_headline(results: Sequence[Result], *, among: str = "") -> str:
-    """The best of these, unless a paired test cannot tell it from others. `among` says who competed."""
+def best_headline(results: Sequence[Result]) -> str:
+    """The best of these, unless a paired test cannot tell it from others."""
     best, *others = sorted(results, key=lambda result: -result.accuracy)
     name = name_of_method(best.method)
     where = "on clean speech" if best.snr is None else f"at {best.snr:g} dB"
-    tied = [other for other in others if _is_tie(compare([best], [other]))]
+    tied = [other for other in others if is_tie(compare([best], [other]))]
     if len(tied) > 1:
-        return f"{len(tied) + 1} methods{among} tie {where}, near {best.accuracy:.0f}%"
+        return f"{len(tied) + 1} methods tie {where}, near {best.accuracy:.0f}%"
     if tied:
         return contest_headline(best, tied[0])
     if others:
-        return f"{name} is the best{among}: {best.accuracy:.1f}% {where}"
+        return f"The best method is {name}: {best.accuracy:.1f}% {where}"
     return f"{name} gets {best.accuracy:.1f}% right {where}"
 
 
@@ -283,6 +278,7 @@ def curves_against_snr(
     lead_over: str | None = None,
     size: tuple[int, int] = (560, 400),
     beside: Sequence[Mark] = (),
+    headline_of: Callable[[Sequence[Result]], str] = best_headline,
 ) -> Iterator[Chart]:
     """`accuracy_curves`, with the SNR of `condition` marked, and with other marks `beside` the curves."""
     snr = condition.snr
@@ -312,16 +308,22 @@ def curves_against_snr(
         if rival is None:
             curves = [accuracy_line(places, row, *look) for row, look in zip(rows, looks, strict=True)]
             plot = Plot("Word accuracy", _SNR_AXIS, ACCURACY, [*curves, *beside, marker])
-            headline = best_headline(contenders) if contenders else ""
+            headline = headline_of(contenders) if contenders else ""
         else:
             others = (index for index in range(len(chosen)) if index != rival)
             leads = [lead_line(places, rows[index], rows[rival], *looks[index]) for index in others]
-            plot = lead_plot(f"Gain over {name_of_method(chosen[rival])}", _SNR_AXIS, leads, marker)
+            if len(leads) == 1:
+                leads = [replace(leads[0], style=COMPENSATED)]
+            plot = lead_plot(
+                f"Accuracy gained over {name_of_method(chosen[rival])}", _SNR_AXIS, leads, marker
+            )
             best = max(contenders, key=lambda result: result.accuracy, default=None)
             headline = contest_headline(best, marked[rival]) if best and rival in marked else ""
         if marked and not any(result.n for result in marked.values()):
             headline = insertions_headline(list(marked.values()))
         caption = progress if snr is None else f"{progress}The orange line marks {snr:g} dB. "
+        if rival is not None and len(names) == 2:
+            caption += "".join(f"{menu_name(name)}. " for name in names)
         return Chart([plot], caption + provenance(dataset, chosen), size=size, headline=headline)
 
     return filling_in(dataset, cells, draw)

@@ -24,7 +24,7 @@ _NAMES = {
     "vts": "VTS: Vector Taylor series",
     "root-mfcc": "Root MFCC",
     "snsc": "SNSC: SNR-dependent compression",
-    "mc-snsc": "MC-SNSC: Model compensation for SNSC",
+    "mc-snsc": "MC-SNSC: VTS with compression",
     "cmn": "CMN: Cepstral mean normalisation",
     "multistyle": "Multi-condition training",
     "equal": "Blind equalisation",
@@ -79,9 +79,10 @@ def label_of(method: Method) -> str:
 
 
 def menu_name(code: str) -> str:
-    """In full, and with the code that Python takes.
+    """The short name first, since a narrow menu cuts off the end; and the code for Python, if that differs.
 
-    >>> menu_name("vts")
-    'Vector Taylor series (vts)'
+    >>> menu_name("vts"), menu_name("norm"), menu_name("mine")
+    ('VTS: Vector Taylor series', 'Normalisation (norm)', 'mine')
     """
-    return f"{_NAMES[code].rpartition(': ')[2]} ({code})" if code in _NAMES else code
+    name = _NAMES.get(code, code)
+    return name if code in (name, name_of_method(code).lower()) else f"{name} ({code})"
