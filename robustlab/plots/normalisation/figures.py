@@ -85,7 +85,9 @@ class PaperFigures:
         loud, background = clean[level > level.max() / 10], noisy[: self.pair.speech_frames(framing).start]
         axes = self._speech_frequencies(), _power_axis(loud, background, clean[frame], noisy[frame])
         plot = Plot("The chosen frame", *axes, self._with_peaks(clean[frame], noisy[frame], "noisy"))
-        return self._chart(self._spectrogram(frame), plot, top_band_text(clean[frame], noisy[frame]))
+        before, after = (shares[frame, clean[frame].argmax()] for shares in (clean, noisy))
+        headline = f"In noise, the strongest band's share goes from {before:.2f} to {after:.2f}"
+        return self._chart(self._spectrogram(frame), plot, headline)
 
     def figure_1(self) -> Chart:
         """The middle frame of each half of the word's first 240 ms."""
@@ -170,12 +172,6 @@ class PaperFigures:
         chosen = Rule(handle.origin + frame * handle.step, style=CHOSEN, handle=handle)
         marks: list[Mark] = [heat, chosen]
         return Plot("The noisy word", time_axis(self.pair), FREQUENCY, marks, sound="noisy")
-
-
-def top_band_text(clean: Array, noisy: Array) -> str:
-    """A headline on what noise does to the largest of one frame's normalised powers."""
-    top = clean.argmax()
-    return f"In noise the top band goes from {clean[top]:.2f} to {noisy[top]:.2f}"
 
 
 def richest_in_harmonics(corpus: Corpus, front_end: Normalised) -> Recording:

@@ -66,13 +66,13 @@ def normalisation_shift(
     means: list[Mark] = [
         Rule(0, level=True),
         Line(kilohertz, measured.mean(axis=0), "measured", TRUE),
-        Line(kilohertz, predicted.mean(axis=0), "predicted by the formula", COMPENSATED),
+        Line(kilohertz, predicted.mean(axis=0), "the paper's formula", COMPENSATED),
     ]
     # The axes have room for noise alone, so that they stand still while the SNR moves.
     noise_alone = np.stack([normalise(background), np.full_like(background, 1 / len(background))])[:, None]
     largest_shifts = noise_alone - normalise(clean)
     shift_axis = Axis.around("predicted shift", largest_shifts, measured)
-    mean_axis = Axis.around("shift (noisy − clean normalised power)", largest_shifts.mean(axis=1))
+    mean_axis = Axis.around("shift: noisy share − clean share", largest_shifts.mean(axis=1))
     cloud: list[Mark] = [
         Line(predicted.ravel(), measured.ravel(), "one sub-band of one frame", points(PLAIN.colour, ".")),
         Line([-1, 1], [-1, 1], "perfect prediction", GUIDE),
@@ -82,9 +82,13 @@ def normalisation_shift(
             Plot("Mean of all frames", FREQUENCY, mean_axis, means),
             Plot("Every frame", shift_axis, replace(shift_axis, label="measured shift"), cloud),
         ],
-        "The shift is how far noise moves a sub-band's share of the frame's power. The formula is judged by "
-        f"its squared error. {recording_text(pair)}",
+        "The shift is the change that noise makes to each band's share of the frame's power. The paper's "
+        "formula predicts the shift from the clean share and the SNR, and is judged by its squared error. "
+        + recording_text(pair),
     )
     if explained > 0:
-        return replace(chart, headline=f"The formula explains {explained:.0%} of the shift that noise causes")
-    return replace(chart, headline="The formula fails: it is worse than predicting no shift", tone="bad")
+        headline = f"The paper's formula explains {explained:.0%} of the change in each band's share of power"
+        return replace(chart, headline=headline)
+    return replace(
+        chart, headline="The paper's formula fails: it is worse than predicting no change", tone="bad"
+    )

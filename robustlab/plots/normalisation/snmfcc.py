@@ -1,9 +1,12 @@
 """Spectrally normalised MFCCs (SNMFCC), stage by stage."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot, Rule
+from robustlab.charts.chart import Bars, Chart, Line, Mark, Plot, Rule
+from robustlab.charts.colours import SERIES
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
@@ -11,23 +14,32 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import log_power
 from robustlab.features.frames import Frames
 from robustlab.features.normalisation import Snmfcc
-from robustlab.plots.normalisation.figures import top_band_text
 from robustlab.plots.shared.axes import counting_axis, decibels, mel_axis, part, recording_text
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import stereo_pair
 from robustlab.plots.shared.styles import CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
+_SHARE = Axis("share of the power", -42, 5, {-10 * n: f"{100 / 10**n:g}%" for n in range(5)})
+"""Its places are in dB, since on a linear scale the weak bands could not be seen."""
 
-def _stage(title: str, x: Axis, y: Axis, clean_and_noisy: Array, *more: Mark, first: int = 0) -> Plot:
-    index = np.arange(first, clean_and_noisy.shape[1])
-    clean, noisy = clean_and_noisy[:, first:]
+
+def _stage(title: str, x: Axis, y: Axis, clean_and_noisy: Array, *more: Mark) -> Plot:
+    clean, noisy = clean_and_noisy
+    index = np.arange(len(clean))
     return Plot(title, x, y, [Line(index, clean, "clean", CLEAN), Line(index, noisy, "noisy", NOISY), *more])
 
 
-def _cepstral_distance(cepstra: Array) -> float:
-    """Without c0, which is only the level."""
-    return float(np.linalg.norm(cepstra[0, 1:] - cepstra[1, 1:]))
+def _cepstral_changes(plain: Array, normalised: Array) -> Plot:
+    """In the colours that the two methods have in the panel's accuracy curves."""
+    places = np.arange(1, len(plain) + 1)
+    bars = [
+        Bars(places - 0.2, plain, "MFCC", SERIES[0], width=0.4),
+        Bars(places + 0.2, normalised, "SNMFCC", replace(SERIES[2], hatch="///"), width=0.4),
+    ]
+    scale = Axis("distance moved", 0, Axis.around("", [0, 7], plain, normalised).high)
+    coefficients = counting_axis("cepstral coefficient", 1, len(plain))
+    return Plot("Step 4: cepstra. How far does noise move each?", coefficients, scale, bars)
 
 
 @documented(PLOT)
@@ -47,15 +59,15 @@ def snmfcc_steps(
     Parameters
     ----------
     show : {"all", "shares", "cepstra"}, optional
-        ``"shares"`` is the mel powers and the multi-normalised powers. ``"cepstra"`` is their logs and the
-        cosine transform of those. ``"all"`` has the four.
+        ``"shares"`` is the mel powers and the multi-normalised powers. ``"cepstra"`` is their logs, and
+        how far the noise moves each cepstral coefficient of SNMFCC and of MFCC. ``"all"`` has the four.
     log_floor : float, optional
         The floor on a normalised power, before its log is taken.
 
     Returns
     -------
     matplotlib.figure.Figure
-        The stages. With the cepstra, the headline has their distance from clean to noisy, and that of MFCCs.
+        The stages. With the cepstra, the headline compares the two methods' distances from clean to noisy.
 
     References
     ----------
@@ -67,25 +79,30 @@ def snmfcc_steps(
     loudest = clean.sum(axis=1).argmax()
     powers = np.stack([clean[loudest], noisy[loudest]])
     logs = front_end.compress(Frames.stack([powers]))
-    cepstra = logs @ front_end.dct.T
+    # Without c0, which is only the level.
+    plain, normalised = (np.abs(front_end.dct[1:] @ (y - x)) for x, y in (log_power(powers), logs))
     bands = mel_axis(front_end.weights)
 
     shares = front_end.shares(powers)
     floor = Rule(np.log(log_floor), "log floor", THRESHOLD, level=True, label_at=shares[0].argmax() - 1)
     log_axis = Axis("log normalised power", 2 * np.floor(np.log(shares[0].min() + 1e-6) / 2), 0.5)
-    cepstral_axis = Axis.around("value", [-9, 9], cepstra[:, 1:])
-    coefficients = counting_axis("cepstral coefficient", 1, cepstra.shape[1] - 1)
+    before, after = (decibels(each).clip(_SHARE.low) for each in (powers / powers[0].sum(), shares))
+    of_clean = replace(_SHARE, label="of the clean power")
     stages = [
-        _stage("Step 1: mel spectrum", bands, Axis("power (dB)", -50, 20), decibels(powers)),
-        _stage("Step 2: multi-normalise", bands, Axis("normalised power", 0, 1), shares),
-        _stage("Step 3: take the log", bands, log_axis, logs, floor),
-        _stage("Step 4: cosine transform", coefficients, cepstral_axis, cepstra, first=1),
+        _stage("Step 1: the mel spectrum, before normalising", bands, of_clean, before),
+        _stage("Step 2: after multi-normalising", bands, _SHARE, after),
+        _stage("Step 3: the log of each band's share", bands, log_axis, logs, floor),
+        _cepstral_changes(plain, normalised),
     ]
     plots = part(show, {"all": lambda: stages, "shares": lambda: stages[:2], "cepstra": lambda: stages[2:]})
-    plain_distance = _cepstral_distance(log_power(powers) @ front_end.dct.T)
-    headline = f"Noise moves SNMFCC by {_cepstral_distance(cepstra):.1f}, MFCC by {plain_distance:.1f}"
-    drawn = "The loudest frame. The numbers above are distances between cepstra."
-    if show == "shares":
-        headline, drawn = top_band_text(*shares), "The loudest frame, before and after it is normalised."
+    if snr is None:
+        headline = "Without noise, the two curves are the same"
+    elif show == "shares":
+        change = abs(shares[1, shares[0].argmax()] / shares[0].max() - 1)
+        headline = f"After normalising, noise changes the strongest band by {change:.0%}"
+    else:
+        ratio = np.linalg.norm(normalised) / np.linalg.norm(plain)
+        headline = f"Noise moves SNMFCC {ratio:.0%} as far as it moves plain MFCC"
+    drawn = "SNMFCC is spectrally normalised MFCC. This is the loudest frame."
     layout, width = ("AB;CD", 920) if len(plots) == 4 else ("A;B", 640)
     return Chart(plots, f"{drawn} {recording_text(pair)}", layout, (width, 520), headline)

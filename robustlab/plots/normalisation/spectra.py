@@ -1,12 +1,13 @@
 """Spectral normalisation in noise: one frame, the papers' Figures 1 and 2, and the accuracy."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.charts.chart import Chart, Charts, Line
-from robustlab.charts.colours import SERIES, points
+from robustlab.charts.colours import BLACK, points
 from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Decibels
@@ -32,10 +33,12 @@ def _accuracy(
     methods = [method_under(conditions, name).set_known(settings) for name in _COMPARED]
     published = []
     if test.noise.name == "white" and method in ("norm", "multinorm"):  # The paper tried no other noise.
-        crosses = points(SERIES[_COMPARED.index(method)].colour, "x", 7)
+        crosses = points(BLACK, "x", 7)
         published = [Line(*papers_accuracies(method), f"{name_of_method(method)}, in the paper", crosses)]
     dataset = dataset_under(conditions, load_corpus(corpus))
-    return curves_against_snr(dataset, methods, test, headline_for=method, beside=published)
+    charts = curves_against_snr(dataset, methods, test, headline_for=method, beside=published)
+    note = "" if conditions == "standard" else " The conditions follow the paper, not our standard test."
+    return (replace(chart, caption=chart.caption + note) for chart in charts)
 
 
 @documented(PLOT)

@@ -112,6 +112,7 @@ def test_the_conditions_are_the_defaults_the_preset_and_the_reproduction(voices)
 
 def test_the_first_accuracy_to_come_is_the_headlines(tiny):
     charts = plots.normalised_spectra.charts(show="accuracy", method="multinorm", snr=3.25, corpus=tiny)
+    assert not next(charts).headline  # Before the cache is read.
     assert not next(charts).headline
     assert next(charts).headline.startswith("Multi-normalisation gets")
 
