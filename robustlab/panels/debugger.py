@@ -255,7 +255,7 @@ class Debugger:
         )
         one_detector = (
             view(plots.peak_map, "map", ["frame", *_RIVAL]),
-            view(plots.peak_map, "frame", ["window", *_RIVAL], relative_width=0.7),
+            view(plots.peak_map, "frame", ["window", *_RIVAL], relative_width=0.9),
         )
         two_detectors = (
             view(plots.peak_map, "two maps", ["frame"]),

@@ -28,7 +28,7 @@ def test_it_listens_learns_and_stores_nothing(page, lab):
     settings = page.evaluate("track.getSettings()")
     assert not any(settings[name] for name in ("noiseSuppression", "autoGainControl", "echoCancellation"))
     page.wait_for_function("document.querySelector('meter').value > -40")
-    expect(headlines.last).to_have_text(re.compile(r"Robust heard 8( · 8)*$"))
+    expect(headlines.last).to_have_text(re.compile(r'Robust heard "8( · 8)*"$'))
     before = pixels(panel)[0]
     drag(page, slider(panel, "SNR (dB)"))
     expect(panel).to_contain_text(re.compile(r"The microphone, with white noise at \d+ dB"))

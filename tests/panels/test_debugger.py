@@ -174,7 +174,7 @@ def test_two_detectors_and_the_frames_where_they_disagree():
     )
     assert len(disputed.x) == 2
     assert [page.press(label).panel.values["frame"] for label in ("Dispute ▸", "Worst frame")] == [20, 25]
-    assert page.chart(1)["headline"] == "Here they disagree on 2 peaks" and len(calls) <= 2
+    assert page.chart(1)["headline"] == "In this one frame they disagree on 2 peaks" and len(calls) <= 2
 
 
 def test_a_detectors_exception_comes_with_its_traceback():
@@ -211,7 +211,8 @@ def test_stop_stops_a_slow_detector(kind, tab, tiny):
     assert not any(view["busy"] for view in page.do("stop").state["status"])
     assert ended.wait(60) if kind == "loops" else not ended.is_set()
     release.set()
-    assert page.move(peak_threshold=3).chart()["headline"].startswith("The detector keeps")
+    opening = "The 10 worst recordings" if tab == "Corpus" else "The detector keeps"
+    assert page.move(peak_threshold=3).chart()["headline"].startswith(opening)
 
 
 def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
@@ -226,9 +227,14 @@ def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
         for kind in ("kept", "found", "true")
     )
     assert (
-        page.chart()["headline"]
-        == f"The detector keeps {kept / true:.0%} of peaks, at {kept / found:.0%} precision"
+        f"Over them all: recall {kept / true:.0%}, precision {kept / found:.0%}." in page.chart()["caption"]
     )
+    worst = sorted(verdict.errors.sum() for verdict in verdicts.values())[-10:]
+    assert (
+        page.chart()["headline"]
+        == f"The 10 worst recordings have {np.mean(worst):.0f} peak errors on average"
+    )
+    assert re.match("The (detector|rival) gets .* of words right", page.chart(1)["headline"])
 
     front_end = type(rl.get_method("multinorm").front_end)(detector=strongest)
     method = rl.Method(name="mine", front_end=front_end).set(**rl.get_method("multinorm").values)
@@ -263,11 +269,16 @@ def test_the_overview_shows_scattered_false_peaks_in_proportion(long):
     np.testing.assert_allclose(drawn / drawn.sum(), true / true.sum(), atol=0.08)
 
 
+def test_one_rule_at_two_thresholds_is_named_by_them(tiny):
+    headline = last(plots.peak_scores.charts(show="accuracy", rival_threshold=6, corpus=tiny)).headline
+    assert re.fullmatch(r"Threshold (3|6) gets \d+% of words right, .* threshold (?!\1)[36]", headline)
+
+
 def test_over_the_corpus_the_rival_has_the_scores_that_it_has_alone(tiny):
     both = last(plots.peak_scores.charts(show="corpus", rival_threshold=6, corpus=tiny))
     alone = last(plots.peak_scores.charts(show="corpus", peak_threshold=6, corpus=tiny))
-    recall, precision = re.findall(r"\d+%", alone.headline)
-    assert alone.headline != both.headline
+    recall, precision = re.findall(r"\d+%", alone.caption)[:2]
+    assert f"all: recall {recall}, precision {precision}." not in both.caption
     assert f"Rival: recall {recall}, precision {precision}." in both.caption
 
 
@@ -320,7 +331,8 @@ def test_the_corpus_is_judged_as_its_recordings_are(truth, voices):
     verdicts = [peak_case(item, **setting).verdict for item in few.recordings]
     kept, found = (sum(getattr(verdict, kind).sum() for verdict in verdicts) for kind in ("kept", "found"))
     assert (
-        f" {kept / found:.0%} precision" in last(plots.peak_scores.charts(show="corpus", **setting)).headline
+        f"precision {kept / found:.0%}. Rival"
+        in last(plots.peak_scores.charts(show="corpus", **setting)).caption
     )
 
 

@@ -56,27 +56,40 @@ def room(voices):
 
 @pytest.mark.slow
 def test_words_appear_at_each_pause_and_follow_the_noise(room):
-    assert room.headlines[0] == "The microphone is off"
-    assert room.say("3", "1").headlines == ["Listening", "MFCC heard 3 · 1", "Robust heard 3 · 1"]
-    assert room.hear(spoken("4")).headlines == ["Speech", "MFCC heard 3 · 1 · …", "Robust heard 3 · 1 · …"]
+    assert room.headlines[0] == "The microphone is off: this is an example recording"
+    assert room.say("3", "1").headlines == ["Listening", 'MFCC heard "3 · 1"', 'Robust heard "3 · 1"']
+    assert room.hear(spoken("4")).headlines == [
+        "Speech",
+        'MFCC heard "3 · 1 · …"',
+        'Robust heard "3 · 1 · …"',
+    ]
     assert room.close().headlines == [
         "The microphone is off",
-        "MFCC heard 3 · 1 · 4",
-        "Robust heard 3 · 1 · 4",
+        'MFCC heard "3 · 1 · 4"',
+        'Robust heard "3 · 1 · 4"',
     ]
     _, plain, robust = room.move(snr=8).headlines
-    assert plain != "MFCC heard 3 · 1 · 4" and robust.replace("?", "") == "Robust heard 3 · 1 · 4"
+    assert plain != 'MFCC heard "3 · 1 · 4"' and robust.replace("?", "") == 'Robust heard "3 · 1 · 4"'
     assert room.do("play", which="noisy", **{"from": 0}).outbox[-1].startswith(b"RIFF")
     room.press("Open in the peak debugger")
     assert room.board.tab.name == "Peaks" and "your last utterance" in room.chart()["caption"]
 
 
+def test_only_the_debugger_opens_in_noise_and_a_chosen_snr_stays(tiny):
+    page = Page(panels.live(corpus=tiny)).move(tab="Peaks")
+    assert page.panel.values["snr"] == 0
+    assert page.move(tab="Teach").panel.values["snr"] is None
+    for snr in (0, 10):
+        assert page.move(snr=snr).move(tab="Peaks").move(tab="Teach").panel.values["snr"] == snr
+    assert page.panel.set(tab="Peaks", snr=None).values["snr"] is None
+
+
 def test_several_words_in_a_breath_are_a_string_and_a_hiss_or_a_click_is_none(room, random):
     room.hear(np.pad(np.concatenate([spoken(word) for word in "902"]), 4000))
-    assert room.headlines[2] == "Robust heard 9 0 2"
+    assert room.headlines[2] == 'Robust heard "9 0 2"'
     room.hear(np.pad(0.1 * random.standard_normal(3000) * np.hanning(3000), 4000))
     room.hear(np.pad(random.standard_normal(40), 4000))
-    assert room.headlines[2] == "Robust heard 9 0 2" and "passed over" in room.chart()["caption"]
+    assert room.headlines[2] == 'Robust heard "9 0 2"' and "passed over" in room.chart()["caption"]
 
 
 def test_the_picture_scrolls_and_its_marks_and_noise_follow_the_sliders(room):
@@ -105,7 +118,7 @@ def test_it_learns_any_words_from_a_few_takes_and_stores_nothing(empty_cache, ro
     before = sorted(empty_cache.rglob("*"))
     assert teach(room).headlines[1] == "All takes are recorded. Press Train"
     room.press("Train").say("7", "1", "6", take=2)
-    assert room.headlines[2].replace("?", "") == "Robust heard lights on · так · ні"
+    assert room.headlines[2].replace("?", "") == 'Robust heard "lights on · так · ні"'
     assert "Trained on your takes" in room.chart(2)["caption"]
     room.do("still", b"a picture of the voice", text="words")
     assert sorted(empty_cache.rglob("*")) == before and room.panel._still._picture is None
@@ -272,7 +285,7 @@ def test_three_takes_through_the_microphone_recognise_each_of_fsdds_speakers(fsd
 
 
 def test_the_book_leaves_out_the_tab_that_needs_a_microphone(tiny):
-    packed = recorded(panels.live(corpus=tiny), [{"snr": [0]}])
+    packed = recorded(panels.live(corpus=tiny), [{"snr": [10]}])
     book = json.loads(gzip.decompress(base64.b64decode(packed)))
     assert [tab["name"] for tab in book["plan"]["tabs"]] == ["Listen", "Peaks"]
     assert len(book["settings"]) == 4 and all(setting["sounds"] for setting in book["settings"])

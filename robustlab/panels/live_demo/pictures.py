@@ -39,7 +39,7 @@ from robustlab.toolbox.signals import resampled
 _NOISE_SECONDS = 10
 _SUBBAND_SIZE = 4
 _LEVELS_DB = (-55, 10)
-_PEAK = points(SERIES[2].colour, "s", 2)
+_PEAK = points(SERIES[2].colour, "s", 3.5)
 _OFF = "The microphone is off"
 
 
@@ -95,7 +95,8 @@ def sound(
         pair = pair_of(recording, corpus, noise, snr)
         time = Axis("time (s)", 0, pair.seconds)
         plot = _peaks_on_spectrogram(pair.noisy, 0, time, peak_threshold)
-        return Chart([replace(plot, sound="noisy")], recording_text(pair), size=(560, 420), headline=_OFF)
+        headline = f"{_OFF}: this is an example recording" if pair.word else _OFF
+        return Chart([replace(plot, sound="noisy")], recording_text(pair), size=(560, 420), headline=headline)
     now = recent.count / recent.rate
     time = Axis("time (s)", now - WINDOW_SECONDS, now)
     plot = _peaks_on_spectrogram(*_mixed(recent, corpus, noise, snr), time, peak_threshold)
@@ -139,7 +140,8 @@ def words_heard(
     caption = f"{answer.remark}. Trained on {recogniser.training['corpus']}."
     if recogniser.training["synthetic"]:
         caption += " To recognise people, get real speech or teach it."
-    headline = f"{name_of_method(method)} heard {' · '.join([*texts, '…'] if speaking else texts)}"
+    heard = " · ".join([*texts, "…"] if speaking else texts)
+    headline = f'{name_of_method(method)} heard "{heard}"'
     chart = Chart([plot], caption, size=(360, 420), headline=headline)
     if reference is None:
         return chart

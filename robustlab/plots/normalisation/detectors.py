@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import load_noise
 from robustlab.caching.memory import Memory
 from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Bars, Chart, Charts, Handle, Line, Mark, Plot, Rule
@@ -20,6 +22,9 @@ from robustlab.core.units import SAMPLE_RATE, Array, Decibels
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
+from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.results import Result
+from robustlab.experiments.verdicts import compare
 from robustlab.features.harmonics import harmonic_bands, pitch_at
 from robustlab.features.normalisation import MultiNormalised, SubBands
 from robustlab.features.peak_detectors import DetectorLike, SetDetector
@@ -28,7 +33,7 @@ from robustlab.features.spectra import Signals
 from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
 from robustlab.plots.normalisation.peaks import OUTCOMES, described, precision_recall_text, score_headline
 from robustlab.plots.normalisation.truths import Mask, Truth, TruthLike
-from robustlab.plots.shared.accuracy import accuracy_curves
+from robustlab.plots.shared.accuracy import curves_against_snr, is_tie
 from robustlab.plots.shared.axes import condition_text, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, condition_for
@@ -120,7 +125,7 @@ def _overall(counts: Array) -> tuple[float, float]:
 def _over_the_corpus(
     corpus: Corpus, bands: SubBands, detectors: Sequence[SetDetector], truth: Truth, noise: str, snr: Decibels
 ) -> Iterator[Chart]:
-    """The picture is of the first detector, and the caption has the precision and recall of its rival."""
+    """The picture is of the first detector, and the caption has the precision and recall of each."""
     if isinstance(truth.source, Mask):
         raise ParameterError("A mask is the truth of one recording. For the corpus, choose another truth.")
     items = corpus.recordings
@@ -143,13 +148,18 @@ def _over_the_corpus(
         files = replace(Axis.of_names("", [Path(name).stem for name in names] or [""]), readings=tuple(names))
         scale = Axis("errors (peaks lost or false)", 0, Axis.around("", [0, 5], lost + false).high)
         caption = f"{progress}{len(items)} recordings of {corpus.label}; {condition_text(noise, snr)}."
-        if len(detectors) > 1 and not progress:
-            caption += f" Rival: {precision_recall_text(*_overall(counts[1]))}."
+        headline = ""
+        if not progress:
+            headline = (
+                f"The {len(worst)} worst recordings have {np.mean(lost + false):.0f} peak errors on average"
+            )
+            for role, tally in zip(("Over them all", "Rival"), counts, strict=False):
+                caption += f" {role}: {precision_recall_text(*_overall(tally))}."
         return Chart(
-            [Plot(f"Worst recordings: {detectors[0].name}", scale, files, bars)],
+            [Plot(f"Detector: {described(detectors[0])}", scale, files, bars)],
             f"{caption} {truth.caption}",
             size=(560, 400),
-            headline="" if progress else score_headline(*_overall(counts[0])),
+            headline=headline,
         )
 
     for start in range(0, len(items), _RECORDINGS_PER_REDRAW):
@@ -168,8 +178,19 @@ def _multinorm(bands: SubBands, detector: SetDetector, name: str) -> Method:
     return replace(get_method("multinorm"), name=name, front_end=front_end)
 
 
+def _words_right(by_role: Mapping[str, SetDetector], results: Sequence[Result]) -> str:
+    """Names the two by their thresholds, if the rule is the same."""
+    first, second = by_role.values()
+    names = {role: f"the {role.lower()}" for role in by_role}
+    if first != second and replace(first, threshold=second.threshold) == second:
+        names = {role: f"threshold {detector.threshold:g}" for role, detector in by_role.items()}
+    best, other = sorted(results, key=lambda result: -result.accuracy)
+    outcome = "a tie with" if is_tie(compare([best], [other])) else "more than"
+    score = f"{best.accuracy:.0f}% of words right"
+    return f"{names[best.method].capitalize()} gets {score}, {outcome} {names[other.method]}"
+
+
 def _naming_detectors(chart: Chart, by_role: Mapping[str, SetDetector]) -> Chart:
-    """Their short roles suit the headline, and the legend has room to say more."""
     (plot,) = chart.plots
     marks = [
         replace(mark, label=f"{mark.label}: {described(by_role[mark.label])}")
@@ -177,7 +198,7 @@ def _naming_detectors(chart: Chart, by_role: Mapping[str, SetDetector]) -> Chart
         else mark
         for mark in plot.marks
     ]
-    return replace(chart, plots=[replace(plot, title="Words recognised by multi-normalisation", marks=marks)])
+    return replace(chart, plots=[replace(plot, title="Words right with multi-normalisation", marks=marks)])
 
 
 @documented(PLOT)
@@ -233,9 +254,11 @@ def peak_scores(
         return _curves(case, noise, snr, threshold_range)
 
     def accuracy() -> Charts:
-        methods = [_multinorm(bands(), first, "Detector"), _multinorm(bands(), second, "Rival")]
-        charts = accuracy_curves.charts(methods, noise=noise, snr=snr, corpus=corpus)  # type: ignore[attr-defined]
-        return (_naming_detectors(chart, {"Detector": first, "Rival": second}) for chart in charts)
+        by_role = {"Detector": first, "Rival": second}
+        methods = [_multinorm(bands(), detector, role) for role, detector in by_role.items()]
+        dataset, condition = Dataset(load_corpus(corpus)), Condition(load_noise(noise), snr)
+        charts = curves_against_snr(dataset, methods, condition, headline_of=partial(_words_right, by_role))
+        return (_naming_detectors(chart, by_role) for chart in charts)
 
     def whole_corpus() -> Charts:
         detectors = [first] if second == first else [first, second]

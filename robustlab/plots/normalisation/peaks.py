@@ -179,16 +179,22 @@ def _spectrum(case: PeakCase, frame: int, frequency: Axis, *needed: Array) -> Pl
 def _one_frame(case: PeakCase, frame: int, frequency: Axis) -> Chart:
     verdict = case.verdict.in_frame(frame)
     marks = _outcome_marks(case, frame, decibels(case.noisy[frame]))
+    outcome = "kept"
     if case.detector.is_papers and case.detector.threshold > 0:  # No other detector's rule can be known.
+        outcome = "above the threshold"
         levels = decibels(peak_levels(case.noisy[frame], case.detector.threshold))
         marks.insert(0, Line(case.kilohertz, levels, "threshold", THRESHOLD, label_at=0.75 * frequency.high))
     plot = _spectrum(case, frame, frequency, *(np.asarray(mark.y) for mark in marks))
-    headline = f"Here it keeps {verdict.kept.sum()} of {counted(int(verdict.true.sum()), 'peak')}"
-    if verdict.false.any():
-        headline += f" and invents {verdict.false.sum()}"
+    kept, true, false = (int(mask.sum()) for mask in (verdict.kept, verdict.true, verdict.false))
+    verb = "is" if kept == 1 or true == 1 else "are"
+    headline = f"In this one frame, {kept} of {counted(true, 'peak')} {verb} {outcome}"
+    if not true:
+        headline = "In this one frame there is no true peak"
+    invented = f" The detector also finds {counted(false, 'false peak')}." if false else ""
     return Chart(
         [replace(plot, marks=[*plot.marks, *marks])],
-        f"The spectrum at the orange line: frame {frame} of {case.take.name}.{_undrawn(case, frequency)}",
+        f"The spectrum at the orange line: frame {frame} of {case.take.name}.{invented}"
+        + _undrawn(case, frequency),
         size=(520, 440),
         headline=headline if case.spectra.judged[frame] else "This is a pause, which is not scored",
     )
@@ -254,7 +260,7 @@ def _two_in_a_frame(first: PeakCase, second: PeakCase, frame: int, frequency: Ax
         [replace(plot, y=replace(plot.y, high=top + 2.5 * row), marks=marks)],
         f"The spectrum at the orange line: frame {frame} of {first.take.name}." + _undrawn(first, frequency),
         size=(520, 440),
-        headline=f"Here they disagree on {counted(count, 'peak')}" if count else "Here they agree",
+        headline="In this one frame they " + (f"disagree on {counted(count, 'peak')}" if count else "agree"),
     )
 
 
