@@ -26,7 +26,7 @@ from robustlab.plots.comparison.papers import OURS, row_name
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, insertions_headline, provenance
 from robustlab.plots.shared.axes import ACCURACY, signed
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import THRESHOLD
+from robustlab.plots.shared.styles import RIGHT, THRESHOLD, WRONG
 
 OPENING = "Multi-normalisation: From 5 dB up, multi-normalisation beats model composition"
 _TONES: dict[str, Literal["", "good", "bad"]] = {HOLDS: "good", FAILS: "bad", UNDECIDED: ""}
@@ -74,7 +74,8 @@ def _conditions(cell: Cell) -> str:
 def _leads(verdicts: list[Verdict | None], published_lead: float | None, required_lead: float) -> Plot:
     marks: list[Mark] = [
         Rule(required_lead, style=THRESHOLD),
-        Note(required_lead, -0.4, "← fails    holds →", THRESHOLD.colour, bold=True),
+        Note(required_lead, -0.4, "← fails  ", WRONG.colour, align="right", bold=True),
+        Note(required_lead, -0.4, "  holds →", RIGHT.colour, align="left", bold=True),
     ]
     for height, verdict in enumerate(verdicts):
         if verdict:

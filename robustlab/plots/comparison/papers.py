@@ -67,6 +67,8 @@ def paper_table(
     theirs = np.array([published.figure((row, heading)) for row in cells], float)
 
     setting = f"Each row is a method. The paper used {published.theirs}. We test on {dataset.tested_on}. "
+    if np.isnan(theirs).any():
+        setting += "For a row without a diamond, the paper gives no accuracy. "
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         ours, low, high = np.full((3, len(cells)), np.nan)

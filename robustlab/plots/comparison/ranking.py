@@ -91,7 +91,7 @@ def _headline(methods: Sequence[Method], rows: Sequence[Sequence[Result]]) -> st
     if len(tied) == 1:
         return f"{name} is the best on average, with {mean:.1f}%"
     who = f"{name} and {label_of(methods[tied[1]])}" if len(tied) == 2 else f"{len(tied)} methods"
-    return f"{who} tie for the best average, near {mean:.0f}%"
+    return f"{who} are best on average, near {mean:.0f}%: too close to call"
 
 
 @documented(PLOT)

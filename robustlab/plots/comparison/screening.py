@@ -1,11 +1,12 @@
 """Which parameters matter: the change in accuracy as each is moved down and up, ranked."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Line, Mark, Plot, Rule
+from robustlab.charts.chart import Bars, Chart, Line, Mark, Note, Plot, Rule
 from robustlab.charts.colours import GREY, PLAIN, SKY, Style
 from robustlab.experiments.grids import is_specific, parameter_label
 from robustlab.experiments.results import Result
@@ -69,6 +70,11 @@ class Ranking:
             chosen = [is_specific(name) == is_own for name, _ in moves]
             marks.append(Bars(rows[chosen], lead[chosen], label, style, width=0.7, sideways=True))
         marks.append(Line(error_bar_points(low, high), rows.repeat(3), "", PLAIN))
+        if moves and not start and str(verdicts[-1]) != UNDECIDED:  # Across the zero line from its bar.
+            note = Note(0, rows[-1], "  ← the largest effect", align="left", bold=True)
+            marks.append(
+                note if lead[-1] < 0 else replace(note, text="the largest effect →  ", align="right")
+            )
         intervals = [verdict.ci for verdict in self._leads.values()]
         x = Axis.around(
             "change in accuracy (points): worse on the left, better on the right", -5, 5, intervals

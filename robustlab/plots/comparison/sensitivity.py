@@ -112,9 +112,12 @@ class _Grid:
         chart = Chart([draw(results, tied)], caption)
         if len(tied) > 1:
             count = "All" if len(tied) == len(results) else f"{len(tied)} of"
+            names = " and ".join(map(parameter_label, self.values, self.declared))
+            settings = f'{count} {len(results)} settings of "{names}"'
             return replace(
                 chart,
-                headline=f"{count} {len(results)} settings tie for the best, near {result.accuracy:.0f}%",
+                caption=f" A tie is a difference so small that chance could explain it.{caption}",
+                headline=f"{settings} tie for the best, near {result.accuracy:.0f}%",
             )
         headline = f"The best is {self.text(best)}, with {result.accuracy:.1f}%"
         if len(results) == 1:
@@ -134,7 +137,8 @@ class _Grid:
             if value in references:
                 marks.append(Rule(place, *references[value], label_at=4))
             if result:
-                marks.append(Note(place, result.accuracy, f"{result.accuracy:.1f}", lift=1.4, bold=True))
+                note = Note(place, result.accuracy, f" {result.accuracy:.1f} ", lift=1.4, bold=True)
+                marks.append(replace(note, align="left") if value in references else note)
         for settings, label, style in (
             (tied[:1], "highest", BEST),
             (tied[1:], "ties with the highest", TIED),
@@ -142,6 +146,8 @@ class _Grid:
             if settings:
                 accuracies = [results[setting].accuracy for setting in settings]
                 marks.append(Line(list(map(self.settings.index, settings)), accuracies, label, style))
+        if declared.help:
+            axis = replace(axis, label=f"{axis.label}: {declared.help}")
         return Plot("Accuracy for each value", axis, replace(ACCURACY, high=110), marks)
 
     def _map(self, results: Mapping[Setting, Result], tied: Sequence[Setting]) -> Plot:

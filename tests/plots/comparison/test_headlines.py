@@ -73,8 +73,8 @@ def test_the_screening_answers_before_it_lists_its_moves(tiny, monkeypatch):
     [
         ((40, 20, 60), "VTS is the best on average, with 90.0%"),
         ((40, 20, 0), "Matched training† is the best on average, with 100.0%"),
-        ((21, 20, 60), "VTS and MFCC tie for the best average, near 90%"),
-        ((20, 20, 20), "3 methods tie for the best average, near 90%"),
+        ((21, 20, 60), "VTS and MFCC are best on average, near 90%: too close to call"),
+        ((20, 20, 20), "3 methods are best on average, near 90%: too close to call"),
     ],
 )
 def test_the_map_names_its_top_row_unless_that_ties(tiny, with_errors, monkeypatch, errors, headline):
@@ -88,8 +88,8 @@ def test_the_map_names_its_top_row_unless_that_ties(tiny, with_errors, monkeypat
     [
         ((60, 20, 40), "The best is states = 4, with 90.0%"),
         ((60, 40, 20), "The best is states = 8, with 90.0%, at the grid's edge"),
-        ((60, 21, 20), "2 of 3 settings tie for the best, near 90%"),
-        ((20, 20, 20), "All 3 settings tie for the best, near 90%"),
+        ((60, 21, 20), '2 of 3 settings of "states" tie for the best, near 90%'),
+        ((20, 20, 20), 'All 3 settings of "states" tie for the best, near 90%'),
     ],
 )
 def test_a_curve_names_a_best_value_unless_it_ties(tiny, with_errors, monkeypatch, errors, headline):
