@@ -53,7 +53,7 @@ def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     controls["method"] = menu_of("Method", ("mfcc", "vts"))
     controls["recording"] = utterance_choice(speech, default=rescued_example(speech, noise))
     curve = PlotView(plots.accuracy_curves, relative_width=0.8, derived=lambda method: {"methods": (method,)})
-    hint = "Drag SNR to the left for more noise. Then try the other Method."
+    hint = "Drag SNR to the right for less noise. Then try the other Method."
     tabs = [Tab("One word", [PlotView(plots.clean_and_noisy), curve], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 

@@ -152,14 +152,16 @@ def network(*, corpus: CorpusLike = None, noise: str = "gusts") -> Panel:
         to leave out), ``method``, ``snr`` (in dB) and ``noise``.
     """
     epochs = get_method("neural").values["passes"]
+    without = {kind: f"without {kind}" for kind in AUGMENTATIONS} | {"any spoiling": "clean speech only"}
     controls: Controls = {
-        "trained_without": Choice("Train without", ("nothing", *AUGMENTATIONS)),
+        "trained_without": Choice("Training data", {"nothing": "with every distortion"} | without),
         "passes": Choice("Training epochs", {4: "4, a quick look", 12: "12", epochs: f"{epochs}, in full"}),
         "method": menu_of("Method", ("neural", "robust-neural")),
     }
     controls |= condition_controls(0, noise=noise, ladder=SNR_LADDER)
     view = PlotView(plots.network_training, is_light=lambda call: False)
-    tabs = [Tab("Network", [view], hint='Set Train without to "any noise", and watch the network\'s bars.')]
+    hint = 'Set Training data to "without any noise", and watch the network\'s bars.'
+    tabs = [Tab("Network", [view], hint=hint)]
     return Panel(Board(controls, tabs, fixed={"corpus": load_corpus(corpus)}))
 
 

@@ -98,7 +98,7 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         lead_over="vts",
     )
     frame, model = (PlotView(plots.snsc_views, show=show) for show in ("frame", "mean"))
-    hint = "Drag Exponent A₀ or the SNR, and watch the violet curve."
+    hint = "Drag Exponent A₀ to the left for more compression, and watch the violet curves."
     main = "a0", "snr", "beta", "gamma"
     tabs = [
         Tab("One frame", [frame, lead], hint=hint, main=main),

@@ -1,5 +1,7 @@
 """Panels on filters: for speech enhancement, and for each state of a model."""
 
+from functools import partial
+
 from robustlab import plots
 from robustlab.core.docstrings import documented
 from robustlab.core.units import SAMPLE_RATE
@@ -79,15 +81,20 @@ def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     controls = condition_controls(5, noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
     controls["state"] = integer_slider("State", 3, high=get_method("mfcc").values["states"])
-    accuracy = PlotView(
-        plots.state_filters, show="accuracy", relative_width=0.6, ignoring=["state", "recording"]
+    accuracy = partial(
+        PlotView, plots.state_filters, show="accuracy", relative_width=0.7, ignoring=["state", "recording"]
     )
     filters = PlotView(plots.state_filters, show="filters")
     projection = PlotView(plots.state_filters, show="projection", ignoring=["state"])
     passing = "Drag the SNR down, and see which bands each filter still passes."
-    sliding = "Drag the SNR, and watch the noisy frames slide along the cepstrum."
+    sliding = "Drag the SNR down, and watch the noisy frames slide toward a flat spectrum."
     tabs = [
-        Tab("Each state's filter", [filters, accuracy], hint=passing, main=("snr", "state")),
-        Tab("Projection", [projection, accuracy], hint=sliding, main=("snr", "noise")),
+        Tab("Each state's filter", [filters, accuracy()], hint=passing, main=("snr", "state")),
+        Tab(
+            "Projection",
+            [projection, accuracy(headline_for="projection")],
+            hint=sliding,
+            main=("snr", "noise"),
+        ),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))

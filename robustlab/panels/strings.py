@@ -89,7 +89,7 @@ def connected(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     """
     speech = load_corpus(corpus)
     controls = condition_controls(0, noise=noise, ladder=SNR_LADDER)
-    controls |= _string_controls(speech, noise, 0, "String of words")
+    controls |= _string_controls(speech, noise, 0, "String no.")
 
     def sound(values: Values, start: float) -> Sounds:
         return pair_sounds(_string_in(values).pair, start)
@@ -129,7 +129,7 @@ def sentences(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Pane
     """
     speech = load_corpus(corpus if is_given(corpus) else "sentences")
     controls = condition_controls(20, noise=noise, to_clean=True, ladder=SNR_LADDER)
-    controls |= _string_controls(speech, noise, 20, "Sentence")
+    controls |= _string_controls(speech, noise, 20, "Sentence no.")
     controls["language_model"] = Choice("Language model", ["none", "bigram"])
 
     def sound(values: Values, start: float) -> Sounds:
@@ -184,7 +184,7 @@ def denoising(
     controls["method"] = menu_of("Recogniser", names)
     controls["enhancer"] = Choice("Enhancer", enhancers)
     controls["sentence"] = integer_slider(
-        "Sentence", clearest_sentence(speech, names[0]), high=min(SENTENCES, len(speech.test))
+        "Sentence no.", clearest_sentence(speech, names[0]), high=min(SENTENCES, len(speech.test))
     )
 
     def chosen(enhancer: str) -> Values:

@@ -331,7 +331,7 @@ def test_6_the_tangent_puts_the_mean_too_low(corpus, drawn):
     band = panels.model_means(corpus=corpus).wait().values["band"]
     vts, sampled = (drawn(plots.model_means, method=method) for method in ("vts", "dpmc"))
     tangent, curve, truth = (
-        line.y[band - 1] for line in (vts["compensated"], sampled["compensated"], vts["truth"])
+        line.y[band - 1] for line in (vts["compensated"], sampled["compensated"], vts["real noisy speech"])
     )
     assert curve - tangent == pytest.approx(1, abs=0.3)  # With the phase term it would be over 2 dB.
     assert tangent < curve < truth
@@ -727,7 +727,7 @@ def test_15_a_small_network(drawn, accuracy, corpus):
         return drawn(plots.network_training, 1, **setting)
 
     opening = accuracies()
-    network, robust = opening["Network†"].y, opening["Robust"].y
+    network, robust = opening["Network†"].y, opening["Robust: our best without a network"].y
     assert network[-1] < robust[-1] - 9
     assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
     assert (accuracies(method="robust-neural")["Robust + network†"].y > np.maximum(network, robust) - 6).all()

@@ -74,7 +74,7 @@ def screen(corpus, monkeypatch):
 
 
 def marks(panel, view):
-    (plot,) = panel.wait()._board.tab.views[view].chart.plots
+    plot = panel.wait()._board.tab.views[view].chart.plots[0]
     return {getattr(mark, "label", ""): mark for mark in plot.marks}
 
 
@@ -82,16 +82,21 @@ def marks(panel, view):
 def test_noise_lowers_the_peaks_and_costs_norm_less_than_mfcc(screen):
     panel = screen(1)
     spectra, curves = marks(panel, 0), marks(panel, 1)
-    assert spectra["noisy, on average"].y.max() < 0.9 * spectra["clean"].y.max()
-    accuracies = {name: dict(zip(curves[name].x, curves[name].y, strict=True)) for name in ("mfcc", "norm")}
+    assert spectra["noisy (mean)"].y.max() < 0.9 * spectra["clean"].y.max()
+    accuracies = {
+        name: dict(zip(curves[name].x, curves[name].y, strict=True)) for name in ("MFCC", "Normalisation")
+    }
     losses = {name: at[20] - at[0] for name, at in accuracies.items()}
-    assert losses["norm"] < losses["mfcc"] / 2
+    assert losses["Normalisation"] < losses["MFCC"] / 2
 
 
 def test_the_compensated_mean_follows_the_noisy_speech(screen):
     means = marks(screen(2).set(snr=-5), 0)
-    errors = {name: np.abs(means[name].y - means["truth"].y).mean() for name in ("clean", "compensated")}
-    assert errors["compensated"] < errors["clean"] / 4
+    clean, compensated = (
+        np.abs(means[name].y - means["noisy speech, compressed"].y).mean()
+        for name in ("clean model", "then compressed (MC-SNSC)")
+    )
+    assert compensated < clean / 4
 
 
 @pytest.mark.slow
@@ -103,7 +108,7 @@ def test_the_map_has_one_dark_corner(screen):
 
 def test_the_suggested_edit_finds_the_peaks_that_were_lost_without_noise(screen):
     def recall(panel):
-        return int(re.search(r"recall (\d+)", panel.wait()._board.tab.views[0].chart.headline)[1])
+        return int(re.search(r"keeps (\d+)%", panel.wait()._board.tab.views[0].chart.headline)[1])
 
     assert 40 <= recall(screen(4)) <= 60
     edited = screen(4, "return is_strong & is_local_maximum", "return is_strong")

@@ -85,7 +85,8 @@ class _StagePictures:
             self.over_time("The word", amplitude, wave, "clean"),
             Plot(_ONE_FRAME, Axis("time (ms)", 0, max(LONGEST_FRAME_MS, times[-1])), amplitude, marks),
         ]
-        headline = f"The sound is cut into {len(self.stages.frames)} frames of {framing.frame_ms:g} ms"
+        frames = "overlapping frames" if framing.length > framing.hop else "frames"
+        headline = f"The sound is cut into {len(self.stages.frames)} {frames} of {framing.frame_ms:g} ms"
         return self.chart(plots, headline, "this one frame, repeated")
 
     def spectrum(self) -> Chart:
@@ -126,9 +127,8 @@ class _StagePictures:
             Plot(f"With the log: the top {range_db:g} dB", *axes, [self.heat(decibels(kept))], sound="noisy"),
         ]
         fraction_kept = np.mean(kept[self.pair.speech_frames(self.stages.framing)] > 0)
-        headline = (
-            f"{kept.sum() / bands.sum():.1%} of the power lies in {fraction_kept:.0%} of the word's cells"
-        )
+        power = f"{kept.sum() / bands.sum():.1%}".replace("100.0%", "Over 99.9%")
+        headline = f"{power} of the power lies in {fraction_kept:.0%} of the word's cells"
         return self.chart(plots, headline, "a noise, shaped by the cells that are kept")
 
     def cepstral(self, count: int) -> Chart:
@@ -148,7 +148,7 @@ class _StagePictures:
         axes = counting_axis("coefficient", 1, len(indices) - 1), Axis.around("value", every_frame[:, 1:])
         plots = [
             Plot(_ONE_FRAME, mel_axis(stages.filters), _POWER, frame),
-            Plot("Its cepstra, after the level c₀", *axes, bars),
+            Plot("Its cepstra (c₀ is kept too, but not drawn)", *axes, bars),
             self.bands("Rebuilt from the cepstra", smoothed),
         ]
         errors = (decibels(smoothed) - decibels(stages.bands))[self.pair.speech_frames(stages.framing)]

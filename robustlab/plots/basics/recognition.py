@@ -112,9 +112,7 @@ def _features(pair: StereoPair, scene: Scene) -> Plot:
     cepstra = scene.statics.values[:, 1:]
     heat = Heat(cepstra.T, "value", (-8, 8), "signed", frame_span(0, len(cepstra), scene.front_end.framing))
     coefficients = counting_axis("coefficient", 1, cepstra.shape[1])
-    return Plot(
-        "The other features: the spectrum's shape", time_axis(pair), coefficients, [heat], sound="noisy"
-    )
+    return Plot("The noisy word's other features", time_axis(pair), coefficients, [heat], sound="noisy")
 
 
 def _level(pair: StereoPair, scene: Scene) -> Plot:

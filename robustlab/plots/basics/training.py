@@ -166,13 +166,13 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
     convergence = Line(np.arange(step // 2 + 1), log_likelihoods[: step // 2 + 1], "all takes", SERIES[0])
     plots = [
         Plot(
-            "M step: a Gaussian for each state",
+            "M step: a Gaussian for each state, or part of the word",
             Axis.around("feature c₀, the level", frames[:, 0]),
             Axis.around("feature c₁, the tilt", frames[:, 1]),
             cloud,
         ),
         Plot(
-            "E step",
+            "E step: which part of the word is each frame in?",
             Axis("time in one utterance (ms)", 0, times[-1]),
             Axis("probability", -0.02, 1.04),
             posterior_lines,
@@ -192,10 +192,10 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
     else:
         fit = signed(current.log_likelihood, 2)
         headline = f"Iteration {step // 2}, M step: the new Gaussians give a log-likelihood of {fit}"
+    colour = "in the colour of its most probable state" if step else "grey until the E step gives it a state"
     return Chart(
         plots,
-        f'Training on {len(takes)} utterances of "{word}" ({speech.label}). '
-        "Each dot is a frame, in the colour of its most probable state.",
+        f'Training on {len(takes)} utterances of "{word}" ({speech.label}). Each dot is a frame, {colour}.',
         "AB;AC",
         (920, 520),
         headline,

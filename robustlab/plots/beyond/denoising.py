@@ -1,5 +1,6 @@
 """Does cleaning the audio help? One sentence before and after an enhancer, and the WER beside the sound."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import zip_longest
@@ -104,10 +105,19 @@ def _transcripts(rows: dict[int, list[str]]) -> Plot:
     ends = np.cumsum(widths)
     across = Axis("", 0, float(np.clip(ends[-1], _CHARACTERS / 2, _CHARACTERS)), {})
     size = min(_CHARACTERS / across.high, 1.4)
+    # Each word has its own colour, and stands on its row's grid line.
     marks: list[Mark] = [
-        Note(float(end - width / 2), row, text, WRONG.colour if "[" in text else BLACK, size)
+        Note(
+            float(end - (width + len(text) - sum(word.span())) / 2),
+            row,
+            word[0],
+            WRONG.colour if "[" in word[0] else BLACK,
+            size,
+            lift=0.7,
+        )
         for column, width, end in zip(columns, widths, ends, strict=True)
         for row, text in zip(rows, column, strict=True)
+        for word in re.finditer(r"\S+", text)
         if end <= _CHARACTERS
     ]
     title = "Errors are in brackets" + (". The rest does not fit" if ends[-1] > _CHARACTERS else "")
@@ -164,7 +174,9 @@ def _mix_back_plot(
         text = f" {text_of(values[chosen])} "
         lift = 0.9 if values[chosen] >= values[1] else -0.9
         side: Literal["left", "right"] = "left" if chosen < 0.75 else "right"
-        marks.append(Note(chosen, values[chosen], text, COMPENSATED.colour, 1.4, side, lift, bold=True))
+        nearby = [value for fraction, value in values.items() if abs(fraction - chosen) < 0.2]
+        height = float(np.nanmax(nearby) if lift > 0 else np.nanmin(nearby))  # Clear of the curve.
+        marks.append(Note(chosen, height, text, COMPENSATED.colour, 1.4, side, lift, bold=True))
     return Plot(title, _MIXED_BACK, scale, marks)
 
 
@@ -211,6 +223,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         if chosen in results and 1 in results:
             headline = effect_headline("enhancing", results[1], results[chosen], as_errors=True)
         caption = f"{progress}{setting} {provenance(dataset, [cell.method])}"
+        caption += " The headline compares each sentence with itself, so it can be sure inside the band."
         if undistorted.any():
             caption += " The clean speech itself has an infinite SI-SDR, which is not drawn."
         if any(trial.doubtful for result in results.values() for trial in result.trials):

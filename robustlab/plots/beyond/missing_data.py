@@ -126,7 +126,7 @@ def _accuracy(method: Method, noise: str, snr: Decibels | None, corpus: CorpusLi
             [
                 Plot(
                     "Word accuracy",
-                    Axis.of_names("mask", names),
+                    Axis.of_names("which mask the recogniser is given", names),
                     replace(ACCURACY, high=110),
                     marks,
                     legend=False,

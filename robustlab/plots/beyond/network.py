@@ -59,7 +59,8 @@ def _training_charts(
     def draw(results: dict[tuple[str, str], Result], progress: str) -> Chart:
         def accuracies(tested: Method, offset: float, style: Style) -> list[Mark]:
             row = [results.get((tested.name, test)) for test in conditions]
-            return accuracy_bars(np.arange(len(row)) + offset, row, label_of(tested), style, width=0.42)
+            label = "Robust: our best without a network" if tested is rival else label_of(tested)
+            return accuracy_bars(np.arange(len(row)) + offset, row, label, style, width=0.42)
 
         curve = Line(np.arange(1, len(cross_entropies) + 1), cross_entropies, "cross-entropy", _LEARNER)
         bars = accuracies(rival, -0.22, _RIVAL) + accuracies(learner, 0.22, _LEARNER)
@@ -81,7 +82,8 @@ def _training_charts(
                 Plot("Training the network", counting_axis("epoch", 1, epochs), loss, [curve], legend=False),
                 Plot("Testing", Axis.of_names("test condition", names), replace(ACCURACY, high=110), bars),
             ],
-            f"{progress}Robust has no network. The noises are at {snr:g} dB, and the room (RT60 0.7 s) has "
+            f"{progress}The method Robust is trained on clean speech, and corrects its models for the noise. "
+            f"The noises are at {snr:g} dB, and the room (RT60 0.7 s) has "
             f"white noise at 10 dB. {provenance(dataset, [learner], intervals='Whiskers')}",
             "AABBB",
             headline=headline,

@@ -143,5 +143,5 @@ def filtered_word(
         f"gain there. No gain is under {_LEAST_GAIN}. {recording_text(pair)}",
         "AC;BC",
         (920, 520),
-        f"The noise falls by {removed:.0f} dB, and what is left flickers by {flicker:.0f} dB",
+        f"The average noise power falls by {removed:.0f} dB, and what is left flickers by {flicker:.0f} dB",
     )

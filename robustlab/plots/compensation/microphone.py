@@ -140,7 +140,7 @@ def _correction(corpus: Corpus, condition: Condition) -> Chart:
         Line(SNR_GRID, level, "in level, w₀", replace(COMPENSATED, marker="", width=3)),
         Line(SNR_GRID, tilt, "in tilt, w₁", replace(SERIES[1], marker="")),
     ]
-    snr = Axis("the frame's SNR (dB), from quiet frames to loud ones", -2, 30)
+    snr = Axis("how far one frame is above the noise (dB), from quiet frames to loud ones", -2, 30)
     difference = holding(Axis("other − close microphone (dB)", -20, 45), level)
     quiet, loud = (
         f"{abs(error):.0f} dB too {'low' if error < 0 else 'high'}"
@@ -148,7 +148,8 @@ def _correction(corpus: Corpus, condition: Condition) -> Chart:
     )
     return Chart(
         [Plot("The difference between the microphones", snr, difference, marks)],
-        "SNR-dependent cepstral normalisation (SDCN) learns this difference, and subtracts it.",
+        "SNR-dependent cepstral normalisation (SDCN) learns this difference, and subtracts it. "
+        "The slider sets the SNR of the whole word.",
         headline=f"Quiet frames are {quiet}, and loud frames {loud}",
     )
 

@@ -49,7 +49,7 @@ def _mean_lines(clean: Gaussians, compensated: Gaussians, truth: Gaussians, star
     return [
         Line(places, clean.means[start:], "clean model", CLEAN),
         Line(places, compensated.means[start:], "compensated", _PREDICTED),
-        Line(places, truth.means[start:], "truth", TRUE),
+        Line(places, truth.means[start:], "real noisy speech", TRUE),
     ]
 
 
@@ -167,7 +167,7 @@ class InBands:
 
     def _errors_headline(self, clean: Array, compensated: Array, truth: Array) -> str:
         before, after, name = rms(clean - truth), rms(compensated - truth), name_of_method(self.method)
-        return f"The model is {before:.1f} dB from the truth, and {after:.1f} dB after {name}"
+        return f"The model is {before:.1f} dB from real noisy speech, and {after:.1f} dB after {name}"
 
     def both_domains(self) -> Chart:
         retraining = self.retraining
@@ -202,7 +202,7 @@ class InBands:
         predicted, true = self.compensated.means[band], self.truth.means[band]
         for name, mean, style, is_on_left in (
             ("predicted", predicted, _PREDICTED, predicted < true),
-            ("true", true, TRUE, predicted >= true),
+            ("real", true, TRUE, predicted >= true),
         ):
             note = Note(mean, 0.95 * density.high, f" {name} mean ", style.colour, align="left", bold=True)
             marks.append(Rule(mean, style=replace(style, width=1.6)))
@@ -256,7 +256,7 @@ class InBands:
         axes = counting_axis("state", 1, len(means[0])), mel_axis(Mfcc().weights)
         plots = [
             Plot(title, *axes, [Heat(values.T, "dB", (scale.low, scale.high))])
-            for title, values in zip(("Clean", "Compensated", "Truth"), means, strict=True)
+            for title, values in zip(("Clean", "Compensated", "Real noisy speech"), means, strict=True)
         ]
         caption = "Each column is the mean spectrum of one state of the word's model. The distances are rms."
         return Chart(plots, caption, size=(1100, 400), headline=self._errors_headline(*means))
@@ -326,5 +326,5 @@ def model_means(
     }
     chart = part(show, parts)
     truth = f"{len(in_bands.frames)} training frames of {speech.label}, with {condition_text(noise, snr)}"
-    caption = f"{chart.caption} The truth is measured on {truth}."
+    caption = f"{chart.caption} The real noisy speech is {truth}."
     return replace(chart, caption=caption + (" DPMC has phase=0 here." if method == "dpmc" else ""))

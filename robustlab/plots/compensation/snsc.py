@@ -37,10 +37,10 @@ def _one_frame(pair: StereoPair, compression: Compression) -> Chart:
     shape = compression.a0, compression.beta, compression.gamma
     grid = np.linspace(-3, 8, 111)
     exponents = [
-        Line(grid, compression_root(grid, *shape), "exponent α", PLAIN, label_at=-3),
+        Line(grid, compression_root(grid, *shape), f"lowest: A₀ = {compression.a0:g}", PLAIN, label_at=-3),
         Line(frame - noise, compression_root(frame - noise, *shape), "a band", points(NOISY.colour, "o", 5)),
     ]
-    exponent = holding(Axis("exponent", 0.4, 1.05), compression.a0, step=0.1)
+    exponent = holding(Axis("exponent α", 0.4, 1.05), compression.a0, step=0.1)
     index = np.arange(len(frame))
     before, after = DB_PER_NEPER * (frame + compression.unit), DB_PER_NEPER * compression(frame, noise)
     noise_level = DB_PER_NEPER * (noise + compression.unit)
@@ -54,13 +54,14 @@ def _one_frame(pair: StereoPair, compression: Compression) -> Chart:
     snr = Axis("how far the band is above the noise, ln(Y/N)", -3, 8)
     return Chart(
         [
-            Plot("Each band's exponent", snr, exponent, exponents),
+            Plot("Each band's exponent rises from A₀ to 1", snr, exponent, exponents),
             Plot("One frame", mel_axis(front_end.weights), level, spectra),
         ],
-        f"SNSC raises each band's power to its exponent. {recording_text(pair)}",
+        "SNR-dependent spectral compression (SNSC) raises each band's power to an exponent. "
+        + recording_text(pair),
         "B;A",
         (640, 520),
-        f"SNSC lowers the noisiest band by {(before - after)[np.argmin(frame - noise)]:.0f} dB",
+        f"Compression lowers the noisiest band by {(before - after)[np.argmin(frame - noise)]:.0f} dB",
     )
 
 
@@ -76,18 +77,26 @@ def _one_mean(pair: StereoPair, compression: Compression) -> Chart:
     noisy = plain.state_means[1][state] + compression.unit_db
     bands = np.arange(len(clean))
     lines = [
-        Line(bands, clean, "clean", CLEAN),
+        Line(bands, clean, "clean model", CLEAN),
         Line(bands, noisy, "noise added (VTS)", NOISY),
         Line(bands, compensated, "then compressed (MC-SNSC)", replace(COMPENSATED, marker="", width=3)),
-        Line(bands, truth, "truth", points(TRUE.colour, "o", 4)),
+        Line(bands, truth, "noisy speech, compressed", points(TRUE.colour, "o", 4)),
     ]
     level = holding(_LEVEL, *(line.y for line in lines))
     before, after = rms(clean - truth), rms(compensated - truth)
     setting = condition_text(pair.condition.noise.name, pair.condition.snr)
     return Chart(
-        [Plot(f"The model's mean in state {state + 1}", mel_axis(SnscMfcc().weights), level, lines)],
-        f"The truth is the mean of compressed training frames of {pair.corpus.label}, with {setting}.",
-        headline=f"MC-SNSC is {after:.1f} dB off, the clean model {before:.1f} dB",
+        [
+            Plot(
+                f"The model of one part of the word (state {state + 1})",
+                mel_axis(SnscMfcc().weights),
+                level,
+                lines,
+            )
+        ],
+        "MC-SNSC is model compensation for SNR-dependent spectral compression. The dots, which the model "
+        f"should match, are the mean of real frames of {pair.corpus.label}, with {setting}.",
+        headline=f"Compensation takes the model's error from {before:.1f} to {after:.1f} dB",
     )
 
 

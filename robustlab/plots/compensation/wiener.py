@@ -13,6 +13,7 @@ from robustlab.charts.colours import BLACK, PLAIN, Style, points
 from robustlab.charts.figures import figure_function
 from robustlab.compensation.models.wiener import WienerMeans
 from robustlab.core.docstrings import documented
+from robustlab.core.parameters import unknown
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell
@@ -21,7 +22,7 @@ from robustlab.experiments.results import Result
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.spectra import Signals
 from robustlab.plots.compensation.models import holding
-from robustlab.plots.shared.accuracy import best_headline, filling_in, provenance
+from robustlab.plots.shared.accuracy import best_headline, contest_headline, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
     BAND_POWER,
@@ -53,20 +54,26 @@ def _filters(pair: StereoPair, state: int) -> Chart:
     bands = mel_axis(scene.mfcc.weights)
     places = np.arange(len(noise))
     all_states: list[Mark] = [
-        Heat(gains.T, "(gain)", (0, 1), "fractions"),
+        Heat(gains.T, "(passes)", (0, 1), "fractions"),
         Rule(index + 1, style=CHOSEN, handle=Handle("state")),
     ]
     one_state = [
-        Line(places, decibels(spectra[index]), "speech S", CLEAN),
+        Line(places, decibels(spectra[index]), "clean speech S", CLEAN),
         Line(places, decibels(noise), "noise N", NOISE),
-        Line(places, decibels(spectra[index] + noise), "corrected mean", replace(COMPENSATED, marker="")),
+        Line(places, decibels(spectra[index] + noise), "Wiener mean, S + N", replace(COMPENSATED, marker="")),
     ]
     return Chart(
         [
-            Plot("All filters", counting_axis("state", 1, len(spectra)), bands, all_states),
+            Plot(
+                "Each filter's gain",
+                counting_axis("state: from the word's start to its end", 1, len(spectra)),
+                bands,
+                all_states,
+            ),
             Plot(f"State {index + 1}", bands, BAND_POWER, one_state),
         ],
-        f"A filter passes the bands where its state's speech is above the noise. {recording_text(pair)}",
+        "A state is one part of the word. Its filter passes the bands where its speech is above the noise. "
+        f"The Wiener mean is the noisy spectrum that the state expects. {recording_text(pair)}",
         headline=f"The filter of state {index + 1} passes {(gains[index] > 0.5).sum()} of {len(noise)} bands",
     )
 
@@ -87,26 +94,42 @@ def _projection(pair: StereoPair) -> Chart:
         Line(along, across, "a noisy frame", points(NOISY.colour, "^", 5)),
         Line([1, scale], [0, residual], "plain distance", replace(PLAIN, dashes="--")),
         Line([scale, scale], [0, residual], "distance after projection", replace(COMPENSATED, marker="")),
+        Note(0, 0, "flat spectrum", CLEAN.colour, lift=-1.2, bold=True),
+        Note(1, 0, "clean frame", CLEAN.colour, lift=-1.2, bold=True),
     ]
     x = holding(Axis("along the clean cepstrum, λ", -0.2, 1.2), along, step=0.2)
-    y = holding(Axis("across the clean cepstrum", -0.05, 0.8), across, step=0.2)
+    y = holding(Axis("across the clean cepstrum", -0.1, 0.8), across, step=0.2)
     return Chart(
         [Plot("", x, y, marks)],
-        f"Each clean cepstrum is scaled to end at 1. Lines lead to the median frame. {recording_text(pair)}",
-        headline=f"Noise scales the cepstrum by a factor of {scale:.2f}",
+        "Projection shrinks the clean cepstrum to match, and measures only the distance that is left. "
+        f"Lines lead to the median frame. {recording_text(pair)}",
+        headline=f"Projection scales the clean cepstrum by {scale:.2f} to meet the noisy one",
     )
 
 
-def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[Chart]:
+def _accuracy(
+    noise: str, snr: Decibels | None, headline_for: str | None, corpus: CorpusLike
+) -> Iterator[Chart]:
+    if headline_for not in (None, *_RIVALS[:-1]):
+        raise unknown("method for the headline", headline_for, _RIVALS[:-1])
     dataset = Dataset(load_corpus(corpus))
     condition = Condition(load_noise(noise), snr)
     cells = {name: Cell(get_method(name, c0=False, endpoints="tight"), condition) for name in _RIVALS}
-    methods = replace(Axis.of_names("", list(map(name_of_method, _RIVALS))), ticks={}, high=len(cells) - 0.3)
+    labels = [name_of_method("mfcc-no-c0" if name == "mfcc" else name) for name in _RIVALS]
+    methods = replace(Axis.of_names("", labels), ticks={}, high=len(cells) - 0.3)
+
+    def headline(results: dict[str, Result]) -> str:
+        if headline_for:
+            return contest_headline(results[headline_for], replace(results["mfcc"], method="without it"))
+        return best_headline(
+            [replace(results[name], method=label) for name, label in zip(_RIVALS, labels, strict=True)]
+        )
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         marks: list[Mark] = []
         for name, result in results.items():
-            row, label = _RIVALS.index(name), name_of_method(name)
+            row = _RIVALS.index(name)
+            label = labels[row]
             marks += [
                 Bars([row], [result.accuracy], label, width=0.45, sideways=True),
                 Line(result.ci, [row, row], style=Style(BLACK, width=1.2)),
@@ -114,9 +137,10 @@ def _accuracy(noise: str, snr: Decibels | None, corpus: CorpusLike) -> Iterator[
             ]
         return Chart(
             [Plot("Word accuracy", ACCURACY, methods, marks, legend=False)],
-            progress + provenance(dataset, [], intervals="Whiskers"),
+            f"{progress}Unlike our standard test, all four leave out c0 and the silence. "
+            + provenance(dataset, [], intervals="Whiskers"),
             size=(440, 400),
-            headline="" if progress else best_headline(list(results.values())),
+            headline="" if progress else headline(results),
         )
 
     return filling_in(dataset, cells, draw)
@@ -129,6 +153,7 @@ def state_filters(
     *,
     show: str = "filters",
     state: int = 3,
+    headline_for: str | None = None,
     noise: str = "white",
     snr: Decibels | None = 5,
     corpus: CorpusLike = None,
@@ -143,6 +168,9 @@ def state_filters(
         ``"wiener-means"``, without c₀ and with tight endpoints.
     state : int, optional
         For ``"filters"``: the state that is shown in detail, counted from 1.
+    headline_for : {"state-filter", "projection", "wiener-means"}, optional
+        For ``"accuracy"``: the method that the headline compares with ``"mfcc"``. By default it names the
+        best.
 
     Returns
     -------
@@ -160,6 +188,6 @@ def state_filters(
     parts: dict[str, Callable[[], Charts]] = {
         "filters": lambda: _filters(pair, state),
         "projection": lambda: _projection(pair),
-        "accuracy": lambda: _accuracy(noise, snr, corpus),
+        "accuracy": lambda: _accuracy(noise, snr, headline_for, corpus),
     }
     return part(show, parts)
