@@ -40,11 +40,11 @@ def coefficients(gaussians: Gaussians, weights: Array, unscored: Sequence[int] =
 
 def standardised(gaussians: Gaussians, weights: Array, unscored: Sequence[int] = ()) -> tuple[Array, ...]:
     """For training's kernel: a, b and c such that log w N(x) = c − Σ (a x + b)², in float32."""
-    scales, log_widths = (2 * gaussians.variances) ** -0.5, np.log(2 * np.pi * gaussians.variances)
+    scales, log_widths = np.sqrt(0.5 / gaussians.variances), np.log(2 * np.pi * gaussians.variances)
     for feature in unscored:
         scales[..., feature] = log_widths[..., feature] = 0
     parts = scales, -scales * gaussians.means, np.log(weights) - 0.5 * log_widths.sum(axis=-1)
-    return tuple(part.astype(np.float32) for part in parts)
+    return tuple(part.astype(np.float32, copy=False) for part in parts)
 
 
 def mix(log_terms: Array) -> Array:

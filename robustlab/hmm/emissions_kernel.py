@@ -37,7 +37,7 @@ def score_states(
                     shifts[m, d] = 0 - scales[m, d] * means[u, m, d, block]
                     peaks[m] -= scored[d] / 2 * log(2 * np.pi * variances[u, m, d, block])
             for t in range(start, stop, 4):
-                _distances(x, t, stop - 1, scales, shifts, terms)
+                distances(x, t, stop - 1, scales, shifts, terms)
                 for ahead in range(min(4, stop - t)):
                     for m in range(mixtures):
                         fall = terms[ahead, m]
@@ -48,7 +48,7 @@ def score_states(
 
 
 @inlined
-def _distances(x: Array, t: int, last: int, scales: Array, shifts: Array, halves: Array) -> None:
+def distances(x: Array, t: int, last: int, scales: Array, shifts: Array, halves: Array) -> None:
     """d²/2 for four frames at a time, which share each fetch of the model."""
     t0, t1, t2, t3 = four_from(t, last)
     for m in range(len(scales)):

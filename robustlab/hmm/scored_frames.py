@@ -19,7 +19,7 @@ def scored_rows(frames: Frames, margins: tuple[int, int], states: int | Array) -
     starts = frames.offsets[:-1] + np.minimum(margins[0], frames.lengths - 1)
     counts = np.maximum(frames.lengths - sum(margins), 1)
     steps = np.maximum(counts, states)
-    rows = Frames(np.arange(steps.sum()), np.r_[0, steps.cumsum()])
+    rows = Frames(np.arange(steps.sum()), np.append(0, steps.cumsum()))
     owner = rows.owners
     return rows.like(starts[owner] + (rows.values - rows.offsets[owner]) * counts[owner] // steps[owner])
 

@@ -8,21 +8,15 @@ import numpy as np
 
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
-from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.bundles import Bundle, bundled
+from robustlab.hmm.bundles import Batch, Bundle
 from robustlab.hmm.emissions import coefficients, expand, mix, standardised
-from robustlab.hmm.graphs import Graph
 from robustlab.hmm.models import WordModels
 from robustlab.simd.fallback import KernelModule
-from robustlab.simd.lanes import lane_zeros
 
 kernel = KernelModule("robustlab.hmm.training_kernel")
 
 _BATCHES_A_TASK = 32  # It is fixed, so that no sum depends on the number of threads.
-
-Batch = tuple[Graph, Frames]
-"""Utterances that have one transcript, with its graph."""
 
 
 @dataclass(frozen=True)
@@ -35,21 +29,21 @@ class Statistics:
 
     @property
     def frames(self) -> float:
-        return float(self.moments[..., -1].sum())
+        return float(self.moments[..., -1].sum(dtype=float))
 
 
 Part = tuple[Array, Statistics]
-"""Some states, and their statistics."""
+"""Some states, each once, and their statistics."""
 
 
 def added_up(model: WordModels, parts: Sequence[Part]) -> Statistics:
-    moments = np.zeros((*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1))
+    moments = np.zeros(
+        (*model.weights.shape, 2 * model.gaussians.means.shape[-1] + 1), parts[0][1].moments.dtype
+    )
     visits = np.zeros(len(model.stay))
     for states, part in parts:
-        # One by one: a state may come twice, and `moments[states] +=` would count it once.
-        for state, of_state in zip(states.tolist(), part.moments, strict=True):
-            moments[state] += of_state
-        np.add.at(visits, states, part.visits)
+        moments[states] += part.moments
+        visits[states] += part.visits
     return Statistics(moments, visits, sum(part.log_likelihood for _, part in parts))
 
 
@@ -92,42 +86,35 @@ def cut_evenly(model: WordModels, batches: Sequence[Batch], padding_frames: int)
         padding = np.clip((frames.lengths - inner) // 2, 1, max(padding_frames, 1))[frames.owners]
         position = np.arange(len(frames.values)) - frames.offsets[frames.owners] - padding
         place = 1 + position * inner // np.maximum(frames.lengths[frames.owners] - 2 * padding, 1)
-        one_hot = np.eye(len(states), dtype=frames.values.dtype)[place.clip(0, inner + 1)]
-        moments = one_hot.T @ expand(frames.values)
-        return states, Statistics(moments[:, None], np.full(len(states), len(frames)), 0)
+        distinct, columns, visits = np.unique(states, return_inverse=True, return_counts=True)
+        one_hot = np.eye(len(distinct), dtype=frames.values.dtype)[columns[place.clip(0, inner + 1)]]
+        moments = np.column_stack(
+            [one_hot.T @ frames.values**2, one_hot.T @ frames.values, one_hot.sum(axis=0)]
+        )
+        return distinct, Statistics(moments[:, None], visits * len(frames), 0)
 
     return _gathered(model, batches, part_of)
 
 
-def into_bundles(batches: list[Batch]) -> list[tuple[Graph, Bundle]]:
-    """For `accumulate_compiled`. The graphs must be linear, and equal ones must be one object.
+def accumulate_compiled(model: WordModels, bundles: Sequence[Bundle]) -> Statistics:
+    """`accumulate` as one compiled kernel, for transcripts with one path each, as isolated words are."""
+    _, mixtures, width = model.gaussians.means.shape
+    scales, shifts, peaks = standardised(model.gaussians, model.weights, model.unscored)
+    log_moves = np.log([model.stay, 1 - model.stay]).astype(np.float32)
 
-    It empties `batches`, so that the features are never in memory twice.
-    """
-    graphs = {id(graph): graph for graph, _ in batches}
-    utterances: dict[int, list[Array]] = {key: [] for key in graphs}
-    for graph, features in batches:
-        utterances[id(graph)].extend(features)
-    batches.clear()
-    bundles = parallel_map(lambda key: bundled(utterances.pop(key)), graphs)
-    return [(graph, bundle) for graph, part in zip(graphs.values(), bundles, strict=True) for bundle in part]
-
-
-def accumulate_compiled(model: WordModels, bundles: Sequence[tuple[Graph, Bundle]]) -> Statistics:
-    """`accumulate` as one compiled kernel, for many utterances of each transcript, as isolated words are."""
-    gaussians = standardised(model.gaussians, model.weights, model.unscored)
-    width = 2 * model.gaussians.means.shape[-1] + 1
-
-    def part_of(item: tuple[Graph, Bundle]) -> Part:
-        graph, bundle = item
-        states = tuple(part[graph.states] for part in gaussians)
-        transitions = tuple(part.astype(np.float32) for part in graph.log_transitions(model.stay))
-        moments = lane_zeros(len(graph.states), model.weights.shape[1], width)
-        likelihoods = lane_zeros(len(bundle.lengths))
-        kernel.add_moments(
-            bundle.features, bundle.offsets, bundle.lengths, states, transitions, moments, likelihoods
+    def part_of(bundle: Bundle) -> Part:
+        states = bundle.states
+        log_loop, log_next = log_moves.take(bundle.group_states, axis=1)
+        log_loop[:, -1] = 0  # The closing silence never ends.
+        moments = np.zeros((len(states), mixtures, 2 * width + 1), np.float32)
+        likelihood = kernel.add_moments(
+            bundle.features,
+            (bundle.first_blocks, bundle.chains),
+            (bundle.first_frames, bundle.lengths),
+            (scales[states], shifts[states], peaks[states]),
+            (log_loop, log_next),
+            moments,
         )
-        visits = np.full(len(graph.states), np.count_nonzero(bundle.lengths))
-        return graph.states, Statistics(np.einsum("...l->...", moments), visits, likelihoods.sum(dtype=float))
+        return states, Statistics(moments, bundle.visits, likelihood)
 
     return added_up(model, parallel_map(part_of, bundles))

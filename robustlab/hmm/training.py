@@ -8,17 +8,11 @@ import numpy as np
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm.graphs import Graph, transcript_graph
+from robustlab.hmm.bundles import Batch, into_bundles
+from robustlab.hmm.graphs import transcript_graph
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.scored_frames import scored_rows, taken
-from robustlab.hmm.statistics import (
-    Batch,
-    Statistics,
-    accumulate,
-    accumulate_compiled,
-    cut_evenly,
-    into_bundles,
-)
+from robustlab.hmm.statistics import Statistics, accumulate, accumulate_compiled, cut_evenly
 from robustlab.hmm.units import Inventory, whole_words
 from robustlab.simd.fallback import NoKernel
 
@@ -106,10 +100,9 @@ def train(
 
 
 def _batches(examples: Examples, inventory: Inventory, margins: tuple[int, int]) -> list[Batch]:
-    graphs: dict[tuple[int, ...], Graph] = {}
     batches = []
     for transcript, frames in examples:
-        graph = graphs.setdefault(transcript, transcript_graph(inventory, transcript))
+        graph = transcript_graph(inventory, transcript)
         batches.append((graph, taken(frames, scored_rows(frames, margins, len(graph.plain_path)))))
     return batches
 
@@ -124,7 +117,7 @@ def _e_step(batches: list[Batch]) -> Callable[[WordModels], Statistics]:
         try:
             return accumulate_compiled(model, bundles)
         except NoKernel:
-            return accumulate(model, [(graph, bundle.utterances()) for graph, bundle in bundles])
+            return accumulate(model, [batch for bundle in bundles for batch in bundle.batches()])
 
     return expect
 
@@ -142,10 +135,13 @@ def reestimate(
     """
     old, width = (prior or model).gaussians, len(floor)
     believed = _PARENT_FRAMES * model.weights.shape[1] * prior.weights[..., None] if prior else _PRIOR_FRAMES
-    squares, sums, counts = np.split(statistics.moments, [width, 2 * width], axis=-1)
-    counts = counts + believed
-    means = (sums + believed * old.means) / counts
-    variances = np.maximum((squares + believed * (old.variances + old.means**2)) / counts - means**2, floor)
+    counts = statistics.moments[..., -1:].astype(float) + believed
+    # Interpolate between the frames' moments and the prior's, in the precision of the features.
+    moments = np.divide(statistics.moments, counts, dtype=old.means.dtype)
+    prior_share = (believed / counts).astype(old.means.dtype)
+    means = moments[..., width:-1] + prior_share * old.means
+    squares = moments[..., :width] + prior_share * (old.variances + old.means**2)
+    variances = np.maximum(squares - means**2, floor.astype(old.means.dtype))
     if tie:
         variances[:] = tie((counts * variances).sum(axis=(0, 1)) / counts.sum())
     durations = counts.sum(axis=(1, 2))
@@ -154,7 +150,7 @@ def reestimate(
         visits = visits + _PARENT_FRAMES * model.weights.shape[1] * (1 - prior.stay)
     return replace(
         model,
-        gaussians=Gaussians(means.astype(old.means.dtype), variances.astype(old.means.dtype)),
+        gaussians=Gaussians(means, variances),
         weights=counts[..., 0] / durations[:, None],
         stay=np.clip(1 - visits / durations, 0.01, 0.999),
     )
@@ -168,7 +164,7 @@ def _flattened(statistics: Statistics) -> Statistics:
 
 
 def _overall_variance(statistics: Statistics) -> Array:
-    totals = statistics.moments.sum(axis=(0, 1))
+    totals = statistics.moments.sum(axis=(0, 1), dtype=float)
     squares, means = np.split(totals[:-1] / totals[-1], 2)
     return np.maximum(squares - means**2, 1e-4 * squares + 1e-10)
 

@@ -1,61 +1,71 @@
-"""The E step for sixteen utterances of one chain at once. `statistics.accumulate` is the one to read."""
+"""The E step for graphs that are one chain of states. `statistics.accumulate` is the one to read.
+
+Scoring and counting have a frame in each lane, and forward-backward has an utterance of any word in each. So
+no lane is wasted when a word has few utterances.
+"""
 
 import numpy as np
 
 from robustlab.core.units import Array
+from robustlab.hmm.emissions_kernel import distances
 from robustlab.hmm.graphs import IMPOSSIBLE
 from robustlab.simd.compiling import compiled, inlined
+from robustlab.simd.lanes import LANES
 from robustlab.simd.vector_functions import exp, log
-from robustlab.simd.vectors import Vector, absolute, any_lane, maximum, scratch, vectors, where
+from robustlab.simd.vectors import Vector, absolute, four_from, lane_sum, maximum, scratch, vectors, where
+
+_NEGLIGIBLE = 1e-8
+"""A frame's share in a state or a Gaussian that float32 would lose beside a whole frame."""
 
 
 @compiled
 def add_moments(
     features: Array,
-    offsets: Array,
-    lengths: Array,
+    batches: tuple[Array, Array],
+    groups: tuple[Array, Array],
     gaussians: tuple[Array, Array, Array],
     transitions: tuple[Array, Array],
     moments: Array,
-    likelihoods: Array,
-) -> None:
-    """Add Σₜ γₜ (x², x, 1) to `moments`, shape (chain, mixtures, 2 · features + 1, lanes).
+) -> float:
+    """Add Σₜ γₜ (x², x, 1) to `moments`, shape (states, mixtures, 2 · features + 1). Return log p(x).
 
-    `likelihoods`, shape (groups, lanes), gets each utterance's log-likelihood.
-
-    Group g has the rows of `features` from `offsets[g]` to `offsets[g + 1]`, an even number. The utterances
-    in its lanes have `lengths[g]`. `gaussians` are `standardised`.
+    `batches` is a `Bundle`'s first blocks and chains, and `groups` its first frames and lengths. `gaussians`
+    are `standardised`, and `transitions` have the shape (groups, nodes, lanes).
     """
-    states, mixtures = gaussians[2].shape
-    longest = 0
-    for group in range(len(lengths)):
-        longest = max(longest, offsets[group + 1] - offsets[group])
-    in_mixture, in_state = scratch((states, mixtures, longest)), scratch((states, longest))
-    stayed, alpha = scratch((longest, states)), scratch((states,))
-    for group in range(len(lengths)):
-        x = vectors(features[offsets[group] : offsets[group + 1]])
-        _score(x, gaussians, in_mixture)
-        _mix(len(x), in_mixture, in_state)
-        ends = vectors(lengths)[group]
-        vectors(likelihoods)[group] = _forward(len(x), ends, in_state, transitions, alpha, stayed)
-        _backward(len(x), ends, stayed, in_state)
-        _count(x, in_state, in_mixture, vectors(moments))
+    x, (first_blocks, chains) = vectors(features), batches
+    nodes = chains.shape[1]
+    in_mixture = scratch((nodes, moments.shape[1], len(x)))
+    scores = np.empty((nodes, len(x), LANES), np.float32)
+    for batch in range(len(chains)):
+        _score(x, first_blocks[batch], first_blocks[batch + 1], chains[batch], gaussians, in_mixture)
+    _mix(len(x), in_mixture, vectors(scores))
+    posteriors = np.zeros_like(scores)
+    likelihood = _align(scores.reshape(nodes, -1), groups, transitions, posteriors.reshape(nodes, -1))
+    for batch in range(len(chains)):
+        for j in range(nodes):
+            blocks = range(first_blocks[batch], first_blocks[batch + 1])
+            _count(x, blocks, vectors(posteriors)[j], in_mixture[j], moments[chains[batch, j]])
+    return likelihood
 
 
 @inlined
-def _score(x: Array, gaussians: tuple[Array, Array, Array], scores: Array) -> None:
-    """log w N(x). Two frames at a time, so that neither sum waits for its own last term."""
+def _score(
+    x: Array, start: int, stop: int, chain: Array, gaussians: tuple[Array, Array, Array], scores: Array
+) -> None:
+    """log w N(x), for one batch's blocks."""
     scales, shifts, peaks = gaussians
-    for t in range(len(x) // 2):
-        for j in range(peaks.shape[0]):
+    halves = scratch((4, peaks.shape[1]))
+    for first in range(start, stop, 4):
+        for j in range(len(chain)):
+            state = chain[j]
+            is_repeated = j > 0 and state == chain[0]  # The closing silence is the opening one.
+            if not is_repeated:
+                distances(x, first, stop - 1, scales[state], shifts[state], halves)
             for m in range(peaks.shape[1]):
-                first = second = peaks[j, m]
-                for d in range(x.shape[1]):
-                    z = x[2 * t, d] * scales[j, m, d] + shifts[j, m, d]
-                    first -= z * z
-                    z = x[2 * t + 1, d] * scales[j, m, d] + shifts[j, m, d]
-                    second -= z * z
-                scores[j, m, 2 * t], scores[j, m, 2 * t + 1] = first, second
+                for ahead, block in enumerate(four_from(first, stop - 1)):
+                    scores[j, m, block] = (
+                        scores[0, m, block] if is_repeated else peaks[state, m] - halves[ahead, m]
+                    )
 
 
 @inlined
@@ -76,6 +86,31 @@ def _mix(frames: int, in_mixture: Array, scores: Array) -> None:
             scores[j, t], each = largest + log(total), 1 / total
             for m in range(mixtures):
                 in_mixture[j, m, t] *= each
+
+
+@inlined
+def _align(
+    scores: Array, groups: tuple[Array, Array], transitions: tuple[Array, Array], posteriors: Array
+) -> float:
+    """Forward-backward, group by group. `scores` and `posteriors` have the shape (nodes, frames)."""
+    (first_frames, lengths), nodes, likelihood = groups, len(scores), 0.0
+    longest = int(lengths[0, 0])
+    trellis = np.zeros((nodes, longest, LANES), np.float32)
+    stayed, alpha = scratch((longest, nodes)), scratch((nodes,))
+    for group in range(len(lengths)):
+        frames, ends = int(lengths[group, 0]), vectors(lengths)[group]
+        for j in range(nodes):
+            for lane in range(LANES):
+                for t in range(np.uintp(lengths[group, lane])):
+                    trellis[j, t, lane] = scores[j, np.uintp(first_frames[group, lane] + t)]
+        moves = vectors(transitions[0])[group], vectors(transitions[1])[group]
+        likelihood += lane_sum(_forward(frames, ends, vectors(trellis), moves, alpha, stayed))
+        _backward(frames, ends, stayed, vectors(trellis))
+        for j in range(nodes):
+            for lane in range(LANES):
+                for t in range(np.uintp(lengths[group, lane])):
+                    posteriors[j, np.uintp(first_frames[group, lane] + t)] = trellis[j, t, lane]
+    return likelihood
 
 
 @inlined
@@ -116,31 +151,33 @@ def _backward(frames: int, lengths: Array, stayed: Array, posteriors: Array) -> 
                 here += posteriors[j, t + 1] * stayed[t + 1, j]
                 if j < last:
                     here += posteriors[j + 1, t + 1] * (1 - stayed[t + 1, j + 1])
-            posteriors[j, t] = where(here > 1e-10, here, 0)
+            posteriors[j, t] = where(here > _NEGLIGIBLE, here, 0)
 
 
 @inlined
-def _count(x: Array, in_state: Array, in_mixture: Array, moments: Array) -> None:
-    width = x.shape[1]
-    for j in range(len(in_mixture)):
-        start, stop = 0, len(x)  # A state has a part in only a short stretch of the word.
-        while start < stop and not any_lane(in_state[j, start]):
-            start += 1
-        while start < stop and not any_lane(in_state[j, stop - 1]):
-            stop -= 1
-        stretch = range(np.uintp(start), np.uintp(stop))  # Unsigned indices need no test for wrapping round.
-        for m in range(in_mixture.shape[1]):
-            count = 0.0
-            for t in stretch:
-                gamma = in_mixture[j, m, t] * in_state[j, t]
-                in_mixture[j, m, t] = where(gamma > 1e-20, gamma, 0)  # Subnormal numbers are very slow.
-                count += in_mixture[j, m, t]
-            moments[j, m, 2 * width] += count
+def _count(x: Array, blocks: range, in_state: Array, in_mixture: Array, moments: Array) -> None:
+    """One node's moments. Each of its Gaussians has a part in only a few of the blocks."""
+    width, used, gammas = x.shape[1], np.empty(len(blocks) + 3, np.uintp), scratch((len(blocks) + 3,))
+    sums = scratch((2 * width,))
+    for m in range(len(in_mixture)):
+        found, count = 0, 0.0
+        for block in blocks:
+            gamma = in_mixture[m, block] * in_state[block]
+            used[found], gammas[found] = block, where(gamma > _NEGLIGIBLE, gamma, 0)
+            count += gammas[found]
+            found += lane_sum(gammas[found]) > 0
+        moments[m, 2 * width] += lane_sum(count)
+        for spare in range(found, found + 3):
+            used[spare], gammas[spare] = blocks.start, 0
+        for d in range(2 * width):
+            sums[d] = 0
+        for first in range(0, found, 4):  # Four blocks share each fetch of the sums.
+            b0, b1, b2, b3 = used[first], used[first + 1], used[first + 2], used[first + 3]
+            g0, g1, g2, g3 = gammas[first], gammas[first + 1], gammas[first + 2], gammas[first + 3]
             for d in range(width):
-                squares = sums = 0.0
-                for t in stretch:
-                    weighted = in_mixture[j, m, t] * x[t, d]
-                    sums += weighted
-                    squares += weighted * x[t, d]
-                moments[j, m, d] += squares
-                moments[j, m, width + d] += sums
+                x0, x1, x2, x3 = x[b0, d], x[b1, d], x[b2, d], x[b3, d]
+                y0, y1, y2, y3 = g0 * x0, g1 * x1, g2 * x2, g3 * x3
+                sums[d] = sums[d] + y0 * x0 + y1 * x1 + y2 * x2 + y3 * x3
+                sums[width + d] += (y0 + y1) + (y2 + y3)
+        for d in range(2 * width):
+            moments[m, d] += lane_sum(sums[d])

@@ -99,14 +99,15 @@ exponent = _instruction(
 
 
 @intrinsic
-def any_lane(_: Any, x: Any) -> Any:
-    """Whether any lane is not 0."""
+def lane_sum(_: Any, x: Any) -> Any:
+    """The sum of the lanes, as a plain number."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("!=", values[0], _FLOATS(None)), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _FLOATS])
+        add = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{LANES}f32")
+        return builder.call(add, [ir.FloatType()(-0.0), *values], fastmath=["reassoc"])  # In pairs.
 
-    return types.boolean(_VECTOR), emit
+    return types.float32(_VECTOR), emit
 
 
 @intrinsic
