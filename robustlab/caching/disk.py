@@ -7,7 +7,7 @@ from contextvars import ContextVar
 
 from robustlab.caching.keys import is_persistent
 from robustlab.core.errors import RobustlabWarning
-from robustlab.core.files import cache_folder, write_atomically
+from robustlab.core.files import cache_folder, replacing
 from robustlab.core.threads import assigned
 
 _CHECKSUM_BYTES = 32
@@ -42,7 +42,8 @@ def write(kind: str, key: str, content: bytes) -> None:
     folder = cache_folder() / kind
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / key, _checksum(key, content) + content)
+        with replacing(folder / key, sync=False) as file:  # The checksum shows what a power cut has spoilt.
+            file.write(_checksum(key, content) + content)
     except OSError as error:
         warnings.warn(
             f"The cache in {cache_folder()} cannot be written ({error.strerror}), so work will be repeated. "

@@ -23,14 +23,18 @@ def cache_folder() -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Readers see the old file or the whole new one, even if the disk fills or the process is killed."""
+def replacing(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
+    """Readers see the old file or the whole new one, even if the disk fills or the process is killed.
+
+    With `sync` that holds after a power cut too, at the cost of a wait for the disk.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

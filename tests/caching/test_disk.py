@@ -57,10 +57,10 @@ def test_a_cache_that_cannot_be_written_only_warns(tiny, empty_cache):
 
 
 def test_a_full_disk_leaves_nothing_behind(empty_cache, monkeypatch):
-    def full(descriptor):
+    def full(source, target):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(os, "replace", full)
     with pytest.warns(rl.RobustlabWarning, match="No space"):
         disk.write("results", "key", b"content")
     assert not list((empty_cache / "results").iterdir())
