@@ -169,7 +169,7 @@ _blas_controller = cache(ThreadpoolController)
 def _pool() -> ThreadPoolExecutor:
     import joblib  # Slow to load, and a picture of one word does without it.
 
-    # Beyond a few threads the interpreter lock is the limit; sweeps use processes instead.
+    # NumPy and the kernels release the interpreter lock, but it limits more threads; sweeps use processes.
     return ThreadPoolExecutor(min(joblib.cpu_count(), 6), thread_name_prefix="robustlab")
 
 
@@ -178,19 +178,18 @@ if hasattr(os, "register_at_fork"):  # A forked child inherits the pool, but non
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`list(map(function, items))` on several threads. NumPy and our kernels release the interpreter lock."""
-    is_stale = _is_stale.get()
+    """`list(map(function, items))` on several threads, each with the caller's context variables."""
     items = list(items)
 
     def run(item: T) -> R:
-        with single_threaded(), abandon_when(is_stale):
-            raise_if_stale()
-            return function(item)
+        _serial.set(True)
+        raise_if_stale()
+        return function(item)
 
     with one_blas_thread:
         if _serial.get() or len(items) < 2:
-            return [run(item) for item in items]
-        futures = [_pool().submit(run, item) for item in items]
+            return [contextvars.copy_context().run(run, item) for item in items]
+        futures = [_pool().submit(contextvars.copy_context().run, run, item) for item in items]
         try:
             return [future.result() for future in futures]
         finally:

@@ -22,11 +22,14 @@ from robustlab.experiments.quality import Quality, quality_of
 from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.text_scoring import trial_of, unit_of
 from robustlab.features.spectra import Signals
-from robustlab.recognition.batches import RemixableSignals, batched, noise_for
+from robustlab.recognition.batches import RemixableSignals, noise_for
 from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.external import OutsideMethod
-from robustlab.recognition.fitting import Fitted, Hypotheses, fit, transcribe
+from robustlab.recognition.fitting import Fitted, Hypotheses, batches_for, fit, transcribe
 from robustlab.recognition.method import Method
+
+_WORTH_A_THREAD = 100
+"""Training recordings. With fewer, threads spend more on passing the interpreter lock than they gain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,20 +99,29 @@ class Cell:
         """The hypothesis for each test phrase. An outside recogniser's is its text, in one piece."""
         if isinstance(self.method, OutsideMethod):
             return self._transcribe(self.method, dataset)
-        hypotheses: Hypotheses = []
-        for number, (fold, phrases) in enumerate(dataset.folds, 1):
-            label = self.method.name
-            if len(dataset.folds) > 1:
-                label += f", fold {number} of {len(dataset.folds)}"
-            hypotheses += self.suited_to(dataset)._test(fold, phrases, dataset.task, label)
-        return hypotheses
+        cell, folds = self.suited_to(dataset), dataset.folds
+
+        def test(index: int) -> Hypotheses:
+            place = f", fold {index + 1} of {len(folds)}" if len(folds) > 1 else ""
+            return cell._test(*folds[index], dataset.task, cell.method.name + place)
+
+        # One speaker's work is too little to divide. Those folds share no speech, so memory does not grow.
+        is_one_speaker = dataset.split == "within-speakers" and not (dataset.lent or cell.method.steps)
+        side_by_side = is_one_speaker and len(folds[0][0].train) >= _WORTH_A_THREAD
+        by_fold = (parallel_map if side_by_side else map)(test, range(len(folds)))
+        return [words for hypotheses in by_fold for words in hypotheses]
 
     def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
-        preparation = fitted.method.preparation
-        signals: Signals = RemixableSignals(phrases, preparation, condition)
+        method, connected = fitted.method, task == "connected"
         if self.enhancer.is_active:
-            signals = Signals([self._heard(phrase, preparation, condition) for phrase in phrases])
-        return fitted.process(signals, connected=task == "connected")
+            heard = [self._heard(phrase, method.preparation, condition) for phrase in phrases]
+            return fitted.process(Signals(heard), connected=connected)
+        (lead, tail), hop = method._spare_frames, method.front_end.framing.hop
+        if lead or tail:
+            margins = method.margins[0] - lead, method.margins[1] - tail
+            fitted = replace(fitted, model=replace(fitted.model, margins=margins))
+        signals = RemixableSignals(phrases, method.preparation, condition, (lead * hop, tail * hop))
+        return fitted.process(signals, connected=connected)
 
     def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, label: str) -> Hypotheses:
         announce = announcer()
@@ -124,7 +136,7 @@ class Cell:
             finished.extend(batch)
             return words
 
-        batches = batched(phrases, self.method.scope)
+        batches = batches_for(self.method, phrases)
         hypotheses: dict[int, tuple[str, ...]] = {}
         for batch, words in zip(batches, parallel_map(decode, batches), strict=True):
             hypotheses.update(zip(batch, words, strict=True))

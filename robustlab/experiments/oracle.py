@@ -14,6 +14,7 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.features.cepstra import LogMel
 from robustlab.features.spectra import Signals
+from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.fitting import Fitted
 
 
@@ -38,4 +39,5 @@ class OracleCell(Cell):
         plain = Fitted(replace(self.method, steps=()), fitted.model, ())
         utterances = [phrase.utterance(self.method.preparation) for phrase in phrases]
         mask = true_mask(front_end, utterances, condition)
-        return step.with_mask(super().process(plain, phrases, condition, task), mask)
+        signals = RemixableSignals(phrases, self.method.preparation, condition)
+        return step.with_mask(plain.process(signals, connected=task == "connected"), mask)

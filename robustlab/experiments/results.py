@@ -203,7 +203,7 @@ class Result:
         """
         return (self if self.unit == "character" else replace(self, unit="character")).error_rate
 
-    @property
+    @cached_property
     def ci(self) -> tuple[float, float]:
         """The 95% confidence interval of `accuracy`, as (low, high) in per cent.
 

@@ -183,9 +183,12 @@ class Frames:
 
 def deltas(frames: Frames) -> Frames:
     """The slope of a line fitted through five frames: Δₜ = Σₖ k (cₜ₊ₖ − cₜ₋ₖ) / 10, for k = 1, 2."""
-    return frames.like(
-        (frames.shifted(1) - frames.shifted(-1) + 2 * (frames.shifted(2) - frames.shifted(-2))) / 10
-    )
+    repeats = np.ones(len(frames.values), int)  # Each utterance gets two more of its first and last frames.
+    repeats[frames.offsets[:-1]] += 2
+    repeats[frames.offsets[1:] - 1] += 2
+    c = frames.values.repeat(repeats, axis=0)
+    slopes = (c[3:-1] - c[1:-3] + 2 * (c[4:] - c[:-4])) / 10
+    return frames.like(slopes.take(np.arange(len(repeats)) + 4 * frames.owners, axis=0))
 
 
 def with_deltas(statics: Frames, order: int) -> Frames:

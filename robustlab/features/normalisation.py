@@ -9,8 +9,8 @@ from robustlab.core.units import Array, Decibels, power_ratio
 from robustlab.features.cepstra import POWER_FLOOR, Mfcc, log_power
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import BandFrontEnd, low_edge, mel_band_count
-from robustlab.features.peaks import Detector, find_peaks, run_detector
-from robustlab.features.spectra import Framing, equal_filterbank, mel_filterbank
+from robustlab.features.peaks import Detector, find_peaks, frame_totals, run_detector
+from robustlab.features.spectra import Framing, Signals, equal_filterbank, mel_filterbank
 
 FLAT = Framing(preemphasis=0)
 """These methods count on white noise being flat, and pre-emphasis would tilt it."""
@@ -37,7 +37,7 @@ def normalise(bands: Array) -> Array:
     >>> maths.normalise([1, 7, 2])
     array([0.1, 0.7, 0.2])
     """
-    return bands / np.maximum(bands.sum(axis=-1, keepdims=True), POWER_FLOOR)
+    return bands / np.maximum(frame_totals(bands), POWER_FLOOR)
 
 
 @documented(MATHS)
@@ -75,7 +75,7 @@ def predicted_shift(shares: Array, snr: Decibels | Array) -> Array:
 def removed_floor(normalised: Array, peaks: Array) -> Array:
     """What each band gives up: the frame's minimum, unless it is a peak or is that minimum itself."""
     floor = normalised.min(axis=-1, keepdims=True)
-    return np.where(~peaks & (normalised > floor), floor, 0)
+    return floor * (~peaks & (normalised > floor))
 
 
 @documented(MATHS)
@@ -104,8 +104,8 @@ def multi_normalise(bands: Array, peaks: Array) -> Array:
     """
     normalised = normalise(bands)
     removed = removed_floor(normalised, peaks)
-    peak_weights = normalise(np.where(peaks, normalised, 0))
-    return normalised - removed + peak_weights * removed.sum(axis=-1, keepdims=True)
+    peak_weights = normalise(normalised * peaks)
+    return normalised - removed + peak_weights * frame_totals(removed)
 
 
 class SubBands(BandFrontEnd):
@@ -134,6 +134,11 @@ class SubBands(BandFrontEnd):
         if self.filterbank == "mel":
             return mel_filterbank(self.mel_bands, *span, rate=self.framing.rate)
         return equal_filterbank(self.subband_size, *span, self.framing.rate)
+
+    def band_powers(self, signals: Signals) -> Frames:
+        if self.filterbank == "mel" or type(self).weights is not SubBands.weights:
+            return super().band_powers(signals)
+        return signals.sub_band_powers(self.framing, self.subband_size, self.low_hz, self.high_hz)
 
     def from_bands(self, bands: Frames) -> Array:
         return bands.values / (power_ratio(-26) * self.framing.fft_size**2 / 8)

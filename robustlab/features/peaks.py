@@ -18,6 +18,11 @@ Detector: TypeAlias = Callable[..., Array]
 """Takes band powers, shape (frames, bands), and a threshold. Returns a mask of the same shape."""
 
 
+def frame_totals(bands: Array) -> Array:
+    """`bands.sum(axis=-1, keepdims=True)`, which takes thrice as long over rows so short."""
+    return np.einsum("...b->...", bands)[..., None]
+
+
 @documented(MATHS)
 def peak_levels(bands: Array, threshold: float) -> Array:
     """Find what each band must exceed to be a peak: `threshold` times the mean of the other bands.
@@ -33,7 +38,7 @@ def peak_levels(bands: Array, threshold: float) -> Array:
     >>> maths.peak_levels([1, 9, 2, 3], threshold=3)
     array([14.,  6., 13., 12.])
     """
-    others = (bands.sum(axis=-1, keepdims=True) - bands) / (bands.shape[-1] - 1)
+    others = (frame_totals(bands) - bands) / (bands.shape[-1] - 1)
     return threshold * others
 
 

@@ -218,3 +218,9 @@ class Signals:
             self._spectra[framing] = spectra.like(cross_power(spectra.values, spectra.values))
         power = self._spectra[framing]
         return power.like(power.values @ filterbank)
+
+    def sub_band_powers(self, framing: Framing, size: int, low_hz: float, high_hz: float) -> Frames:
+        """`band_powers` in the bands of `equal_filterbank`."""
+        return self.band_powers(
+            framing, equal_filterbank(size, framing.fft_size, low_hz, high_hz, framing.rate)
+        )

@@ -1,7 +1,7 @@
 """Group utterances into batches, and mix each batch with its noise, caching what another SNR can reuse."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,19 +17,20 @@ from robustlab.corpora.loading import BUILT_IN, load_corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.features import spectra_compiled
 from robustlab.features.frames import Frames
-from robustlab.features.spectra import Framing, Signals, cross_power, stft
+from robustlab.features.spectra import Framing, Signals, equal_filterbank
 
 # Small batches stay in the processor's cache. Pooled ones are capped only to bound memory.
-_BATCH_WORDS = 15
+BATCH_WORDS = 15
 _POOLED_WORDS = 500
 _BABBLE_WORDS = 200
-_PLACEHOLDER_NOISE = Noise("white")
+_NARROW = 4  # FFT components in a sub-band.
+_NO_TRACK = Noise("white")
 
 memory = Memory(megabytes=60)
-_training_bands = Memory(megabytes=72)  # FSDD's mel bands, and the two terms of one noise.
+_narrow_bands = Memory(megabytes=100)  # FSDD's, with the long FFT of the normalisation paper's reproduction.
 
 
-def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = _BATCH_WORDS) -> list[list[int]]:
+def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = BATCH_WORDS) -> list[list[int]]:
     """Indices into `phrases`, grouped so that what shares an estimate is in one batch."""
     groups: dict[str, list[int]] = {}
     for index, phrase in enumerate(phrases):
@@ -65,17 +66,27 @@ def mixed(phrases: Sequence[Phrase], preparation: Preparation, condition: Condit
     return Signals([condition.mix(phrase.utterance(preparation)).copy() for phrase in phrases])
 
 
-class _MixedOnDemand(Signals):
-    """`mixed`, put off until the waveforms are asked for."""
+class RemixableSignals(Signals):
+    """`mixed`, for speech that will be analysed again, perhaps at other SNRs. It is mixed only on demand."""
 
-    def __init__(self, phrases: Sequence[Phrase], preparation: Preparation, condition: Condition) -> None:
-        self._phrases = phrases
-        self._preparation = preparation
-        self._condition = condition
+    _bands = memory
+
+    def __init__(
+        self,
+        phrases: Sequence[Phrase],
+        preparation: Preparation,
+        condition: Condition,
+        trim: Sequence[int] = (0, 0),
+    ) -> None:
+        """`trim` is how many samples to leave out at the start and at the end of each waveform."""
+        self._phrases, self._preparation, self._condition, self._trim = phrases, preparation, condition, trim
+
+    def _trimmed(self, waveforms: Sequence[Array]) -> list[Array]:
+        return [samples[self._trim[0] : len(samples) - self._trim[1]] for samples in waveforms]
 
     @cached_property
     def waveforms(self) -> Sequence[Array]:  # type: ignore[override]
-        return mixed(self._phrases, self._preparation, self._condition).waveforms
+        return self._trimmed(mixed(self._phrases, self._preparation, self._condition).waveforms)
 
     @cached_property
     def _utterances(self) -> list[Utterance]:
@@ -85,63 +96,69 @@ class _MixedOnDemand(Signals):
     def _speech(self) -> list[Array]:
         return list(map(self._condition.speech, self._utterances))
 
-    def _key(self, condition: Condition, framing: Framing, filterbank: Array) -> Hashable:
-        audio = tuple(
-            tuple((item.sound_key, item._form) for item in phrase.recordings) for phrase in self._phrases
-        )
-        # The digest stands for the noise, so that a key keeps no track alive.
-        environment = condition.noise.digest, replace(condition, noise=_PLACEHOLDER_NOISE)
-        return audio, environment, self._preparation, framing, filterbank.tobytes()
+    @cached_property
+    def _noises(self) -> list[Array]:
+        return list(map(self._condition.noise_for_speech, self._speech, self._utterances))
 
+    @cached_property
+    def _keys(self) -> dict[str, Hashable]:
+        """What the speech, the noise at 0 dB and their sum each depend on."""
+        audio = tuple(tuple((item.sound_key, item._form) for item in one.recordings) for one in self._phrases)
+        condition, prepared = self._condition, (audio, self._preparation, *self._trim)
+        # A noise is equal only to itself. Its digest stands for it, so that a key keeps no track alive.
+        keys: dict[str, Hashable] = {"speech": (prepared, replace(condition.without_noise, noise=_NO_TRACK))}
+        if condition.snr is not None:
+            environment = condition.noise.digest, replace(condition, snr=None, noise=_NO_TRACK)
+            keys |= {part: (prepared, environment, part) for part in ("noise", "sum")}
+        return keys
 
-def _remixed(speech: Frames, cross: Array, noise: Array, gain: float) -> Frames:
-    """|S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear.
+    def _analysed(self, part: str, framing: Framing, filterbank: Array) -> Frames:
+        waveforms = self._speech if part == "speech" else self._noises
+        if part == "sum":
+            waveforms = list(map(np.add, self._speech, self._noises))
+        return spectra_compiled.band_powers(self._trimmed(waveforms), framing, filterbank)
 
-    So three band spectra, computed once, give the noisy one at any SNR exactly.
-    """
-    return speech.like(np.maximum(speech.values + 2 * gain * cross + gain**2 * noise, 0))
+    def _remixed(self, analysis: Hashable, bands_of: Callable[[str], Frames]) -> Frames:
+        """|S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear.
 
-
-class TrainingSignals(_MixedOnDemand):
-    """`mixed`, for a training set that several models and steps will learn from, perhaps at several SNRs."""
-
-    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        condition = self._condition
-
-        def bands_of(waveforms: Iterable[Array]) -> Frames:
-            return spectra_compiled.band_powers(list(waveforms), framing, filterbank)
+        So three band spectra, computed once, give the noisy one at any SNR exactly.
+        """
 
         def noise_terms() -> tuple[Array, Array]:
-            noises = list(map(condition.noise_for_speech, self._speech, self._utterances))
-            noise = bands_of(noises).values
-            noisy = bands_of(map(np.add, self._speech, noises)).values
-            return (noisy - speech.values - noise) / 2, noise
+            noise = bands_of("noise").values
+            return bands_of("sum").values - speech.values - noise, noise
 
-        speech_key = self._key(condition.without_noise, framing, filterbank)
-        speech = _training_bands.get(speech_key, lambda: bands_of(self._speech))
-        if condition.snr is None:
+        speech = self._bands.get((self._keys["speech"], analysis), lambda: bands_of("speech"))
+        if self._condition.snr is None:
             return speech.like(speech.values.copy())  # A user's front end may write in it.
-        noise_key = "noise", self._key(replace(condition, snr=None), framing, filterbank)
-        cross, noise = _training_bands.get(noise_key, noise_terms)
-        return _remixed(speech, cross, noise, condition.noise_gain)
-
-
-class RemixableSignals(_MixedOnDemand):
-    """`mixed`, for a test set that will be tested at many SNRs."""
+        twice_cross, noise = self._bands.get((self._keys["noise"], analysis), noise_terms)
+        gain = self._condition.noise_gain
+        return speech.like(np.maximum(speech.values + gain * (twice_cross + gain * noise), 0))
 
     def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
-        key = self._key(replace(self._condition, snr=None), framing, filterbank)
-        speech, cross, noise = memory.get(key, lambda: self._terms(framing, filterbank))
-        return _remixed(speech, cross, noise, self._condition.noise_gain)
+        used = np.flatnonzero(filterbank != 0)  # No budget counts the keys, so they leave out its zeros.
+        weights = filterbank.shape, used.tobytes(), filterbank.take(used).tobytes()
+        return self._remixed((framing, weights), lambda part: self._analysed(part, framing, filterbank))
 
-    def _terms(self, framing: Framing, filterbank: Array) -> tuple[Frames, Array, Array]:
-        if framing not in self._spectra:
-            noises = list(map(self._condition.noise_for_speech, self._speech, self._utterances))
-            speech, noise = stft(self._speech, framing), stft(noises, framing)
-            pairs = (speech, speech), (speech, noise), (noise, noise)
-            self._spectra[framing] = speech.like(
-                np.stack([cross_power(a.values, b.values) for a, b in pairs])
-            )
-        powers = self._spectra[framing]
-        speech_power, cross, noise_power = (term @ filterbank for term in powers.values)
-        return powers.like(speech_power), cross, noise_power
+    def sub_band_powers(self, framing: Framing, size: int, low_hz: float, high_hz: float) -> Frames:
+        """Wide sub-bands are sums of narrow ones. Those are kept, so that a new size needs no FFT."""
+
+        def filterbank(size: int) -> Array:
+            return equal_filterbank(size, framing.fft_size, low_hz, high_hz, framing.rate)
+
+        def bands_of(part: str) -> Frames:
+            wide = filterbank(size)
+            if size % _NARROW:
+                return self._analysed(part, framing, wide)
+            key = self._keys[part], framing, low_hz, high_hz
+            narrow = _narrow_bands.get(key, lambda: self._analysed(part, framing, filterbank(_NARROW)))
+            first_bin = wide[:, 0].argmax()
+            return narrow.like(narrow.values @ wide[first_bin::_NARROW][: narrow.values.shape[1]])
+
+        return self._remixed((framing, size, low_hz, high_hz), bands_of)
+
+
+class TrainingSignals(RemixableSignals):
+    """With a budget of their own, so that a training set does not push the test set out."""
+
+    _bands = Memory(megabytes=72)  # FSDD's mel bands, and the two terms of one noise.

@@ -28,7 +28,7 @@ from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import decode_string, word_scores
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Examples, train
-from robustlab.recognition.batches import TrainingSignals, batched
+from robustlab.recognition.batches import BATCH_WORDS, TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.external import require_ours
@@ -85,6 +85,11 @@ def features_of(method: Method, signals: Signals) -> Frames:
     features = method.front_end(signals)
     check_features(features, f"The front end of {method.name}")
     return features.like(features.values.astype(np.float32, copy=False))
+
+
+def batches_for(method: Method, phrases: Sequence[Phrase], size: int = BATCH_WORDS) -> list[list[int]]:
+    """Words without their spare frames are short, and no step enlarges them, so a batch holds more."""
+    return batched(phrases, method.scope, 4 * size if any(method._spare_frames) else size)
 
 
 def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
@@ -163,9 +168,9 @@ def _model(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         return replace(fitted_to(method, recordings.words), bigram=vocabulary.bigram)
     conditions = [_for_training(condition) for condition in conditions]
     all_clean = all(condition.is_clean for condition in conditions)
-    method = replace(
-        method, steps=[step for step in method.steps if step.corrects_features and not all_clean]
-    )
+    if method.steps:
+        correcting = [step for step in method.steps if step.corrects_features and not all_clean]
+        method = replace(method, steps=correcting)
     key = fingerprint(recordings, conditions, method.steps, _model_settings(method))
     return model_from(method, vocabulary, cached(key, lambda: _train(method, recordings, conditions, key)))
 
@@ -203,10 +208,12 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
     vocabulary = vocabulary_for(method, recordings)
     front_end = method.front_end
     own_silence_ms = _SILENCE_AROUND_A_SENTENCE_MS if recordings.are_sentences else 0
+    padding = front_end.framing.frames_within(method.preparation.padding_ms + own_silence_ms)
+    lead, tail = method._spare_frames
     options: dict[str, Any] = {
-        "padding_frames": front_end.framing.frames_within(method.preparation.padding_ms + own_silence_ms),
+        "padding_frames": padding - tail,
         "unscored": front_end.unscored,
-        "margins": method.margins,
+        "margins": (method.margins[0] - lead, method.margins[1] - tail),
     }
 
     def trained(examples: Examples) -> Learnt:
@@ -233,15 +240,16 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
 def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
     phrases = isolated(recordings)
     corrector = None
+    trim = [method.front_end.framing.hop * frames for frames in method._spare_frames]
     if method.steps and not condition.is_clean:
         learnt = tuple(_learn(step, method, recordings, condition) for step in method.steps)
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
-        signals = TrainingSignals([phrases[index] for index in batch], method.preparation, condition)
+        signals = TrainingSignals([phrases[index] for index in batch], method.preparation, condition, trim)
         return corrector.process(signals).features if corrector else features_of(method, signals)
 
-    batches = batched(phrases, method.scope, _TRAINING_BATCH)
+    batches = batches_for(method, phrases, _TRAINING_BATCH)
     by_index: dict[int, Array] = {}
     for batch, features in zip(batches, parallel_map(extract, batches), strict=True):
         by_index.update(zip(batch, features, strict=True))

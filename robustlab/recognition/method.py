@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 from robustlab.audio.channels import CHANNELS
 from robustlab.audio.conditions import Condition, parse_snr
 from robustlab.audio.preparation import Preparation
+from robustlab.caching.keys import has_user_code
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -214,6 +215,20 @@ class Method(Settings):
         if self.endpoints == "tight":
             return self.front_end.framing.margins(self.preparation.padding_ms)
         return 0, 0
+
+    @cached_property
+    def _spare_frames(self) -> tuple[int, int]:
+        """How many frames at the start and at the end no score depends on, so that they need no FFT.
+
+        Those are the margins, unless the noise is estimated there, or the features have a longer memory than
+        their deltas and the pre-emphasis give them.
+        """
+        front_end = self.front_end
+        estimates_noise = self.steps or hasattr(front_end, "background")
+        if estimates_noise or not front_end.is_framewise or has_user_code(front_end):
+            return 0, 0
+        (lead, tail), context = self.margins, 2 * front_end.deltas + 1
+        return max(lead - context, 0), max(tail - context, 0)
 
     @property
     def is_told(self) -> bool:

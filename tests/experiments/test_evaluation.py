@@ -10,9 +10,14 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Preparation
 from robustlab.corpora.connected_words import connected
+from robustlab.experiments import cells
+from robustlab.experiments.cells import Cell
+from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.error_rates import align_words, string_interval, wilson_interval
 from robustlab.experiments.results import Trial
 from robustlab.features.cepstra import Mfcc
+from robustlab.features.normalisation import SubBands
+from robustlab.recognition import fitting
 from robustlab.recognition.batches import RemixableSignals, TrainingSignals, batched, mixed
 
 
@@ -38,6 +43,66 @@ def test_cached_training_bands_are_those_of_their_condition_and_cannot_be_overwr
         np.testing.assert_allclose(
             Mfcc()(TrainingSignals(*setting)).values, Mfcc()(mixed(*setting)).values, atol=2e-3
         )
+
+
+@pytest.mark.parametrize("snr", [None, 5])
+def test_sub_bands_pooled_from_narrow_ones_are_those_of_the_audio(voices, snr):
+    setting = connected(voices.test)[:3], Preparation(), Condition(Noise("pink"), snr)
+    for low_hz, high_hz in ((0, 4000), (100, 3200), (130, 3200)):
+        for size in (16, 4, 12, 6, 2, 48):
+            front_end = SubBands(subband_size=size, low_hz=low_hz, high_hz=high_hz)
+            expected = mixed(*setting).band_powers(front_end.framing, front_end.weights).values
+            pooled = front_end.band_powers(RemixableSignals(*setting)).values
+            np.testing.assert_allclose(pooled, expected, rtol=2e-3, atol=1e-6 * expected.max())
+
+
+def test_sub_bands_of_ones_own_are_not_pooled_as_equal_ones(voices):
+    class Lowest(SubBands):
+        @property
+        def weights(self):
+            return super().weights[:, :3]
+
+    signals = RemixableSignals(connected(voices.test)[:1], Preparation(), Condition())
+    assert Lowest().band_powers(signals).values.shape[1] == 3
+
+
+@pytest.mark.parametrize("deltas", [0, 2])
+def test_leaving_out_spare_frames_changes_no_scored_feature(voices, deltas):
+    phrases, condition = connected(voices.test)[:2], Condition(Noise("pink"), 10)
+    methods = [rl.get_method(name).set(endpoints="tight", deltas=deltas) for name in rl.methods()]
+    trimmed = [method for method in methods if any(method._spare_frames)]
+    assert {"mfcc", "multinorm", "lpcc"} <= {method.name for method in trimmed}
+    for method in trimmed:
+        (lead, tail), spare = method.margins, method._spare_frames
+        setting = phrases, method.preparation, condition
+        whole = method.front_end(RemixableSignals(*setting))
+        short = method.front_end(RemixableSignals(*setting, np.multiply(spare, method.front_end.framing.hop)))
+        for all_frames, fewer in zip(whole, short, strict=True):
+            scored = fewer[lead - spare[0] : spare[1] - tail]
+            np.testing.assert_allclose(scored, all_frames[lead:-tail], 1e-3, 1e-4, err_msg=method.name)
+
+
+@pytest.mark.parametrize("task", ["isolated", "connected"])
+def test_leaving_out_spare_frames_changes_neither_the_model_nor_the_words(voices, task, monkeypatch):
+    def run():
+        cell = Cell(rl.get_method("mfcc", endpoints="tight", gaussians=1), Condition(snr=15))
+        dataset = Dataset(voices, task=task)
+        return cell.fitted(dataset.folds[0][0])[0].model, cell.run(dataset)
+
+    monkeypatch.setattr(fitting, "cached", lambda key, compute: compute())
+    model, words = run()
+    monkeypatch.setattr(rl.Method, "_spare_frames", (0, 0))
+    whole_model, whole_words = run()
+    np.testing.assert_allclose(model.gaussians.means, whole_model.gaussians.means, atol=1e-2)
+    assert (model.margins, words) == (whole_model.margins, whole_words)
+
+
+def test_speakers_trained_side_by_side_give_the_same_words(voices, monkeypatch):
+    cell, dataset = Cell(rl.get_method("mfcc"), Condition(snr=10)), Dataset(voices, split="within-speakers")
+    one_by_one = cell.run(dataset)
+    monkeypatch.setattr(fitting, "cached", lambda key, compute: compute())
+    monkeypatch.setattr(cells, "_WORTH_A_THREAD", 0)
+    assert cell.run(dataset) == one_by_one
 
 
 def test_batches_by_speaker_hold_one_speaker(voices):
