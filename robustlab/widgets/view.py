@@ -31,7 +31,7 @@ Selection = Mapping[str, Sequence[float]]
 """The part of the "x" axis that was dragged across, of the "y" axis, or both. Empty to show all again."""
 
 # Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
-_SETTLE_SECONDS = 0.04
+_SETTLE_SECONDS = 0.015
 _DRAG_SECONDS = 0.25
 _PATIENCE_SECONDS = 1.0
 _LINGER_SECONDS = 60
@@ -210,7 +210,7 @@ class View:
             )
             has_failed = self.picture and self.picture.error and not self._due
             if not same or (resuming and (self.stopped or has_failed)):
-                self._dragged = bool(old and request.made - old.made < 2 * _DRAG_SECONDS)
+                self._dragged = bool(old and self._due and request.made - old.made < 2 * _DRAG_SECONDS)
                 self.request = request
                 self.stopped = False
                 self._due = True
@@ -326,8 +326,9 @@ class View:
         chart = next(charts)
         self._publish(Picture(request, chart, final=False, earlier=self._finished))
         if not is_first_picture:
+            start = request.made + (_DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
             with self._changed:
-                self._changed.wait_for(is_stale, _DRAG_SECONDS if self._dragged else _SETTLE_SECONDS)
+                self._changed.wait_for(is_stale, start - time.monotonic())
         with in_turn(_opening_lock) if is_first_picture and not request.serial else nullcontext():
             for chart in _steps(charts):
                 self._publish(Picture(request, chart, final=False, earlier=self._finished))

@@ -1,6 +1,7 @@
 """Three sets of conditions for the normalisation paper's methods, all read from that paper's file."""
 
 from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ CONDITIONS = {
 }
 
 
+@cache
 def _table(conditions: str) -> Table:
     if conditions not in CONDITIONS:
         raise unknown("conditions", conditions, CONDITIONS)
@@ -34,12 +36,14 @@ def _places(table: Table, method: str) -> list[Place]:
     return [(label, column.label) for column in table.columns]
 
 
+@cache
 def method_under(conditions: str, name: str) -> Method:
     """`name` is the method of one of the table's rows."""
     table = _table(conditions)
     return table.cell(_places(table, name)[0]).method
 
 
+@lru_cache(1)
 def dataset_under(conditions: str, corpus: Corpus) -> Dataset:
     return _table(conditions).dataset(corpus)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,7 @@ from robustlab.charts.figures import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
-from robustlab.core.threads import parallel_map, single_threaded
+from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
@@ -45,6 +46,8 @@ _FIRST_LOOKED_UP = len(SERIES)
 """A cached result takes 2 ms to read, and a slider waits for the first chart."""
 _MISSING = (np.nan, np.nan, np.nan)
 """In place of a value and the two ends of its confidence interval."""
+_last_shown: WeakKeyDictionary[Dataset, dict[str, Result]] = WeakKeyDictionary()
+"""By their cache keys. A move leaves most of a chart's results as they were, so they are not read again."""
 
 
 def filling_in(
@@ -60,16 +63,22 @@ def filling_in(
     An `Attempt` that is impossible gets no result. By default the cells run in order, in this process.
     """
     results: dict[K, Result] = {}
+    before, shown = _last_shown.get(dataset, {}), {}
 
     def look_up(keys: Sequence[K]) -> None:
-        with single_threaded():  # Looking them all up takes long enough to be worth abandoning.
-            found = parallel_map(lambda key: cells[key].known(dataset), keys)
-        results.update({key: known for key, known in zip(keys, found, strict=True) if known})
+        for key in keys:
+            raise_if_stale()  # Looking them all up takes long enough to be worth abandoning.
+            cache_key = cells[key].key(dataset)
+            if known := before.get(cache_key):
+                results[key] = shown[cache_key] = known
+            elif hypotheses := cached_hypotheses(cache_key):
+                results[key] = shown[cache_key] = cells[key].result(dataset, hypotheses)
 
     look_up(list(cells)[:_FIRST_LOOKED_UP])
     if later := list(cells)[_FIRST_LOOKED_UP:]:
         yield draw(results, "Computing… ")
         look_up(later)
+    _last_shown[dataset] = shown
     waiting = [key for key in cells if key not in results]
     work = [(dataset, cells[key]) for key in waiting]
     outcomes = (
