@@ -18,7 +18,7 @@ import soundfile
 from robustlab.experiments.tables import markdown_table
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "3906bd6"
+RELEASE = "b871292"
 
 # Each child first evaluates the method's defaults, untimed. No timed value is a default, or comes twice.
 WORK = {
@@ -34,18 +34,34 @@ WORK = {
     "New SNR → `robust` accuracy on 300 files": ("robust", "snr", (-5, 0, 10, 15, 20)),
 }
 
+# In `panels.normalisation`, from the move until its last accuracy. Nothing is computed ahead.
+MOVES = {
+    "sub-band size": ("subband_size", (8, 32, 4, 64, 12, 24)),
+    "peak threshold": ("peak_threshold", (1.5, 2, 4, 6, 10, 2.5, 5)),
+}
+
 # It runs older releases too, so it may use only released names.
 CHILD_PROGRAM = """
 import functools, json, pathlib, sys, time
 import robustlab as rl
 assert pathlib.Path(rl.__file__).parent.parent.samefile("."), rl.__file__
+from robustlab import panels, plots
 load_corpus = functools.cache(rl.load_corpus)
+open_panel = functools.cache(lambda corpus: panels.normalisation(corpus=corpus))
 for line in sys.stdin:
     method, values = json.loads(line)
     corpus = load_corpus(values.pop("corpus", sys.argv[1]))
     wall, processor = time.perf_counter(), time.process_time()
-    accuracy = rl.evaluate(method, corpus=corpus, **{"snr": 5} | values).accuracy
-    print([time.perf_counter() - wall, time.process_time() - processor, accuracy], flush=True)
+    if method == "panel":
+        values = {"subband_size": 16, "peak_threshold": 3.0} | values
+        open_panel(corpus).set(**values).wait()
+    else:
+        accuracy = rl.evaluate(method, corpus=corpus, **{"snr": 5} | values).accuracy
+    times = [time.perf_counter() - wall, time.process_time() - processor]
+    if method == "panel":
+        chart = plots.normalised_spectra(show="accuracy", conditions="reproduction", corpus=corpus, **values)
+        accuracy = float(chart.axes[0].lines[3].get_ydata().mean())  # The curve of `multinorm`.
+    print([*times, accuracy], flush=True)
 """
 
 
@@ -102,6 +118,14 @@ def main(fsdd, commit=RELEASE):
         for count in (10, 30, 100):
             corpus = {"corpus": pairs_of_digits(fsdd, count, scratch)}
             works[f"The same on 30 files, with {count} words"] = "robust", "snr", (0, 10, 20), corpus
+        for speech, corpus in {"FSDD": fsdd, "the built-in voices": "builtin"}.items():
+            for label, (name, values) in MOVES.items():
+                works[f"New {label} → the panel's curves, on {speech}"] = (
+                    "panel",
+                    name,
+                    values,
+                    {"corpus": corpus},
+                )
         for work, (method, name, values, setting) in works.items():
             times = {ours: [], theirs: []}
             for process in times:
