@@ -84,7 +84,8 @@ def showdown(
     recording = Choice("Recording", {item.name: Path(item.name).name for item in speech.test[:1]})
     controls: Controls = {"methods": Choices(method_choice("Methods", outside=True), names, len(SERIES))}
     controls |= condition_controls(0, channel=channel, noise=noise, to_clean=True, ladder=SNR_LADDER)
-    controls["robust_without"] = Choice("Robust without", ("nothing", *ROBUST_PARTS))
+    parts = {"nothing": "with all its parts"} | {name: f"without {name}" for name in ROBUST_PARTS}
+    controls["robust_without"] = Choice("Robust", parts)
     controls["robust_without"].applies = _shows_robust
     controls["method"] = method_choice("Errors of", "vts" if "vts" in names else names[0], outside=True)
     controls["recording"] = recording

@@ -267,7 +267,7 @@ class Debugger:
             tab(
                 "Peaks",
                 one_detector,
-                "Drag SNR to see which peaks the noise hides. Click the map for a frame.",
+                "Drag SNR left to see which peaks noise hides. Click the map for a frame.",
                 ["snr", "peak_threshold", "recording", "own_recording"],
                 actions=buttons("Error", count_errors),
             ),

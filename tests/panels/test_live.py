@@ -75,13 +75,11 @@ def test_words_appear_at_each_pause_and_follow_the_noise(room):
     assert room.board.tab.name == "Peaks" and "your last utterance" in room.chart()["caption"]
 
 
-def test_only_the_debugger_opens_in_noise_and_a_chosen_snr_stays(tiny):
+def test_the_debugger_says_that_it_opens_without_noise(tiny):
     page = Page(panels.live(corpus=tiny)).move(tab="Peaks")
-    assert page.panel.values["snr"] == 0
-    assert page.move(tab="Teach").panel.values["snr"] is None
-    for snr in (0, 10):
-        assert page.move(snr=snr).move(tab="Peaks").move(tab="Teach").panel.values["snr"] == snr
-    assert page.panel.set(tab="Peaks", snr=None).values["snr"] is None
+    assert page.panel.values["snr"] is None
+    assert page.chart()["headline"].startswith("No noise is added yet")
+    assert page.move(snr=0).chart()["headline"].startswith("The detector keeps")
 
 
 def test_several_words_in_a_breath_are_a_string_and_a_hiss_or_a_click_is_none(room, random):

@@ -39,7 +39,6 @@ from robustlab.widgets.sounds import Sounds
 from robustlab.widgets.view import Values, View
 
 _WORDS_SHOWN = 4
-_DEBUGGERS_SNR = 0.0
 _DIGITS = "0 1 2 3 4 5 6 7 8 9"
 _TEACHING_CONTROLS = ("words", "takes", "speaker", "folder")
 _TAKE_TO_TRY = "one of your takes"
@@ -82,7 +81,7 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
         ``highest_khz``,
         ``truth``, ``tolerance``, ``frame`` and ``window``. For teaching there are ``words``, ``takes`` (of
         each), ``take`` (the one to hear, redo or delete), ``speaker`` and ``folder``. The panel itself
-        moves ``microphone`` and ``state``, and while ``"Peaks"`` is open it moves ``snr`` from clean to 0.
+        moves ``microphone`` and ``state``.
     """
     speech = load_corpus(corpus)
     lenders = add_corpus if is_given(add_corpus) or is_given(corpus) else usual_lender(speech)
@@ -147,7 +146,6 @@ class _Live:
         for name, value in taught.typed.items():
             controls[name].default = controls[name].token = value
         self._changed()
-        self.board.on_change(self._add_noise_for_the_debugger, "tab")
         self.board.on_change(self._remember_typed, *_TEACHING_CONTROLS)
         # Another live panel of this kernel may have changed the takes meanwhile.
         self.board.on_change(self._list_takes, *controls, "tab")
@@ -221,14 +219,6 @@ class _Live:
         self._state.token += 1
         self._state.default = self._state.token  # Reset must not bring an old picture back.
         self._list_takes()
-
-    def _add_noise_for_the_debugger(self) -> None:
-        """Clean speech loses no peak, so that tab alone opens in noise. An SNR that the user chose stays."""
-        snr = self.board.controls["snr"]
-        if snr.token == snr.default:
-            snr.token = snr.default = _DEBUGGERS_SNR if self.board.tab.name == "Peaks" else None
-        else:
-            snr.default = None
 
     def _remember_typed(self) -> None:
         """These belong with the takes, so neither Reset nor a new panel changes them."""

@@ -213,12 +213,15 @@ def _moved_power(case: PeakCase, frame: int, frequency: Axis) -> Plot:
     return Plot("Multi-normalisation", frequency, scale, moves)
 
 
-def _whole_map(cells: _PeakMap, frame: int) -> Chart:
+def _whole_map(cells: _PeakMap, frame: int, snr: Decibels | None) -> Chart:
     case = cells.case
+    headline = score_headline(case.verdict.precision, case.verdict.recall)
+    if snr is None and case.verdict.precision == case.verdict.recall == 1:
+        headline = "No noise is added yet, so the detector keeps every peak"
     return Chart(
         [cells.plot(f"Peak detector: {described(case.detector)}", case, frame, 220)],
         cells.caption,
-        headline=score_headline(case.verdict.precision, case.verdict.recall),
+        headline=headline,
     )
 
 
@@ -330,13 +333,13 @@ def peak_map(
         return take.case(snr, filterbank, subband_size, second, against)
 
     def overview() -> Chart:
-        whole = _whole_map(cells, frame)
+        whole = _whole_map(cells, frame, snr)
         details = *_one_frame(case, frame, frequency).plots, _moved_power(case, frame, frequency)
         return replace(whole, plots=[*whole.plots, *details], layout="AA;BC", size=(920, 620))
 
     parts = {
         "all": overview,
-        "map": lambda: _whole_map(cells, frame),
+        "map": lambda: _whole_map(cells, frame, snr),
         "frame": lambda: _one_frame(case, frame, frequency),
         "two maps": lambda: _two_maps(cells, other(), frame),
         "two in a frame": lambda: _two_in_a_frame(case, other(), frame, frequency),
