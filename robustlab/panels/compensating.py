@@ -99,10 +99,11 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     )
     frame, model = (PlotView(plots.snsc_views, show=show) for show in ("frame", "mean"))
     hint = "Drag Exponent A₀ to the left for more compression, and watch the violet curves."
+    following = "Drag Exponent A₀ left. The dots sink, and the violet model should follow."
     main = "a0", "snr", "beta", "gamma"
     tabs = [
         Tab("One frame", [frame, lead], hint=hint, main=main),
-        Tab("The model", [model, lead], hint=hint, main=main),
+        Tab("The model", [model, lead], hint=following, main=main),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 

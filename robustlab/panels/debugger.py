@@ -287,7 +287,7 @@ class Debugger:
             tab(
                 "Corpus",
                 [self._corpus_view, accuracy],
-                "Drag Peak threshold and watch the accuracy. Click a bar to open it.",
+                "Drag Peak threshold left to lose fewer peaks. Does accuracy gain? Click a bar to open it.",
                 ["peak_threshold", "rival_threshold", "snr"],
             ),
         ]

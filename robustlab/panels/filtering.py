@@ -92,7 +92,7 @@ def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         Tab("Each state's filter", [filters, accuracy()], hint=passing, main=("snr", "state")),
         Tab(
             "Projection",
-            [projection, accuracy(headline_for="projection")],
+            [projection, accuracy(headline_for="projection", relative_width=1)],
             hint=sliding,
             main=("snr", "noise"),
         ),

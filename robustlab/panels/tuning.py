@@ -168,7 +168,7 @@ class _Sensitivity:
         }
         firsts: dict[str, Any] = {
             "across": {},
-            "up": {None: "(nothing: a curve)"},
+            "up": {None: "no second parameter"},
             "fix": {None: "(nothing)"},
         }
         for key, menu in self._menus.items():

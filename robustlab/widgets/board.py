@@ -35,7 +35,6 @@ class Tab:
     main: Sequence[str] = ()
     """The controls that it opens with, in order. The others are behind More. By default the first four."""
     primary_action: str = ""
-    """This button stands out once a headline of the tab has the tone "good"."""
     rare_actions: Sequence[str] = ()
     """These buttons are behind More too."""
 

@@ -229,11 +229,9 @@ def test_the_corpus_its_worst_recording_and_the_accuracy(tiny):
     assert (
         f"Over them all: recall {kept / true:.0%}, precision {kept / found:.0%}." in page.chart()["caption"]
     )
-    worst = sorted(verdict.errors.sum() for verdict in verdicts.values())[-10:]
-    assert (
-        page.chart()["headline"]
-        == f"The 10 worst recordings have {np.mean(worst):.0f} peak errors on average"
-    )
+    worst = sorted(verdicts.values(), key=lambda verdict: -verdict.errors.sum())[:10]
+    lost = sum(verdict.lost.sum() for verdict in worst) / sum(verdict.true.sum() for verdict in worst)
+    assert page.chart()["headline"] == f"The 10 worst recordings lose {lost:.0%} of their peaks"
     assert re.match("The (detector|rival) gets .* of words right", page.chart(1)["headline"])
 
     front_end = type(rl.get_method("multinorm").front_end)(detector=strongest)

@@ -147,7 +147,9 @@ class _Grid:
                 accuracies = [results[setting].accuracy for setting in settings]
                 marks.append(Line(list(map(self.settings.index, settings)), accuracies, label, style))
         if declared.help:
-            axis = replace(axis, label=f"{axis.label}: {declared.help}")
+            axis = replace(
+                axis, label=f"{declared.help} ({declared.unit})" if declared.unit else declared.help
+            )
         return Plot("Accuracy for each value", axis, replace(ACCURACY, high=110), marks)
 
     def _map(self, results: Mapping[Setting, Result], tied: Sequence[Setting]) -> Plot:

@@ -78,25 +78,25 @@ def _one_mean(pair: StereoPair, compression: Compression) -> Chart:
     bands = np.arange(len(clean))
     lines = [
         Line(bands, clean, "clean model", CLEAN),
-        Line(bands, noisy, "noise added (VTS)", NOISY),
+        Line(bands, noisy, "with noise added", NOISY),
         Line(bands, compensated, "then compressed (MC-SNSC)", replace(COMPENSATED, marker="", width=3)),
         Line(bands, truth, "noisy speech, compressed", points(TRUE.colour, "o", 4)),
     ]
     level = holding(_LEVEL, *(line.y for line in lines))
-    before, after = rms(clean - truth), rms(compensated - truth)
     setting = condition_text(pair.condition.noise.name, pair.condition.snr)
     return Chart(
         [
             Plot(
-                f"The model of one part of the word (state {state + 1})",
+                f"The model's state {state + 1}",
                 mel_axis(SnscMfcc().weights),
                 level,
                 lines,
             )
         ],
-        "MC-SNSC is model compensation for SNR-dependent spectral compression. The dots, which the model "
-        f"should match, are the mean of real frames of {pair.corpus.label}, with {setting}.",
-        headline=f"Compensation takes the model's error from {before:.1f} to {after:.1f} dB",
+        "The recogniser hears compressed noisy speech, so MC-SNSC does the same to its clean model: it adds "
+        f"the noise, and then compresses. The dots are the mean of real frames of {pair.corpus.label}, with "
+        f"{setting}. The clean model is {rms(clean - truth):.1f} dB from them.",
+        headline=f"The adapted model is {rms(compensated - truth):.1f} dB from the real noisy speech",
     )
 
 

@@ -92,18 +92,18 @@ def _projection(pair: StereoPair) -> Chart:
     marks: list[Mark] = [
         Line([0, 1], [0, 0], "clean cepstrum", replace(CLEAN, marker="o", width=3, size=7)),
         Line(along, across, "a noisy frame", points(NOISY.colour, "^", 5)),
-        Line([1, scale], [0, residual], "plain distance", replace(PLAIN, dashes="--")),
-        Line([scale, scale], [0, residual], "distance after projection", replace(COMPENSATED, marker="")),
+        Line([1, scale], [0, residual], "error without projection", replace(PLAIN, dashes="--")),
+        Line([scale, scale], [0, residual], "error with it", replace(COMPENSATED, marker="")),
         Note(0, 0, "flat spectrum", CLEAN.colour, lift=-1.2, bold=True),
         Note(1, 0, "clean frame", CLEAN.colour, lift=-1.2, bold=True),
     ]
-    x = holding(Axis("along the clean cepstrum, λ", -0.2, 1.2), along, step=0.2)
-    y = holding(Axis("across the clean cepstrum", -0.1, 0.8), across, step=0.2)
+    x = holding(Axis("size of the cepstrum, λ (1 is clean)", -0.2, 1.2), along, step=0.2)
+    y = holding(Axis("change in its shape", -0.1, 0.8), across, step=0.2)
     return Chart(
         [Plot("", x, y, marks)],
-        "Projection shrinks the clean cepstrum to match, and measures only the distance that is left. "
-        f"Lines lead to the median frame. {recording_text(pair)}",
-        headline=f"Projection scales the clean cepstrum by {scale:.2f} to meet the noisy one",
+        "Noise flattens a spectrum, which makes its cepstrum smaller. A recogniser with projection counts "
+        f"only the change in shape as an error. Lines lead to the median frame. {recording_text(pair)}",
+        headline=f"Noise shrinks the cepstra to {scale:.0%}, and projection ignores that",
     )
 
 
@@ -114,21 +114,19 @@ def _accuracy(
         raise unknown("method for the headline", headline_for, _RIVALS[:-1])
     dataset = Dataset(load_corpus(corpus))
     condition = Condition(load_noise(noise), snr)
-    cells = {name: Cell(get_method(name, c0=False, endpoints="tight"), condition) for name in _RIVALS}
-    labels = [name_of_method("mfcc-no-c0" if name == "mfcc" else name) for name in _RIVALS]
+    rivals = (headline_for, "mfcc") if headline_for else _RIVALS
+    cells = {name: Cell(get_method(name, c0=False, endpoints="tight"), condition) for name in rivals}
+    labels = [name_of_method("mfcc-no-c0" if name == "mfcc" else name) for name in rivals]
     methods = replace(Axis.of_names("", labels), ticks={}, high=len(cells) - 0.3)
 
     def headline(results: dict[str, Result]) -> str:
-        if headline_for:
-            return contest_headline(results[headline_for], replace(results["mfcc"], method="without it"))
-        return best_headline(
-            [replace(results[name], method=label) for name, label in zip(_RIVALS, labels, strict=True)]
-        )
+        named = [replace(results[name], method=label) for name, label in zip(rivals, labels, strict=True)]
+        return contest_headline(*named) if headline_for else best_headline(named)
 
     def draw(results: dict[str, Result], progress: str) -> Chart:
         marks: list[Mark] = []
         for name, result in results.items():
-            row = _RIVALS.index(name)
+            row = rivals.index(name)
             label = labels[row]
             marks += [
                 Bars([row], [result.accuracy], label, width=0.45, sideways=True),
@@ -137,7 +135,7 @@ def _accuracy(
             ]
         return Chart(
             [Plot("Word accuracy", ACCURACY, methods, marks, legend=False)],
-            f"{progress}Unlike our standard test, all four leave out c0 and the silence. "
+            f"{progress}Unlike our standard test, these all leave out c0 and the silence. "
             + provenance(dataset, [], intervals="Whiskers"),
             size=(440, 400),
             headline="" if progress else headline(results),
@@ -169,8 +167,8 @@ def state_filters(
     state : int, optional
         For ``"filters"``: the state that is shown in detail, counted from 1.
     headline_for : {"state-filter", "projection", "wiener-means"}, optional
-        For ``"accuracy"``: the method that the headline compares with ``"mfcc"``. By default it names the
-        best.
+        For ``"accuracy"``: compare only this method with ``"mfcc"``. By default the headline names the best
+        of all four.
 
     Returns
     -------

@@ -140,19 +140,20 @@ def _over_the_corpus(
         worst = np.argsort(-counts[0, :, 1:].sum(axis=1), kind="stable")[:_WORST_SHOWN][::-1]
         names = [items[index].name for index in worst]
         rows = np.arange(len(worst))
-        _, lost, false = counts[0, worst].T
+        kept, lost, false = counts[0, worst].T
         bars = [
             Bars(rows, lost, "lost", OUTCOMES["lost"], sideways=True),
             Bars(rows, false, "false", OUTCOMES["false"], lost, sideways=True),
         ]
         files = replace(Axis.of_names("", [Path(name).stem for name in names] or [""]), readings=tuple(names))
-        scale = Axis("errors (peaks lost or false)", 0, Axis.around("", [0, 5], lost + false).high)
+        scale = Axis(
+            "peaks that the noise hides (lost) or adds (false)", 0, Axis.around("", [0, 5], lost + false).high
+        )
         caption = f"{progress}{len(items)} recordings of {corpus.label}; {condition_text(noise, snr)}."
         headline = ""
         if not progress:
-            headline = (
-                f"The {len(worst)} worst recordings have {np.mean(lost + false):.0f} peak errors on average"
-            )
+            share = lost.sum() / max((kept + lost).sum(), 1)
+            headline = f"The {len(worst)} worst recordings lose {share:.0%} of their peaks"
             for role, tally in zip(("Over them all", "Rival"), counts, strict=False):
                 caption += f" {role}: {precision_recall_text(*_overall(tally))}."
         return Chart(
@@ -178,12 +179,16 @@ def _multinorm(bands: SubBands, detector: SetDetector, name: str) -> Method:
     return replace(get_method("multinorm"), name=name, front_end=front_end)
 
 
-def _words_right(by_role: Mapping[str, SetDetector], results: Sequence[Result]) -> str:
-    """Names the two by their thresholds, if the rule is the same."""
+def _by_threshold(by_role: Mapping[str, SetDetector]) -> dict[str, str] | None:
+    """Names for two detectors that differ only in their thresholds."""
     first, second = by_role.values()
-    names = {role: f"the {role.lower()}" for role in by_role}
-    if first != second and replace(first, threshold=second.threshold) == second:
-        names = {role: f"threshold {detector.threshold:g}" for role, detector in by_role.items()}
+    if first == second or replace(first, threshold=second.threshold) != second:
+        return None
+    return {role: f"threshold {detector.threshold:g}" for role, detector in by_role.items()}
+
+
+def _words_right(by_role: Mapping[str, SetDetector], results: Sequence[Result]) -> str:
+    names = _by_threshold(by_role) or {role: f"the {role.lower()}" for role in by_role}
     best, other = sorted(results, key=lambda result: -result.accuracy)
     outcome = "a tie with" if is_tie(compare([best], [other])) else "more than"
     score = f"{best.accuracy:.0f}% of words right"
@@ -192,13 +197,15 @@ def _words_right(by_role: Mapping[str, SetDetector], results: Sequence[Result]) 
 
 def _naming_detectors(chart: Chart, by_role: Mapping[str, SetDetector]) -> Chart:
     (plot,) = chart.plots
+    names = _by_threshold(by_role) or {role: f"{role}: {described(by_role[role])}" for role in by_role}
     marks = [
-        replace(mark, label=f"{mark.label}: {described(by_role[mark.label])}")
-        if isinstance(mark, Line)
-        else mark
-        for mark in plot.marks
+        replace(mark, label=names[mark.label]) if isinstance(mark, Line) else mark for mark in plot.marks
     ]
-    return replace(chart, plots=[replace(plot, title="Words right with multi-normalisation", marks=marks)])
+    return replace(
+        chart,
+        plots=[replace(plot, title="Recognising words from these peaks", marks=marks)],
+        caption=f"{chart.caption} The recogniser uses multi-normalisation, which strengthens the peaks.",
+    )
 
 
 @documented(PLOT)

@@ -85,8 +85,10 @@ class PaperFigures:
         loud, background = clean[level > level.max() / 10], noisy[: self.pair.speech_frames(framing).start]
         axes = self._speech_frequencies(), _power_axis(loud, background, clean[frame], noisy[frame])
         plot = Plot("The chosen frame", *axes, self._with_peaks(clean[frame], noisy[frame], "noisy"))
-        before, after = (shares[frame, clean[frame].argmax()] for shares in (clean, noisy))
-        headline = f"In noise, the strongest band's share goes from {before:.2f} to {after:.2f}"
+        before, after = (self.detector.peaks(power[frame][None])[0] for power in powers)
+        headline = "This frame has no peak, even without noise"
+        if before.any():
+            headline = f"In the noise, {(before & after).sum()} of {before.sum()} clean peaks still stand out"
         return self._chart(self._spectrogram(frame), plot, headline)
 
     def figure_1(self) -> Chart:

@@ -87,7 +87,7 @@ def snmfcc_steps(
     floor = Rule(np.log(log_floor), "log floor", THRESHOLD, level=True, label_at=shares[0].argmax() - 1)
     log_axis = Axis("log normalised power", 2 * np.floor(np.log(shares[0].min() + 1e-6) / 2), 0.5)
     before, after = (decibels(each).clip(_SHARE.low) for each in (powers / powers[0].sum(), shares))
-    of_clean = replace(_SHARE, label="of the clean power")
+    of_clean = replace(_SHARE, label="power (clean is 100%)")
     stages = [
         _stage("Step 1: the mel spectrum, before normalising", bands, of_clean, before),
         _stage("Step 2: after multi-normalising", bands, _SHARE, after),

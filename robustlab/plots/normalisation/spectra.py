@@ -37,7 +37,7 @@ def _accuracy(
         published = [Line(*papers_accuracies(method), f"{name_of_method(method)}, in the paper", crosses)]
     dataset = dataset_under(conditions, load_corpus(corpus))
     charts = curves_against_snr(dataset, methods, test, headline_for=method, beside=published)
-    note = "" if conditions == "standard" else " The conditions follow the paper, not our standard test."
+    note = "" if conditions == "standard" else " The conditions are modelled on the paper's."
     return (replace(chart, caption=chart.caption + note) for chart in charts)
 
 

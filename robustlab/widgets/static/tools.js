@@ -72,9 +72,8 @@ export function actions(session) {
       const press = (label) => (event) => session.act({ do: "press", label, doubleClick: event.detail > 1 });
       node.replaceChildren(...tab.actions.map((label) => button(label, press(label))));
     }
-    const isReady = tab.views.some((view) => session.shown[view]?.chart?.tone === "good");
     for (const [index, label] of tab.actions.entries()) {
-      node.children[index].classList.toggle("rl-primary", isReady && label === tab.primaryAction);
+      node.children[index].classList.toggle("rl-primary", label === tab.primaryAction);
       node.children[index].hidden = !showsMore && tab.rareActions.includes(label);
     }
   };
