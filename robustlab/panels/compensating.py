@@ -98,12 +98,11 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         lead_over="vts",
     )
     frame, model = (PlotView(plots.snsc_views, show=show) for show in ("frame", "mean"))
-    hint = "Drag Exponent A₀ to the left for more compression, and watch the violet curves."
-    following = "Drag Exponent A₀ left. The dots sink, and the violet model should follow."
+    hint = "MC-SNSC turns noisy bands down, and VTS does not. Drag Exponent A₀ left for more."
     main = "a0", "snr", "beta", "gamma"
     tabs = [
         Tab("One frame", [frame, lead], hint=hint, main=main),
-        Tab("The model", [model, lead], hint=following, main=main),
+        Tab("The model", [model, lead], hint=hint, main=main),
     ]
     return Panel(Board(controls, tabs, fixed={"corpus": speech}, sound=utterance_sounds))
 

@@ -93,8 +93,8 @@ def test_noise_lowers_the_peaks_and_costs_norm_less_than_mfcc(screen):
 def test_the_compensated_mean_follows_the_noisy_speech(screen):
     means = marks(screen(2).set(snr=-5), 0)
     clean, compensated = (
-        np.abs(means[name].y - means["noisy speech, compressed"].y).mean()
-        for name in ("clean model", "then compressed (MC-SNSC)")
+        np.abs(means[name].y - means["real speech, turned down"].y).mean()
+        for name in ("clean model", "then turned down (MC-SNSC)")
     )
     assert compensated < clean / 4
 

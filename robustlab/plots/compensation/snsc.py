@@ -79,8 +79,8 @@ def _one_mean(pair: StereoPair, compression: Compression) -> Chart:
     lines = [
         Line(bands, clean, "clean model", CLEAN),
         Line(bands, noisy, "with noise added", NOISY),
-        Line(bands, compensated, "then compressed (MC-SNSC)", replace(COMPENSATED, marker="", width=3)),
-        Line(bands, truth, "noisy speech, compressed", points(TRUE.colour, "o", 4)),
+        Line(bands, compensated, "then turned down (MC-SNSC)", replace(COMPENSATED, marker="", width=3)),
+        Line(bands, truth, "real speech, turned down", points(TRUE.colour, "o", 4)),
     ]
     level = holding(_LEVEL, *(line.y for line in lines))
     setting = condition_text(pair.condition.noise.name, pair.condition.snr)
@@ -93,10 +93,10 @@ def _one_mean(pair: StereoPair, compression: Compression) -> Chart:
                 lines,
             )
         ],
-        "The recogniser hears compressed noisy speech, so MC-SNSC does the same to its clean model: it adds "
-        f"the noise, and then compresses. The dots are the mean of real frames of {pair.corpus.label}, with "
+        "Compression turns the noisy bands of the speech down, so MC-SNSC does the same to its clean model, "
+        f"after adding the noise. The dots are the mean of real frames of {pair.corpus.label}, with "
         f"{setting}. The clean model is {rms(clean - truth):.1f} dB from them.",
-        headline=f"The adapted model is {rms(compensated - truth):.1f} dB from the real noisy speech",
+        headline=f"The violet model is {rms(compensated - truth):.1f} dB from the real noisy speech",
     )
 
 
