@@ -121,7 +121,7 @@ def test_everything_works_from_the_keyboard(page):
         page.keyboard.press(key)
     expect(page.locator(".rl-caption")).to_contain_text(re.compile("(babble|brown) noise"))
 
-    for key in ("Tab", "Tab", "Tab", "ArrowRight"):
+    for key in ("Tab", "Tab", "Tab", "Tab", "ArrowRight"):  # Past two menus and More.
         page.keyboard.press(key)
     reading = page.locator(".rl-reading b").first
     first = float(reading.inner_text())

@@ -150,7 +150,8 @@ def test_it_joins_the_showdown(tiny, registry):
 
     page = Page(panels.showdown([listener("Cat", name="<b>cat</b>")[0], "mfcc"], corpus=tiny)).settle()
     curves, matrix = (view.chart for view in page.board.tab.views)
-    assert "<b>cat</b> 0.0" in curves.caption and "(other)" in matrix.plots[0].x.readings
+    assert not curves.plots[0].legend_entries["<b>cat</b>"].y.any()
+    assert "(other)" in matrix.plots[0].x.readings
 
 
 @pytest.mark.slow

@@ -43,7 +43,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import condition_for, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, condition_for, stereo_pair
 from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
@@ -203,37 +203,7 @@ def tilt_and_noise(
     return replace(chart, caption=f"{chart.caption} {source}")
 
 
-@documented(PLOT)
-@figure_function
-def restored_word(
-    recording: Audio | None = None,
-    *,
-    methods: Sequence[str] = ("sdcn", "cdcn"),
-    channel: str = "desk",
-    noise: str = "room",
-    snr: Decibels | None = 15,
-    corpus: CorpusLike = None,
-) -> Iterator[Chart]:
-    """Plot the spectra that one word's cepstra stand for, before and after feature compensation.
-
-    Parameters
-    ----------
-    methods : sequence of {"sdcn", "cdcn"}, optional
-        SNR-dependent or codeword-dependent cepstral normalisation, or both.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A spectrogram through each microphone, and one after each method.
-
-    References
-    ----------
-    Acero and Stern (1990). Towards environment-independent spoken language systems. Figures 3 to 6.
-    """
-    for name in methods:
-        if name not in RESTORING_METHODS:
-            raise unknown("method", name, RESTORING_METHODS)
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+def _restoring(pair: StereoPair, methods: Sequence[str]) -> Iterator[Chart]:
     close, other = map(_spectrum, _FRONT_END.statics(Signals([pair.clean, pair.noisy])))
     chosen = [get_method(name) for name in methods]
     titles = ["Close microphone", "Other microphone", *(f"After {label_of(method)}" for method in chosen)]
@@ -268,6 +238,40 @@ def restored_word(
     yield draw(
         restored, caption, f"The distance from clean is {before} dB before, and {' or '.join(results)}"
     )
+
+
+@documented(PLOT)
+@figure_function
+def restored_word(
+    recording: Audio | None = None,
+    *,
+    methods: Sequence[str] = ("sdcn", "cdcn"),
+    channel: str = "desk",
+    noise: str = "room",
+    snr: Decibels | None = 15,
+    corpus: CorpusLike = None,
+) -> Iterator[Chart]:
+    """Plot the spectra that one word's cepstra stand for, before and after feature compensation.
+
+    Parameters
+    ----------
+    methods : sequence of {"sdcn", "cdcn"}, optional
+        SNR-dependent or codeword-dependent cepstral normalisation, or both.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A spectrogram through each microphone, and one after each method.
+
+    References
+    ----------
+    Acero and Stern (1990). Towards environment-independent spoken language systems. Figures 3 to 6.
+    """
+    for name in methods:
+        if name not in RESTORING_METHODS:
+            raise unknown("method", name, RESTORING_METHODS)
+    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    return _restoring(pair, methods)
 
 
 @documented(PLOT)

@@ -69,10 +69,8 @@ def filling_in(
         for key in keys:
             raise_if_stale()  # Looking them all up takes long enough to be worth abandoning.
             cache_key = cells[key].key(dataset)
-            if known := before.get(cache_key):
+            if known := before.get(cache_key) or cells[key].known(dataset):
                 results[key] = shown[cache_key] = known
-            elif hypotheses := cached_hypotheses(cache_key):
-                results[key] = shown[cache_key] = cells[key].result(dataset, hypotheses)
 
     look_up(list(cells)[:_FIRST_LOOKED_UP])
     if later := list(cells)[_FIRST_LOOKED_UP:]:
