@@ -143,7 +143,7 @@ def test_the_showdown_ticks_methods_and_clicks_through_to_a_wrong_file(opened):
         run_all(page)
         panel = page.locator(".rl-panel").first
         panel.locator("summary").click()
-        panel.get_by_role("checkbox", name="pmc Log-normal parallel model combination").click()
+        panel.get_by_role("checkbox", name="PMC: Parallel model combination", exact=True).click()
         after(page, lambda: page.keyboard.press("Escape"))
         assert [key.get_attribute("aria-label") for key in panel.locator(".rl-key").all()][-2:] == [
             "Matched training†",

@@ -37,6 +37,12 @@ def places_of(artist):
     return bars[(bars[:, 0] != bars[:, 1]).all(axis=1)].reshape(-1, 2)
 
 
+def lift_of(text):
+    """In heights of its type."""
+    _, pixels = text.get_transform().transform((0, 0)) - text.axes.transData.transform((0, 0))
+    return pixels * 72 / text.figure.dpi / text.get_fontsize()
+
+
 def assert_alike(chart):
     figure = draw(chart)
     all_axes = sorted(
@@ -66,6 +72,8 @@ def assert_alike(chart):
             else:
                 places = np.vstack([places_of(piece) for piece in drawn[order]])
                 np.testing.assert_allclose(np.reshape(mark["places"], (-1, 2)), places, rtol=1e-5, atol=1e-4)
+                if isinstance(artist, Text):
+                    assert mark["lift"] == pytest.approx(lift_of(artist), abs=1e-3)
                 if isinstance(artist, Line2D):
                     assert mark["colour"].lower() == to_hex(artist.get_color())
 

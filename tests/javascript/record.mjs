@@ -23,8 +23,14 @@ function painted(mark, frame) {
   const context = new Proxy(calls, { get: (target, name) => target[name] ?? (() => {}) });
   // As a plain line, so that the corners of markers are not taken for data.
   const style = mark.style && { ...mark.style, marker: "", dashes: "-" };
-  paintMark(context, { ...mark, style }, frame, look);
-  return { places, colour: calls.strokeStyle };
+  paintMark(context, { ...mark, style, lift: 0 }, frame, look);
+  // A lift is in heights of the type, which the two renderers size differently.
+  let lift = 0;
+  calls.fillText = (_, __, y) => {
+    lift = (frame.y.pixel(mark.y) - y) / (mark.size * look.em);
+  };
+  if (mark.kind === "note") paintMark(context, mark, frame, look);
+  return { places, lift, colour: calls.strokeStyle };
 }
 
 const { frames } = arrange(chart, 900, 400, look, (index, side) => wholeRange(chart.plots[index][side]));
