@@ -86,8 +86,10 @@ class Link:
         if tasks:
             self._board.tasks.wait(_BRIEF_WAIT_SECONDS)
         views = self._board.tab.views
+        quick = [view for view in views if not view.slow]
+        has_moved = any(view.request and view.request.serial == self._board.serial for view in quick)
         # A slow view is waited for only until its first picture, and only if no quick one can answer.
-        for view in [view for view in views if not view.slow] or views:
+        for view in quick if has_moved else views:
             view.wait(max(deadline - time.monotonic(), 0), for_any=view.slow)
 
     def news(self, *, always: bool = False) -> Message | None:

@@ -104,6 +104,18 @@ def stepwise_chart(*, level=0):
     yield chart(level)
 
 
+def test_a_slow_picture_answers_a_move_that_no_quick_one_reads(monkeypatch):
+    def late(*, level=0):
+        time.sleep(0.05)
+        yield chart(level)
+
+    monkeypatch.setattr("robustlab.widgets.link._BRIEF_WAIT_SECONDS", 10)
+    views = [View(figure_function(lambda: chart(0))), View(figure_function(late))]
+    page = Page(Panel(Board({"level": integer_slider("Level", 1, low=0, high=9)}, [Tab("", views)]))).settle()
+    page.ask(changes={"level": 2}, serial=1)
+    assert page.chart(1)["caption"] == "2"
+
+
 def ask_until(page, is_done, **question):
     for _ in range(1000):
         if is_done():
@@ -316,7 +328,7 @@ def test_a_pin_during_slow_work_keeps_that_setting_whole_and_no_older_one():
         yield chart(level)
 
     page = page_of(slow)
-    page.ask(changes={"level": 2})
+    page.ask(changes={"level": 2}, serial=1)
     page.ask(action={"do": "pin"})
     while page.state["pinnedAt"] is None:
         page.ask()

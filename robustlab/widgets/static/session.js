@@ -178,7 +178,10 @@ export class Session {
 
   /** With a quick picture at hand, the kernel need not hear of a move until the hand pauses. */
   #isUrgent(owed) {
-    return owed.length === this.tab.views.length || owed.some((view) => !this.state.status[view].slow);
+    const isQuick = (view) => !this.state.status[view].slow;
+    const isMoved = (view) => this.#reads(view).some((name) => name in this.#changes);
+    const atHand = this.tab.views.filter((view) => isMoved(view) && !owed.includes(view));
+    return (owed.length > 0 && atHand.length === 0) || owed.some(isQuick);
   }
 
   #next() {
