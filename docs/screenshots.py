@@ -10,6 +10,8 @@ from pathlib import Path
 
 from PIL import Image
 
+from robustlab.plots.shared.names import menu_name
+
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
 from jupyter_lab import chromium, notebook, press, run_all, running_lab, settle, slider  # noqa: E402
@@ -50,7 +52,7 @@ def rescue(page):
     page.mouse.up()
     press(panel, "Pin")
     settle(page)
-    panel.get_by_label("Method").select_option(label="vts")
+    panel.get_by_label("Method", exact=True).select_option(label=menu_name("vts"))
     yield screenshot(page, panel), 2 * PAUSE_MS
     assert panel.locator(".rl-headline").first.get_attribute("data-tone") == "good", "vts mishears this word"
 
