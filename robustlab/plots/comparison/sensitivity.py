@@ -146,10 +146,8 @@ class _Grid:
             if settings:
                 accuracies = [results[setting].accuracy for setting in settings]
                 marks.append(Line(list(map(self.settings.index, settings)), accuracies, label, style))
-        if declared.help:
-            axis = replace(
-                axis, label=f"{declared.help} ({declared.unit})" if declared.unit else declared.help
-            )
+        if meaning := declared.help.removeprefix(f"{axis.label.split()[-1]}, "):  # Not its symbol twice.
+            axis = replace(axis, label=f"{axis.label}: {meaning}")
         return Plot("Accuracy for each value", axis, replace(ACCURACY, high=110), marks)
 
     def _map(self, results: Mapping[Setting, Result], tied: Sequence[Setting]) -> Plot:
