@@ -503,7 +503,7 @@ def test_9_state_based_wiener_filtering(result, corpus, worked):
     white, car = (
         heading(plots.state_filters, show="projection", noise=noise)[0] for noise in ("white", "car")
     )
-    assert white < 0.6 and car > 0.75
+    assert white < 60 and car > 75
 
 
 @pytest.mark.slow
