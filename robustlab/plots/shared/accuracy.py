@@ -27,7 +27,7 @@ from robustlab.experiments.sweeps import variants
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
 from robustlab.experiments.workers import Outcomes, Work, run_cells
-from robustlab.plots.shared.axes import ACCURACY, condition_text, signed
+from robustlab.plots.shared.axes import ACCURACY, condition_text
 from robustlab.plots.shared.names import label_of, menu_name, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.styles import CHOSEN, COMPENSATED
@@ -173,10 +173,6 @@ def without(part: str) -> dict[str, Any]:
 
 def _snr_position(snr: Decibels | None) -> float:
     return _CLEAN_AT if snr is None else snr
-
-
-def lead_text(verdict: Verdict) -> str:
-    return f"{signed(verdict.lead)} ± {verdict.half_width:.1f}"
 
 
 def insertions_headline(results: Sequence[Result]) -> str:
