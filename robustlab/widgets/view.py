@@ -8,7 +8,7 @@ import inspect
 import itertools
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -74,8 +74,14 @@ def _steps(charts: Iterator[Chart]) -> Iterator[Chart]:
     context = contextvars.copy_context()
 
     def step() -> Chart | None:
-        with in_turn(slow_step_lock), one_blas_thread:
-            return next(charts, None)
+        try:
+            with in_turn(slow_step_lock), one_blas_thread:
+                return next(charts, None)
+        except Abandoned:
+            # The traceback would keep it, and all that it holds, until the garbage collector came by.
+            if isinstance(charts, Generator):
+                charts.close()
+            raise
 
     while True:
         raise_if_stale()

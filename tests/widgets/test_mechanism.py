@@ -1,3 +1,4 @@
+import gc
 import io
 import threading
 import time
@@ -14,11 +15,12 @@ from robustlab.charts.axis import Axis
 from robustlab.charts.chart import Chart, Line, Plot
 from robustlab.charts.figures import figure_function
 from robustlab.core.parameters import Parameter
+from robustlab.core.threads import in_turn
 from robustlab.panels.shared.standard_controls import integer_slider
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Slider
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.view import View
+from robustlab.widgets.view import View, slow_step_lock
 
 
 def chart(level):
@@ -181,6 +183,33 @@ def test_looking_ahead_gives_way(reason):
     gate.set()
     assert has_ended
     assert page.ask().ahead == []
+
+
+def test_work_that_is_stopped_before_its_turn_ends_without_the_garbage_collector(monkeypatch):
+    waiting, ended = threading.Event(), threading.Event()
+
+    def stepwise(*, level=0):
+        try:
+            yield chart(np.nan)
+            yield chart(level)
+        finally:
+            ended.set()
+
+    def in_turn_announced(lock):
+        if lock is slow_step_lock:
+            waiting.set()
+        return in_turn(lock)
+
+    monkeypatch.setattr("robustlab.widgets.view.in_turn", in_turn_announced)
+    gc.disable()
+    try:
+        with slow_step_lock:
+            page = page_of(stepwise)
+            assert waiting.wait(10)
+            page.ask(action={"do": "stop"})
+            assert ended.wait(5)
+    finally:
+        gc.enable()
 
 
 def test_export_after_stop_is_of_the_present_settings():
