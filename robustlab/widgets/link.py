@@ -154,7 +154,7 @@ class Link:
                 picture = view.picture
                 if picture and self._is_news(view, picture, question, index):
                     pictures.append(self._packed(index, picture, attach))
-                if question:
+                if question and not question.get("changes"):  # A move's answer is kept small.
                     requests = (
                         board.request(view, **{name: value})
                         for view_index, name, value in question["ahead"][:_MOST_AHEAD]

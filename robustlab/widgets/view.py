@@ -208,6 +208,7 @@ class View:
     def follow(self, request: Request, *, resuming: bool = True) -> None:
         with self._changed:
             self._may_look_ahead = True
+            self._to_prefetch = []
             old = self.request
             same = (
                 old
@@ -220,7 +221,6 @@ class View:
                 self.request = request
                 self.stopped = False
                 self._due = True
-                self._to_prefetch = []
                 self._wake()
 
     def prefetch(self, requests: Iterable[Request]) -> list[Picture]:

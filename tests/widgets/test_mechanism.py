@@ -146,6 +146,21 @@ def test_a_move_is_answered_while_a_stale_step_still_runs():
     assert caption == "2"
 
 
+def test_pictures_computed_ahead_do_not_hold_up_the_answer_to_a_move():
+    both_begun = threading.Event()
+
+    def quick(*, level=0):
+        if level == 3:
+            both_begun.set()
+        return chart(level)
+
+    page = page_of(quick).settle()
+    page.board.views[0].prefetch(page.board.request(page.board.views[0], level=level) for level in (2, 3))
+    assert both_begun.wait(10)
+    assert page.ask(changes={"level": 50}).state["ahead"] == []
+    assert page.ask().state["ahead"][0]["tokens"] == [2]
+
+
 def test_a_slow_pictures_neighbour_is_sent_ahead_finished():
     page = page_of(stepwise_chart).settle()
     ask_until(page, lambda: page.ahead, ahead=[[0, "level", 2]])

@@ -11,6 +11,7 @@ from robustlab.compensation.mismatch import mismatch
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.shared_parameters import MATHS
+from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 
@@ -63,6 +64,7 @@ def cdcn(
     q = np.zeros_like(n)
     speech, silence = ~codebook.is_noise, codebook.is_noise
     while True:
+        raise_if_stale()
         r, speech_fraction = cdcn_correction(codebook.means, n[:, None], q[:, None], dct)
         shift = q[:, None] + r
         posteriors = codebook.posteriors(noisy, codebook.means + shift)

@@ -7,7 +7,7 @@ import { unpack } from "./wire.js";
 const BUDGET_BYTES = 24e6;
 const SHAPE_BYTES = 8000; // About what a chart takes beside its numbers.
 const MOST_POSITIONS = 120;
-const AHEAD_AT_ONCE = 24;
+const AHEAD_AT_ONCE = 12; // With more, the kernel and the page are too busy to answer a jump.
 const SLOW_NEIGHBOURS = 2;
 const PAUSE_MS = 40;
 const POLL_MS = 60;

@@ -14,6 +14,7 @@ from robustlab.compensation.features.codebook import Codebook
 from robustlab.compensation.features.isdcn import isdcn
 from robustlab.compensation.models.vts_em import VtsEm
 from robustlab.compensation.step import Scene
+from robustlab.core.threads import Abandoned, abandon_when
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
@@ -46,6 +47,13 @@ def test_cdcn_recovers_a_planted_channel_and_noise(codebook, random):
     np.testing.assert_allclose(found.q[0], Q, atol=0.05)
     np.testing.assert_allclose(found.n[0], N, atol=0.05)
     assert np.sqrt(np.mean((found.restored - x) ** 2)) < 0.35 < 3 < np.sqrt(np.mean((z - x) ** 2))
+
+
+def test_cdcn_can_be_abandoned_between_iterations(codebook, random):
+    estimates = cdcn(Frames.stack([degrade(clean_frames(codebook, random), random)]), N[None], codebook, DCT)
+    next(estimates)
+    with pytest.raises(Abandoned), abandon_when(lambda: True):
+        next(estimates)
 
 
 def test_isdcn_recovers_a_planted_channel_and_noise(codebook, random):
