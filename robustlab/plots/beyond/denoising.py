@@ -223,7 +223,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
         if chosen in results and 1 in results:
             headline = effect_headline("enhancing", results[1], results[chosen], as_errors=True)
         caption = f"{progress}{setting} {provenance(dataset, [cell.method])}"
-        caption += " The headline rests on a paired test, which is surer than the band suggests."
+        caption += " The headline compares each recording with and without enhancing (a paired test)."
         if undistorted.any():
             caption += " The clean speech itself has an infinite SI-SDR, which is not drawn."
         if any(trial.doubtful for result in results.values() for trial in result.trials):

@@ -58,7 +58,7 @@ _NAMES = {
     "vts-em": "VTS with EM",
     "missing-data": "Missing data",
     "robust": "Robust: Our best method trained clean",
-    "neural": "Network: It scores the states",
+    "neural": "Network: Neural network + HMM",
     "robust-neural": "Robust + network",
 }
 
