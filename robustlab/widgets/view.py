@@ -33,6 +33,7 @@ Selection = Mapping[str, Sequence[float]]
 # Slow work waits for the hand to pause, and longer if it has just moved before: fast pictures need the cores.
 _SETTLE_SECONDS = 0.015
 _DRAG_SECONDS = 0.25
+_HEAD_START_SECONDS = 0.1
 _PATIENCE_SECONDS = 1.0
 _LINGER_SECONDS = 60
 slow_step_lock = threading.Lock()
@@ -40,7 +41,7 @@ slow_step_lock = threading.Lock()
 _opening_lock = threading.Lock()
 """Run All opens several panels. Step by step, they would push each other's spectra out of memory."""
 _awaited: set["View"] = set()
-"""The slow views that a user is waiting for, in any panel. Looking ahead gives way to them."""
+"""The views that a user waits for, in any panel. The quick go first, then the slow, then looking ahead."""
 _stamps = itertools.count(1)
 
 
@@ -89,6 +90,14 @@ def _steps(charts: Iterator[Chart]) -> Iterator[Chart]:
         if chart is None:
             return
         yield chart
+
+
+def _let_quick_views_answer() -> None:
+    """Threads share the interpreter lock: beside slow work, a quick picture takes several times as long."""
+    deadline = time.monotonic() + _HEAD_START_SECONDS
+    for view in list(_awaited):
+        if not view.slow:
+            view.wait(max(deadline - time.monotonic(), 0))
 
 
 class View:
@@ -221,6 +230,7 @@ class View:
                 self.request = request
                 self.stopped = False
                 self._due = True
+                _awaited.add(self)
                 self._wake()
 
     def prefetch(self, requests: Iterable[Request]) -> list[Picture]:
@@ -278,7 +288,8 @@ class View:
 
     def _serve_prefetch(self, request: Request) -> None:
         def is_unwanted() -> bool:
-            return self._due or not self._may_look_ahead or (self.slow and bool(_awaited))
+            gives_way = self.slow and any(view.slow for view in list(_awaited))
+            return self._due or not self._may_look_ahead or gives_way
 
         made = []
         with suppress(Abandoned), abandon_when(is_unwanted):
@@ -301,9 +312,10 @@ class View:
             self._publish(
                 Picture(request, error=error if isinstance(error, Exception) else RuntimeError(error))
             )
-        _awaited.discard(self)
         with self._changed:
             self._due = request is not self.request and not self.stopped
+            if not self._due:
+                _awaited.discard(self)
             self._changed.notify_all()
 
     def _compute(self, request: Request) -> None:
@@ -313,6 +325,8 @@ class View:
         recording = request.call.get("recording")
         if isinstance(recording, Refused):
             raise AudioError(recording.reason)
+        if self.slow:
+            _let_quick_views_answer()
         # During a drag every picture is stale, and they should still flow.
         patience = _PATIENCE_SECONDS if self.may_take_long(request.call) else float("inf")
         deadline = time.monotonic() + patience
@@ -322,7 +336,6 @@ class View:
         if isinstance(charts, Chart):
             self._publish(Picture(request, charts))
             return
-        _awaited.add(self)
         with abandon_when(is_stale):
             self._fill_in(request, charts, is_stale)
 

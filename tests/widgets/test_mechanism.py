@@ -118,6 +118,25 @@ def test_a_slow_picture_answers_a_move_that_no_quick_one_reads(monkeypatch):
     assert page.chart(1)["caption"] == "2"
 
 
+def test_a_quick_picture_is_drawn_before_a_slow_one_begins(monkeypatch):
+    order = []
+
+    def quick(*, level=0):
+        time.sleep(0.05)
+        order.append(("quick", level))
+        return chart(level)
+
+    def slow(*, level=0):
+        order.append(("slow", level))
+        yield chart(level)
+
+    monkeypatch.setattr("robustlab.widgets.view._HEAD_START_SECONDS", 10)
+    views = [View(figure_function(quick)), View(figure_function(slow))]
+    page = Page(Panel(Board({"level": integer_slider("Level", 1, low=0, high=9)}, [Tab("", views)]))).settle()
+    page.move(level=2)
+    assert order[2:] == [("quick", 2), ("slow", 2)]
+
+
 def ask_until(page, is_done, **question):
     for _ in range(1000):
         if is_done():
