@@ -32,8 +32,10 @@ class Codebook:
         factors = coefficients(codewords, self.priors[:, None])[:, 0]
         factors = np.broadcast_to(factors, (len(frames), *factors.shape[1:]))
         scores = np.concatenate([expand(rows) @ factor for rows, factor in zip(frames, factors, strict=True)])
-        likelihoods = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -40))
-        return frames.like(likelihoods / likelihoods.sum(axis=1, keepdims=True))
+        scores -= scores.max(axis=1, keepdims=True)
+        likelihoods = np.exp(np.maximum(scores, -40, out=scores), out=scores)
+        likelihoods /= likelihoods.sum(axis=1, keepdims=True)
+        return frames.like(likelihoods)
 
 
 @dataclass(frozen=True, eq=False)
