@@ -10,6 +10,7 @@ import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.downloads import AN4, FSDD
 from robustlab.corpora.recordings import Recordings
+from robustlab.plots.shared.accuracy import recent_results
 
 _FSDD_PLACES = [os.environ.get("ROBUSTLAB_CORPUS"), ROOT.parent / "shared/data/fsdd", FSDD.folder]
 _AN4_PLACES = [os.environ.get("ROBUSTLAB_SENTENCES"), ROOT.parent / "shared/data/an4", AN4.folder]
@@ -24,6 +25,12 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if item.get_closest_marker("slow"):
                 item.add_marker(pytest.mark.skip(reason="slow: add --all"))
+
+
+@pytest.fixture(autouse=True)
+def no_recent_results():
+    """Some tests plant results, and others count on an empty cache."""
+    recent_results.clear()
 
 
 @pytest.fixture

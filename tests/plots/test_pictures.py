@@ -122,3 +122,16 @@ def test_the_tangent_touches_the_mismatch_function_at_the_predicted_mean(voices)
     gap = curve.y - tangent.y
     assert -1e-3 < gap.min() < 0.01 < 1 < gap.max()
     assert curve.x[gap.argmin()] == pytest.approx(predicted.x[0], abs=np.diff(curve.x)[0])
+
+
+def test_results_are_not_read_again_after_another_chart_was_drawn(tiny, monkeypatch):
+    def curves():
+        return list(rows_of(last(plots.accuracy_curves.charts(["mfcc"], corpus=tiny))))
+
+    computed = curves()
+    curves()
+    last(plots.confusions.charts(method="vts", corpus=tiny))
+    monkeypatch.setattr(
+        "robustlab.experiments.cells.Cell.known", lambda *_: pytest.fail("It was read again.")
+    )
+    assert curves() == computed

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,8 +45,9 @@ _FIRST_LOOKED_UP = len(SERIES)
 """A cached result takes 2 ms to read, and a slider waits for the first chart."""
 _MISSING = (np.nan, np.nan, np.nan)
 """In place of a value and the two ends of its confidence interval."""
-_last_shown: WeakKeyDictionary[Dataset, dict[str, Result]] = WeakKeyDictionary()
-"""By their cache keys. A move leaves most of a chart's results as they were, so they are not read again."""
+_MOST_RECENT_RESULTS = 64
+recent_results: dict[tuple[str, ...], Result] = {}
+"""The oldest first. A move leaves most of a chart's results as they were, so they are not read again."""
 
 
 def filling_in(
@@ -63,20 +63,21 @@ def filling_in(
     An `Attempt` that is impossible gets no result. By default the cells run in order, in this process.
     """
     results: dict[K, Result] = {}
-    before, shown = _last_shown.get(dataset, {}), {}
 
     def look_up(keys: Sequence[K]) -> None:
         for key in keys:
             raise_if_stale()  # Looking them all up takes long enough to be worth abandoning.
-            cache_key = cells[key].key(dataset)
-            if known := before.get(cache_key) or cells[key].known(dataset):
-                results[key] = shown[cache_key] = known
+            # A result names its corpus and split, which the cache key leaves out.
+            identity = cells[key].key(dataset), dataset.label, dataset.split
+            if known := recent_results.pop(identity, None) or cells[key].known(dataset):
+                results[key] = recent_results[identity] = known
+        for oldest in list(recent_results)[:-_MOST_RECENT_RESULTS]:
+            recent_results.pop(oldest, None)
 
     look_up(list(cells)[:_FIRST_LOOKED_UP])
     if later := list(cells)[_FIRST_LOOKED_UP:]:
         yield draw(results, "Computing… ")
         look_up(later)
-    _last_shown[dataset] = shown
     waiting = [key for key in cells if key not in results]
     work = [(dataset, cells[key]) for key in waiting]
     outcomes = (
