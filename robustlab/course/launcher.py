@@ -11,6 +11,8 @@ from urllib.parse import quote
 from robustlab.corpora.loading import absolute
 from robustlab.course.working_copy import NOTES, working_copy
 
+_SERVER = Path(__file__).with_name("server.py")
+
 
 def kernel_environment() -> dict[str, str]:
     """Kernels must use this Python. They start in the lessons' folder, so paths are made absolute."""
@@ -35,7 +37,7 @@ def open_lab(folder: Path | None, jupyter_args: Sequence[str]) -> int:
     if copy.changes:
         print(f"This list is kept there, in {NOTES}.", file=sys.stderr)
     # Without -P, a student's own random.py in the current folder would be imported in place of Python's.
-    command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
+    command = [sys.executable, "-P", str(_SERVER), f"--ServerApp.root_dir={folder}"]
     command += [f"--LabApp.default_url=/lab/tree/{quote(copy.pages[0].name)}", *jupyter_args]
     if os.name == "posix":  # Become the server, so that every signal reaches it.
         os.execve(sys.executable, command, kernel_environment())

@@ -1,7 +1,12 @@
+import asyncio
+import socket
+
 import pytest
+from tornado import httpserver, testing, web, websocket
 
 import robustlab as rl
 from robustlab.cli import main
+from robustlab.course import server
 from robustlab.course.launcher import kernel_environment
 
 
@@ -18,14 +23,34 @@ def test_the_launcher_leaves_the_token_and_the_address_alone(tmp_path, monkeypat
     command, environment = started[0]
     assert [word.split("=")[0] for word in command[1:]] == [
         "-P",
-        "-m",
-        "jupyterlab",
+        server.__file__,
         "--ServerApp.root_dir",
         "--LabApp.default_url",
         "--no-browser",
     ]
     assert "--LabApp.default_url=/lab/tree/tour.ipynb" in command
     assert environment["ROBUSTLAB_CORPUS"] == str(tmp_path.resolve() / "speech")
+
+
+def test_the_servers_websockets_send_without_delay():
+    class Reporting(websocket.WebSocketHandler):
+        async def open(self, name):
+            no_delay = self.ws_connection.stream.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+            await self.write_message(f"{name}: {bool(no_delay)}")
+
+    async def report():
+        listening, port = testing.bind_unused_port()
+        serving = httpserver.HTTPServer(web.Application([("/(.*)", Reporting)]))
+        serving.add_socket(listening)
+        client = await websocket.websocket_connect(f"ws://127.0.0.1:{port}/kernel")
+        message = await client.read_message()
+        client.close()
+        serving.stop()
+        return message
+
+    assert asyncio.run(report()) == "kernel: False"
+    server.send_without_delay(Reporting)
+    assert asyncio.run(report()) == "kernel: True"
 
 
 @pytest.mark.parametrize("variable", ["ROBUSTLAB_CORPUS", "ROBUSTLAB_SENTENCES"])
