@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from robustlab.core.units import Array
 
 
@@ -12,7 +14,6 @@ def unmatched(true: Array, found: Array, tolerance: int) -> tuple[Array, Array]:
     A pair is in one frame, and at most `tolerance` bands apart. Going up the bands, each found peak takes the
     lowest true one still free, which no later peak could need more.
 
-    >>> import numpy as np
     >>> [mask.tolist() for mask in unmatched(np.array([0, 1, 0]) > 0, np.array([1, 0, 1]) > 0, tolerance=1)]
     [[False, False, False], [False, False, True]]
     """
@@ -20,11 +21,12 @@ def unmatched(true: Array, found: Array, tolerance: int) -> tuple[Array, Array]:
         return true & ~found, found & ~true
     bands = true.shape[-1]
     free_true, free_found = (mask.reshape(-1, bands).T.copy() for mask in (true, found))
-    for band in range(bands):
-        for near in range(max(band - tolerance, 0), min(band + tolerance + 1, bands)):
-            paired = free_found[band] & free_true[near]
-            free_found[band] &= ~paired
-            free_true[near] &= ~paired
+    for band in np.flatnonzero(free_found.any(axis=1)):
+        near = free_true[max(band - tolerance, 0) : band + tolerance + 1]
+        paired_frames = np.flatnonzero(free_found[band] & near.any(axis=0))
+        lowest_free = near[:, paired_frames].argmax(axis=0)
+        near[lowest_free, paired_frames] = False
+        free_found[band, paired_frames] = False
     return free_true.T.reshape(true.shape), free_found.T.reshape(true.shape)
 
 
