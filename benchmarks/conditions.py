@@ -13,7 +13,7 @@ import numpy as np
 import robustlab as rl
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.experiments.sweeps import evaluate_cells
+from robustlab.experiments.evaluation import evaluate_cells
 from robustlab.papers.published import Setting, published_tables
 
 FLOORS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)

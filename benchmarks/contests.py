@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from conditions import FLOORS, PENALTIES, accuracies, development_corpus
 
-from robustlab.papers.contests import LEVEL_SPREADS, TUNED_FILE, excerpt
+from robustlab.papers.judging import LEVEL_SPREADS, TUNED_FILE, excerpt
 from robustlab.papers.published import Row, published_tables
 
 FRONT_ENDS = ("mfcc", "root-mfcc", "mfcc-floor", "cmn", "cmvn", "heq", "plp", "rasta-plp", "pncc")

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from jupyter_lab import chromium, command, notebook, press, run_all, running_lab, settle, write_notebook
 
 from robustlab import load_corpus
-from robustlab.course.contents import lessons
+from robustlab.course.launcher import lessons
 from robustlab.experiments.tables import markdown_table
 
 # From the move to the end of the frame that shows its answer. A task set in a frame's callback runs after it.

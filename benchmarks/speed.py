@@ -16,7 +16,7 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.audio.conditions import Condition
 from robustlab.caching.keys import one_run
-from robustlab.experiments.grids import is_specific, neighbours, sweepable
+from robustlab.experiments.screening import is_specific, neighbours, sweepable
 from robustlab.experiments.tables import markdown_table
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))

@@ -24,7 +24,7 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.recordings import Recordings, decoded
 from robustlab.experiments.tables import markdown_table
-from robustlab.panels.live_demo.takes import FOR_FEW_TAKES
+from robustlab.panels.live_demo.answers import FOR_FEW_TAKES
 from robustlab.recognition.lending import borrow, is_usable
 
 FOLDS = 3

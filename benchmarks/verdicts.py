@@ -5,8 +5,7 @@ With AN4's folder alone, it prints the tables on sentences.
 
 import sys
 
-from robustlab.papers.contests import by_level
-from robustlab.papers.judging import AS_THE_PAPER
+from robustlab.papers.judging import AS_THE_PAPER, by_level
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import SIGNS, brief, costs_table, figures_table, reruns, signed
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from robustlab.audio.files.reading import read_audio
+from robustlab.audio.reading import read_audio
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.labels import DIGIT_NAMES
 

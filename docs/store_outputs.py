@@ -16,8 +16,8 @@ import nbformat
 import numpy as np
 
 from robustlab.charts.wire import pack
-from robustlab.course.book import running
-from robustlab.course.working_copy import edition
+from robustlab.course.book import rendering
+from robustlab.course.launcher import edition
 from robustlab.widgets.stills import montage
 
 DOCS = Path(__file__).resolve().parent
@@ -72,13 +72,13 @@ def picture_of(panel, tabs):
 
 def draw_panels(cell_metadata):
     """Called in the notebook's kernel, before each cell."""
-    running.show_panels_as(lambda panel: picture_of(panel, cell_metadata.get("stored_tabs")))
+    rendering.show_panels_as(lambda panel: picture_of(panel, cell_metadata.get("stored_tabs")))
 
 
 def with_outputs(page):
     """The notebook, with new outputs. No cell has a number, because the reader's kernel has not run it."""
     with patch.dict(os.environ, ROBUSTLAB_CORPUS="builtin", PYTHONPATH=str(DOCS)):
-        notebook = running.run(page.stem, running.read(page), f"{Path(__file__).stem}:draw_panels")
+        notebook = rendering.run(page.stem, rendering.read(page), f"{Path(__file__).stem}:draw_panels")
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if SUMMARY in output.get("data", {}):

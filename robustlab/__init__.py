@@ -39,7 +39,7 @@ import importlib
 from types import ModuleType
 
 from robustlab import maths, toolbox
-from robustlab.audio.files.reading import read_audio
+from robustlab.audio.reading import read_audio
 from robustlab.audio.rooms import Room
 from robustlab.compensation.step import Step
 from robustlab.core.errors import RobustlabError, RobustlabWarning
@@ -47,17 +47,15 @@ from robustlab.core.parameters import parameter
 from robustlab.core.version import __version__ as __version__
 from robustlab.corpora.downloads import fetch_an4, fetch_fsdd
 from robustlab.corpora.loading import load_corpus
-from robustlab.experiments.evaluation import evaluate
+from robustlab.experiments.evaluation import evaluate, sweep
 from robustlab.experiments.screening import screen
-from robustlab.experiments.storage import load_results, save_results
-from robustlab.experiments.sweeps import sweep
+from robustlab.experiments.tables import load_results, save_results
 from robustlab.experiments.tuning import tune
 from robustlab.features.cepstra import Mfcc
-from robustlab.hmm.conversion import from_hmmlearn, to_hmmlearn
 from robustlab.papers.reproduction import reproduce
 from robustlab.recognition.catalogue import get_method, methods, register
 from robustlab.recognition.external import External
-from robustlab.recognition.hmmlearn_support import compensate, extract_features
+from robustlab.recognition.hmmlearn_support import compensate, extract_features, from_hmmlearn, to_hmmlearn
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import load_recogniser, train
 

@@ -13,10 +13,10 @@ from robustlab.compensation.models import missing_data as _missing_data
 from robustlab.compensation.models import pmc as _pmc
 from robustlab.compensation.models import vts as _vts
 from robustlab.compensation.models import wiener as _wiener
-from robustlab.core.array_likes import takes_array_likes
+from robustlab.core.units import takes_array_likes
 from robustlab.experiments.error_rates import wilson_interval
-from robustlab.features import normalisation, peaks, snsc, subtraction
-from robustlab.features.band_checks import on_band_powers
+from robustlab.features import normalisation, peaks, snsc, spectral_gains
+from robustlab.features.normalisation import on_band_powers
 from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
 from robustlab.neural import mlp
@@ -35,7 +35,7 @@ normalise = on_band_powers(takes_array_likes(normalisation.normalise))
 peak_levels = on_band_powers(takes_array_likes(peaks.peak_levels))
 pmc = takes_array_likes(_pmc.pmc)
 predicted_shift = takes_array_likes(normalisation.predicted_shift)
-subtract_power = takes_array_likes(subtraction.subtract_power)
+subtract_power = takes_array_likes(spectral_gains.subtract_power)
 vts = takes_array_likes(_vts.vts)
 wiener_means = takes_array_likes(_wiener.wiener_means)
 

@@ -14,7 +14,7 @@ from support import ROOT, robustlab
 
 import robustlab as rl
 from robustlab.cli import make_parser
-from robustlab.course.contents import pages
+from robustlab.course.launcher import pages
 
 LAYERS = [
     "core",
@@ -65,7 +65,7 @@ def test_a_folder_imports_only_from_those_before_it(layer):
 
 @pytest.mark.parametrize("layer", ["neural", "charts", "widgets"])
 def test_general_machinery_knows_nothing_of_speech(layer):
-    allowed = ("core", "caching", "audio.files", "charts", layer)
+    allowed = ("core", "caching", "audio.formats", "audio.reading", "charts", layer)
     for file in (ROOT / "robustlab" / layer).rglob("*.py"):
         imported = re.findall(r"from robustlab\.(\S+)", file.read_text("utf-8"))
         assert [module for module in imported if not module.startswith(allowed)] == [], file

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.audio.channels import LINES, Channel, apply_channel, load_channel
-from robustlab.audio.distortions import Distortion
+from robustlab.audio.channels import LINES, Channel, Distortion, apply_channel, load_channel
 from robustlab.audio.levels import mean_power
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance

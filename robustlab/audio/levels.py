@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustlab.core.lazy import ndimage
+from robustlab.core.importing import ndimage
 from robustlab.core.units import Array, power_ratio, sample_count
 
 _BLOCK_SAMPLES = 2**20

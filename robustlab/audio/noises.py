@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from robustlab.audio.files.reading import Source, read_at, read_audio, read_bytes
 from robustlab.audio.levels import mean_power
 from robustlab.audio.preparation import Utterance, coloured_noise
+from robustlab.audio.reading import Source, read_at, read_audio, read_bytes
 from robustlab.caching.memory import Memory
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
-from robustlab.core.lazy import ndimage
+from robustlab.core.importing import ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
 _BABBLE_TALKERS = 8

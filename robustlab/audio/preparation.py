@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 import soxr
 
-from robustlab.audio.files.reading import naming
 from robustlab.audio.levels import mean_power
+from robustlab.audio.reading import naming
 from robustlab.audio.vad import FRAME, Endpoints, Span, find_endpoints, remove_clicks
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError
-from robustlab.core.lazy import fft
+from robustlab.core.importing import fft
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array, power_ratio, sample_count
 

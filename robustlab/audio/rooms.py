@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import soxr
 
-from robustlab.audio.files.reading import check_samples, naming, read_samples
+from robustlab.audio.reading import check_samples, naming, read_samples
 from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, RobustlabWarning
-from robustlab.core.lazy import fft
+from robustlab.core.importing import fft
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 

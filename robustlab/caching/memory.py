@@ -1,14 +1,15 @@
-"""The cache in memory: least recently used (LRU), within a budget of bytes."""
+"""What is kept in memory: least recently used (LRU) values, and long work that can be resumed."""
 
 import dataclasses
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from robustlab.core.threads import abandon_when, in_turn, raise_if_stale
 from robustlab.core.units import Array
 
 P = ParamSpec("P")
@@ -75,3 +76,53 @@ class Memory:
         with self._lock:
             self._items.clear()
             self._used_bytes = 0
+
+
+# Long work that outlives whoever waits for it, so that the next to ask goes on where the last one left.
+
+_MOST_UNFINISHED = 2
+
+
+class _Work(Generic[T]):
+    def __init__(self, start: Callable[[], Iterator[T]]) -> None:
+        self._start = start
+        self._lock = threading.Lock()
+        self._stages: Iterator[T] | None = None
+        self.latest: T | None = None
+
+    def advance(self) -> bool:
+        """False once there is no stage left. A stage is never abandoned, since that would end them all."""
+        raise_if_stale()
+        with in_turn(self._lock), abandon_when(None):
+            stages = self._stages or self._start()
+            self._stages = None  # After an error, it starts again.
+            following = next(stages, None)
+            self._stages = stages
+            if following is not None:
+                self.latest = following
+            return following is not None
+
+
+_unfinished: dict[str, _Work[Any]] = {}
+_unfinished_lock = threading.Lock()
+
+
+def resumed(key: str, start: Callable[[], Iterator[T]]) -> Iterator[T]:
+    """The stages of `start()` that are still to come, after the latest that was reached under this key."""
+    with _unfinished_lock:
+        work = _unfinished.pop(key) if key in _unfinished else _Work(start)
+        _unfinished[key] = work  # Now the newest.
+        for oldest in list(_unfinished)[:-_MOST_UNFINISHED]:
+            del _unfinished[oldest]
+    yielded = None
+    while True:
+        has_more = True
+        if work.latest is yielded:  # Nobody else has moved it on.
+            has_more = work.advance()
+        if work.latest is not yielded:
+            yielded = work.latest
+            yield cast(T, yielded)
+        elif not has_more:
+            break
+    with _unfinished_lock:
+        _unfinished.pop(key, None)

@@ -1,17 +1,152 @@
 """A picture as plain data. Drawing, pinning and exporting then work the same way for every one."""
 
+import math
 import string
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.colours import BLACK, GUIDE, PLAIN, Style, points
 from robustlab.core.units import Array
+
+# An axis and its ticks. The browser finds its own, as it zooms, and a test holds the two equal.
+
+_MOST_STEPS = 6
+
+
+def round_step(span: float) -> float:
+    """The least of 1, 2, 5, 10, 20… (or their tenths) that crosses `span` in a few steps.
+
+    >>> round_step(100), round_step(0.7)
+    (20, 0.2)
+    """
+    power = 10 ** math.floor(math.log10(span / _MOST_STEPS))
+    return next(n * power for n in (1, 2, 5, 10) if n * power * _MOST_STEPS >= span * (1 - 1e-9))
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Plots whose x axes are equal share one cursor and one zoom."""
+
+    label: str
+    low: float
+    high: float
+    ticks: Mapping[Any, str] | None = None
+    readings: Sequence[str] = ()
+    """What the cursor reads at 0, 1, 2…, where the number itself means nothing."""
+    window: tuple[float, float] | None = None
+    """The part in view, if the marks hold detail for that part only. Zooming then asks for another."""
+
+    @classmethod
+    def of_names(cls, label: str, names: Sequence[str]) -> "Axis":
+        return cls(label, -0.5, len(names) - 0.5, dict(enumerate(names)), tuple(names))
+
+    @classmethod
+    def around(cls, label: str, *values: ArrayLike) -> "Axis":
+        """Wide enough for `values`. Its ends are round, so it stands still while they move a little.
+
+        >>> axis = Axis.around("", [81.3, np.nan], 90)
+        >>> axis.low, axis.high
+        (80, 92)
+        """
+        flat = np.concatenate([np.ravel(array) for array in values])
+        finite = flat[np.isfinite(flat)]
+        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+        margin = 0.02 * (high - low) if high > low else 0.5
+        step = round_step(high - low + 2 * margin)
+        return cls(label, math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step)
+
+    def holds(self, values: ArrayLike) -> NDArray[np.bool_]:
+        low, high = self.shown
+        return np.greater_equal(values, low) & np.less_equal(values, high)
+
+    def agrees_with(self, other: "Axis") -> bool:
+        """Whether a place means the same on both. On an axis of rows or names it may not, whatever the label.
+
+        >>> Axis.of_names("word", "ab").agrees_with(Axis.of_names("word", "ba"))
+        False
+        """
+        ticks = {*(self.ticks or {}).items(), *(other.ticks or {}).items()}
+        places, names = {place for place, _ in ticks}, {name for _, name in ticks}
+        is_one_to_one = len(ticks) == len(places) == len(names)
+        return self.label == other.label and (self.ticks == other.ticks or is_one_to_one)
+
+    @property
+    def shown(self) -> tuple[float, float]:
+        return self.window or (self.low, self.high)
+
+    @property
+    def labelled_ticks(self) -> dict[float, str]:
+        """
+        >>> Axis("", -0.3, 0.5).labelled_ticks
+        {-0.2: '−0.2', 0.0: '0', 0.2: '0.2', 0.4: '0.4'}
+        """
+        low, high = self.shown
+        if self.ticks is not None:
+            return {float(place): name for place, name in sorted(self.ticks.items()) if low <= place <= high}
+        step = round_step(high - low)
+        multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        texts = [f"{multiple * step:.10f}".rstrip("0").rstrip(".") for multiple in multiples]
+        return {float(text): text.replace("-", "−") for text in texts}
+
+
+# Colours and styles, for both renderers.
+
+
+@dataclass(frozen=True)
+class Style:
+    """Colour is never the only cue: each style has its own dashes, marker or hatching too."""
+
+    colour: str
+    dashes: str = "-"
+    marker: str = ""
+    hatch: str = ""
+    width: float = 2.2
+    size: float = 4.5
+    """Of a marker. It and the width are in points."""
+
+
+# The first eight are Okabe and Ito's, for every common kind of colour blindness. A dark theme inverts BLACK.
+BLACK, BLUE, RED, GREEN = "#000000", "#0072B2", "#D55E00", "#009E73"
+PURPLE, ORANGE, SKY, GREY = "#CC79A7", "#E69F00", "#56B4E9", "#777777"
+VIOLET, CRIMSON, BROWN, SLATE = "#8B3FC6", "#C8103E", "#8C5A1E", "#4A5568"
+INDIGO, TEAL, OLIVE = "#3B2E9B", "#1A9BA8", "#8F8F1F"
+ON_LIGHT, ON_DARK = "#111111", "#ffffff"
+"""For text on a cell of a map, whatever the theme."""
+
+PLAIN = Style(SLATE)
+GUIDE = Style(GREY, ":", width=1.6)
+SERIES = (
+    Style(SLATE, "-", "o"),
+    Style(TEAL, "--", "s"),
+    Style(PURPLE, "-.", "^"),
+    Style(INDIGO, "-", "D"),
+    Style(OLIVE, "--", "v"),
+    Style(BROWN, "-.", "P"),
+    Style(SKY, "-", "X"),
+    Style(GREY, "--", "*"),
+)
+"""For curves that differ only in name, such as methods. None has a colour that means clean, right or such."""
+
+RAMPS = {
+    # Samples of cividis (Nuñez, Anderton and Renslow) and of ColorBrewer's PuOr.
+    "levels": "#00224e #1a386f #434e6c #61656f #7d7c78 #9b9476 #bcae6c #dec958 #fee838",
+    "signed": "#2d004b #5f3a91 #9990bf #cfcfe5 #f7f7f6 #fed59f #ee9b39 #bd6109 #7f3b08",
+    # These fade into the page, light or dark.
+    "fractions": "#0072B200 #0072B2ff",
+    "backdrop": "#80808000 #808080b0",
+}
+"""A map's colours, evenly spaced from its lower limit to its upper one."""
+
+
+def points(colour: str, marker: str, size: float = 6) -> Style:
+    return Style(colour, "none", marker, size=size)
+
+
+# A picture as plain data. Drawing, pinning and exporting then work the same way for every one.
 
 
 @dataclass(frozen=True)

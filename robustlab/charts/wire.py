@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import RAMPS
+from robustlab.charts.chart import RAMPS, Axis, Bars, Chart, Heat, Line, Mark, Plot, Rule
 
 Json = dict[str, Any]
 

@@ -10,6 +10,7 @@ from robustlab.audio.rooms import Room
 from robustlab.cli.commands import (
     run_align,
     run_assignments,
+    run_evaluate,
     run_export,
     run_fetch,
     run_lab,
@@ -17,8 +18,7 @@ from robustlab.cli.commands import (
     run_recognize,
     run_reproduce,
 )
-from robustlab.cli.evaluate import run_evaluate
-from robustlab.cli.features import run_features
+from robustlab.cli.features import WRITERS, run_features
 from robustlab.cli.inspection import run_inspect
 from robustlab.core.version import __version__
 from robustlab.corpora.connected_words import TASKS
@@ -26,7 +26,6 @@ from robustlab.corpora.sentences import KINDS
 from robustlab.corpora.splits import SPLITS
 from robustlab.papers.published import PAPERS
 from robustlab.toolbox.enhancement import ENHANCERS
-from robustlab.toolbox.feature_files import WRITERS
 
 _FILES = "recordings, a wildcard, a folder, or a list such as wav.scp"
 _OUTSIDE = "or an outside recogniser, as hf:MODEL or MODULE:FUNCTION"

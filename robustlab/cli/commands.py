@@ -3,20 +3,29 @@
 import argparse
 import sys
 import warnings
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from robustlab.audio.files.reading import read_bytes
+from robustlab.audio.reading import read_bytes
 from robustlab.audio.rooms import Room
-from robustlab.cli.flags import channels_of, print_json, settings_of
-from robustlab.cli.inputs import inputs_from
-from robustlab.core.errors import AudioError, ParameterError, RecogniserError, how_to_install, how_to_run
-from robustlab.core.file_formats import write_file
+from robustlab.caching.keys import one_run
+from robustlab.cli.inputs import channels_of, expanded, inputs_from, print_json, settings_from, settings_of
+from robustlab.core.errors import (
+    AudioError,
+    ParameterError,
+    RecogniserError,
+    StorageError,
+    how_to_install,
+    how_to_run,
+)
+from robustlab.core.files import write_file
+from robustlab.core.importing import imported, is_reference
 from robustlab.core.parameters import unknown
-from robustlab.core.text import printable
+from robustlab.core.terminal import csv_text, printable
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.downloads import DOWNLOADS, fetch
 from robustlab.corpora.labels import listed
@@ -24,8 +33,10 @@ from robustlab.corpora.loading import load_corpus
 from robustlab.course.assignments import write_assignments
 from robustlab.course.book import export_course
 from robustlab.course.launcher import open_lab
+from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.evaluation import evaluate_cells, grid
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
-from robustlab.experiments.sweeps import grid
+from robustlab.experiments.tables import flat_rows, results_text
 from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
@@ -33,7 +44,9 @@ from robustlab.recognition.catalogue import get_method, methods
 from robustlab.recognition.external import OutsideMethod, require_ours
 from robustlab.recognition.language import LargeLexiconWarning
 from robustlab.recognition.lending import usual_lender
+from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
+from robustlab.reports.page import report_page
 
 
 def run_lab(args: argparse.Namespace) -> int:
@@ -234,3 +247,60 @@ def run_recognize(args: argparse.Namespace) -> int:
     if args.json:
         print_json(rows)
     return int(any("error" in row for row in rows))
+
+
+# The command `evaluate`.
+
+
+def _methods(args: argparse.Namespace) -> list[Method]:
+    chosen = [get_method(name) for name in args.method]
+    if not args.normaliser:
+        return chosen
+    if not any(isinstance(method, OutsideMethod) for method in chosen):
+        raise ParameterError("--normaliser is for the text of an outside recogniser, and none is named.")
+    normaliser = imported(args.normaliser) if is_reference(args.normaliser) else args.normaliser
+    return [
+        replace(
+            method, external=replace(method.external, normaliser=None if normaliser == "none" else normaliser)
+        )
+        if isinstance(method, OutsideMethod)
+        else method
+        for method in chosen
+    ]
+
+
+@one_run()
+def run_evaluate(args: argparse.Namespace) -> int:
+    if args.report and (args.report.is_dir() or not args.report.parent.is_dir()):
+        raise StorageError(
+            f"The report cannot be written to {args.report}. Name a file in a folder that exists."
+        )
+    settings, chosen = settings_of(args), _methods(args)
+    cells = grid(
+        chosen,
+        settings,
+        enhance=args.enhance,
+        mix_back=args.mix_back,
+        noise=expanded(args.noise or ["white"]),
+        snr=args.snr or "clean",
+        channel=channels_of(args),
+        seed=args.seed,
+        line=args.line or "none",
+        level_spread=args.level_spread or 0,
+    )
+    dataset = Dataset.load(
+        args.corpus, args.test_corpus, args.split, args.task, args.pattern, chosen, args.add_corpus, args.kind
+    )
+    work = [(dataset, cell) for cell in cells]
+    results = evaluate_cells(work, jobs=args.jobs, scheduler=args.scheduler, quality=args.quality)
+    swept = settings_from(args.set)
+    if args.json:
+        print_json([result.row() for result in results])
+    elif args.csv:
+        rows = flat_rows(results, swept)
+        print(csv_text([rows[0].keys(), *(row.values() for row in rows)]), end="")
+    else:
+        print(results_text(results, swept))
+    if args.report:
+        write_file(args.report, report_page(dataset, cells, results, swept).encode(errors="replace"))
+    return 0

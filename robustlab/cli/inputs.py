@@ -1,16 +1,21 @@
-"""The recordings that a command's arguments stand for: files, wildcards, folders and lists."""
+"""What a command's arguments stand for: its recordings, and the flags that several commands share."""
 
+import argparse
 import glob
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
+from typing import Any
 
-from robustlab.audio.files.formats import holds_sound, is_sound_suffix
+from robustlab.audio.channels import ChannelLike
+from robustlab.audio.formats import holds_sound, is_sound_suffix
+from robustlab.audio.rooms import Room
 from robustlab.core.errors import CorpusError, ParameterError
+from robustlab.corpora.readers.files import files_under, lines_of, locate
 from robustlab.corpora.readers.kaldi import INDEX, SEGMENTS, indexed_files
 from robustlab.corpora.readers.manifest import manifest_files
-from robustlab.corpora.readers.text_files import lines_of, locate
-from robustlab.corpora.readers.walking import files_under
 
 _LIST_SUFFIXES = (".scp", ".csv", ".tsv", ".json", ".jsonl", ".txt", ".lst", ".list")
 
@@ -85,3 +90,35 @@ def _exists(file: Path) -> bool:
         return file.is_file()
     except OSError:  # A line of prose can be too long for a name.
         return False
+
+
+# What the flags that several commands share stand for.
+
+
+def settings_from(pairs: Sequence[str]) -> dict[str, list[str]]:
+    settings: dict[str, list[str]] = {}
+    for pair in pairs:
+        name, _, values = pair.partition("=")
+        if not name or not values:
+            raise ParameterError(f"--set takes KEY=VALUE or KEY=VALUE,VALUE, not {pair!r}.")
+        settings.setdefault(name.replace("-", "_"), []).extend(values.split(","))
+    return settings
+
+
+def settings_of(args: argparse.Namespace) -> dict[str, list[str]]:
+    return settings_from(args.set) | ({"lexicon": [args.lexicon]} if args.lexicon else {})
+
+
+def channels_of(args: argparse.Namespace) -> list[ChannelLike]:
+    given = {name: values for name in Room().parameters if (values := getattr(args, name))}
+    if not given:
+        return [args.channel]
+    if args.channel != "room":
+        raise ParameterError(
+            f"--{next(iter(given))} describes the generated room, so it needs --channel room."
+        )
+    return [Room(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
+
+
+def print_json(rows: list[dict[str, Any]] | dict[str, Any]) -> None:
+    print(json.dumps(rows, indent=1))

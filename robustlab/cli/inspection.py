@@ -6,14 +6,14 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from robustlab.cli.flags import print_json
+from robustlab.cli.inputs import print_json
 from robustlab.core.errors import RobustlabWarning
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.held_out import has_own_split
 from robustlab.corpora.labels import counted, listed, named
 from robustlab.corpora.loading import files_beside, load_corpus
 from robustlab.corpora.recordings import Recordings
+from robustlab.corpora.splits import has_own_split
 
 
 def _size(recordings: Recordings) -> dict[str, Any]:

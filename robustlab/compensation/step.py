@@ -12,10 +12,10 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
-from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames, require_rows, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
+from robustlab.features.noise_estimation import Background
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import log_emissions

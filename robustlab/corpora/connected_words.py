@@ -1,13 +1,17 @@
-"""Strings of connected words, joined from a speaker's isolated ones."""
+"""Strings of connected words, joined from a speaker's isolated ones. The built-in sentences are such."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from robustlab.audio.preparation import Preparation, Utterance, white_floor
+from robustlab.audio.reading import wav_bytes
 from robustlab.core.units import sample_count
-from robustlab.corpora.recordings import Recording, Recordings
+from robustlab.corpora.corpus import Corpus, Kind
+from robustlab.corpora.labels import DIGIT_NAMES
+from robustlab.corpora.lexicon import Lexicon
+from robustlab.corpora.recordings import Recording, Recordings, checksum
 
 _MAX_WORDS = 7
 _GAP_MS = (0, 250)
@@ -73,3 +77,59 @@ def connected(recordings: Recordings) -> list[Phrase]:
 
 
 TASKS = {"isolated": isolated, "connected": connected}
+
+
+# Sentences that need no download: strings of the built-in digits, with a small lexicon.
+
+BUILT_IN_SENTENCES = "builtin-sentences"
+
+_PRONUNCIATIONS = {
+    "zero": ("Z IH R OW", "Z IY R OW"),
+    "one": ("W AH N",),
+    "two": ("T UW",),
+    "three": ("TH R IY",),
+    "four": ("F AO R",),
+    "five": ("F AY V",),
+    "six": ("S IH K S",),
+    "seven": ("S EH V AH N",),
+    "eight": ("EY T",),
+    "nine": ("N AY N",),
+    "oh": ("OW",),  # No voice says it.
+}
+_LEXICON = Lexicon(
+    "digits", {word: [tuple(way.split()) for way in ways] for word, ways in _PRONUNCIATIONS.items()}
+)
+
+
+def _sentence(phrase: Phrase, number: int) -> Recording:
+    utterance = phrase.utterance(Preparation())
+    content = wav_bytes(utterance.samples)
+    text = " ".join(DIGIT_NAMES[int(digit)] for digit in phrase.words)
+    return Recording(
+        f"{phrase.speaker}_{number:03}",
+        text,
+        phrase.speaker,
+        phrase.recordings[0].is_test,
+        content,
+        checksum(content),
+        transcript=text,
+        is_sentence=True,
+        seconds=len(utterance.samples) / utterance.rate,
+        lexicon=_LEXICON,
+    )
+
+
+@lru_cache(maxsize=1)
+def digit_strings(voices: Corpus) -> Corpus:
+    sentences = Recordings(
+        _sentence(phrase, number) for number, phrase in enumerate(connected(voices.recordings))
+    )
+    return Corpus(
+        "built-in sentences",
+        sentences,
+        synthetic=True,
+        location=BUILT_IN_SENTENCES,
+        tested_on="new voices",
+        layout="strings of the built-in digits",
+        _guess=Kind("sentences", "it is made so"),
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.labels import counted, listed
 from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.corpora.splits import Fold, folds_of

@@ -3,7 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import product
+from typing import Any, TypeAlias
+
+from robustlab.core.importing import LazyModule
 
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _DIGITS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)}
@@ -116,3 +120,165 @@ def named(culprits: Sequence[str], most: int = 20) -> str:
     """
     more = [f"and {len(culprits) - most} more"] if len(culprits) > most else []
     return ", ".join([*culprits[:most], *more])
+
+
+# From written text to the words that are said: no case, no punctuation, and English numerals spelt out.
+
+Reading: TypeAlias = tuple[str, ...]
+
+_CURRENCIES = {
+    "$": ("dollar", "cent", "cents"),
+    "£": ("pound", "penny", "pence"),
+    "€": ("euro", "cent", "cents"),
+}
+_ABBREVIATIONS = {
+    "%": ("percent", "per cent"),
+    "&": ("and",),
+    "mr": ("mister",),
+    "mrs": ("missus", "misses"),
+    "dr": ("doctor", "drive"),
+    "st": ("saint", "street"),
+    "prof": ("professor",),
+    "jr": ("junior",),
+    "vs": ("versus",),
+    "etc": ("et cetera", "etcetera"),
+}
+_NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])|[0-9]+)"
+_SHORTHAND = re.compile(
+    rf"""(
+        (?<![0-9]) [0-9]{{1,2}} : [0-5][0-9] (?![0-9])
+      | (?: (?<![^\s("]) - )? (?:
+            [$£€] {_NUMBER} (?:\.[0-9]+)? (?: \s (?:thousand|million|billion|trillion) \b )?
+          | {_NUMBER} (?: \.[0-9]+ | (?:st|nd|rd|th)\b | (?<=0) '?s\b )? )
+      | [%&] | (?<![\w']) (?:{"|".join(filter(str.isalpha, _ABBREVIATIONS))}) (?![\w'])
+    )""",
+    re.VERBOSE,
+)
+"""What is not said as it is written: a time, a sum of money, a numeral, a symbol or an abbreviation."""
+_MOST_DIGITS = 15
+
+# Common in English and rare in other languages, unlike "in", "was", "to" or "is".
+_ENGLISH_WORDS = re.compile(
+    "the|and|that|this|it|its|you|your|she|his|they|their|them|our|with|from|have|has|were|been|would|could"
+    "|what|which|when|there|not|about|one|two|three|four|five|seven|eight|nine|eleven|twelve|[a-z]+teen(th)?"
+    "|(twen|thir|for|fif|six|seven|eigh|nine)(ty|ties|tieth)|hundred|thousand|first|third|[a-z]+n't"
+)
+_NEUTRAL_WORDS = re.compile("[a-z]|zero|oh|six|ten")
+
+inflect = LazyModule("inflect")
+
+
+def _parts(text: str) -> list[str]:
+    """Plain text and shorthand in turn."""
+    return _SHORTHAND.split(without_marks(text).replace("−", "-").replace("ʼ", "'"))
+
+
+def looks_english(text: str) -> bool:
+    """Whether a tenth of its words are plainly English. Numerals and single letters say nothing against it.
+
+    >>> [looks_english(text) for text in ("I have 3 children", "Ich habe 3 Kinder", "A 320")]
+    [True, False, True]
+    """
+    words = [word for word in _words(" ".join(_parts(text)[::2])) if not _NEUTRAL_WORDS.fullmatch(word)]
+    english = sum(bool(_ENGLISH_WORDS.fullmatch(word)) for word in words)
+    return 10 * english >= len(words) and not UNSPACED.search(text)
+
+
+def readings(text: str, english: bool | None = None) -> list[list[Reading]]:
+    """For each word or numeral, the ways in which it can be said, the usual one first.
+
+    Unless the text is `english`, which by default is judged from its words, a numeral stays as it is written.
+
+    >>> for ways in readings("The 3rd, on 1-05 [cough]."):
+    ...     print(" | ".join(" ".join(way) for way in ways))
+    the
+    third
+    on
+    one
+    zero five | oh five
+    """
+    if english is None:
+        english = looks_english(text)
+    tokens: list[list[Reading]] = []
+    for index, part in enumerate(_parts(text)):
+        if index % 2 == 0:
+            tokens += [[(word,)] for word in _words(part)]
+        elif english:
+            tokens.append([tuple(way.split()) for way in dict.fromkeys(_spoken(part))])
+        else:
+            tokens.append([("".join(part.split()),)])
+    return tokens
+
+
+def _words(text: str) -> list[str]:
+    """Letters, with their accents and vowel signs, and with any apostrophe among them."""
+    kept = (mark if mark == "'" or unicodedata.category(mark)[0] in "LMN" else " " for mark in text)
+    return [word for piece in "".join(kept).split() if (word := piece.strip("'"))]
+
+
+def _joined(*choices: list[str]) -> list[str]:
+    return [" ".join(parts) for parts in product(*choices)]
+
+
+def _spoken(shorthand: str) -> list[str]:
+    if shorthand in _ABBREVIATIONS:
+        return list(_ABBREVIATIONS[shorthand])
+    if shorthand[0] == "-":
+        return _joined(["minus", "negative"], _spoken(shorthand[1:]))
+    if shorthand[0] in _CURRENCIES:
+        return _money(shorthand[0], *shorthand[1:].split())
+    if shorthand[-1] == "s":
+        ways = sorted(_numeral(shorthand.rstrip("'s")), key=lambda way: len(way.split()))
+        return [re.sub("y$", "ie", way) + "s" for way in ways]
+    if ":" in shorthand:
+        hours, minutes = shorthand.split(":")
+        on_the_hour = ["o'clock", "", "hundred"] if minutes == "00" else []
+        usual_first = sorted(_numeral(minutes), key=lambda way: way.startswith("zero"))
+        return _joined(_numeral(str(int(hours))) + _numeral(hours), on_the_hour + usual_first)
+    return _numeral(shorthand)
+
+
+def _money(symbol: str, amount: str, scale: str = "") -> list[str]:
+    unit, cent, cents = _CURRENCIES[symbol]
+    whole, _, fraction = amount.partition(".")
+    units = [unit] if amount == "1" and not scale else [f"{unit}s", unit]  # As in "a five dollar bill".
+    as_number = _joined(_numeral(amount), [scale], units)
+    if scale or len(fraction) != 2:
+        return as_number
+    if fraction == "00":
+        return _money(symbol, whole) + as_number
+    change = _joined(_numeral(fraction.lstrip("0"))[:1], [cent if fraction == "01" else cents, ""])
+    in_full = change[:1] if whole == "0" else _joined(_money(symbol, whole), ["and", ""], change)
+    return in_full + _joined(_numeral(whole), _numeral(fraction)) + as_number
+
+
+@cache
+def _engine() -> Any:
+    return inflect.engine()
+
+
+def _spelt(number: str, **options: Any) -> str:
+    return " ".join(_words(_engine().number_to_words(number, **{"andword": ""} | options)))
+
+
+@lru_cache(maxsize=4096)
+def _numeral(numeral: str) -> list[str]:
+    """As a quantity, digit by digit, or in pairs as years and addresses are. A 0 may be "oh"."""
+    digits = numeral.replace(",", "")
+    one_by_one = " ".join(DIGIT_NAMES[int(digit)] for digit in digits if digit.isdecimal())
+    if len(digits) == 1 or len(digits) > _MOST_DIGITS:
+        ways = [one_by_one]
+    elif not numeral.isdecimal():
+        ways = [_spelt(digits), _spelt(digits, andword="and")]
+    else:
+        odd = len(digits) % 2
+        in_pairs = " ".join([*one_by_one.split()[:odd], _spelt(digits[odd:], group=2)])
+        if digits.endswith("00") and len(digits) == 4:
+            in_pairs = f"{_spelt(digits[:2])} hundred"
+        quantities = [] if digits.startswith("0") else [_spelt(digits), _spelt(digits, andword="and")]
+        ways = [*quantities, one_by_one, in_pairs]
+    ways += [re.sub("^one (?=hundred|thousand|million)", "a ", way) for way in ways]
+    ways += [re.sub("^zero (?=point)", "", way) for way in ways]
+    for zero in ("oh", "o") if len(digits) > 2 else ("oh",):
+        ways += [way.replace("zero", zero) for way in ways]
+    return list(dict.fromkeys(ways))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.corpora.labels import counted, words_in
-from robustlab.corpora.readers.text_files import content_of, filled_lines, unicode_text
+from robustlab.corpora.readers.files import content_of, filled_lines, unicode_text
 
 Phones = tuple[str, ...]
 

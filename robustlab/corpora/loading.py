@@ -20,18 +20,16 @@ from robustlab.corpora.checks.validation import (
     usable_among,
     warn_of_copies,
 )
+from robustlab.corpora.connected_words import BUILT_IN_SENTENCES, digit_strings
 from robustlab.corpora.corpus import Corpus, Kind
-from robustlab.corpora.digit_strings import BUILT_IN_SENTENCES, digit_strings
 from robustlab.corpora.downloads import AN4, DOWNLOADS, FSDD
-from robustlab.corpora.held_out import testing_lists_above, with_official_split
 from robustlab.corpora.labels import named
 from robustlab.corpora.lexicon import is_lexicon, lexicon_among
-from robustlab.corpora.listing import Listing
-from robustlab.corpora.readers.dataset_card import CARD
-from robustlab.corpora.readers.folders import list_recordings
-from robustlab.corpora.readers.in_memory import ORIGIN, read_rows
+from robustlab.corpora.readers.files import files_under
+from robustlab.corpora.readers.folders import CARD, list_recordings
 from robustlab.corpora.readers.kaldi import INDEX
-from robustlab.corpora.readers.walking import files_under
+from robustlab.corpora.readers.manifest import ORIGIN, read_rows
+from robustlab.corpora.recordings import Listing
 from robustlab.corpora.sentences import (
     KINDS,
     as_sentences,
@@ -41,6 +39,7 @@ from robustlab.corpora.sentences import (
     refuse_empty,
     refuse_several_words,
 )
+from robustlab.corpora.splits import testing_lists_above, with_official_split
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | Iterable[Any] | None
 

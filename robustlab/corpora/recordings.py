@@ -1,13 +1,13 @@
-"""A labelled recording, and a set of them."""
+"""A labelled recording, a set of them, and the listing that every reader produces."""
 
 import hashlib
+import os
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from robustlab.audio.files.reading import naming, read_bytes, read_samples, to_mono
 from robustlab.audio.preparation import (
     Preparation,
     Utterance,
@@ -16,11 +16,12 @@ from robustlab.audio.preparation import (
     prepare_sentence,
     prepare_without_speech,
 )
+from robustlab.audio.reading import naming, read_bytes, read_samples, to_mono
 from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, CorpusError
 from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array
-from robustlab.corpora.labels import is_one_word
+from robustlab.corpora.labels import canonical_speaker, canonical_word, is_one_word, spoken_text, words_in
 from robustlab.corpora.lexicon import Lexicon
 
 _LONGEST_DIVIDED_SECONDS = 3600
@@ -248,3 +249,82 @@ class Recordings(tuple[Recording, ...]):
     def named_speakers(self) -> set[str]:
         """The speakers whose names are known."""
         return set(self.speakers) - {""}
+
+
+# What every reader produces: a record for each utterance, before any audio is opened.
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What a corpus's files say of it."""
+
+    recordings: list[Recording]
+    layout: str = ""
+    tested_on: str = ""
+    """What marks the test recordings, in words. Empty if nothing does."""
+    skipped: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    """Whatever the corpus says that was not used, such as a column. Each becomes a warning."""
+    lists: tuple[Path, ...] = ()
+    """The files that the words, the speakers or the split were read from."""
+    guessed: bool = False
+    """The words were taken from the paths by convention: no list or pattern names them."""
+    has_labels: bool = False
+    """The corpus calls its texts labels or words, and not transcripts."""
+    meant_for_sentences: bool = False
+    """Its layout is one for continuous speech."""
+
+
+def transcribed(
+    name: str,
+    source: Path | bytes,
+    transcript: str,
+    speaker: str = "",
+    segment: tuple[float, float] | None = None,
+    channel: int | None = None,
+) -> Recording:
+    """The record of one utterance. Its transcript stays exactly as it was written."""
+    return Recording(
+        name,
+        label_of(transcript),
+        canonical_speaker(speaker),
+        None,
+        source,
+        transcript=transcript,
+        segment=segment,
+        channel=channel,
+    )
+
+
+def label_of(transcript: str) -> str:
+    """The word or phrase of a transcript, should the corpus hold such. A mark alone names a class of sound.
+
+    >>> [label_of(text) for text in ("<s> SEVEN </s>", "Turn on, please!", "[silence]")]
+    ['7', 'turn on please', 'silence']
+    """
+    return canonical_word(" ".join(words_in(transcript)) or spoken_text(transcript))
+
+
+def audio_key(item: Recording) -> Hashable:
+    """Equal for two records of the same stretch of the same file."""
+    if isinstance(item.source, bytes):
+        return item.name
+    return os.path.normpath(item.source), item.segment, item.channel
+
+
+def without_repeats(records: Iterable[tuple[str, Recording]]) -> list[Recording]:
+    """Refuse what would be scored twice. Each record comes with its place, such as "list.csv, line 3"."""
+    recordings = []
+    names: set[str] = set()
+    name_by_audio: dict[Hashable, str] = {}
+    for place, item in records:
+        if item.name in names:
+            raise CorpusError(f"{place}: {item.name} is listed twice. Delete one, or give each its own id.")
+        first = name_by_audio.setdefault(audio_key(item), item.name)
+        if first != item.name:
+            raise CorpusError(
+                f"{place}: the audio of {first} is listed twice, here as {item.name}. Delete one of the two."
+            )
+        names.add(item.name)
+        recordings.append(item)
+    return recordings

@@ -14,8 +14,7 @@ from robustlab.corpora.checks.validation import Speech
 from robustlab.corpora.corpus import Kind
 from robustlab.corpora.labels import is_one_word, named, word_count, words_in
 from robustlab.corpora.lexicon import Lexicon
-from robustlab.corpora.listing import Listing
-from robustlab.corpora.recordings import Recording
+from robustlab.corpora.recordings import Listing, Recording
 
 KINDS = ("words", "sentences")
 

@@ -1,17 +1,20 @@
-"""Training and test splits: the official one, a development set, and cross-validation over speakers.
+"""Training and test splits: the official one, marked or held out; a development set; and cross-validation.
 
 Leaving speakers out is speaker-independent testing; a model for each speaker is speaker-dependent.
 """
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from robustlab.core.errors import CorpusError, RobustlabWarning
 from robustlab.core.parameters import unknown
 from robustlab.corpora.labels import word_count
-from robustlab.corpora.recordings import Recording, Recordings
+from robustlab.corpora.readers.files import lines_of, path_parts, without_extension
+from robustlab.corpora.recordings import Listing, Recording, Recordings
 
 SPLITS = {
     "official": "",
@@ -177,3 +180,160 @@ def every_fifth_speaker(recordings: Sequence[Recording]) -> set[str]:
     speakers = sorted({item.speaker for item in recordings})
     held_out = set(speakers[1::5]) if len(speakers) >= 5 and "" not in speakers else set()
     return {item.name for item in recordings if item.speaker in held_out}
+
+
+# A corpus's official training and test splits: those that it marks, or else a set that we hold out.
+
+# Hugging Face's keywords, which cover the other usual layouts too.
+SPLIT_KEYWORDS = (
+    dict.fromkeys(("train", "training"), "train")
+    | dict.fromkeys(("validation", "valid", "val", "dev"), "validation")
+    | dict.fromkeys(("test", "testing", "eval", "evaluation"), "test")
+)
+TESTING_LIST = "testing_list.txt"
+TESTING_LISTS = re.compile(r"test(ing)?([-_]?(list|files))?\.(txt|lst)", re.IGNORECASE)
+FSDD_RULE = "takes 0 to 4"
+
+_BY_SPEAKER, _BY_SENTENCE, _BY_WORD = "every fifth speaker", "every fifth sentence", "a fifth of each word"
+_FSDD_TEST_TAKES = range(5)
+
+
+def split_named(name: str) -> str | None:
+    """Which split a list, a folder or a file is named after: "train", "validation", "test" or none.
+
+    >>> [split_named(name) for name in ("Evaluation", "train_yesno", "devset", "validated", "train-test")]
+    ['test', 'train', 'validation', None, None]
+    """
+    parts = (re.sub("(set|data)$", "", part) for part in re.split(r"[\W\d_]+", name.lower()))
+    splits = {SPLIT_KEYWORDS[part] for part in parts if part in SPLIT_KEYWORDS}
+    if splits == {"train", "validation"}:  # Kaldi's train_dev is a part of the training set.
+        return "train"
+    return splits.pop() if len(splits) == 1 else None
+
+
+def tested_split(splits: Iterable[str | None]) -> str:
+    """Validation speech is trained on, unless it is all that the corpus holds out."""
+    return "validation" if set(splits) - {None} == {"train", "validation"} else "test"
+
+
+def marked(listing: Listing, splits: Sequence[str | None], place: str) -> Listing | None:
+    """The recordings, each in its split. None unless that gives both a training and a test set.
+
+    `place` says where the splits were read, with {} for the name of the one that is tested on.
+    """
+    tested = tested_split(splits)
+    flags = [split == tested for split in splits]
+    if len(set(flags)) < 2:
+        return None
+    flagged = [replace(item, is_test=flag) for item, flag in zip(listing.recordings, flags, strict=True)]
+    return replace(listing, recordings=flagged, tested_on=place.format(tested))
+
+
+def split_level(names: Sequence[str]) -> int | None:
+    """The depth at which the folders are train, test and the like. One word called "test" makes none."""
+    folders = [name.lower().split("/")[:-1] for name in names]
+    for depth in range(max(map(len, folders), default=0)):
+        deep_enough = [path for path in folders if len(path) > depth]
+        splits = {split_named(path[depth]) for path in deep_enough}
+        # Beside train and test there may be an `extra`, if the words lie further down.
+        above_words = all(len(path) > depth + 1 for path in deep_enough)
+        if None not in splits or (above_words and {"train", "test"} <= splits):
+            return depth
+    return None
+
+
+def by_paths(listing: Listing) -> Listing | None:
+    """The split that the folders give, or else the files' names, as in test_0017.wav."""
+    recordings = listing.recordings
+    paths = [without_extension(item.name).split("/") for item in recordings]
+    for depth in range(max(map(len, paths), default=1) - 1):
+        folders = [parts[depth] if depth < len(parts) - 1 else "" for parts in paths]
+        splits = _splits_of_folders(recordings, folders)
+        if found := marked(listing, splits, "the {} folder"):
+            return found
+        if "train" in splits and None in splits:
+            training, other = (recordings[splits.index(split)].name for split in ("train", None))
+            raise CorpusError(
+                f"{training} lies in a training folder and {other} does not, but no folder is named as the "
+                "test set. Rename that one to `test`, or name the training folder alone."
+            )
+    splits = [split_named(parts[-1]) for parts in paths]
+    says_its_word = any(_is_named_after(item, split) for item, split in zip(recordings, splits, strict=True))
+    if None in splits or says_its_word:
+        return None
+    return marked(listing, splits, "the files named {}")
+
+
+def _is_named_after(item: Recording, split: str | None) -> bool:
+    return split is not None and split == split_named(item.word)
+
+
+def _splits_of_folders(recordings: list[Recording], folders: list[str]) -> list[str | None]:
+    """Among other folders, `train` may be a word, and `val` a speaker."""
+    splits = {folder: split_named(folder) for folder in set(folders)}
+    if None in splits.values():
+        vocabulary = {item.word for item in recordings}
+        for folder, split in splits.items():
+            if split is None:
+                continue
+            inside = [item for item, name in zip(recordings, folders, strict=True) if name == folder]
+            one_word = len({item.word for item in inside}) == 1 and len(vocabulary) > 1
+            if one_word or all(item.speaker == folder.lower() for item in inside):
+                splits[folder] = None
+    return [splits[folder] for folder in folders]
+
+
+def testing_lists_above(root: Path) -> list[Path]:
+    """Some copies of Speech Commands keep the list a folder or two above the recordings."""
+    candidates = [folder / TESTING_LIST for folder in root.parents[:2]]
+    return [file for file in candidates if file.is_file()]
+
+
+def by_testing_list(recordings: list[Recording], file: Path, root: Path) -> list[Recording] | None:
+    """The list may spell a path in any system's way, from any folder above, and with another extension."""
+    entries = {path_parts(line.strip("\"'")) for _, line in lines_of(file)}
+    endings = {entry[start:] for entry in entries for start in range(len(entry))}
+    list_depth = len(file.parent.relative_to(root).parts) if file.is_relative_to(root) else 0
+    paths = [path_parts(item.name)[list_depth:] for item in recordings]
+    listed = [
+        path in endings or any(path[start:] in entries for start in range(len(path) - 1)) for path in paths
+    ]
+    flagged = [replace(item, is_test=is_test) for item, is_test in zip(recordings, listed, strict=True)]
+    return flagged if any(listed) else None
+
+
+def by_takes(listing: Listing, takes: Sequence[str]) -> Listing | None:
+    """FSDD's rule, made for fifty takes. It is kept only if it leaves half of each word to train on."""
+    if not takes or not all(take.isdecimal() for take in takes):
+        return None
+    flagged = [
+        replace(item, is_test=int(take) in _FSDD_TEST_TAKES)
+        for item, take in zip(listing.recordings, takes, strict=True)
+    ]
+    training_surplus = dict.fromkeys({item.word for item in flagged}, 0)
+    for item in flagged:
+        training_surplus[item.word] += -1 if item.is_test else 1
+    tested_words = {item.word for item in flagged if item.is_test}
+    if len(tested_words) <= 0.75 * len(training_surplus):  # A running number, and not a take.
+        return None
+    # One recording that is missing from an even split should not overturn it.
+    if min(training_surplus.values()) < -1 or sum(training_surplus.values()) < -len(flagged) / 20:
+        return None
+    return replace(listing, recordings=flagged, tested_on=FSDD_RULE)
+
+
+def has_own_split(tested_on: str) -> bool:
+    return tested_on not in (_BY_SPEAKER, _BY_SENTENCE, _BY_WORD)
+
+
+def with_official_split(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
+    """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
+    if len({bool(item.is_test) for item in recordings}) == 2:
+        return Recordings(recordings), tested_on
+    held_out, tested_on = every_fifth_speaker(recordings), _BY_SPEAKER
+    are_sentences = recordings[0].is_sentence
+    trained_words = {item.word for item in recordings if item.name not in held_out}
+    if not held_out or (trained_words != {item.word for item in recordings} and not are_sentences):
+        held_out = every_fifth(recordings)
+        tested_on = _BY_SENTENCE if are_sentences else _BY_WORD
+    return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

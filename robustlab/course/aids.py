@@ -7,8 +7,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
-from robustlab.core.docstrings import documented
-from robustlab.core.shared_parameters import EXPERIMENT
+from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.plots.shared.probes import stereo_pair

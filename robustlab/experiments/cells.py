@@ -11,14 +11,13 @@ from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import ParameterError
-from robustlab.core.progress import announcer
+from robustlab.core.terminal import announcer
 from robustlab.core.threads import parallel_map, raise_if_stale
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.splits import Fold
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.enhancers import Enhancer
-from robustlab.experiments.quality import Quality, quality_of
+from robustlab.experiments.enhancers import Enhancer, Quality, quality_of
 from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.text_scoring import trial_of, unit_of
 from robustlab.features.spectra import Signals

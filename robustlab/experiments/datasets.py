@@ -8,13 +8,11 @@ from functools import cached_property
 from robustlab.caching.keys import fingerprint
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabError, RobustlabWarning
 from robustlab.core.parameters import unknown
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.checks.validation import warn_of_copies
 from robustlab.corpora.connected_words import TASKS, Phrase, isolated
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.held_out import has_own_split
 from robustlab.corpora.labels import canonical_word, word_count
-from robustlab.corpora.listing import label_of
 from robustlab.corpora.loading import (
     BUILT_IN,
     BUILT_IN_SENTENCES,
@@ -24,9 +22,9 @@ from robustlab.corpora.loading import (
     read_corpus,
     warn_of_doubtful_kind,
 )
-from robustlab.corpora.recordings import Recordings
+from robustlab.corpora.recordings import Recordings, label_of
 from robustlab.corpora.sentences import as_sentences
-from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, with_lent
+from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, has_own_split, with_lent
 from robustlab.recognition.defaults import suited_to, warn_of_low_rate
 from robustlab.recognition.external import OutsideMethod
 from robustlab.recognition.lending import Lenders, borrow

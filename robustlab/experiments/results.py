@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from robustlab.core.docstrings import documented
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import summary
 from robustlab.corpora.labels import counted

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from robustlab.core.errors import ParameterError, RobustlabWarning, describe
-from robustlab.core.references import name_of_function
+from robustlab.core.importing import name_of_function
 from robustlab.corpora.connected_words import Phrase
-from robustlab.corpora.labels import UNSPACED, canonical_word
-from robustlab.corpora.written_text import Reading, looks_english, readings
+from robustlab.corpora.labels import UNSPACED, Reading, canonical_word, looks_english, readings
 from robustlab.experiments.error_rates import align_alternatives, align_words, edit_distance
 from robustlab.experiments.results import RATES, Result, Trial
 from robustlab.recognition.external import Normaliser

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from robustlab.caching.keys import one_run
-from robustlab.core.docstrings import documented
+from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter, take_users_parameters
-from robustlab.core.shared_parameters import EXPERIMENT
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.cells import Attempt, Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.grids import is_number
+from robustlab.experiments.evaluation import as_list, attempt_cells, conditions_of, evaluate_cells
 from robustlab.experiments.results import Result
-from robustlab.experiments.sweeps import as_list, attempt_cells, conditions_of, evaluate_cells
+from robustlab.experiments.screening import is_number
 from robustlab.experiments.tables import to_table
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.core.lazy import special
+from robustlab.core.importing import special
 from robustlab.core.units import Array
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result

@@ -6,7 +6,7 @@ Speech changes faster than noise. So a slow floor under each band's medium-time 
 import numpy as np
 
 from robustlab.caching.memory import computed_once
-from robustlab.core.lazy import fft
+from robustlab.core.importing import fft
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR, dct_matrix

@@ -5,9 +5,9 @@ import numpy as np
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import DB_PER_NEPER, Array
-from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.frames import Frames
+from robustlab.features.noise_estimation import Background
 
 
 @documented()

@@ -2,7 +2,7 @@
 
 from robustlab.core.units import Array
 from robustlab.simd.compiling import compiled, inlined
-from robustlab.simd.lanes import LANES
+from robustlab.simd.fallback import LANES
 from robustlab.simd.vectors import scratch, vectors
 
 

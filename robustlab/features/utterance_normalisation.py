@@ -5,7 +5,7 @@ Each undoes more than the last: a shift, a shift and a scale, and any rising fun
 
 import numpy as np
 
-from robustlab.core.lazy import special
+from robustlab.core.importing import special
 from robustlab.core.units import Array
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames

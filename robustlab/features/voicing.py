@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import soxr
 
-from robustlab.core.lazy import fft, ndimage
+from robustlab.core.importing import fft, ndimage
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 from robustlab.features.spectra import Framing, windowed_frames
 

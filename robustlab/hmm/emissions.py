@@ -12,10 +12,9 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.simd.fallback import KernelModule, NoKernel
-from robustlab.simd.lanes import into_lanes, lane_zeros, out_of_lanes
+from robustlab.simd.fallback import KernelModule, NoKernel, into_lanes, lane_zeros, out_of_lanes
 
-kernel = KernelModule("robustlab.hmm.emissions_kernel")
+kernel = KernelModule("robustlab.hmm.kernels")
 
 
 def expand(features: Array) -> Array:

@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from robustlab.core.array_likes import as_floats
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.units import Array
-from robustlab.hmm.bigram import Bigram
+from robustlab.core.units import Array, as_floats
+from robustlab.hmm.graphs import Bigram
 from robustlab.hmm.units import Inventory, whole_words
-from robustlab.simd.lanes import into_lanes, out_of_lanes
+from robustlab.simd.fallback import into_lanes, out_of_lanes
 
 SILENCE = -1
 """The index of the one silence state, which every word shares."""

@@ -8,11 +8,17 @@ import numpy as np
 from robustlab.core.parameters import Settings, parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm.bundles import Batch, into_bundles
+from robustlab.hmm.decoding import scored_rows, taken
 from robustlab.hmm.graphs import transcript_graph
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
-from robustlab.hmm.scored_frames import scored_rows, taken
-from robustlab.hmm.statistics import Statistics, accumulate, accumulate_compiled, cut_evenly
+from robustlab.hmm.statistics import (
+    Batch,
+    Statistics,
+    accumulate,
+    accumulate_compiled,
+    cut_evenly,
+    into_bundles,
+)
 from robustlab.hmm.units import Inventory, whole_words
 from robustlab.simd.fallback import NoKernel
 

@@ -7,10 +7,17 @@ audio file.
 from robustlab.panels.basics import baum_welch, features, mixture, opening, recognition, viterbi
 from robustlab.panels.beyond import confidence, missing_data, network, robust_parts, room
 from robustlab.panels.comparing import papers, showdown, verdicts, voice
-from robustlab.panels.compensating import cdcn, microphone, model_means, restoration, snsc
+from robustlab.panels.compensating import (
+    cdcn,
+    enhancement,
+    microphone,
+    model_means,
+    restoration,
+    snsc,
+    state_filters,
+)
 from robustlab.panels.debugger import peak_debugger
 from robustlab.panels.exploring import explore
-from robustlab.panels.filtering import enhancement, state_filters
 from robustlab.panels.front_ends import normalisation, shift, snmfcc
 from robustlab.panels.live_demo.panel import live
 from robustlab.panels.strings import connected, denoising, sentences

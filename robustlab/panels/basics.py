@@ -5,9 +5,9 @@ from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     Controls,
     condition_controls,
     integer_slider,
@@ -24,8 +24,7 @@ from robustlab.plots.shared.probes import stereo_pair
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values
+from robustlab.widgets.view import Sounds, Values
 
 _STAGES = {
     "Frames": ("frames", "Drag Time through the word, and change the Frame length.", "time_ms", "frame_ms"),

@@ -7,9 +7,9 @@ from robustlab.audio.rooms import Room
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     SNR_LADDER,
     Controls,
     condition_controls,
@@ -26,8 +26,7 @@ from robustlab.recognition.confidence import SURE
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values
+from robustlab.widgets.view import Sounds, Values
 
 
 @documented(PANEL)

@@ -7,14 +7,14 @@ from typing import Any
 
 from robustlab import plots
 from robustlab.audio.noises import NOISES
-from robustlab.charts.colours import SERIES
+from robustlab.charts.chart import SERIES
 from robustlab.core.docstrings import documented
 from robustlab.core.threads import in_turn
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.datasets import Dataset
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     SNR_LADDER,
     Controls,
     RecordingLike,
@@ -25,9 +25,8 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
     utterance_sounds,
 )
-from robustlab.papers.published import published_tables
-from robustlab.papers.speech import speech_for, tables_for
-from robustlab.plots.comparison.claims import OPENING, claims, idle_conditions
+from robustlab.papers.published import published_tables, speech_for, tables_for
+from robustlab.plots.comparison.papers import OPENING, claims, idle_conditions
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
 from robustlab.recognition.catalogue import ROBUST_PARTS
 from robustlab.recognition.catalogue import methods as all_methods

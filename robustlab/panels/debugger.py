@@ -12,18 +12,18 @@ import numpy as np
 from IPython import get_ipython
 
 from robustlab import plots
-from robustlab.audio.files.reading import NamedBytes
+from robustlab.audio.reading import NamedBytes
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabError
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.features.peak_detectors import DetectorLike
+from robustlab.features.peaks import DetectorLike
 from robustlab.panels.shared.detector_controls import DetectorControls, truth_controls
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     RecordingLike,
     condition_controls,
     integer_slider,
@@ -31,22 +31,24 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
 )
 from robustlab.plots.normalisation.peak_cases import (
+    PAPERS_THRESHOLD,
+    Mask,
     PeakCase,
     Take,
+    Truth,
+    TruthLike,
     most_telling,
     peak_case,
     take_of,
 )
 from robustlab.plots.normalisation.peaks import disputes
-from robustlab.plots.normalisation.truths import PAPERS_THRESHOLD, Mask, Truth, TruthLike
 from robustlab.plots.shared.axes import frame_handle
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, RecordingChoice, Refused, Slider, Window
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values, View
+from robustlab.widgets.view import Sounds, Values, View
 
 _OPENING: Values = {"snr": 0.0, "subband_size": 4}
 _OTHER_THRESHOLD = 2.0

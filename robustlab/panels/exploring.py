@@ -9,8 +9,7 @@ from robustlab.audio.rooms import Room
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.recognition.catalogue import BUILT_IN, methods
-from robustlab.widgets.abbreviations import controls_for
-from robustlab.widgets.explorer import Explorer
+from robustlab.widgets.explorer import Explorer, controls_for
 
 
 @documented()

@@ -7,9 +7,9 @@ from robustlab.core.docstrings import documented
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.features.normalisation import FLAT, Normalised
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     Controls,
     condition_controls,
     menu_of,
@@ -17,16 +17,14 @@ from robustlab.panels.shared.standard_controls import (
     utterance_choice,
     utterance_sounds,
 )
-from robustlab.plots.normalisation.conditions import CONDITIONS, method_under
-from robustlab.plots.normalisation.figures import richest_in_harmonics
-from robustlab.plots.normalisation.mean_shift import SNR_OF, noisy_at_each_frames_snr
+from robustlab.plots.normalisation.shift import SNR_OF, noisy_at_each_frames_snr
+from robustlab.plots.normalisation.spectra import CONDITIONS, method_under, richest_in_harmonics
 from robustlab.plots.shared.probes import stereo_pair, telling_frame
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values
+from robustlab.widgets.view import Sounds, Values
 
 # Each of these positions trains a recogniser.
 _SUBBAND_SIZES = (4, 8, 16, 32, 64)

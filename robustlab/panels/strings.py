@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from robustlab import plots
-from robustlab.core.docstrings import documented
-from robustlab.core.references import name_of_function
-from robustlab.core.shared_parameters import SENTENCE_CORPUS
+from robustlab.core.docstrings import SENTENCE_CORPUS, documented
+from robustlab.core.importing import name_of_function
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.experiments.enhancers import Enhance, Enhancer
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     SNR_LADDER,
     Controls,
     condition_controls,
@@ -40,8 +39,7 @@ from robustlab.toolbox.enhancement import MIX_BACK
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values
+from robustlab.widgets.view import Sounds, Values
 
 _PENALTIES = (0, 20, 40, 60, 80, 100, 150, 200, 300)
 _MAIN = "insertion_penalty", "snr", "string"

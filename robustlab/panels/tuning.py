@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any
 
 from robustlab import plots
-from robustlab.core.docstrings import documented
-from robustlab.core.shared_parameters import EXPERIMENT
+from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.grids import (
+from robustlab.experiments.screening import (
     between,
     is_number,
     is_specific,
@@ -15,17 +14,16 @@ from robustlab.experiments.grids import (
     parameter_label,
     sweepable,
 )
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.plot_view import PlotView
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     SNR_LADDER,
     Controls,
     condition_controls,
     integer_slider,
     method_choice,
 )
-from robustlab.plots.comparison.screening import ROWS, parameter_at
-from robustlab.plots.comparison.sensitivity import best_place, values_to_try
+from robustlab.plots.comparison.sensitivity import ROWS, best_place, parameter_at, values_to_try
 from robustlab.recognition.catalogue import BUILT_IN, get_method, register
 from robustlab.recognition.method import Method
 from robustlab.widgets.board import Board, Tab

@@ -5,18 +5,15 @@ from dataclasses import asdict
 from statistics import mean
 from typing import Any
 
-from robustlab.core.docstrings import documented
+from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.parameters import unknown
-from robustlab.core.shared_parameters import EXPERIMENT
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.experiments.results import MARKS, MARKS_EXPLAINED
 from robustlab.experiments.tables import markdown_table
 from robustlab.experiments.verdicts import FAILS, HOLDS, MARGIN, UNDECIDED, Verdict, unseen_speaker_indices
-from robustlab.papers.contests import by_level
-from robustlab.papers.judging import AS_THE_PAPER, Rerun, rerun
-from robustlab.papers.published import PAPERS, Claim, Setting, Table
-from robustlab.papers.speech import tables_for
+from robustlab.papers.judging import AS_THE_PAPER, Rerun, by_level, rerun
+from robustlab.papers.published import PAPERS, Claim, Setting, Table, tables_for
 from robustlab.recognition.catalogue import get_method
 
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}

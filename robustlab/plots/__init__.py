@@ -10,17 +10,15 @@ from robustlab.plots.beyond.missing_data import masks
 from robustlab.plots.beyond.network import network_training
 from robustlab.plots.beyond.parts import robust_parts
 from robustlab.plots.beyond.rooms import room_effects
-from robustlab.plots.comparison.claims import claim_verdict
 from robustlab.plots.comparison.connected_words import connected_words
 from robustlab.plots.comparison.maps import sweep_map
-from robustlab.plots.comparison.papers import paper_table
+from robustlab.plots.comparison.papers import claim_verdict, paper_table
 from robustlab.plots.comparison.ranking import method_ranking
 from robustlab.plots.comparison.sensitivity import sensitivity
-from robustlab.plots.compensation.enhancement import filtered_word
 from robustlab.plots.compensation.microphone import cdcn_convergence, restored_word, tilt_and_noise
 from robustlab.plots.compensation.models import model_means
 from robustlab.plots.compensation.snsc import snsc_views
-from robustlab.plots.compensation.wiener import state_filters
+from robustlab.plots.compensation.wiener import filtered_word, state_filters
 from robustlab.plots.normalisation.detectors import peak_scores
 from robustlab.plots.normalisation.peaks import peak_map
 from robustlab.plots.normalisation.shift import normalisation_shift

@@ -10,7 +10,7 @@ import numpy as np
 from robustlab.audio.preparation import Utterance
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.text import printable
+from robustlab.core.terminal import printable
 from robustlab.corpora.labels import DIGIT_NAMES, canonical_word, named, words_in
 from robustlab.corpora.lexicon import Phones
 from robustlab.corpora.sentences import LONGEST_SECONDS
@@ -18,8 +18,8 @@ from robustlab.features.spectra import Framing, Signals
 from robustlab.hmm.decoding import Segment, forced_alignment
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.units import Inventory, Pronunciation
+from robustlab.recognition.confidence import loop_ratios
 from robustlab.recognition.fitting import Fitted
-from robustlab.recognition.phone_loop import loop_ratios
 
 _POOR_SCORE = -0.25
 """Chosen on the development speakers of AN4 and of the built-in sentences. See docs/sentences.md."""

@@ -15,9 +15,8 @@ from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.loading import BUILT_IN, load_corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.features import spectra_compiled
 from robustlab.features.frames import Frames
-from robustlab.features.spectra import Framing, Signals, equal_filterbank
+from robustlab.features.spectra import Framing, Signals, compiled_band_powers, equal_filterbank
 
 # Small batches stay in the processor's cache. Pooled ones are capped only to bound memory.
 BATCH_WORDS = 15
@@ -116,7 +115,7 @@ class RemixableSignals(Signals):
         waveforms = self._speech if part == "speech" else self._noises
         if part == "sum":
             waveforms = list(map(np.add, self._speech, self._noises))
-        return spectra_compiled.band_powers(self._trimmed(waveforms), framing, filterbank)
+        return compiled_band_powers(self._trimmed(waveforms), framing, filterbank)
 
     def _remixed(self, analysis: Hashable, bands_of: Callable[[str], Frames]) -> Frames:
         """|S + gN|² = |S|² + 2g Re(S N*) + g² |N|², and a filterbank is linear.

@@ -18,22 +18,21 @@ from robustlab.audio.noises import Noise
 from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import Learnt
 from robustlab.core.errors import ParameterError
-from robustlab.core.lazy import special
-from robustlab.core.progress import announcer
+from robustlab.core.importing import special
+from robustlab.core.terminal import announcer
 from robustlab.core.threads import in_turn, parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
-from robustlab.recognition.confidence import UNCALIBRATED, Calibration, cues, log_odds
+from robustlab.recognition.confidence import UNCALIBRATED, Calibration, cues, fit_phones, log_odds
 from robustlab.recognition.fitting import Fitted, cached, fit, recalled
 from robustlab.recognition.lending import Loan, is_usable
 from robustlab.recognition.method import Method, shortened
-from robustlab.recognition.phone_loop import fit_phones
 
 _CUES = ("bias", "doubt", "doubt by state", "haste", "adaptation", "lead")
 _PHONE_CUES = ("phone loop", "worst stretch", "pronunciation")
-"""The regression's inputs. `confidence.cues` and `phone_loop.phone_cues` say what each is."""
+"""The regression's inputs. `cues` and `phone_cues` in confidence.py say what each is."""
 
 _FOLDS = 3
 _TRAINING_TAKES_PER_WORD = 90

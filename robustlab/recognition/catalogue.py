@@ -4,11 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from robustlab.audio.augmentation import Augmentation
-from robustlab.compensation.features.cdcn import Cdcn
+from robustlab.compensation.features.cdcn import Cdcn, Isdcn
 from robustlab.compensation.features.equalisation import Equalisation, FixedEqualisation
-from robustlab.compensation.features.isdcn import Isdcn
-from robustlab.compensation.features.mmse import Mmse
-from robustlab.compensation.features.sdcn import Sdcn
+from robustlab.compensation.features.sdcn import Mmse, Sdcn
 from robustlab.compensation.features.splice import Splice
 from robustlab.compensation.models.composition import (
     CepstralShareComposition,
@@ -25,21 +23,19 @@ from robustlab.compensation.models.state_filter import StateFilter
 from robustlab.compensation.models.vtln import Warping
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.models.vts_em import VtsEm
-from robustlab.compensation.models.wiener import WienerMeans
-from robustlab.compensation.models.wiener_variants import FrameGainMeans, LpcWienerMeans
+from robustlab.compensation.models.wiener import FrameGainMeans, LpcWienerMeans, WienerMeans
 from robustlab.compensation.step import Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
+from robustlab.core.importing import imported, is_reference
 from robustlab.core.parameters import unknown
-from robustlab.core.references import imported, is_reference
 from robustlab.features.cepstra import FlooredMfcc, LogMel, Mfcc, RootMfcc
 from robustlab.features.front_end import FrontEnd
-from robustlab.features.lpc import Lp, Lpcc, Osalpc
+from robustlab.features.lpc import Lp, Lpcc, Osalpc, Plp, RastaPlp
 from robustlab.features.normalisation import MultiNormalised, Normalised, NormalisedMfcc, Snmfcc, SubBands
-from robustlab.features.plp import Plp, RastaPlp
 from robustlab.features.pncc import Pncc
 from robustlab.features.snsc import SnscMfcc
-from robustlab.features.subtraction import MagnitudeSubtraction, PowerSubtraction
+from robustlab.features.spectral_gains import MagnitudeSubtraction, PowerSubtraction
 from robustlab.features.utterance_normalisation import Cmvn, Heq, MeanNormalisedMfcc
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.external import External, OutsideMethod

@@ -13,8 +13,8 @@ from robustlab.audio.preparation import UncutPreparation
 from robustlab.caching import disk
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RecogniserError, describe
+from robustlab.core.importing import name_of_function
 from robustlab.core.parameters import Parameter, Settings
-from robustlab.core.references import name_of_function
 from robustlab.core.threads import in_turn
 from robustlab.core.units import Array
 from robustlab.recognition.method import Method

@@ -12,11 +12,10 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint, is_persistent, one_run
-from robustlab.caching.memory import Memory
-from robustlab.caching.resuming import resumed
+from robustlab.caching.memory import Memory, resumed
 from robustlab.compensation.step import Example, GradualStep, Learnt, Scene, Step
 from robustlab.core.errors import ParameterError
-from robustlab.core.progress import announcer
+from robustlab.core.terminal import announcer
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase, isolated

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from robustlab.core.errors import ParameterError, RecogniserError, how_to_install
-from robustlab.core.lazy import LazyModule
+from robustlab.core.importing import LazyModule
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.recognition.external import External

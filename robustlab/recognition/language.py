@@ -13,16 +13,15 @@ import numpy as np
 
 from robustlab.caching.memory import Memory
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
-from robustlab.core.file_formats import PathLike
+from robustlab.core.files import PathLike
 from robustlab.core.parameters import Settings, parameter
 from robustlab.corpora.arpa import END, START, UNKNOWN, Ngrams, read_arpa
 from robustlab.corpora.labels import canonical_word, named
 from robustlab.corpora.lexicon import Lexicon, Phones, read_lexicon
-from robustlab.corpora.readers.text_files import content_of
+from robustlab.corpora.readers.files import content_of
 from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.sentences import refuse_overfull
-from robustlab.hmm.bigram import Bigram, estimate_bigram
-from robustlab.hmm.graphs import IMPOSSIBLE
+from robustlab.hmm.graphs import IMPOSSIBLE, Bigram, estimate_bigram
 from robustlab.hmm.units import Inventory, Pronunciation, Unit
 
 T = TypeVar("T")

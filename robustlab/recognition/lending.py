@@ -13,15 +13,14 @@ from robustlab.audio.conditions import Condition
 from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import Learnt
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
-from robustlab.core.progress import announcer
+from robustlab.core.terminal import announcer
 from robustlab.core.threads import one_blas_thread, parallel_map
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.held_out import has_own_split
 from robustlab.corpora.labels import canonical_word, listed, named
 from robustlab.corpora.loading import BUILT_IN_SENTENCES, load_corpus, sentences_location
 from robustlab.corpora.recordings import Recording, Recordings
-from robustlab.corpora.splits import allowed_in_training
+from robustlab.corpora.splits import allowed_in_training, has_own_split
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import forced_alignment
 from robustlab.recognition.alignment import boundary_time

@@ -10,26 +10,23 @@ import numpy as np
 
 from robustlab.audio.channels import ChannelLike
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import doubt_about_channels, name_of, naming, read_samples, to_mono
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence, prepare_strings
+from robustlab.audio.reading import doubt_about_channels, name_of, naming, read_samples, to_mono
 from robustlab.caching.keys import one_run
 from robustlab.compensation.step import Scene
-from robustlab.core.docstrings import documented, parameter_table
+from robustlab.core.docstrings import EXPERIMENT, documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
-from robustlab.core.file_formats import PathLike
+from robustlab.core.files import PathLike
 from robustlab.core.parameters import take_users_parameters, unknown
-from robustlab.core.progress import PATIENCE_SECONDS, Progress
-from robustlab.core.shared_parameters import EXPERIMENT
-from robustlab.core.text import printable
+from robustlab.core.terminal import PATIENCE_SECONDS, Progress, printable
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.connected_words import TASKS
-from robustlab.corpora.labels import listed
+from robustlab.corpora.labels import listed, readings
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, decoded
 from robustlab.corpora.splits import check_vocabulary, with_lent
-from robustlab.corpora.written_text import readings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
@@ -37,14 +34,20 @@ from robustlab.recognition.alignment import Alignment, align
 from robustlab.recognition.batches import noise_for
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.confidence import SURE, UNCALIBRATED, Calibration, confidence, holds_several_words
+from robustlab.recognition.confidence import (
+    SURE,
+    UNCALIBRATED,
+    Calibration,
+    confidence,
+    fit_phones,
+    holds_several_words,
+)
 from robustlab.recognition.defaults import suited_to, warn_of_low_rate
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.fitting import Fitted, fit, transcribe
 from robustlab.recognition.language import lexicon_in
 from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
-from robustlab.recognition.phone_loop import fit_phones
 from robustlab.recognition.storage import load_fitted, save_fitted
 
 Audio: TypeAlias = str | os.PathLike[str] | bytes | Array | Recording

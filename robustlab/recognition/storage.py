@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from robustlab.core.errors import ParameterError, StorageError
-from robustlab.core.file_formats import (
+from robustlab.core.files import (
     DAMAGED_FILE_ERRORS,
     PathLike,
     checked_header,
@@ -17,7 +17,7 @@ from robustlab.core.file_formats import (
 )
 from robustlab.core.parameters import SHADOWED_PREFIX
 from robustlab.core.version import __version__
-from robustlab.hmm.bigram import Bigram
+from robustlab.hmm.graphs import Bigram
 from robustlab.hmm.units import Inventory
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration

@@ -9,7 +9,7 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SHARED_CODE = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("vector*.py")))))
+_SHARED_CODE = zlib.crc32(Path(__file__).with_name("vectors.py").read_bytes())
 
 
 def compiled(function: F) -> F:

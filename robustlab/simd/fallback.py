@@ -3,6 +3,7 @@
 The kernels use Numba's internals, which a new Numba may change. This module does not import Numba.
 """
 
+import math
 import os
 import threading
 import warnings
@@ -10,8 +11,11 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from robustlab.core.errors import RobustlabWarning
-from robustlab.core.lazy import LazyModule
+from robustlab.core.importing import LazyModule
+from robustlab.core.units import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -86,3 +90,32 @@ def compiled_if_possible(function: F) -> F:
             return function(*args)
 
     return cast(F, call)
+
+
+# Lay arrays out for the kernels, which work on sixteen utterances or states at once: one in each lane.
+
+LANES = 16
+
+
+def lane_zeros(*shape: int) -> Array:
+    """Shape (*shape, LANES). Each row of lanes fills one cache line, and does not straddle two."""
+    raw = np.zeros((math.prod(shape) + 1) * LANES, np.float32)
+    skip = -raw.ctypes.data // raw.itemsize % LANES
+    return raw[skip : skip - LANES].reshape(*shape, LANES)
+
+
+def into_lanes(values: Array) -> Array:
+    """Cut the last axis into (blocks, lanes). Its last value fills the spare lanes.
+
+    >>> into_lanes(np.ones((3, 20))).shape, out_of_lanes(into_lanes(np.ones((3, 20))), 20).shape
+    ((3, 2, 16), (3, 20))
+    """
+    *outer, count = values.shape
+    blocks = lane_zeros(*outer, -(-count // LANES))
+    flat = blocks.reshape(*outer, -1)
+    flat[..., :count], flat[..., count:] = values, values[..., -1:]
+    return blocks
+
+
+def out_of_lanes(blocks: Array, count: int) -> Array:
+    return blocks.reshape(*blocks.shape[:-2], blocks.shape[-2] * LANES)[..., :count]

@@ -5,6 +5,7 @@ on a `Vector` always becomes the processor's widest instructions. No speech is i
 is needed to follow a kernel.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -16,10 +17,11 @@ from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import lower_cast, models, overload, register_model
 from numba.np.arrayobj import populate_array
+from numpy.polynomial import Chebyshev, Polynomial
 
 from robustlab.core.units import Array
 from robustlab.simd.compiling import inlined
-from robustlab.simd.lanes import LANES
+from robustlab.simd.fallback import LANES
 
 Vector: TypeAlias = Any
 """A plain number that meets one goes into every lane. A comparison gives 1 or 0 in each."""
@@ -151,3 +153,54 @@ def scratch(shape: tuple[int, ...]) -> Array:
         count *= length
     raw = np.empty((count + 1) * LANES, np.float32)
     return _view(raw[LANES - np.intp(raw.ctypes.data) // 4 % LANES :], shape)
+
+
+# exp, log and erfcx of a `Vector`, to the precision of float32.
+
+_LN2 = math.log(2)
+_LN2_HEAD = 355 / 512  # So few bits that its product with an exponent is exact.
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(8))
+_ARTANH_SERIES = tuple(1 / power for power in range(1, 10, 2))
+
+
+def _erfcx_series() -> tuple[float, ...]:
+    """(2 + z) erfcx(z) is nearly a polynomial in u = (2 − z)/(2 + z), which takes all z ≥ 0 to (−1, 1]."""
+    from scipy.special import erfcx
+
+    fitted = Chebyshev.interpolate(lambda u: 4 / (1 + u) * erfcx(2 * (1 - u) / (1 + u)), 12)
+    return tuple(map(float, fitted.convert(kind=Polynomial).coef))
+
+
+_ERFCX_SERIES = _erfcx_series()
+
+
+@inlined
+def _polynomial(x: Vector, series: tuple[float, ...]) -> Vector:
+    total = series[-1] * x + series[-2]
+    for power in range(len(series) - 3, -1, -1):
+        total = total * x + series[power]
+    return total
+
+
+@inlined
+def exp(x: Vector) -> Vector:
+    """eˣ = 2ⁿ eʳ, with r small. x is held within ±87, beyond which float32 has no normal numbers."""
+    held = minimum(maximum(x, -87), 87)
+    n = rint(held * (1 / _LN2))
+    return power_of_two(n) * _polynomial(held - n * _LN2_HEAD - n * (_LN2 - _LN2_HEAD), _EXP_SERIES)
+
+
+@inlined
+def log(x: Vector) -> Vector:
+    """log(2ⁿ m) = n log 2 + 2 artanh((m − 1)/(m + 1)), with m near 1. For x > 0."""
+    n = exponent(x * 2**0.5)
+    power = power_of_two(n)
+    ratio = (x - power) / (x + power)
+    return n * _LN2 + 2 * ratio * _polynomial(ratio * ratio, _ARTANH_SERIES)
+
+
+@inlined
+def erfcx(z: Vector) -> Vector:
+    """e^(z²) erfc(z), for z ≥ 0."""
+    scale = 1 / (2 + z)
+    return scale * _polynomial((2 - z) * scale, _ERFCX_SERIES)

@@ -7,8 +7,7 @@ from robustlab.toolbox.analysis import band_frequencies, band_powers, features, 
 from robustlab.toolbox.enhancement import enhance
 from robustlab.toolbox.mixing import active_level, mix
 from robustlab.toolbox.signals import load
-from robustlab.toolbox.streaming import FeatureStream
-from robustlab.toolbox.voice_activity import VoiceActivityDetector
+from robustlab.toolbox.streaming import FeatureStream, VoiceActivityDetector
 
 __all__ = [
     "FeatureStream",

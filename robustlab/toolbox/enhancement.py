@@ -15,28 +15,26 @@ from numpy.typing import ArrayLike
 from robustlab.audio.levels import mean_power
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.lazy import fft
+from robustlab.core.importing import fft
 from robustlab.core.parameters import Parameter, Settings, any_signal, parameter, unknown
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, power_ratio
-from robustlab.features.log_mmse import log_mmse_gains
 from robustlab.features.normalisation import MultiNormalised, Snmfcc, normalise
 from robustlab.features.spectra import Framing, cross_power
-from robustlab.features.subtraction import (
+from robustlab.features.spectral_gains import (
     MagnitudeSubtraction,
+    log_mmse_gains,
     subtract_magnitude,
     subtract_power,
     subtraction_factor,
+    wiener_gains,
 )
-from robustlab.features.wiener import wiener_gains
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.analysis import MethodLike, NoiseLike, front_end_for
-from robustlab.toolbox.blocks import Framed
 from robustlab.toolbox.front_ends import warn_of_identical_bands
 from robustlab.toolbox.noise_estimate import NoiseEstimate
-from robustlab.toolbox.shared_parameters import TOOLBOX
-from robustlab.toolbox.signals import as_samples, checked_rate
+from robustlab.toolbox.signals import TOOLBOX, Framed, as_samples, checked_rate
 
 _TINY = np.float32(1e-30)
 _UNIT_NOISE = np.ones(1, np.float32)

@@ -8,20 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustlab.audio.files.reading import Source
+from robustlab.audio.reading import Source
 from robustlab.caching.keys import has_user_code
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import any_signal
 from robustlab.core.units import Array
-from robustlab.features.background import Background, KnownBackground
 from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
+from robustlab.features.noise_estimation import Background, KnownBackground
 from robustlab.features.spectra import Signals
 from robustlab.recognition.checks import check_features
-from robustlab.recognition.presets import preset_values
-from robustlab.toolbox.blocks import Framed, LongSignal
+from robustlab.recognition.method import preset_values
 from robustlab.toolbox.noise_estimate import NoiseEstimate
-from robustlab.toolbox.signals import checked_rate
+from robustlab.toolbox.signals import Framed, LongSignal, checked_rate
 
 F = TypeVar("F", bound=FrontEnd)
 

@@ -7,17 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import parse_snr
-from robustlab.audio.files.reading import Source
 from robustlab.audio.levels import active_power, mean_power, without_offset
 from robustlab.audio.noises import NOISES, Noise, load_noise, stretch_of
+from robustlab.audio.reading import Source
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.parameters import Parameter, unknown
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.loading import load_corpus
 from robustlab.recognition.batches import noise_for
-from robustlab.toolbox.shared_parameters import TOOLBOX
-from robustlab.toolbox.signals import as_samples, checked_rate, noise_samples, resampled
+from robustlab.toolbox.signals import TOOLBOX, as_samples, checked_rate, noise_samples, resampled
 
 _LEVELS = ("whole", "active")
 _SEED = Parameter(0, "Chooses the draw", low=0, high=2**32)

@@ -8,13 +8,12 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustlab.audio.files.reading import Source
+from robustlab.audio.reading import Source
 from robustlab.core.errors import RobustlabWarning
-from robustlab.core.lazy import ndimage
+from robustlab.core.importing import ndimage
 from robustlab.core.units import Array, sample_count
-from robustlab.features.noise_tracking import reach, track_noise
-from robustlab.toolbox.blocks import Framed
-from robustlab.toolbox.signals import noise_samples
+from robustlab.features.noise_estimation import reach, track_noise
+from robustlab.toolbox.signals import Framed, noise_samples
 
 _SILENCE_MS = 5
 _LEVEL_MS = 50

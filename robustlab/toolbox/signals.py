@@ -1,15 +1,19 @@
-"""Load a signal, and check one that is given as an array."""
+"""Load a signal, check one that is given as an array, and take its STFT a block of frames at a time."""
 
 import os
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from robustlab.audio.files.decoding import RATES
-from robustlab.audio.files.reading import (
+from robustlab.audio.levels import mean_power
+from robustlab.audio.reading import (
+    RATES,
     Source,
     at_true_scale,
     check_samples,
@@ -18,11 +22,13 @@ from robustlab.audio.files.reading import (
     naming,
     read_samples,
 )
-from robustlab.audio.levels import mean_power
-from robustlab.core.docstrings import documented
+from robustlab.core.docstrings import documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter
+from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array, sample_count
+from robustlab.features.frames import Frames
+from robustlab.features.spectra import Framing, Signals, cross_power, stft
 
 _MAX_SECONDS = 12 * 3600
 _MAX_MEGABYTES = 4000
@@ -173,3 +179,76 @@ def noise_samples(noise: Source | ArrayLike, rate: int) -> Array:
     if isinstance(noise, (str, os.PathLike, bytes)):
         return load(noise, rate=rate)[0]
     return as_samples(noise, "noise")
+
+
+# The STFT of a long signal, a block of frames at a time, since an hour's spectra would fill the memory.
+
+_CELLS = 2**19  # Of frames by FFT points. Fewer cost more calls, and more gain nothing.
+
+
+@dataclass(frozen=True, eq=False)
+class Framed:
+    """A signal and its framing. `rows` are the numbers of some of its frames."""
+
+    samples: Array
+    framing: Framing
+
+    @cached_property
+    def count(self) -> int:
+        return self.framing.count(len(self.samples))
+
+    def blocks(self, min_frames: int = 1) -> list[range]:
+        size = max(_CELLS // self.framing.fft_size, min_frames)
+        return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
+
+    def within(self, rows: range, analyse: Callable[[Array], Frames]) -> Array:
+        """Those rows of `analyse(samples)`, for an analysis that takes each frame by itself."""
+        first = max(rows.start - 1, 0)  # Pre-emphasis needs the sample before.
+        part = self.samples[
+            first * self.framing.hop : (rows.stop - 1) * self.framing.hop + self.framing.length
+        ]
+        return analyse(part).values[rows.start - first :]
+
+    def spectra(self, rows: range) -> Array:
+        return self.within(rows, lambda part: stft([part], self.framing))
+
+    def power(self, rows: range) -> Array:
+        spectra = self.spectra(rows)
+        return cross_power(spectra, spectra)
+
+    def gather(self, compute: Callable[[range], Array], min_frames: int = 1) -> Array:
+        """The rows that `compute` gives for each block, in one array."""
+        blocks = self.blocks(min_frames)
+        if len(blocks) == 1:
+            return compute(blocks[0]).astype(np.float32, copy=False)
+        rows = np.empty((self.count, compute(range(1)).shape[1]), np.float32)
+        parallel_map(lambda block: np.copyto(rows[block.start : block.stop], compute(block)), blocks)
+        return rows
+
+
+class LongSignal(Signals):
+    """One waveform for a front end that needs all its frames together."""
+
+    def band_powers(self, framing: Framing, filterbank: Array) -> Frames:
+        framed = Framed(self.waveforms[0], framing)
+        return Frames(
+            framed.gather(lambda rows: framed.power(rows) @ filterbank), np.array([0, framed.count])
+        )
+
+
+# The parameters that the toolbox's functions share, described once. See `documented`.
+
+TOOLBOX = parameter_table(
+    """
+    samples : array_like, shape (time,)
+        One channel of audio. Floats are taken as they are, and integers are scaled to ±1 as a file's are.
+    method : str, Method, front end or Recogniser, optional
+        Whose front end to use: a name from `robustlab.methods`, such as ``"mfcc"`` or ``"multinorm"``, or
+        one of yours. With a trained recogniser, the signal is resampled to 8 kHz.
+    rate : int
+        The signal's sample rate in Hz, from 4000 to 384000.
+    **params
+        Values for the front end's parameters, such as ``frame_ms=32``, ``hop_ms=8`` or ``mel_bands=40``, or
+        a paper's ``preset``. The bands reach to half of `rate` unless ``high_hz`` is set.
+    """
+)

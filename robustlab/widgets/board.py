@@ -3,19 +3,63 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from robustlab.caching.keys import Run
+from robustlab.caching.keys import Run, one_run
 from robustlab.charts.wire import Json
 from robustlab.core.errors import AudioError, ParameterError
 from robustlab.core.parameters import unknown
-from robustlab.widgets.background_tasks import BackgroundTasks
+from robustlab.core.threads import Abandoned, abandon_when
 from robustlab.widgets.controls import Choice, Control, Microphone, Recorder, RecordingChoice
 from robustlab.widgets.export import archive
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Request, Values, View
+from robustlab.widgets.view import Request, Sounds, Values, View
+
+# A button's work, off the kernel's thread, so that the controls stay alive and Stop can end it.
+
+
+class BackgroundTasks:
+    def __init__(self) -> None:
+        self.error: Exception | None = None
+        self._running = 0
+        self._stop_count = 0
+        self._changed = threading.Condition()
+
+    @property
+    def busy(self) -> bool:
+        return self._running > 0
+
+    def start(self, work: Callable[[], object], run: Run) -> None:
+        stop_count = self._stop_count
+
+        def is_stopped() -> bool:
+            return self._stop_count != stop_count
+
+        def serve() -> None:
+            try:
+                with suppress(Abandoned), abandon_when(is_stopped), one_run(run):
+                    work()
+            except Exception as error:
+                self.error = error
+            finally:
+                self._add_running(-1)
+
+        self._add_running(1)
+        threading.Thread(target=serve, daemon=True).start()
+
+    def stop(self) -> None:
+        self._stop_count += 1
+
+    def wait(self, timeout: float | None = None) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self.busy, timeout)
+
+    def _add_running(self, change: int) -> None:
+        with self._changed:
+            self._running += change
+            self._changed.notify_all()
+
 
 _PIN_SECONDS = 0.5
 _MOST_MAIN_CONTROLS = 4

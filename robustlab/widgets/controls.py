@@ -7,8 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from robustlab.audio.files.reading import NamedBytes
-from robustlab.charts.axis import round_step
+from robustlab.audio.reading import NamedBytes
+from robustlab.charts.chart import round_step
 from robustlab.charts.wire import Json
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import Parameter, unknown

@@ -1,9 +1,16 @@
-"""A panel as a notebook meets it."""
+"""A panel as a notebook meets it, and the widget that carries its messages and the browser's modules."""
 
+import hashlib
+import json
+import re
 import uuid
 from collections.abc import Callable
+from graphlib import TopologicalSorter
+from pathlib import Path
 from typing import Any
 
+import anywidget
+import traitlets
 from IPython import get_ipython
 from IPython.display import display
 
@@ -14,7 +21,47 @@ from robustlab.widgets.board import Board
 from robustlab.widgets.link import Link
 from robustlab.widgets.stills import Still, montage, runs_unattended
 from robustlab.widgets.view import Values
-from robustlab.widgets.widget import PanelWidget
+
+# The browser's side as text, for a page that can fetch nothing.
+
+_STATIC = Path(__file__).parent / "static"
+
+STYLE = (_STATIC / "panel.css").read_text("utf-8")
+
+
+def _function(file: str) -> str:
+    """A module's one function, as an expression."""
+    return f"({(_STATIC / file).read_text('utf-8').replace('export function', 'function')})"
+
+
+def widget_script() -> str:
+    """The module for anywidget."""
+    return f"export default {_function('bootstrap.js')}(() => {linked('main.js')});"
+
+
+def linked(entry: str) -> str:
+    """A JavaScript expression: a promise of what the module `entry` exports by default."""
+    sources = {file.name: file.read_text("utf-8") for file in sorted(_STATIC.glob("*.js"))}
+    del sources["loader.js"], sources["bootstrap.js"]
+    imports = {name: re.findall(r'from "\./(.+?)"', source) for name, source in sources.items()}
+    modules = json.dumps([[name, sources[name]] for name in TopologicalSorter(imports).static_order()])
+    digest = hashlib.sha256((entry + modules).encode()).hexdigest()[:12]
+    return f'{_function("loader.js")}("{digest}", {modules}, "{entry}")'
+
+
+# The widget that carries a panel's messages.
+
+
+class PanelWidget(anywidget.AnyWidget):
+    _esm = widget_script()
+    _css = STYLE
+
+    plan = traitlets.Dict().tag(sync=True)
+    opening = traitlets.Dict(allow_none=True).tag(sync=True)
+    """The first pictures. A message would be lost while the page's script is still loading."""
+
+
+# A panel as a notebook meets it.
 
 _FIRST_PICTURE_SECONDS = 10
 

@@ -11,8 +11,11 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from robustlab.audio.reading import wav_bytes
 from robustlab.caching.keys import Run, one_run
 from robustlab.charts.chart import Chart
 from robustlab.core.errors import AudioError
@@ -24,6 +27,7 @@ from robustlab.core.threads import (
     outliving,
     raise_if_stale,
 )
+from robustlab.core.units import Array
 from robustlab.widgets.controls import Refused
 
 Values = dict[str, Any]
@@ -360,3 +364,21 @@ class View:
             if self.pinned and self.pinned.request is picture.request:  # It was pinned unfinished.
                 self.pinned = picture
             self._changed.notify_all()
+
+
+# What a panel plays.
+
+_GAIN = 2.0
+
+
+class Sounds(NamedTuple):
+    clean: Array
+    noisy: Array
+    rate: int
+
+    def wav(self, which: str) -> bytes:
+        """Both are played at one gain, so that their difference in level can be heard. Neither clips."""
+        peak = max(np.abs(samples).max(initial=1e-9) for samples in (self.clean, self.noisy))
+        gain = min(_GAIN, 0.99 / peak)
+        samples = self.clean if which == "clean" else self.noisy
+        return wav_bytes(gain * samples, self.rate)

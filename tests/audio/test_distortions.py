@@ -5,7 +5,7 @@ from scipy import signal
 import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Preparation
-from robustlab.experiments.quality import si_sdr
+from robustlab.experiments.enhancers import si_sdr
 
 
 @pytest.fixture(params=[8000, 16000])

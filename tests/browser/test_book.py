@@ -8,9 +8,8 @@ from playwright.sync_api import expect
 
 import robustlab as rl
 from robustlab.cli import main
-from robustlab.course.book.running import read
-from robustlab.course.book.writing import credit_for
-from robustlab.course.contents import pages
+from robustlab.course.book.rendering import credit_for, read
+from robustlab.course.launcher import pages
 
 pytestmark = pytest.mark.slow
 

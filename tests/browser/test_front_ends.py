@@ -24,8 +24,7 @@ from jupyter_lab import (
 )
 from playwright.sync_api import expect
 
-from robustlab.course.contents import lessons
-from robustlab.course.launcher import kernel_environment
+from robustlab.course.launcher import kernel_environment, lessons
 
 pytestmark = pytest.mark.slow
 

@@ -12,7 +12,7 @@ from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 from robustlab.core.files import cache_folder
-from robustlab.course.contents import lessons
+from robustlab.course.launcher import lessons
 
 pytestmark = pytest.mark.slow
 

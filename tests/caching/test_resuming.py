@@ -1,6 +1,6 @@
 import pytest
 
-from robustlab.caching.resuming import resumed
+from robustlab.caching.memory import resumed
 
 
 def test_two_who_wait_share_the_work():

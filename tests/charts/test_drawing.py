@@ -1,10 +1,9 @@
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Heat, Line, Note, Plot, Rule
+from robustlab.charts.chart import Axis, Bars, Chart, Heat, Line, Note, Plot, Rule
 from robustlab.charts.drawing import draw
-from robustlab.charts.numbers import rows_of
-from robustlab.core.text import csv_text
+from robustlab.core.terminal import csv_text
+from robustlab.widgets.export import rows_of
 
 UNIT = Axis("x", 0, 2), Axis("y", 0, 2)
 

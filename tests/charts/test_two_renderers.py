@@ -12,8 +12,7 @@ from matplotlib.text import Text
 from node import SCRIPTS, node
 from pictures import PICTURES
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Plot, last
+from robustlab.charts.chart import Axis, Chart, Line, Plot, last
 from robustlab.charts.drawing import draw
 from robustlab.charts.wire import pack
 

@@ -12,7 +12,7 @@ from corpus_layouts import RATE, hear, record, sound_of, write
 import robustlab as rl
 from robustlab.cli import main
 from robustlab.core.errors import CorpusError, ParameterError
-from robustlab.panels.shared.calls import as_python
+from robustlab.panels.shared.plot_view import as_python
 
 pytestmark = pytest.mark.filterwarnings("error::robustlab.RobustlabWarning")
 

@@ -5,8 +5,8 @@ import re
 import pytest
 from matplotlib import pyplot
 
-from robustlab.course.book.running import exercise_in, read, solutions
-from robustlab.course.contents import lessons
+from robustlab.course.book.rendering import exercise_in, read, solutions
+from robustlab.course.launcher import lessons
 
 
 @pytest.fixture

@@ -13,19 +13,19 @@ from support import ROOT, cells
 import robustlab as rl
 from robustlab import maths, panels, plots
 from robustlab.charts.chart import Bars, last
-from robustlab.course.contents import lessons
-from robustlab.experiments.grids import is_specific, sweepable
-from robustlab.experiments.sweeps import evaluate_cells
+from robustlab.course.launcher import lessons
+from robustlab.experiments.evaluation import evaluate_cells
+from robustlab.experiments.screening import is_specific, sweepable
 from robustlab.papers.published import Setting, published_tables
+from robustlab.plots.basics.front_end import Stages
 from robustlab.plots.beyond.denoising import sample_of
 from robustlab.plots.beyond.parts import ORDER
-from robustlab.plots.comparison.claims import OPENING, claims
 from robustlab.plots.comparison.connected_words import SpokenString
-from robustlab.plots.compensation.enhancement import Filtered
+from robustlab.plots.comparison.papers import OPENING, claims
 from robustlab.plots.compensation.models import InBands
+from robustlab.plots.compensation.wiener import Filtered
 from robustlab.plots.normalisation.peak_cases import peak_case
 from robustlab.plots.shared.probes import condition_for, examples, stereo_pair, unvoiced_stretch
-from robustlab.plots.shared.resynthesis import Stages
 from robustlab.recognition.catalogue import AUGMENTATIONS
 
 

@@ -3,8 +3,7 @@
 import pytest
 from support import ROOT
 
-from robustlab.course.contents import pages
-from robustlab.course.working_copy import working_copy
+from robustlab.course.launcher import pages, working_copy
 
 LESSON = "06-compensating-the-model.ipynb"
 
@@ -14,7 +13,7 @@ def folder(request, tmp_path):
     """These releases listed what they handed out, so editions.json need not know their lessons."""
     released = sorted((ROOT / f"tests/stored/lessons-{request.param}").glob("*.ipynb"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("robustlab.course.working_copy.pages", lambda: released)
+        patch.setattr("robustlab.course.launcher.pages", lambda: released)
         return working_copy(tmp_path / "lessons").folder
 
 

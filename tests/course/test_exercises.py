@@ -10,9 +10,9 @@ from support import ROOT, cells
 
 from robustlab import RobustlabError
 from robustlab.course import check, solved
-from robustlab.course.book.running import exercise_in, read, solutions
+from robustlab.course.book.rendering import exercise_in, read, solutions
 from robustlab.course.checking import CHECKERS
-from robustlab.course.contents import lessons
+from robustlab.course.launcher import lessons
 
 NOTEBOOKS = [*lessons(), *sorted((ROOT / "tests/stored").glob("lessons-*/[0-9]*.ipynb"))]
 SOLUTIONS = {name: source for lesson in NOTEBOOKS[::-1] for name, source in solutions(read(lesson)).items()}

@@ -8,7 +8,7 @@ import pytest
 from support import cells
 
 from robustlab.course import diagram, place
-from robustlab.course.contents import lessons, pages
+from robustlab.course.launcher import lessons, pages
 
 each_lesson = pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
 

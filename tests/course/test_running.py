@@ -3,7 +3,7 @@
 import nbformat
 import pytest
 
-from robustlab.course.book.running import run
+from robustlab.course.book.rendering import run
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from support import cells
 from robustlab import maths
 from robustlab.core.docstrings import documented
 from robustlab.course import literal, show
-from robustlab.course.contents import lessons
+from robustlab.course.launcher import lessons
 
 SHOWN_IN_LESSONS = [
     name

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from support import ROOT, cells
 
-from robustlab.course.book.running import read
-from robustlab.course.contents import pages
-from robustlab.course.working_copy import edition
+from robustlab.course.book.rendering import read
+from robustlab.course.launcher import edition, pages
 
 TOUR = ROOT / "notebooks/tour.ipynb"
 STALE = "The tour's pictures are stale. Run docs/store_outputs.py."

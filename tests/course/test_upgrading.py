@@ -8,9 +8,7 @@ from nbclient import NotebookClient
 from support import ROOT, cells
 
 from robustlab import RobustlabError
-from robustlab.course.contents import pages
-from robustlab.course.launcher import kernel_environment
-from robustlab.course.working_copy import working_copy
+from robustlab.course.launcher import kernel_environment, pages, working_copy
 
 RELEASED = ROOT / "tests/stored/lessons-ce82ba1"
 
@@ -52,7 +50,7 @@ def next_release(tmp_path, monkeypatch):
         for file in folder.glob("0[12]*"):
             change(file, lambda notebook: notebook.cells.pop(1))
         next(folder.glob("03*")).rename(folder / "03-renamed.ipynb")
-        monkeypatch.setattr("robustlab.course.working_copy.pages", lambda: sorted(folder.glob("*.ipynb")))
+        monkeypatch.setattr("robustlab.course.launcher.pages", lambda: sorted(folder.glob("*.ipynb")))
 
     return bring_out
 

@@ -5,7 +5,7 @@ import pytest
 import robustlab as rl
 from robustlab import toolbox
 from robustlab.audio.conditions import Condition
-from robustlab.experiments.quality import quality_of, si_sdr
+from robustlab.experiments.enhancers import quality_of, si_sdr
 
 
 def listener():

@@ -16,7 +16,7 @@ from support import copy_voices
 
 import robustlab as rl
 from robustlab.caching import packing
-from robustlab.experiments import sweeps
+from robustlab.experiments import evaluation
 from robustlab.experiments.cells import Cell
 
 GRID = {"snr": ["clean", 0], "a0": [0.6, 0.9], "progress": False}
@@ -121,7 +121,7 @@ def test_a_cluster_without_our_disk_survives_a_killed_worker(tmp_path, monkeypat
     serial = rl.sweep("mc-snsc", jobs=1, **grid)
 
     submit = distributed.Client.submit
-    cache_hypotheses = sweeps.cache_hypotheses
+    cache_hypotheses = evaluation.cache_hypotheses
     finished = []
 
     def submit_and_hide_the_files(client, *arguments, **options):
@@ -137,7 +137,7 @@ def test_a_cluster_without_our_disk_survives_a_killed_worker(tmp_path, monkeypat
 
     with cluster(tmp_path, "doomed", "survivor") as (address, (doomed, _)):
         monkeypatch.setattr(distributed.Client, "submit", submit_and_hide_the_files)
-        monkeypatch.setattr(sweeps, "cache_hypotheses", cache_and_kill)
+        monkeypatch.setattr(evaluation, "cache_hypotheses", cache_and_kill)
         afresh(monkeypatch, tmp_path / "client")
         pd.testing.assert_frame_equal(rl.sweep("mc-snsc", scheduler=address, **grid), serial)
         assert len(finished) == 24 and doomed.poll() is not None
@@ -188,7 +188,7 @@ def test_one_slow_cell_shows_how_far_it_is(measure, voices, monkeypatch, capsys)
             time.sleep(0.05)
             return scene
 
-    monkeypatch.setattr("robustlab.core.progress._TICK_SECONDS", 0.005)
+    monkeypatch.setattr("robustlab.core.terminal._TICK_SECONDS", 0.005)
     monkeypatch.setattr("robustlab.experiments.evaluation.PATIENCE_SECONDS", 0.001)
     measure(rl.Method(name="slow", steps=[Slow()]), corpus=voices)
     assert len(set(re.findall(r"slow: (\d+) of 200 tested", capsys.readouterr().err))) >= 3

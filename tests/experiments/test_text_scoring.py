@@ -17,7 +17,7 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.experiments import error_rates
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.error_rates import align_alternatives, align_words
-from robustlab.experiments.sweeps import evaluate_cells, grid
+from robustlab.experiments.evaluation import evaluate_cells, grid
 from robustlab.experiments.tables import results_text
 from robustlab.experiments.text_scoring import matched
 from robustlab.experiments.verdicts import compare

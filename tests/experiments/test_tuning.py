@@ -9,7 +9,7 @@ import robustlab as rl
 from robustlab.core.parameters import Parameter
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.grids import (
+from robustlab.experiments.screening import (
     grid_of,
     is_number,
     neighbours,

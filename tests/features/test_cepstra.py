@@ -3,12 +3,11 @@ import pytest
 from scipy import fft, signal
 from usual_tools import librosa_mel, librosa_mfcc
 
-from robustlab.features.cepstra import Mfcc, RootMfcc
+from robustlab.features.cepstra import Mfcc, RootMfcc, liftered_variances
 from robustlab.features.frames import Frames, deltas
-from robustlab.features.lifters import liftered_variances
 from robustlab.features.snsc import SnscMfcc
 from robustlab.features.spectra import Framing, Signals, band_centres
-from robustlab.features.subtraction import MagnitudeSubtraction, PowerSubtraction
+from robustlab.features.spectral_gains import MagnitudeSubtraction, PowerSubtraction
 from robustlab.features.utterance_normalisation import MeanNormalisedMfcc
 from robustlab.features.voicing import voicing
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robustlab.features.log_mmse import log_mmse_gain
+from robustlab.features.spectral_gains import log_mmse_gain
 
 
 @pytest.mark.parametrize(("prior", "posterior"), [(0.1, 0.5), (1, 2), (10, 1), (5, 20)])

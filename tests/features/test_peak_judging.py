@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from robustlab.features.harmonics import harmonic_bands, pitch_at
-from robustlab.features.peak_detectors import SetDetector
-from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.peak_matching import PeakVerdict, harmonic_bands, pitch_at
+from robustlab.features.peaks import SetDetector
 from robustlab.features.spectra import equal_filterbank
 
 

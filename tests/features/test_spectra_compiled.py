@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from robustlab.features import spectra_compiled
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.normalisation import SubBands
-from robustlab.features.spectra import Signals
+from robustlab.features.spectra import Signals, compiled_band_powers
 
 
 @pytest.mark.parametrize("front_end", [Mfcc(), SubBands(subband_size=3)], ids=["mel", "equal"])
@@ -16,7 +15,7 @@ from robustlab.features.spectra import Signals
 def test_the_kernels_band_powers_are_the_literal_ones(front_end, framing, random):
     chosen = front_end.set(**framing)
     waveforms = [random.normal(size=length).astype(np.float32) for length in (256, 3001, 999)]
-    found = spectra_compiled.band_powers(waveforms, chosen.framing, chosen.weights)
+    found = compiled_band_powers(waveforms, chosen.framing, chosen.weights)
     literal = chosen.band_powers(Signals(waveforms))
     np.testing.assert_array_equal(found.offsets, literal.offsets)
     np.testing.assert_allclose(found.values, literal.values, rtol=1e-4)

@@ -9,9 +9,8 @@ from scipy import special
 
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.bigram import Bigram, estimate_bigram
 from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
-from robustlab.hmm.graphs import transcript_graph
+from robustlab.hmm.graphs import Bigram, estimate_bigram, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Topology, train
 from robustlab.hmm.units import Inventory, Pronunciation, Unit

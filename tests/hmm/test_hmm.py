@@ -10,12 +10,11 @@ from robustlab.core.errors import ParameterError
 from robustlab.core.threads import single_threaded
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.bundles import into_bundles
 from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
 from robustlab.hmm.emissions import log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.graphs import chain_graph, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.statistics import accumulate, accumulate_compiled
+from robustlab.hmm.statistics import accumulate, accumulate_compiled, into_bundles
 from robustlab.hmm.training import Topology, reestimate, train
 
 

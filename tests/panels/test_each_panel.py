@@ -170,7 +170,7 @@ def test_leaving_a_network_does_not_wait_for_its_training(small, monkeypatch):
         finished.append(True)
 
     monkeypatch.setattr(Network, "stages", slow_stages)
-    monkeypatch.setattr("robustlab.caching.resuming._unfinished", {})
+    monkeypatch.setattr("robustlab.caching.memory._unfinished", {})
     monkeypatch.setattr("robustlab.recognition.fitting.recalled", lambda key: None)
     page = Page(panels.voice(corpus=small)).settle().ask(changes={"method": "neural"})
     begun.wait()

@@ -11,7 +11,7 @@ from support import VOICES, copy_voices
 
 import robustlab as rl
 from robustlab import panels
-from robustlab.panels.shared.user_source import NotPlain, UserSource
+from robustlab.panels.shared.plot_view import NotPlain, UserSource
 
 FACTOR, WEIGHTS = 2, np.ones(1)
 

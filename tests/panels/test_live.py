@@ -14,9 +14,8 @@ from robustlab.audio.conditions import Condition
 from robustlab.charts.chart import Line, Note
 from robustlab.core.errors import ParameterError
 from robustlab.panels.live_demo import panel
-from robustlab.panels.live_demo.answers import Voices
+from robustlab.panels.live_demo.answers import Takes, Voices, words_typed
 from robustlab.panels.live_demo.listening import Listener
-from robustlab.panels.live_demo.takes import Takes, words_typed
 from robustlab.widgets.precomputed import recorded
 
 RATE = 44100

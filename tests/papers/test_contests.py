@@ -3,7 +3,7 @@
 import pytest
 
 from robustlab.caching.keys import fingerprint
-from robustlab.papers.contests import by_level, contest_table
+from robustlab.papers.judging import by_level, contest_table
 from robustlab.papers.published import PAPERS, published_tables
 
 CONTESTS = {

@@ -7,11 +7,9 @@ from support import copy_voices, robustlab
 
 import robustlab as rl
 from robustlab.experiments.cells import Cell
-from robustlab.papers.contests import contest_tables
-from robustlab.papers.judging import rerun
-from robustlab.papers.published import published_tables
+from robustlab.papers.judging import contest_tables, rerun
+from robustlab.papers.published import published_tables, speech_for, tables_for
 from robustlab.papers.reproduction import mean_gap
-from robustlab.papers.speech import speech_for, tables_for
 
 TABLES = {name: table for name, table in published_tables().items() if not table.on_sentences}
 ON_SENTENCES = [table for table in published_tables().values() if table.on_sentences]

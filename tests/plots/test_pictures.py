@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import last
-from robustlab.charts.numbers import rows_of
 from robustlab.plots.shared.accuracy import best_headline
 from robustlab.plots.shared.names import name_of_method
 from robustlab.recognition.catalogue import BUILT_IN
+from robustlab.widgets.export import rows_of
 
 
 @pytest.mark.parametrize("name", [name for name in plots.__all__ if name != "sweep_map"])

@@ -16,8 +16,8 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.datasets import Dataset
 from robustlab.features.spectra import Signals
 from robustlab.recognition.calibration import held_out_trials
+from robustlab.recognition.confidence import phone_cues
 from robustlab.recognition.lending import borrow, usual_lender
-from robustlab.recognition.phone_loop import phone_cues
 
 
 def part(corpus, keep, name="part"):

@@ -11,16 +11,16 @@ from scipy import signal
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import wav_bytes
 from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation
+from robustlab.audio.reading import wav_bytes
 from robustlab.cli import main
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
 from robustlab.corpora.connected_words import connected
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings, checksum, decoded
-from robustlab.features.background import Background
 from robustlab.features.cepstra import Mfcc
+from robustlab.features.noise_estimation import Background
 from robustlab.features.spectra import Signals
 from robustlab.recognition import language
 from robustlab.recognition.batches import batched

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from robustlab.simd import vector_functions
-from robustlab.simd.lanes import into_lanes, out_of_lanes
+from robustlab.simd import vectors as functions
+from robustlab.simd.fallback import into_lanes, out_of_lanes
 from robustlab.simd.vectors import vectors
 
 
@@ -17,7 +17,7 @@ from robustlab.simd.vectors import vectors
     ],
 )
 def test_a_function_of_vectors_has_the_precision_of_float32(name, exact, values):
-    function, values = getattr(vector_functions, name), values.astype(np.float32)
+    function, values = getattr(functions, name), values.astype(np.float32)
 
     @numba.njit
     def apply(blocks):

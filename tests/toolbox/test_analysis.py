@@ -48,9 +48,9 @@ def test_at_8_khz_they_are_the_labs_own(name):
 @pytest.mark.parametrize("name", ["mfcc", "cmn", "osalpc", "snmfcc", "msub", "snsc"])
 def test_blocks_leave_no_seams(name, monkeypatch):
     noisy = toolbox.mix(np.tile(talk(8000), 12), "gusts", snr=10, rate=8000)
-    monkeypatch.setattr("robustlab.toolbox.blocks._CELLS", 2**30)
+    monkeypatch.setattr("robustlab.toolbox.signals._CELLS", 2**30)
     whole = toolbox.features(noisy, name, rate=8000, deltas=2)
-    monkeypatch.setattr("robustlab.toolbox.blocks._CELLS", 2**14)
+    monkeypatch.setattr("robustlab.toolbox.signals._CELLS", 2**14)
     np.testing.assert_allclose(toolbox.features(noisy, name, rate=8000, deltas=2), whole, atol=2e-3)
     deltas = librosa.feature.delta(whole[:, :13], width=5, mode="nearest", axis=0)
     assert len(whole) > 4096 and np.abs(whole[:, 13:26] - deltas).max() < 1e-3

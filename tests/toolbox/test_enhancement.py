@@ -4,7 +4,7 @@ from support import talk
 
 import robustlab as rl
 from robustlab import toolbox
-from robustlab.features.wiener import wiener_gains
+from robustlab.features.spectral_gains import wiener_gains
 
 
 def snr(clean, estimate):
@@ -57,9 +57,9 @@ def test_the_wiener_gain_settles_at_speech_over_speech_and_noise():
 
 def test_blocks_leave_no_seams(monkeypatch):
     noisy = toolbox.mix(np.tile(talk(8000), 8), snr=5, rate=8000)
-    monkeypatch.setattr("robustlab.toolbox.blocks._CELLS", 2**30)
+    monkeypatch.setattr("robustlab.toolbox.signals._CELLS", 2**30)
     whole = toolbox.enhance(noisy, rate=8000)
-    monkeypatch.setattr("robustlab.toolbox.blocks._CELLS", 2**14)
+    monkeypatch.setattr("robustlab.toolbox.signals._CELLS", 2**14)
     np.testing.assert_allclose(toolbox.enhance(noisy, rate=8000), whole, atol=1e-4)
 
 

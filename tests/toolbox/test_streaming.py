@@ -7,7 +7,7 @@ from support import spoken, talk
 import robustlab as rl
 from robustlab import toolbox
 from robustlab.core.errors import AudioError, ParameterError
-from robustlab.features.noise_tracking import CausalNoiseTracker
+from robustlab.features.noise_estimation import CausalNoiseTracker
 from robustlab.features.spectra import Framing, Signals
 
 RATE = 8000

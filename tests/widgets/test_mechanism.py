@@ -11,9 +11,8 @@ from page import Page
 
 import robustlab as rl
 from robustlab import panels
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Plot
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import Axis, Chart, Line, Plot
+from robustlab.charts.drawing import figure_function
 from robustlab.core.parameters import Parameter
 from robustlab.core.threads import in_turn
 from robustlab.panels.shared.standard_controls import integer_slider

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from robustlab.compensation.domains import Products, times
+from robustlab.compensation.mismatch import Compensated, Products, times
 from robustlab.compensation.models.dpmc import gauss_hermite
-from robustlab.compensation.models.linearisation import Compensated
 from robustlab.core.units import Array
 from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
-from robustlab.simd.fallback import KernelModule
-from robustlab.simd.lanes import lane_zeros, out_of_lanes
+from robustlab.simd.fallback import KernelModule, lane_zeros, out_of_lanes
 
 kernels = KernelModule("robustlab.compensation.models.kernels")
 

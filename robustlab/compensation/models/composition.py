@@ -4,13 +4,12 @@ import numpy as np
 
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.docstrings import documented
+from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.front_end import BandFrontEnd
+from robustlab.hmm.decoding import scored_rows, taken
 from robustlab.hmm.models import SILENCE, Gaussians
-from robustlab.hmm.scored_frames import scored_rows, taken
 
 _K_RANGE = 1 + 1e-4, 1e4
 _VALUES_FOR_A_VARIANCE = 100

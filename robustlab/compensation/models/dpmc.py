@@ -4,11 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from robustlab.compensation.domains import sandwich, times, to_log_mel
-from robustlab.compensation.mismatch import mismatch
-from robustlab.compensation.models.linearisation import Compensated, linearised
-from robustlab.core.docstrings import documented
-from robustlab.core.shared_parameters import MATHS
+from robustlab.compensation.mismatch import Compensated, linearised, mismatch, sandwich, times, to_log_mel
+from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 

@@ -29,9 +29,9 @@ from robustlab.compensation.step import (
 from robustlab.core.parameters import parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
-from robustlab.features import spectra_compiled
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.frames import Frames
+from robustlab.features.spectra import compiled_band_powers
 from robustlab.hmm.emissions import log_emissions
 from robustlab.hmm.models import SILENCE
 from robustlab.neural.mlp import Adam, loss_and_gradients, network_outputs, random_layers
@@ -123,7 +123,7 @@ class _AlignedWords:
             targets.append(self.states[index].take(clean_frames.round().astype(int), mode="clip"))
         states = np.concatenate(targets)
         rows = np.flatnonzero(random.random(len(states)) < self.kept[states])
-        bands = spectra_compiled.band_powers(waveforms, framing, self.front_end.weights)
+        bands = compiled_band_powers(waveforms, framing, self.front_end.weights)
         return network_inputs(bands, rows), states[rows]
 
 

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.compensation.domains import act, sandwich, times, to_log_mel
+from robustlab.compensation.mismatch import act, sandwich, times, to_log_mel
 from robustlab.compensation.models import compiled
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.docstrings import documented
-from robustlab.core.lazy import special
+from robustlab.core.docstrings import MATHS, documented
+from robustlab.core.importing import special
 from robustlab.core.parameters import parameter
-from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.features.cepstra import log_power
 from robustlab.features.snsc import Compression

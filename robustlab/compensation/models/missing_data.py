@@ -11,17 +11,16 @@ import numpy as np
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.lazy import special
+from robustlab.core.importing import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.cepstra import LogMel
 from robustlab.features.frames import Frames, require_rows
 from robustlab.features.spectra import Framing
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.simd.fallback import KernelModule, NoKernel
-from robustlab.simd.lanes import into_lanes, lane_zeros, out_of_lanes
+from robustlab.simd.fallback import KernelModule, NoKernel, into_lanes, lane_zeros, out_of_lanes
 
-kernel = KernelModule("robustlab.compensation.models.missing_data_kernel")
+kernel = KernelModule("robustlab.compensation.models.kernels")
 
 
 @documented()

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from robustlab.compensation.domains import sandwich, times
-from robustlab.compensation.models.linearisation import linearised
+from robustlab.compensation.mismatch import linearised, sandwich, times
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.docstrings import documented
-from robustlab.core.shared_parameters import MATHS
+from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.domains import times
+from robustlab.compensation.mismatch import times
 from robustlab.compensation.models.wiener import GainMatching
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc, states_of
 from robustlab.core.parameters import parameter

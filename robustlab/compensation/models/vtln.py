@@ -7,7 +7,7 @@ import numpy as np
 from robustlab.compensation.models.n_best import NBestList, adapts_by_word, evidence, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
-from robustlab.core.lazy import special
+from robustlab.core.importing import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames

@@ -2,15 +2,12 @@
 
 from contextlib import suppress
 
-from robustlab.compensation.domains import sandwich, times
-from robustlab.compensation.mismatch import mismatch
+from robustlab.compensation.mismatch import Compensated, linearised, mismatch, sandwich, times
 from robustlab.compensation.models import compiled
 from robustlab.compensation.models.dpmc import dpmc
-from robustlab.compensation.models.linearisation import Compensated, linearised
 from robustlab.compensation.step import EstimatingStep, Learnt, Scene
-from robustlab.core.docstrings import documented
+from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.parameters import parameter
-from robustlab.core.shared_parameters import MATHS
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians
 from robustlab.simd.fallback import NoKernel

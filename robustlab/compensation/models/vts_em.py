@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.compensation.models.linearisation import Compensated
+from robustlab.compensation.mismatch import Compensated
 from robustlab.compensation.models.n_best import NBestList, adapts_by_word, best_path, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Learnt, Scene

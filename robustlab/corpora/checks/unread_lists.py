@@ -9,12 +9,11 @@ from functools import cached_property
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.held_out import FSDD_RULE, SPLIT_KEYWORDS, split_named
 from robustlab.corpora.labels import counted, named
-from robustlab.corpora.listing import Listing
+from robustlab.corpora.readers.files import content_of, path_parts, unicode_text
 from robustlab.corpora.readers.kaldi import INDEX
-from robustlab.corpora.readers.patterns import path_parts
-from robustlab.corpora.readers.text_files import content_of, unicode_text
+from robustlab.corpora.recordings import Listing
+from robustlab.corpora.splits import FSDD_RULE, SPLIT_KEYWORDS, split_named
 
 TEXT_LISTS = (
     *(".csv", ".tsv", ".tab", ".psv", ".json", ".jsonl", ".yaml", ".yml", ".xml"),

@@ -7,16 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from robustlab.audio.files.reading import read_bytes
+from robustlab.audio.reading import read_bytes
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint
 from robustlab.core.errors import AudioError, CorpusError, RobustlabWarning
-from robustlab.core.progress import PATIENCE_SECONDS, Progress
+from robustlab.core.terminal import PATIENCE_SECONDS, Progress
 from robustlab.core.threads import parallel_map, uninterrupted
 from robustlab.corpora.checks.ambiguity import Reading, better_reading, sample_of, sound_like_speakers
 from robustlab.corpora.labels import listed
-from robustlab.corpora.readers.patterns import without_extension
-from robustlab.corpora.readers.walking import files_under
+from robustlab.corpora.readers.files import files_under, without_extension
 from robustlab.corpora.recordings import MOST_KEPT, Recording, Recordings, checksum, decoded, prepared
 
 _FILES_PER_THREAD = 25  # The reader would otherwise start a thread for each.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from robustlab.core.errors import CorpusError
 from robustlab.corpora.labels import named
-from robustlab.corpora.listing import Listing, transcribed, without_repeats
-from robustlab.corpora.readers.text_files import lines_of, locate_from_above
+from robustlab.corpora.readers.files import lines_of, locate_from_above
+from robustlab.corpora.recordings import Listing, transcribed, without_repeats
 
 INDEX = "wav.scp"
 SEGMENTS = "segments"

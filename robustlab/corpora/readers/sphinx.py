@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.held_out import marked, split_named
 from robustlab.corpora.labels import named
-from robustlab.corpora.listing import Listing, transcribed, without_repeats
-from robustlab.corpora.readers.text_files import lines_of
+from robustlab.corpora.readers.files import lines_of
+from robustlab.corpora.recordings import Listing, transcribed, without_repeats
+from robustlab.corpora.splits import marked, split_named
 
 _LINE = re.compile(r"(?P<text>.*?)\s*\((?P<utterance>[^()\s]+)\)")
 

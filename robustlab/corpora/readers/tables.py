@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from robustlab.core.errors import CorpusError
-from robustlab.corpora.held_out import split_named
-from robustlab.corpora.readers.text_files import is_json
+from robustlab.corpora.readers.files import is_json
+from robustlab.corpora.splits import split_named
 
 _HEADINGS = {
     "path": "path file filename filepath audio wav wavfilename audiopath audiofilepath audiofile fname "

@@ -2,11 +2,11 @@
 
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
-from robustlab.course.diagrams import flows, networks, shapes
-from robustlab.course.diagrams.recogniser import place
+from robustlab.course.diagrams import flows, shapes
+from robustlab.course.diagrams.flows import place
 from robustlab.course.diagrams.sketch import Sketch
 
-DIAGRAMS = {draw.__name__.replace("_", " "): draw for draw in (*flows.ALL, *networks.ALL, *shapes.ALL)}
+DIAGRAMS = {draw.__name__.replace("_", " "): draw for draw in (*flows.ALL, *shapes.ALL)}
 
 __all__ = ["DIAGRAMS", "diagram", "place"]
 

@@ -1,9 +1,11 @@
-"""Diagrams of what leads to what."""
+"""Diagrams of what leads to what: the recogniser, the methods, and today's networks."""
 
 from itertools import pairwise, product
 
 import numpy as np
 
+from robustlab.core.docstrings import documented
+from robustlab.core.parameters import unknown
 from robustlab.course.diagrams.sketch import FOCUS, INK, NOISE, NOISY, SPEECH, Sketch
 
 
@@ -209,4 +211,133 @@ def sentence() -> Sketch:
     return sketch
 
 
-ALL = (sentence, chain, em, two_ways, a_filter_a_state, errors, splits, conditions, adaptation, hybrid)
+# Diagrams of today's recognisers.
+
+
+def _titles(sketch: Sketch, *rows: tuple[float, str]) -> None:
+    for y, name in rows:
+        sketch.text(10, y, name, anchor="start", bold=True)
+
+
+def ctc() -> Sketch:
+    sketch = Sketch(
+        "Each frame gets a letter or a blank. Repeats are merged, and then the blanks are dropped.", 215
+    )
+    path = "–tthrre–ee"
+    for index, label in enumerate(path):
+        x = 200 + 60 * index
+        sketch.box(x, 25, "", NOISY, 52, 30)
+        sketch.arrow(x, 42, x, 62)
+        sketch.box(x, 80, label, INK if label == "–" else SPEECH, 52, 30)
+    first = 0
+    for index, label in enumerate(path):
+        if path[index + 1 : index + 2] != label:
+            x, width = 200 + 30 * (first + index), 60 * (index - first) + 52
+            sketch.box(x, 135, label, INK if label == "–" else SPEECH, width, 30)
+            first = index + 1
+    sketch.box(470, 190, "three", FOCUS, 592, 30)
+    _titles(sketch, (25, "frames"), (80, "one path"), (135, "merge repeats"), (190, "drop blanks"))
+    return sketch
+
+
+def attention() -> Sketch:
+    sketch = Sketch("To write the next word, the decoder takes a weighted mean of the encoder's frames.", 230)
+    weights = [0.01, 0.01, 0.02, 0.02, 0.04, 0.2, 0.42, 0.22, 0.04, 0.02]
+    for index, weight in enumerate(weights):
+        x = 200 + 60 * index
+        sketch.box(x, 25, "", NOISY, 52, 30)
+        sketch.line([x, 560], [42, 118], FOCUS, width=0.3 + 16 * weight)
+    sketch.box(560, 135, "weighted mean", FOCUS, 150, 32)
+    sketch.arrow(560, 153, 560, 175)
+    sketch.row(200, (240, "five", SPEECH), (400, "twenty", SPEECH), (560, "seven", FOCUS), width=110)
+    sketch.arrow(400, 175, 400, 135, 482, 135)
+    sketch.text(390, 145, "query", anchor="end")
+    _titles(sketch, (25, "encoded frames"), (90, "attention weights"), (200, "text so far"))
+    return sketch
+
+
+def masked_prediction() -> Sketch:
+    sketch = Sketch("Some frames are hidden. From the rest, the network must pick what was there.", 215)
+    for index in range(10):
+        is_hidden = index in (4, 5, 6)
+        x = 200 + 60 * index
+        sketch.box(x, 25, "?" if is_hidden else "", INK if is_hidden else NOISY, 52, 30)
+        sketch.arrow(x, 42, x, 68)
+    sketch.box(470, 90, "a large network, in which every frame attends to all the others", FOCUS, 592, 38)
+    for x, words, colour in (
+        (320, "a decoy", NOISE),
+        (500, "the hidden sound", SPEECH),
+        (680, "a decoy", NOISE),
+    ):
+        sketch.arrow(500, 111, x, 160, colour=colour)
+        sketch.box(x, 182, words, colour, 160, 36)
+    _titles(sketch, (25, "frames, no text"), (182, "which was it?"))
+    return sketch
+
+
+# The one picture of the recogniser, in which every lesson marks its place.
+
+_TEST = {
+    "noise": "noise and\nchannel",
+    "front end": "front end",
+    "correction": "correct the\nfeatures",
+    "scores": "emission\nlikelihoods",
+    "search": "search\n(decoding)",
+    "test": "count the\nerrors",
+}
+_TRAINING = {"training": "training", "models": "acoustic\nmodels", "compensation": "compensate\nthe models"}
+_STEP, _BOX = 121, 98
+
+
+@documented()
+def place(*parts: str) -> Sketch:
+    """A diagram of the whole recogniser, with some parts marked.
+
+    Parameters
+    ----------
+    *parts : str
+        Any of ``"noise"``, ``"front end"``, ``"correction"`` (feature compensation), ``"scores"`` (emission
+        likelihoods), ``"search"`` (decoding), ``"test"``, ``"training"``, ``"models"`` and
+        ``"compensation"`` (of the models).
+
+    Returns
+    -------
+    Sketch
+        A notebook displays it as SVG.
+    """
+    known = [*_TEST, *_TRAINING]
+    for part in parts:
+        if part not in known:
+            raise unknown("part", part, known)
+    description = "Noisy speech becomes features, which trained models score to find the word."
+    if parts:
+        description += f" This lesson is about: {', '.join(parts)}."
+    sketch = Sketch(description, 130)
+    for y, first, source, stages in ((26, 1, "speech", _TEST), (102, 2, "training\nspeech", _TRAINING)):
+        left = 20 + _STEP * first
+        boxes = [
+            (left + _STEP * index, words, FOCUS if name in parts else INK)
+            for index, (name, words) in enumerate(stages.items())
+        ]
+        sketch.row(y, *boxes, width=_BOX)
+        sketch.text(left - 82, y, source, anchor="end")
+        sketch.arrow(left - 76, y, left - 51, y)
+    sketch.arrow(20 + 4 * _STEP, 77, 20 + 4 * _STEP, 51)
+    return sketch
+
+
+ALL = (
+    sentence,
+    chain,
+    em,
+    two_ways,
+    a_filter_a_state,
+    errors,
+    splits,
+    conditions,
+    adaptation,
+    hybrid,
+    ctc,
+    attention,
+    masked_prediction,
+)

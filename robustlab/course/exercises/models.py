@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from robustlab.core.lazy import special
+from robustlab.core.importing import special
 from robustlab.core.units import Array
 from robustlab.course.checking import Attempt, close, exercise, name_slips, require
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.audio.files.reading import to_mono, wav_bytes
 from robustlab.audio.levels import mean_power
-from robustlab.audio.pitch import has_vowel
 from robustlab.audio.preparation import prepare
+from robustlab.audio.reading import to_mono, wav_bytes
+from robustlab.audio.vad import has_vowel
 from robustlab.core.errors import AudioError
 from robustlab.core.units import HIGHEST_RATE, Array, power_ratio
 from robustlab.features.voicing import voicing
 from robustlab.toolbox.signals import resampled
-from robustlab.toolbox.voice_activity import Speech, VoiceActivityDetector
+from robustlab.toolbox.streaming import Speech, VoiceActivityDetector
 
 WINDOW_SECONDS = 3
 _USUAL_SPEECH_POWER = power_ratio(-30)

@@ -9,7 +9,7 @@ import numpy as np
 from IPython import get_ipython
 
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import NamedBytes, read_audio, wav_bytes
+from robustlab.audio.reading import NamedBytes, read_audio, wav_bytes
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array
@@ -18,11 +18,10 @@ from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.panels.debugger import Debugger
 from robustlab.panels.live_demo import pictures
-from robustlab.panels.live_demo.answers import Voices, pair_of
+from robustlab.panels.live_demo.answers import Slot, Takes, Voices, pair_of, slots_for, words_typed
 from robustlab.panels.live_demo.listening import Listener
-from robustlab.panels.live_demo.takes import Slot, Takes, slots_for, words_typed
-from robustlab.panels.shared.parameters import PANEL
 from robustlab.panels.shared.standard_controls import (
+    PANEL,
     Controls,
     condition_controls,
     integer_slider,
@@ -35,8 +34,7 @@ from robustlab.recognition.lending import Lenders, usual_lender
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Control, Microphone, Recorder, Text
 from robustlab.widgets.panel import Panel
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values, View
+from robustlab.widgets.view import Sounds, Values, View
 
 _WORDS_SHOWN = 4
 _DIGITS = "0 1 2 3 4 5 6 7 8 9"

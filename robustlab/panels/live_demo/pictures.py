@@ -8,20 +8,31 @@ import numpy as np
 
 from robustlab.audio.noises import stretch_of
 from robustlab.audio.preparation import Preparation
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import GREY, PLAIN, SERIES, Style, points
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    GREY,
+    PLAIN,
+    SERIES,
+    Axis,
+    Chart,
+    Heat,
+    Line,
+    Mark,
+    Note,
+    Plot,
+    Style,
+    points,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
 from robustlab.features.normalisation import FLAT, SubBands
 from robustlab.features.peaks import find_peaks
 from robustlab.features.spectra import Signals, band_centres
-from robustlab.panels.live_demo.answers import Voices, pair_of
+from robustlab.panels.live_demo.answers import Slot, Voices, pair_of, slots_for, words_typed
 from robustlab.panels.live_demo.listening import WINDOW_SECONDS, Recent
-from robustlab.panels.live_demo.takes import Slot, slots_for, words_typed
 from robustlab.plots.basics.recognition import word_bars
 from robustlab.plots.shared.axes import (
+    CHOSEN,
     FREQUENCY,
     condition_text,
     counting_axis,
@@ -32,7 +43,6 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.probes import condition_for
-from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.recogniser import Audio
 from robustlab.toolbox.signals import resampled
 

@@ -1,4 +1,4 @@
-"""The controls and the sounds that most panels share."""
+"""The parameters, the controls and the sounds that most panels share."""
 
 import os
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from robustlab.audio.channels import CHANNELS
 from robustlab.audio.noises import NOISES
+from robustlab.core.docstrings import EXPERIMENT, parameter_table
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.corpus import Corpus
 from robustlab.plots.shared import probes
@@ -14,8 +15,7 @@ from robustlab.recognition.catalogue import BUILT_IN, FAMILIES, get_method, meth
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.method import Method
 from robustlab.widgets.controls import Choice, Control, Recorder, RecordingChoice, Slider
-from robustlab.widgets.sounds import Sounds
-from robustlab.widgets.view import Values
+from robustlab.widgets.view import Sounds, Values
 
 Controls = dict[str, Control]
 RecordingLike = str | os.PathLike[str] | None
@@ -123,3 +123,14 @@ def utterance_sounds(values: Values, start: float) -> Sounds:
     """The utterance that a panel's values describe, clean and noisy."""
     setting = {name: values[name] for name in ("corpus", "noise", "snr", "channel") if name in values}
     return pair_sounds(probes.stereo_pair(values.get("recording"), **setting), start)
+
+
+# The parameters that most panels take, described once. See `documented`.
+
+PANEL = {"corpus": EXPERIMENT["corpus"]} | parameter_table(
+    """
+    noise : str or path, optional
+        The noise that the panel opens with: ``"white"``, ``"pink"``, ``"room"``, ``"car"``, ``"hum"``,
+        ``"gusts"``, ``"babble"``, or an audio file, which joins the menu.
+    """
+)

@@ -6,10 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import GREY, PLAIN, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import GREY, PLAIN, Axis, Bars, Chart, Heat, Line, Mark, Note, Plot, Rule, Style
+from robustlab.charts.drawing import figure_function
 from robustlab.compensation.step import Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import RobustlabError
@@ -19,6 +17,10 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import aligned_states, forced_alignment
 from robustlab.plots.shared.axes import (
+    CLEAN,
+    NOISY,
+    RIGHT,
+    WRONG,
     counting_axis,
     frame_span,
     frame_times,
@@ -30,7 +32,6 @@ from robustlab.plots.shared.axes import (
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, examples, stereo_pair
-from robustlab.plots.shared.styles import CLEAN, NOISY, RIGHT, WRONG
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio, best_word, verdict

@@ -4,17 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import GREY, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import GREY, Chart, Heat, Line, Mark, Note, Plot, Style
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike
-from robustlab.plots.basics.small_models import speech_cepstra, takes_of
-from robustlab.plots.shared.axes import counting_axis
+from robustlab.plots.basics.training import speech_cepstra, takes_of
+from robustlab.plots.shared.axes import CHOSEN, counting_axis
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.recogniser import Audio
 
 _FRAMES, _STATES = 6, 3

@@ -7,18 +7,16 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.caching.keys import fingerprint
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GUIDE, PLAIN
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import GUIDE, PLAIN, Axis, Chart, Charts, Handle, Line, Mark, Plot, Rule
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.error_rates import wilson_interval
+from robustlab.plots.shared.axes import CHOSEN, RIGHT, WRONG
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN, RIGHT, WRONG
 from robustlab.recognition.batches import memory
 from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.catalogue import get_method

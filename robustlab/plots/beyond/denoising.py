@@ -10,12 +10,9 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import BLACK
-from robustlab.charts.figures import figure_function
-from robustlab.core.docstrings import documented
-from robustlab.core.shared_parameters import SENTENCE_CORPUS
+from robustlab.charts.chart import BLACK, Axis, Chart, Charts, Handle, Line, Mark, Note, Plot, Rule
+from robustlab.charts.drawing import figure_function
+from robustlab.core.docstrings import SENTENCE_CORPUS, documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
@@ -23,17 +20,24 @@ from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.experiments.enhancers import Enhancer, EnhancerLike, enhancers_of
-from robustlab.experiments.quality import HIGHEST_DB
+from robustlab.experiments.enhancers import HIGHEST_DB, Enhancer, EnhancerLike, enhancers_of
 from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.text_scoring import unit_of
-from robustlab.plots.beyond.effects import effect_headline
+from robustlab.plots.beyond.parts import effect_headline
 from robustlab.plots.shared.accuracy import filling_in, provenance
-from robustlab.plots.shared.axes import condition_text, part, signed, spectrogram
+from robustlab.plots.shared.axes import (
+    CHOSEN,
+    COMPENSATED,
+    NOISY,
+    WRONG,
+    condition_text,
+    part,
+    signed,
+    spectrogram,
+)
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
-from robustlab.plots.shared.styles import CHOSEN, COMPENSATED, NOISY, WRONG
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.method import Method

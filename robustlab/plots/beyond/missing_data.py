@@ -9,10 +9,8 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Heat, Line, Mark, Plot
-from robustlab.charts.colours import PLAIN
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import PLAIN, Axis, Chart, Charts, Heat, Line, Mark, Plot
+from robustlab.charts.drawing import figure_function
 from robustlab.compensation.models.missing_data import MissingData
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
@@ -30,6 +28,9 @@ from robustlab.features.spectra import Framing, Signals
 from robustlab.plots.shared.accuracy import accuracy_bars, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
+    COMPENSATED,
+    TRUE,
+    WRONG,
     decibels,
     frame_span,
     frame_times,
@@ -40,7 +41,6 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import COMPENSATED, TRUE, WRONG
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio

@@ -8,10 +8,8 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Mark, Plot
-from robustlab.charts.colours import PLAIN, SERIES, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import PLAIN, SERIES, Axis, Chart, Line, Mark, Plot, Style
+from robustlab.charts.drawing import figure_function
 from robustlab.compensation.models.hybrid import Network
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError

@@ -8,12 +8,10 @@ import numpy as np
 
 from robustlab.audio.augmentation import clatter
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import read_audio, wav_bytes
 from robustlab.audio.noises import Noise
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import GREY, PLAIN, Style, points
-from robustlab.charts.figures import figure_function
+from robustlab.audio.reading import read_audio, wav_bytes
+from robustlab.charts.chart import GREY, PLAIN, Axis, Bars, Chart, Line, Mark, Note, Plot, Rule, Style, points
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import SAMPLE_RATE
@@ -24,14 +22,28 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import FAILS, HOLDS, UNDECIDED, compare
-from robustlab.plots.beyond.effects import effect_headline
 from robustlab.plots.shared.accuracy import error_bar_points, filling_in, provenance
-from robustlab.plots.shared.axes import ACCURACY, condition_text
+from robustlab.plots.shared.axes import ACCURACY, RIGHT, WRONG, condition_text
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import RIGHT, WRONG
 from robustlab.recognition.batches import memory
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
+
+# The headline that says whether a change to a recogniser helps or harms.
+
+
+def effect_headline(change: str, before: Result, after: Result, *, as_errors: bool = False) -> str:
+    """By a paired test. `change` is the subject of the sentence, such as "adding heavy tails"."""
+    if not before.n:
+        inserted = f"the insertions from {before.errors.sum()} to {after.errors.sum()}"
+        return f"Every reference is empty: {change} takes {inserted}"
+    measure = f"{after.unit} error rate" if as_errors else "accuracy"
+    old, new = (f"{result.error_rate if as_errors else result.accuracy:.1f}%" for result in (before, after))
+    verb = {HOLDS: "helps", FAILS: "harms"}.get(str(compare([after], [before])))
+    if verb is None:
+        return f"Too close to call: {change} takes the {measure} from {old} to {new}"
+    return f"{change[0].upper()}{change[1:]} {verb}: the {measure} goes from {old} to {new}"
+
 
 ORDER = (
     "EM on the channel",

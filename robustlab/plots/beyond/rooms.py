@@ -8,10 +8,8 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.audio.rooms import Room
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Charts, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import PLAIN, SERIES
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import PLAIN, SERIES, Axis, Chart, Charts, Handle, Line, Mark, Plot, Rule
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
@@ -22,6 +20,8 @@ from robustlab.features.cepstra import Mfcc
 from robustlab.plots.shared.accuracy import accuracy_line, contest_headline, filling_in, provenance
 from robustlab.plots.shared.axes import (
     ACCURACY,
+    CHOSEN,
+    NOISY,
     condition_text,
     decibels,
     frame_times,
@@ -33,7 +33,6 @@ from robustlab.plots.shared.axes import (
 from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, NOISY
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 

@@ -12,10 +12,21 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.caching.keys import fingerprint
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Charts, Line, Mark, Note, Plot
-from robustlab.charts.colours import BLACK, GREY, PLAIN, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    BLACK,
+    GREY,
+    PLAIN,
+    Axis,
+    Bars,
+    Chart,
+    Charts,
+    Line,
+    Mark,
+    Note,
+    Plot,
+    Style,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array, Decibels
@@ -31,11 +42,10 @@ from robustlab.experiments.text_scoring import unit_of
 from robustlab.hmm.decoding import Path, Segment, decode_string, forced_alignment
 from robustlab.hmm.models import WordModels
 from robustlab.plots.shared.accuracy import cell_for, error_bar_points, filling_in, provenance
-from robustlab.plots.shared.axes import condition_text, frame_span, part, spectrogram, time_axis
+from robustlab.plots.shared.axes import RIGHT, WRONG, condition_text, frame_span, part, spectrogram, time_axis
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
-from robustlab.plots.shared.styles import RIGHT, WRONG
 from robustlab.recognition.alignment import word_numbers
 from robustlab.recognition.batches import memory, noise_for
 from robustlab.recognition.catalogue import get_method

@@ -6,10 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Heat, Line, Mark, Note, Plot
-from robustlab.charts.colours import ON_DARK, ON_LIGHT, PURPLE, TEAL, points
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    ON_DARK,
+    ON_LIGHT,
+    PURPLE,
+    TEAL,
+    Axis,
+    Chart,
+    Heat,
+    Line,
+    Mark,
+    Note,
+    Plot,
+    points,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown

@@ -9,10 +9,8 @@ from robustlab.audio.channels import Channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.audio.rooms import Room
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Heat, Mark, Note, Plot, Rule
-from robustlab.charts.colours import ON_DARK, ON_LIGHT, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import ON_DARK, ON_LIGHT, Axis, Chart, Heat, Mark, Note, Plot, Rule, Style
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array, Decibels

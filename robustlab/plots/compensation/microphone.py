@@ -7,15 +7,24 @@ from itertools import islice
 import numpy as np
 
 from robustlab.audio.conditions import Condition
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Handle, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GUIDE, PLAIN, SERIES, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    GUIDE,
+    PLAIN,
+    SERIES,
+    Axis,
+    Chart,
+    Handle,
+    Heat,
+    Line,
+    Mark,
+    Plot,
+    Rule,
+    Style,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import loud_frames
-from robustlab.compensation.features.mmse import Mmse
-from robustlab.compensation.features.sdcn import Sdcn
-from robustlab.compensation.features.snr_table import SNR_GRID, mean_table, tally
+from robustlab.compensation.features.sdcn import SNR_GRID, Mmse, Sdcn, mean_table, tally
 from robustlab.compensation.step import Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
@@ -27,11 +36,17 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
-from robustlab.features.subtraction import subtract_magnitude, subtract_power
+from robustlab.features.spectral_gains import subtract_magnitude, subtract_power
 from robustlab.plots.compensation.models import holding, rms
 from robustlab.plots.shared.accuracy import FOOTNOTES
 from robustlab.plots.shared.axes import (
     BAND_POWER,
+    CHOSEN,
+    CLEAN,
+    COMPENSATED,
+    NOISE,
+    NOISY,
+    TRUE,
     condition_text,
     counting_axis,
     frame_span,
@@ -44,7 +59,6 @@ from robustlab.plots.shared.axes import (
 from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, condition_for, stereo_pair
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit

@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import Condition
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import PLAIN, points
-from robustlab.charts.figures import figure_function
-from robustlab.compensation.domains import to_log_mel
-from robustlab.compensation.mismatch import mismatch
+from robustlab.charts.chart import PLAIN, Axis, Bars, Chart, Heat, Line, Mark, Note, Plot, Rule, points
+from robustlab.charts.drawing import figure_function
+from robustlab.compensation.mismatch import mismatch, to_log_mel
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
@@ -23,11 +20,20 @@ from robustlab.features.normalisation import NormalisedMfcc
 from robustlab.features.snsc import Compression
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.compensation.retraining import Retrained, retrained
-from robustlab.plots.shared.axes import condition_text, counting_axis, mel_axis, part
+from robustlab.plots.shared.axes import (
+    CLEAN,
+    COMPENSATED,
+    NOISE,
+    NOISY,
+    TRUE,
+    condition_text,
+    counting_axis,
+    mel_axis,
+    part,
+)
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import condition_for
-from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 

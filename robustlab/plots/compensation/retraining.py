@@ -17,8 +17,8 @@ from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import canonical_word
-from robustlab.features.background import Background
 from robustlab.features.frames import Frames
+from robustlab.features.noise_estimation import Background
 from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import log_gaussian_densities, mix
 from robustlab.hmm.models import Gaussians

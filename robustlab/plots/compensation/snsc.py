@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Chart, Line, Plot
-from robustlab.charts.colours import PLAIN, points
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import PLAIN, Axis, Chart, Line, Plot, points
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Decibels
 from robustlab.corpora.loading import CorpusLike
@@ -15,10 +13,19 @@ from robustlab.features.cepstra import log_power
 from robustlab.features.snsc import Compression, SnscMfcc, compression_root
 from robustlab.features.spectra import Signals
 from robustlab.plots.compensation.models import InBands, holding, rms
-from robustlab.plots.shared.axes import condition_text, mel_axis, part, recording_text
+from robustlab.plots.shared.axes import (
+    CLEAN,
+    COMPENSATED,
+    NOISE,
+    NOISY,
+    TRUE,
+    condition_text,
+    mel_axis,
+    part,
+    recording_text,
+)
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, stereo_pair
-from robustlab.plots.shared.styles import CLEAN, COMPENSATED, NOISE, NOISY, TRUE
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 

@@ -11,10 +11,8 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.caching.memory import Memory
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Charts, Handle, Line, Mark, Plot, Rule
-from robustlab.charts.colours import SERIES
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import SERIES, Axis, Bars, Chart, Charts, Handle, Line, Mark, Plot, Rule
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.threads import parallel_map
@@ -25,19 +23,16 @@ from robustlab.corpora.recordings import Recording
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import compare
-from robustlab.features.harmonics import harmonic_bands, pitch_at
 from robustlab.features.normalisation import MultiNormalised, SubBands
-from robustlab.features.peak_detectors import DetectorLike, SetDetector
-from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.peak_matching import PeakVerdict, harmonic_bands, pitch_at
+from robustlab.features.peaks import DetectorLike, SetDetector
 from robustlab.features.spectra import Signals
-from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
+from robustlab.plots.normalisation.peak_cases import Mask, PeakCase, Truth, TruthLike, take_of
 from robustlab.plots.normalisation.peaks import OUTCOMES, described, precision_recall_text, score_headline
-from robustlab.plots.normalisation.truths import Mask, Truth, TruthLike
 from robustlab.plots.shared.accuracy import curves_against_snr, is_tie
-from robustlab.plots.shared.axes import condition_text, frame_times, part
+from robustlab.plots.shared.axes import CHOSEN, condition_text, frame_times, part
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair, condition_for
-from robustlab.plots.shared.styles import CHOSEN
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio

@@ -1,37 +1,102 @@
-"""What the peak debugger looks at: a word of the corpus, or a whole recording at its own rate."""
+"""What the peak debugger looks at, a word or a whole recording, and the truth that it is judged against."""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from robustlab import toolbox
 from robustlab.audio.conditions import Condition
-from robustlab.audio.files.reading import name_of, naming
 from robustlab.audio.levels import active_power, mean_power
+from robustlab.audio.reading import name_of, naming
 from robustlab.caching.keys import fingerprint
-from robustlab.core.errors import AudioError
-from robustlab.core.threads import in_turn
+from robustlab.core.errors import AudioError, ParameterError
+from robustlab.core.parameters import Parameter, unknown
+from robustlab.core.threads import in_turn, stoppable
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording
-from robustlab.features.harmonics import harmonic_bands, pitch_at
-from robustlab.features.normalisation import FLAT, SubBands
-from robustlab.features.peak_detectors import DetectorLike, SetDetector
-from robustlab.features.peak_matching import PeakVerdict
+from robustlab.features.normalisation import FLAT, MultiNormalised, SubBands
+from robustlab.features.peak_matching import PeakVerdict, harmonic_bands, pitch_at
+from robustlab.features.peaks import DetectorLike, SetDetector, detector_name, find_peaks
 from robustlab.features.spectra import band_centres
-from robustlab.plots.normalisation.truths import Truth, TruthLike
 from robustlab.plots.shared.axes import frame_times
 from robustlab.plots.shared.probes import condition_for, examples, file_key, source_of, stereo_pair
 from robustlab.recognition.recogniser import Audio
-from robustlab.toolbox.blocks import LongSignal
 from robustlab.toolbox.front_ends import at_rate
-from robustlab.toolbox.signals import resampled
+from robustlab.toolbox.signals import LongSignal, resampled
+
+# What a peak detector is judged against.
+
+PAPERS_THRESHOLD = MultiNormalised().peak_threshold
+TRUTHS = {
+    "paper": "the paper's rule on clean speech",
+    "clean": "this detector on clean speech",
+    "harmonics": "the harmonics of the clean pitch",
+}
+TOLERANCE = Parameter(0, "How many bands a found peak may lie from a true one", 0, 8)
+
+TruthLike: TypeAlias = str | Array | Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A user's array as a function, which a panel can compare and export."""
+
+    values: Array
+    __name__ = "mask"
+
+    def __call__(self, clean: Array) -> Array:
+        return self.values
+
+
+def checked_truth(given: Any) -> str | Callable[[Array], Array]:
+    if isinstance(given, str) and given not in TRUTHS:
+        raise unknown("truth", given, TRUTHS)
+    return given if isinstance(given, str) or callable(given) else Mask(np.asarray(given))
+
+
+@dataclass(frozen=True)
+class Truth:
+    source: str | Callable[[Array], Array]
+    tolerance: int
+
+    @classmethod
+    def of(cls, truth: TruthLike, tolerance: int) -> "Truth":
+        return cls(checked_truth(truth), TOLERANCE.parse("tolerance", tolerance))
+
+    @property
+    def caption(self) -> str:
+        name = TRUTHS[self.source] if isinstance(self.source, str) else f"your {detector_name(self.source)}"
+        within = f", within {counted(self.tolerance, 'band')}" if self.tolerance else ""
+        return f"True peaks: {name}{within}."
+
+    def peaks(self, clean: Array, detector: SetDetector, harmonics: Callable[[], Array]) -> Array:
+        """A mask for the `clean` band powers. The pitch is slow to find, so `harmonics` is a function."""
+        source = self.source
+        if source == "paper":
+            return find_peaks(clean, PAPERS_THRESHOLD)
+        if source == "clean":
+            return detector(clean)
+        if isinstance(source, str):
+            return harmonics()
+        mask = np.asarray(stoppable(lambda: source(clean.copy())))
+        if mask.shape != clean.shape or not np.isin(mask, (0, 1)).all():
+            raise ParameterError(
+                f"The truth must be True or False for each frame and band, here shape {clean.shape}, and "
+                f"yours is {mask.dtype} of shape {mask.shape}. A mask fits one recording and one filterbank; "
+                "a function of the clean band powers fits any."
+            )
+        return mask.astype(bool)
+
+
+# What the peak debugger looks at: a word of the corpus, or a whole recording at its own rate.
 
 T = TypeVar("T")
 

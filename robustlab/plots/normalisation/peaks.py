@@ -9,23 +9,46 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Heat, Line, Mark, Plot, Rule
-from robustlab.charts.colours import GREY, INDIGO, Style, points
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    GREY,
+    INDIGO,
+    Axis,
+    Bars,
+    Chart,
+    Heat,
+    Line,
+    Mark,
+    Plot,
+    Rule,
+    Style,
+    points,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.labels import counted
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.normalisation import multi_normalise, normalise, removed_floor
-from robustlab.features.peak_detectors import DetectorLike, SetDetector
-from robustlab.features.peaks import peak_levels
-from robustlab.plots.normalisation.peak_cases import PeakCase, take_of
-from robustlab.plots.normalisation.truths import Truth, TruthLike
-from robustlab.plots.shared.axes import condition_text, decibels, frame_handle, frame_span, frame_times, part
+from robustlab.features.peaks import DetectorLike, SetDetector, peak_levels
+from robustlab.plots.normalisation.peak_cases import PeakCase, Truth, TruthLike, take_of
+from robustlab.plots.shared.axes import (
+    CHOSEN,
+    CLEAN,
+    COMPENSATED,
+    NOISE,
+    NOISY,
+    RIGHT,
+    THRESHOLD,
+    WRONG,
+    condition_text,
+    decibels,
+    frame_handle,
+    frame_span,
+    frame_times,
+    part,
+)
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN, CLEAN, COMPENSATED, NOISE, NOISY, RIGHT, THRESHOLD, WRONG
 from robustlab.recognition.recogniser import Audio
 
 OUTCOMES = {"kept": RIGHT, "lost": WRONG, "false": points(INDIGO, "^")}

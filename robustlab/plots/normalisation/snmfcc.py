@@ -4,20 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Line, Mark, Plot, Rule
-from robustlab.charts.colours import SERIES
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import SERIES, Axis, Bars, Chart, Line, Mark, Plot, Rule
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import log_power
 from robustlab.features.frames import Frames
 from robustlab.features.normalisation import Snmfcc
-from robustlab.plots.shared.axes import counting_axis, decibels, mel_axis, part, recording_text
+from robustlab.plots.shared.axes import (
+    CLEAN,
+    NOISY,
+    THRESHOLD,
+    counting_axis,
+    decibels,
+    mel_axis,
+    part,
+    recording_text,
+)
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import stereo_pair
-from robustlab.plots.shared.styles import CLEAN, NOISY, THRESHOLD
 from robustlab.recognition.recogniser import Audio
 
 _SHARE = Axis("share of the power", -42, 5, {-10 * n: f"{100 / 10**n:g}%" for n in range(5)})

@@ -9,10 +9,23 @@ from numpy.typing import ArrayLike
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Bars, Chart, Handle, Heat, Line, Mark, Note, Plot, Rule
-from robustlab.charts.colours import BLACK, ON_DARK, SERIES, Style
-from robustlab.charts.figures import figure_function
+from robustlab.charts.chart import (
+    BLACK,
+    ON_DARK,
+    SERIES,
+    Axis,
+    Bars,
+    Chart,
+    Handle,
+    Heat,
+    Line,
+    Mark,
+    Note,
+    Plot,
+    Rule,
+    Style,
+)
+from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
@@ -21,15 +34,14 @@ from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
 from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.evaluation import variants
 from robustlab.experiments.results import Result
-from robustlab.experiments.sweeps import variants
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
 from robustlab.experiments.workers import Outcomes, Work, run_cells
-from robustlab.plots.shared.axes import ACCURACY, condition_text
+from robustlab.plots.shared.axes import ACCURACY, CHOSEN, COMPENSATED, condition_text
 from robustlab.plots.shared.names import label_of, menu_name, name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.styles import CHOSEN, COMPENSATED
 from robustlab.recognition.catalogue import ROBUST_PARTS, get_method
 from robustlab.recognition.method import Method
 

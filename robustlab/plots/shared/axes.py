@@ -1,4 +1,4 @@
-"""Axes and plots that several pictures share."""
+"""Axes, plots and styles that several pictures share. A style has one meaning in the whole course."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
@@ -6,8 +6,23 @@ from typing import TypeVar
 import numpy as np
 
 from robustlab.audio.channels import Channel
-from robustlab.charts.axis import Axis
-from robustlab.charts.chart import Handle, Heat, Mark, Plot
+from robustlab.charts.chart import (
+    BLACK,
+    BLUE,
+    CRIMSON,
+    GREEN,
+    GREY,
+    OLIVE,
+    ORANGE,
+    RED,
+    VIOLET,
+    Axis,
+    Handle,
+    Heat,
+    Mark,
+    Plot,
+    Style,
+)
 from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, SAMPLE_RATE, Array, Decibels
 from robustlab.features.cepstra import Mfcc, log_power
@@ -93,3 +108,19 @@ def spectrogram(pair: StereoPair, *, title: str = "Mel spectrogram", over: Seque
     levels = decibels(pair.bands(front_end)[1])
     heat = Heat(levels.T, "dB", (-55, 10), span=frame_span(0, len(levels), front_end.framing))
     return Plot(title, time_axis(pair), mel_axis(front_end.weights, rate=rate), [heat, *over], sound="noisy")
+
+
+# One look for each meaning, in every picture of the course. Methods' curves take `SERIES` instead.
+
+CLEAN = Style(BLUE)
+NOISY = Style(RED, "--", hatch="///")
+COMPENSATED = Style(VIOLET, "-", "o", hatch="...", size=3.5)
+"""What a method makes or predicts: a compensated mean, a restored spectrum, an estimate."""
+TRUE = Style(BLACK, "-.")
+"""What that prediction or estimate should have been."""
+RIGHT = Style(GREEN, "none", "o", size=6)
+WRONG = Style(CRIMSON, "none", "x", hatch="///", size=6)
+NOISE = Style(GREY, "-.")
+THRESHOLD = Style(OLIVE, "--")
+CHOSEN = Style(ORANGE)
+"""The frame, the band or the setting that a slider has chosen."""

@@ -1,7 +1,6 @@
 """The parameters that many plots take, described once. See `documented`."""
 
-from robustlab.core.docstrings import parameter_table
-from robustlab.core.shared_parameters import EXPERIMENT
+from robustlab.core.docstrings import EXPERIMENT, parameter_table
 
 PLOT = EXPERIMENT | parameter_table(
     """

@@ -1,4 +1,4 @@
-// Ticks and numbers as text. robustlab/charts/axis.py has the same rule, and a test holds the two equal.
+// Ticks and numbers as text. robustlab/charts/chart.py has the same rule, and a test holds the two equal.
 const MOST_STEPS = 6;
 
 const withMinus = (text) => text.replace("-", "−");

@@ -9,9 +9,7 @@ from support import DCT
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
-from robustlab.compensation.features.cdcn import cdcn
-from robustlab.compensation.features.codebook import Codebook
-from robustlab.compensation.features.isdcn import isdcn
+from robustlab.compensation.features.cdcn import Codebook, cdcn, isdcn
 from robustlab.compensation.models.vts_em import VtsEm
 from robustlab.compensation.step import Scene
 from robustlab.core.threads import Abandoned, abandon_when

@@ -3,9 +3,8 @@ from scipy.stats import norm
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
-from robustlab.compensation.features.splice import corrections
+from robustlab.compensation.features.splice import corrections, fit_mixture
 from robustlab.features.spectra import Signals
-from robustlab.hmm.mixtures import fit_mixture
 from robustlab.recognition.fitting import fit
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import robustlab as rl
 from robustlab.audio.conditions import Condition
-from robustlab.compensation.features.snr_table import SNR_GRID, look_up, mean_table, tally
+from robustlab.compensation.features.sdcn import SNR_GRID, look_up, mean_table, tally
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.spectra import Signals, band_centres
 from robustlab.recognition.fitting import fit

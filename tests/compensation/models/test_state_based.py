@@ -9,8 +9,7 @@ import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.compensation.models.projection import projection_gain
 from robustlab.compensation.models.state_filter import StateFilter
-from robustlab.compensation.models.wiener import wiener_means
-from robustlab.compensation.models.wiener_variants import lpc_wiener_means
+from robustlab.compensation.models.wiener import lpc_wiener_means, wiener_means
 from robustlab.compensation.step import Scene
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames

@@ -9,7 +9,7 @@ from support import copy_voices
 import robustlab as rl
 from robustlab.core.errors import CorpusError, ParameterError
 from robustlab.corpora.labels import DIGIT_NAMES
-from robustlab.corpora.readers.patterns import Pattern
+from robustlab.corpora.readers.files import Pattern
 
 OTHER_WORDS = ("go", "no", "up", "on", "off", "yes", "left", "stop", "down", "right")
 

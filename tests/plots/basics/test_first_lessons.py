@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from robustlab import panels, plots
-from robustlab.charts.chart import Bars
-from robustlab.charts.colours import GREY, PLAIN
+from robustlab.charts.chart import GREY, PLAIN, Bars
 from robustlab.plots.basics.recognition import rescued_example, word_bars
-from robustlab.plots.shared.styles import RIGHT, WRONG
+from robustlab.plots.shared.axes import RIGHT, WRONG
 
 
 def bars_of(plot):

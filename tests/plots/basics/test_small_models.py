@@ -10,10 +10,10 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import Line, Note
 from robustlab.course import literal
-from robustlab.plots.basics.small_models import baum_welch, growing_mixtures, log_densities
-from robustlab.plots.compensation.enhancement import Filtered
+from robustlab.plots.basics.front_end import Stages
+from robustlab.plots.basics.training import baum_welch, growing_mixtures, log_densities
+from robustlab.plots.compensation.wiener import Filtered
 from robustlab.plots.shared.probes import stereo_pair
-from robustlab.plots.shared.resynthesis import Stages
 
 
 def decibels_apart(first, second):

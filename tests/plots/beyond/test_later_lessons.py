@@ -9,9 +9,9 @@ from robustlab import plots
 from robustlab.charts.chart import Chart, Note, last
 from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.results import Trial
-from robustlab.plots.beyond.effects import effect_headline
+from robustlab.plots.beyond.parts import effect_headline
 from robustlab.plots.comparison.connected_words import _row
-from robustlab.plots.shared.styles import RIGHT, WRONG
+from robustlab.plots.shared.axes import RIGHT, WRONG
 
 
 @pytest.fixture(scope="module")

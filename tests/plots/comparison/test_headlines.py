@@ -12,7 +12,7 @@ from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Trial
 from robustlab.experiments.screening import Screening
-from robustlab.plots.comparison.screening import Ranking, parameter_at
+from robustlab.plots.comparison.sensitivity import Ranking, parameter_at
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import last
-from robustlab.charts.numbers import rows_of
 from robustlab.experiments.verdicts import compare
+from robustlab.widgets.export import rows_of
 
 GRID = {"across": "a0", "across_values": [0.3, 0.85, 1], "up": "gamma", "up_values": "1, 5"}
 

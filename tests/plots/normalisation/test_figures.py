@@ -6,13 +6,13 @@ import pytest
 import robustlab as rl
 from robustlab import maths, panels, plots
 from robustlab.charts.chart import Line, last
-from robustlab.charts.numbers import rows_of
 from robustlab.features.normalisation import Normalised
 from robustlab.features.spectra import band_centres
 from robustlab.papers.published import published_tables
-from robustlab.plots.normalisation.conditions import CONDITIONS, method_under
-from robustlab.plots.normalisation.mean_shift import NoisyFrames
+from robustlab.plots.normalisation.shift import NoisyFrames
+from robustlab.plots.normalisation.spectra import CONDITIONS, method_under
 from robustlab.plots.shared.probes import stereo_pair
+from robustlab.widgets.export import rows_of
 
 FRAMES = np.arange(30, 50)
 

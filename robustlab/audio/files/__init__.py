@@ -1,1 +1,0 @@
-"""Read audio files: from WAV, FLAC, MP3 and the like to samples."""
