@@ -12,6 +12,7 @@ from robustlab.experiments.results import Trial
 from robustlab.plots.beyond.parts import effect_headline
 from robustlab.plots.comparison.connected_words import _row
 from robustlab.plots.shared.axes import RIGHT, WRONG
+from robustlab.recognition import batches
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +99,7 @@ def test_a_threshold_redraws_at_once_and_colours_its_answers(tiny):
     ],
 )
 def test_the_first_chart_waits_for_no_slow_work(figure, setting, tiny, monkeypatch):
+    batches.memory.clear()  # A picture that another test has drawn would be complete at once.
     for slow in (
         "plots.shared.probes.fit",
         "experiments.cells.fit",
