@@ -17,7 +17,7 @@ from robustlab.features.frames import Frames, require_rows, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.noise_estimation import Background
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import aligned_states
+from robustlab.hmm.decoding import Decoder, OneWord, aligned_states
 from robustlab.hmm.emissions import log_emissions
 from robustlab.hmm.models import Gaussians, WordModels
 
@@ -41,21 +41,36 @@ class Scene:
         Shape (frames, features): the static ones, then their deltas.
     model : WordModels
         The acoustic model, as the steps so far have left it.
-    connected : bool
-        Whether each utterance is a sentence or a string of words, not one word.
+    decoder : Decoder
+        What will find the words: one in each utterance, or a string of them.
     own_scores : Frames or None
         Emission log-likelihoods, shape (frames, states), from a step that computes them itself.
     padding : tuple of int
         How many frames at the start and at the end of each utterance lie outside its endpoints.
+    ids : tuple of str
+        Each utterance's name in its corpus. A name may give the word away, so use it only to look things up.
+    speakers : tuple of str
+        Each utterance's speaker. A name or a speaker that is not known is an empty string.
     """
 
     signals: Signals
     front_end: FrontEnd
     features: Frames
     model: WordModels
-    connected: bool = False
+    decoder: Decoder = OneWord()  # noqa: RUF009 (it has no state)
     own_scores: Frames | None = None
     padding: tuple[int, int] = (0, 0)
+    ids: tuple[str, ...] = ()
+    speakers: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("ids", "speakers"):
+            object.__setattr__(self, name, tuple(getattr(self, name)) or ("",) * len(self.features))
+
+    @property
+    def connected(self) -> bool:
+        """Whether each utterance is a sentence or a string of words, not one word."""
+        return self.decoder.connected
 
     @cached_property
     def scores(self) -> Frames:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -74,12 +76,12 @@ class Path:
         runs = zip(chains.tolist(), starts.tolist(), [*starts[1:].tolist(), len(self.nodes)], strict=False)
         return [run for run in runs if self.graph.labels[run[0]] != PAUSE]
 
+    def word_numbers(self, model: WordModels) -> list[int]:
+        return [model.units.pronunciations[self.graph.labels[chain]].word for chain, _, _ in self._chains()]
+
     def words(self, model: WordModels) -> list[Segment]:
-        pronunciations = model.units.pronunciations
-        return [
-            Segment(model.words[pronunciations[self.graph.labels[chain]].word], start, stop)
-            for chain, start, stop in self._chains()
-        ]
+        runs = zip(self.word_numbers(model), self._chains(), strict=True)
+        return [Segment(model.words[number], start, stop) for number, (_, start, stop) in runs]
 
     def phones(self, model: WordModels) -> list[list[Segment]]:
         """For each word, its units. A whole-word model has one."""
@@ -165,6 +167,83 @@ def loop_path(model: WordModels, emissions: Array, insertion_penalty: float) -> 
     return _best_path(model, loop_graph(model.units, model.bigram, insertion_penalty), emissions)
 
 
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """One hypothesis for each utterance of a batch."""
+
+    model: WordModels
+    emissions: Frames
+    transcripts: Transcripts
+    known_paths: Sequence[Path] | None = None
+    """A search that compares only the words' scores leaves the paths until they are asked for."""
+
+    @property
+    def words(self) -> list[tuple[str, ...]]:
+        return [tuple(self.model.words[number] for number in numbers) for numbers in self.transcripts]
+
+    @cached_property
+    def paths(self) -> Sequence[Path]:
+        return self.known_paths or forced_alignment(self.model, self.emissions, self.transcripts)
+
+    @cached_property
+    def states(self) -> Array:
+        """Each frame's state."""
+        return np.concatenate([path.states for path in self.paths])
+
+    @property
+    def scores(self) -> Array:
+        """For each utterance, the sum of the emission log-likelihoods along its path."""
+        aligned = self.emissions.values[np.arange(len(self.states)), self.states]
+        return self.emissions.like(aligned).sum()
+
+
+class Decoder:
+    """Finds the best path through a graph. Isolated words and sentences differ only in that graph.
+
+    The language model is the acoustic model's `bigram`, where a step can change it too.
+    """
+
+    connected: ClassVar[bool] = True
+
+    def decode(self, model: WordModels, emissions: Frames) -> Decoding:
+        raise NotImplementedError
+
+    def n_best(self, model: WordModels, emissions: Frames, count: int) -> list[Decoding]:
+        """At most `count` hypotheses, the best first. Viterbi keeps only the best string of a loop."""
+        return [self.decode(model, emissions)]
+
+    def separate_words(self, model: WordModels) -> int:
+        """How many hypotheses have states of their own, so that each can be adapted alone. At least 1."""
+        return 1
+
+
+class OneWord(Decoder):
+    """Its graph is any one word, between silences."""
+
+    connected = False
+
+    def decode(self, model: WordModels, emissions: Frames) -> Decoding:
+        return self.n_best(model, emissions, 1)[0]
+
+    def n_best(self, model: WordModels, emissions: Frames, count: int) -> list[Decoding]:
+        ranked = np.argsort(-word_scores(model, emissions), axis=1, kind="stable")[:, :count]
+        return [Decoding(model, emissions, words[:, None]) for words in ranked.T]
+
+    def separate_words(self, model: WordModels) -> int:
+        return 1 if model.inventory else len(model.words)
+
+
+@dataclass(frozen=True)
+class WordLoop(Decoder):
+    """Its graph is any string of words and pauses. Each word costs `insertion_penalty` in log-probability."""
+
+    insertion_penalty: float
+
+    def decode(self, model: WordModels, emissions: Frames) -> Decoding:
+        paths = [loop_path(model, rows, self.insertion_penalty) for rows in emissions]
+        return Decoding(model, emissions, [path.word_numbers(model) for path in paths], paths)
+
+
 def decode_string(model: WordModels, emissions: Array, insertion_penalty: float) -> list[Segment]:
-    """The best string of words for one utterance. Each word costs `insertion_penalty` in log-probability."""
+    """The best string of words for one utterance, with their times."""
     return loop_path(model, emissions, insertion_penalty).words(model)

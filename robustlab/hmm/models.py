@@ -166,9 +166,9 @@ class WordModels:
     bigram: Bigram | None = None
     log_likelihoods: tuple[float, ...] = ()
 
-    @property
+    @cached_property
     def units(self) -> Inventory:
-        """The `inventory`; or without one, a unit for each word."""
+        """The table of units, which every model has: its `inventory`, or else a unit for each word."""
         return self.inventory or whole_words(tuple(self.words), self.states_per_word)
 
     @property
@@ -194,11 +194,8 @@ class WordModels:
             What is wrong, if anything.
         """
         words, stay, means = len(self.words), np.shape(self.stay), self.gaussians.means.shape
-        if self.inventory:
-            if len(stay) != 1 or not self.inventory.fits(words, stay[0]):
-                return f"transitions shaped {stay}, which do not fit its pronunciations of {words} words"
-        elif not words or len(stay) != 1 or stay[0] <= words or (stay[0] - 1) % words:
-            return f"transitions shaped {stay}, not as many for each of {words} words and one for silence"
+        if not words or len(stay) != 1 or not self.units.fits(words, stay[0]):
+            return f"transitions shaped {stay}, not one for each state of its {words} words and for silence"
         if self.bigram and not self.bigram.fits(words):
             return f"a bigram that is not of its {words} words"
         batches = (), (1,), (utterances,)

@@ -1,7 +1,7 @@
-"""Baum-Welch (EM) training from transcripts. Nothing is random: a flat start, then split Gaussians."""
+"""Baum-Welch (EM) training from transcripts, as a list of stages. Nothing in it is random."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,15 +19,14 @@ from robustlab.hmm.statistics import (
     cut_evenly,
     into_bundles,
 )
-from robustlab.hmm.units import Inventory, whole_words
+from robustlab.hmm.units import Inventory
 from robustlab.simd.fallback import NoKernel
 
 _SPLIT_DEVIATIONS = 0.2
-_FLAT_START_ROUNDS = 2  # States that start alike need more iterations to find their sounds.
 _PRIOR_FRAMES = 1e-3  # Keeps a Gaussian that no frame chose where it was.
 
-_PARENT_FRAMES = 5.0
-"""How many frames' worth each Gaussian of a word's own phone believes in the shared phone's."""
+_MAP_WEIGHT = 5.0
+"""The prior weight τ of maximum a posteriori (MAP) estimation, in frames for each Gaussian."""
 
 Examples = Iterable[tuple[tuple[int, ...], Frames]]
 """Batches of utterances, each with the one transcript that they have."""
@@ -46,11 +45,88 @@ class Topology(Settings):
     )
 
 
+@dataclass
+class Trainer:
+    """What the stages of training share."""
+
+    examples: Examples
+    topology: Topology
+    units: Inventory
+    margins: tuple[int, int]
+    padding_frames: int
+    limits: Limits
+    announce: Callable[[str], None]
+
+    def __post_init__(self) -> None:
+        if self.units.has_own_phones:
+            self.examples = list(self.examples)  # They are gone through twice.
+        self.batches = _batches(self.examples, self.units.all_shared(), self.margins)
+
+    def first_statistics(self, model: WordModels) -> Statistics:
+        """Those of an even segmentation. They also fix the variance floor."""
+        statistics = cut_evenly(model, self.batches, self.padding_frames - self.margins[1])
+        reference, self.tie = self.limits(_overall_variance(statistics))
+        self.floor = self.topology.variance_floor * reference
+        self.e_step = _e_step(self.batches)
+        return statistics
+
+
+Stage = Callable[[Trainer, WordModels], WordModels]
+
+
+def even_start(trainer: Trainer, model: WordModels) -> WordModels:
+    """Each state starts from an equal part of its word's frames."""
+    return reestimate(model, trainer.first_statistics(model), trainer.floor)
+
+
+def flat_start(trainer: Trainer, model: WordModels) -> WordModels:
+    """Every state but silence starts alike, because equal parts of a sentence would misplace its phones."""
+    statistics = trainer.first_statistics(model)
+    moments, visits = statistics.moments.copy(), statistics.visits.copy()
+    moments[:SILENCE], visits[:SILENCE] = moments[:SILENCE].mean(axis=0), visits[:SILENCE].mean()
+    return reestimate(model, replace(statistics, moments=moments, visits=visits), trainer.floor)
+
+
+def baum_welch(trainer: Trainer, model: WordModels, prior: WordModels | None = None) -> WordModels:
+    """Iterations of the E step and the M step. With a `prior`, they are MAP estimation."""
+    for _ in range(trainer.topology.iterations):
+        statistics = trainer.e_step(model)
+        history = (*model.log_likelihoods, statistics.log_likelihood / statistics.frames)
+        trainer.announce(f"iteration {len(history)}, log-likelihood {history[-1]:.2f} a frame")
+        model = replace(model, log_likelihoods=history)
+        model = reestimate(model, statistics, trainer.floor, trainer.tie, prior)
+    return model
+
+
+def grow_mixtures(trainer: Trainer, model: WordModels) -> WordModels:
+    """Double the Gaussians of each state and train them, until there are enough."""
+    wanted = trainer.topology.gaussians
+    while (mixtures := model.weights.shape[1]) < wanted:
+        model = baum_welch(trainer, _split_heaviest(model, min(mixtures, wanted - mixtures)))
+    return model
+
+
+def untie_phones(trainer: Trainer, model: WordModels) -> WordModels:
+    """A word's own phones start as copies of the shared ones, which are also their prior."""
+    if not trainer.units.has_own_phones:
+        return model
+    copied = _with_states(model, trainer.units.parent_states)
+    trainer.e_step = _e_step(_batches(trainer.examples, trainer.units, trainer.margins))
+    return baum_welch(trainer, copied, prior=copied)
+
+
+FROM_EVEN_START: tuple[Stage, ...] = (even_start, baum_welch, grow_mixtures)
+"""For a model of each isolated word."""
+FROM_FLAT_START: tuple[Stage, ...] = (flat_start, baum_welch, baum_welch, grow_mixtures, untie_phones)
+"""For phones, and for any units of sentences. States that start alike need more iterations."""
+
+
 def train(
     words: tuple[str, ...],
     examples: Examples,
     topology: Topology,
-    inventory: Inventory | None = None,
+    units: Inventory,
+    stages: Sequence[Stage],
     *,
     padding_frames: int,
     limits: Limits = lambda overall: (overall, None),
@@ -58,10 +134,7 @@ def train(
     margins: tuple[int, int] = (0, 0),
     announce: Callable[[str], None] = lambda progress: None,
 ) -> WordModels:
-    """Train the units of `inventory`, or else a model for each word.
-
-    Shared phones are trained first, on all the speech. A word's own phones then start as copies of those,
-    and move away as far as their frames give them reason to (maximum a posteriori, or MAP, estimation).
+    """Train the states of the `units`, by one of the `stages` after another.
 
     `padding_frames` is a first guess at the silence on each side. Where `margins` leave none, the silence
     state learns the words' faint edges.
@@ -69,40 +142,14 @@ def train(
     From the variance of all the frames, `limits` gives the variances that the floor is a fraction of, and
     perhaps a tie, which turns the mean variance within a Gaussian into one that all of them share.
     """
-    units = inventory or whole_words(words, topology.states)
-    has_own_phones = any(unit.parent is not None for unit in units.units)
-    if has_own_phones:
-        examples = list(examples)  # They are gone through twice.
-    batches = _batches(examples, units.all_shared(), margins)
-
-    states, width, dtype = units.silence + 1, batches[0][1].values.shape[1], batches[0][1].values.dtype
-    zeros = np.zeros((states, 1, width), dtype)
+    trainer = Trainer(examples, topology, units, margins, padding_frames, limits, announce)
+    states, features = units.silence + 1, trainer.batches[0][1].values
+    zeros = np.zeros((states, 1, features.shape[1]), features.dtype)
     blank = Gaussians(zeros, zeros), np.ones((states, 1)), np.zeros(states)
-    model = WordModels(words, *blank, unscored=unscored, margins=margins, inventory=inventory)
-    statistics = cut_evenly(model, batches, padding_frames - margins[1])
-    reference, tie = limits(_overall_variance(statistics))
-    floor = topology.variance_floor * reference
-    model = reestimate(model, _flattened(statistics) if inventory else statistics, floor)
-
-    def iterate(
-        model: WordModels, expect: Callable[[WordModels], Statistics], prior: WordModels | None
-    ) -> WordModels:
-        for _ in range(topology.iterations):
-            statistics = expect(model)
-            history = (*model.log_likelihoods, statistics.log_likelihood / statistics.frames)
-            announce(f"iteration {len(history)}, log-likelihood {history[-1]:.2f} a frame")
-            model = reestimate(replace(model, log_likelihoods=history), statistics, floor, tie, prior)
-        return model
-
-    expect = _e_step(batches)
-    for _ in range(_FLAT_START_ROUNDS if inventory else 1):
-        model = iterate(model, expect, None)
-    while (mixtures := model.weights.shape[1]) < topology.gaussians:
-        model = iterate(_split_heaviest(model, min(mixtures, topology.gaussians - mixtures)), expect, None)
-    if not has_own_phones:
-        return model
-    copied = _with_states(model, units.parent_states)
-    return iterate(copied, _e_step(_batches(examples, units, margins)), copied)
+    model = WordModels(words, *blank, unscored=unscored, margins=margins, inventory=units)
+    for stage in stages:
+        model = stage(trainer, model)
+    return model
 
 
 def _batches(examples: Examples, inventory: Inventory, margins: tuple[int, int]) -> list[Batch]:
@@ -137,14 +184,14 @@ def reestimate(
 ) -> WordModels:
     """The M step: each Gaussian takes the mean and variance of the frames, weighted by its posterior.
 
-    A `prior` adds a few frames' worth of its own Gaussians.
+    With a `prior`, each of its Gaussians counts as τ more frames.
     """
     old, width = (prior or model).gaussians, len(floor)
-    believed = _PARENT_FRAMES * model.weights.shape[1] * prior.weights[..., None] if prior else _PRIOR_FRAMES
-    counts = statistics.moments[..., -1:].astype(float) + believed
+    tau = _MAP_WEIGHT * model.weights.shape[1] * prior.weights[..., None] if prior else _PRIOR_FRAMES
+    counts = statistics.moments[..., -1:].astype(float) + tau
     # Interpolate between the frames' moments and the prior's, in the precision of the features.
     moments = np.divide(statistics.moments, counts, dtype=old.means.dtype)
-    prior_share = (believed / counts).astype(old.means.dtype)
+    prior_share = (tau / counts).astype(old.means.dtype)
     means = moments[..., width:-1] + prior_share * old.means
     squares = moments[..., :width] + prior_share * (old.variances + old.means**2)
     variances = np.maximum(squares - means**2, floor.astype(old.means.dtype))
@@ -153,20 +200,13 @@ def reestimate(
     durations = counts.sum(axis=(1, 2))
     visits = statistics.visits
     if prior:
-        visits = visits + _PARENT_FRAMES * model.weights.shape[1] * (1 - prior.stay)
+        visits = visits + _MAP_WEIGHT * model.weights.shape[1] * (1 - prior.stay)
     return replace(
         model,
         gaussians=Gaussians(means, variances),
         weights=counts[..., 0] / durations[:, None],
         stay=np.clip(1 - visits / durations, 0.01, 0.999),
     )
-
-
-def _flattened(statistics: Statistics) -> Statistics:
-    """With every state but silence alike: an even cut of a sentence would misplace its phones."""
-    moments, visits = statistics.moments.copy(), statistics.visits.copy()
-    moments[:SILENCE], visits[:SILENCE] = moments[:SILENCE].mean(axis=0), visits[:SILENCE].mean()
-    return replace(statistics, moments=moments, visits=visits)
 
 
 def _overall_variance(statistics: Statistics) -> Array:

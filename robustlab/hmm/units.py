@@ -63,6 +63,10 @@ class Inventory:
         """The shortest path through these words, with a frame of silence at each end."""
         return 2 + sum(min(len(self.chains[number]) for number in self.of_word[word]) for word in transcript)
 
+    @property
+    def has_own_phones(self) -> bool:
+        return any(unit.parent is not None for unit in self.units)
+
     def all_shared(self) -> "Inventory":
         """The same pool, with every word's own phones replaced by their parents."""
         shared = self._parents

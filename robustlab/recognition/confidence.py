@@ -11,6 +11,7 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
+from robustlab.compensation.models.n_best import per_state
 from robustlab.compensation.step import Scene
 from robustlab.core.errors import ParameterError
 from robustlab.core.importing import special
@@ -19,6 +20,7 @@ from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.voicing import voicing
 from robustlab.hmm.decoding import (
+    OneWord,
     Path,
     Segment,
     aligned_states,
@@ -29,7 +31,7 @@ from robustlab.hmm.decoding import (
     taken,
     word_scores,
 )
-from robustlab.hmm.models import SILENCE, WordModels
+from robustlab.hmm.models import WordModels
 from robustlab.hmm.units import Inventory, Pronunciation
 from robustlab.recognition.fitting import Fitted, fit
 from robustlab.recognition.language import Language
@@ -200,9 +202,9 @@ def cues(scene: Scene, phones: Fitted | None = None) -> dict[str, Array]:
     aligned_emissions = emissions.values[np.arange(len(emissions.values)), aligned_states]
     log_ratios = emissions.like(np.maximum(emissions.values - aligned_emissions[:, None], -1e4))
 
-    allowed = np.ones((len(best), len(model.stay)), bool)
-    if not model.inventory:
-        allowed[:, :SILENCE] = np.isfinite(log_priors).repeat(model.states_per_word, axis=1)
+    # States that several words share are ruled out only with all the words.
+    is_possible = np.isfinite(log_priors).reshape(len(best), OneWord().separate_words(model), -1).any(axis=-1)
+    allowed = np.pad(per_state(is_possible, model), ((0, 0), (0, 1)), constant_values=True)
     statistics = [
         _alignment_statistics(frames[:, states], path)
         for frames, states, path in zip(log_ratios, allowed, paths, strict=True)

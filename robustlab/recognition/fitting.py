@@ -24,9 +24,10 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import decode_string, word_scores
+from robustlab.hmm.decoding import OneWord, WordLoop
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Examples, train
+from robustlab.hmm.units import whole_words
 from robustlab.recognition.batches import BATCH_WORDS, TrainingSignals, batched
 from robustlab.recognition.checks import as_arrays, check_features, check_scene
 from robustlab.recognition.defaults import suited_to
@@ -37,6 +38,7 @@ from robustlab.recognition.method import Method
 
 T = TypeVar("T")
 
+_FIRST_PASS_PENALTY = 80.0
 _TRAINING_BATCH = 45
 _BATCHES_A_SUM = 12  # The counts of all the batches together would fill the memory.
 _SILENCE_AROUND_A_SENTENCE_MS = 200  # A first guess.
@@ -57,11 +59,19 @@ class Fitted:
     lexicon: Lexicon | None = None
     """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
 
-    def process(self, signals: Signals, *, connected: bool = False) -> Scene:
-        """Run the front end and every step."""
+    def process(self, signals: Signals, *, connected: bool = False, phrases: Sequence[Phrase] = ()) -> Scene:
+        """Run the front end and every step. `phrases` say who speaks, if that is known."""
         front_end, features = self.method.front_end, features_of(self.method, signals)
-        padding = front_end.framing.margins(self.method.preparation.padding_ms)
-        scene = Scene(signals, front_end, features, self.model, connected, padding=padding)
+        scene = Scene(
+            signals,
+            front_end,
+            features,
+            self.model,
+            WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord(),
+            padding=front_end.framing.margins(self.method.preparation.padding_ms),
+            ids=tuple(phrase.name for phrase in phrases),
+            speakers=tuple(phrase.speaker for phrase in phrases),
+        )
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
             before = scene
             scene = step.apply(before, learnt)
@@ -70,14 +80,8 @@ class Fitted:
 
 
 def transcribe(scene: Scene, method: Method) -> Hypotheses:
-    """Decode each utterance: as one word, or as a string by a word loop."""
-    model, emissions = scene.model, scene.scores
-    if not scene.connected:
-        return [(model.words[best],) for best in word_scores(model, emissions).argmax(axis=1)]
-    return [
-        tuple(segment.word for segment in decode_string(model, frames, method.insertion_penalty))
-        for frames in emissions
-    ]
+    decoder = WordLoop(method.insertion_penalty) if scene.connected else scene.decoder
+    return decoder.decode(scene.model, scene.scores).words
 
 
 def features_of(method: Method, signals: Signals) -> Frames:
@@ -221,7 +225,8 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
             vocabulary.words,
             examples,
             method.topology,
-            vocabulary.inventory,
+            vocabulary.inventory or whole_words(vocabulary.words, method.topology.states),
+            vocabulary.stages,
             limits=partial(method.variances.limits, front_end),
             announce=lambda progress: announce(f"{method.name}: {progress}"),
             **options,

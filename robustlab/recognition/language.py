@@ -22,9 +22,12 @@ from robustlab.corpora.readers.files import content_of
 from robustlab.corpora.recordings import Recordings
 from robustlab.corpora.sentences import refuse_overfull
 from robustlab.hmm.graphs import IMPOSSIBLE, Bigram, estimate_bigram
+from robustlab.hmm.training import FROM_EVEN_START, FROM_FLAT_START, Stage
 from robustlab.hmm.units import Inventory, Pronunciation, Unit
 
 T = TypeVar("T")
+
+Pronounced = Mapping[str, Sequence[Phones]]
 
 LARGEST_VOCABULARY = 10_000
 _FEWEST_STATES, _MOST_STATES = 3, 5
@@ -100,7 +103,9 @@ class Vocabulary:
     words: tuple[str, ...]
     inventory: Inventory | None
     """None for isolated words that each have a model."""
-    bigram: Bigram | None
+    bigram: Bigram | None = None
+    stages: Sequence[Stage] = FROM_FLAT_START
+    """How its units are trained."""
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -117,75 +122,83 @@ def vocabulary_of(recordings: Recordings, language: Language, states: int) -> Vo
 
 
 def _vocabulary(recordings: Recordings, language: Language, states: int) -> Vocabulary:
-    counts = Counter(word for item in recordings for word in item.words)
-    if not counts:
+    if not recordings.words:
         raise CorpusError("Every training transcript is empty, so there is no word to learn. Fill them in.")
-    if len(counts) > LARGEST_VOCABULARY:
+    if len(recordings.words) > LARGEST_VOCABULARY:
         raise CorpusError(
-            f"The training transcripts have {len(counts):,} different words, and the limit is "
+            f"The training transcripts have {len(recordings.words):,} different words, and the limit is "
             f"{LARGEST_VOCABULARY:,}. Train on a part of them."
         )
-    lexicon = language.lexicon_for(recordings)
-    words, inventory = recordings.words, None
-    if language.units == "words" and recordings.are_sentences:
-        inventory = _inventory({word: [] for word in words}, set(words), set(), states, phone_states=0)
-    elif language.units == "phones" or recordings.are_sentences:
-        frequent: set[str] = set()
-        if language.units == "auto":
-            commonest = counts.most_common(_MOST_WORDS_WITH_OWN_UNITS)
-            frequent = {word for word, count in commonest if count >= language.frequent}
-        whole: set[str]
-        if lexicon:
-            pronounced = _pronounced(recordings, lexicon, language.read_ngrams)
-            whole, unshared = set(), frequent
-        else:
-            pronounced = {word: [tuple(word)] for word in words}
-            whole, unshared = frequent, set()
-        phone_states = language.phone_states or _states_for_pace(recordings, pronounced)
-        inventory = _inventory(pronounced, whole, unshared, states, phone_states=phone_states)
-        words = tuple(pronounced)
-    vocabulary = Vocabulary(words, inventory, None)
-    if inventory and recordings.are_sentences:
-        fewest = [inventory.fewest_frames(vocabulary.numbers(item.words)) for item in recordings]
-        refuse_overfull(
-            [
-                item
-                for item, frames in zip(recordings, fewest, strict=True)
-                if frames > _FRAMES_A_SECOND * item.seconds
-            ]
-        )
+    build = _of_sentences if recordings.are_sentences else _of_isolated_words
+    vocabulary = build(recordings, language, states)
     if language.language_model == "none":
         return vocabulary
     if language.read_ngrams:
-        bigram = _from_ngrams(language.read_ngrams, words)
+        bigram = _from_ngrams(language.read_ngrams, vocabulary.words)
     else:
-        bigram = estimate_bigram([vocabulary.numbers(item.words) for item in recordings], len(words))
+        transcripts = [vocabulary.numbers(item.words) for item in recordings]
+        bigram = estimate_bigram(transcripts, len(vocabulary.words))
     return replace(vocabulary, bigram=bigram.weighted(language.lm_weight))
 
 
-def _pronounced(
-    recordings: Recordings, lexicon: Lexicon, ngrams: Ngrams | None
-) -> dict[str, Sequence[Phones]]:
-    """The training words; and for sentences the lexicon's others, if all their phones are trained."""
-    entries = lexicon.pronunciations
-    if not recordings.are_sentences:  # Whose "7" is the lexicon's "7" and its "seven".
-        merged: dict[str, dict[Phones, None]] = {}
-        for word, ways in entries.items():
+def _of_isolated_words(recordings: Recordings, language: Language, states: int) -> Vocabulary:
+    if language.units != "phones":
+        return Vocabulary(recordings.words, None, stages=FROM_EVEN_START)
+    pronounced = _spelt(recordings)
+    if lexicon := language.lexicon_for(recordings):
+        merged: dict[str, dict[Phones, None]] = {}  # The corpus's "7" is the lexicon's "7" and its "seven".
+        for word, ways in lexicon.pronunciations.items():
             merged.setdefault(canonical_word(word), {}).update(dict.fromkeys(ways))
-        entries = {word: list(ways) for word, ways in merged.items()}
+        pronounced = _looked_up(recordings, {word: list(ways) for word, ways in merged.items()}, lexicon.name)
+    phone_states = language.phone_states or _states_for_pace(recordings, pronounced)
+    return Vocabulary(recordings.words, _inventory(pronounced, set(), set(), states, phone_states))
+
+
+def _of_sentences(recordings: Recordings, language: Language, states: int) -> Vocabulary:
+    counts = Counter(word for item in recordings for word in item.words)
+    commonest = counts.most_common(_MOST_WORDS_WITH_OWN_UNITS if language.units == "auto" else 0)
+    frequent = {word for word, count in commonest if count >= language.frequent}
+    pronounced, whole, unshared = _spelt(recordings), frequent, set[str]()
+    if language.units == "words":
+        whole = set(recordings.words)
+    elif lexicon := language.lexicon_for(recordings):
+        trained = _looked_up(recordings, lexicon.pronunciations, lexicon.name)
+        pronounced = _with_other_words(trained, lexicon, language.read_ngrams)
+        whole, unshared = set(), frequent
+    phone_states = language.phone_states or _states_for_pace(recordings, pronounced)
+    inventory = _inventory(pronounced, whole, unshared, states, phone_states)
+    vocabulary = Vocabulary(tuple(pronounced), inventory)
+    refuse_overfull(
+        [
+            item
+            for item in recordings
+            if inventory.fewest_frames(vocabulary.numbers(item.words)) > _FRAMES_A_SECOND * item.seconds
+        ]
+    )
+    return vocabulary
+
+
+def _spelt(recordings: Recordings) -> Pronounced:
+    """Without a lexicon, each letter stands for a phone."""
+    return {word: [tuple(word)] for word in recordings.words}
+
+
+def _looked_up(recordings: Recordings, entries: Pronounced, lexicon_name: str) -> Pronounced:
     if lacking := [word for word in recordings.words if word not in entries]:
         example = next(item.name for item in recordings if lacking[0] in item.words)
         raise CorpusError(
-            f"The lexicon {lexicon.name} lacks these words: {named(lacking)}. The first is said in "
+            f"The lexicon {lexicon_name} lacks these words: {named(lacking)}. The first is said in "
             f"{example}. Add them, or set units=words."
         )
-    pronounced = {word: entries[word] for word in recordings.words}
-    if not recordings.are_sentences:
-        return pronounced
+    return {word: entries[word] for word in recordings.words}
+
+
+def _with_other_words(pronounced: Pronounced, lexicon: Lexicon, ngrams: Ngrams | None) -> Pronounced:
+    """The training words, and each other word of the lexicon whose phones they have."""
     trained = {phone for ways in pronounced.values() for phones in ways for phone in phones}
     others = {
         word: possible
-        for word, ways in entries.items()
+        for word, ways in lexicon.pronunciations.items()
         if word not in pronounced
         and " " not in word
         and (ngrams is None or word in ngrams.unigrams)
@@ -200,10 +213,10 @@ def _pronounced(
         )
         warnings.warn(message, LargeLexiconWarning, stacklevel=1)
         return pronounced
-    return dict(sorted((pronounced | others).items()))
+    return dict(sorted({**pronounced, **others}.items()))
 
 
-def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[Phones]]) -> int:
+def _states_for_pace(recordings: Recordings, pronounced: Pronounced) -> int:
     """More states model a long phone better, but each takes a frame at least, which fluent speech lacks."""
     phones = sum(len(pronounced[word][0]) for item in recordings for word in item.words)
     frames = _FRAMES_A_SECOND * sum(item.seconds for item in recordings if item.words)
@@ -211,12 +224,7 @@ def _states_for_pace(recordings: Recordings, pronounced: Mapping[str, Sequence[P
 
 
 def _inventory(
-    pronounced: Mapping[str, Sequence[Phones]],
-    whole: set[str],
-    unshared: set[str],
-    states: int,
-    *,
-    phone_states: int,
+    pronounced: Pronounced, whole: set[str], unshared: set[str], states: int, phone_states: int
 ) -> Inventory:
     """A word in `whole` is one unit, and one in `unshared` has copies of its phones."""
     phones = sorted(

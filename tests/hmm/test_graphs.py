@@ -12,7 +12,7 @@ from robustlab.hmm import trellis
 from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
 from robustlab.hmm.graphs import Bigram, estimate_bigram, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
-from robustlab.hmm.training import Topology, train
+from robustlab.hmm.training import FROM_FLAT_START, Topology, train
 from robustlab.hmm.units import Inventory, Pronunciation, Unit
 
 SILENCE = 3
@@ -157,7 +157,7 @@ def test_planted_phones_are_found_from_transcripts_alone(random):
 
     examples = [say(tuple(random.integers(3, size=random.integers(1, 5)).tolist())) for _ in range(200)]
     topology = Topology(gaussians=1, variance_floor=0.01)
-    trained = train(("a", "b", "c"), examples, topology, INVENTORY, padding_frames=3)
+    trained = train(("a", "b", "c"), examples, topology, INVENTORY, FROM_FLAT_START, padding_frames=3)
     np.testing.assert_allclose(trained.gaussians.means[:, 0], means, atol=0.2)
     np.testing.assert_allclose(trained.gaussians.variances, 1, atol=0.2)
     assert len(trained.log_likelihoods) == 8 and (np.diff(trained.log_likelihoods) > -1e-6).all()

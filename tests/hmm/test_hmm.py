@@ -15,7 +15,8 @@ from robustlab.hmm.emissions import log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.graphs import chain_graph, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.statistics import accumulate, accumulate_compiled, into_bundles
-from robustlab.hmm.training import Topology, reestimate, train
+from robustlab.hmm.training import FROM_EVEN_START, Topology, reestimate, train
+from robustlab.hmm.units import whole_words
 
 
 @pytest.fixture
@@ -173,10 +174,11 @@ def test_training_recovers_a_planted_model_and_repeats_exactly(model, random):
     np.testing.assert_allclose(estimate.stay, model.stay, atol=0.05)
 
     topology = Topology(states=3, gaussians=3, variance_floor=0.2)
-    trained = train(model.words, examples, topology, padding_frames=3)
+    recipe = model.words, examples, topology, whole_words(model.words, topology.states), FROM_EVEN_START
+    trained = train(*recipe, padding_frames=3)
     with single_threaded():
         np.testing.assert_array_equal(
-            train(model.words, examples, topology, padding_frames=3).gaussians.means, trained.gaussians.means
+            train(*recipe, padding_frames=3).gaussians.means, trained.gaussians.means
         )
     floor = 0.2 * np.vstack([batch.values for _, batch in batches]).var(axis=0)
     np.testing.assert_allclose(trained.gaussians.variances.min(axis=(0, 1)), floor, rtol=1e-3)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.models.n_best import NBestList, adapts_by_word, evidence, per_state
+from robustlab.compensation.models.n_best import Shortlist, evidence, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
 from robustlab.core.importing import special
@@ -17,7 +17,7 @@ from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 from robustlab.hmm.statistics import Statistics
 from robustlab.hmm.training import reestimate
 
-_IN_FULL = 3
+_SCORED_IN_FULL = 3
 
 
 class Warping(Vts):
@@ -112,9 +112,10 @@ class Warping(Vts):
             warped = model.with_gaussians(voice)
             scores.append(noisy_scores(warped.merged() if self.sketch else warped))
             fits.append(np.where(is_searching[:, None], evidence(scene, scores[-1]), -np.inf))
-        if not self.sketch or not adapts_by_word(scene) or self.pooled:
+        if not self.sketch or self.pooled or fits[0].shape[1] == 1:
             return np.array(fits)
-        likely = NBestList.best(model, np.max(fits, axis=0), _IN_FULL)
+        likeliest = np.argsort(-np.max(fits, axis=0), axis=1, kind="stable")[:, :_SCORED_IN_FULL]
+        likely = Shortlist(model, model.chains[likeliest, 1:-1])
         for voice, emissions in zip(voices, scores, strict=False):
             exact = noisy_scores(likely.scoring_with(likely.select(voice))).values
             np.put_along_axis(emissions.values, likely.states[features.owners], exact, axis=1)

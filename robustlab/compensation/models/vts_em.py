@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustlab.compensation.mismatch import Compensated
-from robustlab.compensation.models.n_best import NBestList, adapts_by_word, best_path, per_state
+from robustlab.compensation.models.n_best import Shortlist, per_state
 from robustlab.compensation.models.vts import Vts
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
-from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.emissions import expand, log_emissions, log_gaussian_densities, mix
 from robustlab.hmm.models import SILENCE, Gaussians, WordModels
 
@@ -102,34 +101,30 @@ class VtsEm(Vts):
         """The compensated Gaussians, each word's channel or the utterance's, and the noise."""
         model, features, dct = scene.model, scene.features, scene.mfcc.dct
         utterances = np.arange(len(features))
-        channels = len(model.words) if adapts_by_word(scene) else 1
+        channels = scene.decoder.separate_words(model)
+        count = 1 if self.pooled else min(self.shortlist or channels, channels)
         noise, channel = self.noise(scene), np.zeros((len(features), channels, len(dct)), np.float32)
+        (channel_of_state,) = per_state(np.arange(channels)[None], model)
         filtered = model.gaussians
         for _ in range(self.rounds):
-            n_best, paths = self._n_best(model.with_gaussians(self.add_noise(filtered, noise, dct)), scene)
-            noisy = self.with_jacobians(n_best.select(filtered), noise, dct)
-            posteriors = log_gaussian_densities(n_best.scoring_with(noisy), features)
+            compensated = model.with_gaussians(self.add_noise(filtered, noise, dct))
+            hypotheses = scene.decoder.n_best(compensated, log_emissions(compensated, features), count)
+            shortlist, paths = Shortlist.along(hypotheses)
+            noisy = self.with_jacobians(shortlist.select(filtered), noise, dct)
+            posteriors = log_gaussian_densities(shortlist.scoring_with(noisy), features)
             mix(posteriors)
             posteriors /= posteriors.sum(axis=0)
             if self.reestimate_noise:
                 noise = self._next_noise(noise, noisy, Residuals.along(paths[0], posteriors, features, noisy))
 
             residuals = Residuals.along(paths, posteriors, features, noisy)
-            chosen = utterances[:, None], n_best.words
+            first_states = shortlist.states[:, :SILENCE].reshape(len(features), count, -1)[..., 0]
+            chosen = utterances[:, None], channel_of_state[first_states]
             moved = self._next_channel(channel[chosen], noisy, residuals, len(paths))
             channel = moved[:, :1].repeat(channels, axis=1)  # The unlikely words take the best one's.
             channel[chosen] = moved
             filtered = with_channel(model, channel, moved[:, 0])
         return self.add_noise(filtered, noise, dct), channel, noise
-
-    def _n_best(self, noisy: WordModels, scene: Scene) -> tuple[NBestList, Array]:
-        """The hypotheses to adapt, and their paths, best first."""
-        scores = log_emissions(noisy, scene.features)
-        if not adapts_by_word(scene):
-            return NBestList.along(noisy, scores.like(best_path(noisy, scores, connected=scene.connected)))
-        count = 1 if self.pooled else self.shortlist or len(noisy.words)
-        n_best = NBestList.best(noisy, word_scores(noisy, scores), count)
-        return n_best, n_best.paths(scores)
 
     def _next_channel(self, channel: Array, noisy: Compensated, residuals: Residuals, paths: int) -> Array:
         precision = self.precision(channel.shape[-1])
