@@ -41,10 +41,10 @@ from robustlab.papers.published import PAPERS
 from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
 from robustlab.recognition.catalogue import get_method, methods
-from robustlab.recognition.external import OutsideMethod, require_ours
+from robustlab.recognition.external import OutsideMethod
 from robustlab.recognition.language import LargeLexiconWarning
 from robustlab.recognition.lending import usual_lender
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, require_models
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 from robustlab.reports.page import report_page
 
@@ -153,7 +153,7 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
     cell, *others = grid(args.method, settings, noise=args.noise, snr=args.snr, channel=channel, seed=0)
     if others:
         raise ParameterError("One recogniser takes one value for each --set key.")
-    if isinstance(cell.method, OutsideMethod):
+    if not cell.method.has_models:
         _refuse_training_flags(args, cell.method.name)
         return train(cell.method), ""
     speech = load_corpus(args.corpus, pattern=args.pattern, kind=args.kind)
@@ -202,7 +202,7 @@ def run_align(args: argparse.Namespace) -> int:
     if args.recogniser:
         args.lexicon = None  # Here it is not for training.
     else:
-        require_ours(get_method(args.method))
+        require_models(get_method(args.method))
         args.corpus = args.corpus or "sentences"
     warnings.simplefilter("ignore", LargeLexiconWarning)
     alignment = _recogniser(args).align(args.file, args.text, lexicon=lexicon)
@@ -256,7 +256,7 @@ def _methods(args: argparse.Namespace) -> list[Method]:
     chosen = [get_method(name) for name in args.method]
     if not args.normaliser:
         return chosen
-    if not any(isinstance(method, OutsideMethod) for method in chosen):
+    if all(method.has_models for method in chosen):
         raise ParameterError("--normaliser is for the text of an outside recogniser, and none is named.")
     normaliser = imported(args.normaliser) if is_reference(args.normaliser) else args.normaliser
     return [

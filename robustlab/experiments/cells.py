@@ -1,18 +1,18 @@
-"""One method in one condition: train it, test it, and cache its hypotheses."""
+"""One method in one condition, which is a cell of a table; and the runner that tests and caches cells."""
 
 import json
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import cast
 
 from robustlab.audio.conditions import Condition
-from robustlab.audio.preparation import Preparation
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint
-from robustlab.compensation.step import Scene
 from robustlab.core.errors import ParameterError
 from robustlab.core.terminal import announcer
-from robustlab.core.threads import parallel_map, raise_if_stale
+from robustlab.core.threads import parallel_map, single_threaded
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.splits import Fold
@@ -20,11 +20,10 @@ from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import Enhancer, Quality, quality_of
 from robustlab.experiments.results import Result, Trial
 from robustlab.experiments.text_scoring import trial_of, unit_of
-from robustlab.features.spectra import Signals
-from robustlab.recognition.batches import RemixableSignals, noise_for
-from robustlab.recognition.defaults import suited_to
+from robustlab.experiments.workers import run_elsewhere
+from robustlab.recognition.batches import Hypotheses, NoisySpeech, Transcriber, noise_for
 from robustlab.recognition.external import OutsideMethod
-from robustlab.recognition.fitting import Fitted, Hypotheses, batches_for, fit, transcribe
+from robustlab.recognition.fitting import fit
 from robustlab.recognition.method import Method
 
 _WORTH_A_THREAD = 100
@@ -33,171 +32,49 @@ _WORTH_A_THREAD = 100
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One method in one condition."""
+    """One method in one condition, on any speech."""
 
     method: Method
     condition: Condition
-    enhancer: Enhancer = Enhancer()  # noqa: RUF009 (it is frozen)
+    enhancer: Enhancer = field(default_factory=Enhancer)
 
-    def key(self, dataset: Dataset) -> str:
-        return fingerprint(dataset, self.suited_to(dataset).method, self.condition, self.enhancer)
+    def on(self, dataset: Dataset) -> "Experiment":
+        """Here the method reads its files and takes its defaults, once and on this machine."""
+        return Experiment(replace(self, method=self.method.resolved(dataset.recordings)), dataset)
 
-    def suited_to(self, dataset: Dataset) -> Self:
-        """With its method's files read, and the defaults for this speech."""
-        method = suited_to(self.method, dataset.recordings)
-        return self if method is self.method else replace(self, method=method)
+    def evaluate(self, dataset: Dataset) -> Result:
+        ((_, result),) = run_experiments([self.on(dataset)])
+        return cast(Result, result)
 
-    def fitted(self, fold: Fold) -> tuple[Fitted, Condition]:
-        method = suited_to(self.method, fold.train)
-        condition = self._with_noise(fold, method.preparation.rate)
-        return fit(method, fold.train, condition), condition
-
-    def _with_noise(self, fold: Fold, rate: int) -> Condition:
-        return replace(self.condition, noise=noise_for(self.condition.noise, fold.train, rate))
-
-    def _heard(self, phrase: Phrase, preparation: Preparation, condition: Condition) -> Array:
-        return self.enhancer.apply(
-            condition.mix(phrase.utterance(preparation)), preparation.rate, phrase.name
-        )
-
-    def preparation(self, dataset: Dataset) -> Preparation:
-        return self.suited_to(dataset).method.preparation
-
-    def audio(self, dataset: Dataset, only: Container[str] | None = None) -> Iterator[tuple[Phrase, Array]]:
-        """Each test phrase, or `only` those of these names, as the recogniser hears it."""
-        preparation = self.preparation(dataset)
-        for fold, phrases in dataset.folds:
-            condition = self._with_noise(fold, preparation.rate)
-            for phrase in phrases:
-                if only is None or phrase.name in only:
-                    yield phrase, self._heard(phrase, preparation, condition)
-
-    def quality(self, dataset: Dataset) -> Quality:
-        preparation = self.preparation(dataset)
-        key = fingerprint("quality", dataset, preparation, self.condition, self.enhancer)
-        if (stored := disk.read("results", key)) is not None:
-            return Quality(*json.loads(stored))
-        pairs = (
-            (self.condition.clean.speech(phrase.utterance(preparation)), heard)
-            for phrase, heard in self.audio(dataset)
-        )
-        measured = quality_of(pairs, preparation.rate)
-        disk.write("results", key, json.dumps(measured).encode())
-        return measured
-
-    def _transcribe(self, method: OutsideMethod, dataset: Dataset) -> Hypotheses:
-        announce, rate, total = announcer(), self.preparation(dataset).rate, len(dataset.phrases)
-        texts: Hypotheses = []
-        for phrase, heard in self.audio(dataset):
-            raise_if_stale()
-            announce(f"{method.name}: utterance {len(texts) + 1} of {total}")
-            texts.append((method.text_of(heard, rate, phrase.name),))
-        return texts
+    def recogniser(self, fold: Fold, condition: Condition) -> Transcriber:
+        if isinstance(self.method, OutsideMethod):
+            return self.method
+        return fit(self.method, fold.train, condition)
 
     def run(self, dataset: Dataset) -> Hypotheses:
-        """The hypothesis for each test phrase. An outside recogniser's is its text, in one piece."""
-        if isinstance(self.method, OutsideMethod):
-            return self._transcribe(self.method, dataset)
-        cell, folds = self.suited_to(dataset), dataset.folds
+        """Train and test each fold. The method must be resolved."""
+        folds = dataset.folds
 
         def test(index: int) -> Hypotheses:
-            place = f", fold {index + 1} of {len(folds)}" if len(folds) > 1 else ""
-            return cell._test(*folds[index], dataset.task, cell.method.name + place)
+            announce, speech = announcer(), self.speech(dataset, index)
+            label = self.method.name + (f", fold {index + 1} of {len(folds)}" if len(folds) > 1 else "")
+            announce(f"{label}: training")
+            recogniser = self.recogniser(folds[index][0], speech.condition)
+            return recogniser.transcribe(speech, lambda progress: announce(f"{label}: {progress}"))
 
         # One speaker's work is too little to divide. Those folds share no speech, so memory does not grow.
-        is_one_speaker = dataset.split == "within-speakers" and not (dataset.lent or cell.method.steps)
-        side_by_side = is_one_speaker and len(folds[0][0].train) >= _WORTH_A_THREAD
+        is_plain = self.method.has_models and not self.method.steps and not dataset.lent
+        is_small = dataset.split == "within-speakers" and is_plain
+        side_by_side = is_small and len(folds[0][0].train) >= _WORTH_A_THREAD
         by_fold = (parallel_map if side_by_side else map)(test, range(len(folds)))
         return [words for hypotheses in by_fold for words in hypotheses]
 
-    def process(self, fitted: Fitted, phrases: Sequence[Phrase], condition: Condition, task: str) -> Scene:
-        method, connected = fitted.method, task == "connected"
-        if self.enhancer.is_active:
-            heard = [self._heard(phrase, method.preparation, condition) for phrase in phrases]
-            return fitted.process(Signals(heard), connected=connected)
-        (lead, tail), hop = method._spare_frames, method.front_end.framing.hop
-        if lead or tail:
-            margins = method.margins[0] - lead, method.margins[1] - tail
-            fitted = replace(fitted, model=replace(fitted.model, margins=margins))
-        signals = RemixableSignals(phrases, method.preparation, condition, (lead * hop, tail * hop))
-        return fitted.process(signals, connected=connected)
-
-    def _test(self, fold: Fold, phrases: Sequence[Phrase], task: str, label: str) -> Hypotheses:
-        announce = announcer()
-        finished: list[int] = []
-        announce(f"{label}: training")
-        fitted, condition = self.fitted(fold)
-
-        def decode(batch: list[int]) -> Hypotheses:
-            announce(f"{label}: {len(finished)} of {len(phrases)} tested")
-            scene = self.process(fitted, [phrases[index] for index in batch], condition, task)
-            words = transcribe(scene, self.method)
-            finished.extend(batch)
-            return words
-
-        batches = batches_for(self.method, phrases)
-        hypotheses: dict[int, tuple[str, ...]] = {}
-        for batch, words in zip(batches, parallel_map(decode, batches), strict=True):
-            hypotheses.update(zip(batch, words, strict=True))
-        return [hypotheses[index] for index in range(len(phrases))]
-
-    def _trial(self, dataset: Dataset, phrase: Phrase, words: tuple[str, ...], unit: str) -> Trial:
-        if isinstance(self.method, OutsideMethod):
-            return trial_of(phrase, words[0], self.method.external.normaliser, unit)
-        return Trial(
-            phrase.name, dataset.spelt_alike(phrase.words), dataset.spelt_alike(words), phrase.speaker
-        )
-
-    def result(self, dataset: Dataset, hypotheses: Hypotheses) -> Result:
-        name, params = self.method.name, self.suited_to(dataset).method.values
-        if (model := self.method.model) is not None:
-            name += " (given model)"
-            params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
-        unit = unit_of(dataset.phrases)
-        return Result(
-            method=name,
-            trained_on=self.method.trained_on,
-            params=params,
-            corpus=dataset.label,
-            split="all" if dataset.is_all_test else dataset.split,
-            task=dataset.task,
-            noise=self.condition.noise.name,
-            snr=self.condition.snr,
-            channel=str(self.condition.channel),
-            line=self.condition.line,
-            level_spread=self.condition.level_spread,
-            seed=self.condition.seed,
-            skipped=sum(len(corpus.skipped) for corpus in dataset.corpora),
-            vocabulary=tuple(
-                sorted({word for fold, _ in dataset.folds for word in (fold.train or fold.test).words})
-            ),
-            speakers=dataset.speakers,
-            tested_on=dataset.tested_on,
-            trials=tuple(
-                self._trial(dataset, phrase, words, unit)
-                for phrase, words in zip(dataset.phrases, hypotheses, strict=True)
-            ),
-            by_speaker=dataset.folds[0][0].test.are_sentences and dataset.unseen_speakers,
-            enhancer=self.enhancer.name,
-            mix_back=self.enhancer.mix_back,
-            unit=unit,
-        )
-
-    def with_quality(self, dataset: Dataset, result: Result) -> Result:
-        announcer()("measuring SI-SDR and STOI")
-        return replace(result, **self.quality(dataset)._asdict())
-
-    def known(self, dataset: Dataset) -> Result | None:
-        """The result, if it is cached."""
-        hypotheses = cached_hypotheses(self.key(dataset))
-        return None if hypotheses is None else self.result(dataset, hypotheses)
-
-    def evaluate(self, dataset: Dataset) -> Result:
-        if known := self.known(dataset):
-            return known
-        hypotheses = self.run(dataset)
-        cache_hypotheses(self.key(dataset), hypotheses)
-        return self.result(dataset, hypotheses)
+    def speech(self, dataset: Dataset, fold_number: int) -> NoisySpeech:
+        (fold, phrases), preparation = dataset.folds[fold_number], self.method.preparation
+        noise = noise_for(self.condition.noise, fold.train, preparation.rate)
+        enhance = self.enhancer.apply if self.enhancer.is_active else None
+        connected = dataset.task == "connected"
+        return NoisySpeech(phrases, preparation, replace(self.condition, noise=noise), connected, enhance)
 
 
 class Attempt(Cell):
@@ -210,11 +87,132 @@ class Attempt(Cell):
             return []
 
 
-def cached_hypotheses(key: str) -> Hypotheses | None:
-    stored = disk.read("results", key)
-    return None if stored is None else [tuple(words) for words in json.loads(stored)]
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A cell on a dataset. Get one from `Cell.on`."""
+
+    cell: Cell
+    dataset: Dataset
+
+    @property
+    def method(self) -> Method:
+        return self.cell.method
+
+    @cached_property
+    def key(self) -> str:
+        cell = self.cell
+        # An attempt that succeeds is the plain cell. Any other kind of cell tests something else.
+        kind = "" if type(cell) in (Cell, Attempt) else type(cell).__name__
+        return fingerprint(kind, self.dataset, cell.method, cell.condition, cell.enhancer)
+
+    def stored(self) -> Hypotheses:
+        """Empty unless they are cached."""
+        return list(map(tuple, json.loads(disk.read("results", self.key) or "[]")))
+
+    def store(self, hypotheses: Hypotheses) -> None:
+        if hypotheses:
+            disk.write("results", self.key, json.dumps(hypotheses).encode())
+
+    def known(self) -> Result | None:
+        return self.result(hypotheses) if (hypotheses := self.stored()) else None
+
+    def audio(self, only: Container[str] | None = None) -> Iterator[tuple[Phrase, Array]]:
+        """Each test phrase, or `only` those of these names, as the recogniser hears it."""
+        for number in range(len(self.dataset.folds)):
+            speech = self.cell.speech(self.dataset, number)
+            for phrase in speech.phrases:
+                if only is None or phrase.name in only:
+                    yield phrase, speech.heard(phrase)
+
+    def quality(self) -> Quality:
+        preparation, condition = self.method.preparation, self.cell.condition
+        key = fingerprint("quality", self.dataset, preparation, condition, self.cell.enhancer)
+        if (stored := disk.read("results", key)) is not None:
+            return Quality(*json.loads(stored))
+        announcer()("measuring SI-SDR and STOI")
+        pairs = (
+            (condition.clean.speech(phrase.utterance(preparation)), heard) for phrase, heard in self.audio()
+        )
+        measured = quality_of(pairs, preparation.rate)
+        disk.write("results", key, json.dumps(measured).encode())
+        return measured
+
+    def with_quality(self, result: Result) -> Result:
+        return replace(result, **self.quality()._asdict())
+
+    def _trial(self, phrase: Phrase, words: tuple[str, ...], unit: str) -> Trial:
+        if isinstance(self.method, OutsideMethod):
+            return trial_of(phrase, words[0], self.method.external.normaliser, unit)
+        spelt_alike = self.dataset.spelt_alike
+        return Trial(phrase.name, spelt_alike(phrase.words), spelt_alike(words), phrase.speaker)
+
+    def result(self, hypotheses: Hypotheses) -> Result:
+        dataset, condition, enhancer = self.dataset, self.cell.condition, self.cell.enhancer
+        name, params = self.method.name, self.method.values
+        if (model := self.method.model) is not None:
+            name += " (given model)"
+            params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
+        unit = unit_of(dataset.phrases)
+        return Result(
+            method=name,
+            trained_on=self.method.trained_on,
+            params=params,
+            corpus=dataset.label,
+            split="all" if dataset.is_all_test else dataset.split,
+            task=dataset.task,
+            noise=condition.noise.name,
+            snr=condition.snr,
+            channel=str(condition.channel),
+            line=condition.line,
+            level_spread=condition.level_spread,
+            seed=condition.seed,
+            skipped=sum(len(corpus.skipped) for corpus in dataset.corpora),
+            vocabulary=tuple(
+                sorted({word for fold, _ in dataset.folds for word in (fold.train or fold.test).words})
+            ),
+            speakers=dataset.speakers,
+            tested_on=dataset.tested_on,
+            trials=tuple(
+                self._trial(phrase, words, unit)
+                for phrase, words in zip(dataset.phrases, hypotheses, strict=True)
+            ),
+            by_speaker=dataset.folds[0][0].test.are_sentences and dataset.unseen_speakers,
+            enhancer=enhancer.name,
+            mix_back=enhancer.mix_back,
+            unit=unit,
+        )
 
 
-def cache_hypotheses(key: str, hypotheses: Hypotheses) -> None:
-    if hypotheses:
-        disk.write("results", key, json.dumps(hypotheses).encode())
+def run_experiments(
+    experiments: Sequence[Experiment],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    in_order: bool = False,
+) -> Iterator[tuple[int, Result | None]]:
+    """Each experiment's index and result, as it finishes and is cached. An impossible `Attempt` gives None.
+
+    Many of them go to other processes, unless they are to run `in_order`. Those that are equal run once.
+    """
+    by_key: dict[str, list[int]] = {}
+    for index, experiment in enumerate(experiments):
+        by_key.setdefault(experiment.key, []).append(index)
+    waiting = dict(enumerate(by_key.values()))
+
+    def finished(number: int, hypotheses: Hypotheses) -> Iterator[tuple[int, Result | None]]:
+        for index in waiting.pop(number):
+            yield index, experiments[index].result(hypotheses) if hypotheses else None
+
+    distinct = [experiments[first] for first, *_ in waiting.values()]
+    if not in_order:
+        work = [(experiment.dataset, experiment.cell) for experiment in distinct]
+        for number, hypotheses in run_elsewhere(work, jobs=jobs, scheduler=scheduler):
+            distinct[number].store(hypotheses)
+            yield from finished(number, hypotheses)
+    for number in list(waiting):
+        experiment = distinct[number]
+        if not (hypotheses := experiment.stored()):  # Another picture may have finished it meanwhile.
+            with single_threaded() if jobs == 1 else nullcontext():
+                hypotheses = experiment.cell.run(experiment.dataset)
+            experiment.store(hypotheses)
+        yield from finished(number, hypotheses)

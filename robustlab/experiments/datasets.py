@@ -25,8 +25,7 @@ from robustlab.corpora.loading import (
 from robustlab.corpora.recordings import Recordings, label_of
 from robustlab.corpora.sentences import as_sentences
 from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, has_own_split, with_lent
-from robustlab.recognition.defaults import suited_to, warn_of_low_rate
-from robustlab.recognition.external import OutsideMethod
+from robustlab.recognition.defaults import warn_of_low_rate
 from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method
 
@@ -68,7 +67,7 @@ class Dataset:
         kind: str | None = None,
     ) -> "Dataset":
         """All the `methods` get the same test, so that their results can be paired."""
-        untrained = bool(methods) and all(isinstance(method, OutsideMethod) for method in methods)
+        untrained = bool(methods) and not any(method.has_models for method in methods)
         tested = None
         if is_given(test_corpus):
             trained, tested = _read_pair(corpus, test_corpus, pattern, kind)
@@ -180,8 +179,8 @@ def _warn_of_low_rates(trained: Corpus, tested: Corpus, methods: Sequence[Method
     narrowest = min(tested.recordings, key=lambda item: item.rate)
     if narrowest.rate < trained.recordings.rate:
         for method in methods:
-            if not isinstance(method, OutsideMethod):
-                warn_of_low_rate(suited_to(method, trained.recordings), narrowest.rate, narrowest.name)
+            if method.has_models:
+                warn_of_low_rate(method.resolved(trained), narrowest.rate, narrowest.name)
 
 
 def _read_pair(

@@ -15,13 +15,13 @@ from robustlab.core.parameters import take_users_parameters, unknown
 from robustlab.core.terminal import PATIENCE_SECONDS, Progress
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike
-from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.cells import Cell, run_experiments
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.enhancers import EnhancerLike, enhancers_of
 from robustlab.experiments.results import Result
 from robustlab.experiments.tables import to_table
 from robustlab.experiments.text_scoring import warn_of_spelling
-from robustlab.experiments.workers import Work, run_cells
+from robustlab.experiments.workers import Work
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External
@@ -105,7 +105,7 @@ def evaluate(
     with Progress(1, "cell", after=PATIENCE_SECONDS if progress else None):
         result = cell.evaluate(dataset)
         warn_of_spelling([result])
-        return cell.with_quality(dataset, result) if options["quality"] else result
+        return cell.on(dataset).with_quality(result) if options["quality"] else result
 
 
 if TYPE_CHECKING:
@@ -184,7 +184,7 @@ def evaluate_cells(
     if quality:
         with Progress(len(work), "cell", after=PATIENCE_SECONDS if progress else None) as bar:
             for index, (dataset, cell) in enumerate(work):
-                results[index] = cell.with_quality(dataset, results[index])
+                results[index] = cell.on(dataset).with_quality(results[index])
                 bar.advance()
     return results
 
@@ -194,20 +194,16 @@ def attempt_cells(
     work: Sequence[Work], *, jobs: int | None, scheduler: str | None, progress: bool
 ) -> list[Result | None]:
     """None for an `Attempt` that is impossible."""
-    keys = [cell.key(dataset) for dataset, cell in work]
-    hypotheses = {key: words for key in keys if (words := cached_hypotheses(key)) is not None}
-    waiting = {key: item for key, item in zip(keys, work, strict=True) if key not in hypotheses}
-    waiting_keys = list(waiting)
+    experiments = [cell.on(dataset) for dataset, cell in work]
+    results = [experiment.known() for experiment in experiments]
+    waiting = [index for index, result in enumerate(results) if result is None]
     show_after = 0 if progress and waiting else None
-    with Progress(len(hypotheses) + len(waiting), "cell", done=len(hypotheses), after=show_after) as bar:
-        for index, words in run_cells(list(waiting.values()), jobs=jobs, scheduler=scheduler):
-            hypotheses[waiting_keys[index]] = words
-            cache_hypotheses(waiting_keys[index], words)
+    with Progress(len(work), "cell", done=len(work) - len(waiting), after=show_after) as bar:
+        unfinished = [experiments[index] for index in waiting]
+        for number, result in run_experiments(unfinished, jobs=jobs, scheduler=scheduler):
+            results[waiting[number]] = result
             bar.advance()
-    return [
-        cell.result(dataset, hypotheses[key]) if hypotheses[key] else None
-        for key, (dataset, cell) in zip(keys, work, strict=True)
-    ]
+    return results
 
 
 @documented(EXPERIMENT)

@@ -21,7 +21,6 @@ from robustlab.experiments.evaluation import attempt_cells, conditions_of
 from robustlab.experiments.results import Result
 from robustlab.experiments.verdicts import Verdict, compare, unseen_speaker_indices
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.language import Language
 from robustlab.recognition.method import Method
 
@@ -303,9 +302,7 @@ def screen(
     options = {"kind": kind}
     params |= take_users_parameters(options, [get_method(method)])
     dataset = Dataset.load(corpus, None, split, task, pattern, kind=options["kind"])
-    screening = Screening(
-        suited_to(get_method(method, **params), dataset.corpus.recordings), dataset, conditions
-    )
+    screening = Screening(get_method(method, **params).resolved(dataset.corpus), dataset, conditions)
     cells = screening.cells()
     work = [(dataset, cell) for cell in cells.values()]
     outcomes = attempt_cells(work, jobs=jobs, scheduler=scheduler, progress=progress)

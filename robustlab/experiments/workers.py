@@ -1,4 +1,4 @@
-"""Run cells here, on the local cores, or on a Dask cluster. All three give the same hypotheses."""
+"""Run cells in other processes, or on a Dask cluster. They give the same hypotheses there as here."""
 
 import os
 import pickle
@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import cloudpickle
 
@@ -15,39 +15,30 @@ from robustlab.caching.keys import CODE_DIGEST, has_user_code
 from robustlab.caching.packing import CannotPickle, packed
 from robustlab.core.errors import ParameterError, RobustlabError, RobustlabWarning, how_to_install
 from robustlab.core.threads import single_threaded
-from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
-from robustlab.recognition.fitting import Hypotheses
+from robustlab.recognition.batches import Hypotheses
+
+if TYPE_CHECKING:
+    from robustlab.experiments.cells import Cell
 
 # A new process needs seconds to load the corpus, and a cell already spreads over threads.
 _CELLS_WORTH_PROCESSES = 48
 _LARGEST_BATCH = 8
 _PATIENCE_SECONDS = 20
 
-Work: TypeAlias = tuple[Dataset, Cell]
+Work: TypeAlias = tuple[Dataset, "Cell"]
 Outcomes: TypeAlias = Iterator[tuple[int, Hypotheses]]
 
 
-def run_cells(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) -> Outcomes:
-    """Each cell's index and hypotheses, as they finish."""
+def run_elsewhere(work: Sequence[Work], *, jobs: int | None, scheduler: str | None) -> Outcomes:
+    """The index and the hypotheses of each cell that can be sent away and is worth it, as it finishes."""
     if jobs is not None and jobs < 1 and jobs != -1:
         raise ParameterError(f"jobs must be 1 or more, or -1 for all cores, not {jobs}.")
-    work = [(dataset, cell.suited_to(dataset)) for dataset, cell in work]  # Files are read on this machine.
     if scheduler:
-        payloads = _serialised(work)
-        elsewhere = list(payloads)
-        if payloads:
+        if payloads := _serialised(work):
             yield from _on_cluster(work, payloads, scheduler)
-    else:
-        elsewhere = _worth_processes(work, jobs)
-        if elsewhere:
-            yield from _in_processes(work, elsewhere, jobs or -1)
-    for index in sorted(set(range(len(work))) - set(elsewhere)):
-        dataset, cell = work[index]
-        if jobs == 1:
-            yield _run(index, cell, dataset, CODE_DIGEST)
-        else:
-            yield index, cell.run(dataset)
+    elif chosen := _worth_processes(work, jobs):
+        yield from _in_processes(work, chosen, jobs or -1)
 
 
 def _worth_processes(work: Sequence[Work], jobs: int | None) -> list[int]:
@@ -60,7 +51,7 @@ def _worth_processes(work: Sequence[Work], jobs: int | None) -> list[int]:
     return built_in
 
 
-def _run(index: int, cell: Cell, dataset: Dataset, client_digest: str) -> tuple[int, Hypotheses]:
+def _run(index: int, cell: "Cell", dataset: Dataset, client_digest: str) -> tuple[int, Hypotheses]:
     if client_digest != CODE_DIGEST:
         raise RobustlabError(
             "A worker runs another version of robustlab. Install the same one everywhere, and restart."

@@ -33,8 +33,7 @@ from robustlab.plots.beyond.denoising import (
 )
 from robustlab.plots.comparison.connected_words import SpokenString, nearly_right_string
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.defaults import suited_to
-from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.external import External
 from robustlab.toolbox.enhancement import MIX_BACK
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
@@ -48,7 +47,7 @@ _HINT = "Drag Insertion penalty to both ends, and see which errors grow."
 
 def _string_controls(speech: Corpus, noise: str, snr: float, label: str) -> Controls:
     """It opens on a string that has an error, but few."""
-    penalty = suited_to(get_method("vts"), speech.recordings).parameters["insertion_penalty"]
+    penalty = get_method("vts").resolved(speech).parameters["insertion_penalty"]
     opening = nearly_right_string(speech, "vts", noise, snr)
     return {
         "insertion_penalty": Slider("Insertion penalty", replace(penalty, high=300), ladder=_PENALTIES),
@@ -192,12 +191,12 @@ def denoising(
         dataset = sample_of(speech, SENTENCES, only=values["sentence"])
         setting = {name: values[name] for name in ("method", "noise", "snr", "mix_back")}
         cell = denoising_cell(**setting, **chosen(values["enhancer"]))
-        rate = cell.preparation(dataset).rate
+        rate = cell.on(dataset).method.preparation.rate
         noisy, enhanced = (heard_in(dataset, one) for one in (replace(cell, enhancer=Enhancer()), cell))
         return Sounds(noisy[round(start * rate) :], enhanced[round(start * rate) :], rate)
 
     def is_light(call: Values) -> bool:
-        return not isinstance(get_method(call["method"]), OutsideMethod)
+        return get_method(call["method"]).has_models
 
     tabs = [
         Tab(

@@ -232,7 +232,10 @@ def _plans(table: Table, corpus: Corpus, datasets: dict[tuple[bool, str, str], D
         for claim in table.claims:
             places, rival_places = table.compared(claim)
             compared = {place: table.cell(place, change) for place in (*places, *rival_places)}
-            if any(cell.key(dataset) != cells[place].key(paper.dataset) for place, cell in compared.items()):
+            keys = (
+                (compared[place].on(dataset).key, cells[place].on(paper.dataset).key) for place in compared
+            )
+            if any(new != old for new, old in keys):
                 changed |= compared
                 claims.append(claim)
         plans.append(_Plan(name, dataset, changed, claims))

@@ -19,7 +19,7 @@ from robustlab.hmm.decoding import Segment, forced_alignment
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.units import Inventory, Pronunciation
 from robustlab.recognition.confidence import loop_ratios
-from robustlab.recognition.fitting import Fitted
+from robustlab.recognition.pipeline import Fitted
 
 _POOR_SCORE = -0.25
 """Chosen on the development speakers of AN4 and of the built-in sentences. See docs/sentences.md."""

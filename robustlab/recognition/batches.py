@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -24,6 +25,9 @@ _POOLED_WORDS = 500
 _BABBLE_WORDS = 200
 _NARROW = 4  # FFT components in a sub-band.
 _NO_TRACK = Noise("white")
+
+Hypotheses = list[tuple[str, ...]]
+"""The recognised words of each utterance. An outside recogniser's text is in one piece."""
 
 memory = Memory(megabytes=60)
 _narrow_bands = Memory(megabytes=100)  # FSDD's, with the long FFT of the normalisation paper's reproduction.
@@ -161,3 +165,30 @@ class TrainingSignals(RemixableSignals):
     """With a budget of their own, so that a training set does not push the test set out."""
 
     _bands = Memory(megabytes=72)  # FSDD's mel bands, and the two terms of one noise.
+
+
+@dataclass(frozen=True, eq=False)
+class NoisySpeech:
+    """What a recogniser is tested on."""
+
+    phrases: Sequence[Phrase]
+    preparation: Preparation
+    condition: Condition
+    connected: bool = False
+    """Whether an utterance may hold any number of words."""
+    enhance: Callable[[Array, int, str], Array] | None = None
+    """It is given the samples, their rate, and their name for messages."""
+
+    def part(self, indices: Sequence[int]) -> "NoisySpeech":
+        return replace(self, phrases=[self.phrases[index] for index in indices])
+
+    def heard(self, phrase: Phrase) -> Array:
+        noisy = self.condition.mix(phrase.utterance(self.preparation))
+        return self.enhance(noisy, self.preparation.rate, phrase.name) if self.enhance else noisy
+
+
+class Transcriber(Protocol):
+    """Any recogniser that is ready to be tested: a trained method, or an outside one."""
+
+    def transcribe(self, speech: NoisySpeech, announce: Callable[[str], None]) -> Hypotheses:
+        """A hypothesis for each phrase. It tells `announce` how far it has come."""

@@ -26,9 +26,10 @@ from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration, cues, fit_phones, log_odds
-from robustlab.recognition.fitting import Fitted, cached, fit, recalled
+from robustlab.recognition.fitting import cached, fit, recalled
 from robustlab.recognition.lending import Loan, is_usable
 from robustlab.recognition.method import Method, shortened
+from robustlab.recognition.pipeline import Fitted
 
 _CUES = ("bias", "doubt", "doubt by state", "haste", "adaptation", "lead")
 _PHONE_CUES = ("phone loop", "worst stretch", "pronunciation")
@@ -102,7 +103,7 @@ def held_out_trials(
     """
     if recordings.are_sentences:
         raise ParameterError("The confidence is that of an isolated word, and this corpus holds sentences.")
-    if not method.is_told:
+    if not method.trains_on_test_condition:
         condition = condition.clean
     # A given model is not trained again, and fits only the whole vocabulary.
     fewest = _FEWEST_WORDS if method.model is None else max(_FEWEST_WORDS, len(recordings.words))

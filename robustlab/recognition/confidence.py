@@ -33,9 +33,10 @@ from robustlab.hmm.decoding import (
 )
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.units import Inventory, Pronunciation
-from robustlab.recognition.fitting import Fitted, fit
+from robustlab.recognition.fitting import fit
 from robustlab.recognition.language import Language
 from robustlab.recognition.method import Method, shortened
+from robustlab.recognition.pipeline import Fitted
 
 # Utterance verification: a word's likelihood against that of a free loop of phones. See lesson 16.
 #

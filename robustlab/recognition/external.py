@@ -4,7 +4,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import soxr
@@ -15,8 +15,9 @@ from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RecogniserError, describe
 from robustlab.core.importing import name_of_function
 from robustlab.core.parameters import Parameter, Settings
-from robustlab.core.threads import in_turn
+from robustlab.core.threads import in_turn, raise_if_stale
 from robustlab.core.units import Array
+from robustlab.recognition.batches import Hypotheses, NoisySpeech
 from robustlab.recognition.method import Method
 
 Normaliser: TypeAlias = str | Callable[[str], str] | None
@@ -109,18 +110,22 @@ class OutsideMethod(Method):
     def _declarations(self) -> Iterator[tuple[Settings, str, Parameter]]:
         return self.preparation._declarations()
 
-    def _with_model(self, model: Any) -> "OutsideMethod":
-        raise self.has_no_models()
-
     @property
     def trained_on(self) -> str:
         return "elsewhere"
 
-    def has_no_models(self) -> ParameterError:
-        return ParameterError(
-            f"{self.name} is an outside recogniser, which gives only text. This needs the features or the "
-            "models of one of robustlab's methods."
-        )
+    @property
+    def has_models(self) -> bool:
+        return False
+
+    def transcribe(self, speech: NoisySpeech, announce: Callable[[str], None]) -> Hypotheses:
+        """In order, since a recogniser may carry a state from one utterance to the next."""
+        texts: Hypotheses = []
+        for phrase in speech.phrases:
+            raise_if_stale()
+            announce(f"utterance {len(texts) + 1} of {len(speech.phrases)}")
+            texts.append((self.text_of(speech.heard(phrase), speech.preparation.rate, phrase.name),))
+        return texts
 
     def text_of(self, samples: Array, rate: int, recording: str) -> str:
         """`recording` is its name, for messages."""
@@ -152,10 +157,3 @@ class OutsideMethod(Method):
                 f'{self.name} returned a {type(text).__name__} for {recording}. It must return text, or "".'
             )
         return text.encode(errors="replace").decode()
-
-
-def require_ours(method: Method) -> Method:
-    """For whatever looks inside a recogniser."""
-    if isinstance(method, OutsideMethod):
-        raise method.has_no_models()
-    return method

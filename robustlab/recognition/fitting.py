@@ -13,91 +13,37 @@ from robustlab.audio.preparation import Utterance
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint, is_persistent, one_run
 from robustlab.caching.memory import Memory, resumed
-from robustlab.compensation.step import Example, GradualStep, Learnt, Scene, Step
+from robustlab.compensation.step import Example, GradualStep, Learnt, Step
 from robustlab.core.errors import ParameterError
 from robustlab.core.terminal import announcer
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array
 from robustlab.corpora.connected_words import Phrase, isolated
-from robustlab.corpora.lexicon import Lexicon
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import OneWord, WordLoop
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Examples, train
 from robustlab.hmm.units import whole_words
-from robustlab.recognition.batches import BATCH_WORDS, TrainingSignals, batched
-from robustlab.recognition.checks import as_arrays, check_features, check_scene
-from robustlab.recognition.defaults import suited_to
-from robustlab.recognition.external import require_ours
+from robustlab.recognition.batches import TrainingSignals, batched
 from robustlab.recognition.imported_models import fitted_to
 from robustlab.recognition.language import Vocabulary, vocabulary_of
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, require_models
+from robustlab.recognition.pipeline import Fitted, as_arrays, batches_for, features_of
 
 T = TypeVar("T")
 
-_FIRST_PASS_PENALTY = 80.0
 _TRAINING_BATCH = 45
 _BATCHES_A_SUM = 12  # The counts of all the batches together would fill the memory.
 _SILENCE_AROUND_A_SENTENCE_MS = 200  # A first guess.
 
-Hypotheses = list[tuple[str, ...]]
-"""The recognised words of each utterance."""
-
 memory = Memory(megabytes=20)
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """A method with everything that it has learnt."""
-
-    method: Method
-    model: WordModels
-    learnt: tuple[Learnt, ...]
-    lexicon: Lexicon | None = None
-    """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
-
-    def process(self, signals: Signals, *, connected: bool = False, phrases: Sequence[Phrase] = ()) -> Scene:
-        """Run the front end and every step. `phrases` say who speaks, if that is known."""
-        front_end, features = self.method.front_end, features_of(self.method, signals)
-        scene = Scene(
-            signals,
-            front_end,
-            features,
-            self.model,
-            WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord(),
-            padding=front_end.framing.margins(self.method.preparation.padding_ms),
-            ids=tuple(phrase.name for phrase in phrases),
-            speakers=tuple(phrase.speaker for phrase in phrases),
-        )
-        for step, learnt in zip(self.method.steps, self.learnt, strict=True):
-            before = scene
-            scene = step.apply(before, learnt)
-            check_scene(scene, before, type(step).__name__)
-        return scene
-
-
-def transcribe(scene: Scene, method: Method) -> Hypotheses:
-    decoder = WordLoop(method.insertion_penalty) if scene.connected else scene.decoder
-    return decoder.decode(scene.model, scene.scores).words
-
-
-def features_of(method: Method, signals: Signals) -> Frames:
-    features = method.front_end(signals)
-    check_features(features, f"The front end of {method.name}")
-    return features.like(features.values.astype(np.float32, copy=False))
-
-
-def batches_for(method: Method, phrases: Sequence[Phrase], size: int = BATCH_WORDS) -> list[list[int]]:
-    """Words without their spare frames are short, and no step enlarges them, so a batch holds more."""
-    return batched(phrases, method.scope, 4 * size if any(method._spare_frames) else size)
 
 
 def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     """Only methods that train on noisy or stereo data look at more of `test` than its line."""
-    method = suited_to(require_ours(method), recordings)
+    method = require_models(method).resolved(recordings)
     with one_run():
         model = _model(method, recordings, method.training.conditions(test))
         learnt = tuple(_learn(step, method, recordings, test) for step in method.steps)
@@ -212,7 +158,7 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
     front_end = method.front_end
     own_silence_ms = _SILENCE_AROUND_A_SENTENCE_MS if recordings.are_sentences else 0
     padding = front_end.framing.frames_within(method.preparation.padding_ms + own_silence_ms)
-    lead, tail = method._spare_frames
+    lead, tail = method._unused_frames
     options: dict[str, Any] = {
         "padding_frames": padding - tail,
         "unscored": front_end.unscored,
@@ -244,7 +190,7 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
 def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
     phrases = isolated(recordings)
     corrector = None
-    trim = [method.front_end.framing.hop * frames for frames in method._spare_frames]
+    trim = [method.front_end.framing.hop * frames for frames in method._unused_frames]
     if method.steps and not condition.is_clean:
         learnt = tuple(_learn(step, method, recordings, condition) for step in method.steps)
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)

@@ -13,10 +13,9 @@ from robustlab.core.units import Array
 from robustlab.features.spectra import Signals
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.recognition.catalogue import get_method, methods
-from robustlab.recognition.external import require_ours
-from robustlab.recognition.fitting import Fitted, features_of
 from robustlab.recognition.imported_models import warn_of_other_features
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, require_models
+from robustlab.recognition.pipeline import Fitted, features_of
 from robustlab.recognition.recogniser import AUDIO_INPUT, Audio, utterance_of
 
 # To and from `hmmlearn.hmm.GMMHMM`.
@@ -154,7 +153,7 @@ def _warn(message: str) -> None:
 
 def _method(method: str | Method, params: dict[str, Any]) -> Method:
     """A preset leaves alone what compensating a user's model depends on. Asking by name still counts."""
-    base, chosen = require_ours(get_method(method)), get_method(method, **params)
+    base, chosen = require_models(get_method(method)), get_method(method, **params)
     kept = {"c0", "mean_powers"} - params.keys()
     return chosen.set_ours({name: value for name, value in base.values.items() if name in kept})
 

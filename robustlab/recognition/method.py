@@ -12,65 +12,17 @@ from robustlab.caching.keys import has_user_code
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import SHADOWED_PREFIX, Settings, parameter, unknown
+from robustlab.core.parameters import SHADOWED_PREFIX, Settings, parameter
 from robustlab.core.terminal import printable
 from robustlab.core.units import Array
+from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.recordings import Recordings
 from robustlab.features.cepstra import LIFTERS, Mfcc, liftered_variances
 from robustlab.features.front_end import FrontEnd
-from robustlab.features.lpc import Lp, Osalpc
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.training import Tie, Topology
+from robustlab.recognition.defaults import preset_values, with_defaults_for
 from robustlab.recognition.language import Language
-
-# What two of the papers state about their recognisers, and Kaldi's default features.
-
-PRESETS: dict[str, dict[str, Any]] = {
-    "lima": {
-        "frame_ms": 45,
-        "hop_ms": 15,
-        "low_hz": 100,
-        "high_hz": 3200,
-        "subband_size": 16,
-        "cepstra": 14,
-    },
-    "beattie": {
-        "frame_ms": 10,
-        "c0": False,
-        "states": 8,
-        "gaussians": 1,
-        "fixed_variance": True,
-        "grand_variance": True,
-        "endpoints": "tight",
-        "filter_per": "state",
-        "mean_powers": True,
-        "follow_duration": True,
-        "taps": 16,
-    },
-    "kaldi": {
-        "window": "povey",
-        "remove_dc": True,
-        "preemphasis": 0.97,
-        "low_hz": 20,
-        "mel_style": "kaldi",
-        "cepstral_lifter": 22,
-        "raw_energy": True,
-        "deltas": 0,
-    },
-}
-
-
-def preset_values(preset: str, front_end: FrontEnd) -> dict[str, Any]:
-    """A method takes those of them that it has."""
-    if preset not in PRESETS:
-        raise unknown("preset", preset, PRESETS)
-    # Table 1 has 8 coefficients for LP and OSALPC, but 12 for the LPC cepstra.
-    values = dict(PRESETS[preset])
-    if preset == "lima" and type(front_end) in (Lp, Osalpc):
-        values["order"] = 8
-    return values
-
-
-# A method: a front end, a training condition, and steps at test time.
 
 
 class Training(Settings):
@@ -164,7 +116,7 @@ class Method(Settings):
     chosen : frozenset of str, optional
         The parameters that have been set, and so keep their values on any corpus. `set` adds to them.
     is_suited : bool, optional
-        Whether it has taken the defaults for a corpus already. Training sets it.
+        Whether it has taken the defaults for a corpus already. `resolved` sets it.
 
     Examples
     --------
@@ -194,7 +146,7 @@ class Method(Settings):
     insertion_penalty: float = parameter(
         80.0, "Word insertion penalty: the cost of each word in a connected string", low=0, high=1000, step=5
     )
-    # For `suited_to`. They count in no comparison and in no cache key.
+    # For `resolved`. They count in no comparison and in no cache key.
     for_sentences: Mapping[str, Any] = field(default_factory=dict, compare=False)
     for_lent_speakers: Mapping[str, Any] = field(default_factory=dict, compare=False)
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
@@ -249,7 +201,35 @@ class Method(Settings):
             base = base._with_model(changes.pop("model"))
         return Settings.set(base, **changes)
 
+    def resolved(self, corpus: CorpusLike | Recordings = None) -> "Method":
+        """Return the method as it will be trained on a corpus, with the defaults for that kind of speech.
+
+        On sentences, a parameter that you have not set may take another value than on isolated words.
+
+        Parameters
+        ----------
+        corpus : str, path, Corpus or Recordings, optional
+            As for `evaluate`.
+
+        Returns
+        -------
+        Method
+            Its ``values`` are those that will be used. They no longer depend on the corpus.
+
+        Examples
+        --------
+        >>> import robustlab as rl
+        >>> vts = rl.get_method("vts")
+        >>> vts.values["phase"], vts.resolved("builtin-sentences").values["phase"]
+        (0.0, 1.0)
+        """
+        if self.is_suited:
+            return self
+        recordings = corpus if isinstance(corpus, Recordings) else load_corpus(corpus).recordings
+        return with_defaults_for(self, recordings)
+
     def _with_model(self, model: Any) -> Self:
+        require_models(self)
         if not isinstance(model, WordModels):
             raise ParameterError(f"model= takes what from_hmmlearn returns, not a {type(model).__name__}.")
         if self.training.hears_noise:
@@ -266,7 +246,7 @@ class Method(Settings):
         return 0, 0
 
     @cached_property
-    def _spare_frames(self) -> tuple[int, int]:
+    def _unused_frames(self) -> tuple[int, int]:
         """How many frames at the start and at the end no score depends on, so that they need no FFT.
 
         Those are the margins, unless the noise is estimated there, or the features have a longer memory than
@@ -280,9 +260,16 @@ class Method(Settings):
         return max(lead - context, 0), max(tail - context, 0)
 
     @property
-    def is_told(self) -> bool:
+    def trains_on_test_condition(self) -> bool:
         """Whether it trains in the test's noise, SNR and channel: by matched training, or on stereo data."""
         return self.training.hears_noise or any(step.stereo for step in self.steps)
+
+    is_told = trains_on_test_condition  # Its released name.
+
+    @property
+    def has_models(self) -> bool:
+        """Whether robustlab trains it and can look inside it. An outside recogniser gives only text."""
+        return True
 
     @property
     def learns_gradually(self) -> bool:
@@ -302,6 +289,20 @@ class Method(Settings):
         """The widest group that shares an estimate: ``"utterance"``, ``"speaker"`` or ``"global"``."""
         scopes = [step.shared_by for step in self.steps]
         return max(scopes, key=("utterance", "speaker", "global").index, default="utterance")
+
+
+def no_models_error(method: Method) -> ParameterError:
+    return ParameterError(
+        f"{method.name} is an outside recogniser, which gives only text. This needs the features or the "
+        "models of one of robustlab's methods."
+    )
+
+
+def require_models(method: Method) -> Method:
+    """For whatever looks inside a recogniser."""
+    if not method.has_models:
+        raise no_models_error(method)
+    return method
 
 
 def shortened(method: Method) -> Method:

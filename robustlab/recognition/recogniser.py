@@ -42,12 +42,13 @@ from robustlab.recognition.confidence import (
     fit_phones,
     holds_several_words,
 )
-from robustlab.recognition.defaults import suited_to, warn_of_low_rate
+from robustlab.recognition.defaults import warn_of_low_rate
 from robustlab.recognition.external import External, OutsideMethod
-from robustlab.recognition.fitting import Fitted, fit, transcribe
+from robustlab.recognition.fitting import fit
 from robustlab.recognition.language import lexicon_in
 from robustlab.recognition.lending import Lenders, borrow
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, no_models_error
+from robustlab.recognition.pipeline import Fitted
 from robustlab.recognition.storage import load_fitted, save_fitted
 
 Audio: TypeAlias = str | os.PathLike[str] | bytes | Array | Recording
@@ -269,7 +270,7 @@ class Recogniser:
             samples, self.method.preparation, trimmed=not self._knows_sentences, name=name
         )
         scenes = (self.fitted.process(Signals([string.samples]), connected=True) for string in strings)
-        return Transcript([word for scene in scenes for word in transcribe(scene, self.method)[0]])
+        return Transcript([word for scene in scenes for word in self.fitted.decode(scene)[0]])
 
     def align(
         self, audio: Audio, text: str, *, rate: int | None = None, lexicon: PathLike | None = None
@@ -329,7 +330,7 @@ class OutsideRecogniser(Recogniser):
 
     @cached_property
     def fitted(self) -> Fitted:  # type: ignore[override]
-        raise self._method.has_no_models()
+        raise no_models_error(self._method)
 
     @property
     def method(self) -> Method:
@@ -413,7 +414,7 @@ def train(
             recordings = with_lent(recordings, loan.corpus.recordings, speech.test)
             loan = loan.without_held_out(speech)
             corpora.append(loan.corpus)
-        chosen = suited_to(chosen, recordings)
+        chosen = chosen.resolved(recordings)
         condition = Condition(noise_for(source, recordings, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]
         training = {
             "corpus": " + ".join(part.label for part in corpora),

@@ -21,9 +21,10 @@ from robustlab.hmm.graphs import Bigram
 from robustlab.hmm.units import Inventory
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration
-from robustlab.recognition.fitting import Fitted, model_arrays, model_from
+from robustlab.recognition.fitting import model_arrays, model_from
 from robustlab.recognition.language import Vocabulary
 from robustlab.recognition.method import Method
+from robustlab.recognition.pipeline import Fitted
 
 _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
     2: {

@@ -173,11 +173,9 @@ def worst_utterances(dataset: Dataset, entries: Sequence[Entry]) -> list[Markup]
     for entry in entries:
         errors, trials, unit = entry.result.errors, entry.result.scored, entry.result.unit
         worst = [index for index in np.argsort(-errors, kind="stable")[:count] if errors[index]]
-        heard = entry.cell.audio(dataset, only={trials[index].name for index in worst})
-        sounds, rate = (
-            {phrase.name: samples for phrase, samples in heard},
-            entry.cell.preparation(dataset).rate,
-        )
+        experiment = entry.cell.on(dataset)
+        heard = experiment.audio(only={trials[index].name for index in worst})
+        sounds, rate = {phrase.name: samples for phrase, samples in heard}, experiment.method.preparation.rate
         articles = [_utterance(trials[i], int(errors[i]), unit, sounds[trials[i].name], rate) for i in worst]
         summary = element("summary", f"{entry.system}; {entry.condition}")
         opened = {} if sections else {"open": ""}

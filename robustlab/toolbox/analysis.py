@@ -22,9 +22,8 @@ from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.snsc import SnscMfcc
 from robustlab.features.spectra import Signals, band_centres
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.external import require_ours
-from robustlab.recognition.fitting import Fitted
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, require_models
+from robustlab.recognition.pipeline import Fitted
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.front_ends import (
     at_rate,
@@ -274,10 +273,10 @@ def front_end_for(
             raise ParameterError(
                 f"A recogniser keeps its settings. Give {', '.join(params)} to train instead."
             )
-        chosen = require_ours(method.method)
+        chosen = require_models(method.method)
         rate = method.method.preparation.rate
     else:
-        chosen = require_ours(get_method(method))
+        chosen = require_models(get_method(method))
     if for_features:
         _check_features_show_method(chosen, method.training if isinstance(method, Recogniser) else None)
     front_end = chosen.front_end

@@ -17,8 +17,8 @@ from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.noise_estimation import Background, KnownBackground
 from robustlab.features.spectra import Signals
-from robustlab.recognition.checks import check_features
 from robustlab.recognition.method import preset_values
+from robustlab.recognition.pipeline import check_features
 from robustlab.toolbox.noise_estimate import NoiseEstimate
 from robustlab.toolbox.signals import Framed, LongSignal, checked_rate
 

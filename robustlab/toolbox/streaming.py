@@ -19,8 +19,8 @@ from robustlab.features.frames import Frames
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.noise_estimation import CausalNoiseTracker, KnownBackground
 from robustlab.features.spectra import Framing, Signals
-from robustlab.recognition.checks import check_features
 from robustlab.recognition.method import Method
+from robustlab.recognition.pipeline import check_features
 from robustlab.recognition.recogniser import Recogniser
 from robustlab.toolbox.analysis import NoiseLike, front_end_for
 from robustlab.toolbox.front_ends import needs_noise, warn_of_identical_bands, with_dynamic_features

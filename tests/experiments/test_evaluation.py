@@ -70,10 +70,10 @@ def test_sub_bands_of_ones_own_are_not_pooled_as_equal_ones(voices):
 def test_leaving_out_spare_frames_changes_no_scored_feature(voices, deltas):
     phrases, condition = connected(voices.test)[:2], Condition(Noise("pink"), 10)
     methods = [rl.get_method(name).set(endpoints="tight", deltas=deltas) for name in rl.methods()]
-    trimmed = [method for method in methods if any(method._spare_frames)]
+    trimmed = [method for method in methods if any(method._unused_frames)]
     assert {"mfcc", "multinorm", "lpcc"} <= {method.name for method in trimmed}
     for method in trimmed:
-        (lead, tail), spare = method.margins, method._spare_frames
+        (lead, tail), spare = method.margins, method._unused_frames
         setting = phrases, method.preparation, condition
         whole = method.front_end(RemixableSignals(*setting))
         short = method.front_end(RemixableSignals(*setting, np.multiply(spare, method.front_end.framing.hop)))
@@ -87,11 +87,11 @@ def test_leaving_out_spare_frames_changes_neither_the_model_nor_the_words(voices
     def run():
         cell = Cell(rl.get_method("mfcc", endpoints="tight", gaussians=1), Condition(snr=15))
         dataset = Dataset(voices, task=task)
-        return cell.fitted(dataset.folds[0][0])[0].model, cell.run(dataset)
+        return cell.recogniser(dataset.folds[0][0], cell.condition).model, cell.run(dataset)
 
     monkeypatch.setattr(fitting, "cached", lambda key, compute: compute())
     model, words = run()
-    monkeypatch.setattr(rl.Method, "_spare_frames", (0, 0))
+    monkeypatch.setattr(rl.Method, "_unused_frames", (0, 0))
     whole_model, whole_words = run()
     np.testing.assert_allclose(model.gaussians.means, whole_model.gaussians.means, atol=1e-2)
     assert (model.margins, words) == (whole_model.margins, whole_words)

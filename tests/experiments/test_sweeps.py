@@ -16,8 +16,7 @@ from support import copy_voices
 
 import robustlab as rl
 from robustlab.caching import packing
-from robustlab.experiments import evaluation
-from robustlab.experiments.cells import Cell
+from robustlab.experiments.cells import Cell, Experiment
 
 GRID = {"snr": ["clean", 0], "a0": [0.6, 0.9], "progress": False}
 
@@ -121,7 +120,7 @@ def test_a_cluster_without_our_disk_survives_a_killed_worker(tmp_path, monkeypat
     serial = rl.sweep("mc-snsc", jobs=1, **grid)
 
     submit = distributed.Client.submit
-    cache_hypotheses = evaluation.cache_hypotheses
+    store = Experiment.store
     finished = []
 
     def submit_and_hide_the_files(client, *arguments, **options):
@@ -130,14 +129,14 @@ def test_a_cluster_without_our_disk_survives_a_killed_worker(tmp_path, monkeypat
         return submit(client, *arguments, **options)
 
     def cache_and_kill(*arguments):
-        cache_hypotheses(*arguments)
+        store(*arguments)
         finished.append(arguments)
         if len(finished) == 4:
             doomed.kill()
 
     with cluster(tmp_path, "doomed", "survivor") as (address, (doomed, _)):
         monkeypatch.setattr(distributed.Client, "submit", submit_and_hide_the_files)
-        monkeypatch.setattr(evaluation, "cache_hypotheses", cache_and_kill)
+        monkeypatch.setattr(Experiment, "store", cache_and_kill)
         afresh(monkeypatch, tmp_path / "client")
         pd.testing.assert_frame_equal(rl.sweep("mc-snsc", scheduler=address, **grid), serial)
         assert len(finished) == 24 and doomed.poll() is not None

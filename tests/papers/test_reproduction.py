@@ -142,7 +142,7 @@ def test_an_interrupted_run_resumes(tiny, empty_cache, monkeypatch):
     run, ran = Cell.run, []
 
     def counted(cell, dataset):
-        ran.append(cell.key(dataset))
+        ran.append(cell.on(dataset).key)
         if len(ran) == 10:
             raise KeyboardInterrupt
         return run(cell, dataset)

@@ -132,6 +132,6 @@ def test_results_are_not_read_again_after_another_chart_was_drawn(tiny, monkeypa
     curves()
     last(plots.confusions.charts(method="vts", corpus=tiny))
     monkeypatch.setattr(
-        "robustlab.experiments.cells.Cell.known", lambda *_: pytest.fail("It was read again.")
+        "robustlab.experiments.cells.Experiment.known", lambda *_: pytest.fail("It was read again.")
     )
     assert curves() == computed

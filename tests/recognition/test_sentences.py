@@ -24,7 +24,6 @@ from robustlab.features.noise_estimation import Background
 from robustlab.features.spectra import Signals
 from robustlab.recognition import language
 from robustlab.recognition.batches import batched
-from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.fitting import vocabulary_for
 
 SMALL = {"gaussians": 2, "iterations": 3}
@@ -69,7 +68,7 @@ def test_frequent_words_have_their_own_phones_and_the_others_share(strings):
 
 def test_robust_gives_slow_phones_more_states_and_fluent_ones_three(few_strings):
     def states(corpus, **settings):
-        method = suited_to(rl.get_method("robust", **settings), corpus.train)
+        method = rl.get_method("robust", **settings).resolved(corpus.train)
         return {unit.states for unit in vocabulary_for(method, corpus.train).inventory.units}
 
     fluent = with_each(few_strings, lambda item: replace(item, seconds=item.seconds / 2, checksum=item.name))

@@ -202,7 +202,7 @@ class Voices:
         chosen = get_method(method)
         if self.are_takes:
             chosen = chosen.set_ours(FOR_FEW_TAKES)
-        told = condition if chosen.is_told else Condition()
+        training = condition if chosen.trains_on_test_condition else Condition()
 
         def trained() -> Recogniser:
             with in_turn(_training), leaving_no_trace() if self.are_takes else nullcontext():
@@ -210,12 +210,12 @@ class Voices:
                     chosen,
                     corpus=self.corpus,
                     add_corpus=self.lenders,
-                    noise=told.noise.name,
-                    snr=told.snr,
+                    noise=training.noise.name,
+                    snr=training.snr,
                     progress=False,
                 )
 
-        return self._kept.get(fingerprint(chosen, told), trained)
+        return self._kept.get(fingerprint(chosen, training), trained)
 
     def answer(self, recogniser: Recogniser, pair: StereoPair) -> Answer:
         key = recogniser, pair.utterance, pair.condition.noise.digest, pair.condition.snr

@@ -236,7 +236,9 @@ class PlotView(View):
 
     def is_cheap(self, call: Values) -> bool:
         """Not with a method that a new SNR trains again."""
-        return not any(method.is_told for method in methods_in(call)) and super().is_cheap(call)
+        return not any(method.trains_on_test_condition for method in methods_in(call)) and super().is_cheap(
+            call
+        )
 
     def call_text(self, call: Values) -> str:
         return call_text(self.figure, call)

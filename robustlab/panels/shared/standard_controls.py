@@ -12,7 +12,7 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.plots.shared import probes
 from robustlab.plots.shared.names import menu_name
 from robustlab.recognition.catalogue import BUILT_IN, FAMILIES, get_method, methods, register
-from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.external import External
 from robustlab.recognition.method import Method
 from robustlab.widgets.controls import Choice, Control, Recorder, RecordingChoice, Slider
 from robustlab.widgets.view import Sounds, Values
@@ -58,7 +58,7 @@ def method_choice(
     Until More is pressed, it lists only the user's own and the `usual` ones.
     """
     family_of = {method.name: title for title, family in FAMILIES.items() for method in family}
-    usable = [method for method in methods().values() if outside or not isinstance(method, OutsideMethod)]
+    usable = [method for method in methods().values() if outside or method.has_models]
     known = sorted(usable, key=lambda method: method.name in family_of)
     groups = {
         method.name: {

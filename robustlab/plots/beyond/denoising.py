@@ -39,7 +39,7 @@ from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
 from robustlab.plots.shared.probes import StereoPair
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.external import External
 from robustlab.recognition.method import Method
 
 FRACTIONS = (0, 0.1, 0.25, 0.5, 1)
@@ -77,13 +77,13 @@ def denoising_cell(
 
 def heard_in(dataset: Dataset, cell: Cell) -> Array:
     """Its first utterance."""
-    return next(cell.audio(dataset))[1]
+    return next(cell.on(dataset).audio())[1]
 
 
 def clearest_sentence(corpus: Corpus, method: str) -> int:
     """The one that loses most errors to the Wiener filter. A slow recogniser is not asked."""
     cell = denoising_cell(method, "white", 10, "wiener", 0)
-    if isinstance(cell.method, OutsideMethod):
+    if not cell.method.has_models:
         return 1
     dataset = sample_of(corpus, SENTENCES)
     before, after = (one.evaluate(dataset).errors for one in (replace(cell, enhancer=Enhancer()), cell))
@@ -130,7 +130,7 @@ def _transcripts(rows: dict[int, list[str]]) -> Plot:
 
 def _one_sentence(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Chart]:
     cells = {"after": cell, "before": replace(cell, enhancer=Enhancer())}
-    (phrase,), preparation = dataset.phrases, cell.preparation(dataset)
+    (phrase,), preparation = dataset.phrases, cell.on(dataset).method.preparation
 
     def picture(title: str, heard: Cell, sound: str) -> Plot:
         utterance = replace(phrase.utterance(preparation), samples=heard_in(dataset, heard))
@@ -199,7 +199,7 @@ def _against_mix_back(dataset: Dataset, cell: Cell, setting: str) -> Iterator[Ch
 
     def draw(results: dict[float, Result], progress: str) -> Chart:
         for fraction in results.keys() - si_sdr.keys():
-            si_sdr[fraction] = cells[fraction].quality(dataset).si_sdr
+            si_sdr[fraction] = cells[fraction].on(dataset).quality().si_sdr
         rows = [
             (results[f].error_rate, *results[f].ci, si_sdr[f]) if f in results else [np.nan] * 4
             for f in fractions

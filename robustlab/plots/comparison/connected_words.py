@@ -49,7 +49,6 @@ from robustlab.plots.shared.probes import StereoPair
 from robustlab.recognition.alignment import word_numbers
 from robustlab.recognition.batches import memory, noise_for
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.defaults import suited_to
 from robustlab.recognition.method import Method
 
 _STRINGS_SEARCHED = 10
@@ -78,12 +77,12 @@ class SpokenString:
         cls, corpus: CorpusLike, number: int, method: str, noise: str, snr: Decibels | None, **params: Any
     ) -> Self:
         speech = load_corpus(corpus)
-        suited = suited_to(get_method(method, **params), speech.recordings)
+        resolved = get_method(method, **params).resolved(speech)
         phrases = connected(speech.test)
         phrase = phrases[(number - 1) % len(phrases)]
-        condition = Condition(noise_for(noise, speech.train, suited.preparation.rate), snr)
-        pair = StereoPair(speech, phrase.name, phrase.utterance(suited.preparation), condition)
-        return cls(pair, phrase.words, suited)
+        condition = Condition(noise_for(noise, speech.train, resolved.preparation.rate), snr)
+        pair = StereoPair(speech, phrase.name, phrase.utterance(resolved.preparation), condition)
+        return cls(pair, phrase.words, resolved)
 
     def _timed(self, segments: Sequence[Segment]) -> list[Timed]:
         framing = self.method.front_end.framing

@@ -365,7 +365,7 @@ def sensitivity(
 
         def draw(results: dict[Setting, Result], progress: str) -> Chart:
             if not results and not progress:
-                Cell(grid.method_at(grid.settings[0]), condition).run(dataset)  # Raises the cause.
+                Cell(grid.method_at(grid.settings[0]), condition).evaluate(dataset)  # Raises the cause.
                 raise ParameterError("None of these settings is possible.")
             found.update(results)
             chart = grid.chart(results, finished=not progress)

@@ -23,8 +23,9 @@ from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import log_gaussian_densities, mix
 from robustlab.hmm.models import Gaussians
 from robustlab.recognition.batches import RemixableSignals, memory, mixed
-from robustlab.recognition.fitting import Fitted, fit
+from robustlab.recognition.fitting import fit
 from robustlab.recognition.method import Method
+from robustlab.recognition.pipeline import Fitted
 
 _MOST_IN_NOISE = 40
 _MOST_ALIGNED = 300

@@ -50,8 +50,7 @@ from robustlab.plots.shared.probes import (
     voiced_stretch,
 )
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.external import require_ours
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, require_models
 from robustlab.recognition.recogniser import Audio
 
 # Three sets of conditions for the normalisation paper's methods, all read from that paper's file.
@@ -331,7 +330,7 @@ def normalised_spectra(
     if show == "accuracy":
         return _accuracy(conditions, settings, Condition(load_noise(noise), snr), method, corpus)
     detector = cast(MultiNormalised, method_under(conditions, "multinorm").front_end.set(**settings))
-    front_end = require_ours(get_method(method)).front_end
+    front_end = require_models(get_method(method)).front_end
     if not isinstance(front_end, Normalised):
         front_end = Normalised()
     front_end = front_end.set_known(detector.values)

@@ -32,13 +32,12 @@ from robustlab.core.parameters import unknown
 from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, load_corpus
-from robustlab.experiments.cells import Cell, cache_hypotheses, cached_hypotheses
+from robustlab.experiments.cells import Cell, Experiment, run_experiments
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.evaluation import variants
 from robustlab.experiments.results import Result
 from robustlab.experiments.text_scoring import unit_of
 from robustlab.experiments.verdicts import Verdict, compare
-from robustlab.experiments.workers import Outcomes, Work, run_cells
 from robustlab.plots.shared.axes import ACCURACY, CHOSEN, COMPENSATED, condition_text
 from robustlab.plots.shared.names import label_of, menu_name, name_of_method
 from robustlab.plots.shared.parameters import PLOT
@@ -75,14 +74,17 @@ def filling_in(
     An `Attempt` that is impossible gets no result. By default the cells run in order, in this process.
     """
     results: dict[K, Result] = {}
+    waiting: dict[K, Experiment] = {}
 
     def look_up(keys: Sequence[K]) -> None:
         for key in keys:
             raise_if_stale()  # Looking them all up takes long enough to be worth abandoning.
             # A result names its corpus and split, which the cache key leaves out.
-            identity = cells[key].key(dataset), dataset.label, dataset.split
-            if known := recent_results.pop(identity, None) or cells[key].known(dataset):
+            identity = (experiment := cells[key].on(dataset)).key, dataset.label, dataset.split
+            if known := recent_results.pop(identity, None) or experiment.known():
                 results[key] = recent_results[identity] = known
+            else:
+                waiting[key] = experiment
         for oldest in list(recent_results)[:-_MOST_RECENT_RESULTS]:
             recent_results.pop(oldest, None)
 
@@ -90,26 +92,15 @@ def filling_in(
     if later := list(cells)[_FIRST_LOOKED_UP:]:
         yield draw(results, "Computing… ")
         look_up(later)
-    waiting = [key for key in cells if key not in results]
-    work = [(dataset, cells[key]) for key in waiting]
-    outcomes = (
-        _in_order(work) if jobs is None and not scheduler else run_cells(work, jobs=jobs, scheduler=scheduler)
-    )
+    keys, in_order = list(waiting), jobs is None and not scheduler
+    outcomes = run_experiments(list(waiting.values()), jobs=jobs, scheduler=scheduler, in_order=in_order)
     for number in range(len(results) + 1, len(cells) + 1):
         yield draw(results, f"Computing {number} of {len(cells)}… ")
-        index, hypotheses = next(outcomes)
-        cell = cells[waiting[index]]
-        if hypotheses:
-            cache_hypotheses(cell.key(dataset), hypotheses)
-            results[waiting[index]] = cell.result(dataset, hypotheses)
+        index, result = next(outcomes)
+        if result:
+            results[keys[index]] = result
     next(outcomes, None)  # Lets a cluster's client close.
     yield draw(results, "")
-
-
-def _in_order(work: Sequence[Work]) -> Outcomes:
-    """Another picture may have finished a cell meanwhile."""
-    for index, (dataset, cell) in enumerate(work):
-        yield index, cached_hypotheses(cell.key(dataset)) or cell.run(dataset)
 
 
 def accuracy_line(x: ArrayLike, results: Sequence[Result | None], label: str, style: Style) -> Line:

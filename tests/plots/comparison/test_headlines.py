@@ -8,7 +8,7 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.audio.conditions import Condition
 from robustlab.charts.chart import Bars, last
-from robustlab.experiments.cells import Cell
+from robustlab.experiments.cells import Cell, Experiment
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Trial
 from robustlab.experiments.screening import Screening
@@ -79,7 +79,7 @@ def test_the_screening_answers_before_it_lists_its_moves(tiny, monkeypatch):
 )
 def test_the_map_names_its_top_row_unless_that_ties(tiny, with_errors, monkeypatch, errors, headline):
     by_method = dict(zip(("mfcc", "vts", "matched"), errors, strict=True))
-    monkeypatch.setattr(Cell, "known", lambda cell, dataset: with_errors(by_method[cell.method.name]))
+    monkeypatch.setattr(Experiment, "known", lambda test: with_errors(by_method[test.method.name]))
     assert last(plots.method_ranking.charts(list(by_method), corpus=tiny)).headline == headline
 
 
@@ -112,7 +112,7 @@ def test_a_claim_says_in_words_who_is_ahead(tiny, with_errors, monkeypatch):
 @pytest.mark.parametrize("figure", [plots.claim_verdict, plots.paper_table, plots.method_ranking])
 def test_empty_references_give_no_nan(tiny, with_errors, monkeypatch, figure):
     empty = replace(with_errors(0), trials=(Trial("noise", (), ("1",), ""),))
-    monkeypatch.setattr(Cell, "known", lambda cell, dataset: empty)
+    monkeypatch.setattr(Experiment, "known", lambda test: empty)
     chart = last(figure.charts(corpus=tiny))
     notes = [getattr(mark, "text", "") for plot in chart.plots for mark in plot.marks]
     assert chart.headline

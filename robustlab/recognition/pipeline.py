@@ -1,17 +1,97 @@
-"""Check the features, models and emission log-likelihoods (scores) that each part of a method returns.
+"""A trained method at work: the front end, the steps and the decoder, with a check of what each returns."""
 
-A decoder names a word even when every score is NaN, so a fault would otherwise pass unseen.
-"""
-
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from robustlab.compensation.step import Learnt, Scene
 from robustlab.core.errors import ParameterError
+from robustlab.core.threads import parallel_map
+from robustlab.corpora.connected_words import Phrase
+from robustlab.corpora.lexicon import Lexicon
 from robustlab.features.frames import Frames
+from robustlab.features.spectra import Signals
+from robustlab.hmm.decoding import OneWord, WordLoop
 from robustlab.hmm.models import WordModels
+from robustlab.recognition.batches import BATCH_WORDS, Hypotheses, NoisySpeech, RemixableSignals, batched
+from robustlab.recognition.method import Method
+
+_FIRST_PASS_PENALTY = 80.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A method with everything that it has learnt."""
+
+    method: Method
+    model: WordModels
+    learnt: tuple[Learnt, ...]
+    lexicon: Lexicon | None = None
+    """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
+
+    def process(self, signals: Signals, *, connected: bool = False, phrases: Sequence[Phrase] = ()) -> Scene:
+        """Run the front end and every step. `phrases` say who speaks, if that is known."""
+        front_end, features = self.method.front_end, features_of(self.method, signals)
+        scene = Scene(
+            signals,
+            front_end,
+            features,
+            self.model,
+            WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord(),
+            padding=front_end.framing.margins(self.method.preparation.padding_ms),
+            ids=tuple(phrase.name for phrase in phrases),
+            speakers=tuple(phrase.speaker for phrase in phrases),
+        )
+        for step, learnt in zip(self.method.steps, self.learnt, strict=True):
+            before = scene
+            scene = step.apply(before, learnt)
+            check_scene(scene, before, type(step).__name__)
+        return scene
+
+    def decode(self, scene: Scene) -> Hypotheses:
+        decoder = WordLoop(self.method.insertion_penalty) if scene.connected else scene.decoder
+        return decoder.decode(scene.model, scene.scores).words
+
+    def scene_of(self, speech: NoisySpeech) -> Scene:
+        """`process`, for one batch of a test."""
+        fitted, method = self, self.method
+        if speech.enhance:
+            signals = Signals(list(map(speech.heard, speech.phrases)))
+        else:
+            (lead, tail), hop = method._unused_frames, method.front_end.framing.hop
+            signals = RemixableSignals(
+                speech.phrases, method.preparation, speech.condition, (lead * hop, tail * hop)
+            )
+            if lead or tail:
+                margins = method.margins[0] - lead, method.margins[1] - tail
+                fitted = replace(self, model=replace(self.model, margins=margins))
+        return fitted.process(signals, connected=speech.connected, phrases=speech.phrases)
+
+    def transcribe(self, speech: NoisySpeech, announce: Callable[[str], None]) -> Hypotheses:
+        hypotheses: dict[int, tuple[str, ...]] = {}
+
+        def decode(batch: list[int]) -> None:
+            announce(f"{len(hypotheses)} of {len(speech.phrases)} tested")
+            hypotheses.update(zip(batch, self.decode(self.scene_of(speech.part(batch))), strict=True))
+
+        parallel_map(decode, batches_for(self.method, speech.phrases))
+        return [hypotheses[index] for index in range(len(speech.phrases))]
+
+
+def features_of(method: Method, signals: Signals) -> Frames:
+    features = method.front_end(signals)
+    check_features(features, f"The front end of {method.name}")
+    return features.like(features.values.astype(np.float32, copy=False))
+
+
+def batches_for(method: Method, phrases: Sequence[Phrase], size: int = BATCH_WORDS) -> list[list[int]]:
+    """Words without their spare frames are short, and no step enlarges them, so a batch holds more."""
+    return batched(phrases, method.scope, 4 * size if any(method._unused_frames) else size)
+
+
+# A decoder names a word even when every score is NaN, so without these checks a fault would pass unseen.
 
 _LARGEST = 1e15  # Its square still fits float32.
 
