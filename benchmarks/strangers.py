@@ -25,7 +25,7 @@ from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.recordings import Recordings, decoded
 from robustlab.experiments.tables import markdown_table
 from robustlab.panels.live_demo.answers import FOR_FEW_TAKES
-from robustlab.recognition.lending import borrow, is_usable
+from robustlab.recognition.extra_speakers import extra_speech, is_usable
 
 FOLDS = 3
 CHILD_SCALES = (1.15, 1.3)
@@ -80,7 +80,7 @@ def judge(recogniser, digits, others, strings, tally):
 def left_out_speakers(fsdd, an4, ukrainian, strangers):
     columns = {"FSDD, `warps=2`": {"warps": 2}, "FSDD": {}, "FSDD + AN4": {}}
     tallies = {name: defaultdict(lambda: np.zeros(2)) for name in columns}
-    cut = borrow(part(an4, an4.test), fsdd)
+    cut = extra_speech(part(an4, an4.test), fsdd)
     files = {name: sorted(Path(strangers, name).iterdir()) for name in ("digits", "other-words")}
     for fold in range(FOLDS):
         left_out = {*fsdd.train.speakers[fold::FOLDS], *an4.train.speakers[fold::FOLDS]}
@@ -101,8 +101,8 @@ def left_out_speakers(fsdd, an4, ukrainian, strangers):
             for corpus in (fsdd, an4)
         )
         for name, params in columns.items():
-            lender = sentences if "AN4" in name else None
-            recogniser = rl.train(corpus=words, add_corpus=lender, progress=False, **params)
+            extra_corpus = sentences if "AN4" in name else None
+            recogniser = rl.train(corpus=words, add_corpus=extra_corpus, progress=False, **params)
             judge(recogniser, digits, others, strings, tallies[name])
     rows = [["%", "Of", *columns]]
     for label, (_, trials) in sorted(tallies["FSDD + AN4"].items()):

@@ -63,7 +63,7 @@ def make_parser() -> argparse.ArgumentParser:
             "--add-corpus",
             action="append",
             metavar="PATH",
-            help="lends its speakers to the words of --corpus; may be repeated, or 'none'",
+            help="adds its speakers to the words of --corpus; may be repeated, or 'none'",
         )
         sub.add_argument("--lexicon", metavar="FILE", help="a word and its phones on each line")
         sub.add_argument(

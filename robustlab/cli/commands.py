@@ -42,8 +42,8 @@ from robustlab.papers.reproduction import as_data, markdown, reruns
 from robustlab.recognition.alignment import Interval, words_of
 from robustlab.recognition.catalogue import get_method, methods
 from robustlab.recognition.external import OutsideMethod
+from robustlab.recognition.extra_speakers import usual_extra_corpus
 from robustlab.recognition.language import LargeLexiconWarning
-from robustlab.recognition.lending import usual_lender
 from robustlab.recognition.method import Method, require_models
 from robustlab.recognition.recogniser import Recogniser, Recognition, Transcript, load_recogniser, train
 from robustlab.reports.page import report_page
@@ -85,7 +85,7 @@ def run_fetch(args: argparse.Namespace) -> int:
             raise unknown("corpus", name, DOWNLOADS)
     uses = {
         "fsdd": "It is the default corpus unless ROBUSTLAB_CORPUS names another.",
-        "an4": "It is the default wherever sentences are needed, and lends `recognize` its speakers.",
+        "an4": "It is the default wherever sentences are needed, and `recognize` trains on its speakers too.",
     }
     for name in dict.fromkeys(names):
         folder = _fetch(name)
@@ -157,9 +157,9 @@ def _train_recogniser(args: argparse.Namespace) -> tuple[Recogniser, str]:
         _refuse_training_flags(args, cell.method.name)
         return train(cell.method), ""
     speech = load_corpus(args.corpus, pattern=args.pattern, kind=args.kind)
-    lenders = args.add_corpus or (None if args.corpus else usual_lender(speech))
+    extra_corpora = args.add_corpus or (None if args.corpus else usual_extra_corpus(speech))
     recogniser = train(
-        cell.method, corpus=speech, add_corpus=lenders, noise=args.noise, snr=args.snr, channel=channel
+        cell.method, corpus=speech, add_corpus=extra_corpora, noise=args.noise, snr=args.snr, channel=channel
     )
     return recogniser, summary(speech.train.words, recogniser.training["speakers"])
 

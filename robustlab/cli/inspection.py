@@ -13,7 +13,6 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted, listed, named
 from robustlab.corpora.loading import files_beside, load_corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.corpora.splits import has_own_split
 
 
 def _size(recordings: Recordings) -> dict[str, Any]:
@@ -51,7 +50,7 @@ def facts_of(corpus: Corpus) -> dict[str, Any]:
         **_size(recordings),
         "splits": {"train": _size(corpus.train), "test": _size(corpus.test)},
         "tested_on": corpus.tested_on,
-        "has_own_split": has_own_split(corpus.tested_on),
+        "has_own_split": corpus._has_own_split,
         "rates": dict(Counter(item.rate for item in recordings).most_common()),
         "speaker_names": sorted(recordings.named_speakers),
         "vocabulary": list(recordings.words),

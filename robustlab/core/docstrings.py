@@ -115,7 +115,7 @@ EXPERIMENT = parameter_table(
         default the one in the variable ROBUSTLAB_CORPUS, else FSDD once it is fetched, else the built-in
         voices.
     add_corpus : str, path or Corpus, or a list of them, optional
-        Lends its speakers to the words of `corpus`: its recordings of those words are trained on too, and
+        Adds its speakers to the words of `corpus`: its recordings of those words are trained on too, and
         never tested. Sentences, such as ``"an4"``, are cut into words by forced alignment.
     test_corpus : str, path or Corpus, optional
         Test on all of this corpus, and train on all of `corpus`. It takes the place of a split.

@@ -78,12 +78,14 @@ class Corpus:
     """None if the user said which kind it is."""
     _lists: tuple[Path, ...] = ()
     """The files that it was read from, other than audio."""
+    _has_own_split: bool = True
+    """False if it marks no test set, so that we held one out."""
 
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
         contents = summary(self.recordings.words, len(self.recordings.named_speakers), self.tested_on)
-        kind = "sentences" if self.recordings.are_sentences else "recordings"
-        return printable(f"<{self.label}: {len(self.recordings)} {kind} of {contents}{skipped}>")
+        noun = self.recordings._kind.noun
+        return printable(f"<{self.label}: {len(self.recordings)} {noun} of {contents}{skipped}>")
 
     @property
     def label(self) -> str:
@@ -93,7 +95,7 @@ class Corpus:
     @property
     def kind(self) -> str:
         """What it holds: ``"words"``, which may be phrases that are learnt whole, or ``"sentences"``."""
-        return "sentences" if self.recordings.are_sentences else "words"
+        return self.recordings._kind.name
 
     @cached_property
     def train(self) -> Recordings:

@@ -29,7 +29,7 @@ from robustlab.corpora.readers.files import files_under
 from robustlab.corpora.readers.folders import CARD, list_recordings
 from robustlab.corpora.readers.kaldi import INDEX
 from robustlab.corpora.readers.manifest import ORIGIN, read_rows
-from robustlab.corpora.recordings import Listing
+from robustlab.corpora.recordings import Listing, Recordings
 from robustlab.corpora.sentences import (
     KINDS,
     as_sentences,
@@ -39,7 +39,7 @@ from robustlab.corpora.sentences import (
     refuse_empty,
     refuse_several_words,
 )
-from robustlab.corpora.splits import testing_lists_above, with_official_split
+from robustlab.corpora.splits import marks_a_split, testing_lists_above, with_held_out_split
 
 CorpusLike: TypeAlias = Corpus | str | os.PathLike[str] | Iterable[Any] | None
 
@@ -189,7 +189,12 @@ def read_corpus(corpus: CorpusLike, pattern: str | None, kind: str | None) -> Co
     loaded = replace(_corpus_of(listing, path, kind), pattern=pattern)
     if voices in (path, path.parent):
         loaded = replace(
-            loaded, name="built-in voices", synthetic=True, location=BUILT_IN, tested_on="new voices"
+            loaded,
+            name="built-in voices",
+            synthetic=True,
+            location=BUILT_IN,
+            tested_on="new voices",
+            _has_own_split=True,
         )
     times = _change_times(path, loaded)
     # Time stamps are coarse, so those of a file written just now would not show a second write.
@@ -279,7 +284,9 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
         ignored += (f"{lexicons[0]} is the lexicon, so {lexicons[1]} is not used. Choose with lexicon=.",)
     for message in (*messages, *ignored):
         warnings.warn(message, RobustlabWarning, stacklevel=4)
-    recordings, tested_on = with_official_split(usable, listing.tested_on)
+    recordings, tested_on, has_own_split = Recordings(usable), listing.tested_on, marks_a_split(usable)
+    if not has_own_split:
+        recordings, tested_on = with_held_out_split(recordings)
     corpus = Corpus(
         _name_of(path),
         recordings,
@@ -288,6 +295,7 @@ def _corpus_of(listing: Listing, path: Path | None, stated_kind: str | None) -> 
         tested_on=tested_on,
         layout=listing.layout,
         ignored=ignored,
+        _has_own_split=has_own_split,
         _lists=listing.lists,
         _guess=None if stated_kind else kind,
     )

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import statistics
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +31,55 @@ _utterances = Memory(megabytes=220)
 MOST_KEPT = 7000
 """So many short words fit. In a pass through more, each would be pushed out before it was wanted again."""
 _divided_files = Memory(megabytes=0, at_least=2)
+
+
+@dataclass(frozen=True)
+class SpeechKind:
+    """How a corpus of isolated words and one of sentences are each read, prepared and divided."""
+
+    name: str
+    noun: str
+    """What its recordings are called."""
+    words: Callable[[str], Sequence[str]]
+    """The words of a label."""
+    spelling: Callable[[str], str]
+    """How its labels spell a word."""
+    form: Callable[[str, str], str]
+    """From a label and its transcript, the name of the standard form that the audio gets."""
+    preparation: Callable[[int], Preparation]
+    """From a file's sample rate, the settings of that form, unless a method has its own."""
+    own_silence_ms: float
+    """A first guess at the silence that is left at each end, besides the padding."""
+    stratum: Callable[[str], str]
+    """From a label, the group of recordings that a split must leave some of on each side."""
+    a_fifth: str
+    """What such a split tests on."""
+
+
+_WORD_PREPARATION = Preparation()
+WORDS = SpeechKind(
+    name="words",
+    noun="recordings",
+    words=lambda label: [label],
+    spelling=canonical_word,
+    # Only a single word is cut to its loudest stretch.
+    form=lambda label, transcript: "word" if is_one_word(transcript or label) else "phrase",
+    preparation=lambda rate: _WORD_PREPARATION,
+    own_silence_ms=0,
+    stratum=lambda label: label,
+    a_fifth="a fifth of each word",
+)
+SENTENCES = SpeechKind(
+    name="sentences",
+    noun="sentences",
+    words=str.split,
+    spelling=lambda word: word,
+    form=lambda label, transcript: "sentence" if label else "no speech",
+    preparation=lambda rate: Preparation(rate=usable_rate(rate), padding_ms=0),
+    own_silence_ms=200,
+    stratum=lambda label: "",
+    a_fifth="every fifth sentence",
+)
 
 
 @documented()
@@ -92,7 +141,7 @@ class Recording:
     @property
     def words(self) -> tuple[str, ...]:
         """The words of a sentence, or else `word` alone."""
-        return tuple(self.word.split()) if self.is_sentence else (self.word,)
+        return tuple(self._kind.words(self.word))
 
     @property
     def sound_key(self) -> str:
@@ -102,10 +151,15 @@ class Recording:
 
     @property
     def _form(self) -> str:
-        """Which standard form its audio gets. Only a single word is cut to its loudest stretch."""
-        if self.is_sentence:
-            return "sentence" if self.word else "no speech"
-        return "word" if is_one_word(self.transcript or self.word) else "phrase"
+        return self._kind.form(self.word, self.transcript)
+
+    @property
+    def _stratum(self) -> str:
+        return self._kind.stratum(self.word)
+
+    @property
+    def _kind(self) -> SpeechKind:
+        return SENTENCES if self.is_sentence else WORDS
 
     def content(self) -> bytes:
         """Read the audio file, without decoding it.
@@ -144,7 +198,6 @@ class Recording:
         return prepared(self, settings, lambda: decoded(self))
 
 
-_WORD_PREPARATION = Preparation()
 _STANDARD_FORMS = {
     "word": prepare,
     "phrase": prepare_phrase,
@@ -190,9 +243,7 @@ def prepared(
 ) -> Utterance:
     """`Recording.utterance`, for a caller who may have the `decoded` sound already."""
     if settings is None:
-        settings = (
-            Preparation(rate=usable_rate(item.rate), padding_ms=0) if item.is_sentence else _WORD_PREPARATION
-        )
+        settings = item._kind.preparation(item.rate)
 
     def compute() -> Utterance:
         samples, rate = sound()
@@ -221,14 +272,17 @@ class Recordings(tuple[Recording, ...]):
         """A hash of the audio, the words and the speakers, for cache keys."""
         described: list[object] = [(item.sound_key, item.word, item.speaker) for item in self]
         described += [number for number, item in enumerate(self) if item._form == "phrase"]
-        if self.are_sentences:
-            described.append(self[0].lexicon and self[0].lexicon.digest)
+        described += [self._kind.name, *(item.lexicon.digest for item in self[:1] if item.lexicon)]
         return checksum(repr(described).encode())
 
     @property
     def are_sentences(self) -> bool:
         """Whether they are continuous speech."""
         return bool(self) and self[0].is_sentence
+
+    @property
+    def _kind(self) -> SpeechKind:
+        return next((item._kind for item in self), WORDS)
 
     @cached_property
     def rate(self) -> int:
@@ -273,6 +327,8 @@ class Listing:
     """The corpus calls its texts labels or words, and not transcripts."""
     meant_for_sentences: bool = False
     """Its layout is one for continuous speech."""
+    is_split_by_takes: bool = False
+    """`tested_on` is only FSDD's convention: nothing in the corpus states it."""
 
 
 def transcribed(

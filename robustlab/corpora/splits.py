@@ -88,12 +88,12 @@ def allowed_in_training(extra: Recordings, training: Recordings, test: Recording
     return [item for item in extra if item.checksum not in files and item.speaker not in held_out]
 
 
-def with_lent(training: Recordings, lent: Recordings, test: Recordings) -> Recordings:
-    """The lent recordings come last."""
-    added = allowed_in_training(lent, training, test)
+def with_extra(training: Recordings, extra: Recordings, test: Recordings) -> Recordings:
+    """The `extra` recordings come last."""
+    added = allowed_in_training(extra, training, test)
     if not added:
         raise CorpusError(
-            "The added corpus has nothing to lend: its recordings are trained on already, or they or their "
+            "The added corpus adds nothing: its recordings are trained on already, or they or their "
             "speakers are in the test. Add another."
         )
     return Recordings([*training, *added])
@@ -171,7 +171,7 @@ def every_fifth(recordings: Iterable[Recording]) -> set[str]:
     """The names of a fifth of each word's recordings, never its only one; or of a fifth of the sentences."""
     by_word = defaultdict(list)
     for item in recordings:
-        by_word["" if item.is_sentence else item.word].append(item.name)
+        by_word[item._stratum].append(item.name)
     return {name for names in by_word.values() for name in names[1::5]}
 
 
@@ -192,9 +192,7 @@ SPLIT_KEYWORDS = (
 )
 TESTING_LIST = "testing_list.txt"
 TESTING_LISTS = re.compile(r"test(ing)?([-_]?(list|files))?\.(txt|lst)", re.IGNORECASE)
-FSDD_RULE = "takes 0 to 4"
 
-_BY_SPEAKER, _BY_SENTENCE, _BY_WORD = "every fifth speaker", "every fifth sentence", "a fifth of each word"
 _FSDD_TEST_TAKES = range(5)
 
 
@@ -226,7 +224,7 @@ def marked(listing: Listing, splits: Sequence[str | None], place: str) -> Listin
     if len(set(flags)) < 2:
         return None
     flagged = [replace(item, is_test=flag) for item, flag in zip(listing.recordings, flags, strict=True)]
-    return replace(listing, recordings=flagged, tested_on=place.format(tested))
+    return replace(listing, recordings=flagged, tested_on=place.format(tested), is_split_by_takes=False)
 
 
 def split_level(names: Sequence[str]) -> int | None:
@@ -319,21 +317,17 @@ def by_takes(listing: Listing, takes: Sequence[str]) -> Listing | None:
     # One recording that is missing from an even split should not overturn it.
     if min(training_surplus.values()) < -1 or sum(training_surplus.values()) < -len(flagged) / 20:
         return None
-    return replace(listing, recordings=flagged, tested_on=FSDD_RULE)
+    return replace(listing, recordings=flagged, tested_on="takes 0 to 4", is_split_by_takes=True)
 
 
-def has_own_split(tested_on: str) -> bool:
-    return tested_on not in (_BY_SPEAKER, _BY_SENTENCE, _BY_WORD)
+def marks_a_split(recordings: Sequence[Recording]) -> bool:
+    return len({bool(item.is_test) for item in recordings}) == 2
 
 
-def with_official_split(recordings: list[Recording], tested_on: str) -> tuple[Recordings, str]:
-    """Keep the corpus's own split. Without one, hold out a fifth of the speakers, or else of each word."""
-    if len({bool(item.is_test) for item in recordings}) == 2:
-        return Recordings(recordings), tested_on
-    held_out, tested_on = every_fifth_speaker(recordings), _BY_SPEAKER
-    are_sentences = recordings[0].is_sentence
-    trained_words = {item.word for item in recordings if item.name not in held_out}
-    if not held_out or (trained_words != {item.word for item in recordings} and not are_sentences):
-        held_out = every_fifth(recordings)
-        tested_on = _BY_SENTENCE if are_sentences else _BY_WORD
+def with_held_out_split(recordings: Recordings) -> tuple[Recordings, str]:
+    """Hold out a fifth of the speakers, or else of each word or of the sentences. The text says which."""
+    held_out, tested_on = every_fifth_speaker(recordings), "every fifth speaker"
+    trained = {item._stratum for item in recordings if item.name not in held_out}
+    if not held_out or trained != {item._stratum for item in recordings}:
+        held_out, tested_on = every_fifth(recordings), recordings._kind.a_fifth
     return Recordings(replace(item, is_test=item.name in held_out) for item in recordings), tested_on

@@ -63,7 +63,7 @@ class Cell:
             return recogniser.transcribe(speech, lambda progress: announce(f"{label}: {progress}"))
 
         # One speaker's work is too little to divide. Those folds share no speech, so memory does not grow.
-        is_plain = self.method.has_models and not self.method.steps and not dataset.lent
+        is_plain = self.method.has_models and not self.method.steps and not dataset.extra
         is_small = dataset.split == "within-speakers" and is_plain
         side_by_side = is_small and len(folds[0][0].train) >= _WORTH_A_THREAD
         by_fold = (parallel_map if side_by_side else map)(test, range(len(folds)))

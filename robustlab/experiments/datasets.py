@@ -24,9 +24,9 @@ from robustlab.corpora.loading import (
 )
 from robustlab.corpora.recordings import Recordings, label_of
 from robustlab.corpora.sentences import as_sentences
-from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, has_own_split, with_lent
+from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, with_extra
 from robustlab.recognition.defaults import warn_of_low_rate
-from robustlab.recognition.lending import Lenders, borrow
+from robustlab.recognition.extra_speakers import ExtraCorpora, extra_speech
 from robustlab.recognition.method import Method
 
 
@@ -40,7 +40,7 @@ class Dataset:
     task: str = "isolated"
     untrained: bool = False
     """Only outside recognisers will be tested, so nothing need be kept for training."""
-    lent: Corpus | None = None
+    extra: Corpus | None = None
     """Further recordings of its words, which every fold trains on."""
 
     def __post_init__(self) -> None:
@@ -63,7 +63,7 @@ class Dataset:
         task: str,
         pattern: str | None,
         methods: Sequence[Method] = (),
-        add_corpus: Lenders = None,
+        add_corpus: ExtraCorpora = None,
         kind: str | None = None,
     ) -> "Dataset":
         """All the `methods` get the same test, so that their results can be paired."""
@@ -81,26 +81,26 @@ class Dataset:
         _warn_of_low_rates(trained, tested or trained, methods)
         if tested:
             warn_of_copies(trained.recordings, tested.recordings, tested.label, by_name=False)
-        loan = borrow(add_corpus, trained)
-        return cls(trained, tested, split, task, untrained, loan.corpus if loan else None)
+        extra = extra_speech(add_corpus, trained)
+        return cls(trained, tested, split, task, untrained, extra.corpus if extra else None)
 
     @cached_property
     def recordings(self) -> Recordings:
         """All that may be trained on, which a method takes its defaults from."""
-        if self.lent:
-            return Recordings(self.corpus.recordings + self.lent.recordings)
+        if self.extra:
+            return Recordings(self.corpus.recordings + self.extra.recordings)
         return self.corpus.recordings
 
     @property
     def label(self) -> str:
-        trained = " + ".join(corpus.label for corpus in (self.corpus, self.lent) if corpus)
+        trained = " + ".join(corpus.label for corpus in (self.corpus, self.extra) if corpus)
         return printable(" → ").join([trained, self.test_corpus.label]) if self.test_corpus else trained
 
     @property
     def is_all_test(self) -> bool:
         if self.test_corpus:
             return True
-        return self.untrained and self.split == "official" and not has_own_split(self.corpus.tested_on)
+        return self.untrained and self.split == "official" and not self.corpus._has_own_split
 
     @property
     def phrases(self) -> list[Phrase]:
@@ -117,9 +117,9 @@ class Dataset:
             folds = [kind(self.corpus.train, self.corpus.test)]
         else:
             folds = self.corpus.folds(self.split)
-        if self.lent:
+        if self.extra:
             folds = [
-                Fold(with_lent(fold.train, self.lent.recordings, fold.test), fold.test) for fold in folds
+                Fold(with_extra(fold.train, self.extra.recordings, fold.test), fold.test) for fold in folds
             ]
         # Isolated words stay isolated for a recogniser of sentences, though it may find several in one.
         phrases = isolated if self.corpus.recordings.are_sentences else TASKS[self.task]
@@ -163,8 +163,8 @@ class Dataset:
 
     def portable(self) -> "Dataset":
         test_corpus = self.test_corpus.portable() if self.test_corpus else None
-        lent = self.lent.portable() if self.lent else None
-        return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus, lent=lent)
+        extra = self.extra.portable() if self.extra else None
+        return replace(self, corpus=self.corpus.portable(), test_corpus=test_corpus, extra=extra)
 
 
 def _word_by_word(corpus: Corpus) -> Corpus:

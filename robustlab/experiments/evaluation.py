@@ -25,7 +25,7 @@ from robustlab.experiments.workers import Work
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.external import External
-from robustlab.recognition.lending import Lenders
+from robustlab.recognition.extra_speakers import ExtraCorpora
 from robustlab.recognition.method import Method
 
 
@@ -35,7 +35,7 @@ def evaluate(
     method: str | Method | WordModels | External,
     *,
     corpus: CorpusLike = None,
-    add_corpus: Lenders = None,
+    add_corpus: ExtraCorpora = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
     kind: str | None = None,
@@ -211,7 +211,7 @@ def sweep(
     methods: str | Method | External | Iterable[str | Method | External],
     *,
     corpus: CorpusLike = None,
-    add_corpus: Lenders = None,
+    add_corpus: ExtraCorpora = None,
     test_corpus: CorpusLike = None,
     pattern: str | None = None,
     kind: str | None = None,

@@ -94,7 +94,7 @@ def quality_cells(result: Result) -> dict[str, str]:
 def results_text(results: Sequence[Result], swept: Iterable[str] = ()) -> str:
     first = results[0]
     names = _parameters_among(swept, results)
-    counts = list(first.error_counts()) if first.task == "connected" else []
+    counts = [name for name in first.error_counts() if name in first.row()]
     conditions = [_conditions(result) for result in results]
     varied = [name for name in conditions[0] if len({condition[name] for condition in conditions}) > 1]
     rows = [

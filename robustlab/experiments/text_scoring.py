@@ -7,7 +7,7 @@ from itertools import groupby
 from robustlab.core.errors import ParameterError, RobustlabWarning, describe
 from robustlab.core.importing import name_of_function
 from robustlab.corpora.connected_words import Phrase
-from robustlab.corpora.labels import UNSPACED, Reading, canonical_word, looks_english, readings
+from robustlab.corpora.labels import UNSPACED, Reading, looks_english, readings
 from robustlab.experiments.error_rates import align_alternatives, align_words, edit_distance
 from robustlab.experiments.results import RATES, Result, Trial
 from robustlab.recognition.external import Normaliser
@@ -28,8 +28,8 @@ def trial_of(phrase: Phrase, text: str, normaliser: Normaliser, unit: str) -> Tr
     doubtful = False
     if normaliser == "english":
         reference, hypothesis, doubtful = matched(written, text, unit)
-        if not phrase.recordings[0].is_sentence:  # A corpus of words has "7" for "seven".
-            reference, hypothesis = (tuple(map(canonical_word, words)) for words in (reference, hypothesis))
+        spelling = phrase.recordings[0]._kind.spelling  # A corpus of words has "7" for "seven".
+        reference, hypothesis = (tuple(map(spelling, words)) for words in (reference, hypothesis))
     else:
         reference, hypothesis = (_by_user(normaliser, side, phrase.name) for side in (written, text))
     return Trial(phrase.name, reference, hypothesis, phrase.speaker, (written, text), doubtful)

@@ -14,7 +14,7 @@ from robustlab.core.version import __version__
 from robustlab.corpora.downloads import AN4, FSDD, Download, fetch
 from robustlab.corpora.loading import load_corpus
 from robustlab.experiments.evaluation import evaluate
-from robustlab.recognition.lending import usual_lender
+from robustlab.recognition.extra_speakers import usual_extra_corpus
 from robustlab.recognition.recogniser import train
 from robustlab.widgets.stills import Still, runs_unattended
 
@@ -83,7 +83,7 @@ def setup() -> widgets.Widget | HTML:
             status.value = "Verified. Training the first models, for about half a minute…"
             evaluate("mfcc", progress=False)
             for method in ("mfcc", "robust"):  # Those of the live panel.
-                train(method, add_corpus=usual_lender(load_corpus()), progress=False)
+                train(method, add_corpus=usual_extra_corpus(load_corpus()), progress=False)
             message = "FSDD and AN4 are ready. Run the cells below again."
             if os.environ.get("ROBUSTLAB_CORPUS"):
                 message += " ROBUSTLAB_CORPUS still names the speech in use."

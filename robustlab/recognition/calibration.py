@@ -2,7 +2,7 @@
 
 Each held-out recording is decoded twice: with its reference word ruled out, as if that were out of vocabulary
 (OOV), and with another word ruled out. Both trials then have as many competing words. If they had not, the
-logistic regression would learn to count them. Where another corpus lends real OOV words, as many of those are
+logistic regression would learn to count them. Where another corpus adds real OOV words, as many of those are
 decoded too, so that only a third of the trials are in the vocabulary.
 """
 
@@ -26,8 +26,8 @@ from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration, cues, fit_phones, log_odds
+from robustlab.recognition.extra_speakers import ExtraSpeech, is_usable
 from robustlab.recognition.fitting import cached, fit, recalled
-from robustlab.recognition.lending import Loan, is_usable
 from robustlab.recognition.method import Method, shortened
 from robustlab.recognition.pipeline import Fitted
 
@@ -87,19 +87,19 @@ def logistic_regression(table: Array, outcomes: Array) -> Array:
 
 
 def calibrate(
-    method: Method, recordings: Recordings, condition: Condition, loan: Loan | None = None
+    method: Method, recordings: Recordings, condition: Condition, extra: ExtraSpeech | None = None
 ) -> Calibration:
-    trials = held_out_trials(method, recordings, condition, loan)
+    trials = held_out_trials(method, recordings, condition, extra)
     return trials.fitted() if trials else UNCALIBRATED
 
 
 @one_run()
 def held_out_trials(
-    method: Method, recordings: Recordings, condition: Condition, loan: Loan | None = None
+    method: Method, recordings: Recordings, condition: Condition, extra: ExtraSpeech | None = None
 ) -> Trials | None:
     """None if the corpus is too small. Only a method that trains in the test's noise looks at `condition`.
 
-    `recordings` include those of the `loan`.
+    `recordings` include the `extra` ones.
     """
     if recordings.are_sentences:
         raise ParameterError("The confidence is that of an isolated word, and this corpus holds sentences.")
@@ -107,7 +107,7 @@ def held_out_trials(
         condition = condition.clean
     # A given model is not trained again, and fits only the whole vocabulary.
     fewest = _FEWEST_WORDS if method.model is None else max(_FEWEST_WORDS, len(recordings.words))
-    other_words, sentences = (loan.other_words, loan.sentences) if loan else (Recordings(), Recordings())
+    other_words, sentences = (extra.other_words, extra.sentences) if extra else (Recordings(), Recordings())
     folds = [
         fold for fold in _folds(recordings, other_words) if len(fold.train.words) >= fewest and fold.held_out
     ]

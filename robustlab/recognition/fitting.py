@@ -36,7 +36,6 @@ T = TypeVar("T")
 
 _TRAINING_BATCH = 45
 _BATCHES_A_SUM = 12  # The counts of all the batches together would fill the memory.
-_SILENCE_AROUND_A_SENTENCE_MS = 200  # A first guess.
 
 memory = Memory(megabytes=20)
 
@@ -156,8 +155,7 @@ def _examples(method: Method, recordings: Recordings, conditions: Sequence[Condi
 def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition], key: str) -> Learnt:
     vocabulary = vocabulary_for(method, recordings)
     front_end = method.front_end
-    own_silence_ms = _SILENCE_AROUND_A_SENTENCE_MS if recordings.are_sentences else 0
-    padding = front_end.framing.frames_within(method.preparation.padding_ms + own_silence_ms)
+    padding = front_end.framing.frames_within(method.preparation.padding_ms + recordings._kind.own_silence_ms)
     lead, tail = method._unused_frames
     options: dict[str, Any] = {
         "padding_frames": padding - tail,
@@ -285,7 +283,7 @@ class _Example:
 
     @property
     def words(self) -> Array:
-        if self.data.recordings.are_sentences:
+        if any(len(phrase.words) != 1 for phrase in self.phrases):
             raise ParameterError(
                 "A sentence has several words: read a batch's `transcripts`, not its `words`."
             )

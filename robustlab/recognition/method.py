@@ -112,7 +112,7 @@ class Method(Settings):
     for_sentences : dict, optional
         Values that it takes on a corpus of sentences, unless others are set.
     for_lent_speakers : dict, optional
-        Likewise, when ``add_corpus`` lends it speakers.
+        Likewise, when ``add_corpus`` adds speakers.
     chosen : frozenset of str, optional
         The parameters that have been set, and so keep their values on any corpus. `set` adds to them.
     is_suited : bool, optional

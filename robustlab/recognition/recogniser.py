@@ -26,7 +26,7 @@ from robustlab.corpora.connected_words import TASKS
 from robustlab.corpora.labels import listed, readings
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, decoded
-from robustlab.corpora.splits import check_vocabulary, with_lent
+from robustlab.corpora.splits import check_vocabulary, with_extra
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import word_scores
 from robustlab.hmm.models import WordModels
@@ -44,9 +44,9 @@ from robustlab.recognition.confidence import (
 )
 from robustlab.recognition.defaults import warn_of_low_rate
 from robustlab.recognition.external import External, OutsideMethod
+from robustlab.recognition.extra_speakers import ExtraCorpora, extra_speech
 from robustlab.recognition.fitting import fit
 from robustlab.recognition.language import lexicon_in
-from robustlab.recognition.lending import Lenders, borrow
 from robustlab.recognition.method import Method, no_models_error
 from robustlab.recognition.pipeline import Fitted
 from robustlab.recognition.storage import load_fitted, save_fitted
@@ -112,7 +112,7 @@ class Recognition:
         The hypothesis: the best word, however unsure.
     confidence : float
         The probability that it is right, for an unseen speaker who says a word of the vocabulary half the
-        time; or a third of the time, if ``add_corpus`` has lent other words to calibrate on.
+        time; or a third of the time, if ``add_corpus`` has added other words to calibrate on.
     scores : dict of str to float
         Each word's log-likelihood with its log prior, in natural logs and relative to the best word's.
     several : bool
@@ -355,7 +355,7 @@ def train(
     method: str | Method | WordModels | External = "robust",
     *,
     corpus: CorpusLike = None,
-    add_corpus: Lenders = None,
+    add_corpus: ExtraCorpora = None,
     pattern: str | None = None,
     kind: str | None = None,
     noise: str | os.PathLike[str] = "white",
@@ -410,10 +410,10 @@ def train(
     source = load_noise(noise)
     with one_run(), Progress(1, "model", after=PATIENCE_SECONDS if progress else None):
         recordings, corpora = speech.train, [speech]
-        if loan := borrow(options["add_corpus"], speech):
-            recordings = with_lent(recordings, loan.corpus.recordings, speech.test)
-            loan = loan.without_held_out(speech)
-            corpora.append(loan.corpus)
+        if extra := extra_speech(options["add_corpus"], speech):
+            recordings = with_extra(recordings, extra.corpus.recordings, speech.test)
+            extra = extra.without_held_out(speech)
+            corpora.append(extra.corpus)
         chosen = chosen.resolved(recordings)
         condition = Condition(noise_for(source, recordings, chosen.preparation.rate), snr, channel)  # type: ignore[arg-type]
         training = {
@@ -429,8 +429,8 @@ def train(
         fitted = fit(chosen, recordings, condition)
         if recordings.are_sentences:
             return Recogniser(fitted, training)
-        phones = fit_phones(chosen, loan.sentences, condition) if loan else None
-        return Recogniser(fitted, training, calibrate(chosen, recordings, condition, loan), phones)
+        phones = fit_phones(chosen, extra.sentences, condition) if extra else None
+        return Recogniser(fitted, training, calibrate(chosen, recordings, condition, extra), phones)
 
 
 @documented()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
+from robustlab.caching import disk
 from robustlab.caching.memory import Memory
 from robustlab.core.threads import Abandoned, abandon_when, one_blas_thread, parallel_map
 
@@ -44,3 +45,14 @@ def test_blas_is_limited_on_whichever_thread_asks():
         pytest.skip("NumPy has no BLAS of its own that can be limited, as with Accelerate on macOS")
     with ThreadPoolExecutor(1) as lingering:
         assert lingering.submit(limits).result() | limits() == {1}
+
+
+def test_work_on_other_threads_leaves_no_trace_if_its_caller_must_not(empty_cache):
+    def write(name):
+        disk.write("results", name, b"a voice")
+
+    with disk.leaving_no_trace():
+        parallel_map(write, ["first", "second"])
+    assert list(empty_cache.rglob("*.*")) == [] and disk.read("results", "first") is None
+    parallel_map(write, ["first", "second"])
+    assert disk.read("results", "first") == b"a voice"

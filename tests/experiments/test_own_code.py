@@ -352,6 +352,6 @@ def test_a_parameter_named_like_an_option_is_warned_of():
     taken = {
         name for call in (rl.evaluate, rl.sweep, rl.train) for name in inspect.signature(call).parameters
     }
-    # A user's parameter keeps these: see test_enhancers.py, test_lending.py and test_kinds.py.
+    # A user's parameter keeps these: see test_enhancers.py, test_extra_speakers.py and test_kinds.py.
     yielding = {"enhance", "mix_back", "quality", "add_corpus", "kind"}
     assert taken - {"params"} - yielding | {"preset"} == OPTIONS

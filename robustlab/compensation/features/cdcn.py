@@ -65,7 +65,7 @@ class CodebookStep(EstimatingStep):
     )
     prior_frames: float = parameter(
         10.0,
-        "Frames' worth of belief that the channel is flat",
+        "Weight of the prior of a flat channel, in frames",
         label="channel prior",
         low=0,
         high=200,
@@ -151,7 +151,7 @@ def cdcn(
         if pooled:
             sums = sums.sum(axis=0, keepdims=True)
         errors = sums - counts * (codebook.means + shift)
-        # Each band votes on q as far as speech shows in it, and on n as far as noise does.
+        # Each band counts toward q by its fraction of speech, and toward n by its fraction of noise.
         for_q = errors[:, speech], counts[:, speech], speech_fraction[:, speech]
         for_n = errors[:, silence], counts[:, silence], 1 - speech_fraction[:, silence]
         q = q + _step(*for_q, dct, damping=prior_frames + 0.1, pull=prior_frames * q)

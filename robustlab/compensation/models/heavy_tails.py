@@ -7,7 +7,7 @@ from robustlab.core.parameters import parameter
 
 
 class HeavyTails(Step):
-    """A Gaussian's penalty grows with the square of the distance, so one clatter can outvote a whole word.
+    """A Gaussian's penalty grows with the square of the distance, so one clatter can outweigh a whole word.
 
     Under Student's t it grows with the log.
     """

@@ -84,7 +84,7 @@ class VtsEm(Vts):
 
     rounds: int = parameter(2, "EM iterations", label="EM iterations", low=0, high=8)
     channel_prior: float = parameter(
-        0.2, "Strength of the belief in a flat channel", low=0.01, high=1e4, log=True
+        0.2, "Precision of the prior of a flat channel", low=0.01, high=1e4, log=True
     )
     reestimate_noise: bool = parameter(
         True, "Re-estimate the noise too, from every frame", label="re-estimate noise"

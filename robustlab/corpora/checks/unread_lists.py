@@ -13,7 +13,7 @@ from robustlab.corpora.labels import counted, named
 from robustlab.corpora.readers.files import content_of, path_parts, unicode_text
 from robustlab.corpora.readers.kaldi import INDEX
 from robustlab.corpora.recordings import Listing
-from robustlab.corpora.splits import FSDD_RULE, SPLIT_KEYWORDS, split_named
+from robustlab.corpora.splits import SPLIT_KEYWORDS, split_named
 
 TEXT_LISTS = (
     *(".csv", ".tsv", ".tab", ".psv", ".json", ".jsonl", ".yaml", ".yml", ".xml"),
@@ -185,7 +185,7 @@ class _Corpus:
 
     def contradicts(self, mentions: _Mentions) -> bool:
         """Whether the list seems to give a split, and another one than the corpus has got."""
-        has_official_split = self._listing.tested_on not in ("", FSDD_RULE)
+        has_official_split = bool(self._listing.tested_on) and not self._listing.is_split_by_takes
         if not mentions.split or not mentions.files:
             return bool(mentions.split or mentions.names_splits) and not has_official_split
         flags = {self._is_test.get(file) for file in mentions.files}

@@ -205,7 +205,8 @@ def _by_testing_lists(listing: Listing, others: list[Path], root: Path) -> Listi
         must_apply = file.name.lower() == TESTING_LIST and file not in above
         covers_all = all(file.parent in (root / item.name).parents for item in recordings)
         if covers_all and (flagged := by_testing_list(recordings, file, root)):
-            return replace(listing, recordings=flagged, tested_on=file.name, lists=(*listing.lists, file))
+            listing = replace(listing, recordings=flagged, tested_on=file.name, is_split_by_takes=False)
+            return replace(listing, lists=(*listing.lists, file))
         if must_apply and not covers_all:
             raise CorpusError(f"{root} holds more than the corpus in {file.parent}. Name the folder to use.")
         if must_apply:

@@ -25,7 +25,7 @@ from robustlab.corpora.labels import canonical_word, named
 from robustlab.corpora.recordings import Recording, Recordings, checksum
 from robustlab.plots.shared.probes import StereoPair, condition_for, file_key, source_of, stereo_pair
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.lending import Lenders
+from robustlab.recognition.extra_speakers import ExtraCorpora
 from robustlab.recognition.recogniser import Audio, Recogniser, train
 
 # A speaker's takes of some words: which is next, and the corpus that they make.
@@ -162,7 +162,7 @@ class Takes:
 
 _memory = Memory(megabytes=0, at_least=32)
 _training = threading.Lock()
-"""Two methods that were trained at once would each cut the lent sentences into words."""
+"""Two methods that were trained at once would each cut the added sentences into words."""
 
 
 def pair_of(recording: Audio | None, corpus: Corpus, noise: str, snr: Decibels | None) -> StereoPair:
@@ -191,7 +191,7 @@ class Voices:
     """What the recognisers learn from."""
 
     corpus: Corpus
-    lenders: Lenders = None
+    extra_corpora: ExtraCorpora = None
     are_takes: bool = False
 
     @cached_property
@@ -209,7 +209,7 @@ class Voices:
                 return train(
                     chosen,
                     corpus=self.corpus,
-                    add_corpus=self.lenders,
+                    add_corpus=self.extra_corpora,
                     noise=training.noise.name,
                     snr=training.snr,
                     progress=False,

@@ -30,7 +30,7 @@ from robustlab.panels.shared.standard_controls import (
 )
 from robustlab.plots.basics.recognition import rescued_example
 from robustlab.recognition.catalogue import get_method
-from robustlab.recognition.lending import Lenders, usual_lender
+from robustlab.recognition.extra_speakers import ExtraCorpora, usual_extra_corpus
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Control, Microphone, Recorder, Text
 from robustlab.widgets.panel import Panel
@@ -57,7 +57,7 @@ _taught_in_this_kernel = _Taught()
 
 
 @documented(PANEL)
-def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = "white") -> Panel:
+def live(*, corpus: CorpusLike = None, add_corpus: ExtraCorpora = None, noise: str = "white") -> Panel:
     """Speak into an open microphone, add noise, and see what two methods hear. Or teach them your own words.
 
     Lessons 0 and 16. Nothing that it hears is stored unless you press Save or Export. The takes that
@@ -66,7 +66,7 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
     Parameters
     ----------
     add_corpus : str, path or Corpus, or a list of them, optional
-        Lends its speakers to the words of `corpus`. If neither is named, AN4 does so once it is fetched;
+        Adds its speakers to the words of `corpus`. If neither is named, AN4 does so once it is fetched;
         ``"none"`` prevents that.
 
     Returns
@@ -82,9 +82,9 @@ def live(*, corpus: CorpusLike = None, add_corpus: Lenders = None, noise: str = 
         moves ``microphone`` and ``state``.
     """
     speech = load_corpus(corpus)
-    lenders = add_corpus if is_given(add_corpus) or is_given(corpus) else usual_lender(speech)
+    extra_corpora = add_corpus if is_given(add_corpus) or is_given(corpus) else usual_extra_corpus(speech)
     taught = _taught_in_this_kernel if get_ipython() else _Taught()
-    return Panel(_Live(speech, lenders, noise, taught).board)
+    return Panel(_Live(speech, extra_corpora, noise, taught).board)
 
 
 class _LiveView(View):
@@ -101,12 +101,12 @@ class _LiveView(View):
 
 
 class _Live:
-    def __init__(self, corpus: Corpus, lenders: Lenders, noise: str, taught: _Taught) -> None:
+    def __init__(self, corpus: Corpus, extra_corpora: ExtraCorpora, noise: str, taught: _Taught) -> None:
         self._corpus = corpus
         self._listener = Listener()
         self._utterances: deque[NamedBytes] = deque(maxlen=_WORDS_SHOWN)
         self._taught = taught
-        self._corpus_voices = Voices(corpus, lenders)
+        self._corpus_voices = Voices(corpus, extra_corpora)
         self._debugger = Debugger.by_the_papers_rule(corpus, noise)
         examples = self._debugger.recording
         examples.default = examples.token = rescued_example(corpus, noise) or examples.default

@@ -17,7 +17,7 @@ from robustlab.experiments.datasets import Dataset
 from robustlab.features.spectra import Signals
 from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.confidence import phone_cues
-from robustlab.recognition.lending import borrow, usual_lender
+from robustlab.recognition.extra_speakers import extra_speech, usual_extra_corpus
 
 
 def part(corpus, keep, name="part"):
@@ -32,20 +32,22 @@ def two_men(voices):
 
 
 def test_sentences_are_cut_into_their_words(two_men, few_strings, voices):
-    loan = borrow(few_strings, two_men)
+    extra = extra_speech(few_strings, two_men)
     said = [canonical_word(word) for item in few_strings.train for word in item.words]
-    assert sorted(item.word for item in loan.corpus.recordings) == sorted(
+    assert sorted(item.word for item in extra.corpus.recordings) == sorted(
         word for word in said if word in "167"
     )
-    assert set(loan.other_words.words) == set("0234589")
+    assert set(extra.other_words.words) == set("0234589")
     judge = rl.train("vts", corpus=voices)
-    cut = [*loan.corpus.recordings, *loan.other_words[::4]]
+    cut = [*extra.corpus.recordings, *extra.other_words[::4]]
     assert np.mean([judge.recognize(item).word == item.word for item in cut]) > 0.95
 
 
 def test_lent_speakers_are_trained_on_and_never_tested(two_men, voices):
     others = part(voices, lambda item: item.speaker not in two_men.train.speakers, "others")
-    alone, helped = (rl.evaluate("mfcc", corpus=two_men, add_corpus=lender) for lender in (None, others))
+    alone, helped = (
+        rl.evaluate("mfcc", corpus=two_men, add_corpus=extra_corpus) for extra_corpus in (None, others)
+    )
     assert [trial.name for trial in alone.trials] == [trial.name for trial in helped.trials]
     assert (helped.corpus, helped.vocabulary, helped.speakers) == ("men + others", tuple("167"), 20)
     assert helped.accuracy > alone.accuracy
@@ -65,10 +67,10 @@ def test_train_too_learns_nothing_from_a_speaker_who_is_held_out(two_men, voices
     seen = {}
     monkeypatch.setattr(
         "robustlab.recognition.recogniser.calibrate",
-        lambda method, recordings, condition, loan: seen.update(trained=recordings, other=loan.other_words),
+        lambda method, recordings, condition, extra: seen.update(trained=recordings, other=extra.other_words),
     )
-    lender = replace(voices, tested_on="every fifth speaker")  # So it offers all of its speakers.
-    rl.train("mfcc", corpus=two_men, add_corpus=lender, gaussians=1, iterations=1)
+    extra_corpus = replace(voices, tested_on="every fifth speaker")  # So it offers all of its speakers.
+    rl.train("mfcc", corpus=two_men, add_corpus=extra_corpus, gaussians=1, iterations=1)
     assert seen["trained"].speakers == voices.train.speakers
     assert seen["other"].speakers == voices.train.speakers
 
@@ -76,18 +78,18 @@ def test_train_too_learns_nothing_from_a_speaker_who_is_held_out(two_men, voices
 @pytest.mark.parametrize("table", [list, pd.DataFrame])
 def test_rows_in_memory_can_be_added(table, two_men, tiny):
     rows = [{"audio": item.source, "label": item.word, "speaker": item.speaker} for item in tiny.train]
-    assert len(borrow(table(rows), two_men).corpus.recordings) == len(rows)
+    assert len(extra_speech(table(rows), two_men).corpus.recordings) == len(rows)
 
 
 def test_what_cannot_be_lent_is_refused_and_a_partial_loan_warned_of(two_men, voices, few_strings):
-    with pytest.raises(CorpusError, match="nothing to lend: it has 1 word"):
+    with pytest.raises(CorpusError, match="adds nothing: it has 1 word"):
         rl.train(corpus=two_men, add_corpus=part(voices, lambda item: item.word == "2"))
     with pytest.raises(CorpusError, match="trained on already"):
         rl.train(corpus=two_men, add_corpus=two_men)
     with pytest.raises(CorpusError, match="holds sentences"):
         rl.evaluate("mfcc", corpus=few_strings, add_corpus=voices)
-    with pytest.warns(RobustlabWarning, match="lends nothing to 6, 7"):
-        borrow(part(voices, lambda item: item.word == "1"), two_men)
+    with pytest.warns(RobustlabWarning, match="adds nothing to 6, 7"):
+        extra_speech(part(voices, lambda item: item.word == "1"), two_men)
 
 
 def test_robust_widens_its_gaussians_for_lent_speakers_unless_told_otherwise(two_men, tiny):
@@ -148,12 +150,14 @@ def test_the_commands_pool_folders_and_say_so(tmp_path, capsys):
 def test_an4_is_lent_to_fsdd_unasked_and_helps_with_new_voices(fsdd, an4, voices, monkeypatch, capsys):
     monkeypatch.setenv("ROBUSTLAB_CORPUS", fsdd.location)
     monkeypatch.setenv("ROBUSTLAB_SENTENCES", an4.location)
-    assert usual_lender(voices) is None
+    assert usual_extra_corpus(voices) is None
     for flags, corpus in (([], "fsdd + an4"), (["--add-corpus", "none"], "fsdd")):
         assert main(["recognize", *flags, "--json", str(fsdd.test[0].source)]) == 0
         assert json.loads(capsys.readouterr().out)[0]["corpus"] == corpus
 
-    new_voices = borrow(Corpus("new", Recordings(replace(item, is_test=False) for item in an4.test)), fsdd)
+    new_voices = extra_speech(
+        Corpus("new", Recordings(replace(item, is_test=False) for item in an4.test)), fsdd
+    )
     alone, both = (
         [recogniser.recognize(item) for item in new_voices.corpus.recordings]
         for recogniser in (rl.train(corpus=fsdd), rl.train(corpus=fsdd, add_corpus=an4))
@@ -162,9 +166,9 @@ def test_an4_is_lent_to_fsdd_unasked_and_helps_with_new_voices(fsdd, an4, voices
     right_alone, right = (np.mean(said == [answer.word for answer in answers]) for answers in (alone, both))
     assert right >= 0.98 > right_alone and np.mean([answer.sure for answer in both]) > 0.9
 
-    loan = borrow(an4, fsdd)
+    extra = extra_speech(an4, fsdd)
     method = rl.train(corpus=fsdd, add_corpus=an4).method
-    trials = held_out_trials(method, Recordings(fsdd.train + loan.corpus.recordings), Condition(), loan)
+    trials = held_out_trials(method, Recordings(fsdd.train + extra.corpus.recordings), Condition(), extra)
     sure = trials.honest_confidence() >= 0.5
     assert trials.untaught.mean() == pytest.approx(2 / 3, abs=0.02)
     assert sure[trials.right].mean() > 0.8 and sure[trials.untaught].mean() < 0.08
@@ -178,5 +182,5 @@ def test_a_lender_may_need_the_borrowers_pattern(tmp_path):
 
 def test_a_default_lender_that_cannot_be_read_is_done_without(tmp_path, tiny, monkeypatch):
     monkeypatch.setenv("ROBUSTLAB_SENTENCES", str(tmp_path / "gone"))
-    with pytest.warns(RobustlabWarning, match="No speakers are lent"):
-        assert usual_lender(replace(tiny, synthetic=False)) is None
+    with pytest.warns(RobustlabWarning, match="No speakers are added"):
+        assert usual_extra_corpus(replace(tiny, synthetic=False)) is None

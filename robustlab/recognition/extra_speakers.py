@@ -1,4 +1,4 @@
-"""Lend one corpus's speakers to another's words. Sentences are cut into words by forced alignment."""
+"""Extra training data: another corpus's recordings of the same words, cut from sentences if need be."""
 
 import math
 import os
@@ -20,17 +20,17 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import canonical_word, listed, named
 from robustlab.corpora.loading import BUILT_IN_SENTENCES, load_corpus, sentences_location
 from robustlab.corpora.recordings import Recording, Recordings
-from robustlab.corpora.splits import allowed_in_training, has_own_split
+from robustlab.corpora.splits import allowed_in_training
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import forced_alignment
 from robustlab.recognition.alignment import boundary_time
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import cached, fit
 
-Lender: TypeAlias = Corpus | str | os.PathLike[str]
-Lenders: TypeAlias = Lender | Sequence[Lender] | None
+ExtraCorpus: TypeAlias = Corpus | str | os.PathLike[str]
+ExtraCorpora: TypeAlias = ExtraCorpus | Sequence[ExtraCorpus] | None
 
-NOBODY = "none"
+NONE = "none"
 
 # On AN4, nine in ten of its boundaries lie within 20 ms of those that a model of all the sentences finds.
 _ALIGNER = {"rate": SAMPLE_RATE, "units": "phones", "gaussians": 2, "iterations": 2, "mel_bands": 23}
@@ -40,7 +40,7 @@ _BATCH = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Loan:
+class ExtraSpeech:
     """What some corpora have to offer to a vocabulary."""
 
     corpus: Corpus
@@ -50,50 +50,54 @@ class Loan:
     sentences: Recordings
     """Enough to train phone models on. Empty if they have only isolated words."""
 
-    def without_held_out(self, borrower: Corpus) -> "Loan":
-        """Without the test speakers of the `borrower`, on whom nothing may be trained or calibrated."""
+    def without_held_out(self, main: Corpus) -> "ExtraSpeech":
+        """Without the test speakers of the `main` corpus, on whom nothing may be trained or calibrated."""
         other_words, sentences = (
-            Recordings(allowed_in_training(recordings, borrower.train, borrower.test))
+            Recordings(allowed_in_training(recordings, main.train, main.test))
             for recordings in (self.other_words, self.sentences)
         )
         return replace(self, other_words=other_words, sentences=sentences)
 
 
-def usual_lender(borrower: Corpus) -> Corpus | None:
+def usual_extra_corpus(main: Corpus) -> Corpus | None:
     """The corpus of real sentences, if there is one and it says every word of these real speakers."""
     location = sentences_location()
-    if borrower.synthetic or borrower.recordings.are_sentences or location == BUILT_IN_SENTENCES:
+    if main.synthetic or main.recordings.are_sentences or location == BUILT_IN_SENTENCES:
         return None
     try:
-        lender = load_corpus(location)
+        extra_corpus = load_corpus(location)
     except CorpusError as error:  # Nobody has asked for it, so the work goes on.
-        warnings.warn(f"No speakers are lent: {error}", RobustlabWarning, stacklevel=2)
+        warnings.warn(f"No speakers are added: {error}", RobustlabWarning, stacklevel=2)
         return None
-    has_every_word = set(borrower.train.words) <= set(map(canonical_word, _lendable(lender).words))
-    return lender if has_every_word and not lender.synthetic else None
+    has_every_word = set(main.train.words) <= set(
+        map(canonical_word, _usable_for_training(extra_corpus).words)
+    )
+    return extra_corpus if has_every_word and not extra_corpus.synthetic else None
 
 
-def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
+def extra_speech(extra_corpora: ExtraCorpora, main: Corpus) -> ExtraSpeech | None:
     # A list of dicts is the rows of one corpus.
-    are_several = isinstance(lenders, list | tuple) and not any(isinstance(row, Mapping) for row in lenders)
-    given: Any = lenders if are_several else [lenders]
-    corpora = [_loaded(lender, borrower.pattern) for lender in given if _is_somebody(lender)]
+    are_several = isinstance(extra_corpora, list | tuple) and not any(
+        isinstance(row, Mapping) for row in extra_corpora
+    )
+    given: Any = extra_corpora if are_several else [extra_corpora]
+    corpora = [_loaded(extra_corpus, main.pattern) for extra_corpus in given if _is_named(extra_corpus)]
     if not corpora:
         return None
-    if borrower.recordings.are_sentences:
+    if main.recordings.are_sentences:
         raise CorpusError(
-            f"Speakers are lent to isolated words, and {borrower.label} holds sentences. To train on the "
+            f"Speakers are added to isolated words, and {main.label} holds sentences. To train on the "
             "sentences of several corpora, list them in one manifest."
         )
-    vocabulary = set(borrower.train.words)
+    vocabulary = set(main.train.words)
     words: list[Recording] = []
     sentences = Recordings()
     for corpus in corpora:
-        offered = _lendable(corpus)
+        offered = _usable_for_training(corpus)
         if vocabulary.isdisjoint(map(canonical_word, offered.words)):
             raise CorpusError(
-                f"{corpus.label} has nothing to lend: it has {listed(offered.words)}, and "
-                f"{borrower.label} has {listed(borrower.train.words)}."
+                f"{corpus.label} adds nothing: it has {listed(offered.words)}, and "
+                f"{main.label} has {listed(main.train.words)}."
             )
         if offered.are_sentences:
             sample = _sample(offered, vocabulary)
@@ -102,36 +106,36 @@ def borrow(lenders: Lenders, borrower: Corpus) -> Loan | None:
         words += [
             replace(item, name=f"{corpus.name}/{item.name}", is_test=False, is_lent=True) for item in offered
         ]
-    lent = Recordings(item for item in words if item.word in vocabulary)
+    added = Recordings(item for item in words if item.word in vocabulary)
     name = " + ".join(corpus.name for corpus in corpora)
-    if lacking := sorted(vocabulary - set(lent.words)):
-        message = f"{name} lends nothing to {named(lacking)}, so a new voice will favour the other words."
+    if lacking := sorted(vocabulary - set(added.words)):
+        message = f"{name} adds nothing to {named(lacking)}, so a new voice will favour the other words."
         warnings.warn(message, RobustlabWarning, stacklevel=3)
     skipped = tuple(reason for corpus in corpora for reason in corpus.skipped)
-    return Loan(
-        Corpus(name, lent, all(corpus.synthetic for corpus in corpora), skipped),
+    return ExtraSpeech(
+        Corpus(name, added, all(corpus.synthetic for corpus in corpora), skipped),
         Recordings(item for item in words if item.word not in vocabulary),
         sentences,
     )
 
 
-def _is_somebody(lender: Lender | None) -> bool:
-    return lender is not None and not (isinstance(lender, str) and lender == NOBODY)
+def _is_named(extra_corpus: ExtraCorpus | None) -> bool:
+    return extra_corpus is not None and not (isinstance(extra_corpus, str) and extra_corpus == NONE)
 
 
-def _loaded(lender: Lender, pattern: str | None) -> Corpus:
-    """One that cannot be read as it is may be laid out as the borrower is."""
+def _loaded(extra_corpus: ExtraCorpus, pattern: str | None) -> Corpus:
+    """One that cannot be read as it is may be laid out as the main corpus is."""
     try:
-        return load_corpus(lender)
+        return load_corpus(extra_corpus)
     except CorpusError:
         if pattern is None:
             raise
-        return load_corpus(lender, pattern=pattern)
+        return load_corpus(extra_corpus, pattern=pattern)
 
 
-def _lendable(corpus: Corpus) -> Recordings:
+def _usable_for_training(corpus: Corpus) -> Recordings:
     """A test set that a corpus marks for itself is never trained on."""
-    return corpus.train if has_own_split(corpus.tested_on) else corpus.recordings
+    return corpus.train if corpus._has_own_split else corpus.recordings
 
 
 def _says_any(sentence: Recording, vocabulary: Collection[str]) -> bool:
@@ -180,7 +184,7 @@ def _cut_into_words(sentences: Recordings, sample: Recordings, vocabulary: Colle
         return {"times": np.array(list(filter(is_worth_keeping, _word_times(wanted, sample))))}
 
     with one_run(), one_blas_thread:
-        times = cached(fingerprint("lent words", wanted, sample, sorted(vocabulary)), compute)["times"]
+        times = cached(fingerprint("cut words", wanted, sample, sorted(vocabulary)), compute)["times"]
     return Recordings(map(word_at, times.tolist()))
 
 
