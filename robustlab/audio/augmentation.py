@@ -14,7 +14,8 @@ from robustlab.audio.levels import mean_power
 from robustlab.audio.noises import Noise
 from robustlab.audio.preparation import Utterance, coloured_noise
 from robustlab.audio.rooms import Room, reverberate
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import Array, power_ratio, sample_count
 
 _TRACK_SAMPLES = sample_count(4000)

@@ -12,7 +12,8 @@ from robustlab.audio.vad import FRAME, Endpoints, Span, find_endpoints, remove_c
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError
 from robustlab.core.importing import fft
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import HIGHEST_RATE, SAMPLE_RATE, Array, power_ratio, sample_count
 
 _SHORTEST_MS = 100

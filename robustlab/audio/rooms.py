@@ -16,7 +16,8 @@ from robustlab.caching.memory import Memory
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, RobustlabWarning
 from robustlab.core.importing import fft
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import SAMPLE_RATE, Array, power_ratio, sample_count
 
 _FIRST_REFLECTION_MS = 5

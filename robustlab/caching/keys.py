@@ -18,7 +18,7 @@ import numpy as np
 
 from robustlab.core.errors import RobustlabWarning
 from robustlab.core.files import PACKAGE
-from robustlab.core.parameters import Settings, is_ours
+from robustlab.core.settings import Settings, is_ours
 from robustlab.core.threads import assigned
 from robustlab.simd.fallback import literal_wanted
 

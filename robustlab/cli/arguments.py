@@ -106,9 +106,10 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "corpora", nargs="*", default=["fsdd"], metavar="fsdd|an4", help="words or sentences (default: fsdd)"
     )
-    command(run_methods, "list the methods and their parameters").add_argument(
-        "--json", action="store_true", help=_JSON
-    )
+    sub = command(run_methods, "list the methods and their parameters")
+    sub.add_argument("--corpus", metavar="PATH", help="show the values that they take on this corpus")
+    add_reading_flags(sub)
+    sub.add_argument("--json", action="store_true", help=_JSON)
 
     sub = command(run_inspect, "show what is understood of a corpus, and what is ignored")
     sub.add_argument("corpus", metavar="CORPUS", help=_CORPUS)

@@ -95,6 +95,10 @@ def run_fetch(args: argparse.Namespace) -> int:
 
 
 def run_methods(args: argparse.Namespace) -> int:
+    known = methods()
+    if args.corpus:
+        speech = load_corpus(args.corpus, pattern=args.pattern, kind=args.kind)
+        known = {name: method.resolved(speech) for name, method in known.items()}
     if args.json:
         print_json(
             [
@@ -104,12 +108,12 @@ def run_methods(args: argparse.Namespace) -> int:
                     "trained_on": method.trained_on,
                     "parameters": {name: vars(declared) for name, declared in method.parameters.items()},
                 }
-                for method in methods().values()
+                for method in known.values()
             ]
         )
         return 0
-    common = methods()["mfcc"].parameters
-    for method in methods().values():
+    common = known["mfcc"].parameters
+    for method in known.values():
         print(f"{method.name + MARKS[method.trained_on]:26}{method.summary}")
         differences = [
             f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"

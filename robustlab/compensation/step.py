@@ -10,7 +10,8 @@ import numpy as np
 from robustlab.audio.preparation import Utterance
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Part
 from robustlab.core.units import Array
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames, require_rows, with_deltas
@@ -192,7 +193,7 @@ def states_of(data: TrainingData, example: Example) -> Array:
 
 
 @documented()
-class Step(Settings):
+class Step(Part):
     """One thing done between the front end and the decoder. A subclass defines `apply`, and perhaps `learn`.
 
     Attributes
@@ -213,7 +214,7 @@ class Step(Settings):
     ...     def apply(self, scene, learnt):
     ...         cepstra = scene.statics
     ...         return scene.with_statics(cepstra.values - self.weight * cepstra.spread(cepstra.mean()))
-    >>> rl.Method(name="mine", steps=[SubtractMean()])
+    >>> rl.get_method("mfcc").derive("mine", steps=[SubtractMean()])
     <Method mine: Mfcc, SubtractMean>
     """
 

@@ -11,7 +11,8 @@ from robustlab.audio.noises import load_noise
 from robustlab.caching.keys import one_run
 from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import take_users_parameters, unknown
+from robustlab.core.parameters import unknown
+from robustlab.core.settings import take_users_parameters
 from robustlab.core.terminal import PATIENCE_SECONDS, Progress
 from robustlab.core.units import Decibels
 from robustlab.corpora.loading import CorpusLike

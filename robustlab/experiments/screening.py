@@ -12,7 +12,8 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import Parameter, take_users_parameters
+from robustlab.core.parameters import Parameter
+from robustlab.core.settings import take_users_parameters
 from robustlab.core.units import HIGHEST_RATE
 from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.cells import Attempt, Cell

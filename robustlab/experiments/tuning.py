@@ -11,7 +11,8 @@ import numpy as np
 from robustlab.caching.keys import one_run
 from robustlab.core.docstrings import EXPERIMENT, documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
-from robustlab.core.parameters import Parameter, take_users_parameters
+from robustlab.core.parameters import Parameter
+from robustlab.core.settings import take_users_parameters
 from robustlab.core.terminal import printable
 from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.cells import Attempt, Cell

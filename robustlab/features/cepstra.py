@@ -90,7 +90,7 @@ class Mfcc(MelFrontEnd):
     >>> front_end = rl.Mfcc(cepstra=10).set(frame_ms=32)
     >>> front_end.dct.shape
     (10, 23)
-    >>> rl.Method(name="mine", front_end=front_end)
+    >>> rl.get_method("mfcc").derive("mine", front_end=front_end)
     <Method mine: Mfcc>
     """
 

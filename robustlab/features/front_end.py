@@ -3,14 +3,15 @@
 from typing import ClassVar
 
 from robustlab.core.docstrings import documented
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Part
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames, with_deltas
 from robustlab.features.spectra import Framing, Signals
 
 
 @documented()
-class FrontEnd(Settings):
+class FrontEnd(Part):
     """Turns waveforms into feature vectors. A subclass defines `statics`."""
 
     is_framewise: ClassVar[bool] = True

@@ -5,7 +5,8 @@ from collections import deque
 import numpy as np
 
 from robustlab.core.importing import ndimage
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.cepstra import log_power
 from robustlab.features.frames import Frames

@@ -3,7 +3,8 @@
 import numpy as np
 
 from robustlab.core.docstrings import documented
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import DB_PER_NEPER, Array
 from robustlab.features.cepstra import Mfcc, log_power
 from robustlab.features.frames import Frames

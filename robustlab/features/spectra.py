@@ -11,7 +11,8 @@ import numpy as np
 from robustlab.caching.memory import computed_once
 from robustlab.core.errors import ParameterError
 from robustlab.core.importing import fft
-from robustlab.core.parameters import Settings, any_signal, parameter
+from robustlab.core.parameters import any_signal, parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import SAMPLE_RATE, Array, sample_count
 from robustlab.features.frames import Frames
 from robustlab.simd.fallback import LANES, KernelModule, NoKernel, lane_zeros

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import scored_rows, taken

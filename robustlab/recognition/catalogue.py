@@ -415,7 +415,7 @@ def register(method: Method | External) -> Method:
     Examples
     --------
     >>> import robustlab as rl
-    >>> rl.register(rl.Method(name="ten-cepstra", front_end=rl.Mfcc(cepstra=10)))
+    >>> rl.register(rl.get_method("mfcc").derive("ten-cepstra", cepstra=10))
     <Method ten-cepstra: Mfcc>
     >>> rl.get_method("ten-cepstra").values["cepstra"]
     10

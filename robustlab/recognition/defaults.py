@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from robustlab.core.errors import RobustlabWarning
-from robustlab.core.parameters import changed_from_declared, unknown
+from robustlab.core.parameters import unknown
+from robustlab.core.settings import changed_from_declared
 from robustlab.core.units import SAMPLE_RATE
 from robustlab.corpora.recordings import Recordings, usable_rate
 from robustlab.features.front_end import FrontEnd
@@ -85,7 +86,9 @@ def with_defaults_for(method: "Method", training: Recordings) -> "Method":
     defaults: dict[str, Any] = {}
     if training and training[-1].is_lent:
         defaults = _unless_chosen(method, method.for_lent_speakers)
+    of_parts: list[dict[str, Any]] = [{} for _ in method._parts]
     if training.are_sentences and method.model is None:
+        of_parts = [part._sentence_values() for part in method._parts]
         general = FOR_SENTENCES | {"rate": usable_rate(training.rate)}
         defaults = {name: value for name, value in general.items() if _is_as_declared(method, name)}
         defaults |= _unless_chosen(method, method.for_sentences)
@@ -96,8 +99,12 @@ def with_defaults_for(method: "Method", training: Recordings) -> "Method":
         defaults["high_hz"] = min(defaults["high_hz"], half_rate)
     elif _is_as_declared(method, "high_hz"):
         defaults["high_hz"] = half_rate
+    if "high_hz" in of_parts[0] and "high_hz" not in method.chosen:
+        of_parts[0]["high_hz"] = min(of_parts[0]["high_hz"], half_rate)
     changed = method.set_ours(defaults)
-    return replace(changed, language=changed.language.with_files_read(), is_suited=True)
+    front_end, *steps = (part.set_ours(own) for part, own in zip(changed._parts, of_parts, strict=True))
+    language = changed.language.with_files_read()
+    return replace(changed, front_end=front_end, steps=steps, language=language, is_suited=True)
 
 
 def warn_of_low_rate(method: "Method", rate: int, name: str) -> None:

@@ -14,7 +14,8 @@ from robustlab.caching import disk
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RecogniserError, describe
 from robustlab.core.importing import name_of_function
-from robustlab.core.parameters import Parameter, Settings
+from robustlab.core.parameters import Parameter
+from robustlab.core.settings import Settings
 from robustlab.core.threads import in_turn, raise_if_stale
 from robustlab.core.units import Array
 from robustlab.recognition.batches import Hypotheses, NoisySpeech

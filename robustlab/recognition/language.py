@@ -14,7 +14,8 @@ import numpy as np
 from robustlab.caching.memory import Memory
 from robustlab.core.errors import CorpusError, ParameterError, RobustlabWarning
 from robustlab.core.files import PathLike
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 from robustlab.corpora.arpa import END, START, UNKNOWN, Ngrams, read_arpa
 from robustlab.corpora.labels import canonical_word, named
 from robustlab.corpora.lexicon import Lexicon, Phones, read_lexicon

@@ -12,13 +12,15 @@ from robustlab.caching.keys import has_user_code
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import SHADOWED_PREFIX, Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import SHADOWED_PREFIX, Settings, changed_from_declared
 from robustlab.core.terminal import printable
 from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.cepstra import LIFTERS, Mfcc, liftered_variances
 from robustlab.features.front_end import FrontEnd
+from robustlab.features.peaks import Detector
 from robustlab.hmm.models import WordModels
 from robustlab.hmm.training import Tie, Topology
 from robustlab.recognition.defaults import preset_values, with_defaults_for
@@ -94,8 +96,8 @@ class Variances(Settings):
 class Method(Settings):
     """A whole recogniser, short of its training data: a front end, a way to train, and steps at test time.
 
-    `get_method` gives the built-in ones. Make yours from parts, and pass it wherever a method's name is
-    taken. The parameters of all its parts share one namespace, which `parameters` lists and `set` changes.
+    `get_method` gives the built-in ones. `derive` yours from one of them, and pass it wherever a method's
+    name is taken. The parameters of all its parts are listed by `parameters`, and changed by `set`.
 
     Parameters
     ----------
@@ -123,7 +125,7 @@ class Method(Settings):
     VTS on 10 cepstra, with longer word models:
 
     >>> import robustlab as rl
-    >>> method = rl.Method(name="mine", front_end=rl.Mfcc(cepstra=10), steps=rl.get_method("vts").steps)
+    >>> method = rl.get_method("vts").derive("mine", cepstra=10)
     >>> method
     <Method mine: Mfcc, Vts>
     >>> method.set(states=8).values["states"]
@@ -164,6 +166,13 @@ class Method(Settings):
         if self.front_end.framing.rate != self.preparation.rate:
             framing = replace(self.front_end.framing, rate=self.preparation.rate)
             object.__setattr__(self, "front_end", replace(self.front_end, framing=framing))
+        if defaults := {name: value for name, value in self.for_sentences.items() if name not in self.chosen}:
+            object.__setattr__(self, "front_end", self.front_end._carrying(defaults))
+            object.__setattr__(self, "steps", tuple(step._carrying(defaults) for step in self.steps))
+
+    @property
+    def _parts(self) -> tuple[Any, ...]:
+        return self.front_end, *self.steps
 
     def _changed(self, changes: dict[str, Any], users_names: frozenset[str]) -> Self:
         changed = super()._changed(changes, users_names)
@@ -200,6 +209,72 @@ class Method(Settings):
         if "model" in changes and "model" not in self.parameters:
             base = base._with_model(changes.pop("model"))
         return Settings.set(base, **changes)
+
+    def derive(
+        self,
+        name: str,
+        *,
+        summary: str | None = None,
+        front_end: FrontEnd | None = None,
+        steps: Sequence[Step] | None = None,
+        detector: Detector | None = None,
+        **changes: Any,
+    ) -> Self:
+        """Build a method of yours on this one. Whatever you do not replace stays the same, on any corpus.
+
+        Parameters
+        ----------
+        name : str
+            What tables and stored files will call it.
+        summary : str, optional
+            One line that says what it does.
+        front_end : FrontEnd, optional
+            In place of this method's.
+        steps : sequence of Step, optional
+            In place of all of this method's. To add one, give ``[*method.steps, mine]``.
+        detector : callable, optional
+            A peak detector for multi-normalisation, as ``panels.peak_debugger`` takes one.
+        **changes
+            New values, as for `set`.
+
+        Returns
+        -------
+        Method
+            The new method. Any difference in accuracy is due to what you replaced.
+
+        Raises
+        ------
+        RobustlabError
+            If a name is unknown, a value is out of its range, or the front end detects no peaks.
+
+        Examples
+        --------
+        >>> import robustlab as rl
+        >>> mine = rl.get_method("vts").derive("mine", front_end=rl.Mfcc(cepstra=10), states=8)
+        >>> mine
+        <Method mine: Mfcc, Vts>
+        >>> mine.resolved("builtin-sentences").values["phase"]  # As vts has it on sentences.
+        1.0
+        """
+        new_front_end = self.front_end if front_end is None else front_end
+        if detector is not None:
+            if not hasattr(new_front_end, "detector"):
+                raise ParameterError(f"{self.name} detects no peaks. Derive from multinorm or snmfcc.")
+            new_front_end = replace(new_front_end, detector=detector)  # type: ignore[call-arg]
+        derived = replace(
+            self,
+            name=name,
+            summary=f"Derived from {self.name}" if summary is None else summary,
+            front_end=new_front_end,
+            steps=self.steps if steps is None else steps,
+            for_sentences={},
+        )
+        # A value that a new part was made with counts as set. One that was set in a replaced part is gone.
+        ours, theirs = self.values, derived.values
+        made_with = {key for key in changed_from_declared(derived) if theirs.get(key) != ours.get(key)}
+        kept = {key for key in self.chosen if theirs.get(key) == ours.get(key)}
+        derived = replace(derived, for_sentences=self.for_sentences, chosen=frozenset(made_with | kept))
+        return derived.set(**changes)
 
     def resolved(self, corpus: CorpusLike | Recordings = None) -> "Method":
         """Return the method as it will be trained on a corpus, with the defaults for that kind of speech.

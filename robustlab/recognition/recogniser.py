@@ -18,7 +18,8 @@ from robustlab.compensation.step import Scene
 from robustlab.core.docstrings import EXPERIMENT, documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.files import PathLike
-from robustlab.core.parameters import take_users_parameters, unknown
+from robustlab.core.parameters import unknown
+from robustlab.core.settings import take_users_parameters
 from robustlab.core.terminal import PATIENCE_SECONDS, Progress, printable
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, Decibels

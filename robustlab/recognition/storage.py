@@ -15,7 +15,7 @@ from robustlab.core.files import (
     read_file,
     write_file,
 )
-from robustlab.core.parameters import SHADOWED_PREFIX
+from robustlab.core.settings import SHADOWED_PREFIX
 from robustlab.core.version import __version__
 from robustlab.hmm.graphs import Bigram
 from robustlab.hmm.units import Inventory

@@ -15,7 +15,7 @@ from robustlab.audio.reading import Source
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
-from robustlab.core.parameters import is_ours
+from robustlab.core.settings import is_ours
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.front_end import BandFrontEnd, FrontEnd

@@ -16,7 +16,8 @@ from robustlab.audio.levels import mean_power
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.importing import fft
-from robustlab.core.parameters import Parameter, Settings, any_signal, parameter, unknown
+from robustlab.core.parameters import Parameter, any_signal, parameter, unknown
+from robustlab.core.settings import Settings
 from robustlab.core.threads import one_blas_thread
 from robustlab.core.units import Array, power_ratio
 from robustlab.features.normalisation import MultiNormalised, Snmfcc, normalise

@@ -48,6 +48,8 @@ def test_methods(capsys):
     assert rows["multinorm"]["parameters"]["peak_threshold"]["default"] == 3
     main(["methods"])
     assert "a0=0.85" in capsys.readouterr().out
+    main(["methods", "--corpus", "builtin-sentences"])
+    assert "insertion_penalty=60.0" in capsys.readouterr().out
 
 
 def test_recognize_reports_each_file_and_fails_if_any_does(tmp_path, capsys):

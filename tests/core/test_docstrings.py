@@ -1,7 +1,8 @@
 import inspect
 
 from robustlab.core.docstrings import documented, parameter_table
-from robustlab.core.parameters import Settings, parameter
+from robustlab.core.parameters import parameter
+from robustlab.core.settings import Settings
 
 SHARED = parameter_table("rate : int\n    In Hz.\nsnr : float\n    In dB.")
 

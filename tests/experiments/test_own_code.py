@@ -16,7 +16,7 @@ from robustlab import plots
 from robustlab.caching.packing import CannotPickle, packed
 from robustlab.charts.chart import last
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import OPTIONS
+from robustlab.core.settings import OPTIONS
 from robustlab.maths import Gaussians
 from robustlab.recognition import fitting
 
