@@ -17,7 +17,7 @@ from robustlab.experiments.cells import Cell
 from robustlab.papers.published import Setting, published_tables
 from robustlab.recognition.batches import batched
 from robustlab.recognition.fitting import transcribe
-from robustlab.recognition.method import Training
+from robustlab.recognition.training_settings import Training
 
 PENALTIES = (0, 10, 20, 40, 60, 90, 130, 200, 300)
 ROOMS = (

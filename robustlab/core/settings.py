@@ -132,6 +132,10 @@ class Settings:
             for part, name, _ in self._declarations()
         }
 
+    def _settable(self) -> dict[str, Parameter]:
+        """`parameters`, and any other name that `set` knows."""
+        return self.parameters
+
     def set(self, **changes: Any) -> Self:
         """Make a copy with other values, wherever in its parts those parameters are declared.
 
@@ -153,7 +157,7 @@ class Settings:
         users_names = self._users_names()
         known = [part._public_name(name, users_names) for part, name, _ in self._declarations()]
         for name in changes:
-            if name in known:
+            if name in known or name in self._settable():
                 continue
             if name in _ROOM_PARAMETER_ERRORS:
                 raise ParameterError(_ROOM_PARAMETER_ERRORS[name])

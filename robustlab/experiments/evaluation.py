@@ -127,7 +127,7 @@ def as_list(name: str, values: Any) -> list[Any]:
 def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
     """Each method with every combination of those `params` that it has."""
     bases = [get_method(method) for method in as_list("methods", methods)]
-    known = {name: None for base in bases for name in (*base.parameters, "preset", "model")}
+    known = {name: None for base in bases for name in (*base._settable(), "preset", "model")}
     for name in params:
         if name not in known:
             raise unknown("parameter", name, known)
@@ -136,7 +136,7 @@ def variants(methods: Any, params: Mapping[str, Any]) -> list[Method]:
         axes = {
             name: as_list(name, values)
             for name, values in params.items()
-            if name in (*base.parameters, "preset", "model")
+            if name in (*base._settable(), "preset", "model")
         }
         combinations += [
             base.set(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())

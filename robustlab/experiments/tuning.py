@@ -185,7 +185,7 @@ def tune(
         evaluate_cells([(development, Cell(cell.method, cell.condition)) for _, cell in work], **options)
 
     names = list(grids)
-    declared = [base.parameters[name] for name in names]
+    declared = [base._settable()[name] for name in names]
     best = best_setting(accuracies, declared)
     edges = edges_of(best, accuracies, declared)
     for index, edge in edges.items():

@@ -40,7 +40,8 @@ from robustlab.features.utterance_normalisation import Cmvn, Heq, MeanNormalised
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.hugging_face import PREFIX, hugging_face
-from robustlab.recognition.method import Matched, Method, Multistyle, Training
+from robustlab.recognition.method import Method
+from robustlab.recognition.training_settings import Matched, Multistyle, Training
 
 
 def _method(

@@ -1,95 +1,56 @@
 """A method: a front end, a training condition, and steps at test time."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
-from functools import cached_property, partial
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self, TypeVar
 
-from robustlab.audio.channels import CHANNELS
-from robustlab.audio.conditions import Condition, parse_snr
 from robustlab.audio.preparation import Preparation
 from robustlab.caching.keys import has_user_code
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
-from robustlab.core.parameters import parameter
+from robustlab.core.parameters import Parameter, parameter
 from robustlab.core.settings import SHADOWED_PREFIX, Settings, changed_from_declared
 from robustlab.core.terminal import printable
-from robustlab.core.units import Array
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recordings
-from robustlab.features.cepstra import LIFTERS, Mfcc, liftered_variances
+from robustlab.features.cepstra import Mfcc
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.peaks import Detector
 from robustlab.hmm.models import WordModels
-from robustlab.hmm.training import Tie, Topology
+from robustlab.hmm.training import Topology
 from robustlab.recognition.defaults import preset_values, with_defaults_for
 from robustlab.recognition.language import Language
+from robustlab.recognition.training_settings import Training, Variances
+
+T = TypeVar("T")
+
+_QUALIFIER = "__"  # As in scikit-learn's pipelines.
 
 
-class Training(Settings):
-    """Train on one microphone, whatever the test. By default that is the clean one."""
+class _OfOnePart(NamedTuple):
+    """A parameter in one of a method's parts, which is the front end or a step."""
 
-    train_channel: str = parameter(
-        "none", "Channel of the training microphone", label="training channel", choices=CHANNELS
-    )
-    train_snr: str = parameter(
-        "clean", "SNR of the training microphone, in the test's kind of noise", label="training SNR"
-    )
-
-    def __post_init__(self) -> None:
-        snr = parse_snr(self.train_snr)
-        object.__setattr__(self, "train_snr", "clean" if snr is None else f"{snr:g}")
-        super().__post_init__()
-
-    def conditions(self, test: Condition) -> tuple[Condition, ...]:
-        """Every training utterance is used once in each of these."""
-        return (replace(test, channel=self.train_channel, snr=parse_snr(self.train_snr), level_spread=0),)
-
-    @property
-    def hears_noise(self) -> bool:
-        """Whether any training speech is noisy when the test speech is."""
-        return not all(condition.is_clean for condition in self.conditions(Condition(snr=0)))
+    name: str
+    qualified: str
+    place: int
+    declared: Parameter
+    value: Any
 
 
-class Matched(Training):
-    """Matched training: in the test's channel, noise and SNR, unless a training microphone is named."""
+def _labels(parts: Sequence[object]) -> list[str]:
+    """Their classes' names, with a number where a class is used again.
 
-    def conditions(self, test: Condition) -> tuple[Condition, ...]:
-        (named,) = super().conditions(test)
-        return (test if named.is_clean else named,)
-
-
-class Multistyle(Matched):
-    """Multi-condition (multi-style) training: on the clean microphone and the other one together."""
-
-    def conditions(self, test: Condition) -> tuple[Condition, ...]:
-        (other,) = super().conditions(test)
-        return (other,) if other.is_clean else (test.clean, other)
-
-
-class Variances(Settings):
-    """How the Gaussians' variances are floored and tied."""
-
-    fixed_variance: bool = parameter(False, "All Gaussians share one variance vector", label="tied variance")
-    lifter: str = parameter(
-        "off", "Fix the variances to give this liftered distance", choices=("off", *LIFTERS)
-    )
-    grand_variance: bool = parameter(False, "All Gaussians have the variance of all the training data")
-    shared_floor: bool = parameter(
-        False, "The variance floor is the same in every feature of a stream", label="one variance floor"
-    )
-
-    def limits(self, front_end: FrontEnd, overall: Array) -> tuple[Array, Tie | None]:
-        """What the variance floor is a fraction of, and what ties the variances, given the global ones."""
-        liftered = partial(
-            liftered_variances, streams=front_end.deltas + 1, level_first=front_end.level_first
-        )
-        reference = liftered(overall, "none") if self.shared_floor else overall
-        if self.lifter == "off" and not self.fixed_variance and not self.grand_variance:
-            return reference, None
-        lifter = self.lifter.replace("off", "variance")
-        return reference, lambda within: liftered(overall if self.grand_variance else within, lifter)
+    >>> _labels([Mfcc(), FrontEnd(), FrontEnd()])
+    ['mfcc', 'front_end_1', 'front_end_2']
+    """
+    names = [re.sub("(?<=[a-z])(?=[A-Z])", "_", type(part).__name__).lower() for part in parts]
+    return [
+        f"{name}_{names[: place + 1].count(name)}" if names.count(name) > 1 else name
+        for place, name in enumerate(names)
+    ]
 
 
 @documented()
@@ -176,10 +137,65 @@ class Method(Settings):
 
     def _changed(self, changes: dict[str, Any], users_names: frozenset[str]) -> Self:
         changed = super()._changed(changes, users_names)
+        if any(_QUALIFIER in name for name in changes):
+            parts = list(changed._parts)
+            for shared in self._shared_names.values():
+                for one in (one for one in shared if one.qualified in changes):
+                    change = {one.name: changes[one.qualified]}
+                    parts[one.place] = parts[one.place]._changed(change, users_names)
+            changed = replace(changed, front_end=parts[0], steps=parts[1:])
         ours = {name.removeprefix(SHADOWED_PREFIX) for name in changes.keys() - users_names}
         object.__setattr__(changed, "chosen", self.chosen | ours)
         object.__setattr__(changed, "is_suited", self.is_suited and not ours & {"lexicon", "language_model"})
         return changed
+
+    @cached_property
+    def _shared_names(self) -> dict[str, list[_OfOnePart]]:
+        """The parameters that several of its parts have."""
+        if not self.steps:
+            return {}
+        users_names = self._users_names()
+        by_name: dict[str, list[_OfOnePart]] = {}
+        for place, (part, label) in enumerate(zip(self._parts, _labels(self._parts), strict=True)):
+            for owner, field_name, declared in part._declarations():
+                name = owner._public_name(field_name, users_names)
+                one = _OfOnePart(name, label + _QUALIFIER + name, place, declared, getattr(owner, field_name))
+                by_name.setdefault(name, []).append(one)
+        return {name: shared for name, shared in by_name.items() if len(shared) > 1}
+
+    @cached_property
+    def _ambiguous_names(self) -> dict[str, list[_OfOnePart]]:
+        """Parts have one parameter in common only while it means the same in each, and has one value."""
+        users_names = self._users_names() if self._shared_names else ()
+        return {
+            name: shared
+            for name, shared in self._shared_names.items()
+            if len({one.value for one in shared}) > 1
+            or (name in users_names and len({id(one.declared) for one in shared}) > 1)
+            or any(one.qualified in self.chosen for one in shared)
+        }
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Each parameter's declaration by name, with its value as the default."""
+        return self._qualifying(super().parameters, lambda one: replace(one.declared, default=one.value))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Each parameter's value by name. A name that two parts differ in is listed as ``part__name``."""
+        return self._qualifying(super().values, lambda one: one.value)
+
+    def _qualifying(self, by_name: dict[str, T], entry: Callable[[_OfOnePart], T]) -> dict[str, T]:
+        for name, shared in self._ambiguous_names.items():
+            del by_name[name]
+            by_name |= {one.qualified: entry(one) for one in shared}
+        return by_name
+
+    def _settable(self) -> dict[str, Parameter]:
+        of_parts = (one for shared in self._shared_names.values() for one in shared)
+        return super().parameters | {
+            one.qualified: replace(one.declared, default=one.value) for one in of_parts
+        }
 
     def __repr__(self) -> str:
         parts = ", ".join(type(part).__name__ for part in (self.front_end, *self.steps))
@@ -194,6 +210,7 @@ class Method(Settings):
             First take the settings that this paper states for its recogniser, or Kaldi's for its features.
         **changes
             New values, by the names in `parameters`. ``model=`` takes what `from_hmmlearn` returns.
+            A name that several parts have can be set in one of them alone, as in ``vts_em__phase``.
 
         Returns
         -------
@@ -203,8 +220,11 @@ class Method(Settings):
         Raises
         ------
         RobustlabError
-            If a name is unknown, or a value is out of its range.
+            If a name is unknown or ambiguous, or a value is out of its range.
         """
+        for name in changes.keys() & self._ambiguous_names.keys():
+            choices = " or ".join(one.qualified for one in self._ambiguous_names[name])
+            raise ParameterError(f"Several parts of {self.name} have a parameter {name}. Set {choices}.")
         base = self if preset is None else self.set_ours(preset_values(preset, self.front_end))
         if "model" in changes and "model" not in self.parameters:
             base = base._with_model(changes.pop("model"))

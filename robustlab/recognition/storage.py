@@ -15,7 +15,7 @@ from robustlab.core.files import (
     read_file,
     write_file,
 )
-from robustlab.core.settings import SHADOWED_PREFIX
+from robustlab.core.settings import SHADOWED_PREFIX, Settings
 from robustlab.core.version import __version__
 from robustlab.hmm.graphs import Bigram
 from robustlab.hmm.units import Inventory
@@ -117,15 +117,16 @@ def _as_stored(method: Method, header: dict[str, Any], path: PathLike) -> Method
             newer |= added
     method = method.set_ours(newer)
     stored = dict(header["params"])
-    values = method.values
+    values = {name: declared.default for name, declared in method._settable().items()}
     for name in stored.keys() - newer.keys():
         if (
             SHADOWED_PREFIX + name in values.keys() - stored.keys()
         ):  # Stored when a user's name and ours were one.
             stored[SHADOWED_PREFIX + name] = stored.pop(name)
     try:
-        # Two steps of one class share a name, and would otherwise both get the value of the second.
-        return method.set(**{name: value for name, value in stored.items() if values.get(name) != value})
+        # Before version 8 a name that two steps have was stored once, with the value of the second.
+        changes = {name: value for name, value in stored.items() if values.get(name) != value or "__" in name}
+        return Settings.set(method, **changes)
     except ParameterError as error:
         unknown = ", ".join(sorted(stored.keys() - values.keys()))
         cause = f"{method.name} has no parameter {unknown} here." if unknown else str(error)

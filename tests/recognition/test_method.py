@@ -71,3 +71,60 @@ def test_a_detector_changes_nothing_else(few_strings):
     assert mine.front_end.detector is rl.maths.find_peaks
     with pytest.raises(rl.RobustlabError, match="vts detects no peaks"):
         VTS.derive("mine", detector=rl.maths.find_peaks)
+
+
+class Widen(rl.Step):
+    factor: float = rl.parameter(2.0, "Scales every variance", low=1, high=10)
+
+    def apply(self, scene, learnt):
+        clean = scene.model.gaussians
+        return scene.with_gaussians(rl.maths.Gaussians(clean.means, self.factor * clean.variances))
+
+
+class ShrinkMeans(rl.Step):
+    factor: float = rl.parameter(2.0, "Divides every mean", low=1, high=3)
+
+    def apply(self, scene, learnt):
+        clean = scene.model.gaussians
+        return scene.with_gaussians(rl.maths.Gaussians(clean.means / self.factor, clean.variances))
+
+
+@pytest.mark.parametrize(
+    ("steps", "names"),
+    [
+        ([Widen(), ShrinkMeans()], ["widen__factor", "shrink_means__factor"]),
+        ([Widen(factor=3), Widen()], ["widen_1__factor", "widen_2__factor"]),
+    ],
+)
+def test_two_parameters_of_one_name_are_reported_and_set_apart(steps, names):
+    method = rl.Method(name="two", steps=steps)
+    assert {name: value for name, value in method.values.items() if "factor" in name.split("__")} == {
+        name: step.factor for name, step in zip(names, steps, strict=True)
+    }
+    assert method.parameters.keys() == method.values.keys()
+    assert [step.factor for step in method.set(**{names[0]: 1}).steps] == [1, 2]
+    with pytest.raises(rl.RobustlabError, match=" or ".join(names)):
+        method.set(factor=1)
+
+
+def test_a_parameter_that_steps_have_in_common_is_set_in_all_or_in_one(few_strings):
+    robust = rl.get_method("robust")
+    assert [step.phase for step in robust.set(phase=0).steps[1:]] == [0, 0]
+    apart = robust.set(vts_em__phase=0).resolved(few_strings).values
+    assert (apart["warping__phase"], apart["vts_em__phase"]) == (0.5, 0)
+
+
+def test_one_steps_parameter_is_swept_tuned_and_stored(tiny, tmp_path):
+    method = rl.Method(name="two", steps=[Widen(), Widen()]).set(gaussians=1)
+    table = rl.sweep(method, corpus=tiny, widen_2__factor=[2, 4], progress=False)
+    assert list(table.widen_2__factor) == [2, 4]
+    assert [params["widen_1__factor"] for params in table.params] == [2, 2]
+    with pytest.warns(rl.RobustlabWarning, match="edge"):
+        assert rl.tune(method, corpus=tiny, widen_2__factor=[2, 4], progress=False).params.keys() == {
+            "widen_2__factor"
+        }
+    rl.train(method, corpus=tiny, widen_1__factor=5).save(tmp_path / "two")
+    assert [step.factor for step in rl.load_recogniser(tmp_path / "two", method=method).method.steps] == [
+        5,
+        2,
+    ]
