@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Container, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
@@ -151,7 +151,9 @@ class Experiment:
         name, params = self.method.name, self.method.values
         if (model := self.method.model) is not None:
             name += " (given model)"
-            params |= {"states": model.states_per_word, "gaussians": model.weights.shape[1]}
+            params["gaussians"] = model.weights.shape[1]
+            with suppress(ParameterError):  # A model of phones has no such number.
+                params["states"] = model.states_per_word
         unit = unit_of(dataset.phrases)
         return Result(
             method=name,

@@ -152,6 +152,8 @@ class WordModels:
         The language model by which strings are decoded, with its weight. None is no grammar.
     log_likelihoods : tuple of float
         Of the training speech, per frame, before each iteration of training.
+    trained_on : {"clean", "noisy"}
+        What its training speech was like. A result that uses the model is labelled so.
     """
 
     words: tuple[str, ...]
@@ -165,6 +167,7 @@ class WordModels:
     inventory: Inventory | None = None
     bigram: Bigram | None = None
     log_likelihoods: tuple[float, ...] = ()
+    trained_on: str = "clean"
 
     @cached_property
     def units(self) -> Inventory:

@@ -111,7 +111,7 @@ def untie_phones(trainer: Trainer, model: WordModels) -> WordModels:
     """A word's own phones start as copies of the shared ones, which are also their prior."""
     if not trainer.units.has_own_phones:
         return model
-    copied = _with_states(model, trainer.units.parent_states)
+    copied = with_states(model, trainer.units.parent_states)
     trainer.e_step = _e_step(_batches(trainer.examples, trainer.units, trainer.margins))
     return baum_welch(trainer, copied, prior=copied)
 
@@ -216,7 +216,7 @@ def _overall_variance(statistics: Statistics) -> Array:
     return np.maximum(squares - means**2, 1e-4 * squares + 1e-10)
 
 
-def _with_states(model: WordModels, states: Array) -> WordModels:
+def with_states(model: WordModels, states: Array) -> WordModels:
     gaussians = Gaussians(model.gaussians.means[states], model.gaussians.variances[states])
     return replace(model, gaussians=gaussians, weights=model.weights[states], stay=model.stay[states])
 

@@ -87,7 +87,8 @@ def with_defaults_for(method: "Method", training: Recordings) -> "Method":
     if training and training[-1].is_lent:
         defaults = _unless_chosen(method, method.for_lent_speakers)
     of_parts: list[dict[str, Any]] = [{} for _ in method._parts]
-    if training.are_sentences and method.model is None:
+    # A given model of whole words was made from the features for isolated words.
+    if training.are_sentences and (method.model is None or method.model.inventory):
         of_parts = [part._sentence_values() for part in method._parts]
         general = FOR_SENTENCES | {"rate": usable_rate(training.rate)}
         defaults = {name: value for name, value in general.items() if _is_as_declared(method, name)}

@@ -27,8 +27,8 @@ from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Examples, train
 from robustlab.hmm.units import whole_words
 from robustlab.recognition.batches import TrainingSignals, batched
-from robustlab.recognition.imported_models import fitted_to
-from robustlab.recognition.language import Vocabulary, vocabulary_of
+from robustlab.recognition.imported_models import fitted_to, in_corpus_spelling
+from robustlab.recognition.language import Vocabulary, vocabulary_of, with_language_model
 from robustlab.recognition.method import Method, require_models
 from robustlab.recognition.pipeline import Fitted, as_arrays, batches_for, features_of
 
@@ -77,7 +77,10 @@ def model_from(method: Method, vocabulary: Vocabulary, arrays: Learnt) -> WordMo
 
 def vocabulary_for(method: Method, recordings: Recordings) -> Vocabulary:
     """Raises if the transcripts do not go with the lexicon, so it can be called before any training."""
-    return vocabulary_of(recordings, method.language, method.topology.states)
+    if method.model is None:
+        return vocabulary_of(recordings, method.language, method.topology.states)
+    given = in_corpus_spelling(method.model, recordings.words)
+    return with_language_model(Vocabulary(given.words, given.inventory), recordings, method.language)
 
 
 def recalled(key: str) -> Learnt | None:
@@ -120,7 +123,8 @@ def _model(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         correcting = [step for step in method.steps if step.corrects_features and not all_clean]
         method = replace(method, steps=correcting)
     key = fingerprint(recordings, conditions, method.steps, _model_settings(method))
-    return model_from(method, vocabulary, cached(key, lambda: _train(method, recordings, conditions, key)))
+    model = model_from(method, vocabulary, cached(key, lambda: _train(method, recordings, conditions, key)))
+    return replace(model, trained_on="clean" if all_clean else "noisy")
 
 
 def _model_settings(method: Method) -> tuple[object, ...]:

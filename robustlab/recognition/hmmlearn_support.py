@@ -65,6 +65,7 @@ def to_hmmlearn(model: WordModels) -> dict[str, Any]:
         hmm.means_ = model.scored(model.gaussians.means[chain]).astype(float)
         hmm.covars_ = model.scored(model.gaussians.variances[chain]).astype(float)
         hmm.n_features = hmm.means_.shape[-1]
+        hmm.trained_on_ = model.trained_on
         converted[word] = hmm
     return converted
 
@@ -141,6 +142,7 @@ def from_hmmlearn(hmms: Mapping[str, Any]) -> WordModels:
         Gaussians(pooled([hmm.means_ for hmm in models]), pooled([hmm.covars_ for hmm in models])),
         pooled([hmm.weights_ for hmm in models]).clip(1e-30),
         pooled([np.diag(hmm.transmat_) for hmm in models]).clip(1e-12, 1 - 1e-12),
+        trained_on=getattr(first, "trained_on_", "clean"),
     )
 
 

@@ -12,7 +12,8 @@ from robustlab.corpora.labels import canonical_word, listed
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.normalisation import SubBands
 from robustlab.features.spectra import Signals
-from robustlab.hmm.models import Gaussians, WordModels
+from robustlab.hmm.models import SILENCE, Gaussians, WordModels
+from robustlab.hmm.training import with_states
 from robustlab.recognition.method import Method
 
 
@@ -50,17 +51,30 @@ def warn_of_other_features(gaussians: Gaussians, method: Method) -> None:
         )
 
 
-def fitted_to(method: Method, words: tuple[str, ...]) -> WordModels:
-    """The method's given model as training would have left it: with the corpus's `words`, in their order."""
-    model, front_end = method.model, method.front_end
-    assert model is not None
+def in_corpus_spelling(model: WordModels, words: tuple[str, ...]) -> WordModels:
+    """The model with the corpus's spelling of its `words`, such as "eight" for "8"."""
     if fault := model.shape_fault():
         raise ParameterError(f"The model has {fault}.")
-    model_words = [canonical_word(str(word)) for word in model.words]
-    if sorted(model_words) != sorted(words):
-        raise ParameterError(f"The model has {listed(sorted(model_words))}, but the corpus {listed(words)}.")
-    order = np.r_[model.chains[[model_words.index(word) for word in words], 1:-1].ravel(), -1]
-    means, variances = model.gaussians.means[order], model.gaussians.variances[order]
+    spellings = {canonical_word(word): word for word in words} | {word: word for word in words}
+    own = tuple(
+        spellings.get(word) or spellings.get(canonical_word(word), word) for word in map(str, model.words)
+    )
+    mismatch = ParameterError(f"The model has {listed(sorted(own))}, but the corpus {listed(words)}.")
+    if model.inventory:  # It may know more words, from its lexicon.
+        if not set(own) >= set(words):
+            raise mismatch
+        return replace(model, words=own)
+    if sorted(own) != sorted(words):
+        raise mismatch
+    order = np.r_[model.chains[[own.index(word) for word in words], 1:-1].ravel(), SILENCE]
+    return replace(with_states(model, order), words=words)
+
+
+def fitted_to(method: Method, words: tuple[str, ...]) -> WordModels:
+    """The method's given model as training would have left it."""
+    assert method.model is not None
+    model, front_end = in_corpus_spelling(method.model, words), method.front_end
+    means, variances = model.gaussians.means, model.gaussians.variances
     width = front_end(_background(method)).values.shape[1]
     unscored = front_end.unscored
     if unscored and means.shape[-1] == width - len(unscored):
@@ -76,6 +90,15 @@ def fitted_to(method: Method, words: tuple[str, ...]) -> WordModels:
             "Pass the parameters that its features were made with, such as deltas= and c0=."
         )
     gaussians = Gaussians(means.astype(np.float32), variances.astype(np.float32))
-    warn_of_other_features(gaussians, method)
-    rebuilt = WordModels(words, gaussians, model.weights[order], model.stay[order])
-    return replace(rebuilt, unscored=unscored, margins=method.margins)
+    if model.trained_on == "clean":  # Noise moves the means out of the range that clean speech has.
+        warn_of_other_features(gaussians, method)
+    return WordModels(
+        model.words,
+        gaussians,
+        model.weights,
+        model.stay,
+        unscored=unscored,
+        margins=method.margins,
+        inventory=model.inventory,
+        trained_on=model.trained_on,
+    )

@@ -131,7 +131,10 @@ def _vocabulary(recordings: Recordings, language: Language, states: int) -> Voca
             f"{LARGEST_VOCABULARY:,}. Train on a part of them."
         )
     build = _of_sentences if recordings.are_sentences else _of_isolated_words
-    vocabulary = build(recordings, language, states)
+    return with_language_model(build(recordings, language, states), recordings, language)
+
+
+def with_language_model(vocabulary: Vocabulary, recordings: Recordings, language: Language) -> Vocabulary:
     if language.language_model == "none":
         return vocabulary
     if language.read_ngrams:

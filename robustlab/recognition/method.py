@@ -71,7 +71,7 @@ class Method(Settings):
     steps : sequence of Step, optional
         Compensation of the features or of the models, applied in order before decoding.
     model : WordModels, optional
-        A trained acoustic model, such as `from_hmmlearn` gives, to use in place of training one.
+        A recogniser's ``model``, or what `from_hmmlearn` gives, to use in place of training one.
     for_sentences : dict, optional
         Values that it takes on a corpus of sentences, unless others are set.
     for_lent_speakers : dict, optional
@@ -209,7 +209,7 @@ class Method(Settings):
         preset : {"lima", "beattie", "kaldi"}, optional
             First take the settings that this paper states for its recogniser, or Kaldi's for its features.
         **changes
-            New values, by the names in `parameters`. ``model=`` takes what `from_hmmlearn` returns.
+            New values, by the names in `parameters`. ``model=`` takes a trained acoustic model.
             A name that several parts have can be set in one of them alone, as in ``vts_em__phase``.
 
         Returns
@@ -326,7 +326,8 @@ class Method(Settings):
     def _with_model(self, model: Any) -> Self:
         require_models(self)
         if not isinstance(model, WordModels):
-            raise ParameterError(f"model= takes what from_hmmlearn returns, not a {type(model).__name__}.")
+            kind = type(model).__name__
+            raise ParameterError(f"model= takes a recogniser's model or from_hmmlearn's, not a {kind}.")
         if self.training.hears_noise:
             raise ParameterError(
                 f"{self.name} is a way to train in noise, so it cannot take a trained model."
@@ -377,7 +378,9 @@ class Method(Settings):
         if any(step.stereo for step in self.steps):
             return "stereo"
         is_augmented = any(isinstance(step, GradualStep) and step.augments_data for step in self.steps)
-        return "noisy" if self.training.hears_noise or is_augmented else "clean"
+        if self.training.hears_noise or is_augmented:
+            return "noisy"
+        return "clean" if self.model is None else self.model.trained_on
 
     @property
     def scope(self) -> str:

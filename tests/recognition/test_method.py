@@ -128,3 +128,33 @@ def test_one_steps_parameter_is_swept_tuned_and_stored(tiny, tmp_path):
         5,
         2,
     ]
+
+
+@pytest.mark.parametrize("name", ["mfcc", "vts", "wiener-means"])
+@pytest.mark.parametrize("units", ["auto", "words"])
+@pytest.mark.filterwarnings("error::robustlab.RobustlabWarning")
+def test_a_model_of_sentences_goes_back_to_its_corpus(name, units, few_strings):
+    settings = {"corpus": few_strings, "gaussians": 1, "iterations": 1, "units": units}
+    tested = {"snr": 15, "language_model": "bigram"} | ({"mean_powers": True} if "wiener" in name else {})
+    model = rl.train("mfcc", **settings).model
+    given = rl.evaluate(name, corpus=few_strings, model=model, **tested)
+    assert given.trials == rl.evaluate(name, **settings, **tested).trials
+    assert given.params["gaussians"] == 1
+
+
+def test_a_model_of_isolated_digits_takes_the_spelling_of_a_corpus_of_sentences(voices, few_strings):
+    result = rl.evaluate(rl.train("mfcc", corpus=voices).model, corpus=few_strings)
+    assert result.accuracy > 80
+
+
+@pytest.mark.parametrize(("snr", "label"), [(10, "noisy"), (None, "clean")])
+@pytest.mark.filterwarnings("error::robustlab.RobustlabWarning")
+def test_a_given_model_is_labelled_by_what_it_was_trained_on(snr, label, tiny):
+    model = rl.train("matched", corpus=tiny, snr=snr).model
+    assert rl.evaluate("vts", corpus=tiny, model=model, snr=10).trained_on == label
+
+
+def test_the_label_survives_a_trip_through_hmmlearn(tiny):
+    pytest.importorskip("hmmlearn")
+    model = rl.train("matched", corpus=tiny, snr=10).model
+    assert rl.from_hmmlearn(rl.to_hmmlearn(model)).trained_on == "noisy"
