@@ -58,7 +58,8 @@ class Cell:
         def test(index: int) -> Hypotheses:
             announce, speech = announcer(), self.speech(dataset, index)
             label = self.method.name + (f", fold {index + 1} of {len(folds)}" if len(folds) > 1 else "")
-            announce(f"{label}: training")
+            if self.method.has_models:
+                announce(f"{label}: training")
             recogniser = self.recogniser(folds[index][0], speech.condition)
             return recogniser.transcribe(speech, lambda progress: announce(f"{label}: {progress}"))
 
