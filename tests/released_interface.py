@@ -6,7 +6,7 @@ import json
 
 import robustlab as rl
 from robustlab import cli, course, maths, panels, plots, toolbox
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.course.checking import CHECKERS
 from robustlab.features.frames import Frames
 

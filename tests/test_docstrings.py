@@ -11,7 +11,7 @@ from numpydoc.validate import Validator, validate
 import robustlab as rl
 from robustlab import course, maths, panels, plots, toolbox
 from robustlab.audio.preparation import Utterance
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.parameters import Parameter
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recording, Recordings

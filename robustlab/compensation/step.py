@@ -1,146 +1,28 @@
-"""What a technique is given at test time, and what it may learn beforehand."""
+"""A step: one technique between the front end and the decoder, and what it may learn beforehand."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from robustlab.audio.preparation import Utterance
+from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import parameter
 from robustlab.core.settings import Part
 from robustlab.core.units import Array
 from robustlab.features.cepstra import Mfcc
-from robustlab.features.frames import Frames, require_rows, with_deltas
+from robustlab.features.frames import Frames
 from robustlab.features.front_end import BandFrontEnd, FrontEnd
 from robustlab.features.noise_estimation import Background
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import Decoder, OneWord, aligned_states
+from robustlab.hmm.decoding import aligned_states
 from robustlab.hmm.emissions import log_emissions
 from robustlab.hmm.models import Gaussians, WordModels
 
 T = TypeVar("T")
 
 Learnt: TypeAlias = dict[str, Array]
-
-
-@documented()
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """A batch of noisy utterances on its way to the decoder. It holds no SNR, transcript or clean speech.
-
-    Attributes
-    ----------
-    signals : Signals
-        ``signals.waveforms`` lists each utterance's samples.
-    front_end : FrontEnd
-        What made the features.
-    features : Frames
-        Shape (frames, features): the static ones, then their deltas.
-    model : WordModels
-        The acoustic model, as the steps so far have left it.
-    decoder : Decoder
-        What will find the words: one in each utterance, or a string of them.
-    own_scores : Frames or None
-        Emission log-likelihoods, shape (frames, states), from a step that computes them itself.
-    padding : tuple of int
-        How many frames at the start and at the end of each utterance lie outside its endpoints.
-    ids : tuple of str
-        Each utterance's name in its corpus. A name may give the word away, so use it only to look things up.
-    speakers : tuple of str
-        Each utterance's speaker. A name or a speaker that is not known is an empty string.
-    """
-
-    signals: Signals
-    front_end: FrontEnd
-    features: Frames
-    model: WordModels
-    decoder: Decoder = OneWord()  # noqa: RUF009 (it has no state)
-    own_scores: Frames | None = None
-    padding: tuple[int, int] = (0, 0)
-    ids: tuple[str, ...] = ()
-    speakers: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        for name in ("ids", "speakers"):
-            object.__setattr__(self, name, tuple(getattr(self, name)) or ("",) * len(self.features))
-
-    @property
-    def connected(self) -> bool:
-        """Whether each utterance is a sentence or a string of words, not one word."""
-        return self.decoder.connected
-
-    @cached_property
-    def scores(self) -> Frames:
-        """The emission log-likelihoods, log p(frame | state), shape (frames, states)."""
-        return log_emissions(self.model, self.features) if self.own_scores is None else self.own_scores
-
-    @property
-    def width(self) -> int:
-        """The number of static features."""
-        return self.features.values.shape[1] // (self.front_end.deltas + 1)
-
-    @property
-    def statics(self) -> Frames:
-        """The features without their deltas."""
-        return self.features.like(self.features.values[:, : self.width])
-
-    @property
-    def mfcc(self) -> Mfcc:
-        """The front end, which must be an `Mfcc`."""
-        return require_mfcc(self.front_end)
-
-    @property
-    def bands(self) -> Frames:
-        """The mel band powers, shape (frames, bands)."""
-        return self.mfcc.band_powers(self.signals)
-
-    def with_statics(self, statics: Array) -> "Scene":
-        """Replace the static features, as feature compensation does. Their deltas follow.
-
-        Parameters
-        ----------
-        statics : ndarray, shape (frames, width)
-            A row for each frame of the batch.
-
-        Returns
-        -------
-        Scene
-            The changed copy.
-        """
-        require_rows(statics, self.features, "What with_statics is given")
-        changed = self.features.like(statics.astype(self.features.values.dtype))
-        return replace(self, features=with_deltas(changed, self.front_end.deltas))
-
-    def with_gaussians(self, gaussians: Gaussians) -> "Scene":
-        """Replace the model's means and variances, as model compensation does.
-
-        Parameters
-        ----------
-        gaussians : Gaussians
-            Shape (states, mixtures, features), perhaps with an axis of utterances in front.
-
-        Returns
-        -------
-        Scene
-            The changed copy.
-        """
-        if not isinstance(gaussians, Gaussians):
-            raise ParameterError("with_gaussians takes robustlab.maths.Gaussians(means, variances).")
-        return replace(self, model=self.model.with_gaussians(gaussians))
-
-
-def require_mfcc(front_end: FrontEnd) -> Mfcc:
-    if not isinstance(front_end, Mfcc):
-        raise ParameterError(f"This step needs an Mfcc front end, not {type(front_end).__name__}.")
-    if front_end.cepstral_lifter or front_end.raw_energy:
-        raise ParameterError(
-            "This step goes back from cepstra to the spectrum. Set cepstral_lifter=0 and raw_energy=false."
-        )
-    return front_end
 
 
 class Example(Protocol):
@@ -162,6 +44,10 @@ class Example(Protocol):
     def clean(self) -> Signals: ...
 
     @property
+    def scene(self) -> Scene:
+        """The clean batch after every earlier step that `retrains`. Its first pass is a forced alignment."""
+
+    @property
     def noisy(self) -> Signals:
         """The same utterances in the test's channel and noise, with other draws. For `stereo` steps only."""
 
@@ -172,7 +58,7 @@ class TrainingData(Protocol):
 
     @property
     def model(self) -> WordModels:
-        """Trained on the clean speech."""
+        """Trained on the clean speech, after every earlier step that `retrains`."""
 
     @property
     def line(self) -> str:
@@ -204,6 +90,10 @@ class Step(Part):
         Set it if the step maps features to the clean microphone. Noisy training data then goes through it.
     fits_any_model : bool
         Set it if the step needs nothing but the Gaussians. `compensate` can then use it.
+    retrains : bool
+        Set it if the step maps the features into another space, as LDA does. It is then also a stage of
+        training: the training speech goes through it, and new models are trained on the result. Those take
+        the place of the scene's models once the step has been applied.
 
     Examples
     --------
@@ -221,6 +111,7 @@ class Step(Part):
     stereo: ClassVar[bool] = False
     corrects_features: ClassVar[bool] = False
     fits_any_model: ClassVar[bool] = False
+    retrains: ClassVar[bool] = False
 
     @property
     def shared_by(self) -> str:
@@ -235,8 +126,8 @@ class Step(Part):
         data : TrainingData
             It has the ``front_end`` and the clean ``model``. ``data.each(function)`` calls a function on
             each batch, which has ``transcripts`` (or for isolated words ``words``), ``clean`` signals and,
-            for a `stereo` step, ``noisy`` ones. ``data.total(function)`` adds up the dicts of arrays that a
-            function returns.
+            for a `stereo` step, ``noisy`` ones. Its ``scene`` has the features, and a forced alignment as its
+            ``first_pass``. ``data.total(function)`` adds up the dicts of arrays that a function returns.
 
         Returns
         -------

@@ -6,7 +6,7 @@ from dataclasses import replace
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.models.missing_data import MissingData
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.units import Array
 from robustlab.corpora.splits import Fold
 from robustlab.experiments.cells import Cell

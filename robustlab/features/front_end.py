@@ -51,6 +51,14 @@ class FrontEnd(Part):
         return with_deltas(self.statics(signals), self.deltas)
 
 
+class Transformed(FrontEnd):
+    """Stands for the front end once a step has mapped its features into another space."""
+
+    @property
+    def level_first(self) -> bool:
+        return False
+
+
 def low_edge(default: float) -> float:
     return parameter(
         default,

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -203,7 +202,10 @@ class Decoder:
     The language model is the acoustic model's `bigram`, where a step can change it too.
     """
 
-    connected: ClassVar[bool] = True
+    @property
+    def connected(self) -> bool:
+        """Whether an utterance may hold any number of words."""
+        return True
 
     def decode(self, model: WordModels, emissions: Frames) -> Decoding:
         raise NotImplementedError
@@ -220,7 +222,9 @@ class Decoder:
 class OneWord(Decoder):
     """Its graph is any one word, between silences."""
 
-    connected = False
+    @property
+    def connected(self) -> bool:
+        return False
 
     def decode(self, model: WordModels, emissions: Frames) -> Decoding:
         return self.n_best(model, emissions, 1)[0]
@@ -242,6 +246,20 @@ class WordLoop(Decoder):
     def decode(self, model: WordModels, emissions: Frames) -> Decoding:
         paths = [loop_path(model, rows, self.insertion_penalty) for rows in emissions]
         return Decoding(model, emissions, [path.word_numbers(model) for path in paths], paths)
+
+
+@dataclass(frozen=True, eq=False)
+class KnownWords(Decoder):
+    """For training: its graph is each utterance's transcript, so it makes a forced alignment."""
+
+    transcripts: Transcripts
+
+    @property
+    def connected(self) -> bool:
+        return any(len(words) != 1 for words in self.transcripts)
+
+    def decode(self, model: WordModels, emissions: Frames) -> Decoding:
+        return Decoding(model, emissions, self.transcripts)
 
 
 def decode_string(model: WordModels, emissions: Array, insertion_penalty: float) -> list[Segment]:

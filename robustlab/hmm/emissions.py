@@ -77,6 +77,17 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
     )
 
 
+def mixture_posteriors(model: WordModels, gaussians: Gaussians, weights: Array, frames: Array) -> Array:
+    """P(Gaussian | state, frame), where each frame has the `gaussians` and the `weights` of its own state."""
+    variances = model.scored(gaussians.variances)
+    distances = (model.scored(frames[:, None] - gaussians.means) ** 2 / variances).sum(axis=-1)
+    if degrees := model.degrees_of_freedom:
+        distances = (degrees + variances.shape[-1]) * np.log1p(distances / degrees)
+    terms = np.log(weights, dtype=distances.dtype) - (distances + np.log(variances).sum(axis=-1)) / 2
+    mix(terms.T)
+    return terms / terms.sum(axis=1, keepdims=True)
+
+
 def log_emissions(model: WordModels, features: Frames) -> Frames:
     """log p(x | state), shape (frames, states)."""
     if (width := model.gaussians.means.shape[-1]) != features.values.shape[-1]:

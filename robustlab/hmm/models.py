@@ -80,6 +80,26 @@ class Gaussians:
         variances = [np.broadcast_to(stream.variances, means[0].shape) for stream in streams]
         return cls(np.concatenate(means, axis=-1), np.concatenate(variances, axis=-1))
 
+    def along(self, states: Array, utterances: Array) -> "Gaussians":
+        """Pick a state for each frame.
+
+        Parameters
+        ----------
+        states : ndarray of int, shape (frames,)
+            Each frame's state.
+        utterances : ndarray of int, shape (frames,)
+            Each frame's utterance, in case every utterance has Gaussians of its own.
+
+        Returns
+        -------
+        Gaussians
+            Shape (frames, mixtures, features).
+        """
+        shape = np.broadcast_shapes((utterances.max() + 1, 1, 1, 1), self.means.shape)
+        return Gaussians(
+            *(np.broadcast_to(part, shape)[utterances, states] for part in (self.means, self.variances))
+        )
+
     @property
     def suits_kernels(self) -> bool:
         """Whether they are float32, shaped (states, mixtures, features) with perhaps one axis in front."""

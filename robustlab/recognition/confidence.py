@@ -12,7 +12,7 @@ import numpy as np
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Utterance
 from robustlab.compensation.models.n_best import per_state
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.errors import ParameterError
 from robustlab.core.importing import special
 from robustlab.core.units import Array

@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from robustlab.audio.preparation import Utterance
 from robustlab.caching import disk
 from robustlab.caching.keys import fingerprint, is_persistent, one_run
 from robustlab.caching.memory import Memory, resumed
+from robustlab.compensation.scene import Scene
 from robustlab.compensation.step import Example, GradualStep, Learnt, Step
 from robustlab.core.errors import ParameterError
 from robustlab.core.terminal import announcer
@@ -23,14 +25,15 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.features.frames import Frames
 from robustlab.features.front_end import FrontEnd
 from robustlab.features.spectra import Signals
+from robustlab.hmm.decoding import KnownWords
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import Examples, train
 from robustlab.hmm.units import whole_words
-from robustlab.recognition.batches import TrainingSignals, batched
+from robustlab.recognition.batches import TrainingSignals, batched, mixed
 from robustlab.recognition.imported_models import fitted_to, in_corpus_spelling
 from robustlab.recognition.language import Vocabulary, vocabulary_of, with_language_model
 from robustlab.recognition.method import Method, require_models
-from robustlab.recognition.pipeline import Fitted, as_arrays, batches_for, features_of
+from robustlab.recognition.pipeline import Fitted, applied, as_arrays, batches_for, features_of
 
 T = TypeVar("T")
 
@@ -44,9 +47,57 @@ def fit(method: Method, recordings: Recordings, test: Condition) -> Fitted:
     """Only methods that train on noisy or stereo data look at more of `test` than its line."""
     method = require_models(method).resolved(recordings)
     with one_run():
-        model = _model(method, recordings, method.training.conditions(test))
-        learnt = tuple(_learn(step, method, recordings, test) for step in method.steps)
-        return Fitted(method, model, learnt, method.language.lexicon_for(recordings))
+        trained = _through_stages(method, recordings, method.training.conditions(test), test)
+        learnt = tuple(
+            _learn(step, replace(method, steps=method.steps[:place]), recordings, test)
+            for place, step in enumerate(method.steps)
+        )
+        return replace(trained, method=method, learnt=learnt, lexicon=method.language.lexicon_for(recordings))
+
+
+def _through_stages(
+    method: Method, recordings: Recordings, conditions: Sequence[Condition], test: Condition
+) -> Fitted:
+    """Train models on the front end's features, and again after each step that `retrains`.
+
+    The result has those steps alone. The others only compensate, and training has nothing to compensate.
+    """
+    fitted = Fitted(replace(method, steps=()), _model(method, recordings, conditions), ())
+    for step in _stages_of(method):
+        stage = _Stage(fitted, step, _learn(step, fitted.method, recordings, test))
+        fitted = Fitted(
+            replace(method, steps=(*fitted.method.steps, step)),
+            _model(method, recordings, conditions, stage),
+            (*fitted.learnt, stage.learnt),
+            earlier_models=(*fitted.earlier_models, fitted.model),
+        )
+    return fitted
+
+
+def _stages_of(method: Method) -> list[Step]:
+    return [step for step in method.steps if step.retrains]
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """A step that `retrains`, with all that comes before it. The models that follow it are not there yet."""
+
+    before: Fitted
+    step: Step
+    learnt: Learnt
+
+    @property
+    def method(self) -> Method:
+        return replace(self.before.method, steps=(*self.before.method.steps, self.step))
+
+    @property
+    def identity(self) -> list[object]:
+        return [self.method.steps, [list(learnt.items()) for learnt in (*self.before.learnt, self.learnt)]]
+
+    def output(self, signals: Signals, features: Frames, phrases: Sequence[Phrase]) -> Scene:
+        vocabulary = Vocabulary(self.before.model.words, None)
+        decoder = KnownWords([vocabulary.numbers(phrase.words) for phrase in phrases])
+        return applied(self.step, self.learnt, self.before.after_steps(signals, features, decoder, phrases))
 
 
 def model_arrays(model: WordModels) -> Learnt:
@@ -58,6 +109,7 @@ def model_arrays(model: WordModels) -> Learnt:
         "weights": model.weights,
         "stay": model.stay,
         "log_likelihoods": np.array(model.log_likelihoods),
+        "unscored": np.array(model.unscored, int),
     }
 
 
@@ -67,7 +119,7 @@ def model_from(method: Method, vocabulary: Vocabulary, arrays: Learnt) -> WordMo
         Gaussians(arrays["means"], arrays["variances"]),
         arrays["weights"],
         arrays["stay"],
-        unscored=method.front_end.unscored,
+        unscored=tuple(map(int, arrays.get("unscored", method.front_end.unscored))),
         margins=method.margins,
         inventory=vocabulary.inventory,
         bigram=vocabulary.bigram,
@@ -113,18 +165,25 @@ def _for_training(condition: Condition) -> Condition:
     return training.without_noise if training.snr is None else training
 
 
-def _model(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> WordModels:
+def _model(
+    method: Method, recordings: Recordings, conditions: Sequence[Condition], stage: _Stage | None = None
+) -> WordModels:
     vocabulary = vocabulary_for(method, recordings)
     if method.model is not None:
+        if stages := _stages_of(method):
+            name = type(stages[0]).__name__
+            raise ParameterError(f"{method.name} trains new models after {name}, so it cannot take model=.")
         return replace(fitted_to(method, recordings.words), bigram=vocabulary.bigram)
     conditions = [_for_training(condition) for condition in conditions]
     all_clean = all(condition.is_clean for condition in conditions)
     if method.steps:
-        correcting = [step for step in method.steps if step.corrects_features and not all_clean]
-        method = replace(method, steps=correcting)
-    key = fingerprint(recordings, conditions, method.steps, _model_settings(method))
-    model = model_from(method, vocabulary, cached(key, lambda: _train(method, recordings, conditions, key)))
-    return replace(model, trained_on="clean" if all_clean else "noisy")
+        first_steps = takewhile(lambda step: not step.retrains, method.steps)
+        method = replace(
+            method, steps=[step for step in first_steps if step.corrects_features and not all_clean]
+        )
+    key = fingerprint(recordings, conditions, method.steps, _model_settings(method), stage and stage.identity)
+    arrays = cached(key, lambda: _train(method, recordings, conditions, stage, key))
+    return replace(model_from(method, vocabulary, arrays), trained_on="clean" if all_clean else "noisy")
 
 
 def _model_settings(method: Method) -> tuple[object, ...]:
@@ -142,12 +201,15 @@ def _model_settings(method: Method) -> tuple[object, ...]:
     )
 
 
-def _examples(method: Method, recordings: Recordings, conditions: Sequence[Condition]) -> Examples:
+def _examples(
+    method: Method, recordings: Recordings, conditions: Sequence[Condition], stage: _Stage | None
+) -> Examples:
     """One by one, so that training can let go of each once it has its own copy."""
     vocabulary = vocabulary_for(method, recordings)
     by_transcript: dict[tuple[int, ...], list[Array]] = {}
     for condition in conditions:
-        for item, features in zip(recordings, _training_features(method, recordings, condition), strict=True):
+        extracted = _training_features(method, recordings, condition, stage)
+        for item, features in zip(recordings, extracted, strict=True):
             by_transcript.setdefault(vocabulary.numbers(item.words), []).append(features)
     for transcript in sorted(by_transcript):
         utterances = by_transcript.pop(transcript)
@@ -156,11 +218,17 @@ def _examples(method: Method, recordings: Recordings, conditions: Sequence[Condi
             yield transcript, Frames.stack(utterances[start : start + size])
 
 
-def _train(method: Method, recordings: Recordings, conditions: Sequence[Condition], key: str) -> Learnt:
+def _train(
+    method: Method, recordings: Recordings, conditions: Sequence[Condition], stage: _Stage | None, key: str
+) -> Learnt:
     vocabulary = vocabulary_for(method, recordings)
     front_end = method.front_end
+    if stage:
+        first = isolated(Recordings(recordings[:1]))
+        signals = mixed(first, method.preparation, conditions[0])
+        front_end = stage.output(signals, features_of(method, signals), first).front_end
     padding = front_end.framing.frames_within(method.preparation.padding_ms + recordings._kind.own_silence_ms)
-    lead, tail = method._unused_frames
+    lead, tail = (stage.method if stage else method)._unused_frames
     options: dict[str, Any] = {
         "padding_frames": padding - tail,
         "unscored": front_end.unscored,
@@ -182,26 +250,31 @@ def _train(method: Method, recordings: Recordings, conditions: Sequence[Conditio
         return model_arrays(model)
 
     if is_persistent(key):
-        return trained(_examples(method, recordings, conditions))
+        return trained(_examples(method, recordings, conditions, stage))
     # A user's code has just run. The rest is ours, and the features themselves say whether it is known.
     settings = method.topology, method.variances, front_end.deltas, front_end.level_first, *options.values()
-    listed = list(_examples(method, recordings, conditions))
+    listed = list(_examples(method, recordings, conditions, stage))
     return cached(fingerprint(listed, vocabulary.inventory, settings), lambda: trained(listed))
 
 
-def _training_features(method: Method, recordings: Recordings, condition: Condition) -> list[Array]:
+def _training_features(
+    method: Method, recordings: Recordings, condition: Condition, stage: _Stage | None
+) -> list[Array]:
     phrases = isolated(recordings)
     corrector = None
-    trim = [method.front_end.framing.hop * frames for frames in method._unused_frames]
+    whole = replace(method, steps=(*method.steps, *stage.method.steps)) if stage else method
+    trim = [method.front_end.framing.hop * frames for frames in whole._unused_frames]
     if method.steps and not condition.is_clean:
         learnt = tuple(_learn(step, method, recordings, condition) for step in method.steps)
         corrector = Fitted(method, _model(method, recordings, [condition.clean]), learnt)
 
     def extract(batch: list[int]) -> Frames:
-        signals = TrainingSignals([phrases[index] for index in batch], method.preparation, condition, trim)
-        return corrector.process(signals).features if corrector else features_of(method, signals)
+        spoken = [phrases[index] for index in batch]
+        signals = TrainingSignals(spoken, method.preparation, condition, trim)
+        features = corrector.process(signals).features if corrector else features_of(method, signals)
+        return stage.output(signals, features, spoken).features if stage else features
 
-    batches = batches_for(method, phrases, _TRAINING_BATCH)
+    batches = batches_for(whole, phrases, _TRAINING_BATCH)
     by_index: dict[int, Array] = {}
     for batch, features in zip(batches, parallel_map(extract, batches), strict=True):
         by_index.update(zip(batch, features, strict=True))
@@ -209,6 +282,7 @@ def _training_features(method: Method, recordings: Recordings, condition: Condit
 
 
 def _learn(step: Step, method: Method, recordings: Recordings, test: Condition) -> Learnt:
+    """`method` has the steps before this one."""
     if isinstance(step, GradualStep):
         announce = announcer()
         for learnt in learning(step, method, recordings, test):
@@ -234,36 +308,44 @@ def learning(step: GradualStep, method: Method, recordings: Recordings, test: Co
 def _key_and_data(
     step: Step, method: Method, recordings: Recordings, test: Condition
 ) -> tuple[str, "_TrainingData"]:
-    condition = _for_training(test) if step.stereo else None
-    key = fingerprint(recordings, test.clean, condition, step, _model_settings(method))
-    return key, _TrainingData(method, recordings, test.clean, condition)
+    method = replace(method, steps=_stages_of(method))
+    steps = *method.steps, step
+    condition = _for_training(test) if any(one.stereo for one in steps) else None
+    key = fingerprint(recordings, test.clean, condition, steps, _model_settings(method))
+    return key, _TrainingData(method, recordings, test, step)
 
 
 @dataclass(frozen=True, eq=False)
 class _TrainingData:
-    """What `Step.learn` is given. `noisy` is the noisy half of stereo data, if the step asks for it."""
+    """What the `step`'s `learn` is given. The steps of `method` are the stages before it."""
 
     method: Method
     recordings: Recordings
-    clean: Condition
-    noisy: Condition | None
+    test: Condition
+    step: Step
 
     @property
     def front_end(self) -> FrontEnd:
         return self.method.front_end
 
     @cached_property
+    def fitted(self) -> Fitted:
+        return _through_stages(self.method, self.recordings, [self.test.clean], self.test)
+
+    @property
     def model(self) -> WordModels:
-        return _model(self.method, self.recordings, [self.clean])
+        return self.fitted.model
 
     @property
     def line(self) -> str:
-        return self.clean.line
+        return self.test.line
 
     def _batches(self) -> list[list[Phrase]]:
         phrases = isolated(self.recordings)
         self.model  # noqa: B018 (trained here once, not by each thread that asks)
-        return [[phrases[i] for i in batch] for batch in batched(phrases, size=_TRAINING_BATCH)]
+        stages = _stages_of(replace(self.method, steps=(*self.method.steps, self.step)))
+        scope = replace(self.method, steps=stages).scope
+        return [[phrases[index] for index in batch] for batch in batched(phrases, scope, _TRAINING_BATCH)]
 
     def each(self, look: Callable[[Example], T]) -> list[T]:
         return parallel_map(lambda batch: look(_Example(self, batch)), self._batches())
@@ -298,16 +380,21 @@ class _Example:
         vocabulary = vocabulary_for(self.data.method, self.data.recordings)
         return [vocabulary.numbers(phrase.words) for phrase in self.phrases]
 
+    @cached_property
+    def scene(self) -> Scene:
+        features = features_of(self.data.method, self.clean)
+        return self.data.fitted.after_steps(self.clean, features, KnownWords(self.transcripts), self.phrases)
+
     @property
     def utterances(self) -> Sequence[Utterance]:
         return [phrase.utterance(self.data.method.preparation) for phrase in self.phrases]
 
     @cached_property
     def clean(self) -> Signals:
-        return TrainingSignals(self.phrases, self.data.method.preparation, self.data.clean)
+        return TrainingSignals(self.phrases, self.data.method.preparation, self.data.test.clean)
 
     @cached_property
     def noisy(self) -> Signals:
-        if self.data.noisy is None:
+        if not self.data.step.stereo:
             raise ParameterError("Only a step that declares `stereo = True` may learn from noisy speech.")
-        return TrainingSignals(self.phrases, self.data.method.preparation, self.data.noisy)
+        return TrainingSignals(self.phrases, self.data.method.preparation, _for_training(self.data.test))

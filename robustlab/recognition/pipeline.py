@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from robustlab.compensation.step import Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import Learnt, Step
 from robustlab.core.errors import ParameterError
 from robustlab.core.threads import parallel_map
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.features.frames import Frames
+from robustlab.features.front_end import Transformed
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import OneWord, WordLoop
+from robustlab.hmm.decoding import Decoder, OneWord, WordLoop
 from robustlab.hmm.models import WordModels
 from robustlab.recognition.batches import BATCH_WORDS, Hypotheses, NoisySpeech, RemixableSignals, batched
 from robustlab.recognition.method import Method
@@ -30,24 +32,33 @@ class Fitted:
     learnt: tuple[Learnt, ...]
     lexicon: Lexicon | None = None
     """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
+    earlier_models: tuple[WordModels, ...] = ()
+    """For each step that `retrains`, the models that it starts from. `model` follows the last of them."""
 
     def process(self, signals: Signals, *, connected: bool = False, phrases: Sequence[Phrase] = ()) -> Scene:
         """Run the front end and every step. `phrases` say who speaks, if that is known."""
-        front_end, features = self.method.front_end, features_of(self.method, signals)
+        decoder = WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord()
+        return self.after_steps(signals, features_of(self.method, signals), decoder, phrases)
+
+    def after_steps(
+        self, signals: Signals, features: Frames, decoder: Decoder, phrases: Sequence[Phrase]
+    ) -> Scene:
+        front_end, models = self.method.front_end, iter([*self.earlier_models, self.model])
         scene = Scene(
             signals,
             front_end,
             features,
-            self.model,
-            WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord(),
+            next(models),
+            decoder,
             padding=front_end.framing.margins(self.method.preparation.padding_ms),
             ids=tuple(phrase.name for phrase in phrases),
             speakers=tuple(phrase.speaker for phrase in phrases),
         )
         for step, learnt in zip(self.method.steps, self.learnt, strict=True):
-            before = scene
-            scene = step.apply(before, learnt)
-            check_scene(scene, before, type(step).__name__)
+            before, scene = scene, applied(step, learnt, scene)
+            if step.retrains:
+                scene = replace(scene, model=next(models), own_scores=None)
+            _check_scene(scene, before, type(step).__name__)
         return scene
 
     def decode(self, scene: Scene) -> Hypotheses:
@@ -132,14 +143,24 @@ def as_arrays(learnt: Any, step: str) -> Learnt:
     return arrays
 
 
-def check_scene(after: Any, before: Scene, step: str) -> None:
-    """Only what the step has replaced is looked at."""
+def applied(step: Step, learnt: Learnt, before: Scene) -> Scene:
+    after, name = step.apply(before, learnt), type(step).__name__
     if not isinstance(after, Scene):
-        raise ParameterError(f"{step}.apply must return a Scene, not {type(after).__name__}.")
-    utterances = len(before.features)
-    model = after.model
+        raise ParameterError(f"{name}.apply must return a Scene, not {type(after).__name__}.")
     if after.features is not before.features:
-        check_features(after.features, step, utterances)
+        check_features(after.features, name, len(before.features))
+    if (
+        after.front_end is not before.front_end
+        and isinstance(after.front_end, Transformed)
+        and not step.retrains
+    ):
+        raise ParameterError(f"{name} calls with_features, so the models must follow: set retrains = True.")
+    return after
+
+
+def _check_scene(after: Scene, before: Scene, step: str) -> None:
+    """Only what the step has replaced is looked at."""
+    utterances, model = len(before.features), after.model
     means = model.gaussians.means
     size = (*np.shape(model.weights)[-2:], after.features.values.shape[1])
     if means.shape not in (size, (1, *size), (utterances, *size)):

@@ -14,7 +14,7 @@ from robustlab.audio.noises import load_noise
 from robustlab.audio.preparation import Preparation, Utterance, prepare, prepare_sentence, prepare_strings
 from robustlab.audio.reading import doubt_about_channels, name_of, naming, read_samples, to_mono
 from robustlab.caching.keys import one_run
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import EXPERIMENT, documented, parameter_table
 from robustlab.core.errors import AudioError, ParameterError, RobustlabWarning
 from robustlab.core.files import PathLike

@@ -287,7 +287,9 @@ def front_end_for(
 
 
 def _corrects_features(method: Method) -> bool:
-    """A user's step is assumed to."""
+    """A user's step is assumed to, unless it leads to features that only its own models know."""
+    if any(step.retrains for step in method.steps):
+        return False
     return any(step.corrects_features or not is_ours(type(step)) for step in method.steps)
 
 

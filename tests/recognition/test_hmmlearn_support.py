@@ -132,7 +132,7 @@ def test_it_is_the_given_model_that_is_evaluated_swept_and_stored(tiny, tmp_path
         ("mfcc", {"corpus": "builtin"}, "The model has 3 words"),
         ("mfcc", {"deltas": 2}, "26 features and mfcc gives 39"),
         ("matched", {}, "cannot take a trained model"),
-        ("mfcc", {"model": hmms}, "what from_hmmlearn returns"),
+        ("mfcc", {"model": hmms}, "a recogniser's model or from_hmmlearn's"),
     ):
         with pytest.raises(rl.RobustlabError, match=message):
             rl.evaluate(method, **{"corpus": tiny, "model": right} | options)

@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 
 from robustlab.compensation.mismatch import mismatch, sandwich, times
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene, TrainingData
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt, TrainingData
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.importing import special
 from robustlab.core.parameters import parameter

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robustlab.compensation.step import EstimatingStep, Example, Learnt, Scene, Step, TrainingData
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Example, Learnt, Step, TrainingData
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from robustlab.compensation.step import Example, Learnt, Scene, Step, TrainingData, require_mfcc
+from robustlab.compensation.scene import Scene, require_mfcc
+from robustlab.compensation.step import Example, Learnt, Step, TrainingData
 from robustlab.core.parameters import parameter
 from robustlab.core.units import DB_PER_NEPER, Array
 from robustlab.features.cepstra import Mfcc, log_power

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustlab.compensation.step import Example, Learnt, Scene, Step, TrainingData
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import Example, Learnt, Step, TrainingData
 from robustlab.core.parameters import parameter
 from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array

@@ -3,7 +3,8 @@
 import numpy as np
 
 from robustlab.compensation.models.pmc import pmc
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.units import Array

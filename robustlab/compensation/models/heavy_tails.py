@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from robustlab.compensation.step import Learnt, Scene, Step
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import Learnt, Step
 from robustlab.core.parameters import parameter
 
 

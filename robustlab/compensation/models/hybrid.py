@@ -16,16 +16,8 @@ import numpy as np
 from robustlab.audio.augmentation import Augmentation
 from robustlab.audio.channels import apply_channel
 from robustlab.audio.preparation import Utterance
-from robustlab.compensation.step import (
-    Example,
-    GradualStep,
-    Learnt,
-    Scene,
-    Step,
-    TrainingData,
-    require_mfcc,
-    states_of,
-)
+from robustlab.compensation.scene import Scene, require_mfcc
+from robustlab.compensation.step import Example, GradualStep, Learnt, Step, TrainingData, states_of
 from robustlab.core.parameters import parameter
 from robustlab.core.threads import parallel_map
 from robustlab.core.units import Array

@@ -12,7 +12,8 @@ from robustlab.compensation.mismatch import act, sandwich, times, to_log_mel
 from robustlab.compensation.models import compiled
 from robustlab.compensation.models.pmc import pmc
 from robustlab.compensation.models.vts import Vts
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.importing import special
 from robustlab.core.parameters import parameter

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.importing import special

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames
 from robustlab.hmm.decoding import Decoding, word_scores

@@ -3,7 +3,8 @@
 import numpy as np
 
 from robustlab.compensation.mismatch import linearised, sandwich, times
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.units import Array
 from robustlab.hmm.models import Gaussians

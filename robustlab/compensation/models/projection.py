@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustlab.compensation.step import Learnt, Scene, Step
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import Learnt, Step
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames

@@ -6,7 +6,8 @@ import numpy as np
 
 from robustlab.compensation.mismatch import times
 from robustlab.compensation.models.wiener import GainMatching
-from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc, states_of
+from robustlab.compensation.scene import Scene, require_mfcc
+from robustlab.compensation.step import Example, Learnt, TrainingData, states_of
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.cepstra import POWER_FLOOR

@@ -6,7 +6,8 @@ import numpy as np
 
 from robustlab.compensation.models.n_best import Shortlist, evidence, per_state
 from robustlab.compensation.models.vts import Vts
-from robustlab.compensation.step import Example, Learnt, Scene, TrainingData, require_mfcc
+from robustlab.compensation.scene import Scene, require_mfcc
+from robustlab.compensation.step import Example, Learnt, TrainingData
 from robustlab.core.importing import special
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array

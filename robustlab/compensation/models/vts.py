@@ -5,7 +5,8 @@ from contextlib import suppress
 from robustlab.compensation.mismatch import Compensated, linearised, mismatch, sandwich, times
 from robustlab.compensation.models import compiled
 from robustlab.compensation.models.dpmc import dpmc
-from robustlab.compensation.step import EstimatingStep, Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import EstimatingStep, Learnt
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array

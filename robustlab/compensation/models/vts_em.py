@@ -10,7 +10,8 @@ import numpy as np
 from robustlab.compensation.mismatch import Compensated
 from robustlab.compensation.models.n_best import Shortlist, per_state
 from robustlab.compensation.models.vts import Vts
-from robustlab.compensation.step import Learnt, Scene
+from robustlab.compensation.scene import Scene
+from robustlab.compensation.step import Learnt
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
 from robustlab.features.frames import Frames

@@ -5,15 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from robustlab.compensation.mismatch import times
-from robustlab.compensation.step import (
-    EstimatingStep,
-    Example,
-    Learnt,
-    Scene,
-    TrainingData,
-    require_mfcc,
-    states_of,
-)
+from robustlab.compensation.scene import Scene, require_mfcc
+from robustlab.compensation.step import EstimatingStep, Example, Learnt, TrainingData, states_of
 from robustlab.core.docstrings import MATHS, documented
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import parameter

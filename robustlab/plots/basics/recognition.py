@@ -8,7 +8,7 @@ import numpy as np
 
 from robustlab.charts.chart import GREY, PLAIN, Axis, Bars, Chart, Heat, Line, Mark, Note, Plot, Rule, Style
 from robustlab.charts.drawing import figure_function
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import RobustlabError
 from robustlab.core.units import SAMPLE_RATE, Array, Decibels

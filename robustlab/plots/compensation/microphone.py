@@ -25,7 +25,7 @@ from robustlab.charts.drawing import figure_function
 from robustlab.compensation.features.cdcn import Cdcn
 from robustlab.compensation.features.equalisation import loud_frames
 from robustlab.compensation.features.sdcn import SNR_GRID, Mmse, Sdcn, mean_table, tally
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import documented
 from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio

@@ -10,7 +10,7 @@ import numpy as np
 
 from robustlab.audio.conditions import Condition
 from robustlab.caching.keys import fingerprint
-from robustlab.compensation.step import require_mfcc
+from robustlab.compensation.scene import require_mfcc
 from robustlab.core.errors import ParameterError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array

@@ -14,7 +14,7 @@ from robustlab.audio.channels import Channel
 from robustlab.audio.conditions import Condition
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.audio.reading import name_of
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.errors import CorpusError, ParameterError
 from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 from robustlab.corpora.corpus import Corpus

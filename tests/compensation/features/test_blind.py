@@ -11,7 +11,7 @@ import robustlab as rl
 from robustlab.audio.conditions import Condition
 from robustlab.compensation.features.cdcn import Codebook, cdcn, isdcn
 from robustlab.compensation.models.vts_em import VtsEm
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.core.threads import Abandoned, abandon_when
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames

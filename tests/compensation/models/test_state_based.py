@@ -10,7 +10,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.compensation.models.projection import projection_gain
 from robustlab.compensation.models.state_filter import StateFilter
 from robustlab.compensation.models.wiener import lpc_wiener_means, wiener_means
-from robustlab.compensation.step import Scene
+from robustlab.compensation.scene import Scene
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.lpc import Lpcc
