@@ -12,7 +12,7 @@ from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames, require_rows, with_deltas
 from robustlab.features.front_end import FrontEnd, Transformed
 from robustlab.features.spectra import Signals
-from robustlab.hmm.decoding import Decoder, OneWord
+from robustlab.hmm.decoding import Decoder, Decoding, OneWord
 from robustlab.hmm.emissions import log_emissions, mixture_posteriors
 from robustlab.hmm.models import Gaussians, WordModels
 
@@ -95,10 +95,14 @@ class Scene:
         return log_emissions(self.model, self.features) if self.own_scores is None else self.own_scores
 
     @cached_property
+    def _decoding(self) -> Decoding:
+        return self.decoder.decode(self.model, self.scores)
+
+    @cached_property
     def first_pass(self) -> FirstPass:
         """The batch as it would be decoded now: its words, its states, and their Gaussians' posteriors."""
         model, owners = self.model, self.features.owners
-        decoding = self.decoder.decode(model, self.scores)
+        decoding = self._decoding
         gaussians = model.gaussians.along(decoding.states, owners)
         weights = np.broadcast_to(model.weights, (len(self.features), *model.weights.shape[-2:]))
         posteriors = mixture_posteriors(

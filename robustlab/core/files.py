@@ -55,7 +55,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 # docs/python.md describes the formats. A new version needs a migration, and a fixture in tests/stored.
 
 
-FORMAT_VERSIONS = {"recogniser": 7, "results": 1}
+FORMAT_VERSIONS = {"recogniser": 8, "results": 1}
 
 PathLike = str | os.PathLike[str]
 DAMAGED_FILE_ERRORS = (

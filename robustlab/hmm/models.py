@@ -230,6 +230,8 @@ class WordModels:
             return f"mixture weights shaped {weights}, not {means[-3:-1]}"
         if not _broadcasts(priors := np.shape(self.log_priors), (utterances, words)):
             return f"priors shaped {priors}, not {(utterances, words)}"
+        if not all(0 <= feature < means[-1] for feature in self.unscored):
+            return f"unscored features {self.unscored}, of means shaped {means}"
         if len(self.margins) != 2 or min(self.margins) < 0:
             return f"margins of {self.margins}, not two counts of frames"
         return None

@@ -20,8 +20,6 @@ from robustlab.hmm.models import WordModels
 from robustlab.recognition.batches import BATCH_WORDS, Hypotheses, NoisySpeech, RemixableSignals, batched
 from robustlab.recognition.method import Method
 
-_FIRST_PASS_PENALTY = 80.0
-
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
@@ -34,11 +32,19 @@ class Fitted:
     """All of the one that it was trained with, for aligning words beyond its vocabulary. It is not stored."""
     earlier_models: tuple[WordModels, ...] = ()
     """For each step that `retrains`, the models that it starts from. `model` follows the last of them."""
+    first_pass_penalty: float | None = None
+    """A word penalty for the steps' first passes alone, which recognisers of formats 1 to 7 had."""
 
     def process(self, signals: Signals, *, connected: bool = False, phrases: Sequence[Phrase] = ()) -> Scene:
         """Run the front end and every step. `phrases` say who speaks, if that is known."""
-        decoder = WordLoop(_FIRST_PASS_PENALTY) if connected else OneWord()
-        return self.after_steps(signals, features_of(self.method, signals), decoder, phrases)
+        features = features_of(self.method, signals)
+        if not connected:
+            return self.after_steps(signals, features, OneWord(), phrases)
+        decoder = WordLoop(self.method.insertion_penalty)
+        if self.first_pass_penalty is None:
+            return self.after_steps(signals, features, decoder, phrases)
+        scene = self.after_steps(signals, features, WordLoop(self.first_pass_penalty), phrases)
+        return replace(scene, decoder=decoder)
 
     def after_steps(
         self, signals: Signals, features: Frames, decoder: Decoder, phrases: Sequence[Phrase]
@@ -61,10 +67,6 @@ class Fitted:
             _check_scene(scene, before, type(step).__name__)
         return scene
 
-    def decode(self, scene: Scene) -> Hypotheses:
-        decoder = WordLoop(self.method.insertion_penalty) if scene.connected else scene.decoder
-        return decoder.decode(scene.model, scene.scores).words
-
     def scene_of(self, speech: NoisySpeech) -> Scene:
         """`process`, for one batch of a test."""
         fitted, method = self, self.method
@@ -85,7 +87,7 @@ class Fitted:
 
         def decode(batch: list[int]) -> None:
             announce(f"{len(hypotheses)} of {len(speech.phrases)} tested")
-            hypotheses.update(zip(batch, self.decode(self.scene_of(speech.part(batch))), strict=True))
+            hypotheses.update(zip(batch, self.scene_of(speech.part(batch))._decoding.words, strict=True))
 
         parallel_map(decode, batches_for(self.method, speech.phrases))
         return [hypotheses[index] for index in range(len(speech.phrases))]

@@ -271,7 +271,7 @@ class Recogniser:
             samples, self.method.preparation, trimmed=not self._knows_sentences, name=name
         )
         scenes = (self.fitted.process(Signals([string.samples]), connected=True) for string in strings)
-        return Transcript([word for scene in scenes for word in self.fitted.decode(scene)[0]])
+        return Transcript([word for scene in scenes for word in scene._decoding.words[0]])
 
     def align(
         self, audio: Audio, text: str, *, rate: int | None = None, lexicon: PathLike | None = None

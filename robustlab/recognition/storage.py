@@ -2,10 +2,12 @@
 
 import io
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from robustlab.audio.conditions import Condition
 from robustlab.core.errors import ParameterError, StorageError
 from robustlab.core.files import (
     DAMAGED_FILE_ERRORS,
@@ -18,6 +20,7 @@ from robustlab.core.files import (
 from robustlab.core.settings import SHADOWED_PREFIX, Settings
 from robustlab.core.version import __version__
 from robustlab.hmm.graphs import Bigram
+from robustlab.hmm.models import WordModels
 from robustlab.hmm.units import Inventory
 from robustlab.recognition.catalogue import methods
 from robustlab.recognition.confidence import UNCALIBRATED, Calibration
@@ -61,6 +64,8 @@ _ADDED_PARAMETERS: dict[int, dict[str, Any]] = {
 
 _PHONES = "phones/"
 """From version 7 on, a file may hold a second model, the phone loop, under this prefix."""
+_OLD_FIRST_PASS_PENALTY = 80.0
+"""Before version 8, a first pass had this word penalty, whatever the method's."""
 
 
 def _parts(method: Method) -> list[str]:
@@ -76,7 +81,9 @@ def _arrays_of(fitted: Fitted, prefix: str) -> dict[str, Any]:
         "model": model_arrays(model),
         "inventory": model.inventory.as_arrays() if model.inventory else {},
         "bigram": model.bigram.as_arrays() if model.bigram else {},
-    } | {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
+    }
+    groups |= {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
+    groups |= {f"earlier_model{index}": model_arrays(one) for index, one in enumerate(fitted.earlier_models)}
     return {
         f"{prefix}{group}/{name}": array
         for group, members in groups.items()
@@ -95,6 +102,8 @@ def save_fitted(
         "words": fitted.model.words,
         "training": training,
         "confidence": dict(calibration),
+        "trained_on": fitted.model.trained_on,
+        "first_pass_penalty": fitted.first_pass_penalty,
     }
     arrays = _arrays_of(fitted, "")
     if phones:
@@ -145,10 +154,29 @@ def _fitted_from(
     method = _as_stored(method, header, path)
     inventory = Inventory.from_arrays(stored) if (stored := group("inventory")) else None
     bigram = Bigram.from_arrays(stored) if (stored := group("bigram")) else None
-    model = model_from(method, Vocabulary(tuple(header["words"]), inventory, bigram), group("model"))
-    if fault := model.shape_fault():
-        raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
-    return Fitted(method, model, tuple(group(f"step{index}") for index in range(len(method.steps))))
+    vocabulary = Vocabulary(tuple(header["words"]), inventory, bigram)
+    trained_on = header.get("trained_on") or _trained_on(method, header["training"])
+
+    def model(name: str) -> WordModels:
+        found = model_from(method, vocabulary, group(name))
+        if fault := found.shape_fault():
+            raise StorageError(f"{path} is damaged: its model has {fault}. Train it again.")
+        return replace(found, trained_on=trained_on)
+
+    stages = sum(step.retrains for step in method.steps)
+    return Fitted(
+        method,
+        model("model"),
+        tuple(group(f"step{index}") for index in range(len(method.steps))),
+        earlier_models=tuple(model(f"earlier_model{index}") for index in range(stages)),
+        first_pass_penalty=header.get("first_pass_penalty", _OLD_FIRST_PASS_PENALTY),
+    )
+
+
+def _trained_on(method: Method, training: dict[str, Any]) -> str:
+    """For a file from before version 8. Any channel will do for the one that it names."""
+    test = Condition(snr=training["snr"], channel="none" if training["channel"] == "none" else "desk")
+    return "clean" if all(condition.is_clean for condition in method.training.conditions(test)) else "noisy"
 
 
 def load_fitted(

@@ -90,7 +90,7 @@ def test_what_cannot_follow_a_new_space_is_refused_by_name(tiny):
         )
 
 
-@pytest.mark.parametrize("speech", ["tiny"])
+@pytest.mark.parametrize("speech", ["tiny", "few_strings"])
 def test_a_step_is_told_the_ids_the_speakers_and_the_words_that_will_be_decoded(speech, request):
     result, scenes = seen_by_a_step(MFCC, corpus=request.getfixturevalue(speech), snr=10)
     rows = [
@@ -119,3 +119,23 @@ def test_an_utterance_with_no_known_speaker_is_a_speaker_of_its_own(tiny):
     signals = Signals([Condition().mix(item.utterance()) for item in tiny.test[:5]])
     scene = rl.train(MFCC, corpus=tiny).fitted.process(signals)
     assert replace(scene, speakers=("b", "", "a", "b", "")).speaker_numbers.tolist() == [0, 1, 2, 0, 3]
+
+
+@pytest.mark.parametrize("penalty", [0, 300])
+def test_the_first_pass_has_the_users_word_penalty(penalty, few_strings):
+    result, scenes = seen_by_a_step(MFCC, corpus=few_strings, snr=10, insertion_penalty=penalty)
+    first = sorted(words for scene in scenes for words in scene.first_pass.words)
+    assert first == sorted(trial.heard for trial in result.trials)
+
+
+def test_a_recogniser_with_stages_is_stored_whole(tiny, tmp_path):
+    method = MFCC.derive("stored", steps=[Permute(), Principal()], c0=False)
+    trained = rl.train(method, corpus=tiny)
+    trained.save(tmp_path / "file")
+    loaded = rl.load_recogniser(tmp_path / "file", method=method)
+    assert loaded.recognize(tiny.test[0]) == trained.recognize(tiny.test[0])
+    assert [model.unscored for model in (*loaded.fitted.earlier_models, loaded.model)] == [
+        (0, 13),
+        (0, 13),
+        (),
+    ]

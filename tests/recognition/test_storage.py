@@ -1,12 +1,14 @@
 import errno
 import json
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import ROOT, VOICES, quick, spoken
 
 import robustlab as rl
+from robustlab.audio.conditions import Condition
 from robustlab.core.errors import StorageError
 from robustlab.recognition.storage import _ADDED_PARAMETERS
 
@@ -166,3 +168,23 @@ def test_a_stored_phone_loop_gives_the_confidence_that_it_gave():
     loaded = rl.load_recogniser(STORED / "recogniser-v7-vts.npz")
     found = [loaded.recognize(VOICES / f"{word}_male-us-4_0.flac").confidence for word in "1629"]
     assert found == pytest.approx([0.984, 0.554, 0.076, 0.448], abs=0.01)
+
+
+def test_a_first_pass_of_format_7_keeps_its_fixed_penalty_even_when_saved_again(few_strings, tmp_path):
+    loaded = rl.load_recogniser(STORED / "sentences-v7-vts-em.npz")
+    loaded.save(tmp_path / "again")
+    noisy = Condition(snr=0).mix(few_strings.test[8].utterance())
+    then = "one five zero zero one zero zero zero"
+    for recogniser in (loaded, rl.load_recogniser(tmp_path / "again")):
+        assert str(recogniser.recognize(noisy, rate=8000)) == then
+    loaded.fitted = replace(loaded.fitted, first_pass_penalty=None)
+    assert str(loaded.recognize(noisy, rate=8000)) != then
+
+
+@pytest.mark.parametrize(("snr", "label"), [(10, "noisy"), (None, "clean")])
+def test_a_stored_model_says_what_it_was_trained_on_in_any_format(snr, label, tiny, tmp_path):
+    rl.train("matched", corpus=tiny, snr=snr).save(tmp_path / "new.npz")
+    edited(tmp_path / "new.npz", tmp_path / "old.npz", lambda header: header.pop("trained_on"))
+    assert [rl.load_recogniser(tmp_path / name).model.trained_on for name in ("new.npz", "old.npz")] == [
+        label
+    ] * 2
