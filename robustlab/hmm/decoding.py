@@ -106,9 +106,14 @@ def _check(model: WordModels, emissions: Frames) -> None:
         )
 
 
+def _viterbi(model: WordModels, graph: Graph, emissions: Frames) -> tuple[Array, Array, Array]:
+    transitions = graph.log_transitions(model.stay)
+    return trellis.viterbi(emissions.values, emissions.offsets, graph, *transitions, trellis.MOST_CELLS)
+
+
 def _best_path(model: WordModels, graph: Graph, emissions: Array) -> Path:
     offsets = np.array([0, len(emissions)])
-    nodes, begins, _ = trellis.viterbi(emissions, offsets, graph, *graph.log_transitions(model.stay))
+    nodes, begins, _ = _viterbi(model, graph, Frames(emissions, offsets))
     return Path(graph, nodes, begins)
 
 
@@ -117,7 +122,7 @@ def word_scores(model: WordModels, emissions: Frames) -> Array:
     _check(model, emissions)
     graph = isolated_graph(model.units)
     scored = taken(emissions, scored_rows(emissions, model.margins, np.diff(graph.offsets).max()))
-    _, _, totals = trellis.viterbi(scored.values, scored.offsets, graph, *graph.log_transitions(model.stay))
+    _, _, totals = _viterbi(model, graph, scored)
     first_pronunciations = [numbers[0] for numbers in model.units.of_word]
     return np.maximum.reduceat(totals, first_pronunciations, axis=1) + model.log_priors
 

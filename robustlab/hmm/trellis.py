@@ -10,16 +10,23 @@ from robustlab.core.units import Array
 from robustlab.hmm.graphs import IMPOSSIBLE, START, Graph
 from robustlab.simd.fallback import compiled_if_possible
 
+MOST_CELLS = 40_000_000
+"""Of back-pointers in one search. Up to six threads search at once."""
+
 _NEGLIGIBLE = 1e-10
 
 
 @compiled_if_possible
 def viterbi(
-    emissions: Array, offsets: Array, graph: Graph, log_loop: Array, log_next: Array
+    emissions: Array, offsets: Array, graph: Graph, log_loop: Array, log_next: Array, most_cells: int
 ) -> tuple[Array, Array, Array]:
     """Each frame's node on the best path, and whether a chain begins there; and the scores at the end.
 
     The scores are those of the best path that ends with each chain, shape (utterances, chains).
+
+    The back-pointers take a byte for each frame and node. If that is over `most_cells`, they are kept for one
+    block of frames at a time, and the scores at the start of each block are kept as a checkpoint. On the way
+    back each block is searched again from its checkpoint, which gives the same path in twice the time.
     """
     states, entering, leaving = graph.states.view(np.uint64), graph.entering, graph.leaving
     firsts, lasts = graph.offsets[:-1], graph.offsets[1:] - 1
@@ -28,46 +35,67 @@ def viterbi(
     arriving = np.empty(len(states) + 1)
     for utterance in range(len(totals)):
         start, frames = offsets[utterance], offsets[utterance + 1] - offsets[utterance]
-        moved = np.empty((frames, len(states)), np.bool_)
-        came_from = np.zeros((frames, len(firsts)), np.int32)
-        best = np.full(len(states), IMPOSSIBLE)
-        at_junction, last_chain = np.full(graph.junctions, IMPOSSIBLE), np.zeros(graph.junctions, np.int32)
-        at_junction[START] = 0
-        for t in range(frames):
-            for j in range(len(states)):
-                arriving[j + 1] = best[j] + log_next[j]
-            for first in firsts:
-                arriving[first] = IMPOSSIBLE
-            for arc in range(len(entering.chains)):
-                chain, junction = entering.chains[arc], entering.junctions[arc]
-                score = at_junction[junction] + entering.log_weights[arc]
-                if score > arriving[firsts[chain]]:
-                    arriving[firsts[chain]], came_from[t, chain] = score, last_chain[junction]
+        # A checkpoint has 8 bytes a node, so no shorter block would save memory.
+        length = min(max(most_cells // len(states), int(np.sqrt(8 * frames))), frames)
+        blocks = -(-frames // length)
+        moved = np.empty((length, len(states)), np.bool_)
+        came_from = np.empty((length, len(firsts)), np.int32)
+        best_before = np.full((blocks, len(states)), IMPOSSIBLE)
+        junctions_before = np.full((blocks, graph.junctions), IMPOSSIBLE)
+        chains_before = np.zeros((blocks, graph.junctions), np.int32)
+        junctions_before[0, START] = 0
+        chain = node = 0
+        for visit in range(2 * blocks - 1):
+            block = min(visit, 2 * blocks - 2 - visit)
+            first_frame, count = start + block * length, min(length, frames - block * length)
+            best, at_junction = best_before[block].copy(), junctions_before[block].copy()
+            last_chain = chains_before[block].copy()
+            came_from[:] = 0
+            for t in range(count):
+                for j in range(len(states)):
+                    arriving[j + 1] = best[j] + log_next[j]
+                for first in firsts:
+                    arriving[first] = IMPOSSIBLE
+                for arc in range(len(entering.chains)):
+                    entered, junction = entering.chains[arc], entering.junctions[arc]
+                    score = at_junction[junction] + entering.log_weights[arc]
+                    if score > arriving[firsts[entered]]:
+                        arriving[firsts[entered]], came_from[t, entered] = score, last_chain[junction]
 
-            emitted, has_moved = emissions[start + t], moved[t]
-            for j in range(len(states)):
-                staying = best[j] + log_loop[j]
-                has_moved[j] = arriving[j] > staying
-                best[j] = max(staying, arriving[j]) + emitted[states[j]]
+                emitted, has_moved = emissions[first_frame + t], moved[t]
+                for j in range(len(states)):
+                    staying = best[j] + log_loop[j]
+                    has_moved[j] = arriving[j] > staying
+                    best[j] = max(staying, arriving[j]) + emitted[states[j]]
 
-            at_junction[:] = IMPOSSIBLE
-            for arc in range(len(leaving.chains)):
-                chain, junction = leaving.chains[arc], leaving.junctions[arc]
-                score = best[lasts[chain]] + log_next[lasts[chain]] + leaving.log_weights[arc]
-                if score > at_junction[junction]:
-                    at_junction[junction], last_chain[junction] = score, chain
+                at_junction[:] = IMPOSSIBLE
+                for arc in range(len(leaving.chains)):
+                    left, junction = leaving.chains[arc], leaving.junctions[arc]
+                    score = best[lasts[left]] + log_next[lasts[left]] + leaving.log_weights[arc]
+                    if score > at_junction[junction]:
+                        at_junction[junction], last_chain[junction] = score, left
 
-        totals[utterance] = best[lasts] + graph.finals
-        chain = totals[utterance].argmax()
-        node = lasts[chain]
-        for t in range(frames - 1, -1, -1):
-            path[start + t] = node
-            if moved[t, node] and node == firsts[chain]:
-                begins[start + t] = True
-                chain = came_from[t, chain]
+            if visit < blocks - 1:
+                for j in range(len(states)):
+                    best_before[block + 1, j] = best[j]
+                for j in range(graph.junctions):
+                    junctions_before[block + 1, j], chains_before[block + 1, j] = (
+                        at_junction[j],
+                        last_chain[j],
+                    )
+                continue
+            if visit == blocks - 1:
+                totals[utterance] = best[lasts] + graph.finals
+                chain = totals[utterance].argmax()
                 node = lasts[chain]
-            elif moved[t, node]:
-                node -= 1
+            for t in range(count - 1, -1, -1):
+                path[first_frame + t] = node
+                if moved[t, node] and node == firsts[chain]:
+                    begins[first_frame + t] = True
+                    chain = came_from[t, chain]
+                    node = lasts[chain]
+                elif moved[t, node]:
+                    node -= 1
     return path, begins, totals
 
 

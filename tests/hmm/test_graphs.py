@@ -9,7 +9,7 @@ from scipy import special
 
 from robustlab.features.frames import Frames
 from robustlab.hmm import trellis
-from robustlab.hmm.decoding import decode_string, forced_alignment, word_scores
+from robustlab.hmm.decoding import WordLoop, decode_string, forced_alignment, word_scores
 from robustlab.hmm.graphs import Bigram, estimate_bigram, transcript_graph
 from robustlab.hmm.models import Gaussians, WordModels
 from robustlab.hmm.training import FROM_FLAT_START, Topology, train
@@ -161,3 +161,20 @@ def test_planted_phones_are_found_from_transcripts_alone(random):
     np.testing.assert_allclose(trained.gaussians.means[:, 0], means, atol=0.2)
     np.testing.assert_allclose(trained.gaussians.variances, 1, atol=0.2)
     assert len(trained.log_likelihoods) == 8 and (np.diff(trained.log_likelihoods) > -1e-6).all()
+
+
+@pytest.mark.parametrize("with_bigram", [False, True])
+@pytest.mark.parametrize("frames", [9, 64, 200, 201])
+def test_a_search_in_blocks_finds_the_very_same_path(model, with_bigram, frames, random, monkeypatch):
+    model = replace(model, bigram=estimate_bigram([[0, 1], [2, 2, 0]], 3) if with_bigram else None)
+    scores = Frames.stack([3 * random.normal(size=(length, 4)) for length in (frames, 30)])
+
+    def search():
+        paths = WordLoop(-1).decode(model, scores).paths
+        return [(path.nodes.tolist(), path.begins.tolist()) for path in paths], word_scores(
+            model, scores
+        ).tolist()
+
+    whole = search()
+    monkeypatch.setattr(trellis, "MOST_CELLS", 1)
+    assert search() == whole
