@@ -20,7 +20,7 @@ from robustlab.plots.basics.front_end import LONGEST_FRAME_MS, loudest_moment, r
 from robustlab.plots.basics.recognition import rescued_example
 from robustlab.plots.basics.training import ITERATIONS, MOST_GAUSSIANS
 from robustlab.plots.basics.viterbi import LAST_STEP
-from robustlab.plots.shared.probes import stereo_pair
+from robustlab.plots.shared.probes import load_words, stereo_pair
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
 from robustlab.widgets.panel import Panel
@@ -47,7 +47,7 @@ def opening(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     Panel
         Its controls are ``snr`` (in dB, or None for clean speech), ``noise``, ``method`` and ``recording``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = condition_controls(0, noise=noise, to_clean=True)
     controls["method"] = menu_of("Method", ("mfcc", "vts"))
     controls["recording"] = utterance_choice(speech, default=rescued_example(speech, noise))
@@ -133,7 +133,7 @@ def mixture(*, corpus: CorpusLike = None) -> Panel:
     Panel
         Its controls are ``gaussians`` and ``word``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = {
         "gaussians": integer_slider("Gaussians", 1, high=MOST_GAUSSIANS),
         "word": Choice("Word", speech.train.words),
@@ -154,7 +154,7 @@ def viterbi(*, corpus: CorpusLike = None) -> Panel:
     Panel
         Its controls are ``step`` (from 0), ``word`` (whose model is scored) and ``recording``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = {
         "step": step_slider("Cell", last=LAST_STEP, default=LAST_STEP // 2),
         "word": Choice("Model of", speech.train.words),
@@ -176,7 +176,7 @@ def baum_welch(*, corpus: CorpusLike = None) -> Panel:
     Panel
         Its controls are ``step`` (from 0) and ``word``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = {
         "step": step_slider("Step", last=2 * ITERATIONS),
         "word": Choice("Word", speech.train.words),
@@ -198,7 +198,7 @@ def recognition(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         Its controls are ``snr`` (in dB), ``noise``, ``recording`` and ``method``.
         ``tab`` is ``"The decision"`` or ``"Waveform and features"``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = condition_controls(45, highest_snr=45, noise=noise)
     controls["recording"] = utterance_choice(speech, default=rescued_example(speech, noise))
     controls["method"] = menu_of("Method", ("mfcc", "mfcc-no-c0", "vts"))

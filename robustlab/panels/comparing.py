@@ -28,6 +28,7 @@ from robustlab.panels.shared.standard_controls import (
 from robustlab.papers.published import published_tables, speech_for, tables_for
 from robustlab.plots.comparison.papers import OPENING, claims, idle_conditions
 from robustlab.plots.shared.accuracy import cell_for, nearest_point, without
+from robustlab.plots.shared.probes import load_words
 from robustlab.recognition.catalogue import ROBUST_PARTS
 from robustlab.recognition.catalogue import methods as all_methods
 from robustlab.recognition.external import External
@@ -247,7 +248,7 @@ def voice(recording: RecordingLike = None, *, corpus: CorpusLike = None, noise: 
         Its controls are ``recording``, ``own_recording`` (an audio file's bytes), ``method``, ``snr`` (in dB)
         and ``noise``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = recorder_controls(utterance_choice(speech, recording), seconds=3, megabytes=50)
     controls["method"] = method_choice("Method", "robust")
     controls |= condition_controls(45, highest_snr=45, noise=noise)

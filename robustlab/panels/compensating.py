@@ -21,7 +21,7 @@ from robustlab.panels.shared.standard_controls import (
 from robustlab.plots.compensation.microphone import RESTORING_METHODS
 from robustlab.plots.compensation.models import InBands
 from robustlab.plots.compensation.wiener import Filtered, GainRule
-from robustlab.plots.shared.probes import condition_for, stereo_pair
+from robustlab.plots.shared.probes import condition_for, load_words, stereo_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.widgets.board import Board, Tab
 from robustlab.widgets.controls import Choice, Slider
@@ -51,7 +51,7 @@ def model_means(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         ``band``, which count from 1.
         ``tab`` is ``"One band"``, ``"All bands"`` or ``"The whole word"``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     vts = get_method("vts")
     snr = 5
     state = 3
@@ -87,7 +87,7 @@ def snsc(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         Its controls are ``a0``, ``beta``, ``gamma``, ``snr`` (in dB), ``noise`` and ``recording``.
         ``tab`` is ``"One frame"`` or ``"The model"``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     declared = get_method("mc-snsc").parameters
     controls: Controls = {
         name: Slider(label, declared[name], ladder=ladder) for name, (label, ladder) in _SNSC_SLIDERS.items()
@@ -151,7 +151,7 @@ def restoration(*, corpus: CorpusLike = None, noise: str = "room") -> Panel:
     Panel
         Its controls are ``method``, ``snr`` (in dB), ``noise``, ``channel`` and ``recording``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls: Controls = {"method": menu_of("Restored by", RESTORING_METHODS)}
     controls |= condition_controls(15, channel="desk", noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
@@ -237,7 +237,7 @@ def state_filters(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
         Its controls are ``snr`` (in dB), ``noise``, ``recording`` and ``state`` (from 1).
         ``tab`` is ``"Each state's filter"`` or ``"Projection"``.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     controls = condition_controls(5, noise=noise, ladder=SNR_LADDER)
     controls["recording"] = utterance_choice(speech)
     controls["state"] = integer_slider("State", 3, high=get_method("mfcc").values["states"])

@@ -54,7 +54,10 @@ def normalisation(*, corpus: CorpusLike = None, noise: str = "white") -> Panel:
     condition = condition_controls(0, noise=noise)
     declared = get_method("norm").parameters["subband_size"]
     subband_size = Slider("Sub-band size", declared, ladder=_SUBBAND_SIZES)
-    conditions = Choice("Conditions", CONDITIONS, "reproduction")
+    # The paper's conditions are for isolated words, each said many times by each speaker.
+    conditions = Choice(
+        "Conditions", CONDITIONS, "standard" if speech.recordings.are_sentences else "reproduction"
+    )
     frame = Slider("Frame", Parameter(0, "The frame shown against frequency", 0, 1))
     opening = richest_in_harmonics(speech, cast(Normalised, method_under(conditions.value, "norm").front_end))
     recording = utterance_choice(speech, default=opening.name)

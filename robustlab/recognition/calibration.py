@@ -17,7 +17,6 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise
 from robustlab.caching.keys import fingerprint, one_run
 from robustlab.compensation.step import Learnt
-from robustlab.core.errors import ParameterError
 from robustlab.core.importing import special
 from robustlab.core.terminal import announcer
 from robustlab.core.threads import in_turn, parallel_map
@@ -101,8 +100,6 @@ def held_out_trials(
 
     `recordings` include the `extra` ones.
     """
-    if recordings.are_sentences:
-        raise ParameterError("The confidence is that of an isolated word, and this corpus holds sentences.")
     if not method.trains_on_test_condition:
         condition = condition.clean
     # A given model is not trained again, and fits only the whole vocabulary.

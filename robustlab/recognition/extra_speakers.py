@@ -3,8 +3,10 @@
 import math
 import os
 import warnings
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +39,7 @@ _ALIGNER = {"rate": SAMPLE_RATE, "units": "phones", "gaussians": 2, "iterations"
 _SAMPLE_SECONDS = 850
 _PAUSE_KEPT_SECONDS = 0.15  # A word's faint edges are often aligned with silence.
 _BATCH = 8
+_WORDS_CUT, _MOST_SENTENCES_CUT = 10, 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +139,18 @@ def _loaded(extra_corpus: ExtraCorpus, pattern: str | None) -> Corpus:
 def _usable_for_training(corpus: Corpus) -> Recordings:
     """A test set that a corpus marks for itself is never trained on."""
     return corpus.train if corpus._has_own_split else corpus.recordings
+
+
+@lru_cache(maxsize=2)
+def commonest_words(corpus: Corpus) -> Corpus:
+    """A corpus of isolated words from one of sentences: its ten commonest, each in its sentence's split."""
+    counts = Counter(canonical_word(word) for item in corpus.train for word in item.words)
+    vocabulary, known = {word for word, _ in counts.most_common(_WORDS_CUT)}, set(corpus.train.words)
+    usable = [item for item in corpus.recordings if known.issuperset(item.words)]
+    sentences = Recordings(usable[:: math.ceil(len(usable) / _MOST_SENTENCES_CUT)])
+    words = _cut_into_words(sentences, _sample(sentences, vocabulary), vocabulary)
+    kept = Recordings(item for item in words if item.word in vocabulary)
+    return replace(corpus, name=f"words cut from {corpus.name}", recordings=kept, location="")
 
 
 def _says_any(sentence: Recording, vocabulary: Collection[str]) -> bool:

@@ -175,3 +175,14 @@ def test_leaving_a_network_does_not_wait_for_its_training(small, monkeypatch):
     page = Page(panels.voice(corpus=small)).settle().ask(changes={"method": "neural"})
     begun.wait()
     assert page.move(method="vts").chart()["headline"].startswith("VTS heard") and not finished
+
+
+@pytest.mark.parametrize(
+    "name", ["normalisation", "features", "shift", "recognition", "model_means", "viterbi"]
+)
+@pytest.mark.slow
+def test_a_panel_of_one_utterance_opens_on_a_corpus_of_sentences(name, few_strings):
+    page = Page(getattr(panels, name)(corpus=few_strings))
+    for tab in page.board.tabs.values():
+        page.move(tab=tab.name)
+        assert all(view.chart.headline for view in tab.views), tab.name

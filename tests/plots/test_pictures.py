@@ -1,13 +1,16 @@
+import inspect
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from pictures import PICTURES
 
 import robustlab as rl
 from robustlab import plots
 from robustlab.charts.chart import last
+from robustlab.corpora.labels import canonical_word
 from robustlab.plots.shared.accuracy import best_headline
 from robustlab.plots.shared.names import name_of_method
 from robustlab.recognition.catalogue import BUILT_IN
@@ -135,3 +138,27 @@ def test_results_are_not_read_again_after_another_chart_was_drawn(tiny, monkeypa
         "robustlab.experiments.cells.Experiment.known", lambda *_: pytest.fail("It was read again.")
     )
     assert curves() == computed
+
+
+OF_A_RECORDING = {
+    name: (figure, setting)
+    for name, (figure, setting) in PICTURES.items()
+    if "recording" in inspect.signature(figure).parameters and setting.get("show") != "accuracy"
+}
+
+
+@pytest.mark.parametrize("name", OF_A_RECORDING)
+def test_a_picture_of_one_recording_takes_a_corpus_of_sentences(name, few_strings):
+    figure, setting = OF_A_RECORDING[name]
+    chart = last(figure.charts(few_strings.test[1].name, corpus=few_strings, **setting))
+    assert chart.headline
+    assert "few (synthetic)" in chart.caption
+
+
+def test_the_signal_is_the_sentences_own_and_a_words_model_sees_a_word_that_is_cut_from_it(few_strings):
+    sentence = few_strings.test[1]
+    assert sentence.word in plots.normalised_spectra.charts(sentence, corpus=few_strings).caption
+    first = canonical_word(sentence.words[0])
+    chart = plots.clean_and_noisy.charts(sentence, corpus=few_strings, snr=None)
+    assert chart.headline == f'Said "{first}", heard "{first}"'
+    assert "words cut from few" in chart.caption

@@ -31,7 +31,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import StereoPair, examples, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, examples, word_pair
 from robustlab.recognition.calibration import calibrate
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio, best_word, verdict
@@ -44,7 +44,7 @@ def rescued_example(corpus: Corpus, noise: str) -> str | None:
     """The name of the first example that `mfcc` gets wrong at 0 dB and `vts` gets right, if there is one."""
 
     def is_right(name: str, method: str) -> bool:
-        pair = stereo_pair(name, corpus=corpus, noise=noise, snr=0)
+        pair = word_pair(name, corpus=corpus, noise=noise, snr=0)
         return best_word(pair.processed_by(get_method(method)))[0] == pair.word
 
     with suppress(RobustlabError):  # The pictures say what is wrong with the corpus or the noise.
@@ -159,7 +159,7 @@ def clean_and_noisy(
     matplotlib.figure.Figure
         The two spectrograms, under the reference word and the hypothesis.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr)
     clean = spectrogram(replace(pair, condition=pair.condition.clean), title="Clean")
     plots = [replace(clean, sound="clean"), spectrogram(pair, title="Noisy")]
     chart = Chart(plots, _caption(pair, method), "A;B", (560, 520))
@@ -191,7 +191,7 @@ def recognition_steps(
     matplotlib.figure.Figure
         Those steps, under the reference word and the hypothesis.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr)
     scene = pair.processed_by(get_method(method))
     hypothesis, log_likelihoods = best_word(scene)
 
@@ -233,7 +233,7 @@ def voice(
     matplotlib.figure.Figure
         The spectrogram and each word's likelihood, under the hypothesis and its confidence.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr)
     chosen = get_method(method)
     scene = pair.processed_by(chosen)
     recognition = verdict(scene, pair.utterance, calibrate(chosen, pair.corpus.train, pair.condition))
@@ -276,7 +276,7 @@ def why_wrong(
         The spectrogram, and the running sum of the difference between the two words' emission
         log-likelihoods, each along its forced alignment.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     scene = pair.processed_by(get_method(method, **params))
     hypothesis, log_likelihoods = best_word(scene)
     reference = pair.word or hypothesis

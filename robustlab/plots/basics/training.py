@@ -28,7 +28,7 @@ from robustlab.core.parameters import unknown
 from robustlab.core.units import Array
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import counted
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
@@ -37,6 +37,7 @@ from robustlab.hmm.graphs import chain_graph
 from robustlab.hmm.models import Gaussians
 from robustlab.plots.shared.axes import CHOSEN, counting_axis, signed
 from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.probes import load_words
 from robustlab.recognition.batches import memory
 
 # A Gaussian mixture (GMM) and an HMM of one word, so small that every iteration of EM can be drawn.
@@ -185,7 +186,7 @@ def mixture_fit(*, word: str | None = None, gaussians: int = 1, corpus: CorpusLi
     ----------
     Dempster, Laird and Rubin (1977). Maximum likelihood from incomplete data via the EM algorithm.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     count = int(np.clip(gaussians, 1, MOST_GAUSSIANS))
     word = word or speech.train.words[0]
     takes = [take[:, 1:3] for take in takes_of(speech, word)]
@@ -247,7 +248,7 @@ def baum_welch_steps(*, word: str | None = None, step: int = 0, corpus: CorpusLi
     ----------
     Rabiner (1989). A tutorial on hidden Markov models and selected applications in speech recognition.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     step = int(np.clip(step, 0, 2 * ITERATIONS))
     word = word or speech.train.words[0]
     takes = [take[:, :2] for take in takes_of(speech, word) if len(take) >= _STATES]

@@ -12,7 +12,7 @@ from robustlab.corpora.loading import CorpusLike
 from robustlab.plots.basics.training import speech_cepstra, takes_of
 from robustlab.plots.shared.axes import CHOSEN, counting_axis
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import StereoPair, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, word_pair
 from robustlab.recognition.recogniser import Audio
 
 _FRAMES, _STATES = 6, 3
@@ -94,7 +94,7 @@ def viterbi_steps(
     ----------
     Viterbi (1967). Error bounds for convolutional codes and an asymptotically optimum decoding algorithm.
     """
-    pair = stereo_pair(recording, corpus=corpus)
+    pair = word_pair(recording, corpus=corpus)
     step = int(np.clip(step, 0, LAST_STEP))
     word = word or pair.corpus.train.words[0]
     costs = _costs(pair, word)

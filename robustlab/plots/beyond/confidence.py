@@ -12,11 +12,12 @@ from robustlab.charts.drawing import figure_function
 from robustlab.core.docstrings import documented
 from robustlab.core.errors import CorpusError
 from robustlab.core.units import Array
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.experiments.error_rates import wilson_interval
 from robustlab.plots.shared.axes import CHOSEN, RIGHT, WRONG
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
+from robustlab.plots.shared.probes import load_words
 from robustlab.recognition.batches import memory
 from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.catalogue import get_method
@@ -86,7 +87,7 @@ def reliability(*, method: str = "robust", threshold: float = 0.5, corpus: Corpu
     CorpusError
         If the corpus is too small to calibrate on.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     chosen = get_method(method)
     key = fingerprint("honest confidence", chosen, speech.train)
     held_out = "unseen speakers" if len(speech.train.speakers) > 1 else "held-out recordings"

@@ -31,7 +31,7 @@ from robustlab.core.parameters import unknown
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
 from robustlab.corpora.connected_words import isolated
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.frames import Frames
@@ -58,7 +58,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import label_of, name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import StereoPair, condition_for, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, condition_for, load_words, word_pair
 from robustlab.recognition.batches import RemixableSignals
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.fitting import fit
@@ -200,7 +200,7 @@ def tilt_and_noise(
     ----------
     Acero and Stern (1990). Towards environment-independent spoken language systems.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     condition = condition_for(speech, noise, snr, channel)
     parts = {
         "tilt": lambda: _tilt(speech, condition),
@@ -284,7 +284,7 @@ def restored_word(
     for name in methods:
         if name not in RESTORING_METHODS:
             raise unknown("method", name, RESTORING_METHODS)
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr, channel=channel)
     return _restoring(pair, methods)
 
 
@@ -319,7 +319,7 @@ def cdcn_convergence(
     ----------
     Acero and Stern (1990). Towards environment-independent spoken language systems.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     condition = condition_for(speech, noise, snr, channel)
     fitted = fit(get_method("cdcn"), speech.train, condition)
     signals = _random_sample(speech.test, words, condition)

@@ -14,7 +14,7 @@ from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.core.docstrings import documented
 from robustlab.core.units import DB_PER_NEPER, Array, Decibels, power_ratio
 from robustlab.corpora.corpus import Corpus
-from robustlab.corpora.loading import CorpusLike, load_corpus
+from robustlab.corpora.loading import CorpusLike
 from robustlab.features.cepstra import Mfcc
 from robustlab.features.normalisation import NormalisedMfcc
 from robustlab.features.snsc import Compression
@@ -33,7 +33,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import condition_for
+from robustlab.plots.shared.probes import condition_for, load_words
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.method import Method
 
@@ -319,7 +319,7 @@ def model_means(
     Moreno, Raj and Stern (1996). A vector Taylor series approach for environment-independent speech
     recognition.
     """
-    speech = load_corpus(corpus)
+    speech = load_words(corpus)
     place = None if show == "word" else (state, gaussian)
     chosen = get_method(method, phase=0) if method == "dpmc" else get_method(method)
     in_bands = InBands.of(chosen, speech, condition_for(speech, noise, snr), word, place)

@@ -25,7 +25,7 @@ from robustlab.plots.shared.axes import (
     recording_text,
 )
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import StereoPair, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, word_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
@@ -145,7 +145,7 @@ def snsc_views(
     Ning, Leung, Chu and Wei (2006). Novel model compensation for features based on SNR-dependent non-uniform
     spectral compression.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr)
     compression = Compression(a0=a0, beta=beta, gamma=gamma)
 
     def overview() -> Chart:

@@ -64,7 +64,7 @@ from robustlab.plots.shared.axes import (
 )
 from robustlab.plots.shared.names import name_of_method
 from robustlab.plots.shared.parameters import PLOT
-from robustlab.plots.shared.probes import StereoPair, stereo_pair
+from robustlab.plots.shared.probes import StereoPair, stereo_pair, word_pair
 from robustlab.recognition.catalogue import get_method
 from robustlab.recognition.recogniser import Audio
 
@@ -211,7 +211,7 @@ def state_filters(
     Mansour and Juang (1989). A family of distortion measures based upon projection operation for robust
     speech recognition.
     """
-    pair = stereo_pair(recording, corpus=corpus, noise=noise, snr=snr)
+    pair = word_pair(recording, corpus=corpus, noise=noise, snr=snr)
     parts: dict[str, Callable[[], Charts]] = {
         "filters": lambda: _filters(pair, state),
         "projection": lambda: _projection(pair),

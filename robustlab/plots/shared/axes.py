@@ -97,7 +97,8 @@ def condition_text(noise: str, snr: Decibels | None, channel: Channel = "none") 
 
 def recording_text(pair: StereoPair) -> str:
     """For a caption: a sentence that says which recording is drawn, and in what condition."""
-    spoken = f'The word "{pair.word}" ({pair.name})' if pair.word else f"The recording {pair.name}"
+    noun = pair.corpus.kind.removesuffix("s")
+    spoken = f'The {noun} "{pair.word}" ({pair.name})' if pair.word else f"The recording {pair.name}"
     condition = pair.condition
     return f"{spoken}, with {condition_text(condition.noise.name, condition.snr, condition.channel)}."
 

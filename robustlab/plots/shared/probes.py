@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,14 @@ from robustlab.compensation.scene import Scene
 from robustlab.core.errors import CorpusError, ParameterError
 from robustlab.core.units import Array, Decibels, power_ratio, sample_count
 from robustlab.corpora.corpus import Corpus
+from robustlab.corpora.labels import listed
 from robustlab.corpora.loading import CorpusLike, load_corpus
 from robustlab.corpora.recordings import Recording, Recordings
 from robustlab.features.front_end import BandFrontEnd
 from robustlab.features.normalisation import FLAT, SubBands, normalise
 from robustlab.features.spectra import Framing, Signals
 from robustlab.recognition.batches import memory, noise_for
+from robustlab.recognition.extra_speakers import commonest_words
 from robustlab.recognition.fitting import fit
 from robustlab.recognition.method import Method
 from robustlab.recognition.recogniser import Audio, utterance_of
@@ -84,6 +87,28 @@ class StereoPair:
         return fitted.process(Signals([self.noisy]), connected=connected)
 
 
+def load_words(corpus: CorpusLike) -> Corpus:
+    """For a picture of a word's own model. From sentences, the commonest words are cut out."""
+    speech = load_corpus(corpus)
+    return commonest_words(speech) if speech.recordings.are_sentences else speech
+
+
+def word_pair(recording: Audio | None = None, *, corpus: CorpusLike = None, **condition: Any) -> StereoPair:
+    """`stereo_pair` from `load_words`. A sentence stands for the first word that was cut from it."""
+    speech, words = load_corpus(corpus), load_words(corpus)
+    if recording is not None and words is not speech:
+        source = source_of(recording, speech)
+        if isinstance(source, Recording) and source.is_sentence:
+            cut = [item for item in words.recordings if item.name.startswith(f"{source.name}, word ")]
+            if not cut:
+                raise ParameterError(
+                    f"This picture is of one word, and none of {listed(words.train.words)} was cut from "
+                    f"{source.name}. Choose another recording."
+                )
+            recording = cut[0]
+    return stereo_pair(recording, corpus=words, **condition)
+
+
 def stereo_pair(
     recording: Audio | None = None,
     *,
@@ -92,10 +117,8 @@ def stereo_pair(
     snr: Decibels | None = None,
     channel: Channel = "none",
 ) -> StereoPair:
-    """`recording` is a name in the corpus, or any audio file. The default is the corpus's first word."""
+    """`recording` is a name in the corpus, or any audio file. The default is the corpus's first example."""
     speech = load_corpus(corpus)
-    if speech.recordings.are_sentences:
-        raise CorpusError(f"This picture is of isolated words, and {speech.label} holds sentences.")
     condition = condition_for(speech, noise, snr, channel)
     source = source_of(recording, speech)
     if isinstance(source, Recording):
