@@ -27,7 +27,7 @@ from robustlab.corpora.sentences import as_sentences
 from robustlab.corpora.splits import SPLITS, Fold, UntrainedFold, with_extra
 from robustlab.recognition.defaults import warn_of_low_rate
 from robustlab.recognition.extra_speakers import ExtraCorpora, extra_speech
-from robustlab.recognition.method import Method
+from robustlab.recognition.method import Method, warn_of_unknown_speakers
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,10 @@ class Dataset:
             if loaded and loaded is not given:
                 warn_of_doubtful_kind(loaded)
         _warn_of_low_rates(trained, tested or trained, methods)
+        if "" in (tested or trained).recordings.speakers:
+            reason = f"{(tested or trained).label} does not name the speaker of every recording"
+            for method in methods:
+                warn_of_unknown_speakers(method, reason, "Name them in a manifest, or with a --pattern.")
         if tested:
             warn_of_copies(trained.recordings, tested.recordings, tested.label, by_name=False)
         extra = extra_speech(add_corpus, trained)

@@ -22,6 +22,7 @@ from robustlab.features.spectra import Framing, Signals, compiled_band_powers, e
 # Small batches stay in the processor's cache. Pooled ones are capped only to bound memory.
 BATCH_WORDS = 15
 _POOLED_WORDS = 500
+_ADAPTED_UTTERANCES = 100
 _BABBLE_WORDS = 200
 _NARROW = 4  # FFT components in a sub-band.
 _NO_TRACK = Noise("white")
@@ -47,6 +48,19 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = BAT
             batches += [part.tolist() for part in np.array_split(group, count)]
         else:  # Dealt like cards: a corpus is in word order, and an estimate from one word would be biased.
             batches += [group[start::count] for start in range(count)]
+    return batches
+
+
+def batched_for_adaptation(phrases: Sequence[Phrase], size: int) -> list[list[int]]:
+    """By speaker, within a limit, since each utterance may have a whole model. The unknown share nothing."""
+    batches = []
+    for group in batched(phrases, "speaker"):
+        if phrases[group[0]].speaker:
+            count = math.ceil(len(group) / _ADAPTED_UTTERANCES)
+            batches += [group[start::count] for start in range(count)]
+        else:
+            parts = batched([phrases[index] for index in group], size=size)
+            batches += [[group[place] for place in part] for part in parts]
     return batches
 
 

@@ -6,6 +6,8 @@ from typing import Any
 from robustlab.audio.augmentation import Augmentation
 from robustlab.compensation.features.cdcn import Cdcn, Isdcn
 from robustlab.compensation.features.equalisation import Equalisation, FixedEqualisation
+from robustlab.compensation.features.fmllr import Fmllr, SpeakerAdaptiveTraining
+from robustlab.compensation.features.lda import LdaMllt
 from robustlab.compensation.features.sdcn import Mmse, Sdcn
 from robustlab.compensation.features.splice import Splice
 from robustlab.compensation.models.composition import (
@@ -17,6 +19,7 @@ from robustlab.compensation.models.heavy_tails import HeavyTails
 from robustlab.compensation.models.hybrid import Network, WithGaussians
 from robustlab.compensation.models.mc_snsc import McSnsc
 from robustlab.compensation.models.missing_data import MissingData
+from robustlab.compensation.models.mllr import Mllr
 from robustlab.compensation.models.pmc import Pmc
 from robustlab.compensation.models.projection import Projection
 from robustlab.compensation.models.state_filter import StateFilter
@@ -273,6 +276,26 @@ _BEYOND = (
         **_LARGE_MODELS | {"for_sentences": _LARGE_MODELS["for_sentences"] | _FOR_ADULTS},
     ),
 )
+_ROBUST = next(method for method in _BEYOND if method.name == "robust")
+_SAT = SpeakerAdaptiveTraining(), Fmllr()
+_SPEAKERS = (
+    _method("mllr", "CMN, and the means adapted to each speaker by MLLR", MeanNormalisedMfcc(), Mllr()),
+    _method("fmllr", "CMN, and the features adapted to each speaker by fMLLR", MeanNormalisedMfcc(), Fmllr()),
+    _method("sat", "fmllr, with speaker-adaptive training (SAT)", MeanNormalisedMfcc(), *_SAT),
+    _method("lda-mllt", "CMN, and LDA with MLLT in place of the deltas", MeanNormalisedMfcc(), LdaMllt()),
+    _method(
+        "lda-mllt-sat",
+        "lda-mllt, and then sat, as in Kaldi's recipes",
+        MeanNormalisedMfcc(),
+        LdaMllt(),
+        *_SAT,
+    ),
+    _ROBUST.derive(
+        "robust-adapted",
+        summary="robust, and then adapted to each speaker by fMLLR and MLLR",
+        steps=[*_ROBUST.steps, Fmllr(), Mllr()],
+    ),
+)
 
 FAMILIES = {
     "Baselines": _BASELINES,
@@ -282,6 +305,7 @@ FAMILIES = {
     "State-based filtering (Beattie and Young)": _WIENER,
     "The field's standard rivals": _STANDARD,
     "Beyond the papers": _BEYOND,
+    "Adapting to a speaker": _SPEAKERS,
 }
 
 ROBUST_PARTS: dict[str, dict[str, Any]] = {

@@ -1,6 +1,7 @@
 """A method: a front end, a training condition, and steps at test time."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from functools import cached_property
@@ -8,9 +9,10 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from robustlab.audio.preparation import Preparation
 from robustlab.caching.keys import has_user_code
+from robustlab.compensation.adaptation import SpeakerAdaptation
 from robustlab.compensation.step import GradualStep, Step
 from robustlab.core.docstrings import documented
-from robustlab.core.errors import ParameterError
+from robustlab.core.errors import ParameterError, RobustlabWarning
 from robustlab.core.parameters import Parameter, parameter
 from robustlab.core.settings import SHADOWED_PREFIX, Settings, changed_from_declared
 from robustlab.core.terminal import printable
@@ -401,6 +403,15 @@ def require_models(method: Method) -> Method:
     if not method.has_models:
         raise no_models_error(method)
     return method
+
+
+def warn_of_unknown_speakers(method: Method, reason: str, advice: str) -> None:
+    if any(isinstance(step, SpeakerAdaptation) for step in method.steps):
+        message = (
+            f"{method.name} adapts to a speaker, but {reason}. It adapts to each utterance alone, which "
+            f"gains less, and nothing for a single word. {advice}"
+        )
+        warnings.warn(message, RobustlabWarning, stacklevel=4)
 
 
 def shortened(method: Method) -> Method:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from robustlab.compensation.adaptation import SpeakerAdaptation
 from robustlab.compensation.scene import Scene
 from robustlab.compensation.step import Learnt, Step
 from robustlab.core.errors import ParameterError
@@ -17,7 +18,14 @@ from robustlab.features.front_end import Transformed
 from robustlab.features.spectra import Signals
 from robustlab.hmm.decoding import Decoder, OneWord, WordLoop
 from robustlab.hmm.models import WordModels
-from robustlab.recognition.batches import BATCH_WORDS, Hypotheses, NoisySpeech, RemixableSignals, batched
+from robustlab.recognition.batches import (
+    BATCH_WORDS,
+    Hypotheses,
+    NoisySpeech,
+    RemixableSignals,
+    batched,
+    batched_for_adaptation,
+)
 from robustlab.recognition.method import Method
 
 
@@ -101,6 +109,9 @@ def features_of(method: Method, signals: Signals) -> Frames:
 
 def batches_for(method: Method, phrases: Sequence[Phrase], size: int = BATCH_WORDS) -> list[list[int]]:
     """Words without their spare frames are short, and no step enlarges them, so a batch holds more."""
+    pooling = [step for step in method.steps if step.shared_by != "utterance"]
+    if pooling and all(isinstance(step, SpeakerAdaptation) for step in pooling):
+        return batched_for_adaptation(phrases, size)
     return batched(phrases, method.scope, 4 * size if any(method._unused_frames) else size)
 
 

@@ -48,7 +48,7 @@ from robustlab.recognition.external import External, OutsideMethod
 from robustlab.recognition.extra_speakers import ExtraCorpora, extra_speech
 from robustlab.recognition.fitting import fit
 from robustlab.recognition.language import lexicon_in
-from robustlab.recognition.method import Method, no_models_error
+from robustlab.recognition.method import Method, no_models_error, warn_of_unknown_speakers
 from robustlab.recognition.pipeline import Fitted
 from robustlab.recognition.storage import load_fitted, save_fitted
 
@@ -246,6 +246,9 @@ class Recogniser:
         """
         if task not in TASKS:
             raise unknown("task", task, TASKS)
+        warn_of_unknown_speakers(
+            self.method, "recognize is given one recording at a time", "evaluate groups a corpus by speaker."
+        )
         with one_blas_thread:
             if task == "connected" or self._knows_sentences:
                 return self._transcript(*self._samples(audio, rate))

@@ -57,9 +57,15 @@ _NAMES = {
     "dpmc": "DPMC: Data-driven PMC",
     "vts-em": "VTS with EM",
     "missing-data": "Missing data",
-    "robust": "Robust: Our best method trained clean",
+    "robust": "Robust: Our best method for one utterance",
     "neural": "Network: Neural network + HMM",
     "robust-neural": "Robust + network",
+    "mllr": "MLLR: Maximum likelihood linear regression",
+    "fmllr": "fMLLR: Feature-space MLLR",
+    "sat": "SAT: Speaker-adaptive training",
+    "lda-mllt": "LDA + MLLT",
+    "lda-mllt-sat": "LDA + MLLT + SAT",
+    "robust-adapted": "Robust + adaptation",
 }
 
 
