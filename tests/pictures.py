@@ -3,6 +3,7 @@
 from robustlab import plots
 
 _PARTS = {
+    "adaptation": ["means", "errors"],
     "denoising": ["sentence", "totals"],
     "connected_words": ["string", "phones", "totals"],
     "feature_stages": ["frames", "spectrum", "mel", "log", "cepstra"],

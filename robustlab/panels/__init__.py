@@ -20,11 +20,12 @@ from robustlab.panels.debugger import peak_debugger
 from robustlab.panels.exploring import explore
 from robustlab.panels.front_ends import normalisation, shift, snmfcc
 from robustlab.panels.live_demo.panel import live
-from robustlab.panels.strings import connected, denoising, sentences
+from robustlab.panels.strings import adaptation, connected, denoising, sentences
 from robustlab.panels.tuning import sensitivity
 from robustlab.panels.welcome import setup
 
 __all__ = [
+    "adaptation",
     "baum_welch",
     "cdcn",
     "confidence",

@@ -1,4 +1,4 @@
-"""Panels on more than one word at a time: strings of joined words, sentences, and denoising them."""
+"""Panels on more than one word at a time: strings of words and sentences, denoising them, and adapting."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 from robustlab import plots
 from robustlab.core.docstrings import SENTENCE_CORPUS, documented
 from robustlab.core.importing import name_of_function
+from robustlab.core.parameters import Parameter
 from robustlab.corpora.connected_words import connected as strings_of
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
@@ -22,6 +23,7 @@ from robustlab.panels.shared.standard_controls import (
     names_for_menu,
     pair_sounds,
 )
+from robustlab.plots.beyond.adaptation import SECONDS
 from robustlab.plots.beyond.denoising import (
     ENHANCER_NAMES,
     FRACTIONS,
@@ -214,3 +216,35 @@ def denoising(
     ]
     board = Board(controls, tabs, fixed={"corpus": speech}, sound=sound, sound_names=("Noisy", "Enhanced"))
     return Panel(board)
+
+
+@documented(PANEL | SENTENCE_CORPUS)
+def adaptation(*, corpus: CorpusLike = "sentences", noise: str = "white") -> Panel:
+    """Adapting to a speaker: MLLR moves the models' means toward the frames, and the error rate falls.
+
+    MLLR is maximum likelihood linear regression. It is not told the words.
+
+    Returns
+    -------
+    Panel
+        Its controls are ``seconds`` (how much speech is adapted on), ``snr`` (in dB, or None for clean
+        speech), ``speaker`` and ``noise``.
+    """
+    speech = load_corpus(corpus if is_given(corpus) else "sentences")
+    amount = Parameter(20.0, "Seconds of each speaker's speech", SECONDS[0], SECONDS[-1], 1)
+    controls: Controls = {"seconds": Slider("Amount of speech (s)", amount, ladder=SECONDS)}
+    controls |= condition_controls(20, noise=noise, to_clean=True, ladder=SNR_LADDER)
+    controls["speaker"] = Choice("Speaker", {name: name or "unknown" for name in speech.test.speakers})
+    views = [
+        PlotView(plots.adaptation, show="means"),
+        PlotView(
+            plots.adaptation,
+            show="errors",
+            relative_width=0.85,
+            ignoring=["speaker"],
+            is_light=lambda call: False,
+        ),
+    ]
+    hint = "Drag Amount of speech up from 0, and watch the means move."
+    tabs = [Tab("MLLR", views, hint=hint, main=("seconds", "snr", "speaker"))]
+    return Panel(Board(controls, tabs, fixed={"corpus": speech}))

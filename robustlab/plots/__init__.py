@@ -4,6 +4,7 @@ from robustlab.plots.basics.front_end import feature_stages
 from robustlab.plots.basics.recognition import clean_and_noisy, recognition_steps, voice, why_wrong
 from robustlab.plots.basics.training import baum_welch_steps, mixture_fit
 from robustlab.plots.basics.viterbi import viterbi_steps
+from robustlab.plots.beyond.adaptation import adaptation
 from robustlab.plots.beyond.confidence import reliability
 from robustlab.plots.beyond.denoising import denoising
 from robustlab.plots.beyond.missing_data import masks
@@ -28,6 +29,7 @@ from robustlab.plots.shared.accuracy import accuracy_curves, confusions
 
 __all__ = [
     "accuracy_curves",
+    "adaptation",
     "baum_welch_steps",
     "cdcn_convergence",
     "claim_verdict",
