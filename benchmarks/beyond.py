@@ -1,16 +1,10 @@
-"""The tables of docs/beyond.md.
-
-`python benchmarks/beyond.py FSDD_FOLDER NOISE_FOLDER UKRAINIAN_MANIFEST UNSEEN_SPEAKERS_FOLDER [PART...]`
-"""
-
-import sys
-import time
-from pathlib import Path
+"""The tables of docs/beyond.md."""
 
 import numpy as np
-from accuracy import named, table
 
 import robustlab as rl
+from benchmarks.accuracy import named, table
+from benchmarks.harness import seconds, show
 from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import load_noise
 from robustlab.corpora.corpus import Corpus
@@ -18,16 +12,12 @@ from robustlab.corpora.recordings import Recordings
 from robustlab.experiments.cells import Cell
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.oracle import OracleCell
-from robustlab.experiments.tables import markdown_table
 from robustlab.recognition.calibration import held_out_trials
 from robustlab.recognition.catalogue import AUGMENTATIONS
 
 METHODS = named("mfcc-no-c0", "missing-data", "robust", "neural", "robust-neural")
 FEW_EPOCHS = 8
-
-
-def show(title, rows):
-    print(f"### {title}\n\n{markdown_table(rows)}\n", flush=True)
+SMALL_NETWORK = {"passes": 1, "hidden": 32}
 
 
 def noises(files):
@@ -36,38 +26,37 @@ def noises(files):
     return generated | {"room": {"channel": "room", "snr": 10}} | recorded
 
 
-def methods(fsdd, ukrainian, files, _):
-    start = time.perf_counter()
-    rl.train("neural", corpus=fsdd)
-    print(f"Training and calibrating `neural` took {time.perf_counter() - start:.0f} s.\n")
-    table("FSDD", fsdd, METHODS, {"clean": {}} | noises(files))
-    table("Ukrainian", ukrainian, METHODS, {"clean": {}} | noises(files))
+def methods(run, fsdd, ukrainian, noise):
+    taken = seconds(rl.train, "neural", corpus=rl.load_corpus(fsdd), **run.size({}, SMALL_NETWORK))
+    print(f"Training and calibrating `neural` took {taken:.0f} s.\n")
+    table(run, "FSDD", fsdd, METHODS, {"clean": {}} | noises(noise))
+    table(run, "Ukrainian", ukrainian, METHODS, {"clean": {}} | noises(noise))
     nearer = {"room, direct sound at +3 dB": {"channel": rl.Room(drr=3), "snr": 10}}
-    table("FSDD", fsdd, named("robust", "neural", "robust-neural"), nearer)
+    table(run, "FSDD", fsdd, named("robust", "neural", "robust-neural"), nearer)
 
 
-def speakers(fsdd, *_):
+def speakers(run, fsdd):
     columns = {"clean": {"split": "speakers"}, "white, 10 dB": {"split": "speakers", "snr": 10}}
-    table("Left-out speakers", fsdd, named("robust", "neural", "robust-neural"), columns)
+    table(run, "Left-out speakers", fsdd, named("robust", "neural", "robust-neural"), run.few(columns))
 
 
-def augmentation(fsdd, _, files, __):
-    rows = {"all kinds": {}} | {f"without {kind}": off for kind, off in AUGMENTATIONS.items()}
-    rows = {label: {"method": "neural", "passes": FEW_EPOCHS, **off} for label, off in rows.items()}
-    table(f"Data augmentation, with {FEW_EPOCHS} epochs", fsdd, rows, noises(files))
+def augmentation(run, fsdd, noise):
+    network = {"method": "neural"} | run.size({"passes": FEW_EPOCHS}, SMALL_NETWORK)
+    rows = {"all kinds": network} | {f"without {kind}": network | off for kind, off in AUGMENTATIONS.items()}
+    table(run, f"Data augmentation, with {network['passes']} epochs", fsdd, rows, noises(noise))
 
 
-def rooms(fsdd, ukrainian, *_):
+def rooms(run, fsdd, ukrainian):
     columns = {"no room": {}} | {f"{rt60} s": {"channel": rl.Room(rt60=rt60)} for rt60 in (0.3, 0.7, 1.5)}
-    for corpus in (fsdd, ukrainian):
-        table(f"Rooms, {corpus.label}", corpus, named("mfcc", "cmn", "robust", "neural"), columns)
+    for corpus in map(rl.load_corpus, (fsdd, ukrainian)):
+        table(run, f"Rooms, {corpus.label}", corpus, named("mfcc", "cmn", "robust", "neural"), columns)
 
 
-def masks(fsdd, ukrainian, files, _):
+def masks(run, fsdd, ukrainian, noise):
     method = rl.get_method("missing-data")
     conditions = {
         name: Condition(load_noise(setting.get("noise", "white")), 0)
-        for name, setting in noises(files).items()
+        for name, setting in run.few(noises(noise)).items()
         if name != "room"
     }
     kinds = {
@@ -76,16 +65,14 @@ def masks(fsdd, ukrainian, files, _):
         "oracle": (OracleCell, method),
     }
     rows = []
-    for corpus in (fsdd, ukrainian):
+    for corpus in map(rl.load_corpus, (fsdd, ukrainian)):
         for label, (kind, variant) in kinds.items():
-            results = [
-                kind(variant, condition).evaluate(Dataset(corpus)) for condition in conditions.values()
-            ]
+            results = [kind(variant, noisy).evaluate(Dataset(corpus)) for noisy in conditions.values()]
             rows.append([f"{corpus.label}, {label}", *(f"{result.accuracy:.1f}" for result in results)])
-    show("Masks", [["", *conditions], *rows])
+    show([["", *conditions], *rows], "Masks")
 
 
-def confidence(fsdd, ukrainian, files, unseen_speakers):
+def confidence(run, fsdd, ukrainian, noise, strangers):
     def acceptance_rate(sure):
         return f"{np.mean(sure):.0%} of {len(sure)}" if len(sure) else ""
 
@@ -95,9 +82,8 @@ def confidence(fsdd, ukrainian, files, unseen_speakers):
 
     def sure_when_out_of_vocabulary(corpus, words):
         for word in words:
-            lacking = rl.train(
-                corpus=Corpus("lacking", Recordings(item for item in corpus.train if item.word != word))
-            )
+            kept = Recordings(item for item in corpus.train if item.word != word)
+            lacking = rl.train(corpus=Corpus("lacking", kept))
             yield from (lacking.recognize(item).sure for item in corpus.test if item.word == word)
 
     def is_sure(second):
@@ -108,36 +94,20 @@ def confidence(fsdd, ukrainian, files, unseen_speakers):
 
     rows = {}
     english = rl.train(corpus=fsdd)
-    for corpus in (fsdd, ukrainian):
+    for corpus in map(rl.load_corpus, run.few([fsdd, ukrainian])):
         trials = held_out_trials(rl.get_method("robust"), corpus.train, Condition())
         sure = trials.honest_confidence() >= 0.5
         rows[f"{corpus.label}, left-out training speakers"] = sure[trials.right], sure[trials.untaught]
         tested = sure_when_right(rl.train(corpus=corpus), [(item, item.word) for item in corpus.test])
-        rows[f"{corpus.label}, its test set"] = tested, list(sure_when_out_of_vocabulary(corpus, "049"))
-    digits = [(file, file.name[0]) for file in sorted(Path(unseen_speakers, "digits").iterdir())]
-    others = [english.recognize(file).sure for file in sorted(Path(unseen_speakers, "other-words").iterdir())]
+        others = list(sure_when_out_of_vocabulary(corpus, run.few("049")))
+        rows[f"{corpus.label}, its test set"] = tested, others
+    digits = [(file, file.name[0]) for file in strangers["digits"]]
+    others = [english.recognize(file).sure for file in strangers["other-words"]]
     rows["fsdd, unseen speakers' recordings"] = sure_when_right(english, digits), others
-    seconds = [
-        second
-        for track in map(rl.read_audio, files)
-        for second in track[: len(track) // 8000 * 8000].reshape(-1, 8000)
-    ]
-    rows["fsdd, seconds of real noise"] = [], list(map(is_sure, seconds))
+    tracks = [track[: len(track) // 8000 * 8000].reshape(-1, 8000) for track in map(rl.read_audio, noise)]
+    rows["fsdd, seconds of real noise"] = [], [is_sure(one) for track in tracks for one in run.few(track)]
     lines = [[label, *map(acceptance_rate, decisions)] for label, decisions in rows.items()]
-    show("Confidence", [["Called sure", "Right answers", "Other words"], *lines])
+    show([["Called sure", "Right answers", "Other words"], *lines], "Confidence")
 
 
-def main(fsdd, noise_folder, ukrainian, unseen_speakers, *parts):
-    data = (
-        rl.load_corpus(fsdd),
-        rl.load_corpus(ukrainian),
-        sorted(Path(noise_folder).glob("*.wav")),
-        unseen_speakers,
-    )
-    for part in (methods, rooms, masks, confidence, augmentation, speakers):
-        if not parts or part.__name__ in parts:
-            part(*data)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+PARTS = [methods, rooms, masks, confidence, augmentation, speakers]

@@ -1,15 +1,13 @@
-"""Tune each paper's method and every simple rival alike: `python benchmarks/contests.py FSDD_FOLDER`.
+"""Tune each paper's method and every simple rival alike, and write robustlab/papers/tuned.toml.
 
-It tests on a fifth of the training speech, and writes robustlab/papers/tuned.toml. Each entrant starts from
-the table's conditions, and twice goes through those axes that it has, one at a time.
+It tests on a fifth of the training speech. Each entrant starts from the table's conditions, and twice goes
+through those axes that it has, one at a time. At the tiny size the file that it writes is a temporary one.
 """
 
 import json
-import sys
 from dataclasses import replace
 
-from conditions import FLOORS, PENALTIES, accuracies, development_corpus
-
+from benchmarks.conditions import FLOORS, PENALTIES, accuracies, development_corpus
 from robustlab.papers.judging import LEVEL_SPREADS, TUNED_FILE, excerpt
 from robustlab.papers.published import Row, published_tables
 
@@ -59,17 +57,17 @@ def mean_accuracies(table, corpus, trials):
     return accuracies(table, corpus, work).reshape(len(trials), -1).mean(axis=1)
 
 
-def tune(table, corpus):
+def tune(run, table, corpus):
     """For each row, its best accuracy and the values that give it. A value changes only for a gain."""
     labels = [row.label for row in table.rows]
     starts = mean_accuracies(table, corpus, [(label, {}) for label in labels])
     best = {label: (accuracy, {}) for label, accuracy in zip(labels, starts, strict=True)}
-    for name in [*AXES] * ROUNDS:
+    for name in run.size([*AXES] * ROUNDS, ["variance_floor"]):
         trials = [
             (row.label, best[row.label][1] | {name: value})
             for row in table.rows
             if name in axes_of(table, row)
-            for value in AXES[name]
+            for value in run.few(AXES[name])
         ]
         if not trials:
             continue
@@ -84,17 +82,17 @@ def inline_table(values):
     return f"{{ {pairs} }}" if values else "{}"
 
 
-def entries(table, contest, corpus):
+def entries(run, table, contest, corpus):
     """The contest's part of the file."""
     base = excerpt(table, contest)
-    rivals = (*FRONT_ENDS, *contest.more_rivals)
+    rivals = run.few((*FRONT_ENDS, *contest.more_rivals))
     entrants = [base.rows[0], *(Row(name, name) for name in rivals)]
     rows = [
         Row(f"{row.label} {level}", row.method, values=row.values | {"level_spread": spread})
         for level, spread in LEVEL_SPREADS.items()
         for row in entrants
     ]
-    best = tune(replace(base, rows=rows), corpus)
+    best = tune(run, replace(base, rows=rows, columns=run.few(base.columns)), corpus)
     for level in LEVEL_SPREADS:
         found = {row.label: best[f"{row.label} {level}"] for row in entrants}
         ranking = sorted(found, key=lambda label, found=found: -found[label][0])
@@ -108,14 +106,13 @@ def entries(table, contest, corpus):
         )
 
 
-def main(fsdd):
+def contests(run, fsdd):
     corpus = development_corpus(fsdd)
-    parts = ["# Written by benchmarks/contests.py.\n"]
-    for table in published_tables().values():
-        for contest in table.contests:
-            parts += entries(table, contest, corpus)
-    TUNED_FILE.write_text("\n".join(parts), "utf-8")
+    parts = ["# Written by `python -m benchmarks contests`.\n"]
+    for table in run.few(published_tables().values()):
+        for contest in run.few(table.contests):
+            parts += entries(run, table, contest, corpus)
+    run.size(TUNED_FILE, run.folder() / TUNED_FILE.name).write_text("\n".join(parts), "utf-8")
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+PARTS = [contests]

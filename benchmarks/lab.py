@@ -1,23 +1,20 @@
-"""The panels in JupyterLab: `python benchmarks/lab.py FSDD_FOLDER [sliders|every|debugger|lessons]`."""
+"""The panels in JupyterLab, for docs/performance.md."""
 
 import shutil
 import statistics
-import sys
-import tempfile
 import time
-from pathlib import Path
+from contextlib import suppress
 
+import jupyter_lab
 import numpy as np
 import psutil
 import soundfile
 import soxr
+from jupyter_lab import command, notebook, press, run_all, settle, write_notebook
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from jupyter_lab import chromium, command, notebook, press, run_all, running_lab, settle, write_notebook
-
+from benchmarks.harness import Missing, seconds, show
 from robustlab import load_corpus
-from robustlab.course.launcher import lessons
-from robustlab.experiments.tables import markdown_table
+from robustlab.course import launcher
 
 # From the move to the end of the frame that shows its answer. A task set in a frame's callback runs after it.
 TIME_A_MOVE = """([root, answer, move]) => new Promise(resolve => {
@@ -67,11 +64,11 @@ print("arrays", statistics.median(map(arrays, range(20))))
 display(echo, panel)
 ipywidgets.interact(lambda snr=0: plots.{figure}(snr=snr, corpus=corpus, **call), snr=(-10, 30));
 """
-# Pans across the map for 120 frames, and gives the gaps between them.
-PAN = """async plot => {
+# Pans across the map for some frames, and gives the gaps between them.
+PAN = """async (plot, frames) => {
     const gaps = [];
     let last = await new Promise(requestAnimationFrame);
-    while (gaps.length < 120) {
+    while (gaps.length < frames) {
         plot.dispatchEvent(new WheelEvent('wheel', { deltaX: 12, cancelable: true }));
         const now = await new Promise(requestAnimationFrame);
         gaps.push(now - last);
@@ -81,67 +78,90 @@ PAN = """async plot => {
 }"""
 
 
-def median_of(page, root, answer, moves):
+def started_lab(run, flags=(), **variables):
+    """The browser, the server's address and the lessons' folder, which last until the run ends."""
+    if not jupyter_lab.find_chromium():
+        raise Missing("No Chromium was found. Install it, or name one in ROBUSTLAB_BROWSER.")
+    folder = run.folder()
+    environment = {f"ROBUSTLAB_{name}": str(value) for name, value in variables.items()}
+    browser = run.enter_context(jupyter_lab.chromium(*flags))
+    address = run.enter_context(jupyter_lab.running_lab(folder, environment=environment))
+    return browser, address, folder / "lessons"
+
+
+def shared_lab(run, fsdd):
+    """One for all the parts, and then its cache, which is empty at first."""
+    cache = run.folder() / "cache"
+    return *started_lab(run, CORPUS=fsdd, CACHE=cache), cache
+
+
+def chosen_lessons(run):
+    """The tiny size takes lesson 1, because its panel trains nothing."""
+    return run.size(launcher.lessons(), launcher.lessons()[1:2])
+
+
+def median_of(run, page, root, answer, moves):
     page.locator(root).scroll_into_view_if_needed()
-    time.sleep(4)
+    time.sleep(run.size(4, 0))
     random = np.random.default_rng(0)
     times = []
-    for move in moves:
+    for move in run.few(moves):
         times.append(page.evaluate(TIME_A_MOVE, [root, answer, move]))
         time.sleep(random.uniform(0.1, 0.2))  # Out of step with the frames.
     return statistics.median(times)
 
 
 def kernel_megabytes():
-    children = psutil.Process().children(recursive=True)
-    return (
-        max(child.memory_info().rss for child in children if "ipykernel_launcher" in child.cmdline()) / 2**20
-    )
+    sizes = []
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):  # The browser's processes come and go.
+            if "ipykernel_launcher" in child.cmdline():
+                sizes.append(child.memory_info().rss)
+    return max(sizes) / 2**20
 
 
-def sliders(browser, address, folder):
+def sliders(run, fsdd):
+    browser, address, folder, _ = run.once(shared_lab, run, fsdd)
     rows = [["SNR to painted frame", "Sent ahead", "`interact`", "Ratio", "Not sent ahead", "Empty message"]]
     rows[0] += ["Arrays", "(Not ahead − arrays) / empty"]
-    for panel, figure, show, names in (
+    panels = [
         ("normalisation", "normalised_spectra", "frame", ["frame", "recording", "conditions"]),
         ("model_means", "model_means", "bend", ["band"]),
         ("recognition", "recognition_steps", "decision", []),
-    ):
-        cell = SIDE_BY_SIDE.format(panel=panel, figure=figure, show=show, names=names, echo=ECHO)
+    ]
+    for panel, figure, view, names in run.size(panels, panels[1:2]):
+        cell = SIDE_BY_SIDE.format(panel=panel, figure=figure, show=view, names=names, echo=ECHO)
         with notebook(browser, address, write_notebook(folder / f"{panel}.ipynb", cell)) as page:
             run_all(page)
             arrays = float(page.locator(".jp-RenderedText").first.inner_text().split()[1])
             there_and_back = [-1] * 10 + [1] * 10
-            ahead = median_of(page, ".rl-panel", "rl-drawn", map(SLIDE.format, there_and_back * 2))
+            ahead = median_of(run, page, ".rl-panel", "rl-drawn", map(SLIDE.format, there_and_back * 2))
             # Between the slider's own positions, so none of them has been sent.
-            late = median_of(
-                page, ".rl-panel", "rl-drawn", (TYPE.format(snr + 0.5) for snr in range(-10, 30))
-            )
+            between = (TYPE.format(snr + 0.5) for snr in range(-10, 30))
+            late = median_of(run, page, ".rl-panel", "rl-drawn", between)
             settle(page)
-            empty = median_of(page, ".echo", "echo", [PING] * 40)
+            empty = median_of(run, page, ".echo", "echo", [PING] * 40)
             keys = (KEY.format("ArrowLeft" if way < 0 else "ArrowRight") for way in there_and_back)
-            interact = median_of(page, ".widget-interact", "load", keys)
-        ours, theirs, *others = (
-            f"{milliseconds:.0f} ms" for milliseconds in (ahead, interact, late, empty, arrays)
-        )
-        rows.append(
-            [panel, ours, theirs, f"{interact / ahead:.0f}×", *others, f"{(late - arrays) / empty:.1f}×"]
-        )
-    print(markdown_table(rows), end="\n\n", flush=True)
+            interact = median_of(run, page, ".widget-interact", "load", keys)
+        ours, theirs, *others = (f"{taken:.0f} ms" for taken in (ahead, interact, late, empty, arrays))
+        ratios = f"{interact / ahead:.0f}×", f"{(late - arrays) / empty:.1f}×"
+        rows.append([panel, ours, theirs, ratios[0], *others, ratios[1]])
+    show(rows)
 
 
-def every_slider(browser, address, folder):
-    """Each jumps to three places that are no neighbours, so that no accuracy has been computed ahead."""
+def every(run, fsdd):
+    """Each slider jumps to three places that are no neighbours, so no accuracy has been computed ahead."""
+    browser, address, *_ = run.once(shared_lab, run, fsdd)
     times = []
-    for lesson in lessons():
+    for lesson in chosen_lessons(run):
         with notebook(browser, address, lesson.name) as page:
             run_all(page)
             for number, panel in enumerate(page.locator(".rl-panel").all(), 1):
                 panel.evaluate("(panel, id) => panel.id = id", f"panel-{number}")
                 press(panel, "More")
-                for tab in panel.locator("[role=tab]").all():
+                for tab in run.few(panel.locator("[role=tab]").all()):
                     tab.dispatch_event("click")
-                    for handle in panel.locator(".rl-control:enabled").get_by_role("slider").all():
+                    for handle in run.few(panel.locator(".rl-control:enabled").get_by_role("slider").all()):
                         panel.scroll_into_view_if_needed()
                         settle(page, 900_000)
                         label = handle.get_attribute("aria-label")
@@ -150,7 +170,7 @@ def every_slider(browser, address, folder):
             command(page, "notebook:clear-all-cell-outputs")
     times.sort(reverse=True)
     rows = [[*place, f"{milliseconds:.0f} ms"] for milliseconds, place in times[:8]]
-    print(markdown_table([["Lesson", "Tab", "Slowest sliders", "To the first answer"], *rows]))
+    show([["Lesson", "Tab", "Slowest sliders", "To the first answer"], *rows])
     print(f"The median of all {len(times)}: {times[len(times) // 2][0]:.0f} ms", end="\n\n", flush=True)
 
 
@@ -165,68 +185,46 @@ def median_of_jumps(page, root, handle):
     return statistics.median(times[:-1])
 
 
-def debugger(browser, address, folder):
-    rows = [
-        ["Ten minutes in the debugger", "To open", "New SNR", "Frames while panning: median", "Slowest tenth"]
-    ]
-    rows[0].append("Kernel")
-    speech = np.concatenate([item.utterance().samples for item in load_corpus(sys.argv[1]).train[::3]])
-    for rate in (16000, 48000):
-        soundfile.write(folder / "long.flac", soxr.resample(speech[: 600 * 8000], 8000, rate), rate)
-        name = write_notebook(
-            folder / "long.ipynb", "from robustlab import panels\npanels.peak_debugger('long.flac')"
-        )
-        with notebook(browser, address, name) as page:
-            start = time.perf_counter()
-            run_all(page)
-            opening = time.perf_counter() - start
+def debugger(run, fsdd):
+    browser, address, folder, _ = run.once(shared_lab, run, fsdd)
+    rows = [["Ten minutes in the debugger", "To open", "New SNR", "Frames while panning: median"]]
+    rows[0] += ["Slowest tenth", "Kernel"]
+    speech = np.concatenate([item.utterance().samples for item in load_corpus(fsdd).train[::3]])
+    speech = speech[: run.size(600, 5) * 8000]
+    cell = "from robustlab import panels\npanels.peak_debugger('long.flac')"
+    for rate in run.few((16000, 48000)):
+        soundfile.write(folder / "long.flac", soxr.resample(speech, 8000, rate), rate)
+        with notebook(browser, address, write_notebook(folder / "long.ipynb", cell)) as page:
+            opening = seconds(run_all, page)
             plot = page.locator(".rl-plot").first
-            move = median_of(page, ".rl-panel", "rl-drawn", (SLIDE.format(1) for _ in range(9)))
-            for _ in range(7):
+            move = median_of(run, page, ".rl-panel", "rl-drawn", (SLIDE.format(1) for _ in range(9)))
+            for _ in run.few(range(7)):
                 plot.press("+")
             settle(page)
-            gaps = [f"{gap:.0f} ms" for gap in np.percentile(plot.evaluate(PAN), [50, 90])]
-            rows.append(
-                [f"{rate} Hz", f"{opening:.1f} s", f"{move:.0f} ms", *gaps, f"{kernel_megabytes():.0f} MB"]
-            )
-    print(markdown_table(rows), end="\n\n", flush=True)
+            gaps = [f"{gap:.0f} ms" for gap in np.percentile(plot.evaluate(PAN, run.size(120, 5)), [50, 90])]
+            size = f"{kernel_megabytes():.0f} MB"
+            rows.append([f"{rate} Hz", f"{opening:.1f} s", f"{move:.0f} ms", *gaps, size])
+    show(rows)
 
 
-def run_all_of_each(browser, address, folder):
+def lessons(run, fsdd):
+    browser, address, _, cache = run.once(shared_lab, run, fsdd)
     rows = [["Run All", "First picture", "All", "Kernel", "Empty cache: first picture", "All", "Kernel"]]
-    for lesson in lessons():
-        shutil.rmtree(folder.parent / "cache", ignore_errors=True)
+    for lesson in chosen_lessons(run):
+        shutil.rmtree(cache, ignore_errors=True)
         runs = []
-        for _ in ("cold", "warm"):
+        for _ in run.few(("cold", "warm")):
             with notebook(browser, address, lesson.name) as page:
                 page.evaluate(
                     "window.began = performance.now(); document.addEventListener('rl-drawn',"
                     " () => { window.first ??= performance.now() - began; })"
                 )
                 run_all(page)
-                first, whole = page.evaluate("[first, quietSince - began]")
-                runs.append(
-                    [f"{first / 1000:.1f} s", f"{whole / 1000:.1f} s", f"{kernel_megabytes():.0f} MB"]
-                )
+                times = page.evaluate("[first, quietSince - began]")
+                runs.append([*(f"{taken / 1000:.1f} s" for taken in times), f"{kernel_megabytes():.0f} MB"])
                 command(page, "notebook:clear-all-cell-outputs")
-        rows.append([lesson.stem, *runs[1], *runs[0]])
-    print(markdown_table(rows), end="\n\n", flush=True)
+        rows.append([lesson.stem, *runs[-1], *runs[0]])
+    show(rows)
 
 
-def main(fsdd, *parts):
-    with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
-        environment = {"ROBUSTLAB_CORPUS": str(Path(fsdd).resolve()), "ROBUSTLAB_CACHE": f"{scratch}/cache"}
-        with running_lab(scratch, environment=environment) as address:
-            named = {
-                "lessons": run_all_of_each,
-                "sliders": sliders,
-                "every": every_slider,
-                "debugger": debugger,
-            }
-            for name, part in named.items():
-                if not parts or name in parts:
-                    part(browser, address, Path(scratch, "lessons"))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+PARTS = [lessons, sliders, every, debugger]

@@ -1,19 +1,13 @@
-"""The live panel, with a file for a microphone: `python benchmarks/live.py FSDD AN4 [MINUTES]`."""
-
-import sys
-import tempfile
-from pathlib import Path
+"""The live panel, with a file for a microphone, for docs/live.md."""
 
 import numpy as np
 import soundfile
 import soxr
+from jupyter_lab import notebook, press, run_all, slider, write_notebook
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from jupyter_lab import chromium, notebook, press, run_all, running_lab, slider, write_notebook
-from lab import kernel_megabytes
-
+from benchmarks.harness import show
+from benchmarks.lab import kernel_megabytes, started_lab
 from robustlab import load_corpus
-from robustlab.experiments.tables import markdown_table
 
 RATE = 48000
 PAUSE_SAMPLES = 8000
@@ -56,9 +50,8 @@ WATCH = """() => {
 def talk(fsdd):
     """Sixty digits, a second apart, in a faint hiss."""
     words = [item.utterance() for item in load_corpus(fsdd).test[::5]]
-    samples = np.concatenate(
-        [np.pad(word.samples[slice(*word.spans[0])], (PAUSE_SAMPLES, 0)) for word in words]
-    )
+    padded = [np.pad(word.samples[slice(*word.spans[0])], (PAUSE_SAMPLES, 0)) for word in words]
+    samples = np.concatenate(padded)
     return soxr.resample(samples + 1e-3 * np.random.default_rng(0).standard_normal(len(samples)), 8000, RATE)
 
 
@@ -70,39 +63,33 @@ def page_megabytes(page):
     return (usage["usedSize"] + usage.get("backingStorageSize", 0)) / 2**20
 
 
-def main(fsdd, an4, minutes=10):
-    with tempfile.TemporaryDirectory() as scratch:
-        soundfile.write(f"{scratch}/talk.wav", talk(fsdd), RATE)
-        flags = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
-        flags.append(f"--use-file-for-fake-audio-capture={scratch}/talk.wav")
-        environment = {
-            "ROBUSTLAB_CORPUS": str(Path(fsdd).resolve()),
-            "ROBUSTLAB_SENTENCES": str(Path(an4).resolve()),
-        }
-        with chromium(*flags) as browser, running_lab(scratch, environment=environment) as address:
-            name = write_notebook(
-                Path(scratch, "lessons/live.ipynb"), "from robustlab import panels\npanels.live()"
-            )
-            with notebook(browser, address, name) as page:
-                run_all(page)
-                slider(page, "SNR (dB)").fill("25")
-                page.evaluate(WATCH)
-                press(page, "● Open microphone")
-                memory = [["After", "Kernel", "Page"]]
-                for minute in range(1, int(minutes) + 1):
-                    page.wait_for_timeout(60_000)
-                    if minute in (1, 2, 5, int(minutes)):
-                        sizes = kernel_megabytes(), page_megabytes(page)
-                        memory.append([f"{minute} min", *(f"{size:.0f} MB" for size in sizes)])
-                measured = page.evaluate("[lags, lastLags, waits]")
+def live(run, fsdd, an4, minutes=10):
+    microphone = run.folder() / "talk.wav"
+    soundfile.write(microphone, talk(fsdd), RATE)
+    flags = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
+    flags.append(f"--use-file-for-fake-audio-capture={microphone}")
+    browser, address, folder = started_lab(run, flags, CORPUS=fsdd, SENTENCES=an4)
+    name = write_notebook(folder / "live.ipynb", "from robustlab import panels\npanels.live()")
+    with notebook(browser, address, name) as page:
+        run_all(page)
+        slider(page, "SNR (dB)").fill("25")
+        page.evaluate(WATCH)
+        press(page, "● Open microphone")
+        memory = [["After", "Kernel", "Page"]]
+        for minute in run.few(range(1, minutes + 1)):
+            page.wait_for_timeout(run.size(60_000, 0))
+            page.wait_for_function("waits.length > 0")  # The tiny size ends with its first word.
+            if minute in (1, 2, 5, minutes):
+                sizes = kernel_megabytes(), page_megabytes(page)
+                memory.append([f"{minute} min", *(f"{size:.0f} MB" for size in sizes)])
+        measured = page.evaluate("[lags, lastLags, waits]")
     rows = [["", "Of", "Median", "95th percentile", "99th"]]
     labels = "A picture's lag when it is painted", "And when it is replaced", "From the pause to the word"
     for label, times in zip(labels, measured, strict=True):
-        rows.append(
-            [label, str(len(times)), *(f"{time:.0f} ms" for time in np.percentile(times, [50, 95, 99]))]
-        )
-    print(markdown_table(rows), markdown_table(memory), sep="\n\n")
+        percentiles = (f"{time:.0f} ms" for time in np.percentile(times, [50, 95, 99]))
+        rows.append([label, str(len(times)), *percentiles])
+    show(rows)
+    show(memory)
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+PARTS = [live]

@@ -1,26 +1,20 @@
-"""The figures of docs/sentences.md: `python benchmarks/sentences.py AN4_FOLDER [accuracy] [speed]`.
+"""The tables of docs/sentences.md."""
 
-The speed part needs `pip install pocketsphinx`.
-"""
-
-import json
-import os
 import shutil
-import subprocess
-import sys
-import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from speed import MEASURE
 
 import robustlab as rl
+from benchmarks.conditions import development_corpus
+from benchmarks.harness import fresh_process, median_seconds, needs, show
 from robustlab.audio.conditions import Condition
+from robustlab.audio.noises import load_noise
 from robustlab.corpora.lexicon import read_lexicon
 from robustlab.experiments.results import MARKS
-from robustlab.experiments.tables import markdown_table
 
 ROWS = [
     ("mfcc", {}),
@@ -33,28 +27,21 @@ ROWS = [
     ("matched", {}),
 ]
 TRAINING = "import sys, robustlab as rl; rl.train('mfcc', corpus=sys.argv[1], progress=False)"
+KINDS = ("right", "another sentence's", "second half missing", "one word replaced")
 
 
-def accuracy(an4):
+def accuracy(run, an4):
     rows = [["", "clean", "white, 10 dB"]]
-    for method, settings in ROWS:
+    for method, settings in run.few(ROWS, 3):
         results = [rl.evaluate(method, corpus=an4, snr=snr, **settings) for snr in (None, 10)]
         name = " ".join([method, *(f"{name}={value}" for name, value in settings.items())])
         cells = ["{:.1f} ({:.0f} to {:.0f})".format(result.accuracy, *result.ci) for result in results]
         rows.append([f"`{name}`{MARKS[results[1].trained_on]}", *cells])
-    print(markdown_table(rows))
-
-
-def training(folder, scratch):
-    """The seconds and the peak megabytes of a fresh process with an empty cache."""
-    environment = os.environ | {"ROBUSTLAB_CACHE": tempfile.mkdtemp(dir=scratch)}
-    command = [sys.executable, "-c", MEASURE, sys.executable, "-c", TRAINING, folder]
-    return json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
+    show(rows)
 
 
 def repeated(corpus, times, folder):
     """A manifest with that many copies of each sentence, each at a gain of its own."""
-    folder.mkdir()
     shutil.copy(Path(corpus.location, "etc/an4.dic"), folder)
     rows = ["path,text,speaker,split"]
     for number, item in enumerate(corpus.recordings):
@@ -80,13 +67,13 @@ def larger_lexicon(corpus, times, file):
     return file
 
 
-def new_snr_seconds(method, corpus, **settings):
-    times = []
-    for snr in 20 + np.random.default_rng().random(6):  # No cache has seen these.
-        start = time.perf_counter()
+def new_snr_seconds(run, method, corpus, **settings):
+    def evaluate(snr):
         rl.evaluate(method, corpus=corpus, snr=snr, progress=False, **settings)
-        times.append(time.perf_counter() - start)
-    return np.median(times[1:])
+
+    first, *others = 20 + np.random.default_rng().random(6)  # No cache has seen these.
+    evaluate(first)  # It may have to train.
+    return median_seconds(evaluate, run.few(others))
 
 
 def pocketsphinx_seconds(corpus):
@@ -105,29 +92,61 @@ def pocketsphinx_seconds(corpus):
     return time.perf_counter() - start
 
 
-def speed(an4):
+@needs("pocketsphinx", ".venv/bin/pip install pocketsphinx")
+def speed(run, an4):
     corpus = rl.load_corpus(an4)
     rows = [["Work", "robustlab", "Beside", "Ratio"]]
     theirs = pocketsphinx_seconds(corpus)
-    ours = {method: new_snr_seconds(method, corpus) for method in ("mfcc", "vts", "robust")}
-    for method, seconds in ours.items():
-        cells = f"{seconds:.2f} s", f"PocketSphinx: {theirs:.1f} s", f"{theirs / seconds:.0f}×"
+    ours = {method: new_snr_seconds(run, method, corpus) for method in run.few(("mfcc", "vts", "robust"))}
+    for method, taken in ours.items():
+        cells = f"{taken:.2f} s", f"PocketSphinx: {theirs:.1f} s", f"{theirs / taken:.0f}×"
         rows.append([f"New SNR → `{method}` accuracy", *cells])
-    with tempfile.TemporaryDirectory() as scratch:
-        large = new_snr_seconds(
-            "mfcc", corpus, lexicon=larger_lexicon(corpus, 10, Path(scratch, "large.dic"))
-        )
-        cells = f"{large:.2f} s", f"{ours['mfcc']:.2f} s", f"{large / ours['mfcc']:.1f}× the time"
-        rows.append(["`mfcc` with ten times the vocabulary", *cells])
-        once, tenfold = (
-            training(folder, scratch) for folder in (an4, repeated(corpus, 10, Path(scratch, "ten")))
-        )
-    rows.append(["Training `mfcc`, from the files", "{:.0f} s, {:.0f} MB".format(*once), "", ""])
-    ratio = f"{tenfold[0] / once[0]:.1f}× the time"
-    rows.append(["The same on ten times AN4", "{:.0f} s, {:.0f} MB".format(*tenfold), "", ratio])
-    print(markdown_table(rows))
+    lexicon = larger_lexicon(corpus, 10, run.folder() / "large.dic")
+    wide = new_snr_seconds(run, "mfcc", corpus, lexicon=lexicon)
+    cells = f"{wide:.2f} s", f"{ours['mfcc']:.2f} s", f"{wide / ours['mfcc']:.1f}× the time"
+    rows.append(["`mfcc` with ten times the vocabulary", *cells])
+    folders = an4, repeated(corpus, run.size(10, 2), run.folder())
+    once, large = (fresh_process("-c", TRAINING, folder, cache=run.folder()) for folder in folders)
+    rows.append(["Training `mfcc`, from the files", f"{once.seconds:.0f} s, {once.megabytes:.0f} MB", "", ""])
+    ratio = f"{large.seconds / once.seconds:.1f}× the time"
+    rows.append(["The same on ten times AN4", f"{large.seconds:.0f} s, {large.megabytes:.0f} MB", "", ratio])
+    show(rows)
 
 
-if __name__ == "__main__":
-    for part in sys.argv[2:] or ("accuracy", "speed"):
-        {"accuracy": accuracy, "speed": speed}[part](sys.argv[1])
+def transcripts(words, sentences, vocabulary, random):
+    """One of each of the `KINDS`."""
+    others = [item.words for item in sentences if item.words != words]
+    replaced, place = list(words), random.integers(len(words))
+    replaced[place] = random.choice([word for word in vocabulary if word != words[place]])
+    return words, others[random.integers(len(others))], words[: len(words) // 2], replaced
+
+
+def warns(recogniser, samples, words):
+    """None if the transcript is refused: it is empty, or too long for the audio."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            recogniser.align(samples, " ".join(words), rate=recogniser.method.preparation.rate)
+        except rl.RobustlabError:
+            return None
+    return any("does not fit" in str(warning.message) for warning in caught)
+
+
+def alignment(run, an4, split="official", method=("vts-em", "robust", "mfcc")):
+    """How often `align` warns of right and of wrong transcripts."""
+    corpus = development_corpus(an4, split)
+    lines = [["Method", "Noise", *KINDS]]
+    for name in run.few(method):
+        recogniser = rl.train(name, corpus=corpus, progress=False)
+        for snr in run.few((None, 10)):
+            condition, random, rows = Condition(load_noise("white"), snr), np.random.default_rng(0), []
+            for item in corpus.test:
+                samples = condition.mix(item.utterance(recogniser.method.preparation))
+                texts = transcripts(item.words, corpus.test, recogniser.model.words, random)
+                rows.append([warns(recogniser, samples, words) for words in texts])
+            cells = [f"{one.count(True)} of {len(one) - one.count(None)}" for one in zip(*rows, strict=True)]
+            lines.append([f"`{name}`", "clean" if snr is None else f"white, {snr} dB", *cells])
+    show(lines)
+
+
+PARTS = [accuracy, speed, alignment]

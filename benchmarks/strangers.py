@@ -1,17 +1,8 @@
-"""The tables of docs/new-voices.md on voices that a recogniser has not heard.
+"""The figures of docs/new-voices.md, on voices that a recogniser has not heard."""
 
-`python benchmarks/strangers.py FSDD_FOLDER AN4_FOLDER UKRAINIAN_MANIFEST STRANGERS_FOLDER`
-"""
-
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections import defaultdict
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 import av
 import jiwer
@@ -19,11 +10,11 @@ import numpy as np
 import soxr
 
 import robustlab as rl
+from benchmarks.harness import fresh_process, show
 from robustlab.core.threads import parallel_map
 from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.labels import canonical_word
 from robustlab.corpora.recordings import Recordings, decoded
-from robustlab.experiments.tables import markdown_table
 from robustlab.panels.live_demo.answers import FOR_FEW_TAKES
 from robustlab.recognition.extra_speakers import extra_speech, is_usable
 
@@ -64,10 +55,8 @@ def judge(recogniser, digits, others, strings, tally):
         tally[f"Right answers called sure: {name}"] += sum(answer.sure for answer in right), len(right)
     for name, audios in others.items():
         answers = parallel_map(recogniser.recognize, audios)
-        tally[f"Other words called not sure: {name}"] += (
-            sum(not answer.sure for answer in answers),
-            len(answers),
-        )
+        doubted = sum(not answer.sure for answer in answers)
+        tally[f"Other words called not sure: {name}"] += doubted, len(answers)
     for scale in CHILD_SCALES:
         for sentence in strings:
             samples, rate = as_a_child(sentence, scale)
@@ -77,22 +66,23 @@ def judge(recogniser, digits, others, strings, tally):
             tally[f"Strings by women, scaled by {scale}"] += words * (1 - wer), words
 
 
-def left_out_speakers(fsdd, an4, ukrainian, strangers):
+def left_out_speakers(run, fsdd, an4, ukrainian, strangers):
+    fsdd, an4, ukrainian = map(rl.load_corpus, (fsdd, an4, ukrainian))
     columns = {"FSDD, `warps=2`": {"warps": 2}, "FSDD": {}, "FSDD + AN4": {}}
+    columns = run.size(columns, {"FSDD + AN4": {"warps": 2}})
     tallies = {name: defaultdict(lambda: np.zeros(2)) for name in columns}
     cut = extra_speech(part(an4, an4.test), fsdd)
-    files = {name: sorted(Path(strangers, name).iterdir()) for name in ("digits", "other-words")}
-    for fold in range(FOLDS):
+    for fold in run.few(range(FOLDS)):
         left_out = {*fsdd.train.speakers[fold::FOLDS], *an4.train.speakers[fold::FOLDS]}
         digits = {
             "FSDD": [(item, item.word) for item in fsdd.test if item.speaker in left_out],
             "AN4": [(item, item.word) for item in cut.corpus.recordings[fold::FOLDS]],
-            "own devices": [(file, file.name[0]) for file in files["digits"][fold::FOLDS]],
+            "own devices": [(file, file.name[0]) for file in strangers["digits"][fold::FOLDS]],
         }
         others = {
             "AN4": list(filter(is_usable, cut.other_words[fold::FOLDS])),
             "Ukrainian": ukrainian.test[fold::FOLDS],
-            "own devices": files["other-words"][fold::FOLDS],
+            "own devices": strangers["other-words"][fold::FOLDS],
         }
         women = [item for item in an4.train if item.speaker in left_out and item.speaker.startswith("f")]
         strings = [item for item in women if set(map(canonical_word, item.words)) <= set(fsdd.train.words)]
@@ -108,34 +98,23 @@ def left_out_speakers(fsdd, an4, ukrainian, strangers):
     for label, (_, trials) in sorted(tallies["FSDD + AN4"].items()):
         rates = [f"{100 * tally[label][0] / tally[label][1]:.1f}" for tally in tallies.values()]
         rows.append([label, f"{trials:.0f}", *rates])
-    print(markdown_table(rows), end="\n\n", flush=True)
+    show(rows)
 
 
-def first_answer(fsdd, an4, file):
+def first_answer(run, fsdd, an4, strangers):
     """From an empty cache. `robustlab fetch` checks the recordings, so that is timed apart."""
-    recognize = ["-m", "robustlab", "recognize", "--corpus", fsdd, "--add-corpus", an4, file]
-    steps = {
-        "Checking both corpora": [
-            "-c",
-            "import robustlab, sys; [*map(robustlab.load_corpus, sys.argv[1:])]",
-            fsdd,
-            an4,
-        ],
-        "The first answer": recognize,
-        "The next": recognize,
-    }
-    with tempfile.TemporaryDirectory() as cache:
-        for step, arguments in steps.items():
-            start = time.perf_counter()
-            environment = os.environ | {"ROBUSTLAB_CACHE": cache}
-            subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
-            print(f"{step} took {time.perf_counter() - start:.1f} s.")
+    check = "-c", "import robustlab, sys; [*map(robustlab.load_corpus, sys.argv[1:])]", fsdd, an4
+    recognize = "-m", "robustlab", "recognize", "--corpus", fsdd, "--add-corpus", an4, strangers["digits"][0]
+    steps = {"Checking both corpora": check, "The first answer": recognize, "The next": recognize}
+    cache = run.folder()
+    for step, arguments in run.few(steps, 2).items():
+        print(f"{step} took {fresh_process(*arguments, cache=cache).seconds:.1f} s.")
 
 
-def own_voice(fsdd):
+def own_voice(run, fsdd):
     """Three takes of each digit by one speaker, against all their others: five times for each speaker."""
-    right = defaultdict(list)
-    for speaker, first in product(fsdd.train.speakers, range(5, 50, 10)):
+    fsdd, right = rl.load_corpus(fsdd), defaultdict(list)
+    for speaker, first in run.few(product(fsdd.train.speakers, range(5, 50, 10))):
         recordings = [item for item in fsdd.recordings if item.speaker == speaker]
         takes = [item for item in recordings if 0 <= int(item.source.stem.split("_")[-1]) - first < 3]
         others = part(fsdd, [item for item in recordings if item not in takes])
@@ -146,11 +125,4 @@ def own_voice(fsdd):
         print(f"Three takes, {method}: {np.mean(accuracies):.1f}%, and the lowest {min(accuracies):.1f}%.")
 
 
-def main(fsdd, an4, ukrainian, strangers):
-    left_out_speakers(*map(rl.load_corpus, (fsdd, an4, ukrainian)), strangers)
-    own_voice(rl.load_corpus(fsdd))
-    first_answer(fsdd, an4, next(Path(strangers, "digits").iterdir()))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+PARTS = [left_out_speakers, own_voice, first_answer]

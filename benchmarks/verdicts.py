@@ -1,22 +1,18 @@
-"""The papers' part of docs/results.md: `python benchmarks/verdicts.py FSDD_FOLDER OTHER_CORPUS`.
+"""The papers' tables and verdicts: of docs/results.md on words, and of docs/papers-on-sentences.md."""
 
-With AN4's folder alone, it prints the tables on sentences.
-"""
+from dataclasses import replace
 
-import sys
+import robustlab as rl
+from robustlab.papers.judging import AS_THE_PAPER, by_level, rerun
+from robustlab.papers.published import tables_for
+from robustlab.papers.reproduction import SIGNS, brief, costs_table, figures_table, signed
 
-from robustlab.papers.judging import AS_THE_PAPER, by_level
-from robustlab.papers.published import PAPERS
-from robustlab.papers.reproduction import SIGNS, brief, costs_table, figures_table, reruns, signed
+TINY_TABLES = "MC-SNSC, train", "SNMFCC, on sentences"  # The first has both a contest and a table of costs.
 
 
 def on_one_corpus(table_run, claim):
     """The verdict under the paper's conditions, and the changes that turn it."""
-    verdicts = {
-        judgement.conditions: judgement.verdict
-        for judgement in table_run.judgements
-        if judgement.claim == claim
-    }
+    verdicts = {one.conditions: one.verdict for one in table_run.judgements if one.claim == claim}
     first = verdicts.pop(AS_THE_PAPER)
     turned = [
         f"{SIGNS[str(verdict)]} {name} ({signed(verdict.lead)})"
@@ -45,19 +41,18 @@ def two_verdicts(by_corpus):
     return unpadded(lines)
 
 
-def main(*corpora):
-    by_corpus = [reruns(corpus, PAPERS, None, True) for corpus in corpora]
+def print_verdicts(run, corpora):
+    by_corpus = []
+    for corpus in map(rl.load_corpus, corpora):
+        tables = [table for table in tables_for(corpus) if not run.tiny or table.name in TINY_TABLES]
+        tables = [replace(table, changes=run.few(table.changes)) for table in tables]
+        by_corpus.append(rerun(tables, corpus, jobs=run.size(None, 1), progress=True))
     if any(table_run.contests for table_run in by_corpus[0]):
         print("### Two verdicts for each method", two_verdicts(by_corpus), sep="\n\n", end="\n\n")
     for same_table in zip(*by_corpus, strict=True):
         first = same_table[0]
-        lines = [
-            [
-                "The paper's claim",
-                "The paper's lead",
-                *(table_run.dataset.corpus.label for table_run in same_table),
-            ]
-        ]
+        labels = [table_run.dataset.corpus.label for table_run in same_table]
+        lines = [["The paper's claim", "The paper's lead", *labels]]
         for claim in first.table.claims:
             found = (on_one_corpus(table_run, claim) for table_run in same_table)
             lines.append([claim.text, signed(first.table.lead(claim)), *found])
@@ -67,5 +62,12 @@ def main(*corpora):
         print("\n\n".join(parts), end="\n\n")
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def words(run, fsdd, ukrainian=None):
+    print_verdicts(run, filter(None, [fsdd, ukrainian]))
+
+
+def sentences(run, an4):
+    print_verdicts(run, [an4])
+
+
+PARTS = [words, sentences]

@@ -136,7 +136,7 @@ class Office(Room):
         return apply_channel(super().response(random, rate), "desk", rate)
 
 
-# The office is matched to the baseline row of Acero and Stern, by benchmarks/conditions_an4.py.
+# The office is matched to the baseline row of Acero and Stern, by `python -m benchmarks conditions room`.
 _ROOMS = {"room": Room(), "office": Office(rt60=0.3, drr=12)}
 
 

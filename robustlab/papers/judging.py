@@ -35,7 +35,7 @@ from robustlab.recognition.fitting import fit
 # Two verdicts on a paper's method, each with the speech level known and unknown.
 #
 # One is against the paper's baseline, with both as in its table. The other is against the best simple rival,
-# with both tuned alike. benchmarks/contests.py does that tuning, and writes tuned.toml.
+# with both tuned alike. `python -m benchmarks contests` does that tuning, and writes tuned.toml.
 
 
 T = TypeVar("T")
