@@ -16,7 +16,7 @@ from jupyter_lab import assert_it_works, chromium, notebook, run_all, running_la
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-NOT_NEEDED = "robustlab", "mypy", "ruff", "pre-commit", "notebook", "voila"
+NOT_NEEDED = "robustlab", "mypy", "ruff", "pre-commit", "notebook", "spafe", "voila"
 TEST_TOOLS = [tool for tool in EXTRAS["test"] if not tool.startswith(NOT_NEEDED)]
 TEST_TOOLS += ["numpydoc"]
 CLOSE_TO_LIBRARIES = [
@@ -99,7 +99,8 @@ def check(python, folder):
 
     install(scripts, *OUTSIDE_RECOGNISERS)
     os.environ["OMP_NUM_THREADS"] = "1"  # The other tests fill both cores, and PyTorch's threads wait busily.
-    run_tests(scripts, folder, "--all", "tests/recognition/test_real_recognisers.py")
+    benchmarks = "tests/test_benchmarks.py::test_a_benchmark_of_an_outside_recogniser_runs"
+    run_tests(scripts, folder, "--all", "tests/recognition/test_real_recognisers.py", benchmarks)
 
 
 with tempfile.TemporaryDirectory() as scratch:

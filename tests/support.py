@@ -26,6 +26,15 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def downloaded(model):
+    pytest.importorskip("transformers")
+    hub = pytest.importorskip("huggingface_hub")
+    try:
+        return hub.snapshot_download(model, allow_patterns=["*.json", "*.txt", "*.safetensors"])
+    except OSError as error:
+        pytest.skip(f"{model} cannot be downloaded: {error}")
+
+
 def spoken(word="7", voice="male-us-4", take=0):
     return soundfile.read(VOICES / f"{word}_{voice}_{take}.flac")[0]
 

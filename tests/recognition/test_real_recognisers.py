@@ -5,22 +5,13 @@ import json
 import jiwer
 import numpy as np
 import pytest
-from support import robustlab
+from support import downloaded, robustlab
 
 import robustlab as rl
 from robustlab.plots.beyond.denoising import sample_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*spelling cannot be matched")]
 WAV2VEC, WHISPER = "facebook/wav2vec2-base-960h", "openai/whisper-tiny"
-
-
-def downloaded(model):
-    pytest.importorskip("transformers")
-    hub = pytest.importorskip("huggingface_hub")
-    try:
-        return hub.snapshot_download(model, allow_patterns=["*.json", "*.txt", "*.safetensors"])
-    except OSError as error:
-        pytest.skip(f"{model} cannot be downloaded: {error}")
 
 
 @pytest.fixture(scope="module")
