@@ -4,13 +4,14 @@ import shutil
 import statistics
 import time
 from contextlib import suppress
+from functools import partial
 
 import jupyter_lab
 import numpy as np
 import psutil
 import soundfile
 import soxr
-from jupyter_lab import command, notebook, press, run_all, settle, write_notebook
+from jupyter_lab import command, press, run_all, settle, write_notebook
 
 from benchmarks.harness import Missing, seconds, show
 from robustlab import load_corpus
@@ -90,9 +91,12 @@ def started_lab(run, flags=(), **variables):
 
 
 def shared_lab(run, fsdd):
-    """One for all the parts, and then its cache, which is empty at first."""
+    """One for all the parts: a function that opens a notebook, the lessons' folder, and its own cache."""
     cache = run.folder() / "cache"
-    return *started_lab(run, CORPUS=fsdd, CACHE=cache), cache
+    browser, address, folder = started_lab(run, CORPUS=fsdd, CACHE=cache)
+    if run.tiny:  # One page for all the notebooks, because JupyterLab takes seconds to load.
+        return run.enter_context(jupyter_lab.loaded_lab(browser, address)), folder, cache
+    return partial(jupyter_lab.notebook, browser, address), folder, cache
 
 
 def chosen_lessons(run):
@@ -121,7 +125,7 @@ def kernel_megabytes():
 
 
 def sliders(run, fsdd):
-    browser, address, folder, _ = run.once(shared_lab, run, fsdd)
+    notebook, folder, _ = run.once(shared_lab, run, fsdd)
     rows = [["SNR to painted frame", "Sent ahead", "`interact`", "Ratio", "Not sent ahead", "Empty message"]]
     rows[0] += ["Arrays", "(Not ahead − arrays) / empty"]
     panels = [
@@ -131,7 +135,7 @@ def sliders(run, fsdd):
     ]
     for panel, figure, view, names in run.size(panels, panels[1:2]):
         cell = SIDE_BY_SIDE.format(panel=panel, figure=figure, show=view, names=names, echo=ECHO)
-        with notebook(browser, address, write_notebook(folder / f"{panel}.ipynb", cell)) as page:
+        with notebook(write_notebook(folder / f"{panel}.ipynb", cell)) as page:
             run_all(page)
             arrays = float(page.locator(".jp-RenderedText").first.inner_text().split()[1])
             there_and_back = [-1] * 10 + [1] * 10
@@ -151,10 +155,10 @@ def sliders(run, fsdd):
 
 def every(run, fsdd):
     """Each slider jumps to three places that are no neighbours, so no accuracy has been computed ahead."""
-    browser, address, *_ = run.once(shared_lab, run, fsdd)
+    notebook, *_ = run.once(shared_lab, run, fsdd)
     times = []
     for lesson in chosen_lessons(run):
-        with notebook(browser, address, lesson.name) as page:
+        with notebook(lesson.name) as page:
             run_all(page)
             for number, panel in enumerate(page.locator(".rl-panel").all(), 1):
                 panel.evaluate("(panel, id) => panel.id = id", f"panel-{number}")
@@ -186,7 +190,7 @@ def median_of_jumps(page, root, handle):
 
 
 def debugger(run, fsdd):
-    browser, address, folder, _ = run.once(shared_lab, run, fsdd)
+    notebook, folder, _ = run.once(shared_lab, run, fsdd)
     rows = [["Ten minutes in the debugger", "To open", "New SNR", "Frames while panning: median"]]
     rows[0] += ["Slowest tenth", "Kernel"]
     speech = np.concatenate([item.utterance().samples for item in load_corpus(fsdd).train[::3]])
@@ -194,7 +198,7 @@ def debugger(run, fsdd):
     cell = "from robustlab import panels\npanels.peak_debugger('long.flac')"
     for rate in run.few((16000, 48000)):
         soundfile.write(folder / "long.flac", soxr.resample(speech, 8000, rate), rate)
-        with notebook(browser, address, write_notebook(folder / "long.ipynb", cell)) as page:
+        with notebook(write_notebook(folder / "long.ipynb", cell)) as page:
             opening = seconds(run_all, page)
             plot = page.locator(".rl-plot").first
             move = median_of(run, page, ".rl-panel", "rl-drawn", (SLIDE.format(1) for _ in range(9)))
@@ -208,13 +212,13 @@ def debugger(run, fsdd):
 
 
 def lessons(run, fsdd):
-    browser, address, _, cache = run.once(shared_lab, run, fsdd)
+    notebook, _, cache = run.once(shared_lab, run, fsdd)
     rows = [["Run All", "First picture", "All", "Kernel", "Empty cache: first picture", "All", "Kernel"]]
     for lesson in chosen_lessons(run):
         shutil.rmtree(cache, ignore_errors=True)
         runs = []
         for _ in run.few(("cold", "warm")):
-            with notebook(browser, address, lesson.name) as page:
+            with notebook(lesson.name) as page:
                 page.evaluate(
                     "window.began = performance.now(); document.addEventListener('rl-drawn',"
                     " () => { window.first ??= performance.now() - began; })"
