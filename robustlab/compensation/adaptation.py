@@ -17,8 +17,8 @@ from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array
 
 _NEGLIGIBLE_POSTERIOR = 0.01
-_LEAST_SECONDS = 1.0
-"""Less speech is about one word. A transform from it would only confirm the first pass."""
+_LEAST_FRAMES = 100
+"""Of speech. Fewer are about one word, and a transform from them would only confirm the first pass."""
 
 
 @dataclass(frozen=True)
@@ -66,14 +66,18 @@ def transformed(values: Array, transform: Array) -> Array:
 
 
 def pairs_by_speaker(scene: Scene, first_pass: FirstPass, most_frames: int) -> Iterator[Pairs]:
-    """The scene's own frames and Gaussians, as `first_pass` pairs them. Silence tells nothing of a voice."""
+    """The scene's own frames and Gaussians, as `first_pass` pairs them."""
     owners = scene.features.owners
     gaussians = scene.model.gaussians.along(first_pass.states, owners)
     # A corpus may be sorted by word, so a limited amount of speech takes its utterances in a shuffled order.
     turns = np.random.default_rng(0).permutation(len(scene.features))
     for speaker in range(scene.speaker_numbers.max() + 1):
-        frames = np.flatnonzero(first_pass.is_speech & (scene.speaker_numbers[owners] == speaker))
-        frames = frames[np.argsort(turns[owners[frames]], kind="stable")][:most_frames]
+        frames = np.flatnonzero(scene.speaker_numbers[owners] == speaker)
+        frames = frames[np.argsort(turns[owners[frames]], kind="stable")]
+        # The pauses are used too, since they show the noise and the channel, but only speech is counted.
+        speech_so_far = first_pass.is_speech[frames].cumsum()
+        has_enough = min(speech_so_far[-1], most_frames) >= _LEAST_FRAMES
+        frames = frames[(speech_so_far <= most_frames) & has_enough]
         places, mixtures = np.nonzero(first_pass.posteriors[frames] > _NEGLIGIBLE_POSTERIOR)
         rows = frames[places], mixtures
         yield Pairs(
@@ -120,7 +124,7 @@ class SpeakerAdaptation(Step):
     def transform(self, scene: Scene, pairs: Pairs) -> Array:
         size = scene.features.values.shape[1]
         whole = identity(size)
-        if pairs.posteriors.sum() * scene.front_end.framing.hop_ms < 1000 * _LEAST_SECONDS:
+        if not len(pairs.frames):
             return whole
         for block in np.arange(size).reshape(-1, scene.width):
             if len(scored := np.setdiff1d(block, scene.model.unscored)):

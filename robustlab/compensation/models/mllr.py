@@ -1,6 +1,6 @@
 """Maximum likelihood linear regression (MLLR) of the means (Leggetter and Woodland, 1995).
 
-Every mean of speech moves by one affine transform, μ′ = A μ + b, which maximises Σ γ log N(x; μ′, σ²) over a
+Every mean moves by one affine transform, μ′ = A μ + b, which maximises Σ γ log N(x; μ′, σ²) over a
 speaker's frames x. With diagonal variances, each row wᵢ of (A b) is a weighted least-squares fit:
 
     wᵢ = Gᵢ⁻¹ kᵢ,   Gᵢ = Σ γ/σᵢ² ξ ξᵀ,   kᵢ = Σ γ/σᵢ² xᵢ ξ,   ξ = (μ, 1).
@@ -12,7 +12,7 @@ from robustlab.compensation.adaptation import Pairs, SpeakerAdaptation, identity
 from robustlab.compensation.scene import Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
-from robustlab.hmm.models import SILENCE, Gaussians
+from robustlab.hmm.models import Gaussians
 
 
 def mllr(pairs: Pairs, prior_frames: float) -> Array:
@@ -46,5 +46,4 @@ class Mllr(SpeakerAdaptation):
         means = np.stack(
             [transformed(one, transforms[who]) for one, who in zip(before, speakers, strict=True)]
         )
-        means[:, SILENCE] = before[:, SILENCE]
         return scene.with_gaussians(Gaussians(means, clean.variances))

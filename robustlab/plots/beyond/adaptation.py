@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustlab.caching.keys import fingerprint
-from robustlab.charts.chart import Axis, Chart, Charts, Handle, Line, Mark, Plot, Rule, points
+from robustlab.charts.chart import GUIDE, Axis, Chart, Charts, Handle, Line, Mark, Plot, Rule, points
 from robustlab.charts.drawing import figure_function
 from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import SENTENCE_CORPUS, documented
@@ -85,8 +85,10 @@ class _Speaker:
         start, end, goal = before[commonest[shown]], after[commonest[shown]], centres[shown]
         dots = frames[np.isin(states, commonest[shown])]
         across, up = (error_bar_points(start[:, axis], end[:, axis]) for axis in _SHOWN)
+        left_across, left_up = (error_bar_points(end[:, axis], goal[:, axis]) for axis in _SHOWN)
         marks: list[Mark] = [
             Line(dots[:, x], dots[:, y], "frames", points(NOISY.colour, "o", 2.5)),
+            Line(left_across, left_up, style=GUIDE),
             Line(across, up, style=replace(COMPENSATED, marker="")),
             Line(goal[:, x], goal[:, y], "their centre", points(TRUE.colour, "x", 11)),
             Line(start[:, x], start[:, y], "trained mean", points(CLEAN.colour, "s", 9)),
@@ -97,9 +99,7 @@ class _Speaker:
             Axis.around("c0, the level", in_view[:, x]),
             Axis.around("c1, the tilt of the spectrum", in_view[:, y]),
         )
-        return Chart(
-            [Plot("Some states of the models", *axes, marks)], caption, size=(560, 440), headline=headline
-        )
+        return Chart([Plot("States", *axes, marks)], caption, size=(560, 440), headline=headline)
 
 
 def _far_apart(places: Array, count: int) -> list[int]:
@@ -113,11 +113,11 @@ def _far_apart(places: Array, count: int) -> list[int]:
 def _means(speaker: _Speaker, setting: str) -> Iterator[Chart]:
     who = f"Speaker {speaker.name}" if speaker.name else "An unknown speaker"
     caption = (
-        f"{who} of {speaker.dataset.corpus.label}, with {setting}. A line is one state's move. "
+        f"{who} of {speaker.dataset.corpus.label}, with {setting}. Each solid line joins a state's mean before and after. "
         "The headline measures all the features of this speaker's 30 commonest states."
     )
     empty = Plot(
-        "Some states of the models",
+        "States",
         Axis("c0, the level", 0, 1),
         Axis("c1, the tilt of the spectrum", 0, 1),
         [],
