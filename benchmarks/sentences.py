@@ -27,6 +27,13 @@ ROWS = [
     ("matched", {}),
 ]
 TRAINING = "import sys, robustlab as rl; rl.train('mfcc', corpus=sys.argv[1], progress=False)"
+DECODING = """
+import random, sys, joblib, robustlab as rl
+joblib.cpu_count = lambda: 6
+method, corpus, lexicon, grammar = sys.argv[1:]
+rl.evaluate(method, corpus=corpus, lexicon=lexicon, language_model=grammar, snr=20 + random.random())
+"""
+AN4_ENTRIES = 101
 KINDS = ("right", "another sentence's", "second half missing", "one word replaced")
 
 
@@ -113,6 +120,37 @@ def speed(run, an4):
     show(rows)
 
 
+def long_sentences(corpus, seconds, count, folder):
+    """A manifest of the training sentences, and of `count` test sentences that are many joined together."""
+    rows = [
+        "path,text,speaker,split",
+        *(f"{item.source},{item.word},{item.speaker},train" for item in corpus.train),
+    ]
+    for number in range(count):
+        joined = []
+        for item in (corpus.test * 20)[number:]:
+            if sum(one.seconds for one in joined) + item.seconds < seconds:
+                joined.append(item)
+        samples = np.concatenate([soundfile.read(item.source)[0] for item in joined])
+        soundfile.write(folder / f"long{number}.wav", samples, corpus.recordings.rate)
+        rows.append(f"long{number}.wav,{' '.join(item.word for item in joined)},long{number},test")
+    (folder / "all.csv").write_text("\n".join(rows))
+    return folder
+
+
+def memory(run, an4):
+    """The peak of a whole process at both limits, as on a machine with six cores. The models are cached."""
+    corpus = rl.load_corpus(an4)
+    folder = long_sentences(corpus, run.size(60, 8), run.size(6, 1), run.folder())
+    lexicon = larger_lexicon(corpus, run.size(10_000 // AN4_ENTRIES, 2), run.folder() / "large.dic")
+    rows = [["", "Words", "Peak memory"]]
+    for method, grammar in run.few([("mfcc", "none"), ("mfcc", "bigram"), ("robust", "bigram")]):
+        model = rl.train(method, corpus=folder, lexicon=lexicon, progress=False).model
+        peak = fresh_process("-c", DECODING, method, folder, lexicon, grammar).megabytes
+        rows.append([f"`{method} language_model={grammar}`", f"{len(model.words):,}", f"{peak:.0f} MB"])
+    show(rows)
+
+
 def transcripts(words, sentences, vocabulary, random):
     """One of each of the `KINDS`."""
     others = [item.words for item in sentences if item.words != words]
@@ -149,4 +187,4 @@ def alignment(run, an4, split="official", method=("vts-em", "robust", "mfcc")):
     show(lines)
 
 
-PARTS = [accuracy, speed, alignment]
+PARTS = [accuracy, speed, memory, alignment]

@@ -51,7 +51,7 @@ def raise_if_stale() -> None:
 
 
 @contextmanager
-def in_turn(lock: threading.Lock) -> Iterator[None]:
+def in_turn(lock: "threading.Lock | threading.Semaphore") -> Iterator[None]:
     """Hold `lock`. The wait for it can be abandoned."""
     while not lock.acquire(timeout=_POLL_SECONDS):
         raise_if_stale()

@@ -11,7 +11,7 @@ from robustlab.hmm.graphs import IMPOSSIBLE, START, Graph
 from robustlab.simd.fallback import compiled_if_possible
 
 MOST_CELLS = 40_000_000
-"""Of back-pointers in one search. Up to six threads search at once."""
+"""Of back-pointers in one search, since several threads search at once."""
 
 _NEGLIGIBLE = 1e-10
 

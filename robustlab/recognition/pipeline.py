@@ -1,6 +1,8 @@
 """A trained method at work: the front end, the steps and the decoder, with a check of what each returns."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +12,7 @@ from robustlab.compensation.adaptation import SpeakerAdaptation
 from robustlab.compensation.scene import Scene
 from robustlab.compensation.step import Learnt, Step
 from robustlab.core.errors import ParameterError
-from robustlab.core.threads import parallel_map
+from robustlab.core.threads import in_turn, parallel_map
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.features.frames import Frames
@@ -27,6 +29,10 @@ from robustlab.recognition.batches import (
     batched_for_adaptation,
 )
 from robustlab.recognition.method import Method
+
+_LONG_SECONDS = 20
+_long_utterances = threading.BoundedSemaphore(2)
+"""Each takes some hundred megabytes, so however many cores there are, only two are decoded at once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +101,10 @@ class Fitted:
 
         def decode(batch: list[int]) -> None:
             announce(f"{len(hypotheses)} of {len(speech.phrases)} tested")
-            hypotheses.update(zip(batch, self.scene_of(speech.part(batch))._decoding.words, strict=True))
+            part = speech.part(batch)
+            is_long = any(item.seconds > _LONG_SECONDS for one in part.phrases for item in one.recordings)
+            with in_turn(_long_utterances) if is_long else nullcontext():
+                hypotheses.update(zip(batch, self.scene_of(part)._decoding.words, strict=True))
 
         parallel_map(decode, batches_for(self.method, speech.phrases))
         return [hypotheses[index] for index in range(len(speech.phrases))]
