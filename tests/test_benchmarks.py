@@ -76,7 +76,7 @@ def check(fsdd_path, an4, beside_fsdd, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*lends nothing to")  # So few sentences do not have every digit.
+@pytest.mark.filterwarnings("ignore:.*adds nothing to")  # So few sentences do not have every digit.
 @pytest.mark.parametrize(("name", "package", "parts"), cases(outside=False))
 def test_a_benchmark_runs(name, package, parts, check):
     check(name, package, parts)

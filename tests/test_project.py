@@ -99,6 +99,15 @@ def test_the_python_manual_runs(tmp_path, monkeypatch, registry):
     assert run_page("python.md")["answer"].word == "7"
 
 
+@pytest.mark.slow
+def test_the_page_on_adaptation_runs_and_its_own_mllr_helps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROBUSTLAB_SENTENCES", "builtin-sentences")
+    scope = run_page("adaptation.md")
+    assert scope["after"].wer < 0.9 * scope["before"].wer
+    assert scope["principal"].accuracy > 85
+
+
 def test_the_page_on_data_runs():
     assert run_page("data.md")["corpus"].kind == "sentences"
 
@@ -157,6 +166,8 @@ def test_each_term_leads_to_files_that_exist():
     [
         ("VAD", "audio/vad.py"),
         ("VTLN", "compensation/models/vtln.py"),
+        ("MLLR", "compensation/models/mllr.py"),
+        ("speaker-adaptive training", "compensation/features/fmllr.py"),
         ("data augmentation", "audio/augmentation.py"),
         ("WER", "experiments/error_rates.py"),
         ("STFT", "features/spectra.py"),

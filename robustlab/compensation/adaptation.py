@@ -109,8 +109,7 @@ class SpeakerAdaptation(Step):
     def shared_by(self) -> str:
         return "speaker"
 
-    @property
-    def pass_count(self) -> int:
+    def round_count(self, scene: Scene) -> int:
         raise NotImplementedError
 
     def estimate(self, pairs: Pairs) -> Array:
@@ -134,7 +133,7 @@ class SpeakerAdaptation(Step):
     def apply(self, scene: Scene, learnt: Learnt) -> Scene:
         adapted = scene
         most_frames = round(1000 * self.adaptation_seconds / scene.front_end.framing.hop_ms)
-        for _ in range(self.pass_count):
+        for _ in range(self.round_count(scene)):
             raise_if_stale()
             by_speaker = pairs_by_speaker(scene, adapted.first_pass, most_frames)
             transforms = [self.transform(scene, pairs) for pairs in by_speaker]

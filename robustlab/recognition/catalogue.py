@@ -292,8 +292,9 @@ _SPEAKERS = (
     ),
     _ROBUST.derive(
         "robust-adapted",
-        summary="robust, and then adapted to each speaker by fMLLR and MLLR",
-        steps=[*_ROBUST.steps, Fmllr(), Mllr()],
+        summary="robust with SAT, and then adapted to each speaker by fMLLR and MLLR",
+        # Uncompensated models would give a poor first pass in noise, so SAT adapts nothing at test time.
+        steps=[SpeakerAdaptiveTraining(first_rounds=0), *_ROBUST.steps, Fmllr(), Mllr()],
     ),
 )
 

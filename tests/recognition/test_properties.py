@@ -98,7 +98,7 @@ def test_only_marked_methods_learn_anything_from_the_test_condition(name, tiny):
         )
 
     blind = np.array_equal(everything(Condition()), everything(Condition(snr=5, channel="desk")))
-    assert blind == (not rl.get_method(name).is_told)
+    assert blind == (not rl.get_method(name).trains_on_test_condition)
     assert blind or rl.get_method(name).trained_on != "clean"
 
 

@@ -16,6 +16,7 @@ from robustlab.compensation.adaptation import Pairs, SpeakerAdaptation, identity
 from robustlab.compensation.scene import Scene
 from robustlab.core.parameters import parameter
 from robustlab.core.units import Array
+from robustlab.hmm.decoding import KnownWords
 
 _SWEEPS = 10
 
@@ -65,8 +66,7 @@ class Fmllr(SpeakerAdaptation):
         log=True,
     )
 
-    @property
-    def pass_count(self) -> int:
+    def round_count(self, scene: Scene) -> int:
         return self.fmllr_rounds
 
     def estimate(self, pairs: Pairs) -> Array:
@@ -86,3 +86,15 @@ class SpeakerAdaptiveTraining(Fmllr):
     """
 
     retrains = True
+
+    first_rounds: int = parameter(
+        2,
+        "Rounds of fMLLR for a test speaker with the models from before SAT",
+        label="rounds before SAT",
+        low=0,
+        high=5,
+    )
+
+    def round_count(self, scene: Scene) -> int:
+        is_training = isinstance(scene.decoder, KnownWords)
+        return self.fmllr_rounds if is_training else self.first_rounds

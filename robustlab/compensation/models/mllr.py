@@ -31,8 +31,7 @@ class Mllr(SpeakerAdaptation):
         300.0, "Weight of MLLR's prior of no change, in frames", label="MLLR prior", low=1, high=1e5, log=True
     )
 
-    @property
-    def pass_count(self) -> int:
+    def round_count(self, scene: Scene) -> int:
         return self.mllr_rounds
 
     def estimate(self, pairs: Pairs) -> Array:

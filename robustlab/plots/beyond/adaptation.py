@@ -113,7 +113,8 @@ def _far_apart(places: Array, count: int) -> list[int]:
 def _means(speaker: _Speaker, setting: str) -> Iterator[Chart]:
     who = f"Speaker {speaker.name}" if speaker.name else "An unknown speaker"
     caption = (
-        f"{who} of {speaker.dataset.corpus.label}, with {setting}. Each solid line joins a state's mean before and after. "
+        f"{who} of {speaker.dataset.corpus.label}, with {setting}. "
+        "Each solid line joins a state's mean before and after. "
         "The headline measures all the features of this speaker's 30 commonest states."
     )
     empty = Plot(
