@@ -99,7 +99,7 @@ def test_the_showdown_groups_its_methods_and_clicks_through_to_a_wrong_file(voic
     page = Page(panels.showdown(["mfcc", "vts"], corpus=voices)).settle()
     options = page.state["controls"]["methods"]["options"]
     assert options[0]["group"] == "Your own" and all(option["help"] for option in options)
-    assert len({option["group"] for option in options}) == 8
+    assert len({option["group"] for option in options}) == 9
 
     assert page.do("click", view=0, at=[0, 33, 100]).panel.values["snr"] is None
     assert page.do("click", view=0, at=[0, 1, 5]).panel.values["method"] == "mfcc"

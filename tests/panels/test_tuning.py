@@ -3,7 +3,7 @@ from page import Page
 
 import robustlab as rl
 from robustlab import panels
-from robustlab.experiments.cells import Cell
+from robustlab.experiments.cells import Experiment
 
 
 @pytest.fixture
@@ -43,9 +43,7 @@ def test_values_are_typed_refined_by_a_drag_and_forgotten_with_their_parameter(p
 @pytest.mark.parametrize("selected", [[0, 2], [0, 0.5]])
 def test_a_refined_range_keeps_the_best_value_so_far(tiny, monkeypatch, selected):
     good, bad = (rl.evaluate("mfcc", corpus=tiny, snr=snr) for snr in (None, -10))
-    monkeypatch.setattr(
-        Cell, "known", lambda cell, dataset: good if cell.method.values["a0"] == 0.617 else bad
-    )
+    monkeypatch.setattr(Experiment, "known", lambda test: good if test.method.values["a0"] == 0.617 else bad)
     page = Page(panels.sensitivity(corpus=tiny)).move(tab="Sensitivity", across_values="0.4 0.617 0.9")
     refined = tried(page.do("select", view=1, ranges={"x": selected}))
     assert len(refined) > 3

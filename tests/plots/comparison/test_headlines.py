@@ -8,7 +8,7 @@ import robustlab as rl
 from robustlab import plots
 from robustlab.audio.conditions import Condition
 from robustlab.charts.chart import Bars, last
-from robustlab.experiments.cells import Cell, Experiment
+from robustlab.experiments.cells import Experiment
 from robustlab.experiments.datasets import Dataset
 from robustlab.experiments.results import Trial
 from robustlab.experiments.screening import Screening
@@ -95,7 +95,7 @@ def test_the_map_names_its_top_row_unless_that_ties(tiny, with_errors, monkeypat
 def test_a_curve_names_a_best_value_unless_it_ties(tiny, with_errors, monkeypatch, errors, headline):
     by_states = dict(zip((2, 4, 8), errors, strict=True))
     monkeypatch.setattr(
-        Cell, "known", lambda cell, dataset: with_errors(by_states[cell.method.values["states"]])
+        Experiment, "known", lambda test: with_errors(by_states[test.method.values["states"]])
     )
     charts = plots.sensitivity.charts(method="mfcc", across="states", across_values="2 4 8", corpus=tiny)
     assert last(charts).headline == headline
@@ -103,7 +103,7 @@ def test_a_curve_names_a_best_value_unless_it_ties(tiny, with_errors, monkeypatc
 
 def test_a_claim_says_in_words_who_is_ahead(tiny, with_errors, monkeypatch):
     monkeypatch.setattr(
-        Cell, "known", lambda cell, dataset: with_errors(20 if cell.method.name == "mmc" else 40)
+        Experiment, "known", lambda test: with_errors(20 if test.method.name == "mmc" else 40)
     )
     headline = last(plots.claim_verdict.charts(corpus=tiny)).headline
     assert headline == "The claim fails: the method is 10.0 points behind its rival"
