@@ -220,3 +220,10 @@ def test_a_feature_that_is_not_scored_reaches_no_score(name, voices):
     if step.retrains:
         first, second = (replace(one, model=fitted.model) for one in (first, second))
     np.testing.assert_allclose(first.scores.values, second.scores.values, rtol=1e-3, atol=0.01)
+
+
+@pytest.mark.slow
+def test_on_an4_each_kind_of_adaptation_removes_errors_of_cmn(an4):
+    settings = {"corpus": an4, "split": "development", "gaussians": 2, "iterations": 2}
+    plain, *adapted = (rl.evaluate(name, **settings).wer for name in ("cmn", "mllr", "fmllr", "lda-mllt-sat"))
+    assert [wer < 0.85 * plain for wer in adapted] == [True] * 3

@@ -1,5 +1,6 @@
 """Speaker adaptation: MLLR moves the models' means toward one speaker's frames, and the error rate falls."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from robustlab.charts.chart import GUIDE, Axis, Chart, Charts, Handle, Line, Mar
 from robustlab.charts.drawing import figure_function
 from robustlab.compensation.scene import Scene
 from robustlab.core.docstrings import SENTENCE_CORPUS, documented
+from robustlab.core.errors import CorpusError
 from robustlab.core.parameters import unknown
 from robustlab.core.units import Array, Decibels
 from robustlab.corpora.loading import CorpusLike, is_given, load_corpus
@@ -30,6 +32,7 @@ _STATES_SHOWN, _COMMONEST_STATES = 6, 30
 _MOST_UTTERANCES = 50
 _SHOWN = [0, 1]
 """The two cepstra on the axes."""
+_ACROSS, _UP = "c0, the level", "c1, the tilt of the spectrum"
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,14 @@ class _Speaker:
     def _scene(self, cell: Cell, fitted: Fitted) -> Scene:
         speech = cell.speech(self.dataset, 0)
         own = [index for index, phrase in enumerate(speech.phrases) if phrase.speaker == self.name]
-        return fitted.scene_of(speech.part(own[:: -(-len(own) // _MOST_UTTERANCES)]))
-
-    def unadapted(self, fitted: Fitted) -> Fitted:
-        return replace(fitted, method=replace(fitted.method, steps=()), learnt=())
+        return fitted.scene_of(speech.part(own[:: math.ceil(len(own) / _MOST_UTTERANCES)]))
 
     def truth(self, fitted: Fitted) -> tuple[Array, Array]:
         """The states by forced alignment of the clean speech, and the clean frames. No slider moves them."""
 
         def aligned() -> tuple[Array, Array]:
             clean = replace(self.cell, condition=self.cell.condition.clean)
-            scene = self._scene(clean, self.unadapted(fitted))
+            scene = self._scene(clean, Fitted(replace(fitted.method, steps=()), fitted.model, ()))
             numbers = {word: number for number, word in enumerate(scene.model.words)}
             said = {phrase.name: phrase.words for phrase in self.dataset.phrases}
             transcripts = [[numbers[word] for word in said[name] if word in numbers] for name in scene.ids]
@@ -71,6 +71,10 @@ class _Speaker:
         before, after = ((weights * means).sum(axis=1) for means in (fitted.model.gaussians.means, adapted))
 
         counts = np.bincount(states, minlength=len(before))[:-1]
+        if not counts.any():
+            raise CorpusError(
+                f"{self.name or 'The speaker'} says no word that was trained. Choose another speaker."
+            )
         commonest = np.argsort(-counts, kind="stable")[: min(_COMMONEST_STATES, np.count_nonzero(counts))]
         centres = np.array([frames[states == state].mean(axis=0) for state in commonest])
         spread = np.sqrt(fitted.model.merged().gaussians.variances[commonest, 0])
@@ -95,10 +99,7 @@ class _Speaker:
             Line(end[:, x], end[:, y], "adapted mean", points(COMPENSATED.colour, "o", 10)),
         ]
         in_view = np.vstack([clean[np.isin(states, commonest[shown])], start, np.zeros_like(start)])
-        axes = (
-            Axis.around("c0, the level", in_view[:, x]),
-            Axis.around("c1, the tilt of the spectrum", in_view[:, y]),
-        )
+        axes = Axis.around(_ACROSS, in_view[:, x]), Axis.around(_UP, in_view[:, y])
         return Chart([Plot("States", *axes, marks)], caption, size=(560, 440), headline=headline)
 
 
@@ -117,12 +118,7 @@ def _means(speaker: _Speaker, setting: str) -> Iterator[Chart]:
         "Each solid line joins a state's mean before and after. "
         "The headline measures all the features of this speaker's 30 commonest states."
     )
-    empty = Plot(
-        "States",
-        Axis("c0, the level", 0, 1),
-        Axis("c1, the tilt of the spectrum", 0, 1),
-        [],
-    )
+    empty = Plot("States", Axis(_ACROSS, -20, 20), Axis(_UP, -10, 10), [])
     yield Chart([empty], f"Computing… {caption}", size=(560, 440))
     yield speaker.chart(caption)
 
