@@ -31,7 +31,6 @@ FOR_SENTENCES: dict[str, Any] = {
 }
 """Chosen on held-out training speakers of AN4."""
 
-
 PRESETS: dict[str, dict[str, Any]] = {
     "lima": {
         "frame_ms": 45,

@@ -271,7 +271,9 @@ def _training_features(
     def extract(batch: list[int]) -> Frames:
         spoken = [phrases[index] for index in batch]
         signals = TrainingSignals(spoken, method.preparation, condition, trim)
-        features = corrector.process(signals).features if corrector else features_of(method, signals)
+        features = (
+            corrector.process(signals, phrases=spoken).features if corrector else features_of(method, signals)
+        )
         return stage.output(signals, features, spoken).features if stage else features
 
     batches = batches_for(whole, phrases, _TRAINING_BATCH)

@@ -77,10 +77,9 @@ def _parts(method: Method) -> list[str]:
 
 def _arrays_of(fitted: Fitted, prefix: str) -> dict[str, Any]:
     model = fitted.model
-    groups = {
-        "model": model_arrays(model),
-        "inventory": model.inventory.as_arrays() if model.inventory else {},
-        "bigram": model.bigram.as_arrays() if model.bigram else {},
+    optional: dict[str, Inventory | Bigram | None] = {"inventory": model.inventory, "bigram": model.bigram}
+    groups = {"model": model_arrays(model)} | {
+        name: part.as_arrays() for name, part in optional.items() if part
     }
     groups |= {f"step{index}": learnt for index, learnt in enumerate(fitted.learnt)}
     groups |= {f"earlier_model{index}": model_arrays(one) for index, one in enumerate(fitted.earlier_models)}
@@ -151,10 +150,13 @@ def _fitted_from(
         start = f"{prefix}{name}/"
         return {key.removeprefix(start): array for key, array in arrays.items() if key.startswith(start)}
 
+    def optional(kind: Any, name: str) -> Any:
+        return kind.from_arrays(stored) if (stored := group(name)) else None
+
     method = _as_stored(method, header, path)
-    inventory = Inventory.from_arrays(stored) if (stored := group("inventory")) else None
-    bigram = Bigram.from_arrays(stored) if (stored := group("bigram")) else None
-    vocabulary = Vocabulary(tuple(header["words"]), inventory, bigram)
+    vocabulary = Vocabulary(
+        tuple(header["words"]), optional(Inventory, "inventory"), optional(Bigram, "bigram")
+    )
     trained_on = header.get("trained_on") or _trained_on(method, header["training"])
 
     def model(name: str) -> WordModels:

@@ -109,14 +109,11 @@ class SpokenString:
         aligner = self.method.set(insertion_penalty=0)
         return fingerprint("reference", aligner, self.pair.corpus.recordings, self.pair.name)
 
-    def reference_so_far(self) -> list[Timed]:
-        """Nothing, if it would take an alignment."""
-        if self.pair.corpus.recordings.are_sentences:
-            return memory.peek(self._reference_key, [])
-        return self.reference()
+    def reference(self, *, at_once: bool = False) -> list[Timed]:
+        """Joined words lie where they were put. Those of a sentence are aligned without the noise.
 
-    def reference(self) -> list[Timed]:
-        """Joined words lie where they were put. Those of a sentence are aligned without the noise."""
+        With `at_once`, the result is empty if it would take an alignment.
+        """
         pair, utterance = self.pair, self.pair.utterance
 
         def with_words(times: Sequence[Sequence[float]]) -> list[Timed]:
@@ -131,7 +128,9 @@ class SpokenString:
                 return with_words(list(pairwise(np.linspace(first, last, len(self.words) + 1).tolist())))
 
         if pair.corpus.recordings.are_sentences:
-            return memory.get(self._reference_key, aligned)
+            return (
+                memory.peek(self._reference_key, []) if at_once else memory.get(self._reference_key, aligned)
+            )
         return with_words(np.divide(utterance.spans, utterance.rate).tolist())
 
 
@@ -205,7 +204,7 @@ def _under_spectrogram(
 
 def _one_string(string: SpokenString) -> Iterator[Chart]:
     row, rows = partial(_row, seconds=string.pair.seconds, letters=56), ["heard", "said"]
-    known = string.reference_so_far()
+    known = string.reference(at_once=True)
     yield _under_spectrogram(string.pair, rows, row(1, known, ["reference"] * len(known)), "Computing…")
 
     hypothesis = string.hypothesis()
