@@ -144,8 +144,10 @@ def memory(run, an4):
     folder = long_sentences(corpus, run.size(60, 8), run.size(6, 1), run.folder())
     lexicon = larger_lexicon(corpus, run.size(10_000 // AN4_ENTRIES, 2), run.folder() / "large.dic")
     rows = [["", "Words", "Peak memory"]]
-    for method, grammar in run.few([("mfcc", "none"), ("mfcc", "bigram"), ("robust", "bigram")]):
-        model = rl.train(method, corpus=folder, lexicon=lexicon, progress=False).model
+    with_bigram = [(method, "bigram") for method in ("mfcc", "robust", "robust-adapted")]
+    for method, grammar in run.few([("mfcc", "none"), *with_bigram]):
+        settings = {"lexicon": lexicon, "language_model": grammar}
+        model = rl.train(method, corpus=folder, progress=False, **settings).model
         peak = fresh_process("-c", DECODING, method, folder, lexicon, grammar).megabytes
         rows.append([f"`{method} language_model={grammar}`", f"{len(model.words):,}", f"{peak:.0f} MB"])
     show(rows)

@@ -51,7 +51,7 @@ def raise_if_stale() -> None:
 
 
 @contextmanager
-def in_turn(lock: "threading.Lock | threading.Semaphore") -> Iterator[None]:
+def in_turn(lock: threading.Lock) -> Iterator[None]:
     """Hold `lock`. The wait for it can be abandoned."""
     while not lock.acquire(timeout=_POLL_SECONDS):
         raise_if_stale()
@@ -59,6 +59,30 @@ def in_turn(lock: "threading.Lock | threading.Semaphore") -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+class Budget:
+    """Threads work side by side for as long as their shares fit into `total`."""
+
+    def __init__(self, total: int) -> None:
+        self._total = self._free = total
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def share(self, amount: int) -> Iterator[None]:
+        """Wait until `amount` is free, or the whole budget if that is less. The wait can be abandoned."""
+        amount = min(amount, self._total)
+        with self._changed:
+            while self._free < amount:
+                self._changed.wait(_POLL_SECONDS)
+                raise_if_stale()
+            self._free -= amount
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += amount
+                self._changed.notify_all()
 
 
 def single_threaded() -> Any:

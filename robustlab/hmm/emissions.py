@@ -72,9 +72,13 @@ def _student(scores: Array, model: WordModels, features: Frames, degrees: float)
     variances = model.scored(model.gaussians.variances)
     peaks = np.log(model.weights, dtype=scores.dtype) - 0.5 * np.log(2 * np.pi * variances).sum(axis=-1)
     peaks = features.spread(peaks.reshape(-1, *model.weights.shape[-2:]).swapaxes(1, 2)).swapaxes(0, 1)
-    return peaks - (degrees + variances.shape[-1]) / 2 * np.log(
-        1 + np.maximum(peaks - scores, 0) * (2 / degrees)
-    )
+    # In place, because each copy would take 100 MB for a sentence of a minute.
+    terms = np.maximum(np.subtract(peaks, scores, out=scores), 0, out=scores)  # d²/2
+    terms *= 2 / degrees
+    terms += 1
+    np.log(terms, out=terms)
+    terms *= (degrees + variances.shape[-1]) / 2
+    return np.subtract(peaks, terms, out=terms)
 
 
 def mixture_posteriors(model: WordModels, gaussians: Gaussians, weights: Array, frames: Array) -> Array:

@@ -1,8 +1,6 @@
 """A trained method at work: the front end, the steps and the decoder, with a check of what each returns."""
 
-import threading
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +10,7 @@ from robustlab.compensation.adaptation import SpeakerAdaptation
 from robustlab.compensation.scene import Scene
 from robustlab.compensation.step import Learnt, Step
 from robustlab.core.errors import ParameterError
-from robustlab.core.threads import in_turn, parallel_map
+from robustlab.core.threads import Budget, parallel_map
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.features.frames import Frames
@@ -30,9 +28,8 @@ from robustlab.recognition.batches import (
 )
 from robustlab.recognition.method import Method
 
-_LONG_SECONDS = 20
-_long_utterances = threading.BoundedSemaphore(2)
-"""Each takes some hundred megabytes, so however many cores there are, only two are decoded at once."""
+_SECONDS_AT_ONCE = 70
+"""Of long utterances, however many cores there are. Each second takes several megabytes to decode."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +95,13 @@ class Fitted:
 
     def transcribe(self, speech: NoisySpeech, announce: Callable[[str], None]) -> Hypotheses:
         hypotheses: dict[int, tuple[str, ...]] = {}
+        seconds = Budget(_SECONDS_AT_ONCE)
 
         def decode(batch: list[int]) -> None:
             announce(f"{len(hypotheses)} of {len(speech.phrases)} tested")
             part = speech.part(batch)
-            is_long = any(item.seconds > _LONG_SECONDS for one in part.phrases for item in one.recordings)
-            with in_turn(_long_utterances) if is_long else nullcontext():
+            longest = max(item.seconds for phrase in part.phrases for item in phrase.recordings)
+            with seconds.share(round(longest)):
                 hypotheses.update(zip(batch, self.scene_of(part)._decoding.words, strict=True))
 
         parallel_map(decode, batches_for(self.method, speech.phrases))

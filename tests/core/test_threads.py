@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -7,13 +8,25 @@ from threadpoolctl import threadpool_info
 
 from robustlab.caching import disk
 from robustlab.caching.memory import Memory
-from robustlab.core.threads import Abandoned, abandon_when, one_blas_thread, parallel_map
+from robustlab.core.threads import Abandoned, Budget, abandon_when, one_blas_thread, parallel_map
 
 
 def test_nested_maps_keep_their_order():
     assert parallel_map(lambda a: parallel_map(lambda b: a * b, range(3)), range(20)) == [
         [0, a, 2 * a] for a in range(20)
     ]
+
+
+@pytest.mark.parametrize(
+    ("held", "asked", "fits"), [(3, 4, True), (4, 4, False), (99, 1, False), (7, 0, True)]
+)
+def test_a_share_waits_unless_it_fits_into_the_budget(held, asked, fits):
+    budget, entered = Budget(7), []
+    with budget.share(held), abandon_when(lambda: True), suppress(Abandoned), budget.share(asked):
+        entered.append(asked)
+    assert bool(entered) == fits
+    with abandon_when(lambda: True), budget.share(7):  # All of it is free again.
+        pass
 
 
 def test_stale_work_stops_early():

@@ -38,7 +38,8 @@ class Residuals:
         """`paths` holds rows of states, one for each frame; `posteriors` is P(Gaussian | state, frame)."""
         visited = np.zeros(posteriors.shape[1:], posteriors.dtype)
         visited[np.arange(len(visited)), paths] = 1
-        occupancy = features.like((posteriors * visited).transpose(1, 2, 0).reshape(len(visited), -1))
+        by_frame = np.multiply(posteriors.transpose(1, 2, 0), visited[..., None], order="C")
+        occupancy = features.like(by_frame.reshape(len(visited), -1))
         moments = np.stack([gamma.T @ expand(rows) for gamma, rows in zip(occupancy, features, strict=True)])
         width = noisy.means.shape[-1]
         squares, sums, counts = np.split(
@@ -119,6 +120,7 @@ class VtsEm(Vts):
                 noise = self._next_noise(noise, noisy, Residuals.along(paths[0], posteriors, features, noisy))
 
             residuals = Residuals.along(paths, posteriors, features, noisy)
+            del posteriors  # The largest array, which would otherwise outlive the making of the next.
             first_states = shortlist.states[:, :SILENCE].reshape(len(features), count, -1)[..., 0]
             chosen = utterances[:, None], channel_of_state[first_states]
             moved = self._next_channel(channel[chosen], noisy, residuals, len(paths))
