@@ -727,7 +727,7 @@ def test_15_a_small_network(drawn, accuracy, corpus):
         return drawn(plots.network_training, 1, **setting)
 
     opening = accuracies()
-    network, robust = opening["Network†"].y, opening["Robust: our best without a network"].y
+    network, robust = opening["Network†"].y, opening["Robust, without a network"].y
     assert network[-1] < robust[-1] - 9
     assert accuracy("neural", 0, passes=4, **AUGMENTATIONS["any noise"]) < 50
     assert (accuracies(method="robust-neural")["Robust + network†"].y > np.maximum(network, robust) - 6).all()

@@ -57,7 +57,7 @@ def _training_charts(
     def draw(results: dict[tuple[str, str], Result], progress: str) -> Chart:
         def accuracies(tested: Method, offset: float, style: Style) -> list[Mark]:
             row = [results.get((tested.name, test)) for test in conditions]
-            label = "Robust: our best without a network" if tested is rival else label_of(tested)
+            label = "Robust, without a network" if tested is rival else label_of(tested)
             return accuracy_bars(np.arange(len(row)) + offset, row, label, style, width=0.42)
 
         curve = Line(np.arange(1, len(cross_entropies) + 1), cross_entropies, "cross-entropy", _LEARNER)
