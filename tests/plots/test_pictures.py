@@ -162,3 +162,12 @@ def test_the_signal_is_the_sentences_own_and_a_words_model_sees_a_word_that_is_c
     chart = plots.clean_and_noisy.charts(sentence, corpus=few_strings, snr=None)
     assert chart.headline == f'Said "{first}", heard "{first}"'
     assert "words cut from few" in chart.caption
+
+
+def test_figure_1_of_a_sentence_shows_loud_frames_and_not_the_opening_pause(few_strings):
+    sentence = few_strings.test[1]
+    utterance = sentence.utterance()
+    chart = plots.normalised_spectra.charts(sentence, corpus=few_strings, show="figure 1")
+    for plot in chart.plots:
+        centre = utterance.spans[0][0] + int(plot.title.split()[2]) * utterance.rate // 1000
+        assert utterance.samples[max(centre - 100, 0) : centre + 100].std() > utterance.samples.std() / 2

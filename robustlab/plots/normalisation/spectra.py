@@ -158,8 +158,11 @@ class PaperFigures:
         return self._chart(self._spectrogram(frame), plot, headline)
 
     def figure_1(self) -> Chart:
-        """The middle frame of each half of the word's first 240 ms."""
-        frames = _Stretch(self.pair, slice(0, _FIGURE_1_FRAMES)).frames(self.front_end)
+        """The middle frame of each half of the word's first 240 ms, or of a sentence's loudest."""
+        stretch = slice(0, _FIGURE_1_FRAMES)
+        if self.pair.corpus.recordings.are_sentences:  # They begin with a pause.
+            stretch = voiced_stretch(self.pair, _FIGURE_1_FRAMES)
+        frames = _Stretch(self.pair, stretch).frames(self.front_end)
         frames = frames[[len(frames) // 4, 3 * len(frames) // 4]]
         spectra = NoisyFrames.of(self.pair, self.front_end, frames, self.snr_of)
         axes = self._speech_frequencies(), _power_axis(spectra.clean, spectra.noisy, spectra.noise)
@@ -239,7 +242,7 @@ class PaperFigures:
         handle = frame_handle(framing)
         chosen = Rule(handle.origin + frame * handle.step, style=CHOSEN, handle=handle)
         marks: list[Mark] = [heat, chosen]
-        return Plot("The noisy word", time_axis(self.pair), FREQUENCY, marks, sound="noisy")
+        return Plot("The noisy speech", time_axis(self.pair), FREQUENCY, marks, sound="noisy")
 
 
 def richest_in_harmonics(corpus: Corpus, front_end: Normalised) -> Recording:
