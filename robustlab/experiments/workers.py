@@ -70,8 +70,10 @@ def _in_processes(work: Sequence[Work], chosen: list[int], jobs: int) -> Outcome
         parallel = joblib.Parallel(
             processes, return_as="generator_unordered", max_nbytes=None, batch_size=batch_size
         )
+    # joblib pickles on a thread of its own, while the first results fill the originals' cached properties.
+    copies = pickle.loads(cloudpickle.dumps({index: work[index] for index in chosen}))
     outcomes = parallel(
-        joblib.delayed(_run)(index, work[index][1], work[index][0], CODE_DIGEST) for index in chosen
+        joblib.delayed(_run)(index, cell, dataset, CODE_DIGEST) for index, (dataset, cell) in copies.items()
     )
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it before its warning is silenced)

@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 
@@ -15,8 +16,11 @@ from jupyter_lab import free_port
 from support import copy_voices
 
 import robustlab as rl
+from robustlab.audio.conditions import Condition
 from robustlab.caching import packing
 from robustlab.experiments.cells import Cell, Experiment
+from robustlab.experiments.datasets import Dataset
+from robustlab.experiments.evaluation import evaluate_cells
 
 GRID = {"snr": ["clean", 0], "a0": [0.6, 0.9], "progress": False}
 
@@ -88,6 +92,21 @@ def test_processes_give_the_serial_results_even_for_a_users_class(voices, tmp_pa
             )
         )
     pd.testing.assert_frame_equal(*tables)
+
+
+def test_a_dataset_that_is_in_use_is_pickled_on_no_other_thread(tiny, empty_cache, monkeypatch):
+    """Its cached properties fill as the results come in, which would now and then break the pickler."""
+    here, threads = threading.current_thread(), {}
+
+    def state(dataset):
+        threads.setdefault(dataset, set()).add(threading.current_thread())
+        return vars(dataset)
+
+    monkeypatch.setattr(Dataset, "__getstate__", state, raising=False)
+    dataset = Dataset(tiny)
+    cells = [Cell(rl.get_method("mfcc"), Condition(snr=snr)) for snr in (10, 20)]
+    evaluate_cells([(dataset, cell) for cell in cells], jobs=2, progress=False)
+    assert threads[dataset] == {here}
 
 
 def test_an_interrupted_sweep_resumes(tiny, empty_cache, monkeypatch):
