@@ -121,7 +121,7 @@ def speed(run, an4):
 
 
 def long_sentences(corpus, seconds, count, folder):
-    """A manifest of the training sentences, and of `count` test sentences that are many joined together."""
+    """A manifest of the training sentences, and of one speaker's `count` long ones, each joined from many."""
     rows = [
         "path,text,speaker,split",
         *(f"{item.source},{item.word},{item.speaker},train" for item in corpus.train),
@@ -133,7 +133,7 @@ def long_sentences(corpus, seconds, count, folder):
                 joined.append(item)
         samples = np.concatenate([soundfile.read(item.source)[0] for item in joined])
         soundfile.write(folder / f"long{number}.wav", samples, corpus.recordings.rate)
-        rows.append(f"long{number}.wav,{' '.join(item.word for item in joined)},long{number},test")
+        rows.append(f"long{number}.wav,{' '.join(item.word for item in joined)},long,test")
     (folder / "all.csv").write_text("\n".join(rows))
     return folder
 

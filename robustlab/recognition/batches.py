@@ -12,6 +12,7 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise, babble, load_noise
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.caching.memory import Memory
+from robustlab.compensation.adaptation import MOST_SECONDS
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.loading import BUILT_IN, load_corpus
@@ -52,11 +53,14 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = BAT
 
 
 def batched_for_adaptation(phrases: Sequence[Phrase], size: int) -> list[list[int]]:
-    """By speaker, within a limit, since each utterance may have a whole model. The unknown share nothing."""
+    """By speaker, in parts that fit the memory: each utterance may have a model. The unknown share none."""
     batches = []
     for group in batched(phrases, "speaker"):
         if phrases[group[0]].speaker:
+            seconds = [sum(item.seconds for item in phrases[index].recordings) for index in group]
             count = math.ceil(len(group) / _ADAPTED_UTTERANCES)
+            while count < len(group) and any(sum(seconds[at::count]) > MOST_SECONDS for at in range(count)):
+                count += 1
             batches += [group[start::count] for start in range(count)]
         else:
             parts = batched([phrases[index] for index in group], size=size)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from robustlab.corpora.corpus import Corpus
 from robustlab.corpora.recordings import Recordings
 from robustlab.features.frames import Frames
 from robustlab.features.spectra import Signals
+from robustlab.recognition.batches import batched_for_adaptation
 
 KNOWN = np.array([[1.2, 0.2, 0.0, 0.5], [-0.1, 0.9, 0.3, -1.0], [0.0, 0.1, 1.1, 0.2]])
 SMALL = {"gaussians": 2, "iterations": 2}
@@ -153,6 +155,16 @@ def test_a_speakers_answer_does_not_depend_on_who_shares_the_batch(name, strings
     alone, together = (scene_of(name, few_strings, batch).scores[0] for batch in (first, first + second))
     np.testing.assert_allclose(alone, together, rtol=1e-3, atol=0.01)
     assert not np.allclose(alone, scene_of(name, few_strings, first[:1]).scores[0], rtol=1e-3, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "parts"), [([3] * 20, 1), ([3] * 30, 2), ([59] * 7, 7), ([59, 2] * 2, 3), ([0.3] * 150, 2)]
+)
+def test_a_speakers_audio_is_adapted_to_in_parts_that_fit_the_memory(seconds, parts):
+    said = [SimpleNamespace(seconds=length, speaker="a", words=("one",)) for length in seconds]
+    batches = batched_for_adaptation(isolated(said), size=15)
+    assert len(batches) == parts and sorted(np.concatenate(batches)) == list(range(len(seconds)))
+    assert max(np.take(seconds, batch).sum() for batch in batches) <= 70
 
 
 @pytest.mark.parametrize("name", ["mllr", "fmllr"])
