@@ -141,7 +141,7 @@ def long_sentences(corpus, seconds, count, folder):
 def memory(run, an4):
     """The peak of a whole process at both limits, as on a machine with six cores. The models are cached."""
     corpus = rl.load_corpus(an4)
-    folder = long_sentences(corpus, run.size(60, 8), run.size(6, 1), run.folder())
+    folder = long_sentences(corpus, run.size(60, 8), run.size(3, 1), run.folder())
     lexicon = larger_lexicon(corpus, run.size(10_000 // AN4_ENTRIES, 2), run.folder() / "large.dic")
     rows = [["", "Words", "Peak memory"]]
     with_bigram = [(method, "bigram") for method in ("mfcc", "robust", "robust-adapted")]

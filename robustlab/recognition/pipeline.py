@@ -10,7 +10,7 @@ from robustlab.compensation.adaptation import SpeakerAdaptation
 from robustlab.compensation.scene import Scene
 from robustlab.compensation.step import Learnt, Step
 from robustlab.core.errors import ParameterError
-from robustlab.core.threads import Budget, parallel_map
+from robustlab.core.threads import Budget, parallel_map, single_threaded
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.lexicon import Lexicon
 from robustlab.features.frames import Frames
@@ -97,14 +97,19 @@ class Fitted:
         hypotheses: dict[int, tuple[str, ...]] = {}
         seconds = Budget(_SECONDS_AT_ONCE)
 
+        def longest(batch: list[int]) -> int:
+            return round(max(item.seconds for index in batch for item in speech.phrases[index].recordings))
+
         def decode(batch: list[int]) -> None:
             announce(f"{len(hypotheses)} of {len(speech.phrases)} tested")
-            part = speech.part(batch)
-            longest = max(item.seconds for phrase in part.phrases for item in phrase.recordings)
-            with seconds.share(round(longest)):
-                hypotheses.update(zip(batch, self.scene_of(part)._decoding.words, strict=True))
+            with seconds.share(longest(batch)):
+                hypotheses.update(zip(batch, self.scene_of(speech.part(batch))._decoding.words, strict=True))
 
-        parallel_map(decode, batches_for(self.method, speech.phrases))
+        batches = batches_for(self.method, speech.phrases)
+        # Each thread holds on to tens of megabytes that it has freed, so those that cannot overlap share one.
+        with single_threaded():
+            parallel_map(decode, [batch for batch in batches if 2 * longest(batch) > _SECONDS_AT_ONCE])
+        parallel_map(decode, [batch for batch in batches if 2 * longest(batch) <= _SECONDS_AT_ONCE])
         return [hypotheses[index] for index in range(len(speech.phrases))]
 
 

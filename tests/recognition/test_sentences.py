@@ -1,6 +1,7 @@
 """Training on sentences, decoding and aligning them, at any rate."""
 
 import json
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -407,3 +408,19 @@ def test_other_processes_give_the_same_hypotheses(few_strings, empty_cache, tmp_
     assert table.wer.tolist() == [
         round(rl.evaluate("mfcc", snr=snr, seed=3, **settings).wer, 2) for snr in (None, 20)
     ]
+
+
+def test_sentences_too_long_to_be_decoded_together_stay_on_one_thread(few_strings, monkeypatch):
+    threads = set()
+
+    class Watching(rl.Step):
+        def apply(self, scene, learnt):
+            threads.add(threading.current_thread())
+            return scene
+
+    monkeypatch.setattr("robustlab.recognition.pipeline._SECONDS_AT_ONCE", 1)
+    plain = rl.get_method("mfcc", **SMALL)
+    watched = rl.evaluate(plain.derive("watched", steps=[Watching()]), corpus=few_strings)
+    assert threads == {threading.current_thread()}
+    monkeypatch.undo()
+    assert watched.trials == rl.evaluate(plain, corpus=few_strings).trials
