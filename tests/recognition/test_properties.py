@@ -35,7 +35,8 @@ def corners(method, random):
     if "passes" in specific:
         specific["passes"] = (1, 2)
     shape = [len(ends) for ends in specific.values()]
-    most = 16 if method.learns_gradually else 64
+    trains_for_long = method.learns_gradually or any(step.retrains for step in method.steps)
+    most = 16 if trains_for_long else 64
     count = math.prod(shape)
     for index in random.choice(count, min(count, most), replace=False):
         yield {
