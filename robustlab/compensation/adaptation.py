@@ -16,8 +16,6 @@ from robustlab.core.parameters import parameter
 from robustlab.core.threads import raise_if_stale
 from robustlab.core.units import Array
 
-MOST_SECONDS = 70.0
-"""Of audio that one transform is estimated from, since all of it is held in memory at once."""
 _NEGLIGIBLE_POSTERIOR = 0.01
 _LEAST_FRAMES = 100
 """Of speech. Fewer are about one word, and a transform from them would only confirm the first pass."""
@@ -98,14 +96,13 @@ class SpeakerAdaptation(Step):
     """
 
     adaptation_seconds: float = parameter(
-        MOST_SECONDS,
+        600.0,
         "Most speech that a speaker's transform is estimated from",
         label="speech adapted on",
         low=0,
-        high=MOST_SECONDS,
+        high=600,
         step=1,
         unit="s",
-        widest=(0, 600),
     )
 
     @property

@@ -12,7 +12,6 @@ from robustlab.audio.conditions import Condition
 from robustlab.audio.noises import Noise, babble, load_noise
 from robustlab.audio.preparation import Preparation, Utterance
 from robustlab.caching.memory import Memory
-from robustlab.compensation.adaptation import MOST_SECONDS
 from robustlab.core.units import SAMPLE_RATE, Array
 from robustlab.corpora.connected_words import Phrase
 from robustlab.corpora.loading import BUILT_IN, load_corpus
@@ -24,6 +23,7 @@ from robustlab.features.spectra import Framing, Signals, compiled_band_powers, e
 BATCH_WORDS = 15
 _POOLED_WORDS = 500
 _ADAPTED_UTTERANCES = 100
+_ADAPTED_SECONDS = 70
 _BABBLE_WORDS = 200
 _NARROW = 4  # FFT components in a sub-band.
 _NO_TRACK = Noise("white")
@@ -59,13 +59,17 @@ def batched_for_adaptation(phrases: Sequence[Phrase], size: int) -> list[list[in
         if phrases[group[0]].speaker:
             seconds = [sum(item.seconds for item in phrases[index].recordings) for index in group]
             count = math.ceil(len(group) / _ADAPTED_UTTERANCES)
-            while count < len(group) and any(sum(seconds[at::count]) > MOST_SECONDS for at in range(count)):
+            while count < len(group) and _longest_part(seconds, count) > _ADAPTED_SECONDS:
                 count += 1
             batches += [group[start::count] for start in range(count)]
         else:
             parts = batched([phrases[index] for index in group], size=size)
             batches += [[group[place] for place in part] for part in parts]
     return batches
+
+
+def _longest_part(seconds: list[float], count: int) -> float:
+    return max(sum(seconds[start::count]) for start in range(count))
 
 
 def noise_for(noise: Noise | str, training: Recordings, rate: int = SAMPLE_RATE) -> Noise:
