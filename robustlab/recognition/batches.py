@@ -53,7 +53,7 @@ def batched(phrases: Sequence[Phrase], scope: str = "utterance", size: int = BAT
 
 
 def batched_for_adaptation(phrases: Sequence[Phrase], size: int) -> list[list[int]]:
-    """By speaker, in parts that fit the memory: each utterance may have a model. The unknown share none."""
+    """By speaker, in parts that fit the memory. An utterance with no known speaker is adapted to alone."""
     batches = []
     for group in batched(phrases, "speaker"):
         if phrases[group[0]].speaker:

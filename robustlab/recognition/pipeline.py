@@ -106,7 +106,7 @@ class Fitted:
                 hypotheses.update(zip(batch, self.scene_of(speech.part(batch))._decoding.words, strict=True))
 
         batches = batches_for(self.method, speech.phrases)
-        # Each thread holds on to tens of megabytes that it has freed, so those that cannot overlap share one.
+        # A thread keeps tens of megabytes after it frees them, so batches that must take turns use just one.
         with single_threaded():
             parallel_map(decode, [batch for batch in batches if 2 * longest(batch) > _SECONDS_AT_ONCE])
         parallel_map(decode, [batch for batch in batches if 2 * longest(batch) <= _SECONDS_AT_ONCE])
